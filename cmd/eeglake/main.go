@@ -1,0 +1,51 @@
+// Command eeglake turns EDF files into training data, trains encoders on it and stores their
+// embeddings. Run `eeglake demo` to see the whole path.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+)
+
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// run executes one command line and returns its exit code.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	a := &app{stdout: stdout, stderr: stderr}
+	root := newRootCommand(a)
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
+		err = errors.New("interrupted; what was committed is kept, and the same command goes on from there")
+	}
+	fmt.Fprintf(stderr, "eeglake: %s\n", printableLines(err.Error()))
+	if errors.As(err, new(usageError)) || !a.started {
+		fmt.Fprintf(stderr, "Usage: %s\nRun '%s --help' for details and an example.\n", cmd.UseLine(), cmd.CommandPath())
+		return exitUsage
+	}
+	return exitFailure
+}
+
+// usageError marks a mistake in the command line that only the command itself can see.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}

@@ -1,0 +1,128 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/internal/suggest"
+)
+
+// app is what every command shares: the global flags and the output streams.
+type app struct {
+	stdout, stderr io.Writer
+	lakeLocation   string
+	json           bool
+	started        bool // the command line was accepted, so an error is no longer wrong usage
+}
+
+// The sections of the help text.
+const (
+	groupStart    = "start"
+	groupData     = "data"
+	groupTrain    = "train"
+	groupFeatures = "features"
+	groupUpkeep   = "upkeep"
+)
+
+type registration struct {
+	group string
+	build func(*app) *cobra.Command
+}
+
+var commands []registration
+
+// register adds a top-level command. Each command's file calls it from init.
+func register(group string, build func(*app) *cobra.Command) {
+	commands = append(commands, registration{group, build})
+}
+
+func newRootCommand(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:           "eeglake",
+		Short:         "From EDF files to training data, trained encoders and searchable embeddings",
+		Example:       "  eeglake demo",
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			// Cobra checks these only after this hook.
+			err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+			a.started = err == nil
+			return err
+		},
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.SetFlagErrorFunc(suggestFlag)
+	root.PersistentFlags().StringVar(&a.lakeLocation, "lake", cmp.Or(os.Getenv("EEGLAKE_LAKE"), "lake"),
+		"the lake: a folder or s3://bucket/prefix (also EEGLAKE_LAKE)")
+	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
+	root.AddGroup(
+		&cobra.Group{ID: groupStart, Title: "Getting started:"},
+		&cobra.Group{ID: groupData, Title: "Datasets:"},
+		&cobra.Group{ID: groupTrain, Title: "Training and evaluation:"},
+		&cobra.Group{ID: groupFeatures, Title: "Features:"},
+		&cobra.Group{ID: groupUpkeep, Title: "Upkeep:"},
+	)
+	for _, c := range commands {
+		cmd := c.build(a)
+		cmd.GroupID = c.group
+		root.AddCommand(cmd)
+	}
+	return root
+}
+
+// buildVersion is set by the linker in release builds.
+var buildVersion string
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && buildVersion == "" {
+		return cmp.Or(strings.Trim(info.Main.Version, "()"), "devel")
+	}
+	return buildVersion
+}
+
+// arguments accepts exactly the named arguments, and names the one that is missing. A name that
+// ends in "..." takes one or more, and one in brackets is optional.
+func arguments(names ...string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		var required []string
+		unbounded := false
+		for _, name := range names {
+			unbounded = unbounded || strings.Contains(name, "...")
+			if !strings.HasPrefix(name, "[") {
+				required = append(required, strings.TrimSuffix(name, "..."))
+			}
+		}
+		switch {
+		case len(args) < len(required):
+			return fmt.Errorf("%s needs %s", cmd.Name(), strings.Join(required[len(args):], " and "))
+		case len(args) > len(names) && !unbounded:
+			return fmt.Errorf("%s does not expect the argument %q", cmd.Name(), args[len(names)])
+		}
+		return nil
+	}
+}
+
+// parentCommand makes cmd a mere holder of subcommands, for which a mistyped one is wrong usage.
+func parentCommand(cmd *cobra.Command, children ...*cobra.Command) *cobra.Command {
+	cmd.AddCommand(children...)
+	cmd.Args = func(_ *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return nil
+		}
+		var names []string
+		for _, child := range cmd.Commands() {
+			names = append(names, child.Name())
+		}
+		return suggest.Unknown("command", args[0], names)
+	}
+	cmd.RunE = func(*cobra.Command, []string) error { return cmd.Help() }
+	return cmd
+}
