@@ -1,0 +1,91 @@
+package montage
+
+import (
+	"errors"
+	"slices"
+)
+
+// A Source is one signal of a recording.
+type Source struct {
+	Label  string
+	Usable bool // it is a calibrated voltage; other signals are ignored
+	Bad    bool // a sidecar or a test found it faulty
+}
+
+// A Term is one source's share of a channel.
+type Term struct {
+	Source int // index into the sources given to Bind
+	Weight float32
+}
+
+// A Binding is a montage worked out for one recording.
+type Binding struct {
+	// Terms gives each channel as a weighted sum, in the order of the sources. A channel without
+	// terms is missing or masked.
+	Terms [][]Term
+	// Bad tells for each channel whether it was recorded through a bad source, under any policy.
+	Bad []bool
+	// Missing names the channels that the recording lacks.
+	Missing []string
+	// Sources lists the signals that the montage selects, bad ones included. No term uses another.
+	Sources []int
+	// Electrodes lists the referential EEG signals among Sources: those that can be compared with
+	// each other to find bad ones.
+	Electrodes []int
+}
+
+// Bind finds the montage's channels among a recording's signals. Where labels repeat, the first
+// usable signal counts. A channel that cannot be found is missing, which is no error; a reference
+// that cannot be formed is one.
+func (m *Montage) Bind(sources []Source, opts Options) (*Binding, error) {
+	if err := m.Check(opts); err != nil {
+		return nil, err
+	}
+	r := newRecording(sources)
+	if r.numbersSockets() && m.namesSites() {
+		return nil, errors.New("the labels A1 to A32, B1 and so on number a cap's sockets and name no sites; " +
+			"rename the signals, or list sockets as the montage")
+	}
+	found := r.find(m.channels)
+	b := m.describe(r, found)
+
+	mix := newMixer(r, found)
+	if err := mix.repair(opts.BadChannels, b.Electrodes); err != nil {
+		return nil, err
+	}
+	if err := mix.rereference(opts.Reference); err != nil {
+		return nil, err
+	}
+	b.Terms = mix.terms()
+	b.Sources = sourcesOf(slices.Concat(found, b.Terms))
+	return b, nil
+}
+
+// describe fills in what does not depend on the options.
+func (m *Montage) describe(r *recording, found [][]Term) *Binding {
+	b := &Binding{Bad: make([]bool, len(found)), Missing: []string{}}
+	for i, terms := range found {
+		if terms == nil {
+			b.Missing = append(b.Missing, m.channels[i].name)
+		}
+		b.Bad[i] = slices.ContainsFunc(terms, func(t Term) bool { return r.sources[t.Source].Bad })
+	}
+	b.Electrodes = slices.DeleteFunc(sourcesOf(found), func(s int) bool { return !r.leads[s].scalp() })
+	return b
+}
+
+// namesSites reports whether the montage speaks of scalp sites, as a list of sockets does not.
+func (m *Montage) namesSites() bool {
+	return !slices.ContainsFunc(m.channels, func(c channel) bool {
+		return socketName.MatchString(c.lead.plus) && !isElectrode(c.lead.plus)
+	}) && slices.ContainsFunc(m.channels, func(c channel) bool { return isElectrode(c.lead.plus) })
+}
+
+func sourcesOf(channels [][]Term) []int {
+	var sources []int
+	for _, term := range slices.Concat(channels...) {
+		sources = append(sources, term.Source)
+	}
+	slices.Sort(sources)
+	return slices.Compact(sources)
+}

@@ -1,0 +1,84 @@
+package montage
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// A lead is what a label says was measured: the voltage at plus minus that at minus. An empty
+// minus is the amplifier's reference.
+type lead struct{ plus, minus string }
+
+var (
+	typePrefix    = regexp.MustCompile(`^(EEG|POL)[ _:]+`)
+	copyNumber    = regexp.MustCompile(`^([^-]+-[^-]+)-\d$`) // T8-P8-1, as MNE writes a repeated label
+	electrodeName = regexp.MustCompile(`^((N|FP|AFP|AF|AFF|F|FFC|FFT|FC|FT|FCC|FTT|C|T|CCP|TTP|CP|TP|` +
+		`CPP|TPP|P|PPO|PO|POO|O|OI|I)(Z|([1-9]|10)H?)|[AM][12]|C[34]P)$`)
+	socketName = regexp.MustCompile(`^[A-H]?\d+$`)
+
+	// synonyms holds only exact ones: T1 is near FT9, but is another place.
+	synonyms = map[string]string{"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "REF": ""}
+
+	linkedEarNames = []string{"LE", "A1A2", "A12", "M1M2"}
+	referenceNames = append([]string{"", "AR", "AV", "AVE", "AVG", "CAR", "COM", "CS2", "G2"}, linkedEarNames...)
+
+	kinds = map[string]*regexp.Regexp{
+		"EOG": regexp.MustCompile(`EOG|^[LR]OC\b`),
+		"EMG": regexp.MustCompile(`EMG|^CHIN`),
+		"ECG": regexp.MustCompile(`ECG`),
+	}
+)
+
+// Clean returns the one spelling of a label: upper case, with the newer electrode names, and
+// without type, padding or shared reference. "EEG T3-REF" and "T7.." both give "T7".
+func Clean(label string) string {
+	l := parseLabel(label).withoutReference()
+	if l.minus == "" {
+		return l.plus
+	}
+	return l.plus + "-" + l.minus
+}
+
+func parseLabel(label string) lead {
+	text := strings.ToUpper(strings.Join(strings.Fields(label), " "))
+	text = typePrefix.ReplaceAllString(text, "")
+	text = copyNumber.ReplaceAllString(text, "$1")
+	plus, minus, _ := strings.Cut(text, "-")
+	return lead{cleanName(plus), cleanName(minus)}
+}
+
+func cleanName(name string) string {
+	name = strings.Trim(name, ". ")
+	if synonym, ok := synonyms[name]; ok {
+		return synonym
+	}
+	return strings.ReplaceAll(name, "EKG", "ECG")
+}
+
+// referential reports whether the lead is measured against a reference that many signals share.
+func (l lead) referential() bool { return slices.Contains(referenceNames, l.minus) }
+
+func (l lead) withoutReference() lead {
+	if l.referential() {
+		l.minus = ""
+	}
+	return l
+}
+
+// scalp reports whether the lead is one EEG electrode, named by site or by number.
+func (l lead) scalp() bool {
+	return l.referential() && (isElectrode(l.plus) || socketName.MatchString(l.plus))
+}
+
+func isElectrode(name string) bool { return electrodeName.MatchString(name) }
+
+// kindOf returns EOG, EMG or ECG for such a signal, and else nothing.
+func kindOf(l lead) string {
+	for _, kind := range []string{"EOG", "EMG", "ECG"} {
+		if kinds[kind].MatchString(l.plus) {
+			return kind
+		}
+	}
+	return ""
+}
