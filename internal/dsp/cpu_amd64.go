@@ -1,0 +1,7 @@
+//go:build !purego
+
+package dsp
+
+import "golang.org/x/sys/cpu"
+
+var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA

@@ -1,0 +1,162 @@
+package dsp
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func noise(seed, n int) []float32 {
+	rng := rand.New(rand.NewPCG(uint64(seed), 0))
+	x := make([]float32, n)
+	for i := range x {
+		x[i] = float32(rng.NormFloat64())
+	}
+	return x
+}
+
+func widen(x []float32) []float64 {
+	wide := make([]float64, len(x))
+	for i, v := range x {
+		wide[i] = float64(v)
+	}
+	return wide
+}
+
+func requireClose(t *testing.T, name string, got, want []float32, tolerance float64) {
+	t.Helper()
+	for i := range want {
+		if !(math.Abs(float64(got[i]-want[i])) <= tolerance) {
+			t.Fatalf("%s: element %d of %d is %g, want %g", name, i, len(want), got[i], want[i])
+		}
+	}
+}
+
+// inPlainGo runs f without the assembly.
+func inPlainGo(f func()) {
+	defer func(was bool) { useAVX2 = was }(useAVX2)
+	useAVX2 = false
+	f()
+}
+
+// guarded runs f on n elements between guard values, and returns them all.
+func guarded(n int, f func(dst []float32)) []float32 {
+	const guard = 2 * lanes
+	buffer := slices.Repeat([]float32{12345}, n+2*guard)
+	f(buffer[guard : guard+n : guard+n])
+	return buffer
+}
+
+func TestKernelsEqualTheirTwins(t *testing.T) {
+	a, b, c := noise(1, 20000), noise(2, 20000), noise(3, 20000)
+	raw := make([]byte, 20000)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(raw)
+	fir, resampler := NewFIR(widen(c[:37])), NewResampler(128, 125)
+	// The reductions put their results in dst, scaled so that one tolerance fits.
+	report := func(dst []float32, results ...float32) {
+		for i := range min(len(dst), len(results)) {
+			dst[i] = results[i] / float32(math.Sqrt(float64(len(dst))))
+		}
+	}
+	kernels := map[string]func(dst []float32){
+		"DecodeInt16": func(dst []float32) { DecodeInt16(dst, raw[1:], 0.5, 0.1) },
+		"Rescale":     func(dst []float32) { Rescale(dst, a[1:], 0.5, 3) },
+		"Mix":         func(dst []float32) { Mix(dst, [][]float32{a, b, c}, []float32{1, -1, 0.3}, 5) },
+		"Dot":         func(dst []float32) { report(dst, Dot(a[:len(dst)], b)) },
+		"FIR":         func(dst []float32) { fir.Apply(dst, a, nil) },
+		"Resampler":   func(dst []float32) { resampler.Apply(dst, a, 77, nil) },
+		"MinMax": func(dst []float32) {
+			lo, hi := MinMax(a[:len(dst)])
+			report(dst, lo, hi)
+		},
+		"Moments": func(dst []float32) {
+			sum, squares := Moments(a[:len(dst)], 0.25)
+			report(dst, float32(sum), float32(squares)/50)
+		},
+		"Tone": func(dst []float32) {
+			sum, squares, re, im := Tone(a[:len(dst)], b, c, 0.25)
+			report(dst, sum/20, squares/50, re, im)
+		},
+	}
+	for name, kernel := range kernels {
+		for _, n := range []int{0, 1, 7, 8, 9, 31, 32, 33, 63, 64, 73, 250, 1281, 4099} {
+			var want []float32
+			inPlainGo(func() { want = guarded(n, kernel) })
+			requireClose(t, fmt.Sprint(name, " of ", n), guarded(n, kernel), want, 2e-5)
+		}
+	}
+}
+
+func TestDecodeExtendsTheSign(t *testing.T) {
+	got := make([]float32, 2)
+	DecodeInt16(got, []byte{0xff, 0xff, 0x00, 0x80}, 1, 2)
+	requireClose(t, "16 bits", got, []float32{-4, -65538}, 0)
+	DecodeInt24(got, []byte{0xff, 0xff, 0x7f, 0x00, 0x00, 0x80}, 0, 1)
+	requireClose(t, "24 bits", got, []float32{8388607, -8388608}, 0)
+}
+
+func TestFIREqualsTheDirectSum(t *testing.T) {
+	for _, size := range [][2]int{{1, 5}, {45, 9000}, {1000, 13001}, {2048, 1}, {3521, 30011}, {9901, 50001}} {
+		taps, src := noise(1, size[0]), noise(2, size[0]+size[1]-1)
+		Rescale(taps, taps, 0, float32(1/math.Sqrt(float64(len(taps)))))
+		want := make([]float32, size[1])
+		for i := range want {
+			want[i] = Dot(taps, src[i:])
+		}
+		check := func() {
+			got := make([]float32, size[1])
+			NewFIR(widen(taps)).Apply(got, src, nil)
+			requireClose(t, fmt.Sprint(size), got, want, 2e-5)
+		}
+		check()
+		inPlainGo(check)
+	}
+}
+
+func TestResamplerKeepsASineInPlace(t *testing.T) {
+	const cyclesPerInput, from = 0.02, 1_000_003
+	for _, ratio := range [][2]int{{128, 125}, {8, 5}, {2, 5}, {25, 32}, {1, 8}, {1280, 999}, {10000, 9973}} {
+		r := NewResampler(ratio[0], ratio[1])
+		got, want := make([]float32, 3000), make([]float32, 3000)
+		first, end := r.Inputs(from, from+len(got))
+		src := make([]float32, end-first)
+		for i := range src {
+			src[i] = float32(math.Sin(2 * math.Pi * cyclesPerInput * float64(first+i)))
+		}
+		for j := range want {
+			want[j] = float32(math.Sin(2 * math.Pi * cyclesPerInput * float64((from+j)*ratio[1]) / float64(ratio[0])))
+		}
+		r.Apply(got, src, from, nil)
+		requireClose(t, fmt.Sprint(ratio), got, want, 2e-3) // the ripple of the Kaiser window
+	}
+}
+
+func BenchmarkFIR(b *testing.B) {
+	for _, taps := range []int{331, 3521, 9901} {
+		f := NewFIR(widen(noise(1, taps)))
+		dst := make([]float32, f.Step())
+		src := noise(2, len(dst)+taps)
+		benchmarkBothWays(b, fmt.Sprint(taps), len(dst), func(scratch []float32) []float32 { return f.Apply(dst, src, scratch) })
+	}
+}
+
+func BenchmarkResampler(b *testing.B) {
+	for _, ratio := range [][2]int{{128, 125}, {2, 5}} {
+		r, dst, src := NewResampler(ratio[0], ratio[1]), make([]float32, 20480), noise(1, 60000)
+		benchmarkBothWays(b, fmt.Sprint(ratio), len(dst), func(scratch []float32) []float32 { return r.Apply(dst, src, 0, scratch) })
+	}
+}
+
+func benchmarkBothWays(b *testing.B, name string, outputs int, f func(scratch []float32) []float32) {
+	run := func(b *testing.B) {
+		scratch := f(nil)
+		for b.Loop() {
+			f(scratch)
+		}
+		b.ReportMetric(float64(b.Elapsed())/float64(b.N*outputs), "ns/sample")
+	}
+	b.Run(name+"/native", run)
+	inPlainGo(func() { b.Run(name+"/go", run) })
+}

@@ -1,0 +1,117 @@
+package dsp
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+// DecodeInt16 sets dst[i] to (sample i of raw − zero) × gain. Samples are little-endian.
+func DecodeInt16(dst []float32, raw []byte, zero, gain float32) {
+	raw = raw[:2*len(dst)]
+	n := vectorised(len(dst))
+	if n > 0 {
+		decodeInt16AVX2(dst[:n], raw, zero, gain)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = (float32(int16(binary.LittleEndian.Uint16(raw[2*i:]))) - zero) * gain
+	}
+}
+
+// DecodeInt24 is DecodeInt16 for samples of three bytes.
+func DecodeInt24(dst []float32, raw []byte, zero, gain float32) {
+	for i := range dst {
+		b := raw[3*i : 3*i+3]
+		dst[i] = (float32(int32(b[0])|int32(b[1])<<8|int32(int8(b[2]))<<16) - zero) * gain
+	}
+}
+
+// Rescale sets dst[i] to (src[i] − zero) × gain. The two may be the same slice.
+func Rescale(dst, src []float32, zero, gain float32) {
+	src = src[:len(dst)]
+	n := vectorised(len(dst))
+	if n > 0 {
+		rescaleAVX2(dst[:n], src, zero, gain)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = (src[i] - zero) * gain
+	}
+}
+
+// Mix sets dst[i] to the sum of weights[r] × rows[r][from+i]. It needs at least one row.
+func Mix(dst []float32, rows [][]float32, weights []float32, from int) {
+	weights = weights[:len(rows)]
+	for _, row := range rows {
+		_ = row[from : from+len(dst) : len(row)] // the assembly checks no bounds
+	}
+	n := vectorised(len(dst))
+	if n > 0 {
+		mixAVX2(dst[:n], rows, weights, from)
+	}
+	rest := dst[n:]
+	clear(rest)
+	for r, row := range rows {
+		for i, x := range row[from+n:][:len(rest)] {
+			rest[i] += weights[r] * x
+		}
+	}
+}
+
+// MinMax returns the extremes of x, or (+Inf, −Inf) if it is empty. NaN gives no defined result.
+func MinMax(x []float32) (lo, hi float32) {
+	lo, hi = float32(math.Inf(1)), float32(math.Inf(-1))
+	n := vectorised(len(x))
+	if n > 0 {
+		lo, hi = minMaxAVX2(x[:n])
+	}
+	for _, v := range x[n:] {
+		if v < lo {
+			lo = v
+		}
+		if v > hi {
+			hi = v
+		}
+	}
+	return lo, hi
+}
+
+// Dot returns the sum of a[i] × b[i] over the length of a.
+func Dot(a, b []float32) (sum float32) {
+	b = b[:len(a)]
+	n := vectorised(len(a))
+	if n > 0 {
+		sum = dotAVX2(a[:n], b)
+	}
+	for i := n; i < len(a); i++ {
+		sum += a[i] * b[i]
+	}
+	return sum
+}
+
+// Moments returns the sums of x − level and of its square. A level near the mean keeps them precise.
+func Moments(x []float32, level float32) (sum, squares float64) {
+	const block = 1024 // float32 sums lose digits over longer runs
+	n := vectorised(len(x))
+	for at := 0; at < n; at += block {
+		s, q := momentsAVX2(x[at:min(at+block, n)], level)
+		sum, squares = sum+float64(s), squares+float64(q)
+	}
+	for _, v := range x[n:] {
+		d := float64(v - level)
+		sum, squares = sum+d, squares+d*d
+	}
+	return sum, squares
+}
+
+// Tone returns the sums of x − level, of its square, and of its products with cos and with sin.
+func Tone(x, cos, sin []float32, level float32) (sum, squares, re, im float32) {
+	cos, sin = cos[:len(x)], sin[:len(x)]
+	n := vectorised(len(x))
+	if n > 0 {
+		sum, squares, re, im = toneAVX2(x[:n], cos, sin, level)
+	}
+	for i := n; i < len(x); i++ {
+		d := x[i] - level
+		sum, squares, re, im = sum+d, squares+d*d, re+d*cos[i], im+d*sin[i]
+	}
+	return sum, squares, re, im
+}
