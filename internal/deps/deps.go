@@ -11,6 +11,7 @@ import (
 	_ "github.com/expr-lang/expr"
 	_ "github.com/gomlx/gomlx/backends/default"
 	_ "github.com/google/go-cmp/cmp"
+	_ "github.com/klauspost/compress/zstd"
 	_ "github.com/minio/minio-go/v7"
 	_ "github.com/parquet-go/parquet-go"
 	_ "github.com/prometheus/client_golang/prometheus/promhttp"
