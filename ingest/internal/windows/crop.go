@@ -1,0 +1,52 @@
+package windows
+
+import (
+	"math"
+	"slices"
+
+	"github.com/eeglake/eeglake/ingest/recipe"
+)
+
+// crop returns what is left of each segment. MaxSeconds counts signal, and not the gaps in it.
+func crop(c recipe.Crop, rec Recording, events []Event) []Span {
+	if len(rec.Segments) == 0 {
+		return nil
+	}
+	last := rec.Segments[len(rec.Segments)-1]
+	from, to := rec.Segments[0].Start+c.Start, last.Start+last.Duration-c.End
+	if first, end, found := extent(events, c.Around); found {
+		from, to = max(from, first-c.Margin), min(to, end+c.Margin)
+	}
+	budget := math.Inf(1)
+	if c.MaxSeconds > 0 {
+		budget = c.MaxSeconds
+	}
+
+	var spans []Span
+	for i, segment := range rec.Segments {
+		offset := max(from-segment.Start, 0)
+		if rec.Tick > 0 {
+			offset = max(math.Ceil(offset/rec.Tick-sampleSlack), 0) * rec.Tick
+		}
+		end := segment.Duration
+		if to < segment.Start+segment.Duration {
+			end = to - segment.Start
+		}
+		if duration := min(end-offset, budget); duration > 0 {
+			spans = append(spans, Span{Segment: i, Offset: offset, Start: segment.Start + offset, Duration: duration})
+			budget -= duration
+		}
+	}
+	return spans
+}
+
+// extent returns the first start and the last end of the events that have one of the labels.
+func extent(events []Event, labels []string) (start, end float64, found bool) {
+	start, end = math.Inf(1), math.Inf(-1)
+	for _, event := range events {
+		if slices.Contains(labels, event.Label) {
+			start, end, found = min(start, event.Start), max(end, event.Start+event.Duration), true
+		}
+	}
+	return start, end, found
+}
