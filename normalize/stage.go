@@ -1,0 +1,138 @@
+package normalize
+
+import (
+	"math"
+
+	"github.com/eeglake/eeglake/internal/dsp"
+)
+
+// A stage is one step of a Chain.
+type stage interface {
+	// length returns the number of outputs for n inputs.
+	length(n int) int
+	// inputs returns what the outputs in the range need. It may reach past the signal's ends.
+	inputs(outputs interval) interval
+	// extend fills the samples of x before and after its known part, which is not empty.
+	extend(x []float32, known interval)
+	// apply computes the outputs from number from on. It returns scratch for the next call.
+	apply(dst, src []float32, from int, scratch []float32) []float32
+}
+
+// interval is the samples from to to − 1.
+type interval struct{ from, to int }
+
+func (r interval) len() int { return r.to - r.from }
+
+// filterStage is a symmetric filter without its delay.
+type filterStage struct{ *dsp.FIR }
+
+func (s filterStage) length(n int) int { return n }
+func (s filterStage) reach() int       { return s.Len() / 2 }
+
+func (s filterStage) inputs(outputs interval) interval {
+	return interval{outputs.from - s.reach(), outputs.to + s.reach()}
+}
+
+// extend mirrors the signal through its end points, once; beyond that are zeros.
+func (s filterStage) extend(x []float32, known interval) {
+	before, signal, after := x[:known.from], x[known.from:known.to], x[known.to:]
+	clear(before)
+	clear(after)
+	last := len(signal) - 1
+	for k := range min(len(before), last) {
+		before[len(before)-1-k] = 2*signal[0] - signal[1+k]
+	}
+	for k := range min(len(after), last) {
+		after[k] = 2*signal[last] - signal[last-1-k]
+	}
+}
+
+func (s filterStage) apply(dst, src []float32, _ int, scratch []float32) []float32 {
+	return s.Apply(dst, src, scratch)
+}
+
+// ratio is the new rate over the old, in lowest terms.
+type ratio struct{ up, down int }
+
+// newRatio expands newRate/rate as a continued fraction, until only rounding is left.
+func newRatio(rate, newRate float64) ratio {
+	want := newRate / rate
+	previous, current := ratio{0, 1}, ratio{1, 0}
+	for rest := want; ; {
+		whole := math.Floor(rest + 1e-9)
+		previous, current = current, ratio{int(whole)*current.up + previous.up, int(whole)*current.down + previous.down}
+		if math.Abs(float64(current.up)/float64(current.down)-want) <= 1e-13*want || rest-whole < 1e-9 {
+			return current
+		}
+		rest = 1 / (rest - whole)
+	}
+}
+
+func (r ratio) length(n int) int {
+	return int(math.RoundToEven(float64(n) * float64(r.up) / float64(r.down)))
+}
+
+// extend mirrors the signal at its end points, as often as it takes.
+func (r ratio) extend(x []float32, known interval) {
+	signal := x[known.from:known.to]
+	period := max(1, 2*(len(signal)-1))
+	mirrored := func(distance int) int { return min(distance%period, period-distance%period) }
+	for i := range known.from {
+		x[i] = signal[mirrored(known.from-i)]
+	}
+	for i := known.to; i < len(x); i++ {
+		x[i] = signal[mirrored(i-known.from)]
+	}
+}
+
+type polyphaseStage struct {
+	ratio
+	resampler *dsp.Resampler
+}
+
+func (s polyphaseStage) inputs(outputs interval) interval {
+	from, to := s.resampler.Inputs(outputs.from, outputs.to)
+	return interval{from, to}
+}
+
+func (s polyphaseStage) apply(dst, src []float32, from int, scratch []float32) []float32 {
+	if !isConstant(src) {
+		return s.resampler.Apply(dst, src, from, scratch)
+	}
+	// The phases' gains differ by 0.1%, and a scaler would blow that ripple up in a dead channel.
+	for j := range dst {
+		dst[j] = src[0]
+	}
+	return scratch
+}
+
+func isConstant(x []float32) bool {
+	for _, v := range x {
+		if v != x[0] {
+			return false
+		}
+	}
+	return true
+}
+
+// nearestStage holds each input until the next, as PyTorch's "nearest" interpolation does.
+type nearestStage struct{ ratio }
+
+func (s nearestStage) input(output int) int { return output * s.down / s.up }
+
+func (s nearestStage) inputs(outputs interval) interval {
+	return interval{s.input(outputs.from), s.input(outputs.to-1) + 1}
+}
+
+func (s nearestStage) apply(dst, src []float32, from int, scratch []float32) []float32 {
+	input, remainder := 0, from*s.down%s.up
+	whole, part := s.down/s.up, s.down%s.up
+	for j := range dst {
+		dst[j] = src[input]
+		input, remainder = input+whole, remainder+part
+		if remainder >= s.up {
+			input, remainder = input+1, remainder-s.up
+		}
+	}
+	return scratch
+}
