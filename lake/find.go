@@ -1,0 +1,132 @@
+package lake
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/table"
+)
+
+// NotFoundError says that the lake has nothing of the wanted kind under a name.
+type NotFoundError struct {
+	Name    string
+	message string
+}
+
+func (e *NotFoundError) Error() string { return e.message }
+
+// Names returns the sorted names of all datasets, views or runs.
+func (l *Lake) Names(ctx context.Context, kind Kind) ([]string, error) {
+	folders, err := l.Folders(ctx, kind)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for _, name := range folders {
+		if exists, err := l.Exists(ctx, kind, name); err != nil {
+			return nil, err
+		} else if exists {
+			names = append(names, name)
+		}
+	}
+	return names, nil
+}
+
+// Folders is Names plus the folders of writers that have not committed anything.
+func (l *Lake) Folders(ctx context.Context, kind Kind) ([]string, error) {
+	folders, err := l.bucket.Folders(ctx, kind.folder())
+	return slices.DeleteFunc(folders, func(name string) bool { return CheckName(name) != nil }), err
+}
+
+// Exists reports whether there is a dataset, view or run of that name.
+func (l *Lake) Exists(ctx context.Context, kind Kind, name string) (bool, error) {
+	b, err := l.Folder(kind, name)
+	if err != nil {
+		return false, err
+	}
+	if kind != Run {
+		b = b.Sub(table.LogFolder)
+	}
+	for _, err := range b.List(ctx, "") {
+		return err == nil, err
+	}
+	return false, nil
+}
+
+// Find resolves a name that may be of several kinds; with none given, of any. It does not check
+// the version. If there is no such name, the error is a [*NotFoundError].
+func (l *Lake) Find(ctx context.Context, text string, kinds ...Kind) (Ref, error) {
+	ref, err := ParseRef(text)
+	if err != nil {
+		return Ref{}, err
+	}
+	if len(kinds) == 0 {
+		kinds = allKinds
+	}
+	if ref.Kind != "" {
+		if !slices.Contains(kinds, ref.Kind) {
+			return Ref{}, fmt.Errorf("%s names a %s, not a %s", text, ref.Kind, either(kinds))
+		}
+		kinds = []Kind{ref.Kind}
+	}
+	var paths []string
+	for _, kind := range kinds {
+		if exists, err := l.Exists(ctx, kind, ref.Name); err != nil {
+			return Ref{}, err
+		} else if exists {
+			ref.Kind = kind
+			paths = append(paths, ref.Path())
+		}
+	}
+	switch {
+	case len(paths) == 0:
+		return Ref{}, l.notFound(ctx, ref.Name, kinds...)
+	case len(paths) > 1:
+		return Ref{}, fmt.Errorf("%q is ambiguous: write %s", ref.Name, either(paths))
+	case ref.Kind == Run && ref.Version != Latest:
+		return Ref{}, fmt.Errorf("%s is a run, and only datasets and views have versions", ref.Name)
+	}
+	return ref, nil
+}
+
+// notFound explains a missing name by what the lake does hold.
+func (l *Lake) notFound(ctx context.Context, name string, wanted ...Kind) error {
+	var candidates []string
+	for _, kind := range allKinds {
+		names, err := l.Names(ctx, kind)
+		switch {
+		case err != nil:
+			return err
+		case slices.Contains(wanted, kind):
+			candidates = append(candidates, names...)
+		case slices.Contains(names, name):
+			return &NotFoundError{name, fmt.Sprintf("%s is a %s, not a %s", name, kind, either(wanted))}
+		}
+	}
+	message := fmt.Sprintf("no %s %q in %s; ", either(wanted), name, l.Location())
+	if nearest, ok := suggest.Nearest(name, candidates); ok {
+		message += fmt.Sprintf("did you mean %q?", nearest)
+	} else if len(candidates) > 0 {
+		message += "`eeglake ls` lists what it holds"
+	} else {
+		message += "it holds none (--lake or EEGLAKE_LAKE chooses the lake)"
+	}
+	return &NotFoundError{name, message}
+}
+
+// either joins words as in "dataset, view or run".
+func either[S ~string](words []S) string {
+	var text strings.Builder
+	for i, word := range words {
+		if i > 0 && i == len(words)-1 {
+			text.WriteString(" or ")
+		} else if i > 0 {
+			text.WriteString(", ")
+		}
+		text.WriteString(string(word))
+	}
+	return text.String()
+}
