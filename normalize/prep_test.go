@@ -2,11 +2,9 @@ package normalize_test
 
 import (
 	"bytes"
-	"encoding/json"
 	"math"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -79,20 +77,12 @@ func TestPREPAgreesWithPyprep(t *testing.T) {
 		faultyCap(250), faultyCap(512), faultyCap(100),
 		realCap(t, "S001", "R01"), realCap(t, "S003", "R04"), realCap(t, "S009", "R02"), realCap(t, "S013", "R08"),
 	}
-	path := filepath.Join(t.TempDir(), "cases.json")
-	text, err := json.Marshal(cases)
-	if err == nil {
-		err = os.WriteFile(path, text, 0o600)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
 	type verdict struct {
 		Faults                         string
 		Deviation, Noise, Uncorrelated float64
 	}
 	var want [][]verdict
-	testenv.Oracle(t, &want, "testdata/pyprep_verdicts.py", path)
+	testenv.Oracle(t, &want, "testdata/pyprep_verdicts.py", testenv.JSONFile(t, cases))
 
 	var prep normalize.PREP
 	for i, c := range cases {

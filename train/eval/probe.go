@@ -1,0 +1,148 @@
+package eval
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/eeglake/eeglake/internal/suggest"
+)
+
+// A Probe is a simple classifier on frozen features, which it standardises by the training rows.
+// The zero value is logistic regression with C = 1 and balanced classes.
+type Probe struct {
+	Classifier string // logistic or knn
+	// Settings holds values of C for logistic, or of k for knn. Among several, each fold chooses on
+	// validation subjects.
+	Settings   []float64
+	Unweighted bool // let frequent classes weigh more, as they do in the data
+}
+
+type classifier struct {
+	setting string
+	usual   float64
+	predict func(ctx context.Context, train examples, queries [][]float32, setting float64) ([][]float64, error)
+}
+
+var classifiers = map[string]classifier{
+	"logistic": {"c", 1, predictLogistic},
+	"knn":      {"k", 20, predictNeighbours},
+}
+
+// Check reports a classifier or a setting that does not exist.
+func (p Probe) Check() error {
+	_, err := p.resolve()
+	return err
+}
+
+// resolve returns the probe with its defaults filled in.
+func (p Probe) resolve() (Probe, error) {
+	p.Classifier = cmp.Or(p.Classifier, "logistic")
+	c, ok := classifiers[p.Classifier]
+	if !ok {
+		return p, suggest.Unknown("classifier", p.Classifier, slices.Sorted(maps.Keys(classifiers)))
+	}
+	if len(p.Settings) == 0 {
+		p.Settings = []float64{c.usual}
+	}
+	for _, value := range p.Settings {
+		if !(value > 0 && value < math.MaxInt32) || c.setting == "k" && value != math.Trunc(value) {
+			return p, fmt.Errorf("%s cannot be %v; it is a positive number, and k a whole one", c.setting, value)
+		}
+	}
+	return p, nil
+}
+
+// Predict fits the probe in each fold and predicts its test rows. features has one vector per row
+// of the task. Where a setting was chosen, the choice is returned for each fold.
+func (p Probe) Predict(ctx context.Context, t *Task, features [][]float32, folds []Fold, progress func(done, total int64)) (Predictions, []Choice, error) {
+	p, err := p.resolve()
+	if err == nil {
+		err = checkFeatures(t, features)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	predictions := make(Predictions, len(t.Rows))
+	var choices []Choice
+	for done, fold := range folds {
+		if progress != nil {
+			progress(int64(done), int64(len(folds)))
+		}
+		setting := p.Settings[0]
+		if len(p.Settings) > 1 {
+			choice, err := p.choose(ctx, t, features, fold)
+			if err != nil {
+				return nil, nil, err
+			}
+			choices, setting = append(choices, choice), choice.Value
+		}
+		if err := p.fill(ctx, predictions, t, features, fold.Train, fold.Test, setting); err != nil {
+			return nil, nil, err
+		}
+	}
+	return predictions, choices, nil
+}
+
+// choose returns the setting with the best balanced accuracy on validation subjects.
+func (p Probe) choose(ctx context.Context, t *Task, features [][]float32, fold Fold) (Choice, error) {
+	fold, err := t.WithValidation(fold)
+	if err != nil {
+		return Choice{}, err
+	}
+	best := Choice{ValBalancedAccuracy: -1}
+	predictions := make(Predictions, len(t.Rows))
+	for _, setting := range p.Settings {
+		if err := p.fill(ctx, predictions, t, features, fold.Train, fold.Val, setting); err != nil {
+			return Choice{}, err
+		}
+		score := t.Measure(fold.Val, []Predictions{predictions}, ScoreOptions{}).BalancedAccuracy
+		if score > best.ValBalancedAccuracy {
+			best = Choice{classifiers[p.Classifier].setting, setting, score}
+		}
+	}
+	return best, nil
+}
+
+// fill fits on the train rows and sets the predictions of the test rows.
+func (p Probe) fill(ctx context.Context, dst Predictions, t *Task, features [][]float32, train, test []int, setting float64) error {
+	scaler := fitStandardizer(features, train)
+	counts := t.ClassCounts(train)
+	known := examples{features: scaler.apply(features, train), weights: BalancedWeights(counts)}
+	for _, i := range train {
+		known.targets = append(known.targets, t.Targets[i])
+	}
+	if p.Unweighted {
+		for class, n := range counts {
+			known.weights[class] = float64(min(n, 1))
+		}
+	}
+	probabilities, err := classifiers[p.Classifier].predict(ctx, known, scaler.apply(features, test), setting)
+	if err != nil {
+		return err
+	}
+	for at, i := range test {
+		dst[i] = probabilities[at]
+	}
+	return nil
+}
+
+func checkFeatures(t *Task, features [][]float32) error {
+	if len(features) != len(t.Rows) {
+		return fmt.Errorf("there are %d feature vectors for %d rows", len(features), len(t.Rows))
+	}
+	for i, vector := range features {
+		if len(vector) == 0 || len(vector) != len(features[0]) {
+			return fmt.Errorf("row %s has %d features, and the first row %d; leave out incomplete rows with --where",
+				t.Rows[i].Key, len(vector), len(features[0]))
+		}
+		if j := slices.IndexFunc(vector, func(x float32) bool { return !Number(x).Defined() }); j >= 0 {
+			return fmt.Errorf("feature %d of row %s is missing or not finite; leave out such rows with --where",
+				j+1, t.Rows[i].Key)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,105 @@
+package eval
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A Result is the outcome of a probe or of fine-tuning. Its own scores pool the test rows of all
+// folds, and are means over the seeds.
+type Result struct {
+	Name     string `json:"name"`     // the view or run
+	Dataset  string `json:"dataset"`  // empty for an imported view
+	Model    string `json:"model"`    // the encoder, or the kind of features
+	Method   string `json:"method"`   // how the encoder was pretrained
+	Protocol string `json:"protocol"` // the classifier or the way of fine-tuning
+
+	Scores
+	Classes  []string `json:"classes"`
+	Positive string   `json:"positive,omitempty"` // the class that AUPRC is about, where there are two
+	Subjects int      `json:"subjects"`           // that were tested
+	Seeds    int      `json:"seeds"`
+
+	PerRecording *Scores      `json:"per_recording"` // nil unless each recording has one label
+	Events       *EventScores `json:"events"`        // nil unless a class is an event
+	Folds        []FoldResult `json:"folds"`
+	Leakage      Leakage      `json:"leakage"`
+	Warnings     []string     `json:"warnings"`
+}
+
+// Scores are the metrics of some rows.
+type Scores struct {
+	Metrics[Number]
+	Intervals      Metrics[Interval] `json:"intervals"`       // 95%, from resampling subjects
+	SeedDeviations Metrics[Number]   `json:"seed_deviations"` // undefined with one seed
+	Rows           int               `json:"rows"`
+	Confusion      [][]int           `json:"confusion"` // true class by predicted class, summed over seeds
+}
+
+// A FoldResult tells who was on which side of a fold, and how its test rows scored.
+type FoldResult struct {
+	Fold int `json:"fold"`
+	Metrics[Number]
+	TrainSubjects []string `json:"train_subjects"`
+	ValSubjects   []string `json:"val_subjects"`
+	TestSubjects  []string `json:"test_subjects"`
+	// Chosen holds, for each seed, what was chosen on the validation subjects.
+	Chosen []Choice `json:"chosen,omitempty"`
+}
+
+// A Choice is the setting, such as an epoch, that did best on validation subjects.
+type Choice struct {
+	Setting             string  `json:"setting"`
+	Value               float64 `json:"value"`
+	ValBalancedAccuracy Number  `json:"val_balanced_accuracy"`
+}
+
+// Leakage lists the test subjects whose signals were seen before the evaluation.
+type Leakage struct {
+	Pretraining []string `json:"pretraining"` // the encoder was trained or selected on them
+	Scaler      []string `json:"scaler"`      // they were in the corpus scaler's sample
+}
+
+// TestSubjects returns the tested subjects in order.
+func (r *Result) TestSubjects() []string {
+	var subjects []string
+	for _, fold := range r.Folds {
+		subjects = append(subjects, fold.TestSubjects...)
+	}
+	slices.Sort(subjects)
+	return subjects
+}
+
+// NoteLeakage records which of the given subjects were also tested, and warns of them.
+func (r *Result) NoteLeakage(seen Leakage) {
+	tested := r.TestSubjects()
+	note := func(subjects []string, where string) []string {
+		leaked := []string{}
+		for _, subject := range subjects {
+			if _, ok := slices.BinarySearch(tested, subject); ok {
+				leaked = append(leaked, subject)
+			}
+		}
+		slices.Sort(leaked)
+		if leaked = slices.Compact(leaked); len(leaked) > 0 {
+			r.warnf("%d of %d test subjects were in %s, so the score may be optimistic: %s",
+				len(leaked), len(tested), where, abbreviate(leaked))
+		}
+		return leaked
+	}
+	r.Leakage.Pretraining = note(seen.Pretraining, "the pretraining data")
+	r.Leakage.Scaler = note(seen.Scaler, "the corpus scaler's sample")
+}
+
+func (r *Result) warnf(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+}
+
+func abbreviate(names []string) string {
+	const shown = 3
+	if len(names) <= shown {
+		return strings.Join(names, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+}

@@ -1,0 +1,191 @@
+package eval
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/eeglake/eeglake/internal/suggest"
+)
+
+// Predictions hold each row's class probabilities, or nil for a row that was not tested.
+type Predictions [][]float64
+
+// ScoreOptions say which classes matter. The zero value knows the corpora's labels.
+type ScoreOptions struct {
+	// Positive is the class, of two, that AUPRC is about. By default it is abnormal, target or a
+	// seizure, and else the last in the alphabet.
+	Positive string
+	// Events are the classes to score as whole events; by default the seizures.
+	Events []string
+}
+
+// Check reports a class in the options that the task lacks.
+func (t *Task) Check(opts ScoreOptions) error {
+	for _, class := range append([]string{opts.Positive}, opts.Events...) {
+		if class != "" && !slices.Contains(t.Classes, class) {
+			return suggest.Unknown("class", class, t.Classes)
+		}
+	}
+	return nil
+}
+
+// Score measures the predictions of one or more seeds on the folds' test rows.
+func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Result, error) {
+	if err := t.Check(opts); err != nil {
+		return nil, err
+	}
+	var tested []int
+	for _, fold := range folds {
+		tested = append(tested, fold.Test...)
+	}
+	if err := t.checkPredictions(tested, seeds); err != nil {
+		return nil, err
+	}
+	s := t.newScorer(tested, seeds, opts)
+	r := &Result{
+		Scores: s.summarise(s.byRow), PerRecording: s.scoreRecordings(), Events: s.scoreEvents(t.eventClasses(opts)),
+		Classes: t.Classes, Subjects: len(s.subjects), Seeds: len(seeds), Warnings: []string{},
+	}
+	if len(t.Classes) == 2 {
+		r.Positive = t.Classes[s.positive]
+	}
+	for _, fold := range folds {
+		r.Folds = append(r.Folds, FoldResult{
+			Fold: fold.Number, Metrics: t.Measure(fold.Test, seeds, opts),
+			TrainSubjects: t.Subjects(fold.Train), ValSubjects: t.Subjects(fold.Val), TestSubjects: t.Subjects(fold.Test),
+		})
+		trained := t.ClassCounts(fold.Train)
+		for class, n := range t.ClassCounts(fold.Test) {
+			if n > 0 && trained[class] == 0 {
+				r.warnf("fold %d tests the class %q, which none of its training subjects has", fold.Number, t.Classes[class])
+			}
+		}
+	}
+	for class, n := range t.ClassCounts(tested) {
+		if n == 0 {
+			r.warnf("no test subject has the class %q, so the metrics leave it out", t.Classes[class])
+		}
+	}
+	r.NoteLeakage(Leakage{})
+	return r, nil
+}
+
+func (t *Task) checkPredictions(rows []int, seeds []Predictions) error {
+	if len(rows) == 0 || len(seeds) == 0 {
+		return fmt.Errorf("nothing to score: %d test rows and %d seeds", len(rows), len(seeds))
+	}
+	for _, p := range seeds {
+		for _, i := range rows {
+			if i >= len(p) || len(p[i]) != len(t.Classes) || floats.HasNaN(p[i]) {
+				return fmt.Errorf("row %s has no valid prediction; if training diverged, lower its rate", t.Rows[i].Key)
+			}
+		}
+	}
+	return nil
+}
+
+// Measure returns the metrics of the given rows, as means over the seeds and without intervals.
+func (t *Task) Measure(rows []int, seeds []Predictions, opts ScoreOptions) Metrics[Number] {
+	s := t.newScorer(rows, seeds, opts)
+	var means []Number
+	for _, bySeed := range measureAll(s.tallies(s.byRow), ones(len(s.subjects))) {
+		means = append(means, Number(meanDefined(bySeed)))
+	}
+	return metricsOf(means)
+}
+
+func (t *Task) positiveClass(opts ScoreOptions) int {
+	for _, name := range append([]string{opts.Positive, "abnormal", "target"}, seizureLabels...) {
+		if class := slices.Index(t.Classes, name); class >= 0 {
+			return class
+		}
+	}
+	return len(t.Classes) - 1
+}
+
+func (t *Task) eventClasses(opts ScoreOptions) []string {
+	if len(opts.Events) > 0 {
+		return opts.Events
+	}
+	return slices.DeleteFunc(slices.Clone(t.Classes), func(c string) bool { return !slices.Contains(seizureLabels, c) })
+}
+
+// A scorer holds the rows under test, grouped by subject and by recording.
+type scorer struct {
+	*Task
+	rows       []int
+	seeds      []Predictions
+	positive   int
+	subjects   []string
+	recordings [][]int
+}
+
+func (t *Task) newScorer(rows []int, seeds []Predictions, opts ScoreOptions) *scorer {
+	return &scorer{
+		Task: t, rows: rows, seeds: seeds, positive: t.positiveClass(opts), subjects: t.Subjects(rows),
+		recordings: groupBy(rows, func(i int) string { return t.Rows[i].Recording }),
+	}
+}
+
+func (s *scorer) subjectOf(row int) int {
+	subject, _ := slices.BinarySearch(s.subjects, s.Rows[row].Subject)
+	return subject
+}
+
+func (s *scorer) byRow(p Predictions) []outcome {
+	outcomes := make([]outcome, len(s.rows))
+	for at, i := range s.rows {
+		outcomes[at] = outcome{s.subjectOf(i), s.Targets[i], p[i]}
+	}
+	return outcomes
+}
+
+// byRecording averages the probabilities of each recording's windows.
+func (s *scorer) byRecording(p Predictions) []outcome {
+	outcomes := make([]outcome, len(s.recordings))
+	for at, rows := range s.recordings {
+		mean := make([]float64, len(s.Classes))
+		for _, i := range rows {
+			floats.Add(mean, p[i])
+		}
+		for class := range mean {
+			mean[class] /= float64(len(rows))
+		}
+		outcomes[at] = outcome{s.subjectOf(rows[0]), s.Targets[rows[0]], mean}
+	}
+	return outcomes
+}
+
+func (s *scorer) scoreRecordings() *Scores {
+	for _, rows := range s.recordings {
+		if s.Rows[rows[0]].Recording == "" || s.classesIn(rows) > 1 {
+			return nil
+		}
+	}
+	return new(s.summarise(s.byRecording))
+}
+
+func (s *scorer) tallies(outcomes func(Predictions) []outcome) []*tally {
+	tallies := make([]*tally, len(s.seeds))
+	for seed, p := range s.seeds {
+		tallies[seed] = newTally(outcomes(p), len(s.Classes), s.positive)
+	}
+	return tallies
+}
+
+func (s *scorer) summarise(outcomes func(Predictions) []outcome) Scores {
+	tallies := s.tallies(outcomes)
+	e := bootstrap(tallies, len(s.subjects))
+	confusion := newMatrix[int](len(s.Classes), len(s.Classes))
+	for _, t := range tallies {
+		for i, o := range t.outcomes {
+			confusion[o.target][t.predicted[i]]++
+		}
+	}
+	return Scores{
+		Metrics: metricsOf(e.means), Intervals: metricsOf(e.intervals), SeedDeviations: metricsOf(e.deviations),
+		Rows: len(tallies[0].outcomes), Confusion: confusion,
+	}
+}

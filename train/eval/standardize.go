@@ -1,0 +1,66 @@
+package eval
+
+import "math"
+
+// A standardizer centres and scales features by the training rows' mean and deviation.
+type standardizer struct{ mean, gain []float64 }
+
+func fitStandardizer(features [][]float32, rows []int) standardizer {
+	width, n := len(features[rows[0]]), float64(len(rows))
+	s := standardizer{make([]float64, width), make([]float64, width)}
+	for _, i := range rows {
+		for j, x := range features[i] {
+			s.mean[j] += float64(x)
+		}
+	}
+	for j := range s.mean {
+		s.mean[j] /= n
+	}
+	squares := make([]float64, width)
+	for _, i := range rows {
+		for j, x := range features[i] {
+			deviation := float64(x) - s.mean[j]
+			squares[j] += deviation * deviation
+		}
+	}
+	for j, sum := range squares {
+		// A feature that is constant in training, such as a missing channel's, teaches nothing.
+		if deviation := math.Sqrt(sum / n); deviation > 1e-12*math.Abs(s.mean[j]) {
+			s.gain[j] = 1 / deviation
+		}
+	}
+	return s
+}
+
+func (s standardizer) apply(features [][]float32, rows []int) [][]float32 {
+	scaled := newMatrix[float32](len(rows), len(s.mean))
+	for at, i := range rows {
+		for j, x := range features[i] {
+			scaled[at][j] = float32((float64(x) - s.mean[j]) * s.gain[j])
+		}
+	}
+	return scaled
+}
+
+// examples are standardised training rows.
+type examples struct {
+	features [][]float32
+	targets  []int
+	weights  []float64 // per class; 0 for one that does not occur
+}
+
+// BalancedWeights returns class weights under which every class that occurs weighs the same in
+// total, and the rows weigh 1 on average.
+func BalancedWeights(counts []int) []float64 {
+	rows, classes := 0, 0
+	for _, n := range counts {
+		rows, classes = rows+n, classes+min(n, 1)
+	}
+	weights := make([]float64, len(counts))
+	for class, n := range counts {
+		if n > 0 {
+			weights[class] = float64(rows) / float64(classes*n)
+		}
+	}
+	return weights
+}
