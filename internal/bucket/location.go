@@ -1,6 +1,7 @@
 package bucket
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,8 +24,11 @@ func Open(ctx context.Context, location string) (Bucket, error) {
 		return Bucket{}, errors.New("the location is empty: give a folder or s3://bucket/prefix")
 	case strings.HasPrefix(location, s3Scheme):
 		name, prefix, _ := strings.Cut(strings.TrimPrefix(location, s3Scheme), "/")
-		store, err := openS3(ctx, name)
-		return New(store).Sub(prefix), err
+		store, err := openS3(ctx, name, Bucket{}.folder(prefix))
+		if err != nil {
+			return Bucket{}, err
+		}
+		return New(store).Sub(prefix), nil
 	case hasScheme.MatchString(location):
 		return Bucket{}, fmt.Errorf("%s locations are not supported: give a folder or s3://bucket/prefix",
 			hasScheme.FindString(location))
@@ -42,7 +46,7 @@ func OpenFile(ctx context.Context, location string) (b Bucket, key string, err e
 	if hasScheme.MatchString(location) {
 		dir, key = path.Split(location)
 		if key == "" || strings.HasSuffix(dir, "://") {
-			return Bucket{}, "", fmt.Errorf("%s names no file: write s3://bucket/key", location)
+			return Bucket{}, "", errors.New("the location names no file: write s3://bucket/key")
 		}
 	}
 	b, err = Open(ctx, dir)
@@ -66,14 +70,18 @@ func OpenSource(ctx context.Context, location string) (b Bucket, file string, er
 	if b, err = Open(ctx, location); err != nil {
 		return Bucket{}, "", err
 	}
-	for _, err := range b.List(ctx, "") {
-		return b, "", err
+	var listErr error
+	for _, listErr = range b.List(ctx, "") {
+		if listErr == nil {
+			return b, "", nil
+		}
 	}
-	if b.prefix == "" || strings.HasSuffix(location, "/") {
-		return Bucket{}, "", fmt.Errorf("%s holds no objects: %w", location, ErrNotFound)
+	if b.prefix != "" && !strings.HasSuffix(location, "/") {
+		dir, file := path.Split(strings.TrimSuffix(b.prefix, "/"))
+		parent := Bucket{b.store, dir}
+		if _, err := parent.Stat(ctx, file); !errors.Is(err, ErrNotFound) {
+			return parent, file, err
+		}
 	}
-	if b, file, err = OpenFile(ctx, location); err == nil {
-		_, err = b.Stat(ctx, file)
-	}
-	return b, file, err
+	return Bucket{}, "", cmp.Or(listErr, fmt.Errorf("%s: %w", location, ErrNotFound))
 }

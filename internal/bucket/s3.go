@@ -3,8 +3,113 @@ package bucket
 import (
 	"context"
 	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
+	"github.com/minio/minio-go/v7/pkg/s3utils"
 )
 
-func openS3(context.Context, string) (Store, error) {
-	return nil, errors.New("this build has no S3 support")
+// s3Store is a Store in one S3 bucket.
+type s3Store struct {
+	s3Settings
+	name      string
+	identity  identity
+	transport *http.Transport
+	client    *minio.Core
+
+	conditional struct {
+		sync.Mutex
+		proven bool // the store was seen to refuse a conditional write
+	}
+}
+
+const (
+	greetingTimeout  = 8 * time.Second
+	greetingAttempts = 3
+)
+
+// openS3 connects to a bucket, and looks at dir to find wrong settings at once.
+func openS3(ctx context.Context, name, dir string) (*s3Store, error) {
+	if strings.ContainsAny(name, ":@") {
+		return nil, errors.New("write s3://bucket/prefix: keys belong in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, " +
+			"and a host in AWS_ENDPOINT_URL")
+	}
+	if err := s3utils.CheckValidBucketName(name); err != nil {
+		return nil, fmt.Errorf("%q is not a valid S3 bucket: %w", name, err)
+	}
+	s := &s3Store{name: name}
+	var err error
+	if s.s3Settings, err = loadS3Settings(); err != nil {
+		return nil, err
+	}
+	if s.transport, err = s.newTransport(); err != nil {
+		return nil, err
+	}
+	cc := &credentials.CredContext{Context: ctx, Client: &http.Client{Transport: s.transport}}
+	if s.identity, err = s.findIdentity(cc); err != nil {
+		return nil, err
+	}
+	err = s.greet(ctx, dir)
+	if region := replyIn(err).Region; region != "" && region != s.region {
+		s.region = region
+		err = s.greet(ctx, dir)
+	}
+	// A policy may allow reading a file and not listing its folder.
+	if err != nil && replyIn(err).Code != minio.AccessDenied {
+		return nil, err
+	}
+	return s, nil
+}
+
+// greet makes the client and its first request. It has little patience, since a store that does
+// not answer now is more likely mistyped than busy.
+func (s *s3Store) greet(ctx context.Context, dir string) (err error) {
+	s.client, err = minio.NewCore(s.endpoint.Host, &minio.Options{
+		Creds: s.identity.Credentials, Secure: s.endpoint.Scheme == "https", Transport: s.transport,
+		Region: s.region, MaxRetries: 1,
+	})
+	if err != nil {
+		return fmt.Errorf("the S3 endpoint %s: %w", s.endpoint, err)
+	}
+	// Private endpoints inside a VPC have no dual-stack names.
+	s.client.SetS3EnableDualstack(false)
+	ctx, cancel := context.WithTimeoutCause(ctx, greetingTimeout,
+		fmt.Errorf("%s gave no answer in %s: check AWS_ENDPOINT_URL and the network", s.endpoint, greetingTimeout))
+	defer cancel()
+	defer func(usual int) { s.maxAttempts = usual }(s.maxAttempts)
+	s.maxAttempts = min(s.maxAttempts, greetingAttempts)
+	for _, err := range s.list(ctx, minio.ListObjectsOptions{Prefix: dir, MaxKeys: 1}) {
+		return err
+	}
+	return nil
+}
+
+func (s *s3Store) URL(key string) string {
+	return strings.TrimSuffix(s3Scheme+s.name+"/"+key, "/")
+}
+
+func (s *s3Store) Stat(ctx context.Context, key string) (info Info, err error) {
+	err = s.retry(ctx, key, func() error {
+		object, err := s.client.StatObject(ctx, s.name, key, minio.StatObjectOptions{})
+		info = objectInfo(object)
+		return err
+	})
+	return info, err
+}
+
+func (s *s3Store) Delete(ctx context.Context, key string) error {
+	err := s.retry(ctx, key, func() error { return s.client.RemoveObject(ctx, s.name, key, minio.RemoveObjectOptions{}) })
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+func objectInfo(object minio.ObjectInfo) Info {
+	return Info{Key: object.Key, Size: object.Size, ModTime: object.LastModified, ETag: object.ETag}
 }
