@@ -1,0 +1,117 @@
+package corpus
+
+import (
+	"cmp"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/internal/bucket"
+)
+
+const bidsName = "bids"
+
+// bids is the Brain Imaging Data Structure: sub-01/ses-a/eeg/sub-01_ses-a_task-rest_eeg.edf.
+var bids = reader{names: []string{bidsName}, claim: claimBIDS, describe: describeBIDS}
+
+var bidsStem = regexp.MustCompile(`(?i)^((sub-[^_]+)(?:_(ses-[^_]+))?(?:_[a-z]+-[^_]+)*)_i?eeg$`)
+
+// The ends of the names of the sidecars.
+const (
+	bidsChannels = "channels.tsv"
+	bidsEvents   = "events.tsv"
+)
+
+func claimBIDS(s *scan, files []*candidate, _ string) error {
+	people := make(peopleTables)
+	for _, c := range files {
+		if s.isDerived(c) {
+			s.exclude(c, "in the derivatives or sourcedata of a BIDS dataset; to read those, give their folder as the source")
+			continue
+		}
+		match := bidsStem.FindStringSubmatch(c.stem)
+		if match == nil {
+			continue
+		}
+		id, subject, session := match[1], match[2], match[3]
+		root := bidsRoot(c.dir, subject)
+		// Several datasets in one source each have a sub-01, so ids start with the dataset's path.
+		name, prefix := s.folderName(root), ""
+		if root != s.dir && within(root, s.dir) {
+			name, prefix = s.folderName(s.dir), s.relative(root)+"/"
+		}
+		name = cmp.Or(s.opts.Name, name)
+		c.take(name, prefix+id, name+"/"+prefix+subject)
+		c.Layout, c.Session = bidsName, path.Join(c.Subject, session)
+		if table, ok := s.find(root, "participants.tsv"); ok {
+			people.apply(s, c, table, "participant_id", subject)
+		}
+		s.addBIDSSidecars(c, root)
+	}
+	return nil
+}
+
+// bidsRoot returns the folder above the subject's, or for a file that was moved out, its own.
+func bidsRoot(dir, subject string) string {
+	for above, levels := dir, 3; levels > 0; above, levels = path.Dir(above), levels-1 {
+		if strings.EqualFold(path.Base(above), subject) {
+			return path.Dir(above)
+		}
+	}
+	return dir
+}
+
+func (s *scan) isDerived(c *candidate) bool {
+	for dir := c.dir; dir != s.dir; dir = path.Dir(dir) {
+		if name := path.Base(dir); name == "derivatives" || name == "sourcedata" {
+			if _, isDataset := s.find(path.Dir(dir), "dataset_description.json"); isDataset {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// addBIDSSidecars follows the inheritance principle: a sidecar in the file's folder or above applies
+// if its entities are among the file's. All JSON files count, the nearest last; of tables, only the
+// nearest.
+func (s *scan) addBIDSSidecars(c *candidate, root string) {
+	entities := strings.Split(strings.ToLower(c.stem), "_")
+	settings := entities[len(entities)-1] + ".json"
+	for _, suffix := range []string{settings, bidsChannels, bidsEvents} {
+		var found []bucket.Info
+		for dir := c.dir; ; dir = path.Dir(dir) {
+			found = append(applicable(s.folder(dir), entities, suffix), found...)
+			if dir == root {
+				break
+			}
+		}
+		if suffix != settings && len(found) > 1 {
+			found = found[len(found)-1:]
+		}
+		for _, sidecar := range found {
+			c.addSidecar(s, sidecar)
+		}
+	}
+}
+
+// applicable returns the sidecars in one folder that apply, the most specific last.
+func applicable(files folder, entities []string, suffix string) []bucket.Info {
+	var names []string
+	for name := range files {
+		rest, ok := strings.CutSuffix("_"+name, "_"+suffix)
+		foreign := func(entity string) bool { return !slices.Contains(entities, entity) }
+		if ok && !slices.ContainsFunc(strings.Split(rest, "_")[1:], foreign) {
+			names = append(names, name)
+		}
+	}
+	slices.SortFunc(names, func(a, b string) int {
+		return cmp.Or(strings.Count(a, "_")-strings.Count(b, "_"), strings.Compare(a, b))
+	})
+	sidecars := make([]bucket.Info, len(names))
+	for i, name := range names {
+		sidecars[i] = files[name]
+	}
+	return sidecars
+}

@@ -1,0 +1,121 @@
+package corpus
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/internal/textfile"
+)
+
+func describeBIDS(d *description) error {
+	hasEvents := false
+	for _, sidecar := range d.rec.Sidecars {
+		parse := d.parseBIDSSettings
+		switch name := strings.ToLower(sidecar); {
+		case strings.HasSuffix(name, bidsChannels):
+			parse = d.parseBIDSChannels
+		case strings.HasSuffix(name, bidsEvents):
+			if hasEvents = true; d.rec.UserLabels {
+				continue
+			}
+			parse = d.parseBIDSEvents
+		}
+		if err := d.readText(sidecar, parse); err != nil {
+			return err
+		}
+	}
+	if !hasEvents {
+		d.addAnnotations(d.annotations)
+	}
+	return nil
+}
+
+func (d *description) parseBIDSSettings(text string) error {
+	var settings struct{ PowerLineFrequency any }
+	if err := json.Unmarshal([]byte(text), &settings); err != nil {
+		return fmt.Errorf("it is not a JSON object: %w", err)
+	}
+	if settings.PowerLineFrequency == nil {
+		return nil
+	}
+	value := strings.TrimSpace(strings.TrimSuffix(strings.ToLower(fmt.Sprint(settings.PowerLineFrequency)), "hz"))
+	hz, ok := textfile.ParseNumber(value)
+	if !ok && !textfile.IsMissing(value) || hz < 0 {
+		return fmt.Errorf(`PowerLineFrequency is %s; write a number of Hz, or "n/a"`, textfile.Excerpt(value))
+	}
+	d.Mains = hz
+	return nil
+}
+
+func (d *description) parseBIDSChannels(text string) error {
+	table, err := textfile.ParseTable(text,
+		textfile.Column{Name: "name", Required: true},
+		textfile.Column{Name: "units", Aliases: []string{"unit"}},
+		textfile.Column{Name: "status"})
+	if err != nil {
+		return err
+	}
+	if len(table.Rows) > edf.MaxSignals {
+		return fmt.Errorf("it lists %d channels; the limit is %d", len(table.Rows), edf.MaxSignals)
+	}
+	for _, row := range table.Rows {
+		name := channelKey(row.Text("name"))
+		named := func(s *edf.Signal) bool { return channelKey(s.Label) == name }
+		d.supplyUnit(row.Text("units"), bidsChannels, named)
+
+		status := strings.ToLower(row.Text("status"))
+		if status == "good" || textfile.IsMissing(status) {
+			continue
+		}
+		if status != "bad" {
+			return row.Errorf("the status %s must be good, bad or n/a", textfile.Excerpt(status))
+		}
+		if i := slices.IndexFunc(d.file.Signals, func(s edf.Signal) bool { return named(&s) }); i >= 0 {
+			d.BadChannels = append(d.BadChannels, d.file.Signals[i].Label)
+		} else {
+			d.note("unknown_channel", "%s marks %q as bad, but the file has no such signal", bidsChannels, row.Text("name"))
+		}
+	}
+	return nil
+}
+
+// channelKey allows for converters that drop a label's type and padding.
+func channelKey(label string) string {
+	return strings.TrimPrefix(strings.TrimRight(strings.ToUpper(label), "."), "EEG ")
+}
+
+// parseBIDSEvents labels an event by the first of these columns that has a value for it.
+// "eventType" is what the SzCORE seizure datasets use.
+func (d *description) parseBIDSEvents(text string) error {
+	labelColumns := []string{"trial_type", "eventType", "value"}
+	columns := []textfile.Column{
+		{Name: "onset", Required: true, Numeric: true},
+		{Name: "duration", Numeric: true},
+	}
+	for _, name := range labelColumns {
+		columns = append(columns, textfile.Column{Name: name})
+	}
+	if strings.TrimSpace(text) == "" {
+		return nil
+	}
+	table, err := textfile.ParseTable(text, columns...)
+	if err != nil {
+		return err
+	}
+	for _, row := range table.Rows {
+		i := slices.IndexFunc(labelColumns, func(name string) bool { return !isBlankLabel(row.Text(name)) })
+		if i < 0 || textfile.IsMissing(row.Text("onset")) {
+			d.note("events_skipped", "events without an onset, or without a trial_type or value, were skipped")
+			continue
+		}
+		event, err := eventOfRow(row, "onset", row.Text(labelColumns[i]), "")
+		if err != nil {
+			return err
+		}
+		d.Events = append(d.Events, event)
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+package corpus
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/eeglake/eeglake/edf"
+)
+
+// description is the state of one call of Describe.
+type description struct {
+	Details
+	ctx         context.Context
+	source      *Source
+	rec         *Recording
+	file        *edf.Reader
+	annotations []edf.Annotation
+	end         float64 // of the last sample
+}
+
+// Describe reads the labels and other facts of a recording that is open in file. Where the corpus
+// knows better than the header, it corrects the labels and units in file.Signals.
+//
+// An error means that this recording must not be used; it does not name the recording.
+func (s *Source) Describe(ctx context.Context, rec Recording, file *edf.Reader) (*Details, error) {
+	annotations, err := file.Annotations()
+	if err != nil {
+		return nil, err
+	}
+	segments, err := file.Segments()
+	if err != nil {
+		return nil, err
+	}
+	last := segments[len(segments)-1]
+	return s.describe(ctx, rec, file, annotations, last.Start+float64(last.Records)*file.RecordSeconds)
+}
+
+// DescribeHeader is Describe without reading the file's records, and so without its annotations.
+func (s *Source) DescribeHeader(ctx context.Context, rec Recording, file *edf.Reader) (*Details, error) {
+	return s.describe(ctx, rec, file, nil, file.Seconds())
+}
+
+func (s *Source) describe(ctx context.Context, rec Recording, file *edf.Reader, annotations []edf.Annotation, end float64) (*Details, error) {
+	if rec.Problem != "" {
+		return nil, errors.New(rec.Problem)
+	}
+	i := slices.IndexFunc(readers, func(r reader) bool { return slices.Contains(r.names, rec.Layout) })
+	if i < 0 {
+		return nil, fmt.Errorf("this version of eeglake does not know the corpus %q", rec.Layout)
+	}
+	d := &description{ctx: ctx, source: s, rec: &rec, file: file, annotations: annotations, end: end}
+	d.Facts, d.Repairs = rec.Known, file.Repairs()
+	d.Events = slices.Clone(d.Events)
+	if err := readers[i].describe(d); err != nil {
+		return nil, err
+	}
+	if rec.UserLabels {
+		d.Label, d.Events, d.LabelsMissing = rec.Known.Label, slices.Clone(rec.Known.Events), rec.Known.LabelsMissing
+	}
+	if d.LabelsMissing {
+		d.note("labels_missing", "the recording's labels were not found")
+	}
+	d.supplyUnit(rec.Unit, "--unit", func(*edf.Signal) bool { return true })
+	age, sex := demographicsOf(&file.Header)
+	d.Age, d.Sex = cmp.Or(d.Age, age), cmp.Or(d.Sex, sex)
+	d.clipEvents()
+	return &d.Details, nil
+}
+
+// note records a repair, unless there is one of its kind already.
+func (d *description) note(kind, format string, args ...any) {
+	if !slices.ContainsFunc(d.Repairs, func(r edf.Repair) bool { return r.Kind == kind }) {
+		d.Repairs = append(d.Repairs, edf.Repair{Kind: kind, Detail: fmt.Sprintf(format, args...)})
+	}
+}
+
+func (d *description) readText(sidecar string, parse func(text string) error) error {
+	warn := func(message string) { d.note("sidecar_encoding", "%s", message) }
+	return readText(d.ctx, d.source.top, d.source.key(sidecar), warn, parse)
+}
+
+// addAnnotations makes events of annotations, under their own texts.
+func (d *description) addAnnotations(annotations []edf.Annotation) {
+	for _, a := range annotations {
+		d.Events = append(d.Events, Event{Start: a.Onset, Duration: a.Duration, Label: a.Text})
+	}
+}
+
+// distrustName handles a file that has a corpus's name but not its annotations.
+func (d *description) distrustName() {
+	if len(d.annotations) > 0 {
+		d.note("foreign_file", "the file is named like those of %s but annotated otherwise, so its annotations were kept as they are",
+			d.rec.Layout)
+	}
+	d.addAnnotations(d.annotations)
+}
+
+// supplyUnit gives a unit to the chosen signals whose header has no known one.
+func (d *description) supplyUnit(unit, origin string, chosen func(*edf.Signal) bool) {
+	if _, known := edf.MicrovoltsPer(unit); !known {
+		return
+	}
+	for i := range d.file.Signals {
+		signal := &d.file.Signals[i]
+		if _, known := edf.MicrovoltsPer(signal.Unit); !known && !signal.IsStatus() && chosen(signal) {
+			d.note("unit_supplied", "signals without a known unit, such as %q, have %s by %s", signal.Label, unit, origin)
+			signal.Unit = unit
+		}
+	}
+}
+
+// clipEvents fits the events to the signal. One that begins before the signal keeps its start, so
+// that a window locked to it is dropped and not shifted.
+func (d *description) clipEvents() {
+	const rounding = 1e-3
+	var clipped int
+	kept := d.Events[:0]
+	for _, e := range d.Events {
+		if e.end() > d.end+rounding || e.end() < 0 {
+			clipped++
+		}
+		if e.Start <= d.end && e.end() >= 0 {
+			e.Duration = min(e.Duration, d.end-e.Start)
+			kept = append(kept, e)
+		}
+	}
+	if clipped > 0 {
+		d.note("events_clipped", "%d of %d events reach outside the signal's %g s, and were cut or dropped", clipped, len(d.Events), d.end)
+	}
+	slices.SortStableFunc(kept, byStart)
+	d.Events = kept
+}
+
+func byStart(a, b Event) int { return cmp.Compare(a.Start, b.Start) }

@@ -1,0 +1,164 @@
+package corpus
+
+import (
+	"errors"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/internal/bucket"
+)
+
+var recordingExtensions = []string{".edf", ".bdf", ".edf+", ".bdf+"}
+
+// otherFormats maps the extension of a format's main file to the format's name.
+var otherFormats = map[string]string{
+	".gdf":  "GDF",
+	".vhdr": "BrainVision",
+	".set":  "EEGLAB",
+	".fif":  "FIF",
+	".cnt":  "Neuroscan or ANT",
+	".cdt":  "Curry",
+	".eeg":  "Nihon Kohden",
+	".e":    "Nicolet",
+	".trc":  "Micromed",
+	".xdf":  "XDF",
+	".nwb":  "NWB",
+	".mat":  "MATLAB",
+}
+
+// A folder holds files by their lower-case names, since sidecars rarely keep a recording's case.
+type folder map[string]bucket.Info
+
+// walk lists the source, and sorts its files into candidates and skipped ones.
+func (s *scan) walk() error {
+	if s.file != "" {
+		info, err := s.top.Stat(s.ctx, s.key(s.file))
+		if err == nil && !s.skipOtherFormat(info.Key) {
+			s.addCandidate(info) // whatever its extension: the user chose it
+		}
+		return err
+	}
+	var all []bucket.Info
+	broken := make(map[string]error)
+	for info, err := range s.top.List(s.ctx, folderKey(s.dir)) {
+		if entry, ok := errors.AsType[*bucket.EntryError](err); ok {
+			broken[info.Key] = entry.Err
+		} else if err != nil {
+			return err
+		}
+		dir, name := path.Dir(info.Key), path.Base(info.Key)
+		if s.folders[dir] == nil {
+			s.folders[dir] = make(folder)
+		}
+		s.folders[dir][strings.ToLower(name)] = info
+		all = append(all, info)
+	}
+	for _, info := range all {
+		s.classify(info, broken[info.Key])
+	}
+	return nil
+}
+
+func (s *scan) classify(info bucket.Info, broken error) {
+	relative := s.relative(info.Key)
+	isRecording := slices.Contains(recordingExtensions, extOf(info.Key))
+	switch {
+	case strings.Contains("/"+relative, "/.git/"):
+		// DataLad keeps the targets of a dataset's links here.
+	case strings.Contains("/"+relative, "/.") || strings.Contains("/"+relative, "/__MACOSX/"):
+		if isRecording {
+			s.skip(relative, Excluded, "hidden, or macOS metadata")
+		}
+	case isRecording && broken != nil:
+		s.addCandidate(info).Problem = broken.Error()
+	case broken != nil:
+		s.skipped = append(s.skipped, Skipped{relative, Unreadable, broken.Error()})
+		s.report.add("skipped: an unreadable folder, or a link to nothing", relative)
+	case isRecording || s.isEDFNamedRec(info):
+		s.addCandidate(info)
+	default:
+		s.skipOtherFormat(info.Key)
+	}
+}
+
+func (s *scan) addCandidate(info bucket.Info) *candidate {
+	c := &candidate{
+		Recording: Recording{Path: s.relative(info.Key), Size: info.Size, Stamp: info.Stamp()},
+		key:       info.Key,
+		dir:       path.Dir(info.Key),
+		stem:      stemOf(path.Base(info.Key)),
+	}
+	s.files = append(s.files, c)
+	return c
+}
+
+// isEDFNamedRec tells EDF's older extension, which sleep corpora still use, from Temple's labels.
+func (s *scan) isEDFNamedRec(info bucket.Info) bool {
+	if extOf(info.Key) != ".rec" || s.hasSibling(info.Key, ".edf") {
+		return false
+	}
+	version := make([]byte, 8)
+	return s.top.ReadRange(s.ctx, info.Key, version, 0) == nil && string(version) == "0       "
+}
+
+func (s *scan) skipOtherFormat(key string) bool {
+	format, known := otherFormats[extOf(key)]
+	inner := extOf(stemOf(key))
+	switch {
+	case slices.Contains([]string{".gz", ".bz2", ".xz", ".zst"}, extOf(key)) && slices.Contains(recordingExtensions, inner),
+		slices.Contains([]string{".zip", ".tar", ".tgz", ".7z"}, extOf(key)), inner == ".tar":
+		s.skip(s.relative(key), OtherFormat, "compressed or an archive; unpack it if it holds recordings")
+		return true
+	case extOf(path.Dir(key)) == ".mff" && path.Base(key) == "info.xml":
+		key, format = path.Dir(key), "EGI"
+	case !known:
+		return false
+	case extOf(key) == ".eeg" && s.hasSibling(key, ".vhdr"):
+		if s.file == "" {
+			return true // counted with its header
+		}
+		format = otherFormats[".vhdr"]
+	}
+	s.skip(s.relative(key), OtherFormat, "in "+format+" format, which must be converted to EDF+ first (see docs/files.md)")
+	return true
+}
+
+func (s *scan) hasSibling(key, extension string) bool {
+	_, ok := s.find(path.Dir(key), stemOf(path.Base(key))+extension)
+	return ok
+}
+
+// find looks for a file by name, in any letter case.
+func (s *scan) find(dir, name string) (bucket.Info, bool) {
+	info, ok := s.folder(dir)[strings.ToLower(name)]
+	return info, ok
+}
+
+// findAbove looks in dir, and then in up to levels folders above it.
+func (s *scan) findAbove(dir, name string, levels int) (bucket.Info, bool) {
+	for ; levels >= 0; dir, levels = path.Dir(dir), levels-1 {
+		if info, ok := s.find(dir, name); ok {
+			return info, true
+		}
+	}
+	return bucket.Info{}, false
+}
+
+// folder returns the files in dir, which it lists on first use if the walk did not cover it.
+func (s *scan) folder(dir string) folder {
+	walked := s.file == "" && (dir == s.dir || within(dir, s.dir))
+	if files, ok := s.folders[dir]; ok || walked {
+		return files
+	}
+	infos, err := s.listShallow(s.ctx, dir)
+	if err != nil {
+		s.report.warn("cannot look for sidecars above the source: " + err.Error())
+	}
+	files := make(folder, len(infos))
+	for _, info := range infos {
+		files[strings.ToLower(path.Base(info.Key))] = info
+	}
+	s.folders[dir] = files
+	return files
+}
