@@ -1,0 +1,138 @@
+package shardfile
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"time"
+	"unicode/utf8"
+
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+var (
+	le             = binary.LittleEndian
+	thriftProtocol = new(thrift.CompactProtocol)
+)
+
+// page is the body of a data page: levels, if the column has any, and PLAIN values.
+type page struct {
+	body []byte
+	bits int // used in the last byte, by a column of booleans
+}
+
+// encode fills p with one column of rows, and returns the number of values, nulls included.
+func (p *page) encode(c Column, rows []Row, channels int) (values int, err error) {
+	p.body, p.bits, values = p.body[:0], 0, len(rows)
+	if c.storage().isList() {
+		p.appendListLevels(len(rows), channels)
+		values *= channels
+	} else if c.Nullable {
+		p.appendNullLevels(c, rows)
+	}
+	for i := range rows {
+		if c.IsNull(&rows[i]) {
+			continue
+		}
+		if err := p.appendValue(c.Field(&rows[i]), channels); err != nil {
+			return 0, fmt.Errorf("window %q: %s %w", rows[i].WindowID, c.Name, err)
+		}
+	}
+	return values, nil
+}
+
+func (p *page) appendValue(field any, channels int) error {
+	length := channels
+	switch v := field.(type) {
+	case *string:
+		if !utf8.ValidString(*v) {
+			return fmt.Errorf("is not valid UTF-8: %q", *v)
+		}
+		p.body = append(le.AppendUint32(p.body, uint32(len(*v))), *v...)
+	case **float64:
+		p.body = le.AppendUint64(p.body, math.Float64bits(**v))
+	case *float64:
+		p.body = le.AppendUint64(p.body, math.Float64bits(*v))
+	case *float32:
+		p.body = le.AppendUint32(p.body, math.Float32bits(*v))
+	case *int32:
+		p.body = le.AppendUint32(p.body, uint32(*v))
+	case *int64:
+		p.body = le.AppendUint64(p.body, uint64(*v))
+	case *time.Time:
+		p.body = le.AppendUint64(p.body, uint64(v.UnixMicro()))
+	case *bool:
+		p.appendBools(*v)
+	case *[]float32:
+		p.body, length = append(p.body, Bytes(*v)...), len(*v)
+	case *[]bool:
+		p.appendBools(*v...)
+		length = len(*v)
+	}
+	if length != channels {
+		return fmt.Errorf("has %d values for %d channels", length, channels)
+	}
+	return nil
+}
+
+func (p *page) appendBools(values ...bool) {
+	for _, v := range values {
+		if p.bits == 0 {
+			p.body = append(p.body, 0)
+		}
+		if v {
+			p.body[len(p.body)-1] |= 1 << p.bits
+		}
+		p.bits = (p.bits + 1) % 8
+	}
+}
+
+// appendListLevels writes the repetition and definition levels of lists that have one length.
+func (p *page) appendListLevels(lists, length int) {
+	var repetition []byte
+	for range lists {
+		repetition = appendRun(appendRun(repetition, 1, 0), length-1, 1)
+	}
+	p.appendLevels(repetition)
+	p.appendLevels(appendRun(nil, lists*length, 1))
+}
+
+func (p *page) appendNullLevels(c Column, rows []Row) {
+	var definition []byte
+	for start, end := 0, 0; start < len(rows); start = end {
+		null, level := c.IsNull(&rows[start]), byte(1)
+		for end < len(rows) && c.IsNull(&rows[end]) == null {
+			end++
+		}
+		if null {
+			level = 0
+		}
+		definition = appendRun(definition, end-start, level)
+	}
+	p.appendLevels(definition)
+}
+
+func (p *page) appendLevels(runs []byte) {
+	p.body = append(le.AppendUint32(p.body, uint32(len(runs))), runs...)
+}
+
+// appendRun writes count equal levels in Parquet's run-length encoding.
+func appendRun(dst []byte, count int, level byte) []byte {
+	if count == 0 {
+		return dst
+	}
+	return append(binary.AppendUvarint(dst, uint64(count)<<1), level)
+}
+
+func pageHeader(values, nulls, plainBytes, storedBytes int) ([]byte, error) {
+	return thrift.Marshal(thriftProtocol, &format.PageHeader{
+		Type:                 format.DataPage,
+		UncompressedPageSize: int32(plainBytes),
+		CompressedPageSize:   int32(storedBytes),
+		DataPageHeader: thrift.New(format.DataPageHeader{
+			NumValues: int32(values), Encoding: format.Plain, Statistics: format.Statistics{NullCount: int64(nulls)},
+			DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE,
+		}),
+	})
+}

@@ -1,0 +1,119 @@
+// Package shardfile writes and reads the Parquet files that hold a dataset's windows.
+//
+// The files are ordinary Parquet, written here so that the signal is never copied: a [Buffer]
+// already has the shape of the signal column's page. Every column of a row group is one PLAIN
+// page, and the signal comes last:
+//
+//	| the other columns' pages | signal page header | length, window | length, window | ...
+//	|<------------- RowGroup.MetaBytes ------------>|<------ RowGroup.SignalBytes ------>|
+//
+// The first part has its checksum in the [RowGroup], and each window has its own in the column
+// signal_xxh3. With a RowGroup from the catalog, a reader needs no footer, and can fetch and
+// check any one window.
+package shardfile
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+)
+
+// DType is how a sample is stored.
+type DType string
+
+// The sample types. Both are little-endian.
+const (
+	Float32 DType = "float32"
+	Float16 DType = "float16"
+)
+
+// Bytes returns the size of one sample.
+func (d DType) Bytes() int {
+	if d == Float16 {
+		return 2
+	}
+	return 4
+}
+
+// Layout is what all windows of a dataset have in common.
+type Layout struct {
+	Channels []string `json:"channels"`
+	Rate     float64  `json:"rate"`    // Hz
+	Samples  int      `json:"samples"` // per channel
+	DType    DType    `json:"dtype"`
+	Stride   float64  `json:"stride"` // seconds from one sliding window to the next; 0 if they follow events
+}
+
+const (
+	rowGroupBytes  = 2_000_000
+	maxGroupRows   = 1024
+	maxWindowBytes = 1 << 30 // a Parquet page states its size in 31 bits
+	lengthBytes    = 4       // in front of each value of a PLAIN binary column
+)
+
+// Values returns the number of samples in a window, over all channels.
+func (l Layout) Values() int { return len(l.Channels) * l.Samples }
+
+// WindowBytes returns the size of a window's signal as stored.
+func (l Layout) WindowBytes() int { return l.Values() * l.DType.Bytes() }
+
+// Seconds returns a window's duration.
+func (l Layout) Seconds() float64 { return float64(l.Samples) / l.Rate }
+
+// Validate reports a layout that cannot be stored.
+func (l Layout) Validate() error {
+	switch {
+	case len(l.Channels) == 0 || l.Samples < 1 || !(l.Rate > 0):
+		return fmt.Errorf("a window needs channels, samples and a rate; it has %d, %d and %g Hz", len(l.Channels), l.Samples, l.Rate)
+	case l.DType != Float32 && l.DType != Float16:
+		return fmt.Errorf("dtype %q is neither float32 nor float16", l.DType)
+	case l.Samples > maxWindowBytes/4/len(l.Channels):
+		return fmt.Errorf("a window of %d channels and %d samples is above the limit of 1 GiB; use shorter windows", len(l.Channels), l.Samples)
+	}
+	return nil
+}
+
+// Mismatch says why windows of the two layouts cannot share a batch, or returns nil. The sample
+// type and the stride may differ.
+func (l Layout) Mismatch(other Layout) error {
+	switch {
+	case !slices.Equal(l.Channels, other.Channels):
+		return fmt.Errorf("their channels differ: %v and %v", l.Channels, other.Channels)
+	case l.Rate != other.Rate:
+		return fmt.Errorf("their rates differ: %g and %g Hz", l.Rate, other.Rate)
+	case l.Samples != other.Samples:
+		return fmt.Errorf("their windows differ: %d and %d samples", l.Samples, other.Samples)
+	}
+	return nil
+}
+
+const propertyDType = "eeglake.dtype"
+
+// jsonProperties maps table properties to the fields that they hold as JSON.
+func (l *Layout) jsonProperties() map[string]any {
+	return map[string]any{
+		"eeglake.channels": &l.Channels, "eeglake.rate": &l.Rate,
+		"eeglake.samples": &l.Samples, "eeglake.stride": &l.Stride,
+	}
+}
+
+// Properties returns the layout as table properties.
+func (l Layout) Properties() map[string]string {
+	properties := map[string]string{propertyDType: string(l.DType)}
+	for key, field := range l.jsonProperties() {
+		text, _ := json.Marshal(field) // strings and finite numbers
+		properties[key] = string(text)
+	}
+	return properties
+}
+
+// ParseLayout is the inverse of [Layout.Properties].
+func ParseLayout(properties map[string]string) (Layout, error) {
+	l := Layout{DType: DType(properties[propertyDType])}
+	for key, field := range l.jsonProperties() {
+		if json.Unmarshal([]byte(properties[key]), field) != nil {
+			return Layout{}, fmt.Errorf("the table property %s is missing or invalid: %q", key, properties[key])
+		}
+	}
+	return l, l.Validate()
+}
