@@ -9,6 +9,7 @@ import (
 	_ "github.com/apache/arrow/go/v17/arrow/ipc"
 	_ "github.com/dustin/go-humanize"
 	_ "github.com/expr-lang/expr"
+	_ "github.com/gofrs/flock"
 	_ "github.com/gomlx/gomlx/backends/default"
 	_ "github.com/google/go-cmp/cmp"
 	_ "github.com/klauspost/compress/zstd"
