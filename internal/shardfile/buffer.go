@@ -18,7 +18,7 @@ type Buffer struct {
 
 // NewBuffer returns a buffer of about 2 MB of stored signal.
 func NewBuffer(layout Layout) *Buffer {
-	capacity := min(max(rowGroupBytes/layout.WindowBytes(), 1), maxGroupRows)
+	capacity := layout.GroupRows()
 	return &Buffer{
 		layout: layout,
 		rows:   newRows(capacity, len(layout.Channels)),

@@ -57,6 +57,9 @@ func (l Layout) Values() int { return len(l.Channels) * l.Samples }
 // WindowBytes returns the size of a window's signal as stored.
 func (l Layout) WindowBytes() int { return l.Values() * l.DType.Bytes() }
 
+// GroupRows returns the number of windows in a full row group.
+func (l Layout) GroupRows() int { return min(max(rowGroupBytes/l.WindowBytes(), 1), maxGroupRows) }
+
 // Seconds returns a window's duration.
 func (l Layout) Seconds() float64 { return float64(l.Samples) / l.Rate }
 

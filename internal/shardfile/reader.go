@@ -38,9 +38,15 @@ type Reader struct {
 
 // NewReader returns a reader that makes one ranged read of the table's folder for each need.
 func NewReader(ctx context.Context, table bucket.Bucket, layout Layout) *Reader {
-	return &Reader{Layout: layout, Table: table, Fetch: func(shard string, dst []byte, offset int64) error {
-		return table.ReadRange(ctx, shard, dst, offset)
-	}}
+	r := &Reader{}
+	r.Use(ctx, table, layout)
+	return r
+}
+
+// Use turns the reader to another table.
+func (r *Reader) Use(ctx context.Context, table bucket.Bucket, layout Layout) {
+	r.Layout, r.Table = layout, table
+	r.Fetch = func(shard string, dst []byte, offset int64) error { return table.ReadRange(ctx, shard, dst, offset) }
 }
 
 // Signals holds the stored signals of consecutive windows.
@@ -100,11 +106,14 @@ func (r *Reader) Decode(g *RowGroup, stored []byte, from, to int) ([]Row, Signal
 
 // Signal reads window i of an uncompressed row group straight into dst. row is that window's.
 func (r *Reader) Signal(dst []byte, g *RowGroup, i int, row *Row) error {
-	offset := g.Offset + int64(g.MetaBytes) + int64(i*(lengthBytes+len(dst))+lengthBytes)
-	if err := r.fetch(g.Shard, dst, offset); err != nil {
+	if err := r.fetch(g.Shard, dst, r.windowOffset(g, i)+lengthBytes); err != nil {
 		return err
 	}
 	return r.checkWindow(g, row, dst)
+}
+
+func (r *Reader) windowOffset(g *RowGroup, i int) int64 {
+	return g.Offset + int64(g.MetaBytes) + int64(i*(lengthBytes+r.Layout.WindowBytes()))
 }
 
 // Verify reads every byte of a shard. What is wrong with it comes as a [*DamageError].

@@ -48,8 +48,11 @@ type Quality struct {
 
 // WindowID returns the key of a recording's window.
 func WindowID(recordingID string, startSeconds float64) string {
-	return recordingID + "@" + strconv.FormatInt(int64(math.Round(startSeconds*1000)), 10)
+	return recordingID + "@" + strconv.FormatInt(Milliseconds(startSeconds), 10)
 }
+
+// Milliseconds rounds a start as a window's key does.
+func Milliseconds(seconds float64) int64 { return int64(math.Round(seconds * 1000)) }
 
 // Column is one of a dataset's columns other than the signal.
 type Column struct {

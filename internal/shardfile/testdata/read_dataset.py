@@ -15,7 +15,7 @@ for path in sys.argv[1:]:
     properties = table.metadata().configuration
 
     def rows_of(arrow_table):
-        return arrow_table.sort_by("window_id").to_pylist()
+        return sorted(arrow_table.to_pylist(), key=lambda row: row["window_id"])
 
     rows = rows_of(table.to_pyarrow_table(engine="datafusion"))
     files = [uri.removeprefix("file://") for uri in table.file_uris()]

@@ -1,0 +1,143 @@
+package shards
+
+import (
+	"context"
+	"errors"
+	"io"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/eeglake/eeglake/internal/bucket"
+)
+
+const (
+	maxCopiers     = 8       // more would only queue for the memory bus
+	bytesPerCopier = 1 << 20 // less is not worth a goroutine
+	maxOpenShards  = 512
+)
+
+// assemble turns jobs into batches, and returns why it stopped.
+func (l *Loader) assemble(ctx context.Context, jobs <-chan *job) error {
+	files := openShards{patience: 2 * int64(l.order.Strands*l.options.Group), files: map[string]*openShard{}}
+	defer files.closeUnusedSince(1 << 62)
+	for j := range jobs {
+		var batch *Batch
+		select {
+		case batch = <-l.free:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+		batch.resize(l.shape, len(j.slots))
+		batch.Epoch, batch.Number = j.epoch, j.number
+		if l.shape.values > 0 {
+			files.prepare(ctx, j.slots)
+		}
+
+		copiers := min(runtime.GOMAXPROCS(0), maxCopiers, 1+len(j.slots)*l.shape.values*4/bytesPerCopier)
+		var copies errgroup.Group
+		for i := range copiers {
+			copies.Go(func() error {
+				return l.copyWindows(ctx, &files, batch, j.slots, i*len(j.slots)/copiers, (i+1)*len(j.slots)/copiers)
+			})
+		}
+		if err := copies.Wait(); ctx.Err() != nil {
+			return context.Cause(ctx)
+		} else if err != nil {
+			return notEOF(err)
+		}
+		l.ready <- batch
+	}
+	return endOfJobs(ctx)
+}
+
+// notEOF keeps a connection that was cut, whose error wraps io.EOF, from passing for the end of the data.
+func notEOF(err error) error {
+	if errors.Is(err, io.EOF) {
+		return errors.New(err.Error())
+	}
+	return err
+}
+
+func (l *Loader) copyWindows(ctx context.Context, files *openShards, batch *Batch, slots []*slot, from, to int) error {
+	var narrow []byte // for float16 on its way to float32
+	for i := from; i < to; i++ {
+		s := slots[i]
+		if <-s.piece.fetched; s.piece.err != nil {
+			return s.piece.err
+		}
+		batch.setWindow(i, s.window)
+		d := s.piece.dataset
+		layout := &d.catalog.Layout
+		if s.signal != nil {
+			batch.setSignal(i, layout, s.signal)
+			l.spare.put(s.signal)
+			s.signal = nil
+		} else if l.shape.values > 0 {
+			dst, direct := batch.storedForm(i, layout)
+			if !direct {
+				narrow = resized(narrow, layout.WindowBytes())
+				dst = narrow
+			}
+			reader := d.catalog.NewReader(ctx)
+			if file, ok := files.files[s.group.Shard]; ok && file.dataset == d {
+				reader.Fetch = file.fetch
+			}
+			if err := reader.Signal(dst, s.group, s.row, s.window); err != nil {
+				return err
+			}
+			if !direct {
+				batch.setSignal(i, layout, narrow)
+			}
+		}
+	}
+	return nil
+}
+
+// openShards keeps local shards open while windows are read from them, because on a cluster's file
+// system each open is a round trip. A shard that it lacks is opened for each read.
+type openShards struct {
+	files    map[string]*openShard
+	served   int64 // windows so far
+	patience int64 // windows after which an unused shard is closed
+}
+
+type openShard struct {
+	bucket.Reader
+	dataset  *Dataset
+	lastUsed int64
+}
+
+func (f *openShard) fetch(_ string, dst []byte, offset int64) error {
+	if n, err := f.ReadAt(dst, offset); n < len(dst) && errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	} else if n < len(dst) {
+		return err
+	}
+	return nil
+}
+
+func (o *openShards) prepare(ctx context.Context, slots []*slot) {
+	o.closeUnusedSince(o.served - o.patience)
+	o.served += int64(len(slots))
+	for _, s := range slots {
+		d, path := s.piece.dataset, s.group.Shard
+		if file, ok := o.files[path]; ok {
+			file.lastUsed = o.served
+		} else if d.local && !s.group.Compressed && len(o.files) < maxOpenShards {
+			// If this fails, so will the read, which says why.
+			if reader, err := d.Snapshot().Table.Bucket().Open(ctx, path); err == nil {
+				o.files[path] = &openShard{reader, d, o.served}
+			}
+		}
+	}
+}
+
+func (o *openShards) closeUnusedSince(served int64) {
+	for path, file := range o.files {
+		if file.lastUsed < served {
+			file.Close()
+			delete(o.files, path)
+		}
+	}
+}

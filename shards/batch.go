@@ -1,0 +1,64 @@
+package shards
+
+import (
+	"github.com/eeglake/eeglake/internal/shardfile"
+)
+
+// Batch is a number of windows with their signals. With [LoaderOptions.Group], each sample's
+// windows follow one another in all of its slices.
+type Batch struct {
+	Windows []Window  // shared with other batches, so do not change their slices
+	Signal  []float32 // windows × channels × samples
+	Half    []uint16  // the same as float16, in place of Signal; see [LoaderOptions.KeepFloat16]
+	Mask    []bool    // windows × channels; false where the recording lacks the channel
+
+	Epoch  int
+	Number int64 // within the epoch, from 0; a Skip of Number+1 resumes after it
+}
+
+// Len returns the number of windows.
+func (b *Batch) Len() int { return len(b.Windows) }
+
+// shape says what a batch holds of each window.
+type shape struct {
+	channels, values int // values is 0 for no signal
+	half             bool
+}
+
+func (b *Batch) resize(s shape, windows int) {
+	b.Windows, b.Mask = resized(b.Windows, windows), resized(b.Mask, windows*s.channels)
+	if s.half {
+		b.Half = resized(b.Half, windows*s.values)
+	} else {
+		b.Signal = resized(b.Signal, windows*s.values)
+	}
+}
+
+func resized[T any](s []T, length int) []T {
+	if cap(s) < length {
+		return make([]T, length) // unlike append, it leaves fresh pages untouched
+	}
+	return s[:length]
+}
+
+func (b *Batch) setWindow(i int, w *Window) {
+	b.Windows[i] = *w
+	copy(b.Mask[i*len(w.ChannelMask):], w.ChannelMask)
+}
+
+// storedForm returns the memory of window i's signal, if the batch holds it as it is stored.
+func (b *Batch) storedForm(i int, l *Layout) ([]byte, bool) {
+	n := l.Values()
+	if b.Half != nil {
+		return shardfile.Bytes(b.Half[i*n:][:n]), true
+	}
+	return shardfile.Bytes(b.Signal[i*n:][:n]), l.DType == shardfile.Float32
+}
+
+func (b *Batch) setSignal(i int, l *Layout, stored []byte) {
+	if dst, ok := b.storedForm(i, l); ok {
+		copy(dst, stored)
+	} else {
+		l.DType.Decode(b.Signal[i*l.Values():][:l.Values()], stored)
+	}
+}

@@ -1,0 +1,111 @@
+// Package shards reads a lake's datasets: as shuffled batches for training, by key, or as a scan.
+//
+// A dataset is a Delta table with a row for each window of EEG. [Open] pins one version of it, and
+// a [Loader] streams that version without holding it in memory, from a folder or from S3. All that
+// is read is checked against its checksum.
+package shards
+
+import (
+	"context"
+	"sort"
+
+	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/where"
+	"github.com/eeglake/eeglake/lake"
+)
+
+type (
+	// Layout is what a dataset's windows have in common: Channels, Rate (Hz), Samples (of each
+	// channel), DType ("float32" or "float16") and Stride (seconds; 0 if they follow events).
+	Layout = shardfile.Layout
+
+	// Identity says where a window is from: Corpus, RecordingID, SubjectID, SessionID, Split, Age
+	// (nil if unknown) and Sex.
+	Identity = shardfile.Identity
+
+	// Window is all of a window but its signal: WindowID, the fields of [Identity], StartSeconds,
+	// StartTime, Label (empty for none), Quality, and per channel ChannelMask, Offset and Scale,
+	// where µV = signal × Scale + Offset.
+	Window = shardfile.Row
+
+	// DamageError reports a Shard that is missing or fails a checksum, and the Cause.
+	DamageError = shardfile.DamageError
+)
+
+// ErrInvalidFilter marks a mistake in a filter expression.
+var ErrInvalidFilter = where.ErrInvalid
+
+// Dataset is one version of a dataset. It is safe for concurrent use, and needs no closing.
+type Dataset struct {
+	catalog *catalog.Catalog
+	groups  []*shardfile.RowGroup // by recording and time
+	first   []int64               // the number of each group's first window, and then Len
+	local   bool
+}
+
+// Open opens NAME, at its newest version, or NAME@VERSION. It reads the index, and no shard.
+func Open(ctx context.Context, l *lake.Lake, name string) (*Dataset, error) {
+	snapshot, err := l.Snapshot(ctx, lake.Dataset, name)
+	if err != nil {
+		return nil, err
+	}
+	d := &Dataset{}
+	if d.catalog, err = catalog.Open(ctx, snapshot); err != nil {
+		return nil, err
+	}
+	if d.groups, err = d.catalog.RowGroups(ctx); err != nil {
+		return nil, err
+	}
+	d.first = make([]int64, len(d.groups)+1)
+	for i, g := range d.groups {
+		d.first[i+1] = d.first[i] + int64(g.Rows)
+	}
+	_, d.local = snapshot.Table.Bucket().LocalPath(table.LogFolder + "0")
+	return d, nil
+}
+
+// String returns NAME@VERSION, which opens this version again.
+func (d *Dataset) String() string { return d.catalog.Snapshot.String() }
+
+// Layout returns the shape of the windows.
+func (d *Dataset) Layout() Layout { return d.catalog.Layout }
+
+// Len returns the number of windows.
+func (d *Dataset) Len() int64 { return d.first[len(d.groups)] }
+
+// Recipe returns the resolved recipe that made the dataset, as JSON.
+func (d *Dataset) Recipe() string { return d.catalog.Snapshot.Properties[catalog.RecipeProperty] }
+
+// Snapshot returns the table's version. It serves this module's packages, and is not a stable API.
+func (d *Dataset) Snapshot() *table.Snapshot { return d.catalog.Snapshot }
+
+// Recording is a recording that has windows in a dataset.
+type Recording struct {
+	Identity
+	Windows int64            `json:"windows"`
+	Labels  map[string]int64 `json:"labels"` // windows by label, without the unlabelled
+}
+
+// Recordings returns the recordings, sorted by id. It reads nothing.
+func (d *Dataset) Recordings() []Recording {
+	recordings := []Recording{}
+	for i, g := range d.groups {
+		if i == 0 || g.RecordingID != d.groups[i-1].RecordingID {
+			recordings = append(recordings, Recording{Identity: g.Identity, Labels: map[string]int64{}})
+		}
+		r := &recordings[len(recordings)-1]
+		r.Windows += int64(g.Rows)
+		for _, count := range g.Labels {
+			r.Labels[count.Label] += int64(count.Rows)
+		}
+	}
+	return recordings
+}
+
+// locate returns the row group and row of the window with that number.
+func (d *Dataset) locate(number int64) (g *shardfile.RowGroup, row int) {
+	i := sort.Search(len(d.groups), func(i int) bool { return d.first[i+1] > number })
+	return d.groups[i], int(number - d.first[i])
+}

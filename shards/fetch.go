@@ -1,0 +1,109 @@
+package shards
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/shards/internal/diskcache"
+)
+
+// fetch fills pieces until there are no more. A failure waits in its piece for the batch that needs
+// it, so the batches before that one are still served.
+func (l *Loader) fetch(ctx context.Context, pieces <-chan *piece) {
+	reader := &shardfile.Reader{} // keeps its memory from one dataset to the next
+	for p := range pieces {
+		reader.Use(ctx, p.dataset.Snapshot().Table.Bucket(), p.dataset.Layout())
+		byGroup := map[*shardfile.RowGroup][]*slot{}
+		for i := range p.slots {
+			byGroup[p.slots[i].group] = append(byGroup[p.slots[i].group], &p.slots[i])
+		}
+		for g, slots := range byGroup {
+			if p.err = l.fill(reader, p.dataset.local, g, slots); p.err != nil {
+				break
+			}
+		}
+		close(p.fetched)
+	}
+}
+
+// fill reads the stretch of a row group that some slots lie in.
+func (l *Loader) fill(reader *shardfile.Reader, local bool, g *shardfile.RowGroup, slots []*slot) (err error) {
+	from, to := int(g.Rows), 0
+	for _, s := range slots {
+		from, to = min(from, s.row), max(to, s.row+1)
+	}
+	var rows []Window
+	var signals shardfile.Signals
+	held := true
+	switch {
+	case l.options.NoSignal:
+		held = false
+		rows, err = reader.Rows(g, from, to)
+	case local && !g.Compressed:
+		// The page cache is the mixing buffer, which saves a copy and all the memory.
+		held = false
+		rows, err = reader.Rows(g, from, to)
+		reader.Expect(g, from, to)
+	case local || l.cache == nil:
+		rows, signals, err = reader.Read(g, from, to)
+	default:
+		rows, signals, err = l.readThroughCache(reader, g, from, to)
+	}
+	if err != nil {
+		return err
+	}
+	for _, s := range slots {
+		s.window = &rows[s.row-from]
+		if held {
+			s.signal = append(l.spare.take(), signals.Window(s.row-from)...)
+		}
+	}
+	return nil
+}
+
+// readThroughCache keeps whole row groups, because the next epoch cuts them into other pieces.
+func (l *Loader) readThroughCache(reader *shardfile.Reader, g *shardfile.RowGroup, from, to int) ([]Window, shardfile.Signals, error) {
+	key, download := diskcache.Key{Checksum: g.Checksum, Size: g.Bytes()}, reader.Fetch
+	reader.Fetch = func(_ string, dst []byte, offset int64) error { return l.cache.ReadAt(key, dst, offset-g.Offset) }
+	rows, signals, err := reader.Read(g, from, to)
+	if reader.Fetch = download; err == nil {
+		return rows, signals, nil
+	}
+	stored, err := reader.Stored(g)
+	if err != nil {
+		return nil, signals, err
+	}
+	if rows, signals, err = reader.Decode(g, stored, from, to); err != nil {
+		return nil, signals, err
+	}
+	if err := l.cache.Put(key, stored); err != nil {
+		l.cacheWarning.Do(func() {
+			l.options.Warn(fmt.Sprintf("the cache cannot be written, so data will be downloaded again: %v", err))
+		})
+	}
+	return rows, signals, nil
+}
+
+// spareSignals recycles the memory of served windows.
+type spareSignals struct {
+	mu      sync.Mutex
+	buffers [][]byte
+}
+
+// take returns an empty buffer, or nil.
+func (s *spareSignals) take() (buffer []byte) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if last := len(s.buffers) - 1; last >= 0 {
+		buffer, s.buffers = s.buffers[last], s.buffers[:last]
+	}
+	return buffer
+}
+
+func (s *spareSignals) put(buffer []byte) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.buffers = append(s.buffers, buffer[:0])
+}

@@ -1,0 +1,116 @@
+package shards
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/eeglake/eeglake/internal/shardfile"
+)
+
+// ErrNoWindow means that a dataset has no window with a key.
+var ErrNoWindow = errors.New("no window")
+
+// Get returns the windows with these keys, such as "eegmmidb/S001R04@5000", in the order asked.
+func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
+	wanted := map[*shardfile.RowGroup][]int{}
+	for i, key := range keys {
+		g, err := d.groupOf(key)
+		if err != nil {
+			return nil, err
+		}
+		wanted[g] = append(wanted[g], i)
+	}
+	layout, batch := d.Layout(), &Batch{}
+	batch.resize(shape{channels: len(layout.Channels), values: layout.Values()}, len(keys))
+	reads, ctx := errgroup.WithContext(ctx)
+	reads.SetLimit(parallelReads)
+	for g, places := range wanted {
+		reads.Go(func() error { return d.getFrom(ctx, g, batch, keys, places) })
+	}
+	if err := reads.Wait(); err != nil {
+		return nil, err
+	}
+	return batch, nil
+}
+
+// getFrom fills those places of the batch whose keys lie in g.
+func (d *Dataset) getFrom(ctx context.Context, g *shardfile.RowGroup, batch *Batch, keys []string, places []int) error {
+	reader := d.catalog.NewReader(ctx)
+	all, err := reader.Rows(g, 0, int(g.Rows))
+	if err != nil {
+		return err
+	}
+	rows := make([]int, len(places))
+	for i, place := range places {
+		if rows[i] = slices.IndexFunc(all, func(w Window) bool { return w.WindowID == keys[place] }); rows[i] < 0 {
+			return d.noWindow(keys[place], "one near it is "+all[0].WindowID)
+		}
+	}
+	from := slices.Min(rows)
+	_, signals, err := reader.Read(g, from, slices.Max(rows)+1)
+	if err != nil {
+		return err
+	}
+	for i, place := range places {
+		batch.setWindow(place, &all[rows[i]])
+		batch.setSignal(place, &reader.Layout, signals.Window(rows[i]-from))
+	}
+	return nil
+}
+
+// groupOf returns the only row group that can hold a key.
+func (d *Dataset) groupOf(key string) (*shardfile.RowGroup, error) {
+	at := strings.LastIndexByte(key, '@')
+	milliseconds, err := strconv.ParseInt(key[at+1:], 10, 64)
+	if at < 0 || err != nil {
+		return nil, d.noWindow(key, "a key is RECORDING@MILLISECONDS")
+	}
+	groups := d.groupsOf(key[:at])
+	if len(groups) == 0 {
+		return nil, d.noWindow(key, "it has none of that recording")
+	}
+	i := sort.Search(len(groups)-1, func(i int) bool { return shardfile.Milliseconds(groups[i].LastStart) >= milliseconds })
+	return groups[i], nil
+}
+
+func (d *Dataset) groupsOf(recordingID string) []*shardfile.RowGroup {
+	start := sort.Search(len(d.groups), func(i int) bool { return d.groups[i].RecordingID >= recordingID })
+	end := sort.Search(len(d.groups), func(i int) bool { return d.groups[i].RecordingID > recordingID })
+	return d.groups[start:end]
+}
+
+func (d *Dataset) noWindow(key, hint string) error {
+	return fmt.Errorf("%s has %w %q; %s", d, ErrNoWindow, key, hint)
+}
+
+// Between returns, in order, a recording's windows that start at from seconds or later, and before to.
+func (d *Dataset) Between(ctx context.Context, recordingID string, from, to float64) (*Batch, error) {
+	groups := d.groupsOf(recordingID)
+	if len(groups) == 0 {
+		return nil, fmt.Errorf("%s has %w of the recording %q", d, ErrNoWindow, recordingID)
+	}
+	var keys []string
+	reader := d.catalog.NewReader(ctx)
+	for _, g := range groups {
+		if g.LastStart < from || g.FirstStart >= to {
+			continue
+		}
+		rows, err := reader.Rows(g, 0, int(g.Rows))
+		if err != nil {
+			return nil, err
+		}
+		for i := range rows {
+			if start := rows[i].StartSeconds; start >= from && start < to {
+				keys = append(keys, rows[i].WindowID)
+			}
+		}
+	}
+	return d.Get(ctx, keys...)
+}

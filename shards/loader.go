@@ -1,0 +1,167 @@
+package shards
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/shards/internal/diskcache"
+	"github.com/eeglake/eeglake/shards/internal/order"
+)
+
+// Loader streams batches. Use it from one goroutine, and close it.
+//
+// Three stages run ahead of the caller: schedule works out each batch's windows, several fetch
+// goroutines read the pieces that those lie in, and assemble copies them into batches.
+type Loader struct {
+	datasets []*Dataset
+	first    []int64 // the number of each dataset's first window
+	options  LoaderOptions
+	shape    shape
+
+	order     order.Order
+	counts    Plan
+	readAhead int // batches
+
+	cache        *diskcache.Cache // or nil
+	cacheWarning sync.Once
+	spare        spareSignals
+
+	stop    context.CancelCauseFunc
+	stages  sync.WaitGroup
+	ready   chan *Batch
+	free    chan *Batch
+	current *Batch
+	err     error // why ready was closed
+}
+
+// One batch is with the caller, and the next is being filled.
+const batchBuffers = 2
+
+var errClosed = errors.New("the loader is closed")
+
+// NewLoader starts to read datasets whose windows have the same channels, rate and length. ctx
+// governs the loader until it is closed.
+func NewLoader(ctx context.Context, datasets []*Dataset, options LoaderOptions) (*Loader, error) {
+	l, err := newPlannedLoader(ctx, datasets, options)
+	if err != nil {
+		return nil, err
+	}
+	remote := slices.ContainsFunc(datasets, func(d *Dataset) bool { return !d.local })
+	if o := &l.options; o.CacheDir != "" && remote {
+		if l.cache, err = diskcache.Open(o.CacheDir, o.CacheSize); err != nil {
+			return nil, fmt.Errorf("cannot use %s as the cache: %w", o.CacheDir, err)
+		}
+	}
+	l.start(ctx)
+	return l, nil
+}
+
+// NewPlan returns the counts that a loader would have, and reads no signal.
+func NewPlan(ctx context.Context, datasets []*Dataset, options LoaderOptions) (Plan, error) {
+	l, err := newPlannedLoader(ctx, datasets, options)
+	if err != nil {
+		return Plan{}, err
+	}
+	return l.counts, nil
+}
+
+func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOptions) (*Loader, error) {
+	if err := options.complete(len(datasets)); err != nil {
+		return nil, err
+	}
+	layout := datasets[0].Layout()
+	l := &Loader{datasets: slices.Clone(datasets), first: []int64{0}, options: options}
+	l.shape = shape{channels: len(layout.Channels), half: options.KeepFloat16}
+	if !options.NoSignal {
+		l.shape.values = layout.Values()
+	}
+	for i, d := range datasets {
+		if err := layout.Mismatch(d.Layout()); err != nil {
+			return nil, fmt.Errorf("%s and %s cannot be mixed: %w; ingest one of them with --like the other", datasets[0], d, err)
+		}
+		if slices.ContainsFunc(datasets[:i], func(other *Dataset) bool { return other.Snapshot().ID == d.Snapshot().ID }) {
+			return nil, fmt.Errorf("%w: the dataset %s is named twice; give it a weight instead", ErrInvalidOptions, d.Snapshot().Table.Name())
+		}
+		l.shape.half = l.shape.half && d.Layout().DType == shardfile.Float16
+		l.first = append(l.first, l.first[i]+d.Len())
+	}
+	return l, l.plan(ctx)
+}
+
+func (l *Loader) start(ctx context.Context) {
+	ctx, l.stop = context.WithCancelCause(ctx)
+	jobs, pieces := make(chan *job, l.readAhead), make(chan *piece)
+	l.ready, l.free = make(chan *Batch, batchBuffers), make(chan *Batch, batchBuffers)
+	for range batchBuffers {
+		l.free <- &Batch{}
+	}
+	l.stages.Go(func() {
+		defer close(jobs)
+		defer close(pieces)
+		l.schedule(ctx, jobs, pieces)
+	})
+	for range parallelReads {
+		l.stages.Go(func() { l.fetch(ctx, pieces) })
+	}
+	l.stages.Go(func() {
+		defer close(l.ready)
+		l.err = l.assemble(ctx, jobs)
+		l.stop(l.err)
+	})
+}
+
+// Plan returns the counts of each epoch.
+func (l *Loader) Plan() Plan { return l.counts }
+
+// Layout returns the layout of the batches' windows. Its DType says whether they fill Signal or Half.
+func (l *Loader) Layout() Layout {
+	layout := l.datasets[0].Layout()
+	if !l.shape.half {
+		layout.DType = shardfile.Float32
+	}
+	return layout
+}
+
+// Next returns this rank's part of the next batch, which is valid until Next is called again. It
+// returns [io.EOF] after the last batch, and only then: a damaged shard is a [*DamageError], and a
+// cancelled context its cause.
+func (l *Loader) Next() (*Batch, error) {
+	if l.current != nil {
+		l.free <- l.current
+	}
+	if l.current = <-l.ready; l.current == nil {
+		return nil, l.err
+	}
+	return l.current, nil
+}
+
+// Close stops reading, and waits until that is done.
+func (l *Loader) Close() {
+	l.stop(errClosed)
+	l.stages.Wait()
+	if l.cache != nil {
+		l.cache.Close()
+	}
+}
+
+// endOfJobs tells the true end from a schedule that was cut short.
+func endOfJobs(ctx context.Context) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return io.EOF
+}
+
+func send[T any](ctx context.Context, to chan<- T, value T) bool {
+	select {
+	case to <- value:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}

@@ -1,0 +1,97 @@
+package shards
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// The defaults of [LoaderOptions].
+const (
+	DefaultBatch     = 256
+	DefaultLanes     = 192
+	DefaultMemory    = 1_000_000_000
+	DefaultCacheSize = 20_000_000_000
+)
+
+// ErrInvalidOptions marks [LoaderOptions] that no dataset could satisfy.
+var ErrInvalidOptions = errors.New("invalid options")
+
+// LoaderOptions says what a [Loader] serves. The zero value gives one shuffled epoch of all windows.
+type LoaderOptions struct {
+	// These, with the datasets' versions, decide an epoch's order.
+
+	Where     string             // a filter, such as `split == "train" && qc_ok`
+	Keep      func(*Window) bool // a further filter, which NewLoader calls for each window in turn
+	Seed      uint64
+	Epoch     int
+	NoShuffle bool      // by dataset, recording and time
+	Weights   []float64 // each dataset's share of an epoch, in any unit; nil for their sizes
+	Balance   bool      // equal shares for the labels, and none for windows without one
+	Group     int       // a sample is this many consecutive windows of a recording; 0 means 1
+	Lanes     int       // World has to divide it; 0 means DefaultLanes
+	Memory    int64     // bytes for mixing and reading ahead, over all ranks; 0 means DefaultMemory
+
+	// These cut that order into batches.
+
+	Batch       int   // samples in a batch, over all ranks; 0 means DefaultBatch
+	Rank, World int   // World ranks share each batch; 0 means 1
+	DropLast    bool  // leave out an epoch's last batch unless it is full
+	Skip        int64 // batches to pass over, unread, from the start of Epoch
+	Endless     bool  // go on with the next epoch for ever; Skip may then span epochs
+
+	// These leave the batches' windows as they are.
+
+	NoSignal    bool   // serve the other columns only
+	KeepFloat16 bool   // fill Batch.Half in place of Batch.Signal, if all datasets store float16
+	CacheDir    string // keeps what is read from S3 for later epochs and runs; empty for no cache
+	CacheSize   int64  // the limit for all who share CacheDir; 0 means DefaultCacheSize
+	Warn        func(string)
+}
+
+const (
+	maxLanes = 1 << 16
+	maxBatch = 1 << 24 // windows
+)
+
+func (o *LoaderOptions) complete(datasets int) error {
+	o.Batch, o.World, o.Group = cmp.Or(o.Batch, DefaultBatch), cmp.Or(o.World, 1), cmp.Or(o.Group, 1)
+	o.Lanes, o.Memory, o.CacheSize = cmp.Or(o.Lanes, DefaultLanes), cmp.Or(o.Memory, DefaultMemory), cmp.Or(o.CacheSize, DefaultCacheSize)
+	if o.Warn == nil {
+		o.Warn = func(string) {}
+	}
+	if problem := o.problem(datasets); problem != "" {
+		return fmt.Errorf("%w: %s", ErrInvalidOptions, problem)
+	}
+	return nil
+}
+
+func (o *LoaderOptions) problem(datasets int) string {
+	switch {
+	case datasets == 0:
+		return "there is no dataset to read"
+	case min(o.Batch, o.World, o.Group, o.Lanes, o.Epoch) < 0 || min(o.Skip, o.Memory, o.CacheSize) < 0:
+		return "batch, world, group, lanes, epoch, skip and sizes cannot be negative"
+	case o.Lanes > maxLanes || o.Batch > maxBatch/o.Group:
+		return fmt.Sprintf("the limits are %d lanes, and %d windows in a batch", maxLanes, maxBatch)
+	case o.Rank < 0 || o.Rank >= o.World:
+		return fmt.Sprintf("rank %d is not in a world of %d, whose ranks are 0 to %d", o.Rank, o.World, o.World-1)
+	case o.Batch%o.World != 0:
+		return fmt.Sprintf("a world of %d cannot share a batch of %d evenly; the batch is that of all ranks together, so try %d",
+			o.World, o.Batch, (o.Batch/o.World+1)*o.World)
+	case o.Lanes%o.World != 0 && !o.NoShuffle:
+		return fmt.Sprintf("a world of %d cannot share %d lanes evenly; set lanes to a multiple of it, such as %d, for the whole run",
+			o.World, o.Lanes, (o.Lanes/o.World+1)*o.World)
+	case o.Weights != nil && len(o.Weights) != datasets:
+		return fmt.Sprintf("there are %d weights for %d datasets", len(o.Weights), datasets)
+	case slices.ContainsFunc(o.Weights, func(w float64) bool { return !(w > 0) || math.IsInf(w, 0) }):
+		return fmt.Sprintf("weights have to be positive numbers, not %v", o.Weights)
+	case o.NoShuffle && (o.Weights != nil || o.Balance):
+		return "weights and balance draw windows at random, so they need shuffling"
+	case o.Balance && o.Group > 1:
+		return "a group of windows has no single label to balance by; filter by label instead"
+	}
+	return ""
+}
