@@ -1,0 +1,114 @@
+package pipeline
+
+import (
+	"slices"
+
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/montage"
+)
+
+const (
+	flatBelow      = 1    // µV from peak to peak
+	saturatedAbove = 0.01 // of a window's samples
+)
+
+// rawChannels are the montage's channels as they were recorded: unfiltered, at the file's rate, and
+// under its reference, since a dead electrode looks alive once an average is taken from it.
+type rawChannels struct {
+	channels  []rawChannel
+	saturated []float32 // per track, in the current window
+	mixed     []float32
+}
+
+type rawChannel struct {
+	tracks  []int // all of one rate; none if the channel is missing
+	weights []float32
+	rows    [][]float32
+}
+
+func (rec *recording) findRawChannels() {
+	rec.raw.saturated = make([]float32, len(rec.tape.tracks))
+	rec.raw.channels = make([]rawChannel, len(rec.recorded.Terms))
+	rateOf := func(t montage.Term) float64 { return rec.in.File.Rate(t.Source) }
+	for c, terms := range rec.recorded.Terms {
+		raw := &rec.raw.channels[c]
+		for _, term := range terms {
+			if rateOf(term) == rateOf(terms[0]) { // a pair of two rates has no raw form: its first signal stands in
+				raw.tracks, raw.weights = append(raw.tracks, rec.trackOf[term.Source]), append(raw.weights, term.Weight)
+			}
+		}
+		raw.rows = make([][]float32, len(raw.tracks))
+	}
+}
+
+// rawChannel returns channel c of what buffers.decoded holds. The result is valid until the next call.
+func (rec *recording) rawChannel(c int) []float32 {
+	raw := &rec.raw.channels[c]
+	for i, track := range raw.tracks {
+		raw.rows[i] = rec.buffers.decoded[track]
+	}
+	if len(raw.rows) == 1 {
+		return raw.rows[0] // the sign changes no figure
+	}
+	rec.raw.mixed = dsp.Resize(rec.raw.mixed, len(raw.rows[0]))
+	dsp.Mix(rec.raw.mixed, raw.rows, raw.weights, 0)
+	return rec.raw.mixed
+}
+
+// rawRange returns the samples of a track that lie under those of a stretch; at least one.
+func (rec *recording) rawRange(k *track, segment, from, to int) (first, end int) {
+	perOutput, n := k.rate/rec.recipe.Rate, rec.segments[segment].Records*k.perRecord
+	first = min(int(float64(from)*perOutput+1e-6), n-1)
+	return first, min(max(int(float64(to)*perOutput+1e-6), first+1), n)
+}
+
+// measure fills in the quality figures of the window that starts at that sample.
+func (rec *recording) measure(w *window, q *shardfile.Quality, first int) {
+	segment, decoded := rec.stretch.segment, rec.buffers.decoded
+	for i, k := range rec.tape.tracks {
+		from, to := rec.rawRange(k, segment, first, first+rec.layout.Samples)
+		decoded[i] = dsp.Resize(decoded[i], to-from)
+		rec.tape.decode(decoded[i], k, rec.segments[segment].FirstRecord*k.perRecord+from)
+		rec.raw.saturated[i] = k.saturatedShare(decoded[i])
+	}
+	for _, figures := range [][]float32{q.PeakToPeak, q.MaxAbs, q.Saturated, q.LineNoise} {
+		clear(figures)
+	}
+	clear(q.Flat)
+	clear(q.BadChannel)
+	copy(q.BadChannel, rec.binding.Bad)
+	copy(q.MaxAbs, w.maxAbs)
+	q.Amplitude, q.Outlier, q.Clipped, q.OK = slices.Max(w.maxAbs), w.outlier, w.clipped, !w.outlier
+
+	for c, raw := range rec.raw.channels {
+		if len(raw.tracks) == 0 || w.channels[c] == nil {
+			continue
+		}
+		x := rec.rawChannel(c)
+		lo, hi := dsp.MinMax(x)
+		q.PeakToPeak[c], q.Flat[c] = hi-lo, hi-lo < flatBelow
+		q.LineNoise[c] = rec.tape.tracks[raw.tracks[0]].meter.Measure(x)
+		for _, track := range raw.tracks {
+			q.Saturated[c] = max(q.Saturated[c], rec.raw.saturated[track])
+		}
+		replaced := q.BadChannel[c] && rec.recipe.BadChannels == recipe.Interpolate
+		if (q.Flat[c] || q.Saturated[c] > saturatedAbove) && !replaced {
+			q.OK = false
+		}
+	}
+}
+
+func (k *track) saturatedShare(x []float32) float32 {
+	if lo, hi := dsp.MinMax(x); lo > k.low && hi < k.high {
+		return 0
+	}
+	count := 0
+	for _, v := range x {
+		if v <= k.low || v >= k.high {
+			count++
+		}
+	}
+	return float32(count) / float32(len(x))
+}

@@ -1,0 +1,90 @@
+package pipeline
+
+import (
+	"slices"
+
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/normalize"
+)
+
+var unscaled = normalize.Scaler{Scale: 1}
+
+func ruleOf(s recipe.Scale) normalize.Rule {
+	return normalize.Rule{Method: normalize.Method(s.Method), Percentiles: s.Percentiles}
+}
+
+// A fit gathers samples for one scaler per channel, or for one that all share.
+type fit struct {
+	rule      normalize.Rule
+	summaries []*normalize.Summary
+	channels  int
+}
+
+func newFit(rule normalize.Rule, channels int, perChannel bool) fit {
+	f := fit{rule: rule, summaries: []*normalize.Summary{rule.NewSummary()}, channels: channels}
+	for perChannel && len(f.summaries) < channels {
+		f.summaries = append(f.summaries, rule.NewSummary())
+	}
+	return f
+}
+
+func (f fit) add(channel int, x []float32) { f.summaries[channel%len(f.summaries)].Add(x) }
+
+func (f fit) scalers() []normalize.Scaler {
+	var scalers []normalize.Scaler
+	for _, summary := range f.summaries {
+		scalers = append(scalers, summary.Scaler())
+	}
+	return slices.Repeat(scalers, f.channels/len(scalers))
+}
+
+// fitScalers settles the scalers that hold for the whole recording.
+func (rec *recording) fitScalers() error {
+	scale, channels := rec.recipe.Scale, len(rec.limits)
+	switch {
+	case scale.Method == recipe.None:
+		rec.scalers = slices.Repeat([]normalize.Scaler{unscaled}, channels)
+	case scale.Method == recipe.Fixed:
+		rec.scalers = slices.Repeat([]normalize.Scaler{{Offset: float32(scale.Offset), Scale: float32(scale.Scale)}}, channels)
+	case scale.Scope == recipe.ScopeCorpus:
+		for c := range channels {
+			i := c % len(scale.Fitted.Scale)
+			rec.scalers = append(rec.scalers, normalize.Scaler{Offset: float32(scale.Fitted.Offset[i]), Scale: float32(scale.Fitted.Scale[i])})
+		}
+	case scale.Scope == recipe.ScopeRecording:
+		f := newFit(ruleOf(scale), channels, scale.PerChannel)
+		err := rec.eachPiece(func(c int, x []float32) {
+			if rec.recipe.Outliers.Policy == recipe.Clip && rec.limits[c] != noLimit && !rec.limits[c].admits(dsp.MinMax(x)) {
+				rec.limits[c].clip(x)
+			}
+			f.add(c, x)
+		})
+		rec.scalers = f.scalers()
+		return err
+	}
+	return nil
+}
+
+// scale turns a window's channels from µV into what is stored.
+func (rec *recording) scale(w *window, row *shardfile.Row) {
+	rule, b := ruleOf(rec.recipe.Scale), &rec.buffers
+	var scaler normalize.Scaler
+	if rec.scalers == nil && !rec.recipe.Scale.PerChannel {
+		scaler, b.scratch = rule.Fit(b.scratch, w.channels...)
+	}
+	for c, x := range w.channels {
+		row.ChannelMask[c], row.Offset[c], row.Scale[c] = x != nil, 0, 1
+		switch {
+		case x == nil:
+			continue
+		case rec.scalers != nil:
+			scaler = rec.scalers[c]
+		case rec.recipe.Scale.PerChannel:
+			scaler, b.scratch = rule.Fit(b.scratch, x)
+		}
+		scaler.Apply(x)
+		row.Offset[c], row.Scale[c] = scaler.Offset, scaler.Scale
+	}
+}

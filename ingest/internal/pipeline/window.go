@@ -1,0 +1,114 @@
+package pipeline
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/eeglake/eeglake/ingest/internal/windows"
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/shardfile"
+)
+
+// A window is one future row in µV, after the baseline and the outlier policy.
+type window struct {
+	channels [][]float32 // nil where one is missing
+	maxAbs   []float32   // before clipping
+	lo, hi   float32     // over all channels, after clipping
+	outlier  bool
+	clipped  int32
+}
+
+func (rec *recording) newWindow() *window {
+	n := len(rec.binding.Terms)
+	return &window{channels: make([][]float32, n), maxAbs: make([]float32, n)}
+}
+
+// compose puts the window that starts at that sample of the stretch's segment into signal. It
+// reports false if the outlier policy drops it.
+func (rec *recording) compose(w *window, signal []float32, first int) (kept bool) {
+	samples, policy := rec.layout.Samples, rec.recipe.Outliers.Policy
+	baselineFrom, baselineTo := rec.recipe.BaselineSamples()
+	outliers := rec.stretch.extremeIn(first, first+samples)
+	w.lo, w.hi, w.outlier = math.MaxFloat32, -math.MaxFloat32, outliers > 0
+	for c, channel := range rec.stretch.channels {
+		x := signal[c*samples:][:samples]
+		if w.channels[c], w.maxAbs[c] = nil, 0; !channel.present() {
+			clear(x)
+			continue
+		}
+		channel.read(x, first-rec.stretch.from)
+		if baselineFrom < baselineTo {
+			dsp.Rescale(x, x, mean(x[baselineFrom:baselineTo]), 1)
+		}
+		lo, hi := dsp.MinMax(x)
+		w.channels[c], w.maxAbs[c] = x, max(-lo, hi)
+		if l := rec.limits[c]; !l.admits(lo, hi) {
+			w.outlier = true
+			if policy == recipe.Clip {
+				outliers += l.clip(x)
+				lo, hi = l.clamp(lo), l.clamp(hi)
+			}
+		}
+		w.lo, w.hi = min(w.lo, lo), max(w.hi, hi)
+	}
+	if w.clipped = 0; policy == recipe.Clip {
+		w.clipped = outliers
+	}
+	return !w.outlier || policy != recipe.Drop
+}
+
+func (rec *recording) writeWindows(sink Sink) error {
+	if rec.buffers.rows == nil {
+		rec.buffers.rows = shardfile.NewBuffer(rec.layout)
+	}
+	rows, w := rec.buffers.rows, rec.newWindow()
+	rows.Reset(rec.in.Identity, rec.in.File.Start)
+	flush := func() error {
+		defer rows.Reset(rec.in.Identity, rec.in.File.Start)
+		return sink(rows)
+	}
+	for i := range rec.plan.Spans {
+		span := &rec.plan.Spans[i]
+		err := rec.eachWindow(span, span.Windows, func(planned *windows.Window, first int) error {
+			row, signal := rows.Add(planned.Start, planned.Label)
+			if !rec.compose(w, signal, first) {
+				planned.Dropped = windows.Outlier
+				rows.DropLast()
+				return nil
+			}
+			if err := rec.finish(w, row, signal, first); err != nil || !rows.Full() {
+				return err
+			}
+			return flush()
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if rows.Len() == 0 {
+		return nil
+	}
+	return flush()
+}
+
+// finish scales a composed window and fills in its row.
+func (rec *recording) finish(w *window, row *shardfile.Row, signal []float32, first int) error {
+	rec.measure(w, &row.Quality, first)
+	rec.scale(w, row)
+	for c := range w.channels {
+		if largest := (w.maxAbs[c] + max(row.Offset[c], -row.Offset[c])) * (1 / row.Scale[c]); !(max(largest, -largest) <= math.MaxFloat32) {
+			return fmt.Errorf("channel %s overflows at %g s under a scale of %g µV; choose a larger one",
+				rec.layout.Channels[c], row.StartSeconds, row.Scale[c])
+		}
+	}
+	if rec.recipe.AmplitudeChannel {
+		c := len(w.channels)
+		amplitude := 2*min((w.hi-w.lo)/float32(rec.recipe.AmplitudeRange), 1) - 1
+		for i := c * rec.layout.Samples; i < len(signal); i++ {
+			signal[i] = amplitude
+		}
+		row.ChannelMask[c], row.Offset[c], row.Scale[c] = true, 0, 1
+	}
+	return nil
+}
