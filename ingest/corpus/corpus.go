@@ -8,6 +8,7 @@
 package corpus
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -36,8 +37,14 @@ var readers = []reader{
 	generic,
 }
 
-// Auto is the value of [Options].Corpus that recognises each file by itself.
-const Auto = "auto"
+// The values of [Options].Corpus that name no corpus.
+const (
+	Auto    = "auto"    // recognise each file by itself
+	Generic = "generic" // take any file, with its path for an id and its annotations for labels
+)
+
+// ErrNoRecordings is the error for a source that has nothing to read.
+var ErrNoRecordings = errors.New("no EDF or BDF recording to read")
 
 // Names returns the values that [Options].Corpus takes.
 func Names() []string {

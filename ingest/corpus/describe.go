@@ -116,6 +116,9 @@ func (d *description) supplyUnit(unit, origin string, chosen func(*edf.Signal) b
 // that a window locked to it is dropped and not shifted.
 func (d *description) clipEvents() {
 	const rounding = 1e-3
+	if len(d.file.Signals) == 0 {
+		return
+	}
 	var clipped int
 	kept := d.Events[:0]
 	for _, e := range d.Events {

@@ -7,11 +7,9 @@ import (
 	"strings"
 )
 
-const genericName = "generic"
-
-// generic takes any file. Its id is its path, and its annotations are its labels.
+// generic takes any file, and so is asked last.
 var generic = reader{
-	names: []string{genericName},
+	names: []string{Generic},
 	claim: claimGeneric,
 	describe: func(d *description) error {
 		d.addAnnotations(d.annotations)
@@ -30,7 +28,7 @@ func claimGeneric(s *scan, files []*candidate, _ string) error {
 	name := cmp.Or(s.opts.Name, folder)
 	for _, c := range files {
 		c.take(name, c.Path, name+"/"+c.Path)
-		c.Layout, c.ownSubject = genericName, s.pattern == nil
+		c.Layout, c.ownSubject = Generic, s.pattern == nil
 	}
 	if s.pattern == nil || len(files) == 0 {
 		return nil

@@ -142,7 +142,7 @@ func (l *labelFile) applyRow(c *candidate, row textfile.Row) error {
 	}
 	label := l.labelOf(row)
 	values := map[string]string{"label": label, "split": strings.ToLower(row.Text("split"))}
-	if row.Text("file") != "" && c.Layout == genericName {
+	if row.Text("file") != "" && c.Layout == Generic {
 		values["subject"] = row.Text("subject")
 	}
 	if !textfile.IsMissing(row.Text("start")) || l.table.Has("start") && !textfile.IsMissing(row.Text("end")) {

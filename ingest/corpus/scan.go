@@ -24,7 +24,7 @@ type scan struct {
 	report  report
 }
 
-// Scan lists the source's recordings. A source without any is an error.
+// Scan lists the source's recordings. A source without any yields ErrNoRecordings.
 func (s *Source) Scan(ctx context.Context, opts Options) (*Listing, error) {
 	sc := &scan{Source: s, ctx: ctx, opts: opts, folders: make(map[string]folder)}
 	for _, step := range []func() error{sc.checkOptions, sc.walk, sc.recognise, sc.applyLabelFile, ctx.Err} {
@@ -81,8 +81,8 @@ func (s *scan) recognise() error {
 	s.skipDuplicates()
 	s.files = slices.DeleteFunc(s.files, func(c *candidate) bool { return c.skipped })
 	if len(s.files) == 0 {
-		return fmt.Errorf("%s", strings.Join(append([]string{s.String() + " holds no EDF or BDF recording to read"},
-			s.report.lines()...), "\n  "))
+		reasons := strings.Join(append([]string{""}, s.report.lines()...), "\n  ")
+		return fmt.Errorf("%s holds %w%s", s.Source, ErrNoRecordings, reasons)
 	}
 	return nil
 }
@@ -145,10 +145,10 @@ func (s *scan) reportAssumptions() {
 		s.report.warn("the source mixes corpora, and each file is read as its own: " + strings.Join(parts, ", "))
 	}
 	const wayOut = "; add --corpus generic to read these files without their corpus's ids and labels"
-	if s.opts.Name != "" && counts[genericName]+counts[bidsName] == 0 {
+	if s.opts.Name != "" && counts[Generic]+counts[bidsName] == 0 {
 		s.report.warn("--name has no effect, since it names only generic and BIDS files" + wayOut)
 	}
-	if s.pattern != nil && counts[genericName] == 0 {
+	if s.pattern != nil && counts[Generic] == 0 {
 		s.report.warn("--subject-pattern has no effect, since it applies only to generic files" + wayOut)
 	}
 }

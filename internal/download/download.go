@@ -1,0 +1,164 @@
+// Package download fetches PhysioNet's open EEG data sets into a folder.
+//
+// A file gets its name only once it matches the set's published SHA-256. Until then it ends in
+// ".part", and a later run goes on from where it stopped.
+package download
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// PhysioNet is where the sets are published.
+const PhysioNet = "https://physionet.org/files"
+
+const (
+	setVersion   = "1.0.0"
+	sumsName     = "SHA256SUMS.txt"
+	maxSumsBytes = 16 << 20
+	// maxFailures in a row mean that the server or the network is down, not that a file is.
+	maxFailures = 8
+)
+
+// Options say what to fetch, and from where.
+type Options struct {
+	// BaseURL is PhysioNet, or a mirror that has the sets under SLUG/1.0.0/ as it does. It is required.
+	BaseURL        string
+	Subjects, Runs []int // nil means all
+	Workers        int   // 0 means 4
+
+	Progress func(done, total int64) // counts files
+	Warn     func(string)
+
+	firstPause time.Duration // before a retry; 0 means a second
+	stall      time.Duration // without a byte, after which a request is given up; 0 means a minute
+}
+
+// Result counts what a run did.
+type Result struct {
+	Downloaded int       `json:"files_downloaded"`
+	Present    int       `json:"files_present"` // already there, with the right checksum
+	Bytes      int64     `json:"bytes"`         // received by this run
+	Failed     []Failure `json:"failed"`
+}
+
+// Failure is a file that could not be fetched.
+type Failure struct {
+	Path   string `json:"path"`
+	Reason string `json:"reason"`
+}
+
+// job is the state of one call of Fetch.
+type job struct {
+	Options
+	root     string // the set's URL, with a final slash
+	dir      string
+	received atomic.Int64
+
+	mu       sync.Mutex // guards the rest, and the callbacks
+	result   Result
+	failures int // since the last success
+}
+
+// Fetch brings dir up to date with the chosen files of the set. A file that the server fails to
+// deliver is listed in the result, and the rest go on.
+func Fetch(ctx context.Context, set Set, dir string, opts Options) (Result, error) {
+	j, err := newJob(set, dir, opts)
+	if err != nil {
+		return Result{}, err
+	}
+	entries, err := j.readSums(ctx)
+	if err != nil {
+		return Result{}, fmt.Errorf("fetching the list of %s's files: %w", set.Name, err)
+	}
+	if entries, err = set.choose(entries, j.Options); err != nil {
+		return Result{}, err
+	}
+	g, ctx := errgroup.WithContext(ctx)
+	g.SetLimit(j.Workers)
+	for _, e := range entries {
+		g.Go(func() error { return j.settle(ctx, e, len(entries)) })
+	}
+	err = g.Wait()
+	j.result.Bytes = j.received.Load()
+	slices.SortFunc(j.result.Failed, func(a, b Failure) int { return strings.Compare(a.Path, b.Path) })
+	return j.result, err
+}
+
+func newJob(set Set, dir string, opts Options) (*job, error) {
+	if base, err := url.Parse(opts.BaseURL); err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
+		return nil, errors.New("the mirror must be a URL that starts with https:// or http://")
+	}
+	if strings.Contains(dir, "://") {
+		return nil, fmt.Errorf("%s is not a local folder; download to one, and copy it from there", dir)
+	}
+	opts.Workers = cmp.Or(opts.Workers, 4)
+	opts.firstPause, opts.stall = cmp.Or(opts.firstPause, time.Second), cmp.Or(opts.stall, time.Minute)
+	if opts.Progress == nil {
+		opts.Progress = func(int64, int64) {}
+	}
+	if opts.Warn == nil {
+		opts.Warn = func(string) {}
+	}
+	root := strings.Join([]string{strings.TrimRight(opts.BaseURL, "/"), set.slug, setVersion, ""}, "/")
+	return &job{Options: opts, root: root, dir: dir, result: Result{Failed: []Failure{}}}, nil
+}
+
+func (j *job) readSums(ctx context.Context) ([]entry, error) {
+	var list []byte
+	err := j.retry(ctx, func() error {
+		return j.get(ctx, sumsName, 0, func(body io.Reader, _ int64) (err error) {
+			list, err = io.ReadAll(io.LimitReader(body, maxSumsBytes))
+			return err
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(list) == maxSumsBytes {
+		return nil, fmt.Errorf("it passes the limit of %d MiB", maxSumsBytes>>20)
+	}
+	return parseSums(bytes.NewReader(list))
+}
+
+// settle fetches one file and counts the outcome. Its error ends the whole run.
+func (j *job) settle(ctx context.Context, e entry, total int) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	found, err := j.fetchFile(ctx, e)
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	_, remote := errors.AsType[*remoteError](err)
+	switch {
+	case err != nil && (!remote || ctx.Err() != nil):
+		return cmp.Or(ctx.Err(), err)
+	case err != nil:
+		j.result.Failed = append(j.result.Failed, Failure{e.path, err.Error()})
+		if j.failures++; j.failures == maxFailures {
+			return fmt.Errorf("%d files in a row failed, the last with: %w", maxFailures, err)
+		}
+	case found == intact:
+		j.result.Present++
+	default:
+		if found == different {
+			j.Warn(e.path + " did not match its published SHA-256, and was replaced")
+		}
+		j.result.Downloaded++
+		j.failures = 0
+	}
+	j.Progress(int64(j.result.Downloaded+j.result.Present+len(j.result.Failed)), int64(total))
+	return nil
+}
