@@ -20,6 +20,8 @@ const (
 type File struct {
 	shardfile.Identity // RecordingID is empty where the file got none, as for a duplicate
 
+	OfficialSplit bool `json:"official_split" parquet:"official_split"` // Split is the corpus's own
+
 	Path           string `json:"path" parquet:"path"` // a full path or URL
 	Size           int64  `json:"size" parquet:"size"`
 	Stamp          string `json:"stamp" parquet:"stamp"`                     // changes when the file is rewritten
