@@ -110,8 +110,8 @@ func (w *fileWriter) explain(err error) error {
 	case !ok:
 		return err
 	case errno == syscall.ENOSPC || errno == syscall.EDQUOT:
-		return fmt.Errorf("cannot write %s: the disk is full (%w); free some space, then run the command again",
-			w.target, errno)
+		return fmt.Errorf("cannot write %s: %w (%w); free some space, then run the command again",
+			w.target, ErrFull, errno)
 	}
 	return fmt.Errorf("cannot write %s: %w", w.target, errno)
 }

@@ -76,6 +76,8 @@ func (s *s3Store) explain(key string, err error) error {
 		return fmt.Errorf("%s: %s", s.URL(key), s.redact(s.networkCause(err)))
 	case reply.Code == minio.NoSuchKey:
 		return fmt.Errorf("%s: %w", s.URL(key), ErrNotFound)
+	case reply.StatusCode == http.StatusInsufficientStorage || strings.Contains(reply.Code, "QuotaExceeded"):
+		return fmt.Errorf("cannot write %s: %w (%s); free some space, then run the command again", s.URL(key), ErrFull, reply.Code)
 	}
 	return &replyError{reply, s.URL(key) + ": " + s.redact(s.replyCause(reply))}
 }
@@ -100,7 +102,7 @@ func (s *s3Store) replyCause(reply minio.ErrorResponse) string {
 	switch reply.Code {
 	case minio.NoSuchBucket:
 		return fmt.Sprintf("%s has no bucket %q: check the name and AWS_ENDPOINT_URL, or create the bucket", s.endpoint, s.name)
-	case "InvalidAccessKeyId":
+	case "InvalidAccessKeyId", "XAdminUserNotFound": // the latter is versitygw's
 		return fmt.Sprintf("%s does not know the access key: check %s", s.endpoint, s.identity.source)
 	case "SignatureDoesNotMatch":
 		return "the secret key is wrong: check " + s.identity.source
@@ -113,9 +115,6 @@ func (s *s3Store) replyCause(reply minio.ErrorResponse) string {
 			return "anonymous access is denied: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE"
 		}
 		return "access is denied to the credentials from " + s.identity.source
-	}
-	if reply.StatusCode == http.StatusInsufficientStorage || strings.Contains(reply.Code, "QuotaExceeded") {
-		return "the store is full: free some space, then run the command again"
 	}
 	return fmt.Sprintf("%s answers %s: %s", s.endpoint, reply.Code, reply.Message)
 }

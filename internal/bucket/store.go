@@ -2,6 +2,7 @@ package bucket
 
 import (
 	"context"
+	"errors"
 	"io"
 	"io/fs"
 	"iter"
@@ -13,6 +14,7 @@ import (
 var (
 	ErrNotFound = fs.ErrNotExist
 	ErrExists   = fs.ErrExist
+	ErrFull     = errors.New("the disk is full")
 )
 
 // Store is a place that holds objects: a folder or an S3 bucket. It is safe for concurrent use.

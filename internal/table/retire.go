@@ -12,25 +12,30 @@ import (
 // so that gc makes no version.
 const RetiredFolder = "_retired/"
 
-// Retirement says that all versions before Before, but for those in Except, can no longer be read.
-type Retirement struct {
-	TableID string  `json:"table_id"`
-	Before  int64   `json:"before"`
-	Except  []int64 `json:"except,omitempty"`
-	Reason  string  `json:"reason"` // completes "… can no longer be read: "
+// retirement says that some versions can no longer be read.
+type retirement struct {
+	TableID  string     `json:"table_id"`
+	Versions [][2]int64 `json:"versions"` // ranges, both ends included
+	Reason   string     `json:"reason"`
 }
 
-// Retirements are a table's records, oldest first.
-type Retirements []Retirement
+// Retirements tell which of a table's versions can no longer be read.
+type Retirements []retirement
 
 // Reason reports whether a version is retired, and why.
 func (rs Retirements) Reason(version int64) (string, bool) {
 	for _, r := range rs {
-		if version < r.Before && !slices.Contains(r.Except, version) {
+		if slices.ContainsFunc(r.Versions, func(span [2]int64) bool { return span[0] <= version && version <= span[1] }) {
 			return r.Reason, true
 		}
 	}
 	return "", false
+}
+
+// Has reports whether a version is retired.
+func (rs Retirements) Has(version int64) bool {
+	_, retired := rs.Reason(version)
+	return retired
 }
 
 // RetiredError is the error for a version whose files were deleted.
@@ -45,14 +50,25 @@ func (e *RetiredError) Error() string {
 		e.Name, e.Version, e.Reason)
 }
 
-// Retire records r. Call it before deleting the files, so that readers get a reason in place of a
-// missing file.
-func (t *Table) Retire(ctx context.Context, r Retirement) error {
-	return t.bucket.PutJSON(ctx, NewPath(RetiredFolder, ".json"), r)
+// Retire records that earlier versions of s's table, given in rising order, can no longer be read.
+// Call it before deleting their files, so that readers get the reason in place of a missing file.
+func (s *Snapshot) Retire(ctx context.Context, versions []int64, reason string) error {
+	if len(versions) == 0 {
+		return nil
+	}
+	r := retirement{TableID: s.ID, Reason: reason}
+	for _, version := range versions {
+		if last := len(r.Versions) - 1; last >= 0 && r.Versions[last][1] == version-1 {
+			r.Versions[last][1] = version
+		} else {
+			r.Versions = append(r.Versions, [2]int64{version, version})
+		}
+	}
+	return s.Table.bucket.PutJSON(ctx, NewPath(RetiredFolder, ".json"), r)
 }
 
-// Retirements returns the records of the table with that [Snapshot.ID].
-func (t *Table) Retirements(ctx context.Context, id string) (Retirements, error) {
-	all, err := bucket.ReadRecords[Retirement](ctx, t.bucket, RetiredFolder)
-	return slices.DeleteFunc(all, func(r Retirement) bool { return r.TableID != id }), err
+// Retirements returns the records of s's table.
+func (s *Snapshot) Retirements(ctx context.Context) (Retirements, error) {
+	all, err := bucket.ReadRecords[retirement](ctx, s.Table.bucket, RetiredFolder)
+	return slices.DeleteFunc(all, func(r retirement) bool { return r.TableID != s.ID }), err
 }

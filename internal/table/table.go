@@ -63,7 +63,7 @@ func (t *Table) At(ctx context.Context, version int64) (*Snapshot, error) {
 		return nil, fmt.Errorf("%s has no version %d: the newest is %d (see `eeglake history %[1]s`)",
 			t.name, version, latest.Version)
 	}
-	retirements, err := t.Retirements(ctx, latest.ID)
+	retirements, err := latest.Retirements(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,107 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+)
+
+// Commit describes one version, and the step that led to it.
+type Commit struct {
+	// Outline is the version without its Files.
+	Outline    *Snapshot
+	Operation  string
+	Parameters map[string]string
+	Added      []File
+	Removed    []File
+	Rows       int64 // in the whole version
+}
+
+// History returns all versions up to the newest, oldest first. If another tool has cleaned up the
+// start of the log, it begins with the oldest checkpoint, as if that had added all its files.
+func (t *Table) History(ctx context.Context) ([]Commit, error) {
+	latest, err := t.Latest(ctx)
+	if err != nil {
+		return nil, err
+	}
+	l, err := t.listLog(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	h := historian{outline: t.emptySnapshot(), present: map[string]File{}}
+	if _, complete := l.commits[0]; !complete && len(l.checkpoints) > 0 {
+		oldest, err := t.load(ctx, l.checkpoints[0].version)
+		if err != nil {
+			return nil, err
+		}
+		info := action{CommitInfo: &commitInfo{Operation: "checkpoint"}}
+		if err := h.record(oldest.Version, oldest.Time, append(oldest.state(), info)); err != nil {
+			return nil, err
+		}
+	}
+	err = t.eachCommit(ctx, h.outline.Version+1, latest.Version, func(version int64, actions []action) error {
+		return h.record(version, l.commits[version].ModTime.UTC(), actions)
+	})
+	return h.commits, err
+}
+
+// historian follows the log without building each version's list of files.
+type historian struct {
+	outline *Snapshot
+	present map[string]File
+	rows    int64
+	commits []Commit
+}
+
+func (h *historian) record(version int64, written time.Time, actions []action) error {
+	c := Commit{Parameters: map[string]string{}}
+	b := newBuilder(h.outline)
+	b.next.Time = written
+	if err := b.apply(actions); err != nil {
+		return err
+	}
+	for path, f := range b.changed {
+		// Another tool may add a file again, to give it new statistics.
+		if old, ok := h.present[path]; ok {
+			c.Removed, h.rows = append(c.Removed, old), h.rows-old.Rows()
+			delete(h.present, path)
+		}
+		if f != nil {
+			c.Added, h.rows = append(c.Added, *f), h.rows+f.Rows()
+			h.present[path] = *f
+		}
+	}
+	for _, a := range actions {
+		if a.CommitInfo != nil {
+			c.Operation = a.CommitInfo.Operation
+			for key, value := range a.CommitInfo.Parameters {
+				c.Parameters[key] = fmt.Sprint(value)
+			}
+		}
+	}
+	b.changed, b.next.tombstones = nil, nil
+	var err error
+	h.outline, err = b.finish(version)
+	c.Outline, c.Rows = h.outline, h.rows
+	h.commits = append(h.commits, c)
+	return err
+}
+
+// RowsChangedSince reports whether s may hold other rows than an earlier version of its table.
+// Compaction, and commits that only set properties, change none.
+func (s *Snapshot) RowsChangedSince(ctx context.Context, version int64) (bool, error) {
+	errChanged := errors.New("rows changed")
+	err := s.Table.eachCommit(ctx, version+1, s.Version, func(_ int64, actions []action) error {
+		for _, a := range actions {
+			if a.Add != nil && a.Add.DataChange || a.Remove != nil && a.Remove.DataChange {
+				return errChanged
+			}
+		}
+		return nil
+	})
+	if errors.Is(err, errChanged) || errors.Is(err, ErrDamaged) {
+		return true, nil
+	}
+	return false, err
+}
