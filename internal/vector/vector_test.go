@@ -1,0 +1,158 @@
+package vector
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/blas/blas32"
+)
+
+func randomFloats(random *rand.Rand, n int) []float32 {
+	values := make([]float32, n)
+	for i := range values {
+		values[i] = float32(random.NormFloat64())
+	}
+	return values
+}
+
+// guarded returns a slice between NaNs, which spoil any sum that reads past its ends.
+func guarded(values []float32) []float32 {
+	nans := slices.Repeat([]float32{float32(math.NaN())}, 32)
+	return slices.Concat(nans, values, nans)[32:][:len(values)]
+}
+
+func eachKernelSet(t *testing.T, test func(t *testing.T, random *rand.Rand)) {
+	defer func() { fastest = usable[0] }()
+	for _, fastest = range usable {
+		t.Run(fastest.name, func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
+	}
+}
+
+// requireDot compares with gonum's BLAS, which sums in float64.
+func requireDot(t *testing.T, got float32, a, b []float32) {
+	t.Helper()
+	x, y := blas32.Vector{N: len(a), Inc: 1, Data: a}, blas32.Vector{N: len(a), Inc: 1, Data: b}
+	want, rounding := blas32.DDot(x, y), 1e-6*float64(blas32.Nrm2(x)*blas32.Nrm2(y))
+	if !(math.Abs(float64(got)-want) <= rounding) {
+		t.Fatalf("%d dimensions: got %v, want %v", len(a), got, want)
+	}
+}
+
+func TestRowKernels(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
+		for dim := 1; dim <= 170; dim++ {
+			n, width := dim%5, CodeWidth(dim)
+			rows, query := guarded(randomFloats(random, n*dim)), guarded(randomFloats(random, dim))
+			dots, norms, codeDots := guarded(make([]float32, n)), guarded(make([]float32, n)), guarded(make([]float32, n))
+			codes, decoded, wide := make([]int8, n*width), make([]float32, n*width), guarded(randomFloats(random, width))
+			for i := range codes {
+				codes[i] = int8(random.Int())
+				decoded[i] = float32(codes[i])
+			}
+			Dots(dots, rows, query)
+			SquaredNorms(norms, rows, dim)
+			CodeDots(codeDots, codes, wide)
+			for i := range n {
+				requireDot(t, dots[i], query, rows[i*dim:][:dim])
+				requireDot(t, norms[i], rows[i*dim:][:dim], rows[i*dim:][:dim])
+				requireDot(t, codeDots[i], wide, decoded[i*width:][:width])
+			}
+			for _, dst := range [][]float32{dots, norms, codeDots} {
+				if after := dst[:n+1][n]; after == after {
+					t.Fatalf("%d dimensions: a kernel wrote past its result", dim)
+				}
+			}
+		}
+	})
+}
+
+func TestPanelReportsExactlyTheScoresAboveTheFloors(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
+		for dim := 1; dim <= 70; dim++ {
+			n, count := 1+random.IntN(30), 1+dim%PanelWidth
+			rows, queries := guarded(randomFloats(random, n*dim)), randomFloats(random, count*dim)
+			scale, bias := guarded(randomFloats(random, n)), guarded(randomFloats(random, n))
+			scale[0] = float32(math.NaN())
+			var panel Panel
+			panel.Load(queries, dim)
+			copy(panel.Floors[:], randomFloats(random, count))
+			got := map[[2]int]float32{}
+			panel.Scan(rows, scale, bias, func(query, row int, score float32) { got[[2]int{query, row}] = score })
+			for q := range count {
+				for r := range n {
+					want := dotGo(rows[r*dim:], queries[q*dim:][:dim])*scale[r] + bias[r]
+					score, hit := got[[2]int{q, r}]
+					if hit == (want < panel.Floors[q]) || hit && math.Abs(float64(score-want)) > 1e-4 {
+						t.Fatalf("%d dimensions, query %d, row %d: hit %v with %v; the score is %v and the floor %v",
+							dim, q, r, hit, score, want, panel.Floors[q])
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestTopKEqualsAStableSort(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 200 {
+		all := make([]Match, random.IntN(60))
+		for i := range all {
+			all[i] = Match{i, float64(random.IntN(10))}
+		}
+		top := TopK{K: 1 + random.IntN(20)}
+		for _, i := range random.Perm(len(all)) {
+			top.Add(all[i])
+		}
+		slices.SortStableFunc(all, func(a, b Match) int { return cmp.Compare(b.Score, a.Score) })
+		if got, want := top.Best(), all[:min(top.K, len(all))]; !slices.Equal(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	}
+}
+
+func TestKMeansFindsTwoClusters(t *testing.T) {
+	const dim, n = 5, 3000
+	random := rand.New(rand.NewPCG(5, 6))
+	points := randomFloats(random, n*dim)
+	for i := 0; i < n; i += 2 {
+		points[i*dim] += 30
+	}
+	centroids, err := KMeans(t.Context(), points, dim, 2, 10, random, func() {})
+	if err != nil {
+		t.Fatal(err)
+	}
+	nearest := make([]int32, n)
+	centroids.Assign(nearest, points)
+	for i, c := range nearest {
+		if got, want := centroids.At(int(c))[0], float64(30*(1-i%2)); math.Abs(float64(got)-want) > 0.2 {
+			t.Fatalf("point %d belongs to a centroid at %v, want %v", i, got, want)
+		}
+	}
+}
+
+func BenchmarkKernels(b *testing.B) {
+	const dim, n = 160, 1024
+	random := rand.New(rand.NewPCG(1, 2))
+	rows, queries, dst := randomFloats(random, n*dim), randomFloats(random, PanelWidth*dim), make([]float32, n)
+	codes := make([]int8, n*dim)
+	defer func() { fastest = usable[0] }()
+	for _, fastest = range usable {
+		var panel Panel
+		panel.Load(queries, dim)
+		copy(panel.Floors[:], slices.Repeat([]float32{1e9}, PanelWidth))
+		for name, kernel := range map[string]func(){
+			"Dots":     func() { Dots(dst, rows, queries[:dim]) },
+			"CodeDots": func() { CodeDots(dst, codes, queries[:dim]) },
+			"Panel":    func() { panel.Scan(rows, dst, dst, nil) },
+		} {
+			b.Run(name+"/"+fastest.name, func(b *testing.B) {
+				for b.Loop() {
+					kernel()
+				}
+			})
+		}
+	}
+}
