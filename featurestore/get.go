@@ -1,0 +1,177 @@
+package featurestore
+
+import (
+	"context"
+	"runtime"
+	"slices"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+)
+
+// absent stands for the position of a row that is not there.
+const absent = -1
+
+// Get returns the rows of keys in the order asked, repeats included, and the keys that the view
+// lacks. Of those rows, q chooses further. It reads only the row groups that may hold the keys.
+func (v *View) Get(ctx context.Context, keys []string, q Query) (rows frame.Frame, missing []string, err error) {
+	fields, f, err := v.prepare(q)
+	if err != nil {
+		return nil, nil, err
+	}
+	positions, err := v.find(ctx, keys, f)
+	if err != nil {
+		return nil, nil, err
+	}
+	found := make([]int, 0, len(keys))
+	for i, position := range positions {
+		if position == absent {
+			missing = append(missing, keys[i])
+		} else if position != filteredOut && (q.Limit <= 0 || len(found) < q.Limit) {
+			found = append(found, position)
+		}
+	}
+	rows, err = v.take(ctx, found, fields)
+	return rows, missing, err
+}
+
+// Lookup returns exactly one row for each key, which is all null if the view lacks the key.
+func (v *View) Lookup(ctx context.Context, keys, columns []string) (frame.Frame, error) {
+	fields, err := v.Select(columns)
+	if err != nil {
+		return nil, err
+	}
+	positions, err := v.find(ctx, keys, nil)
+	if err != nil {
+		return nil, err
+	}
+	return v.take(ctx, positions, fields)
+}
+
+const filteredOut = -2
+
+// find returns each key's position, absent, or filteredOut.
+func (v *View) find(ctx context.Context, keys []string, f filter) ([]int, error) {
+	sorted := slices.Clone(keys)
+	slices.Sort(sorted)
+	sorted = slices.Compact(sorted)
+	candidates, err := v.partsForKeys(ctx, sorted)
+	if err != nil {
+		return nil, err
+	}
+	// A key is in one row group at most, so no two tasks write one element.
+	found := slices.Repeat([]int{absent}, len(sorted))
+	err = inParallel(ctx, len(candidates), func(i int) error {
+		from, to := candidates[i].keys.within(sorted)
+		return candidates[i].find(ctx, found[from:to], sorted[from:to], f)
+	})
+	positions := make([]int, len(keys))
+	for i, key := range keys {
+		j, _ := slices.BinarySearch(sorted, key)
+		positions[i] = found[j]
+	}
+	return positions, err
+}
+
+func (v *View) partsForKeys(ctx context.Context, sorted []string) ([]part, error) {
+	var parts []part
+	for i, file := range v.files {
+		from, to := file.keys.within(sorted)
+		if from == to {
+			continue
+		}
+		groups, err := file.groups(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, group := range groups {
+			if first, end := group.keys.within(sorted[from:to]); first < end {
+				parts = append(parts, part{group, v.starts[i] + group.first})
+			}
+		}
+	}
+	return parts, nil
+}
+
+func (p part) find(ctx context.Context, positions []int, keys []string, f filter) error {
+	stored, err := p.chunk(ctx, p.file.schema.key())
+	if err != nil {
+		return err
+	}
+	var passes []bool
+	if len(f) > 0 {
+		passes = make([]bool, p.rows)
+		if _, err := f.mark(ctx, passes, p.rowGroup); err != nil {
+			return err
+		}
+	}
+	record := func(key, row int) {
+		if positions[key] = p.start + row; passes != nil && !passes[row] {
+			positions[key] = filteredOut
+		}
+	}
+	if stored.sortedKeys && len(keys) < p.rows {
+		for i, key := range keys {
+			if row, ok := slices.BinarySearchFunc(stored.Strings, key, compareKeys); ok {
+				record(i, row)
+			}
+		}
+		return nil
+	}
+	for row, key := range stored.Strings {
+		if i, ok := slices.BinarySearch(keys, key); ok {
+			record(i, row)
+		}
+	}
+	return nil
+}
+
+// take copies the rows at the given positions. An absent one gives nulls.
+func (v *View) take(ctx context.Context, positions []int, fields []frame.Field) (frame.Frame, error) {
+	defer runtime.KeepAlive(v) // it owns the mappings that vectors are copied from
+	parts, places, err := v.byPart(ctx, positions)
+	if err != nil {
+		return nil, err
+	}
+	rows := make(frame.Frame, len(fields))
+	for i, field := range fields {
+		rows[i] = frame.Nulls(field, len(positions))
+	}
+	// Starting goroutines takes longer than copying a few rows that are in memory.
+	workers := 1
+	if len(positions) > 1000 || slices.ContainsFunc(parts, func(p part) bool { return !p.isLoaded(fields) }) {
+		workers = readers()
+	}
+	return rows, onWorkers(ctx, workers, len(parts), func(_, i int) error {
+		for _, column := range rows {
+			stored, err := parts[i].chunk(ctx, column.Name)
+			if err != nil {
+				return err
+			}
+			for _, place := range places[i] {
+				column.Set(place, stored.Column, positions[place]-parts[i].start)
+			}
+		}
+		return nil
+	})
+}
+
+// byPart returns the row groups that hold the positions, and for each, which of them it holds.
+func (v *View) byPart(ctx context.Context, positions []int) (parts []part, places [][]int, err error) {
+	numbers := map[*rowGroup]int{}
+	for place, position := range positions {
+		if position == absent {
+			continue
+		}
+		p, err := v.locate(ctx, position)
+		if err != nil {
+			return nil, nil, err
+		}
+		n, seen := numbers[p.rowGroup]
+		if !seen {
+			n, numbers[p.rowGroup] = len(parts), len(parts)
+			parts, places = append(parts, p), append(places, nil)
+		}
+		places[n] = append(places[n], place)
+	}
+	return parts, places, nil
+}

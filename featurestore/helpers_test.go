@@ -1,0 +1,85 @@
+package featurestore
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"go.uber.org/goleak"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/lake"
+)
+
+func TestMain(m *testing.M) {
+	fileBytes, rowGroupBytes = 128<<10, 8<<10 // small views then have many files and row groups
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("net/http.(*persistConn).readLoop"), goleak.IgnoreAnyFunction("net/http.(*persistConn).writeLoop"))
+}
+
+// must returns a value, or fails the test through the function that it returns.
+func must[T any](value T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value
+	}
+}
+
+func requireEqual[T any](t testing.TB, got, want T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Fatalf("(-want +got)\n%s", diff)
+	}
+}
+
+func requireError(t testing.TB, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Fatalf("got the error %v, want one with %q", err, want)
+	}
+}
+
+func keyOf(i int) string { return fmt.Sprintf("c/r%03d@%d", i/50, i%50*5000) }
+
+// someRows returns windows first to first+n, 50 to a recording and 100 to a subject, whose
+// embeddings lie in 20 clusters.
+func someRows(seed uint64, first, n, dim int) frame.Frame {
+	random := rand.New(rand.NewPCG(seed, uint64(first)))
+	rows := frame.Frame{
+		frame.NewStrings(WindowID, nil), frame.NewStrings(RecordingID, nil), frame.NewStrings(SubjectID, nil),
+		frame.NewFloats(StartS, nil), frame.NewInts("n", nil), frame.NewVectors(Embedding, dim, nil),
+	}
+	for i := first; i < first+n; i++ {
+		for j, text := range []string{keyOf(i), fmt.Sprintf("c/r%03d", i/50), fmt.Sprintf("c/s%03d", i/100)} {
+			rows[j].Strings = append(rows[j].Strings, text)
+		}
+		rows[3].Floats, rows[4].Ints = append(rows[3].Floats, float64(i%50*5)), append(rows[4].Ints, int64(i))
+		cluster := rand.New(rand.NewPCG(0, random.Uint64N(20)))
+		for range dim {
+			rows[5].Vectors = append(rows[5].Vectors, float32(2*cluster.NormFloat64()+random.NormFloat64()))
+		}
+	}
+	return rows
+}
+
+// store upserts rows into a view, and opens it.
+func store(t testing.TB, lk *lake.Lake, name string, rows frame.Frame) *View {
+	t.Helper()
+	must(Write(t.Context(), lk, name, rows, WriteOptions{Key: rows[0].Name}))(t)
+	return must(Open(t.Context(), lk, name))(t)
+}
+
+// values returns a frame row by row.
+func values(f frame.Frame) [][]any {
+	rows := make([][]any, f.Len())
+	for i := range rows {
+		for _, c := range f {
+			rows[i] = append(rows[i], c.Value(i))
+		}
+	}
+	return rows
+}

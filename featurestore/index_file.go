@@ -1,0 +1,123 @@
+package featurestore
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/vector"
+)
+
+// An index is an inverted file: each row is in the list of its nearest centroid, as an 8-bit code
+// of its offset from that centroid. It is one immutable file, little-endian:
+//
+//	each list      n × uint32 row | n × float32 scale | n × float32 bias | n × width int8 codes
+//	the trailer    dim × float32 centre | lists × dim × float32 centroids | JSON of indexContents
+//
+// width is dim, rounded up to a multiple of 16. A row is a number in the concatenation of the data
+// files that the trailer names. Those are immutable too, so the index is valid for whichever of
+// them a later version still has.
+const (
+	indexFormat = 1
+	indexFolder = "_index/"
+)
+
+// IndexInfo describes a view's index.
+type IndexInfo struct {
+	Column string `json:"column"`
+	Metric Metric `json:"metric"`
+	Rows   int    `json:"rows"`
+	Lists  int    `json:"lists"`
+	Probes int    `json:"probes"` // the lists that a search looks in by default
+	// Recall is the share of the true 10 nearest rows that such searches found, for stored vectors
+	// that played no part in choosing Probes. A query does not count as its own neighbour.
+	Recall       float64 `json:"recall"`
+	TargetRecall float64 `json:"target_recall"`
+	Bytes        int64   `json:"bytes"`
+}
+
+// indexRecord is the table property that names the index.
+type indexRecord struct {
+	IndexInfo
+	Format          int        `json:"format"`
+	File            table.File `json:"file"`
+	TrailerChecksum uint64     `json:"trailer_xxh3,string"`
+}
+
+type indexContents struct {
+	Files     []indexedFile `json:"files"`
+	Sizes     []int         `json:"sizes"` // of each list, in rows
+	Checksums []uint64      `json:"xxh3"`
+}
+
+type indexedFile struct {
+	Path string `json:"path"`
+	Rows int    `json:"rows"`
+}
+
+// indexFile is a mapped index, which the versions that have it share.
+type indexFile struct {
+	indexContents
+	mapped    *mapping
+	centre    []float32 // the mean of the rows, which is subtracted first to keep float32 precise
+	centroids *vector.Centroids
+	offsets   []int
+	verified  []atomic.Bool
+}
+
+// indexList is one list's columns.
+type indexList struct {
+	rows        []uint32
+	scale, bias []float32
+	codes       []int8
+}
+
+func indexRowBytes(dim int) int { return 12 + vector.CodeWidth(dim) }
+
+func splitList(data []byte, n int) indexList {
+	return indexList{
+		rows:  frameio.Cast[uint32](data[:4*n]),
+		scale: frameio.Cast[float32](data[4*n : 8*n]),
+		bias:  frameio.Cast[float32](data[8*n : 12*n]),
+		codes: frameio.Cast[int8](data[12*n:]),
+	}
+}
+
+func mapIndex(ctx context.Context, t *table.Table, record *indexRecord, dim int) (*indexFile, error) {
+	if record.Format > indexFormat {
+		return nil, fmt.Errorf("it has format %d, and this build reads up to %d", record.Format, indexFormat)
+	}
+	mapped, err := mapObject(ctx, t.Bucket(), record.File.Path, record.File.Size)
+	if err != nil {
+		return nil, err
+	}
+	listBytes, floatBytes := record.Rows*indexRowBytes(dim), 4*dim*(1+record.Lists)
+	if listBytes+floatBytes > len(mapped.data) || xxh3.Hash(mapped.data[listBytes:]) != record.TrailerChecksum {
+		return nil, fmt.Errorf("it is %w", table.ErrDamaged)
+	}
+	floats := frameio.Cast[float32](mapped.data[listBytes:][:floatBytes])
+	f := &indexFile{mapped: mapped, centre: floats[:dim], centroids: vector.NewCentroids(floats[dim:], dim),
+		offsets: []int{0}, verified: make([]atomic.Bool, record.Lists)}
+	err = json.Unmarshal(mapped.data[listBytes+floatBytes:], &f.indexContents)
+	for i, size := range f.Sizes {
+		f.offsets = append(f.offsets, f.offsets[i]+size*indexRowBytes(dim))
+	}
+	return f, err
+}
+
+// list checks a list when it is first used, so opening a large index reads little of it.
+func (f *indexFile) list(i int) (indexList, error) {
+	data := f.mapped.data[f.offsets[i]:f.offsets[i+1]]
+	if !f.verified[i].Load() {
+		if xxh3.Hash(data) != f.Checksums[i] {
+			return indexList{}, fmt.Errorf("it is %w", table.ErrDamaged)
+		}
+		f.verified[i].Store(true)
+	}
+	return splitList(data, f.Sizes[i]), nil
+}

@@ -1,0 +1,145 @@
+package featurestore
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/vector"
+)
+
+// Metric says how alike two vectors are.
+type Metric string
+
+// The metrics. The empty one means Cosine.
+const (
+	Cosine Metric = "cosine" // from -1 to 1, and 0 for a stored vector of zeros; greater is nearer
+	Dot    Metric = "dot"    // greater is nearer
+	L2     Metric = "l2"     // the Euclidean distance; smaller is nearer
+)
+
+func (m Metric) resolve() (Metric, error) {
+	known := []string{string(Cosine), string(Dot), string(L2)}
+	if m = cmp.Or(m, Cosine); !slices.Contains(known, string(m)) {
+		return "", markedError{suggest.Unknown("metric", string(m), known), ErrInvalid}
+	}
+	return m, nil
+}
+
+// A target is a vector whose neighbours are sought.
+//
+// The float32 kernels only rule rows out, with a margin for their rounding. Each row that is left
+// gets its score in float64, so results do not depend on the CPU, the batch or the file layout.
+type target struct {
+	metric Metric
+	values []float32
+	norm   float64
+	scaled []float32 // what the kernels multiply rows by: of length 1 for Cosine
+}
+
+func newTarget(metric Metric, values []float32) *target {
+	t := &target{metric: metric, values: values, scaled: values}
+	for _, x := range values {
+		t.norm += float64(x) * float64(x)
+	}
+	if t.norm = math.Sqrt(t.norm); metric == Cosine && t.norm > 0 {
+		t.scaled = make([]float32, len(values))
+		for i, x := range values {
+			t.scaled[i] = float32(float64(x) / t.norm)
+		}
+	}
+	return t
+}
+
+// score is greater for a nearer row, under every metric. For L2 it is -distance²/2.
+func (t *target) score(row []float32) float64 {
+	var dot, squares float64
+	row = row[:len(t.values)]
+	if t.metric == L2 {
+		for i, q := range t.values {
+			d := float64(q) - float64(row[i])
+			squares += d * d
+		}
+		return -squares / 2
+	}
+	for i, q := range t.values {
+		x := float64(row[i])
+		dot, squares = dot+float64(q)*x, squares+x*x
+	}
+	if t.metric == Cosine && squares > 0 {
+		return max(-1, min(1, dot/(t.norm*math.Sqrt(squares))))
+	}
+	return dot
+}
+
+// reported turns a score into the figure that users see.
+func (t *target) reported(score float64) float64 {
+	if t.metric == L2 {
+		return math.Sqrt(math.Abs(2 * score))
+	}
+	return score
+}
+
+// floor returns a kernel score below which no row of the block can have the given score.
+func (t *target) floor(score float64, b *vectorBlock) float32 {
+	const unitRoundoff, underflow, overflow = 0x1p-24, 1e-30, 1e37
+	magnitude := 1.0
+	switch t.metric {
+	case Cosine:
+		magnitude = 2 // the rounding of the row's norm counts, too
+	case Dot:
+		magnitude = t.norm * b.largestNorm
+	case L2:
+		score, magnitude = score+t.norm*t.norm/2, (t.norm+b.largestNorm)*(t.norm+b.largestNorm)
+	}
+	if !(magnitude < overflow) {
+		return float32(math.Inf(-1))
+	}
+	return float32(score - float64(len(t.values)+8)*unitRoundoff*magnitude - underflow)
+}
+
+// A vectorBlock is a row group's vectors, in place in the mapped file, with their norms.
+type vectorBlock struct {
+	chunk
+	inverseNorms []float32 // NaN, which no floor rules out, where float32 cannot hold the norm's square
+	halfSquares  []float32 // -norm²/2
+	largestNorm  float64
+}
+
+func (g *rowGroup) vectors(ctx context.Context, field int) (*vectorBlock, error) {
+	block, err := g.blocks[field].get(func() (*vectorBlock, error) {
+		file := g.file
+		mapped, err := file.mapped.get(func() (*mapping, error) { return mapObject(ctx, file.table.Bucket(), file.Path, file.Size) })
+		if err != nil {
+			return nil, err
+		}
+		from, to, err := g.extent(field)
+		if err != nil {
+			return nil, err
+		}
+		b := &vectorBlock{}
+		if b.Column, err = g.decode(field, mapped.data[from:to]); err == nil {
+			b.measure()
+		}
+		return b, err
+	})
+	if err != nil {
+		return nil, g.file.failure(err)
+	}
+	return block, nil
+}
+
+func (b *vectorBlock) measure() {
+	const smallestSquare = 1e-30
+	b.inverseNorms, b.halfSquares = make([]float32, b.Len()), make([]float32, b.Len())
+	vector.SquaredNorms(b.halfSquares, b.Vectors, b.Dim)
+	for row, square := range b.halfSquares {
+		norm := math.Sqrt(max(float64(square), smallestSquare))
+		b.inverseNorms[row], b.halfSquares[row], b.largestNorm = float32(1/norm), -square/2, max(b.largestNorm, norm)
+		if square < smallestSquare || square > math.MaxFloat32 {
+			b.inverseNorms[row] = float32(math.NaN())
+		}
+	}
+}

@@ -1,0 +1,87 @@
+package featurestore
+
+import (
+	"context"
+	"slices"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/where"
+)
+
+// A remover takes rows out of a view by writing their files again without them. It remembers its
+// work, so planning again after a lost race only looks at the files that are new.
+type remover struct {
+	keep filter
+	done map[string]remainder
+}
+
+// A remainder is what takes a file's place: the file itself, if no row was removed.
+type remainder struct {
+	files   []table.File
+	removed int
+}
+
+func newRemover(keep filter) *remover { return &remover{keep, map[string]remainder{}} }
+
+// plan adds the removal from base to change, and returns the number of rows removed.
+func (r *remover) plan(ctx context.Context, change *table.Change, base *table.Snapshot) (removed int, err error) {
+	s, err := schemaOf(base)
+	if err != nil {
+		return 0, err
+	}
+	for _, file := range base.Files {
+		rest, err := r.rest(ctx, base.Table, s, file)
+		if err != nil {
+			return 0, err
+		}
+		if rest.removed > 0 {
+			removed += rest.removed
+			change.Remove, change.Add = append(change.Remove, file.Path), append(change.Add, rest.files...)
+		}
+	}
+	return removed, nil
+}
+
+func (r *remover) rest(ctx context.Context, t *table.Table, s schema, entry table.File) (rest remainder, err error) {
+	if rest, ok := r.done[entry.Path]; ok {
+		return rest, nil
+	}
+	var parts []part
+	if parts, rest.removed, err = r.keep.failing(ctx, NewCache(0).file(t, s, entry)); err != nil {
+		return rest, err
+	}
+	if rest.files = []table.File{entry}; rest.removed > 0 {
+		if rest.files, err = rewrite(ctx, t, s, parts, r.keep); err != nil {
+			return rest, err
+		}
+	}
+	r.done[entry.Path] = rest
+	return rest, nil
+}
+
+// failing counts a file's rows that do not pass. If there are any, it returns all its row groups.
+func (f filter) failing(ctx context.Context, file *dataFile) (parts []part, rows int, err error) {
+	if !slices.ContainsFunc(f, func(c condition) bool { return c.Decide(file.statsOf) != where.All }) {
+		return nil, 0, nil
+	}
+	groups, err := file.groups(ctx)
+	for _, group := range groups {
+		passing, err := f.mark(ctx, make([]bool, group.rows), group)
+		if err != nil {
+			return nil, 0, err
+		}
+		parts, rows = append(parts, part{rowGroup: group}), rows+group.rows-passing
+	}
+	return parts, rows, err
+}
+
+// rewrite copies the rows that pass to new files.
+func rewrite(ctx context.Context, t *table.Table, s schema, parts []part, keep filter) ([]table.File, error) {
+	out := &fileSequence{table: t, schema: s}
+	err := eachPart(ctx, parts, keep, s, func(rows frame.Frame) error { return out.add(ctx, rows) })
+	if err == nil {
+		err = out.flush(ctx)
+	}
+	return out.written, err
+}

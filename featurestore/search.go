@@ -1,0 +1,223 @@
+package featurestore
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/vector"
+)
+
+// The columns that a search adds to its result.
+const (
+	QueryColumn = "query" // the query's number, from 0
+	ScoreColumn = "score"
+)
+
+// SearchOptions configure a search. The zero value finds the 10 nearest embeddings by cosine.
+type SearchOptions struct {
+	K      int
+	Metric Metric
+	Column string // the vectors to search; by default embedding, or the view's only ones
+	Where  string // is applied first, so K rows come back whenever K match
+	// Exact compares with every row, even if the view has an index for this column and metric.
+	Exact  bool
+	Probes int // the index's lists to look in; by default, what reached its recall when it was built
+	// ExcludeSubject leaves out one subject's rows. With OtherSubjects, SearchLike sets it to the
+	// subject of its key.
+	ExcludeSubject string
+	OtherSubjects  bool
+	// Columns are returned beside the key and the score. By default they are subject_id and label.
+	Columns []string
+}
+
+// Search returns each query's nearest rows, best first, with the columns query, the key and score.
+// Of equal rows, the one that is stored first wins.
+func (v *View) Search(ctx context.Context, queries [][]float32, options SearchOptions) (frame.Frame, error) {
+	defer runtime.KeepAlive(v) // it owns the mappings that are searched
+	s, err := v.newSearch(queries, options)
+	if err != nil {
+		return nil, err
+	}
+	fields, err := v.resultFields(options.Columns)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.run(ctx); err != nil {
+		return nil, err
+	}
+	numbers, scores := frame.NewInts(QueryColumn, nil), frame.NewFloats(ScoreColumn, nil)
+	var positions []int
+	for i, t := range s.targets {
+		for _, match := range s.best[i].Best() {
+			positions = append(positions, match.Row)
+			numbers.Ints, scores.Floats = append(numbers.Ints, int64(i)), append(scores.Floats, t.reported(match.Score))
+		}
+	}
+	rows, err := v.take(ctx, positions, fields)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range rows {
+		if c.Name == QueryColumn || c.Name == ScoreColumn {
+			c.Name = v.Name() + "__" + c.Name
+		}
+	}
+	return append(frame.Frame{numbers, rows[0], scores}, rows[1:]...), nil
+}
+
+// SearchLike is Search for the vector of a stored row, which is itself among the results unless
+// the options rule it out. The result has no query column.
+func (v *View) SearchLike(ctx context.Context, key string, options SearchOptions) (frame.Frame, error) {
+	field, err := v.VectorField(options.Column)
+	if err != nil {
+		return nil, err
+	}
+	columns := []string{field.Name}
+	if options.OtherSubjects && v.Has(SubjectID) {
+		columns = append(columns, SubjectID)
+	}
+	row, missing, err := v.Get(ctx, []string{key}, Query{Columns: columns})
+	if err != nil {
+		return nil, err
+	}
+	if len(missing) > 0 {
+		return nil, v.MissingKeyError(ctx, key)
+	}
+	if options.OtherSubjects {
+		if len(row) == 1 || row[1].Strings[0] == "" {
+			return nil, invalidf("cannot tell other subjects from that of %s: it has no %s in %s", key, SubjectID, v.Name())
+		}
+		options.ExcludeSubject, options.OtherSubjects = row[1].Strings[0], false
+	}
+	rows, err := v.Search(ctx, [][]float32{row[0].Vector(0)}, options)
+	if err != nil {
+		return nil, err
+	}
+	return rows[1:], nil
+}
+
+// MissingKeyError returns an [ErrNoKey] that shows what the view's keys look like.
+func (v *View) MissingKeyError(ctx context.Context, key string) error {
+	err := fmt.Errorf("%s has no %s %q", v, v.Key(), key)
+	if first, _ := v.take(ctx, []int{min(0, v.Len()-1)}, v.schema[:1]); first.Len() > 0 && first[0].Strings[0] != "" {
+		err = fmt.Errorf("%w; its keys look like %q", err, first[0].Strings[0])
+	}
+	return markedError{err, ErrNoKey}
+}
+
+// VectorField returns the vector column of that name, or with "" the one that a search uses.
+func (v *View) VectorField(name string) (frame.Field, error) {
+	vectors := slices.DeleteFunc(v.Fields(), func(field frame.Field) bool { return field.Type != frame.Vector })
+	switch i := frame.Find(vectors, cmp.Or(name, Embedding)); {
+	case i >= 0:
+		return vectors[i], nil
+	case len(vectors) == 0:
+		return frame.Field{}, invalidf("%s has only scalar features, and no vectors to search", v.Name())
+	case len(vectors) == 1 && name == "":
+		return vectors[0], nil
+	}
+	return frame.Field{}, invalidf("%s has no vectors named %q; choose a column from %q", v.Name(), cmp.Or(name, Embedding), frame.Names(vectors))
+}
+
+func (v *View) resultFields(columns []string) ([]frame.Field, error) {
+	if len(columns) == 0 {
+		columns = slices.DeleteFunc([]string{SubjectID, Label}, func(name string) bool { return !v.Has(name) })
+	}
+	return v.Select(append([]string{v.Key()}, columns...))
+}
+
+// search is the state of one call.
+type search struct {
+	view    *View
+	options SearchOptions
+	field   frame.Field
+	filter  filter
+	targets []*target
+	best    []vector.TopK // for each target, of positions
+
+	passes []bool // for each position; nil without a filter
+}
+
+func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search, err error) {
+	s = &search{view: v, options: options}
+	if s.field, err = v.VectorField(options.Column); err != nil {
+		return nil, err
+	}
+	if s.options.Metric, err = options.Metric.resolve(); err != nil {
+		return nil, err
+	}
+	if s.filter, err = v.newFilter(options.Where); err != nil {
+		return nil, err
+	}
+	switch {
+	case options.K < 0 || options.Probes < 0:
+		return nil, invalidf("k and the number of probes cannot be negative")
+	case options.OtherSubjects:
+		return nil, invalidf("a vector has no subject to tell others from: name the subject to exclude")
+	case options.ExcludeSubject != "" && !v.Has(SubjectID):
+		return nil, invalidf("%s has no column %s", v.Name(), SubjectID)
+	case options.ExcludeSubject != "":
+		s.filter = append(s.filter, negation{equals(SubjectID, options.ExcludeSubject)})
+	}
+	s.options.K = min(cmp.Or(options.K, 10), max(v.Len(), 1))
+	for i, values := range queries {
+		t := newTarget(s.options.Metric, values)
+		switch {
+		case len(values) != s.field.Dim:
+			return nil, invalidf("query %d has %d values, but the vectors of %s have %d", i, len(values), v.Name(), s.field.Dim)
+		case firstNotFinite(values) >= 0:
+			return nil, invalidf("query %d holds a NaN or an infinity", i)
+		case t.metric == Cosine && t.norm == 0:
+			return nil, invalidf("query %d is all zeros, which has no cosine with anything; the metric l2 can take it", i)
+		}
+		s.targets, s.best = append(s.targets, t), append(s.best, vector.TopK{K: s.options.K})
+	}
+	return s, nil
+}
+
+func (s *search) run(ctx context.Context) error {
+	if err := s.applyFilter(ctx); err != nil {
+		return err
+	}
+	unsearched := func(*dataFile) bool { return true }
+	if info := s.view.indexInfo; !s.options.Exact && info != nil && info.Column == s.field.Name && info.Metric == s.options.Metric {
+		index, err := s.view.openIndex(ctx)
+		if err != nil {
+			return err
+		}
+		if used, err := s.probeIndex(ctx, index); err != nil {
+			return err
+		} else if used {
+			unsearched = func(file *dataFile) bool { return !index.covered[file] }
+		}
+	}
+	return s.scanExactly(ctx, unsearched)
+}
+
+func (s *search) applyFilter(ctx context.Context) error {
+	if len(s.filter) == 0 {
+		return nil
+	}
+	parts, err := s.filter.parts(ctx, s.view)
+	if err != nil {
+		return err
+	}
+	s.passes = make([]bool, s.view.Len())
+	return inParallel(ctx, len(parts), func(i int) error {
+		_, err := s.filter.mark(ctx, s.passes[parts[i].start:][:parts[i].rows], parts[i].rowGroup)
+		return err
+	})
+}
+
+func countTrue(flags []bool) (n int) {
+	for _, set := range flags {
+		if set {
+			n++
+		}
+	}
+	return n
+}

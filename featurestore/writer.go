@@ -1,0 +1,204 @@
+package featurestore
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// WriteOptions configure a Writer.
+type WriteOptions struct {
+	Key        string // the column that identifies a row; by default the view's, or else window_id
+	Provenance Provenance
+	// Replace makes the first commit drop all of the view's rows, and lets its columns and
+	// provenance change. Earlier versions stay readable.
+	Replace bool
+	Warn    func(message string) // may be nil
+}
+
+// Writer upserts rows into a view: a row replaces the whole stored row of its key. Nothing is
+// visible before Commit, and after a failed Write nothing can be committed. It holds one file's
+// rows in memory, and about 50 bytes for each key since the last commit. It serves one goroutine.
+type Writer struct {
+	lake    *lake.Lake
+	table   *table.Table
+	options WriteOptions
+	release func()
+	failed  error
+
+	schema    schema // nil until the view or the first rows fix it
+	forgotten func(subjectID string) bool
+	rowsGiven int
+	pending
+}
+
+// pending is what the next commit publishes.
+type pending struct {
+	files     *fileSequence
+	writtenAt time.Time
+	keys      map[xxh3.Uint128]int // the row that brought each key; 0 for a deleted one
+	keyRange  keyRange
+	subjects  map[string]bool
+	leftOut   int // rows of forgotten subjects
+}
+
+// Commit describes a version that a write made.
+type Commit struct {
+	View    string `json:"view"`
+	Version int64  `json:"version"`
+	Written int    `json:"rows_written"`
+	Removed int    `json:"rows_removed"` // stored rows that were replaced or deleted
+	Rows    int    `json:"rows"`         // in the view now
+}
+
+// NewWriter starts writing to a view, which its first commit creates if need be. It fails at once
+// if the view has another key or provenance. Close the writer when done.
+func NewWriter(ctx context.Context, lk *lake.Lake, name string, options WriteOptions) (w *Writer, err error) {
+	w = &Writer{lake: lk, options: options}
+	if w.options.Warn == nil {
+		w.options.Warn = func(string) {}
+	}
+	if w.table, err = lk.Table(lake.View, name); err != nil {
+		return nil, err
+	}
+	latest, err := w.table.Latest(ctx)
+	if err == nil && !options.Replace {
+		if w.schema, err = schemaOf(latest); err == nil {
+			w.options.Key = cmp.Or(options.Key, w.schema.key())
+			err = w.checkFits(latest)
+		}
+	}
+	if err != nil && !errors.Is(err, table.ErrNotFound) {
+		return nil, err
+	}
+	w.options.Key = cmp.Or(w.options.Key, WindowID)
+	if w.forgotten, err = lk.Forgotten(ctx); err != nil {
+		return nil, err
+	}
+	if w.release, err = w.table.Hold(ctx); err != nil {
+		return nil, err
+	}
+	w.reset()
+	return w, nil
+}
+
+func (w *Writer) reset() {
+	w.pending = pending{keys: map[xxh3.Uint128]int{}, subjects: map[string]bool{}}
+}
+
+// Close ends the writer. What it has not committed is left for gc.
+func (w *Writer) Close() { w.release() }
+
+// Write adds a copy of rows. They need the key, and in an existing view its columns, in any order.
+// Where they lack label or event_time, that is null, and written_at is now. An empty or repeated
+// key, a missing vector, a wrong dimension, a NaN or an infinity is refused with its row, counted
+// from 1 over all calls. Rows of forgotten subjects are left out, with a warning.
+func (w *Writer) Write(ctx context.Context, rows frame.Frame) error {
+	if w.failed == nil {
+		w.failed = w.write(ctx, rows)
+	}
+	return w.failed
+}
+
+func (w *Writer) write(ctx context.Context, given frame.Frame) (err error) {
+	if err := given.Validate(); err != nil {
+		return markedError{err, ErrInvalid}
+	}
+	if w.files == nil {
+		if w.schema == nil {
+			if w.schema, err = newSchema(w.options.Key, given.Fields()); err != nil {
+				return err
+			}
+		}
+		w.files, w.writtenAt = &fileSequence{table: w.table, schema: w.schema}, time.Now()
+	}
+	rows, err := w.conform(given)
+	if err != nil {
+		return err
+	}
+	if err := checkValues(rows, w.rowsGiven); err != nil {
+		return err
+	}
+	for i, key := range rows[0].Strings {
+		row := w.rowsGiven + i + 1
+		if earlier := w.claim(key, row); earlier != 0 {
+			return invalidf("row %d: the key %q is already in row %d", row, key, earlier)
+		}
+	}
+	w.rowsGiven += rows.Len()
+	return w.files.add(ctx, w.withoutForgotten(rows))
+}
+
+// claim notes that the stored row of key must go, and returns the row that brought key before.
+func (w *Writer) claim(key string, row int) (earlier int) {
+	hash := xxh3.HashString128(key)
+	earlier = w.keys[hash]
+	w.keys[hash] = cmp.Or(earlier, row)
+	if !w.keyRange.known {
+		w.keyRange = keyRange{key, key, true}
+	}
+	w.keyRange.low, w.keyRange.high = min(w.keyRange.low, key), max(w.keyRange.high, key)
+	return earlier
+}
+
+// Delete makes the next commit remove the stored rows of keys, where there are any.
+func (w *Writer) Delete(keys ...string) {
+	for _, key := range keys {
+		w.claim(key, 0)
+	}
+}
+
+func (w *Writer) withoutForgotten(rows frame.Frame) frame.Frame {
+	subjects := rows.Column(SubjectID)
+	if subjects == nil {
+		return rows
+	}
+	kept := make([]int, 0, rows.Len())
+	for row, subject := range subjects.Strings {
+		allowed, seen := w.subjects[subject]
+		if !seen {
+			allowed = !w.forgotten(subject)
+			w.subjects[subject] = allowed
+		}
+		if allowed {
+			kept = append(kept, row)
+		}
+	}
+	if w.leftOut += rows.Len() - len(kept); len(kept) < rows.Len() {
+		return rows.Take(kept)
+	}
+	return rows
+}
+
+// Commit publishes what was written and deleted since the last commit, as one new version. If that
+// changes nothing, it makes none. The writer can go on afterwards.
+func (w *Writer) Commit(ctx context.Context) (Commit, error) {
+	if w.failed != nil {
+		return Commit{}, w.failed
+	}
+	var result Commit
+	result, w.failed = w.commit(ctx)
+	w.options.Replace = false
+	w.reset()
+	return result, w.failed
+}
+
+// Write upserts rows into a view in one commit.
+func Write(ctx context.Context, lk *lake.Lake, name string, rows frame.Frame, options WriteOptions) (Commit, error) {
+	w, err := NewWriter(ctx, lk, name, options)
+	if err != nil {
+		return Commit{}, err
+	}
+	defer w.Close()
+	if err := w.Write(ctx, rows); err != nil {
+		return Commit{}, err
+	}
+	return w.Commit(ctx)
+}

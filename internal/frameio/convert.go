@@ -1,0 +1,90 @@
+package frameio
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+)
+
+// Convert returns c with the type of field, where that loses nothing: whole numbers become text or
+// floats, and text becomes times. rowsBefore is the number of rows before c's first, for errors.
+func Convert(c *frame.Column, field frame.Field, rowsBefore int) (*frame.Column, error) {
+	if c.Type == field.Type && c.Dim == field.Dim {
+		return c, nil
+	}
+	out := frame.Nulls(field, c.Len())
+	for row := range c.Len() {
+		if c.IsNull(row) {
+			continue
+		}
+		if err := convertValue(out, c, row); err != nil {
+			return nil, fmt.Errorf("row %d: %q %w", rowsBefore+row+1, c.Name, err)
+		}
+		out.Null[row] = false
+	}
+	return out, nil
+}
+
+func convertValue(dst, src *frame.Column, row int) (err error) {
+	const largestExact = 1 << 53
+	whole, isWhole := int64(0), false
+	switch src.Type {
+	case frame.Int:
+		whole, isWhole = src.Ints[row], true
+	case frame.Float: // pandas makes floats of integers as soon as one is missing
+		x := src.Floats[row]
+		whole, isWhole = int64(x), x == math.Trunc(x) && math.Abs(x) <= largestExact
+	}
+	switch {
+	case isWhole && dst.Type == frame.String:
+		dst.Strings[row] = strconv.FormatInt(whole, 10)
+	case isWhole && dst.Type == frame.Int:
+		dst.Ints[row] = whole
+	case isWhole && dst.Type == frame.Float && max(whole, -whole) <= largestExact:
+		dst.Floats[row] = float64(whole)
+	case src.Type == frame.Bool && dst.Type == frame.String:
+		dst.Strings[row] = strconv.FormatBool(src.Bools[row])
+	case src.Type == frame.String && dst.Type == frame.Time:
+		t, err := ParseTime(src.Strings[row])
+		if err != nil {
+			return fmt.Errorf("is %q: %w", src.Strings[row], err)
+		}
+		dst.Ints[row] = t.UnixMicro()
+	case src.Type == frame.Vector && dst.Type == frame.Vector:
+		return fmt.Errorf("has %d values, but must have %d", src.Dim, dst.Dim)
+	default:
+		return fmt.Errorf("is of the type %s, but must be %s", src.TypeName(), dst.TypeName())
+	}
+	return nil
+}
+
+// yearFirst matches the spellings of a time that cannot be misread.
+var yearFirst = regexp.MustCompile(`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[Tt ]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)?)? ?(?:[Zz]|UTC|([+-]\d\d):?(\d\d)?)?$`)
+
+var errNotATime = errors.New("write a time with the year first, as in 2024-03-01, 2024-03-01 14:30:00 or 2024-03-01T14:30:00+01:00")
+
+// ParseTime reads an ISO 8601 time, or one close to that. Without a zone it is UTC.
+func ParseTime(text string) (time.Time, error) {
+	for _, layout := range []string{time.RFC3339, time.DateTime} {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t.UTC(), nil
+		}
+	}
+	m := yearFirst.FindStringSubmatch(strings.TrimSpace(text))
+	if m == nil {
+		return time.Time{}, errNotATime
+	}
+	t, err := time.Parse("2006-1-2 15:04:05 -07:00", fmt.Sprintf("%s-%s-%s %s:%s%s %s:%s",
+		m[1], m[2], m[3], cmp.Or(m[4], "00"), cmp.Or(m[5], "00"), cmp.Or(m[6], ":00"), cmp.Or(m[7], "+00"), cmp.Or(m[8], "00")))
+	if err != nil {
+		return time.Time{}, errors.New("there is no such time")
+	}
+	return t.UTC(), nil
+}
