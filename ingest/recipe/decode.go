@@ -163,6 +163,11 @@ func parseNumber(node *yaml.Node) (float64, error) {
 
 func isUnprintable(r rune) bool { return !unicode.IsGraphic(r) }
 
+// printable drops from a file's name what a recipe's texts may not hold.
+func printable(name string) string {
+	return strings.TrimSpace(strings.Join(strings.FieldsFunc(strings.ToValidUTF8(name, ""), isUnprintable), ""))
+}
+
 func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.ShortTag() == "!!null" }
 
 // keysOf returns a struct's keys in the order of its fields.

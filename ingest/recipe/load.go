@@ -12,10 +12,12 @@ import (
 	"path/filepath"
 	"reflect"
 	"strings"
+	"unicode"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/textfile"
 )
 
 // Default is the name of the recipe that applies when none is chosen.
@@ -36,55 +38,75 @@ func Names() []string {
 	return names
 }
 
-// Text returns the YAML of a shipped recipe or of a file, with its comments.
-func Text(nameOrPath string) ([]byte, error) {
-	if text, err := shipped.ReadFile("shipped/" + strings.ToLower(nameOrPath) + ".yaml"); err == nil {
-		return text, nil
-	}
-	file, err := os.Open(nameOrPath)
-	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `./\`) {
-		return nil, suggest.Unknown("recipe", nameOrPath, Names())
-	}
-	if err != nil {
-		return nil, fmt.Errorf("recipe: %w", err)
-	}
-	defer file.Close()
-	text, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
-	if err != nil {
-		return nil, fmt.Errorf("recipe: %w", err)
-	}
-	if len(text) > maxFileBytes {
-		return nil, fmt.Errorf("recipe %s: the file is larger than 1 MiB, so it is no recipe", nameOrPath)
-	}
-	return text, nil
+// Shipped returns the YAML of a shipped recipe, with its comments.
+func Shipped(name string) (text string, ok bool) {
+	data, err := shipped.ReadFile("shipped/" + strings.ToLower(name) + ".yaml")
+	return string(data), err == nil
 }
 
 // Load reads a shipped recipe or a YAML file, and applies the overrides as With does.
 func Load(nameOrPath string, overrides ...string) (*Recipe, error) {
-	text, err := Text(nameOrPath)
-	if err != nil {
-		return nil, err
+	var r *Recipe
+	var err error
+	if text, ok := Shipped(nameOrPath); ok {
+		r, err = Parse([]byte(text))
+	} else if r, err = readFile(nameOrPath); errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `./\`) {
+		return nil, invalid{suggest.Unknown("recipe", nameOrPath, Names())}
 	}
-	root, err := parseYAML(text)
 	if err != nil {
-		return nil, fmt.Errorf("recipe %s: %w", nameOrPath, err)
+		return nil, invalid{fmt.Errorf("recipe %s: %w", nameOrPath, err)}
 	}
-	r, err := resolve(root)
-	if err != nil {
-		return nil, fmt.Errorf("recipe %s: %w", nameOrPath, err)
-	}
-	r.Name = cmp.Or(r.Name, strings.TrimSuffix(filepath.Base(nameOrPath), filepath.Ext(nameOrPath)))
+	stem := strings.TrimSuffix(filepath.Base(nameOrPath), filepath.Ext(nameOrPath))
+	r.Name = cmp.Or(r.Name, printable(stem))
 	return r.With(overrides...)
 }
 
-// Parse reads a recipe from YAML or JSON.
-func Parse(text []byte) (*Recipe, error) {
-	root, err := parseYAML(text)
+func readFile(path string) (*Recipe, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, errors.Unwrap(err) // the caller names the file
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
+	if err != nil {
+		return nil, errors.Unwrap(err)
+	}
+	if len(data) > maxFileBytes {
+		return nil, errors.New("the file is larger than 1 MiB, so it is no recipe")
+	}
+	guessed := false
+	text, err := textfile.Decode(data, func(string) { guessed = true })
 	if err != nil {
 		return nil, err
 	}
-	return resolve(root)
+	r, err := Parse([]byte(text))
+	// An unknown code page does no harm in comments. In a label it would match nothing, silently.
+	if err == nil && guessed && strings.ContainsFunc(r.YAML(), func(r rune) bool { return r > unicode.MaxASCII }) {
+		return nil, errors.New("a value has letters beyond ASCII, and the file does not say in which encoding; save it as UTF-8")
+	}
+	return r, err
 }
+
+// Parse reads a recipe from YAML or JSON in UTF-8.
+func Parse(text []byte) (*Recipe, error) {
+	root, err := parseYAML(text)
+	if err != nil {
+		return nil, invalid{err}
+	}
+	r, err := resolve(root)
+	if err != nil {
+		return nil, invalid{err}
+	}
+	return r, nil
+}
+
+// ErrInvalid matches, with [errors.Is], every error of Load, Parse and With.
+var ErrInvalid = errors.New("invalid recipe")
+
+type invalid struct{ error }
+
+func (invalid) Is(target error) bool { return target == ErrInvalid }
+func (e invalid) Unwrap() error      { return e.error }
 
 var errEmpty = errors.New("it is empty; start from a copy of `eeglake recipes " + Default + "`")
 

@@ -35,7 +35,7 @@ func (r *Recipe) With(overrides ...string) (*Recipe, error) {
 	for _, override := range overrides {
 		key, value, err := parseOverride(override)
 		if err != nil {
-			return nil, fmt.Errorf("--set %s: %w", override, err)
+			return nil, invalid{fmt.Errorf("--set %s: %w", override, err)}
 		}
 		put(after, key, value)
 		keys = append(keys, key)
@@ -50,7 +50,7 @@ func (r *Recipe) With(overrides ...string) (*Recipe, error) {
 	}
 	result, err := resolve(after)
 	if err != nil {
-		return nil, fmt.Errorf("recipe %s with --set %s: %w", r.Name, strings.Join(overrides, " --set "), err)
+		return nil, invalid{fmt.Errorf("recipe %s with --set %s: %w", r.Name, strings.Join(overrides, " --set "), err)}
 	}
 	return result, nil
 }

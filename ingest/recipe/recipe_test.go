@@ -33,8 +33,8 @@ func TestShippedRecipesHaveThePublishedShapes(t *testing.T) {
 		if got := [2]int{len(r.Channels()), r.Samples()}; got != shapes[name] {
 			t.Errorf("%s: channels and samples are %v, want %v", name, got, shapes[name])
 		}
-		text, _ := recipe.Text(name)
-		if !strings.Contains(string(text), "# Source:") || !strings.Contains(string(text), "# Departures:") {
+		text, _ := recipe.Shipped(name)
+		if !strings.Contains(text, "# Source:") || !strings.Contains(text, "# Departures:") {
 			t.Errorf("%s names no source or no departures", name)
 		}
 	}
@@ -160,6 +160,30 @@ func loadText(t *testing.T, text string) (*recipe.Recipe, error) {
 	return recipe.Load(path)
 }
 
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	want, err := loadText(t, smallRecipe)
+	if err != nil {
+		t.Fatal(err)
+	}
+	utf16 := []byte{0xFF, 0xFE}
+	for _, r := range smallRecipe {
+		utf16 = append(utf16, byte(r), 0)
+	}
+	for name, text := range map[string]string{
+		"byte-order mark and CRLF": "\uFEFF" + strings.ReplaceAll(smallRecipe, "\n", "\r\n"),
+		"UTF-16":                   string(utf16),
+		"decomposed accent":        strings.Replace(smallRecipe, "é", "e\u0301", 1),
+		"capitals, decimal comma":  "Montage: C3, C4\nRATE: 100\n\nWindow:\n  Seconds: 2,5\nLabels: {Default: détente, Rule: Majority}\n---\n",
+	} {
+		if got, err := loadText(t, text); err != nil || !cmp.Equal(got, want) {
+			t.Errorf("%s: got %+v, %v", name, got, err)
+		}
+	}
+	if _, err := loadText(t, strings.Replace(smallRecipe, "é", "\xe9", 1)); err == nil || !strings.Contains(err.Error(), "save it as UTF-8") {
+		t.Errorf("a label in an unknown code page gives %v", err)
+	}
+}
+
 func TestBadFilesNameTheFileAndTheCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                "mine.yaml: it is empty",
@@ -195,8 +219,8 @@ func TestDiff(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	for _, name := range recipe.Names() {
-		text, _ := recipe.Text(name)
-		f.Add(text, "window.seconds=2")
+		text, _ := recipe.Shipped(name)
+		f.Add([]byte(text), "window.seconds=2")
 	}
 	f.Fuzz(func(t *testing.T, text []byte, override string) {
 		r, err := recipe.Parse(text)

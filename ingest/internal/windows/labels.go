@@ -47,9 +47,12 @@ func newLabeller(r *recipe.Recipe, rec Recording) *labeller {
 	l := &labeller{
 		rule:       r.Labels,
 		ranking:    slices.Concat(r.Labels.Priority, r.Window.Events),
-		background: cmp.Or(rename(rec.Label), r.Labels.Default),
+		background: rename(rec.Label),
 		events:     make([]Event, 0, len(rec.Events)),
 		shares:     map[string]share{},
+	}
+	if !rec.LabelsMissing {
+		l.background = cmp.Or(l.background, r.Labels.Default)
 	}
 	for _, event := range rec.Events {
 		if event.Label = rename(event.Label); event.Label != "" {

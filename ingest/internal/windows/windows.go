@@ -31,6 +31,9 @@ type Recording struct {
 	Tick   float64
 	Events []Event // in any order
 	Label  string  // of the whole recording, if it has one
+	// LabelsMissing says that its label file was not found. Time without an event then gets no
+	// default label: a lost file must not turn seizures into background.
+	LabelsMissing bool
 }
 
 // Span is the part of a segment that is left after cropping.

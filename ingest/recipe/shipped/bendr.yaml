@@ -1,4 +1,4 @@
-# BENDR's pretraining input: 19 channels and an amplitude channel, 60 s at 256 Hz, min-max scaled
+# BENDR's pretraining input: min-max scaled, with an amplitude channel
 #
 # Source: Kostas et al., "BENDR: Using Transformers and a Contrastive Self-Supervised Learning Task
 # to Learn From Massive Amounts of EEG Data", 2021, and its code, SPOClab-ca/BENDR and dn3.

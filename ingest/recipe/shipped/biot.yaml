@@ -1,4 +1,4 @@
-# BIOT's input: 16 bipolar channels, 10 s at 200 Hz, each scaled by its 95th percentile
+# BIOT's input: bipolar, each channel scaled by its 95th percentile
 #
 # Source: Yang et al., "BIOT", and its code, ycq091044/BIOT (datasets).
 # Departures:

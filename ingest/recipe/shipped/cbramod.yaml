@@ -1,4 +1,4 @@
-# CBraMod's pretraining input: 19 channels, 30 s at 200 Hz, only windows under 100 µV
+# CBraMod's pretraining input: only windows under 100 µV
 #
 # Source: Wang et al., "CBraMod", and its code, wjq-learning/CBraMod (preprocessing).
 # Departures:

@@ -1,4 +1,4 @@
-# EEGPT's pretraining input: 58 average-referenced channels, 4 s at 256 Hz, in millivolts
+# EEGPT's pretraining input: average reference, in millivolts
 #
 # Source: Wang et al., "EEGPT", and its code, BINE022/EEGPT (datasets/pretrain).
 # Departures:

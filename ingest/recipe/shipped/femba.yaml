@@ -1,4 +1,4 @@
-# FEMBA's input: lehmann with the constants that the published weights expect
+# FEMBA's input: lehmann with the published weights' constants
 #
 # Source: Tegon et al., "FEMBA", and its code, pulp-bio/BioFoundation (make_datasets).
 # Departures:

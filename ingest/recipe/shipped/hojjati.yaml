@@ -1,4 +1,4 @@
-# Hojjati's multi-view input: surface Laplacian of 19 channels, 5 s at 100 Hz, z-scored
+# Hojjati's multi-view input: surface Laplacian, z-scored
 #
 # Source: A. Hojjati, "A Multi-View Self-Supervised Approach to Learn Representations of EEG Data
 # for Downstream Prediction Tasks", master's thesis, NTNU, 2023.

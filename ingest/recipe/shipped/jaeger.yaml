@@ -1,4 +1,4 @@
-# Jäger's motor-imagery trials on eegmmidb: 64 channels, 8 s at 160 Hz around each cue
+# Jäger's motor-imagery trials on eegmmidb, one window per cue
 #
 # Source: S. Jäger, "Self-supervised EEG Representation for Motor-Imagery Brain-Computer
 # Interfaces", semester project, ETH Zurich, 2023.

@@ -1,4 +1,4 @@
-# LaBraM's TUAB input: 23 channels as recorded, 10 s at 200 Hz, in units of 100 µV
+# LaBraM's TUAB input: as recorded, in units of 100 µV
 #
 # Source: Jiang et al., "LaBraM", and its code, 935963004/LaBraM (dataset_maker).
 # Departures:

@@ -1,4 +1,4 @@
-# Lehmann's pretraining input: 22 bipolar channels, 5 s at 256 Hz, percentile scaling
+# Lehmann's pretraining input: bipolar, scaled by the corpus's percentiles
 #
 # Source: N. Lehmann, "Deep Learning Based EEG Signal Understanding using Foundational Models",
 # master's thesis, ETH Zurich, 2025.

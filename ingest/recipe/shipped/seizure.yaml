@@ -1,9 +1,9 @@
-# Seizure detection on CHB-MIT and TUSZ: 18 bipolar channels, 4 s at 256 Hz, seiz or bckg
+# Seizure detection on CHB-MIT and TUSZ: seiz or bckg
 #
 # Source: the montage, rate and seizure marks of CHB-MIT (Shoeb, 2009), and the seizure types of
 # the Temple University Seizure Corpus.
 # Departures:
-# - Every seizure type counts as seiz, and time that is not marked as bckg.
+# - Every seizure type counts as seiz, the non-epileptic one too, and unmarked time as bckg.
 # - The filters, the window and the rule that half a window makes a seizure are our choice.
 montage: banana18
 reference: none
@@ -19,6 +19,6 @@ labels:
   priority: [seiz]
   default: bckg
   map: {seizure: seiz, fnsz: seiz, gnsz: seiz, spsz: seiz, cpsz: seiz, absz: seiz, tnsz: seiz,
-    cnsz: seiz, tcsz: seiz, atsz: seiz, mysz: seiz}
+    cnsz: seiz, tcsz: seiz, atsz: seiz, mysz: seiz, nesz: seiz}
 split: {val: 0.1, test: 0.1}
 dtype: float32

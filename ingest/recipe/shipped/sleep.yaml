@@ -1,4 +1,4 @@
-# Sleep staging on Sleep-EDF: two bipolar channels, 30 s epochs at 100 Hz, five stages
+# Sleep staging on Sleep-EDF, in five stages
 #
 # Source: the epochs and stages of Kemp et al.'s Sleep-EDF hypnograms (2000), reduced in the usual
 # way: stages 3 and 4 merged, unscored and movement epochs dropped, and 30 minutes of wake kept
