@@ -1,0 +1,178 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/table"
+)
+
+// outcome is all that came of one file. Its shards are durable, and in no table yet.
+type outcome struct {
+	File    catalog.File      `json:"file"`
+	Shards  []shardfile.Shard `json:"shards,omitempty"`
+	Events  []catalog.Event   `json:"events,omitempty"`
+	Profile *catalog.Profile  `json:"profile,omitempty"`
+	// Unchanged says that the file proved equal to the task's Previous, and was not rendered.
+	Unchanged bool `json:"unchanged,omitempty"`
+}
+
+// verdict is what an outcome means for one version of the dataset.
+type verdict struct {
+	file     *catalog.File // to count, and with store to write; nil counts as skipped
+	skipped  string        // why, if file is nil
+	store    bool
+	replaces bool  // earlier windows go
+	bytes    int64 // of the shards that are added
+}
+
+// judge compares an outcome with the catalog.
+func (d *dataset) judge(o *outcome) verdict {
+	row := &o.File
+	old := d.files[row.Key()]
+	switch {
+	case o.Unchanged, wasRead(old) && wasRead(row) && sameContent(old, row):
+		return verdict{skipped: Unchanged}
+	case wasRead(old) && !wasRead(row):
+		// A fault may pass, so it never costs rows.
+		kept := *row
+		kept.Detail += "; the dataset keeps what it had of this recording"
+		return verdict{file: &kept}
+	case wasRead(old) && d.isAnother(old, row):
+		duplicate := duplicateOf(old, row)
+		return d.judge(&outcome{File: duplicate})
+	case old != nil && !wasRead(row) && old.Path == row.Path && old.Reason == row.Reason && old.Detail == row.Detail:
+		return verdict{file: row}
+	}
+	return verdict{file: row, store: true, replaces: old != nil && old.WindowsKept > 0}
+}
+
+// isAnother tells a second recording with the same id from a new state of the first.
+func (d *dataset) isAnother(old, row *catalog.File) bool {
+	if d.replace || old.Path == row.Path || old.Fingerprint == row.Fingerprint {
+		return false
+	}
+	if !filepath.IsAbs(old.Path) {
+		return true // on S3, which this job may have no access to
+	}
+	was, err := os.Stat(old.Path)
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist) // the source has moved
+	}
+	now, err := os.Stat(row.Path)
+	return err != nil || !os.SameFile(was, now)
+}
+
+func duplicateOf(old, row *catalog.File) catalog.File {
+	return catalog.File{
+		Identity: shardfile.Identity{Corpus: row.Corpus, SubjectID: row.SubjectID},
+		Path:     row.Path, Size: row.Size, Stamp: row.Stamp, Outcome: catalog.Failed, Reason: Duplicate,
+		Detail: fmt.Sprintf("the dataset has other samples under the id %s, from %s; "+
+			"pass --name to keep both, or --replace to take this file instead", row.RecordingID, old.Path),
+	}
+}
+
+// commit publishes a batch in one version, or in none if it holds nothing new. It returns the
+// shards that turned out not to be needed.
+func (d *dataset) commit(ctx context.Context, batch []outcome) (unused []shardfile.Shard, err error) {
+	if !d.created {
+		d.waiting = append(d.waiting, batch...)
+		if !slices.ContainsFunc(batch, func(o outcome) bool { return o.File.Outcome != catalog.Failed && o.File.Reason != OtherFormat }) {
+			return nil, nil
+		}
+		batch, d.waiting = d.waiting, nil
+		if err := d.create(ctx, d.recipe); err != nil {
+			return nil, err
+		}
+	}
+	var verdicts []verdict
+	var update catalog.Update
+	s, err := d.table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
+		c, err := d.checkUnchanged(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		forgotten, err := d.lake.Forgotten(ctx)
+		if err != nil {
+			return nil, err
+		}
+		verdicts, update, unused = d.merge(batch, forgotten)
+		if len(update.Files) == 0 {
+			return nil, nil
+		}
+		// The shards are durable by now: a crash here leaves orphans, never a version without its files.
+		change, err := c.Change(ctx, "ingest", update)
+		if err == nil {
+			change.Parameters = map[string]string{"files": strconv.Itoa(len(update.Files))}
+		}
+		return change, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	d.snapshot = s
+	for _, key := range update.Drop {
+		delete(d.files, key)
+	}
+	for i := range update.Files {
+		d.files[update.Files[i].Key()] = brief(&update.Files[i])
+	}
+	for _, v := range verdicts {
+		d.result.count(v)
+	}
+	return unused, nil
+}
+
+// checkUnchanged follows s, if it still is the dataset that the job's windows were made for.
+func (d *dataset) checkUnchanged(ctx context.Context, s *table.Snapshot) (*catalog.Catalog, error) {
+	if s.ID != d.snapshot.ID || s.Properties[catalog.RecipeProperty] != d.snapshot.Properties[catalog.RecipeProperty] {
+		return nil, fmt.Errorf("the dataset %s was removed or made anew while this job ran; run the command again", d.table.Name())
+	}
+	return d.follow(ctx, s)
+}
+
+// merge picks what the catalog lacks of a batch, which has each key once.
+func (d *dataset) merge(batch []outcome, forgotten func(string) bool) (verdicts []verdict, u catalog.Update, unused []shardfile.Shard) {
+	for i := range batch {
+		o := &batch[i]
+		v := verdict{skipped: Forgotten}
+		if !forgotten(o.File.SubjectID) {
+			v = d.judge(o)
+		}
+		if v.store {
+			u.Files = append(u.Files, *v.file)
+			if v.file.RecordingID != "" && d.files[v.file.Path] != nil {
+				u.Drop = append(u.Drop, v.file.Path) // its row from when it had no id
+			}
+		}
+		if v.store && v.file == &o.File {
+			u.Shards, u.Events = append(u.Shards, o.Shards...), append(u.Events, o.Events...)
+			if o.Profile != nil {
+				u.Profiles = append(u.Profiles, *o.Profile)
+			}
+			for _, shard := range o.Shards {
+				v.bytes += shard.Size
+			}
+		} else {
+			unused = append(unused, o.Shards...)
+		}
+		verdicts = append(verdicts, v)
+	}
+	return verdicts, u, unused
+}
+
+// brief returns what later comparisons need of a row, to keep a long job's memory small.
+func brief(f *catalog.File) *catalog.File {
+	short := *f
+	short.Repairs, short.MissingChannels, short.BadChannels = nil, nil, nil
+	short.Account = catalog.Account{WindowsKept: f.WindowsKept}
+	return &short
+}

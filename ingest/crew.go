@@ -1,0 +1,161 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/eeglake/eeglake/ingest/internal/pipeline"
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/catalog"
+)
+
+const (
+	// maxBatchRows bounds the files, events and row groups that wait in memory for a commit.
+	maxBatchRows = 100_000
+	// lastCommitTime is how long a job that was stopped may take to publish its finished files.
+	lastCommitTime = 30 * time.Second
+	// maxWarnings is the number of failures that are told at once. The result has them all.
+	maxWarnings = 20
+)
+
+// crew applies one recipe to the files of a source, on several workers.
+type crew struct {
+	Runner
+	source *source
+	recipe *recipe.Recipe
+
+	shards   bucket.Bucket
+	compress bool
+}
+
+// each calls do for the numbers below n, in rising order and several at once, until one fails.
+func (c *crew) each(ctx context.Context, n int, do func(ctx context.Context, w *worker, i int) error) error {
+	var next atomic.Int64
+	group, ctx := errgroup.WithContext(ctx)
+	for range min(c.Workers, n) {
+		group.Go(func() error {
+			p, err := pipeline.New(c.recipe)
+			w := &worker{crew: c, pipeline: p}
+			for i := int(next.Add(1) - 1); err == nil && i < n; i = int(next.Add(1) - 1) {
+				if err = ctx.Err(); err == nil {
+					err = do(ctx, w, i)
+				}
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+// process renders the tasks, and hands their outcomes to publish in batches, the first of which
+// starts with settled. Whatever stops the work, the files that are finished get published.
+func (c *crew) process(ctx context.Context, tasks []task, settled []outcome, publish func(context.Context, []outcome) error) error {
+	sortLargestFirst(tasks) // so that no core is left waiting for a large file at the end
+
+	working, stop := context.WithCancel(ctx)
+	defer stop()
+	finished := make(chan outcome, 64*c.Workers) // so that work goes on during a commit
+	var workErr error
+	go func() {
+		defer close(finished)
+		workErr = c.render(working, tasks, finished)
+	}()
+
+	publishing, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	defer giveUp()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastCommitTime, giveUp) })()
+	err := c.collect(tasks, settled, finished, func(batch []outcome) error { return publish(publishing, batch) })
+
+	stop()
+	for o := range finished {
+		deleteShards(ctx, c.shards, o.Shards)
+	}
+	if errors.Is(workErr, context.Canceled) {
+		return cmp.Or(err, workErr)
+	}
+	return cmp.Or(workErr, err)
+}
+
+// render sends an outcome for every task. A worker goes on to its next file while the last shard
+// is being made durable, which is all waiting.
+func (c *crew) render(ctx context.Context, tasks []task, finished chan<- outcome) error {
+	closing, ctx := errgroup.WithContext(ctx)
+	closing.SetLimit(closingShards(c.shards) * c.Workers)
+	err := c.each(ctx, len(tasks), func(_ context.Context, w *worker, i int) error {
+		// The shard outlives the workers, and so must its context.
+		o, shards, err := w.render(ctx, tasks[i])
+		if err != nil {
+			return err
+		}
+		closing.Go(func() (err error) {
+			if o.Shards, err = shards.close(); err == nil {
+				finished <- o
+			}
+			return err
+		})
+		return nil
+	})
+	return cmp.Or(closing.Wait(), err)
+}
+
+// collect gathers outcomes into batches until the channel closes or publish fails.
+func (c *crew) collect(tasks []task, batch []outcome, finished <-chan outcome, publish func([]outcome) error) error {
+	done, total := int64(0), sizeOf(tasks)
+	timer := time.NewTicker(c.CommitEvery)
+	defer timer.Stop()
+	rows, failures := 0, 0
+	for open := true; open; {
+		select {
+		case o, ok := <-finished:
+			if open = ok; !open {
+				break
+			}
+			done += o.File.Size
+			c.Progress(done, total)
+			if o.File.Outcome == catalog.Failed {
+				if failures++; failures <= maxWarnings {
+					c.warnf("%s: %s", o.File.Path, o.File.Detail)
+				}
+			}
+			batch = append(batch, o)
+			if rows += o.rows(); rows < maxBatchRows {
+				continue
+			}
+		case <-timer.C:
+		}
+		if len(batch) > 0 {
+			if err := publish(batch); err != nil {
+				return err
+			}
+		}
+		batch, rows = nil, 0
+	}
+	return nil
+}
+
+// rows returns the number of catalog rows in o.
+func (o *outcome) rows() int {
+	n := 1 + len(o.Events)
+	for _, shard := range o.Shards {
+		n += len(shard.Groups)
+	}
+	return n
+}
+
+func sizeOf(tasks []task) (bytes int64) {
+	for i := range tasks {
+		bytes += tasks[i].Recording.Size
+	}
+	return bytes
+}
+
+func sortLargestFirst(tasks []task) {
+	slices.SortStableFunc(tasks, func(a, b task) int { return cmp.Compare(b.Recording.Size, a.Recording.Size) })
+}

@@ -1,0 +1,205 @@
+package ingest
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/eeglake/eeglake/ingest/internal/pipeline"
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// dataset is one job's view of the dataset that it writes to. It is not safe for concurrent use.
+type dataset struct {
+	Runner
+	lake    *lake.Lake
+	table   *table.Table
+	replace bool // see Options.Replace
+
+	recipe         *recipe.Recipe
+	scalerSubjects []string
+	created        bool // the table exists, and has this recipe
+
+	snapshot *table.Snapshot          // the newest that was seen; nil if there is no table
+	files    map[string]*catalog.File // its catalog, by key
+	waiting  []outcome                // failures, which alone are no reason to create a dataset
+	result   *Result
+}
+
+func openDataset(ctx context.Context, lk *lake.Lake, name string, runner Runner) (*dataset, error) {
+	t, err := lk.Table(lake.Dataset, name)
+	if err != nil {
+		return nil, err
+	}
+	d := &dataset{Runner: runner, lake: lk, table: t, result: &Result{Dataset: name, Totals: newTotals()}}
+	s, err := t.Latest(ctx)
+	if errors.Is(err, table.ErrNotFound) {
+		return d, nil
+	} else if err != nil {
+		return nil, err
+	}
+	if err := s.CheckWritable(); err != nil {
+		return nil, err
+	}
+	_, err = d.follow(ctx, s)
+	return d, err
+}
+
+// id tells this dataset from others of its name. It is empty while there is none.
+func (d *dataset) id() string {
+	if d.snapshot == nil {
+		return ""
+	}
+	return d.snapshot.ID
+}
+
+// follow brings d.files up to a version. They are read again only if someone else has changed them.
+func (d *dataset) follow(ctx context.Context, s *table.Snapshot) (*catalog.Catalog, error) {
+	c, err := catalog.Open(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	if d.snapshot == nil || d.snapshot.Properties[catalog.Property] != s.Properties[catalog.Property] {
+		files, err := c.Files(ctx)
+		if err != nil {
+			return nil, err
+		}
+		d.files = make(map[string]*catalog.File, len(files))
+		for i := range files {
+			d.files[files[i].Key()] = &files[i]
+		}
+	}
+	d.snapshot = s
+	return c, nil
+}
+
+// chooseRecipe settles the job's recipe, and refuses one that differs from the dataset's.
+func (d *dataset) chooseRecipe(ctx context.Context, opts Options) error {
+	base, err := d.baseRecipe(ctx, opts)
+	if err != nil {
+		return err
+	}
+	if d.recipe, err = base.With(opts.Set...); err != nil {
+		return err
+	}
+	if err := d.recipe.Validate(); err != nil {
+		return err
+	}
+	if d.recipe.Scale.Fitted == nil {
+		d.scalerSubjects = nil
+	}
+	if d.snapshot == nil {
+		return nil
+	}
+	if err := d.adopt(d.snapshot); err != nil || d.created {
+		return err
+	}
+	d.files = nil // the dataset is empty, and starts anew
+	return nil
+}
+
+func (d *dataset) baseRecipe(ctx context.Context, opts Options) (*recipe.Recipe, error) {
+	switch {
+	case opts.Like != "" && opts.Recipe != nil:
+		return nil, errors.New("a recipe and a dataset to be like were both given; choose one")
+	case opts.Like != "":
+		c, err := openCatalog(ctx, d.lake, opts.Like)
+		if err != nil {
+			return nil, err
+		}
+		d.scalerSubjects = c.ScalerSubjects()
+		return recipeOf(c.Snapshot)
+	case opts.Recipe != nil:
+		return opts.Recipe, nil
+	case d.snapshot != nil:
+		return recipeOf(d.snapshot)
+	}
+	return recipe.Load(recipe.Default)
+}
+
+// adopt takes over the recipe of an existing dataset, with its scaler, and sets d.created.
+// A dataset whose files gave no window is not tied to its recipe, so that users can correct it.
+func (d *dataset) adopt(s *table.Snapshot) error {
+	stored, err := recipeOf(s)
+	if err != nil {
+		return err
+	}
+	differences := stored.Diff(d.recipe)
+	switch {
+	case len(s.Files) == 0 && stored.NeedsFit():
+	case len(differences) == 0:
+		d.recipe, d.created = stored, true
+	case len(s.Files) > 0 || s.Version == 0:
+		return differentRecipeError(d.table.Name(), differences)
+	}
+	return nil
+}
+
+// create commits fitted, which is d.recipe with its scaler. If another writer was first, the
+// scaler of that one is adopted.
+func (d *dataset) create(ctx context.Context, fitted *recipe.Recipe) error {
+	s, err := d.table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
+		if s.Exists() {
+			if err := d.adopt(s); err != nil || d.created {
+				return nil, err
+			}
+		}
+		text, err := json.Marshal(fitted)
+		if err != nil {
+			return nil, err
+		}
+		return catalog.Create(ctx, d.table, pipeline.Layout(fitted), string(text), d.scalerSubjects)
+	})
+	if err != nil {
+		return err
+	}
+	if !d.created {
+		d.recipe, d.created = fitted, true
+	}
+	_, err = d.follow(ctx, s)
+	return err
+}
+
+// finish returns the job's result.
+func (d *dataset) finish() (*Result, error) {
+	for i := range d.waiting {
+		d.result.add(&d.waiting[i].File)
+	}
+	d.result.Version = -1
+	if d.snapshot != nil {
+		d.result.Version, d.result.TotalWindows = d.snapshot.Version, d.snapshot.Rows()
+	}
+	d.result.Recipe = d.recipe
+	d.result.sortProblems()
+	return d.result, nothingRead(&d.result.Totals)
+}
+
+func differentRecipeError(name string, differences []recipe.Difference) error {
+	var lines strings.Builder
+	for _, diff := range differences {
+		fmt.Fprintf(&lines, "\n  %s: the dataset has %s, and this run %s", diff.Key, diff.Old, diff.New)
+	}
+	return fmt.Errorf("the dataset %s was made with a different recipe:%s\nIngest into a new dataset, or leave out --recipe, --like and --set to go on with its own", name, &lines)
+}
+
+func openCatalog(ctx context.Context, lk *lake.Lake, name string) (*catalog.Catalog, error) {
+	s, err := lk.Snapshot(ctx, lake.Dataset, name)
+	if err != nil {
+		return nil, err
+	}
+	return catalog.Open(ctx, s)
+}
+
+func recipeOf(s *table.Snapshot) (*recipe.Recipe, error) {
+	r, err := recipe.Parse([]byte(s.Properties[catalog.RecipeProperty]))
+	if err != nil {
+		//nolint:errorlint // not the user's mistake, so it must not match recipe.ErrInvalid
+		return nil, fmt.Errorf("this build cannot use the recipe of the dataset %s: %v", s, err)
+	}
+	return r, nil
+}

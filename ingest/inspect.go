@@ -1,0 +1,69 @@
+package ingest
+
+import (
+	"context"
+
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// Inventory says what a dataset holds, and what was left out of it.
+type Inventory struct {
+	Dataset  string   `json:"dataset"`
+	Version  int64    `json:"version"`
+	Channels []string `json:"channels"`
+	Rate     float64  `json:"rate"`
+	Samples  int      `json:"samples"`
+	Dtype    string   `json:"dtype"`
+	Shards   int      `json:"shards"`
+	Bytes    int64    `json:"bytes"`
+	Totals
+	Subjects       int            `json:"subjects"`
+	SplitSubjects  map[string]int `json:"split_subjects"`
+	Corpora        map[string]int `json:"corpora"` // files with windows
+	ClippedSamples int64          `json:"clipped_samples"`
+	Recipe         *recipe.Recipe `json:"recipe"`
+	Files          []File         `json:"files"` // by recording id
+}
+
+// File is the catalog's row for a source file. docs/format.md describes its fields.
+type File = catalog.File
+
+// Inspect reads the catalog of the dataset NAME or NAME@VERSION.
+func Inspect(ctx context.Context, lk *lake.Lake, name string) (*Inventory, error) {
+	c, err := openCatalog(ctx, lk, name)
+	if err != nil {
+		return nil, err
+	}
+	s := c.Snapshot
+	inv := &Inventory{
+		Dataset: s.Table.Name(), Version: s.Version, Shards: len(s.Files), Bytes: s.Bytes(),
+		Channels: c.Layout.Channels, Rate: c.Layout.Rate, Samples: c.Layout.Samples, Dtype: string(c.Layout.DType),
+		Totals: newTotals(), SplitSubjects: map[string]int{}, Corpora: map[string]int{},
+	}
+	if inv.Recipe, err = recipeOf(s); err != nil {
+		return nil, err
+	}
+	if inv.Files, err = c.Files(ctx); err != nil {
+		return nil, err
+	}
+	subjects, placed := map[string]bool{}, map[[2]string]bool{}
+	for i := range inv.Files {
+		f := &inv.Files[i]
+		inv.add(f)
+		inv.ClippedSamples += f.ClippedSamples
+		if f.WindowsKept == 0 {
+			continue
+		}
+		inv.Corpora[f.Corpus]++
+		subjects[f.SubjectID] = true
+		if place := [2]string{f.SubjectID, f.Split}; !placed[place] {
+			placed[place] = true
+			inv.SplitSubjects[f.Split]++
+		}
+	}
+	inv.Subjects, inv.Files = len(subjects), append([]File{}, inv.Files...)
+	inv.sortProblems()
+	return inv, nil
+}

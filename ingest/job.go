@@ -1,0 +1,175 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// job is the comparison of a source with a dataset: what there is to do. Making one reads no
+// recording and writes nothing.
+type job struct {
+	opts    Options
+	source  *source
+	dataset *dataset
+	seen    *seenFiles
+
+	tasks   []task    // the files to open
+	settled []outcome // what is known without opening them, and not in the catalog yet
+}
+
+// task is one file for a worker.
+type task struct {
+	Recording corpus.Recording `json:"recording"`
+	Split     string           `json:"split"`
+	// Previous is the catalog's row, if the file may only have been touched, moved or copied since.
+	Previous *catalog.File `json:"previous,omitempty"`
+}
+
+func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Options) (*job, error) {
+	opts.Runner = opts.Runner.withDefaults()
+	d, err := openDataset(ctx, lk, name, opts.Runner)
+	if err != nil {
+		return nil, err
+	}
+	d.replace = opts.Replace
+	if err := d.chooseRecipe(ctx, opts); err != nil {
+		return nil, err
+	}
+	excluded, err := subjectsOf(ctx, lk, opts.ExcludeSubjectsOf)
+	if err != nil {
+		return nil, err
+	}
+	forgotten, err := lk.Forgotten(ctx)
+	if err != nil {
+		return nil, err
+	}
+	j := &job{opts: opts, dataset: d, seen: loadSeenFiles(d.id())}
+	if j.source, err = openSource(ctx, location); err != nil {
+		return nil, err
+	}
+	listing, err := j.source.Scan(ctx, opts.Corpus)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range listing.Warnings {
+		opts.Warn(warning)
+	}
+	j.sortOut(listing.Recordings, excluded, forgotten)
+	j.noteSkipped(listing.Skipped)
+	return j, nil
+}
+
+// sortOut makes a task of every recording that the dataset does not already have as it is.
+func (j *job) sortOut(recordings []corpus.Recording, excluded map[string]string, forgotten func(string) bool) {
+	leaks := newLeakCheck(j.dataset.files)
+	for _, rec := range recordings {
+		t := task{Recording: rec, Split: splitOf(rec, j.dataset.recipe.Split)}
+		row := j.source.row(t)
+		old := j.dataset.files[rec.ID]
+		switch {
+		case forgotten(rec.Subject):
+			j.dataset.result.skip(Forgotten)
+			continue
+		case excluded[rec.Subject] != "":
+			leaks.leftOut(old)
+			row.Outcome, row.Reason = catalog.Skipped, Excluded
+			row.Detail = "its subject is in the dataset " + excluded[rec.Subject]
+			j.settle(row)
+			continue
+		}
+		leaks.taken(&row, old)
+		if wasRead(old) && old.Size == row.Size && sameIdentity(old, &row) {
+			if sameStamps(old, &row) || j.seen.has(&row, old) {
+				j.dataset.result.skip(Unchanged)
+				continue
+			}
+			t.Previous = old
+		}
+		j.tasks = append(j.tasks, t)
+	}
+	leaks.warn(j.opts)
+}
+
+// noteSkipped accounts for the files that the corpus does not take as recordings. Hidden and
+// derived files only get its warning.
+func (j *job) noteSkipped(skipped []corpus.Skipped) {
+	for _, s := range skipped {
+		row := catalog.File{Path: j.source.url(s.Path), Outcome: catalog.Failed, Reason: Unreadable, Detail: validText(s.Reason)}
+		switch s.Kind {
+		case corpus.Excluded:
+			continue
+		case corpus.Duplicate:
+			row.Reason = Duplicate
+		case corpus.OtherFormat:
+			row.Outcome, row.Reason = catalog.Skipped, OtherFormat
+		}
+		j.settle(row)
+	}
+}
+
+// settle queues a row for the catalog, unless it has nothing new to say.
+func (j *job) settle(row catalog.File) {
+	o := outcome{File: row}
+	if v := j.dataset.judge(&o); !v.store {
+		j.dataset.result.count(v)
+		return
+	}
+	j.settled = append(j.settled, o)
+}
+
+// subjectsOf maps the subjects of some datasets to the name of one that has them.
+func subjectsOf(ctx context.Context, lk *lake.Lake, names []string) (map[string]string, error) {
+	subjects := map[string]string{}
+	for _, name := range names {
+		c, err := openCatalog(ctx, lk, name)
+		if err != nil {
+			return nil, fmt.Errorf("subjects to exclude: %w", err)
+		}
+		files, err := c.Files(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for i := range files {
+			// A file that failed counts too, for a later run may read it.
+			if f := &files[i]; f.SubjectID != "" && f.Reason != Excluded {
+				subjects[f.SubjectID] = name
+			}
+		}
+	}
+	return subjects, nil
+}
+
+func (j *job) newCrew(r *recipe.Recipe) *crew {
+	return &crew{Runner: j.opts.Runner, source: j.source, recipe: r}
+}
+
+func (t task) identity() shardfile.Identity {
+	rec := t.Recording
+	return shardfile.Identity{Corpus: rec.Corpus, RecordingID: rec.ID, SubjectID: rec.Subject, SessionID: rec.Session, Split: t.Split}
+}
+
+// wasRead reports whether a row, which may be nil, stands for a file that the recipe was applied to.
+func wasRead(f *catalog.File) bool {
+	return f != nil && f.Checksum != "" && f.Outcome != catalog.Failed
+}
+
+func sameIdentity(a, b *catalog.File) bool {
+	return a.SubjectID == b.SubjectID && a.SessionID == b.SessionID && a.Split == b.Split
+}
+
+func sameFile(a, b *catalog.File) bool {
+	return a.Path == b.Path && a.Size == b.Size && a.Stamp == b.Stamp
+}
+
+func sameStamps(a, b *catalog.File) bool { return sameFile(a, b) && a.SidecarStamp == b.SidecarStamp }
+
+// sameContent reports whether two files that were read give the same rows.
+func sameContent(a, b *catalog.File) bool {
+	return a.Checksum == b.Checksum && a.MetadataDigest == b.MetadataDigest && sameIdentity(a, b)
+}

@@ -1,0 +1,134 @@
+package ingest
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// MaxParts is the most parts that a plan may have.
+const MaxParts = 10_000
+
+// Planned describes a job that waits for its workers.
+type Planned struct {
+	Dataset      string `json:"dataset"`
+	ID           string `json:"id"`
+	Source       string `json:"source"` // absolute
+	Files        int    `json:"files"`
+	Bytes        int64  `json:"bytes"`
+	FilesSkipped int    `json:"files_skipped"`
+	Parts        []Part `json:"parts"`
+}
+
+// Part is the share of one call of Work.
+type Part struct {
+	Files int   `json:"files"`
+	Bytes int64 `json:"bytes"`
+}
+
+// Plan does what must be done once: it lists the source, commits the recipe with its scaler, and
+// deals the files that need work into parts of equal bytes. Then [Work] runs each part, on any
+// machine that reaches the lake and the source, and [Commit] publishes them all. A dataset has one
+// plan at a time, so this one takes the place of any other.
+func Plan(ctx context.Context, lk *lake.Lake, source, name string, parts int, opts Options) (*Planned, error) {
+	if parts < 1 || parts > MaxParts {
+		return nil, fmt.Errorf("a plan has from 1 to %d parts, not %d", MaxParts, parts)
+	}
+	j, err := newJob(ctx, lk, source, name, opts)
+	if err != nil {
+		return nil, err
+	}
+	d := j.dataset
+	release, err := d.table.Hold(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	if err := j.fitScaler(ctx); err != nil {
+		return nil, err
+	}
+	if d.recipe.NeedsFit() {
+		return nil, errors.New("no file gives a window to fit the scaler on; `eeglake ingest --dry-run` shows why")
+	}
+	if !d.created {
+		if err := d.create(ctx, d.recipe); err != nil {
+			return nil, err
+		}
+	}
+
+	p := &storedPlan{
+		Format: planFormat, ID: strings.ToLower(rand.Text()[:12]), Source: j.source.String(), Parts: parts,
+		Replace: opts.Replace, Compress: opts.Compress, Totals: d.result.Totals,
+		TableID: d.snapshot.ID, Recipe: d.snapshot.Properties[catalog.RecipeProperty], folder: d.table.Bucket(),
+	}
+	shares := deal(j.tasks, parts)
+	if err := p.store(ctx, shares, j.settled, d.Runner); err != nil {
+		return nil, err
+	}
+	planned := &Planned{
+		Dataset: name, ID: p.ID, Source: p.Source, Files: len(j.tasks), Bytes: sizeOf(j.tasks), FilesSkipped: d.result.FilesSkipped,
+	}
+	for i := range j.settled {
+		if j.settled[i].File.Reason == Excluded {
+			planned.FilesSkipped++
+		}
+	}
+	for _, share := range shares {
+		planned.Parts = append(planned.Parts, Part{len(share), sizeOf(share)})
+	}
+	return planned, nil
+}
+
+// deal gives each file, the largest first, to the part that has the fewest bytes so far. No two
+// parts then differ by more than one file.
+func deal(tasks []task, parts int) [][]task {
+	sortLargestFirst(tasks)
+	shares, bytes := make([][]task, parts), make([]int64, parts)
+	for _, t := range tasks {
+		lightest := slices.Index(bytes, slices.Min(bytes))
+		shares[lightest] = append(shares[lightest], t)
+		bytes[lightest] += t.Recording.Size
+	}
+	return shares
+}
+
+// store writes the parts, and then the file that makes them the open plan.
+func (p *storedPlan) store(ctx context.Context, shares [][]task, settled []outcome, runner Runner) error {
+	earlier := &storedPlan{folder: p.folder}
+	if err := p.folder.GetJSON(ctx, openKey, earlier); err != nil && !errors.Is(err, bucket.ErrNotFound) {
+		return err
+	}
+	err := inParallel(ctx, len(shares), func(ctx context.Context, part int) error {
+		return p.folder.PutJSON(ctx, p.tasksKey(part), shares[part])
+	})
+	if err == nil && len(settled) > 0 {
+		err = p.putResults(ctx, "plan", settled)
+	}
+	if err == nil {
+		err = p.folder.PutJSON(ctx, openKey, p)
+	}
+	if err != nil || earlier.ID == "" {
+		return err
+	}
+	runner.warnf("this plan replaces the plan %s, which was not committed; gc frees what its workers wrote", earlier.ID)
+	return earlier.deleteFiles(ctx)
+}
+
+// inParallel runs n small requests, a few at a time.
+func inParallel(ctx context.Context, n int, request func(ctx context.Context, i int) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(16)
+	for i := range n {
+		group.Go(func() error { return request(ctx, i) })
+	}
+	return group.Wait()
+}

@@ -1,0 +1,108 @@
+package ingest
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/internal/pipeline"
+	"github.com/eeglake/eeglake/ingest/internal/windows"
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// Forecast says what Run would do, as far as headers and sidecars tell. It has no label counts.
+type Forecast struct {
+	Dataset string `json:"dataset"`
+	Totals
+	SourceBytes int64 `json:"source_bytes"` // of the files that would be opened
+	Bytes       int64 `json:"bytes"`        // of the shards, before compression
+	// FilesUncertain counts the files whose windows depend on annotations, gaps or samples, and so
+	// are only estimated.
+	FilesUncertain int            `json:"files_uncertain"`
+	Recipe         *recipe.Recipe `json:"recipe"`
+}
+
+const (
+	// A row's columns other than the signal take about this much, by the row and by the channel.
+	rowBytes, channelBytes = 250, 26
+
+	remotePreviewWorkers = 32 // they only wait for requests
+)
+
+// Preview is a dry run: it reads no samples and writes nothing. If every file would fail, it
+// returns the forecast and [ErrNothingRead].
+func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Options) (*Forecast, error) {
+	j, err := newJob(ctx, lk, source, name, opts)
+	if err != nil {
+		return nil, err
+	}
+	f := &Forecast{Dataset: name, Totals: j.dataset.result.Totals, Recipe: j.dataset.recipe}
+	for i := range j.settled {
+		f.add(&j.settled[i].File)
+	}
+	c := j.newCrew(f.Recipe)
+	if !isLocal(j.source.bucket) {
+		c.Workers = max(c.Workers, remotePreviewWorkers)
+	}
+	var mu sync.Mutex
+	total := sizeOf(j.tasks)
+	err = c.each(ctx, len(j.tasks), func(ctx context.Context, w *worker, i int) error {
+		row, certain, err := w.preview(ctx, j.tasks[i])
+		if err != nil {
+			row, err = w.source.failure(ctx, j.tasks[i], err)
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		f.add(&row)
+		if !certain && row.Outcome == catalog.OK {
+			f.FilesUncertain++
+		}
+		f.SourceBytes += row.Size
+		c.Progress(f.SourceBytes, total)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	layout := pipeline.Layout(f.Recipe)
+	f.Bytes = f.Windows * int64(layout.WindowBytes()+rowBytes+channelBytes*len(layout.Channels))
+	clear(f.Labels)
+	f.sortProblems()
+	return f, nothingRead(&f.Totals)
+}
+
+// preview returns the row that a file would get, and whether its header is enough to tell.
+func (w *worker) preview(ctx context.Context, t task) (row catalog.File, certain bool, err error) {
+	f, err := w.open(ctx, t, true)
+	if err != nil {
+		return row, false, err
+	}
+	defer f.Close()
+	report, err := w.pipeline.Preview(f.input, nil)
+	if err != nil {
+		return row, false, err
+	}
+	r, format := w.recipe, f.input.File.Format
+	hasGaps := format == edf.EDFPlusD || format == edf.BDFPlusD
+	needsEvents := len(r.Window.Events) > 0 || len(r.Crop.Around) > 0 || r.Labels.Unlabelled == recipe.Drop
+	eventsUnread := format != edf.EDF && format != edf.BDF && len(f.input.Events) == 0
+	if needsEvents && eventsUnread {
+		keepUnlabelled(&report.Account, r.Window.Seconds)
+	}
+	row = w.source.row(t)
+	f.fillRow(&row, report)
+	return row, !hasGaps && !(needsEvents && eventsUnread) && r.Outliers.Policy != recipe.Drop, nil
+}
+
+// keepUnlabelled supposes that windows will cover the time that was dropped for want of events.
+func keepUnlabelled(a *windows.Account, windowSeconds float64) {
+	for _, reason := range []windows.Reason{windows.Unlabelled, windows.BetweenWindows} {
+		a.SecondsKept += a.SecondsDropped[reason]
+		a.WindowsKept += max(a.WindowsDropped[reason], int64(math.Floor(a.SecondsDropped[reason]/windowSeconds)))
+		delete(a.SecondsDropped, reason)
+		delete(a.WindowsDropped, reason)
+	}
+}

@@ -1,0 +1,163 @@
+package ingest
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/ingest/internal/pipeline"
+	"github.com/eeglake/eeglake/ingest/internal/windows"
+	"github.com/eeglake/eeglake/internal/catalog"
+)
+
+// worker processes one file at a time, and keeps its buffers for the next.
+type worker struct {
+	*crew
+	pipeline *pipeline.Pipeline
+	ahead    readAhead
+}
+
+// openFile is a recording that is ready for the pipeline.
+type openFile struct {
+	io.Closer
+	input   pipeline.Input
+	details *corpus.Details
+}
+
+// open reads a file's header and what its corpus says about it.
+func (w *worker) open(ctx context.Context, t task, headerOnly bool) (*openFile, error) {
+	src, err := w.source.bucket.Open(ctx, t.Recording.Path)
+	if err != nil {
+		return nil, err
+	}
+	describe := w.source.Describe
+	if headerOnly {
+		describe = w.source.DescribeHeader
+	} else if !isLocal(w.source.bucket) {
+		src = w.ahead.wrap(src)
+	}
+	f := &openFile{Closer: src}
+	if f.input.File, err = pipeline.Open(src, src.Size()); err == nil {
+		f.details, err = describe(ctx, t.Recording, f.input.File.Reader)
+	}
+	if err != nil {
+		src.Close()
+		return nil, err
+	}
+	in := &f.input
+	in.Identity = t.identity()
+	in.Identity.Age, in.Identity.Sex = f.details.Age, f.details.Sex
+	in.Label, in.Mains, in.BadChannels = f.details.Label, f.details.Mains, f.details.BadChannels
+	in.Events = make([]windows.Event, len(f.details.Events))
+	for i, e := range f.details.Events {
+		in.Events[i] = windows.Event{Start: e.Start, Duration: e.Duration, Label: e.Label}
+	}
+	return f, nil
+}
+
+// digest sums up everything besides the file's bytes that its rows depend on.
+func (f *openFile) digest() (string, error) {
+	hash := xxh3.New()
+	details := *f.details
+	details.Repairs = nil // they may name paths
+	if err := json.NewEncoder(hash).Encode([]any{details, f.input.File.Signals}); err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("xxh3:%016x", hash.Sum64()), nil
+}
+
+// render writes a file's windows to shards, which the caller closes. A file that fails gives an
+// outcome that says so, and no shards; an error ends the job.
+func (w *worker) render(ctx context.Context, t task) (outcome, *shardSet, error) {
+	shards := &shardSet{ctx: ctx, folder: w.shards, layout: pipeline.Layout(w.recipe), compress: w.compress}
+	o, err := w.read(ctx, t, shards.write)
+	if err == nil {
+		o.File.ClippedSamples = shards.clipped
+		return o, shards, nil
+	}
+	shards.discard()
+	if shards.err != nil {
+		return outcome{}, nil, shards.err
+	}
+	row, err := w.source.failure(ctx, t, err)
+	return outcome{File: row}, shards, err
+}
+
+func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome, error) {
+	o := outcome{File: w.source.row(t)}
+	f, err := w.open(ctx, t, false)
+	if err != nil {
+		return o, err
+	}
+	defer f.Close()
+	if o.File.MetadataDigest, err = f.digest(); err != nil {
+		return o, err
+	}
+	if old := t.Previous; old != nil && old.MetadataDigest == o.File.MetadataDigest {
+		o.File.Checksum = old.Checksum
+		if !sameFile(old, &o.File) {
+			o.File.Checksum, err = f.input.File.Checksum(ctx)
+		}
+		if o.Unchanged = o.File.Checksum == old.Checksum; o.Unchanged || err != nil {
+			return o, err
+		}
+	}
+
+	report, err := w.pipeline.Run(ctx, f.input, sink)
+	if err != nil {
+		return o, err
+	}
+	if err := w.source.checkUnchanged(ctx, t.Recording); err != nil {
+		return o, err
+	}
+	f.fillRow(&o.File, report)
+	id := t.Recording.ID
+	for _, e := range f.details.Events {
+		o.Events = append(o.Events, catalog.Event{RecordingID: id, Start: e.Start, Duration: e.Duration, Label: e.Label, Channel: e.Channel})
+	}
+	if report.Histogram != nil {
+		o.Profile = &catalog.Profile{RecordingID: id, Spectrum: report.Spectrum, Histogram: make([]float32, len(report.Histogram))}
+		for i, count := range report.Histogram {
+			o.Profile.Histogram[i] = float32(count)
+		}
+	}
+	return o, nil
+}
+
+// fillRow completes a catalog row from the pipeline's report.
+func (f *openFile) fillRow(row *catalog.File, report *pipeline.Report) {
+	row.Identity, row.Account = f.input.Identity, catalog.Account(report.Account)
+	row.Checksum, row.Fingerprint = report.Checksum, report.Fingerprint
+	row.SourceRate, row.MissingChannels, row.BadChannels = report.Rate, report.Missing, report.BadChannels
+	for _, repairs := range [][]edf.Repair{f.details.Repairs, report.Repairs} {
+		for _, repair := range repairs {
+			row.Repairs = append(row.Repairs, catalog.Repair(repair))
+		}
+	}
+	row.Outcome = catalog.OK
+	if row.WindowsKept == 0 {
+		row.Outcome = catalog.Skipped
+		row.Reason, row.Detail = whyNoWindows(row)
+	}
+}
+
+// whyNoWindows returns the reason that a user would most want to know of, and a sentence.
+func whyNoWindows(row *catalog.File) (reason, detail string) {
+	dropped := func(r windows.Reason) bool { return row.SecondsDropped[r] > 0 || row.WindowsDropped[r] > 0 }
+	switch {
+	case dropped(windows.MissingChannels):
+		return windows.MissingChannels, fmt.Sprintf("it lacks %v, and the recipe has require_channels", row.MissingChannels)
+	case dropped(windows.Outlier):
+		return windows.Outlier, "every window is beyond the limit of outliers, whose policy is drop"
+	case dropped(windows.Unlabelled):
+		return windows.Unlabelled, "no window has a label, and labels.unlabelled is drop"
+	case dropped(windows.BetweenWindows):
+		return NoEvents, "it has no event of window.events with a whole window around it"
+	}
+	return windows.TooShort, fmt.Sprintf("its %g s are below min_seconds, or leave no whole window after crop", row.SecondsRead)
+}
