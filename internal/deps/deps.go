@@ -25,5 +25,6 @@ import (
 	_ "golang.org/x/sys/cpu"
 	_ "golang.org/x/text/encoding/charmap"
 	_ "gonum.org/v1/gonum/mat"
+	_ "gonum.org/v1/plot/plotter"
 	_ "pgregory.net/rapid"
 )
