@@ -7,6 +7,7 @@ import (
 	_ "github.com/DataDog/sketches-go/ddsketch"
 	_ "github.com/apache/arrow/go/v17/arrow/flight"
 	_ "github.com/apache/arrow/go/v17/arrow/ipc"
+	_ "github.com/chromedp/chromedp"
 	_ "github.com/dustin/go-humanize"
 	_ "github.com/expr-lang/expr"
 	_ "github.com/gofrs/flock"
