@@ -27,7 +27,12 @@ type Resampler struct {
 
 	// The weights repeat every period outputs. Each 8 consecutive outputs are a band of a matrix.
 	period int
-	bands  [][]float32
+	bands  []band
+}
+
+type band struct {
+	start   int // its first input, counted from the period's
+	weights []float32
 }
 
 // NewResampler returns the resampler for a ratio in lowest terms.
@@ -82,14 +87,14 @@ func (r *Resampler) makeBands() {
 	r.period = period
 	for first := 0; first < period; first += lanes {
 		from, to := r.Inputs(first, first+lanes)
-		band := make([]float32, (to-from)*lanes)
+		weights := make([]float32, (to-from)*lanes)
 		for l := range lanes {
 			start, row := r.locate(first + l)
 			for k, weight := range row {
-				band[(start-from+k)*lanes+l] = weight
+				weights[(start-from+k)*lanes+l] = weight
 			}
 		}
-		r.bands = append(r.bands, band)
+		r.bands = append(r.bands, band{from + r.reach, weights})
 	}
 }
 
@@ -139,6 +144,6 @@ func (r *Resampler) Apply(dst, src []float32, from int, scratch []float32) []flo
 func (r *Resampler) applyTile(dst, src []float32) {
 	srcPeriod := r.period / r.up * r.down
 	for b, band := range r.bands {
-		bandAVX2(dst[b*lanes:], src[b*lanes*r.down/r.up:], band, r.period, srcPeriod)
+		bandAVX2(dst[b*lanes:], src[band.start:], band.weights, r.period, srcPeriod)
 	}
 }

@@ -100,7 +100,7 @@ func (f file) bytes(t *testing.T) []byte {
 	return out.Bytes()
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -118,7 +118,7 @@ func newPipeline(t *testing.T, overrides ...string) *Pipeline {
 	return p
 }
 
-func input(t *testing.T, data []byte) Input {
+func input(t testing.TB, data []byte) Input {
 	t.Helper()
 	f, err := Open(bytes.NewReader(data), int64(len(data)))
 	check(t, err)
