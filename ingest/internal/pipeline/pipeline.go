@@ -26,6 +26,8 @@ type Input struct {
 	Label       string   // of the whole recording
 	Mains       float64  // Hz; 0 has it measured
 	BadChannels []string // labels that a sidecar marks as bad
+
+	LabelsMissing bool // see [windows.Recording]
 }
 
 // Report says what became of a recording.

@@ -60,7 +60,7 @@ func (p *Pipeline) plan(in Input, segments []edf.Segment) (*recording, error) {
 	}
 	rec.makeTracks()
 
-	timeline := windows.Recording{Tick: 1 / p.recipe.Rate, Events: in.Events, Label: in.Label}
+	timeline := windows.Recording{Tick: 1 / p.recipe.Rate, Events: in.Events, Label: in.Label, LabelsMissing: in.LabelsMissing}
 	for _, s := range segments {
 		timeline.Segments = append(timeline.Segments, windows.Segment{Start: s.Start, Duration: float64(s.Records) * in.File.RecordSeconds})
 	}
@@ -153,7 +153,7 @@ func (rec *recording) wantedButUnusable(why []error) (described []string) {
 
 func (rec *recording) noChannelsError(leftOut []string) error {
 	if len(leftOut) > 0 {
-		return fmt.Errorf("none of the montage's channels is usable; %s", leftOut[0])
+		return fmt.Errorf("none of the montage's channels is usable; %s (if the header lacks the unit, give it with --unit)", leftOut[0])
 	}
 	const shown = 8
 	var labels []string
