@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"gonum.org/v1/gonum/integrate"
 
 	"github.com/eeglake/eeglake/train/eval"
 )
@@ -231,6 +232,17 @@ func TestRecordingsAndSeeds(t *testing.T) {
 	want := []eval.Number{3.5 / 6, eval.Number(math.Sqrt2 / 12), 0.75}
 	if diff := cmp.Diff(want, []eval.Number{got.Accuracy, got.SeedDeviations.Accuracy, got.PerRecording.Accuracy}, within(1e-12)); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestCurveEnclosesAUROC(t *testing.T) {
+	task, features := study{subjects: 4, rows: 300, classes: 2, effect: 1}.build(t, rand.New(rand.NewPCG(6, 6)))
+	all := folds(t, task, eval.FoldOptions{})
+	predictions, _ := predict(t, eval.Probe{}, task, features, all)
+	got := score(t, task, all, predictions)
+	curve := got.ROC[0]
+	if area := integrate.Trapezoidal(curve.FalsePositive, curve.TruePositive); math.Abs(area-float64(got.AUROC)) > 1e-3 || len(curve.TruePositive) > 202 {
+		t.Errorf("%d points enclose %v, and AUROC is %v", len(curve.TruePositive), area, got.AUROC)
 	}
 }
 

@@ -15,9 +15,9 @@ import (
 // with a single weight vector for two classes, and with no penalty on the intercepts.
 type logistic struct {
 	examples
-	c       float64 // the inverse of the penalty
-	width   int
-	fitted  []int // the classes that have weights
+	c      float64 // the inverse of the penalty
+	width  int
+	fitted []int // the classes that have weights
 }
 
 const (

@@ -136,25 +136,32 @@ func (t *tally) measure(weights []float64) []float64 {
 	}
 }
 
-// areas walks down a ranking, taking tied scores in one step.
-func areas(ranking []ranked, weights []float64) (auroc, auprc float64) {
-	var hits, misses, hitsBefore, missesBefore float64
+// walk lowers a threshold through a ranking, past tied scores in one step, and reports the weight
+// of the positives and of the negatives above it.
+func walk(ranking []ranked, weights []float64, visit func(hits, misses float64)) {
+	var hits, misses float64
 	for i, r := range ranking {
 		if r.positive {
 			hits += weights[r.subject]
 		} else {
 			misses += weights[r.subject]
 		}
-		if i+1 < len(ranking) && ranking[i+1].score == r.score {
-			continue
+		if i+1 == len(ranking) || ranking[i+1].score != r.score {
+			visit(hits, misses)
 		}
-		auroc += (misses - missesBefore) * (hits + hitsBefore) / 2
-		if hits > hitsBefore {
-			auprc += (hits - hitsBefore) * hits / (hits + misses)
-		}
-		hitsBefore, missesBefore = hits, misses
 	}
-	return auroc / (hits * misses), auprc / hits
+}
+
+func areas(ranking []ranked, weights []float64) (auroc, auprc float64) {
+	var positives, negatives float64 // so far
+	walk(ranking, weights, func(hits, misses float64) {
+		auroc += (misses - negatives) * (hits + positives) / 2
+		if hits > positives {
+			auprc += (hits - positives) * hits / (hits + misses)
+		}
+		positives, negatives = hits, misses
+	})
+	return auroc / (positives * negatives), auprc / positives
 }
 
 func defined(values []float64) []float64 {

@@ -23,6 +23,7 @@ type Result struct {
 
 	PerRecording *Scores      `json:"per_recording"` // nil unless each recording has one label
 	Events       *EventScores `json:"events"`        // nil unless a class is an event
+	ROC          []Curve      `json:"roc"`           // of the first seed
 	Folds        []FoldResult `json:"folds"`
 	Leakage      Leakage      `json:"leakage"`
 	Warnings     []string     `json:"warnings"`

@@ -46,7 +46,7 @@ func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Res
 	s := t.newScorer(tested, seeds, opts)
 	r := &Result{
 		Scores: s.summarise(s.byRow), PerRecording: s.scoreRecordings(), Events: s.scoreEvents(t.eventClasses(opts)),
-		Classes: t.Classes, Subjects: len(s.subjects), Seeds: len(seeds), Warnings: []string{},
+		ROC: s.curves(), Classes: t.Classes, Subjects: len(s.subjects), Seeds: len(seeds), Warnings: []string{},
 	}
 	if len(t.Classes) == 2 {
 		r.Positive = t.Classes[s.positive]

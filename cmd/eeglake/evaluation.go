@@ -1,0 +1,110 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/train/eval"
+)
+
+// addEvaluationFlags adds the flags that probe and finetune share.
+func addEvaluationFlags(cmd *cobra.Command, folds *eval.FoldOptions, scores *eval.ScoreOptions) {
+	flags := cmd.Flags()
+	flags.IntVar(&folds.Folds, "folds", 0, "cross-validate over this many groups of subjects (default: the official split, or else 5)")
+	flags.IntVar(&folds.Fold, "fold", 0, "run only this fold, counted from 1")
+	flags.BoolVar(&folds.UseSplit, "use-split", false, "train and test by the split column, even if it is not official")
+	flags.StringVar(&scores.Positive, "positive", "", "the `class`, of two, that AUPRC is about")
+	flags.StringSliceVar(&scores.Events, "events", nil, "the `classes` to score as whole events (default: seizures)")
+	cmd.MarkFlagsMutuallyExclusive("folds", "use-split")
+}
+
+func checkFoldFlags(cmd *cobra.Command, folds eval.FoldOptions) error {
+	switch {
+	case cmd.Flags().Changed("folds") && folds.Folds < 2:
+		return usagef("--folds needs at least 2 folds, not %d", folds.Folds)
+	case cmd.Flags().Changed("fold") && folds.Fold < 1:
+		return usagef("--fold counts from 1")
+	}
+	return nil
+}
+
+func (a *app) printResult(r *eval.Result) error {
+	for _, warning := range r.Warnings {
+		a.warn(warning)
+	}
+	return a.print(r, func(t *textTable) {
+		t.linef("%s: %s, %s\n", r.Name, r.Protocol, describeTest(r))
+		printScores(t, r)
+		if e := r.Events; e != nil {
+			t.linef("\n%d events of %s in %.1f hours", e.Events, strings.Join(e.Classes, ", "), e.Hours)
+			t.row("event sensitivity", withInterval(e.Sensitivity, e.SensitivityInterval))
+			t.row("false alarms per 24 h", withInterval(e.FalseAlarms, e.FalseAlarmsInterval))
+		}
+		t.linef("")
+		t.row(cellsOf(`true \ predicted`, r.Classes)...)
+		for class, counts := range r.Confusion {
+			t.row(cellsOf(r.Classes[class], counts)...)
+		}
+	})
+}
+
+func describeTest(r *eval.Result) string {
+	text := fmt.Sprintf("tested on %d rows of %s", r.Rows, counted(r.Subjects, "held-out subject"))
+	if len(r.Folds) > 1 {
+		text += fmt.Sprintf(" in %d folds", len(r.Folds))
+	}
+	if r.Seeds > 1 {
+		text += fmt.Sprintf(", mean of %d seeds", r.Seeds)
+	}
+	return text
+}
+
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+func printScores(t *textTable, r *eval.Result) {
+	titles, columns := []string{"score [95% interval]"}, []eval.Scores{r.Scores}
+	if r.PerRecording != nil && r.PerRecording.Rows < r.Rows {
+		titles, columns = []string{"per window [95% interval]", "per recording"}, append(columns, *r.PerRecording)
+	}
+	t.row(cellsOf("", titles)...)
+	for metric, title := range eval.MetricTitles() {
+		var cells []string
+		for _, scores := range columns {
+			cells = append(cells, formatMetric(scores, metric))
+		}
+		t.row(cellsOf(title, cells)...)
+	}
+}
+
+func formatMetric(s eval.Scores, metric int) string {
+	text := withInterval(s.List()[metric], s.Intervals.List()[metric])
+	if deviation := s.SeedDeviations.List()[metric]; deviation.Defined() {
+		text += fmt.Sprintf(" sd %.3f", deviation)
+	}
+	return text
+}
+
+func withInterval(value eval.Number, interval eval.Interval) string {
+	switch {
+	case !value.Defined():
+		return "-"
+	case !interval[0].Defined():
+		return fmt.Sprintf("%.3f", value)
+	}
+	return fmt.Sprintf("%.3f [%.3f, %.3f]", value, interval[0], interval[1])
+}
+
+func cellsOf[T any](first string, rest []T) []any {
+	cells := []any{first}
+	for _, cell := range rest {
+		cells = append(cells, cell)
+	}
+	return cells
+}

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/train/eval"
+)
+
+func init() { register(groupTrain, newProbeCommand) }
+
+func newProbeCommand(a *app) *cobra.Command {
+	var opts eval.ViewOptions
+	var c, k []float64
+	cmd := &cobra.Command{
+		Use:   "probe VIEW",
+		Short: "Measure how well a view's features predict labels for unseen subjects",
+		Long: `Fit a simple classifier to a view's features, and test it on other subjects.
+
+A corpus with an official split is tested on that; any other in five folds of subjects. The
+result says if test subjects were seen in pretraining or by the corpus scaler.`,
+		Example: `  eeglake probe emb
+  eeglake probe emb --folds 4 --where 'label in ["eyes_open", "eyes_closed"]'
+  eeglake probe emb --classifier knn -k 5,20,50 --labels participants.tsv --label group`,
+		Args: arguments("VIEW"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			opts.Settings = append(c, k...)
+			if opts.Classifier == "knn" && c != nil || opts.Classifier != "knn" && k != nil {
+				return usagef("--c goes with --classifier logistic, and -k with --classifier knn")
+			}
+			if err := opts.Probe.Check(); err != nil {
+				return usageError{err}
+			}
+			if err := checkFoldFlags(cmd, opts.FoldOptions); err != nil {
+				return err
+			}
+			lk, err := a.openLake(cmd.Context())
+			if err != nil {
+				return err
+			}
+			p, stop := a.startProgress("probing")
+			opts.Progress = p.count
+			result, err := eval.ProbeView(cmd.Context(), lk, args[0], opts)
+			stop()
+			if err != nil {
+				return err
+			}
+			return a.printResult(result)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&opts.Where, "where", "", "use only the rows that pass this filter")
+	flags.StringSliceVar(&opts.Columns, "columns", nil, "the features (default: the embedding, or else every numeric column)")
+	flags.StringVar(&opts.Label, "label", "label", "the column with the labels, in the view or in the --labels file")
+	flags.StringVar(&opts.LabelFile, "labels", "", "a CSV or TSV `file` with labels by window_id, recording_id or subject_id")
+	flags.StringVar(&opts.Classifier, "classifier", "logistic", "logistic or knn")
+	flags.Float64SliceVar(&c, "c", nil, "the inverse of the L2 penalty (default 1); of several, validation subjects choose")
+	flags.Float64SliceVarP(&k, "k", "k", nil, "the neighbours that vote (default 20); of several, validation subjects choose")
+	flags.BoolVar(&opts.Unweighted, "unweighted", false, "do not give rare classes more weight")
+	addEvaluationFlags(cmd, &opts.FoldOptions, &opts.ScoreOptions)
+	return cmd
+}
