@@ -57,8 +57,9 @@ type Pipeline struct {
 	// stretchBytes bounds the signal held at a time. The rows do not depend on it.
 	stretchBytes int
 
-	chains  map[normalize.ChainOptions]*normalize.Chain
-	buffers buffers
+	chains   map[normalize.ChainOptions]*normalize.Chain
+	bindings map[string]*montage.Binding
+	buffers  buffers
 }
 
 // buffers is the memory that outlives a recording.
@@ -92,7 +93,7 @@ func New(r *recipe.Recipe) (*Pipeline, error) {
 	}
 	p := &Pipeline{
 		recipe: r, montage: m, layout: Layout(r), stretchBytes: defaultStretchBytes,
-		chains: map[normalize.ChainOptions]*normalize.Chain{},
+		chains: map[normalize.ChainOptions]*normalize.Chain{}, bindings: map[string]*montage.Binding{},
 	}
 	return p, p.layout.Validate()
 }

@@ -85,7 +85,7 @@ func (rec *recording) prepare(survey bool) (err error) {
 	if err := rec.chooseFilters(mains); err != nil {
 		return err
 	}
-	if rec.binding, err = rec.montage.Bind(rec.sources, rec.recipe.MontageOptions()); err != nil {
+	if rec.binding, err = rec.bind(rec.sources, rec.recipe.MontageOptions()); err != nil {
 		return err
 	}
 	if !slices.ContainsFunc(rec.binding.Terms, func(terms []montage.Term) bool { return terms != nil }) {
@@ -105,7 +105,7 @@ func (rec *recording) findChannels() (err error) {
 		_, _, whyUnusable[i] = rec.calibration(i)
 		rec.sources = append(rec.sources, montage.Source{Label: s.Label, Usable: whyUnusable[i] == nil})
 	}
-	if rec.recorded, err = rec.montage.Bind(rec.sources, montage.Options{}); err != nil {
+	if rec.recorded, err = rec.bind(rec.sources, montage.Options{}); err != nil {
 		return err
 	}
 	rec.report.Missing = rec.recorded.Missing
@@ -116,7 +116,7 @@ func (rec *recording) findChannels() (err error) {
 	if len(leftOut) > 0 {
 		rec.repair("unusable_signal", strings.Join(leftOut, "; "))
 	}
-	rec.binding, err = rec.montage.Bind(rec.sources, rec.recipe.MontageOptions())
+	rec.binding, err = rec.bind(rec.sources, rec.recipe.MontageOptions())
 	return err
 }
 
@@ -139,7 +139,7 @@ func (rec *recording) wantedButUnusable(why []error) (described []string) {
 	for i := range all {
 		all[i].Usable = true
 	}
-	wanted, err := rec.montage.Bind(all, montage.Options{})
+	wanted, err := rec.bind(all, montage.Options{})
 	if err != nil {
 		return nil
 	}
@@ -187,9 +187,6 @@ func atLeast[T any](buffers []T, n int) []T {
 	return append(buffers, make([]T, max(0, n-len(buffers)))...)
 }
 
-// maxChains bounds the filters kept for a corpus in which every file has another rate.
-const maxChains = 8
-
 // chooseFilters takes the mains frequency that was measured, for a corpus that states none.
 func (rec *recording) chooseFilters(measuredMains float64) (err error) {
 	r, mains := rec.recipe, cmp.Or(rec.in.Mains, measuredMains)
@@ -203,17 +200,11 @@ func (rec *recording) chooseFilters(measuredMains float64) (err error) {
 			rec.repair("mains_measured", fmt.Sprintf("the corpus states no mains frequency; the notch is at %g Hz, where the signal has more power", mains))
 		}
 	}
-	if len(rec.chains) > maxChains {
-		clear(rec.chains)
-	}
 	meters := map[float64]normalize.LineMeter{}
 	for _, k := range rec.tape.tracks {
 		opts.Rate = k.rate
-		if k.chain = rec.chains[opts]; k.chain == nil {
-			if k.chain, err = normalize.NewChain(opts); err != nil {
-				return fmt.Errorf("signal %q: %w", rec.sources[k.signal].Label, err)
-			}
-			rec.chains[opts] = k.chain
+		if k.chain, err = rec.chain(opts); err != nil {
+			return fmt.Errorf("signal %q: %w", rec.sources[k.signal].Label, err)
 		}
 		if _, seen := meters[k.rate]; !seen {
 			meters[k.rate] = normalize.NewLineMeter(k.rate, mains)

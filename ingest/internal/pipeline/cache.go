@@ -1,0 +1,42 @@
+package pipeline
+
+import (
+	"strconv"
+
+	"github.com/eeglake/eeglake/montage"
+	"github.com/eeglake/eeglake/normalize"
+)
+
+// The files of a corpus share a few rates and sets of labels, and on a short file it takes longer
+// to design the filters and bind the montage than to apply them.
+const (
+	maxChains   = 8
+	maxBindings = 64
+)
+
+func (p *Pipeline) chain(opts normalize.ChainOptions) (*normalize.Chain, error) {
+	return remember(p.chains, maxChains, opts, func() (*normalize.Chain, error) { return normalize.NewChain(opts) })
+}
+
+// bind returns a binding that must not be changed.
+func (p *Pipeline) bind(sources []montage.Source, opts montage.Options) (*montage.Binding, error) {
+	key := []byte(string(opts.Reference) + string(opts.BadChannels))
+	for _, s := range sources {
+		key = strconv.AppendBool(strconv.AppendBool(append(append(key, 0), s.Label...), s.Usable), s.Bad)
+	}
+	return remember(p.bindings, maxBindings, string(key), func() (*montage.Binding, error) { return p.montage.Bind(sources, opts) })
+}
+
+func remember[K comparable, V any](known map[K]V, most int, key K, build func() (V, error)) (V, error) {
+	if value, ok := known[key]; ok {
+		return value, nil
+	}
+	value, err := build()
+	if err == nil {
+		if len(known) >= most {
+			clear(known)
+		}
+		known[key] = value
+	}
+	return value, err
+}
