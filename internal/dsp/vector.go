@@ -102,6 +102,12 @@ func Moments(x []float32, level float32) (sum, squares float64) {
 	return sum, squares
 }
 
+// Mean returns the mean of x, which must not be empty.
+func Mean(x []float32) float32 {
+	sum, _ := Moments(x, x[0])
+	return x[0] + float32(sum/float64(len(x)))
+}
+
 // Tone returns the sums of x − level, of its square, and of its products with cos and with sin.
 func Tone(x, cos, sin []float32, level float32) (sum, squares, re, im float32) {
 	cos, sin = cos[:len(x)], sin[:len(x)]

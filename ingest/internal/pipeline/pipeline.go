@@ -13,6 +13,7 @@ import (
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/profile"
 	"github.com/eeglake/eeglake/internal/shardfile"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/normalize"
@@ -39,9 +40,9 @@ type Report struct {
 	Repairs     []edf.Repair // filters and signals left out
 
 	// Only Run sets the rest, and not the profile if there are no windows.
-	Checksum    string // of the file's bytes
-	Fingerprint string // of its samples, whatever the header and the order of the signals
-	Profile
+	Checksum        string // of the file's bytes
+	Fingerprint     string // of its samples, whatever the header and the order of the signals
+	profile.Profile        // of a sample of the channels as recorded
 }
 
 // A Sink takes each full row group. The buffer is reused once it returns.

@@ -9,6 +9,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/profile"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/normalize"
 )
@@ -35,17 +36,17 @@ func (rec *recording) survey() (mains float64, err error) {
 	if err := rec.markBadChannels(); err != nil {
 		return 0, err
 	}
-	profile := newProfiler(rec.report.Rate)
+	builder := profile.New(rec.report.Rate)
 	var at50, at60 float32
 	meter50, meter60 := normalize.NewLineMeter(rec.report.Rate, 50), normalize.NewLineMeter(rec.report.Rate, 60)
 	for c, raw := range rec.raw.channels {
 		if len(raw.tracks) > 0 && rec.tape.tracks[raw.tracks[0]].rate == rec.report.Rate {
 			x := rec.rawChannel(c)
-			profile.add(x)
+			builder.Add(x)
 			at50, at60 = at50+meter50.Measure(x), at60+meter60.Measure(x)
 		}
 	}
-	rec.report.Profile = profile.result()
+	rec.report.Profile = builder.Result()
 	switch {
 	case at50 > at60:
 		return 50, nil

@@ -39,7 +39,7 @@ func (rec *recording) compose(w *window, signal []float32, first int) (kept bool
 		}
 		channel.read(x, first-rec.stretch.from)
 		if baselineFrom < baselineTo {
-			dsp.Rescale(x, x, mean(x[baselineFrom:baselineTo]), 1)
+			dsp.Rescale(x, x, dsp.Mean(x[baselineFrom:baselineTo]), 1)
 		}
 		lo, hi := dsp.MinMax(x)
 		w.channels[c], w.maxAbs[c] = x, max(-lo, hi)

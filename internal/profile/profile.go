@@ -1,4 +1,5 @@
-package pipeline
+// Package profile sums up signals as a histogram and a spectrum, for the catalog and the data card.
+package profile
 
 import (
 	"math"
@@ -9,7 +10,7 @@ import (
 	"github.com/eeglake/eeglake/internal/dsp"
 )
 
-// Profile describes a sample of the montage's channels as recorded, each without its mean.
+// Profile describes some signals in µV, each without its mean.
 type Profile struct {
 	// Histogram has HistogramBins bins of HistogramBinWidth µV, with 0 µV in the middle. The first
 	// and the last also hold all that lies beyond them.
@@ -30,7 +31,8 @@ const (
 	spectrumTop       = 128
 )
 
-type profiler struct {
+// Builder gathers signals of one rate.
+type Builder struct {
 	rate      float64
 	histogram []float32
 
@@ -41,10 +43,11 @@ type profiler struct {
 	pieces       int
 }
 
-func newProfiler(rate float64) *profiler {
+// New returns an empty builder.
+func New(rate float64) *Builder {
 	second := max(2, int(math.Round(rate)))
 	size := 1 << bits.Len(uint(second-1))
-	p := &profiler{
+	p := &Builder{
 		rate: rate, histogram: make([]float32, HistogramBins), fft: fourier.NewFFT(size),
 		hann: make([]float64, second), piece: make([]float64, size), power: make([]float64, size/2+1),
 	}
@@ -54,19 +57,15 @@ func newProfiler(rate float64) *profiler {
 	return p
 }
 
-func mean(x []float32) float32 {
-	sum, _ := dsp.Moments(x, x[0])
-	return x[0] + float32(sum/float64(len(x)))
-}
-
-func (p *profiler) add(x []float32) {
-	level := mean(x)
+// Add takes in a signal that is not empty.
+func (p *Builder) Add(x []float32) {
+	level := dsp.Mean(x)
 	for i := 0; i < len(x); i += histogramThinning {
 		p.histogram[int(min(max((x[i]-level)/HistogramBinWidth+HistogramBins/2, 0), HistogramBins-1))]++
 	}
 	second := len(p.hann)
 	for at := 0; at+second <= len(x); at += max(second, len(x)/spectrumSeconds) {
-		level := mean(x[at : at+second])
+		level := dsp.Mean(x[at : at+second])
 		for i, weight := range p.hann {
 			p.piece[i] = weight * float64(x[at+i]-level)
 		}
@@ -78,7 +77,8 @@ func (p *profiler) add(x []float32) {
 	}
 }
 
-func (p *profiler) result() Profile {
+// Result returns the profile so far. It has no spectrum unless a signal lasted a second.
+func (p *Builder) Result() Profile {
 	const hannPower = 0.375
 	profile := Profile{Histogram: p.histogram}
 	for hz := 0.0; p.pieces > 0 && hz <= min(spectrumTop, p.rate/2); hz++ {
