@@ -93,10 +93,12 @@ func (r *Reader) readTimeline() error {
 	if err := t.settleSegments(r); err != nil {
 		return err
 	}
-	slices.SortStableFunc(t.annotations, func(a, b Annotation) int { return cmp.Compare(a.Onset, b.Onset) })
+	slices.SortStableFunc(t.annotations, byOnset)
 	r.timeline = t
 	return nil
 }
+
+func byOnset(a, b Annotation) int { return cmp.Compare(a.Onset, b.Onset) }
 
 // halfSample returns half the time between the samples of the fastest signal.
 func (h *Header) halfSample() float64 {
