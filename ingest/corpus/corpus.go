@@ -173,7 +173,7 @@ const (
 func CanonicalSubject(id string) string {
 	corpus, person, _ := strings.Cut(id, "/")
 	switch {
-	case corpus == chbMITName:
+	case corpus == chbMITName && person != "":
 		return chbMITSubject(person)
 	case (corpus == templePrefix || slices.Contains(templeNames, corpus)) && templeSubjectID.MatchString(person):
 		return templeSubject(person)

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/internal/bucket"
@@ -22,6 +24,9 @@ var labelFileColumns = []textfile.Column{
 	ageColumn,
 	sexColumn,
 }
+
+// timeHeading catches intervals under other headings, which would pass for whole recordings.
+var timeHeading = regexp.MustCompile(`(?i)^(start|onset|begin|from|end|stop|until|offset|dur|duration|time)([^a-z]|$)`)
 
 // labelFile applies the rows of the user's label file to the recordings.
 type labelFile struct {
@@ -61,14 +66,19 @@ func (l *labelFile) checkColumns() error {
 	if len(l.table.Ignored) > 0 {
 		others = fmt.Sprintf("; rename one of %q", l.table.Ignored)
 	}
+	unknownTime := slices.IndexFunc(l.table.Ignored, timeHeading.MatchString)
 	describesFiles := has("file") && has("subject") || has("split") || has("age") || has("sex")
 	switch {
 	case !has("file") && !has("subject") && len(l.scan.files) > 1:
 		return errors.New(`it needs a column "file" or "subject" that says what each row is about` + others)
 	case !has("label") && (has("start") || !describesFiles):
 		return errors.New(`it needs a column "label"` + others)
-	case !has("start") && has("end"), !has("start") && has("duration") && others != "":
-		return errors.New(`it needs a column "start", in seconds, to go with the ends or durations` + others)
+	case !has("start") && has("end"):
+		return errors.New(`it needs a column "start", in seconds, to go with its ends` + others)
+	case has("start") && !has("end") && !has("duration") && unknownTime >= 0:
+		return errors.New(`it needs a column "end" or "duration", in seconds, to go with its starts` + others)
+	case !has("start") && has("label") && unknownTime >= 0:
+		return fmt.Errorf(`the column %q looks like a time; give seconds under "start" and "end", or remove it`, l.table.Ignored[unknownTime])
 	case len(l.table.Rows) == 0:
 		return errors.New("it has a header, but no rows")
 	case others != "":
@@ -149,6 +159,9 @@ func (l *labelFile) applyRow(c *candidate, row textfile.Row) error {
 		event, err := eventOfRow(row, "start", label, row.Text("channel"))
 		if err != nil {
 			return err
+		}
+		if l.table.Has("end") && textfile.IsMissing(row.Text("end")) && textfile.IsMissing(row.Text("duration")) {
+			return row.Errorf("the event has no end; for a moment, repeat its start")
 		}
 		if values["label"] = ""; label != "" {
 			c.Known.Events = append(c.Known.Events, event)

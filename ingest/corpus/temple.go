@@ -85,7 +85,9 @@ func claimTemple(s *scan, files []*candidate, forced string) error {
 		if others := trees[f.top]; f.corpus == "" && len(others) == 1 {
 			f.corpus = others[0]
 		}
-		f.corpus = cmp.Or(f.corpus, f.likelyCorpus(s))
+		if f.corpus == "" {
+			f.corpus = f.likelyCorpus(s)
+		}
 		f.claim(s)
 	}
 	return nil

@@ -73,8 +73,10 @@ func parseTempleCSV(text string) ([]Event, error) {
 	return events, nil
 }
 
-// parseEventLines collects the events of a file with one to a line. Lines above the first event
-// that do not start with a digit are a title or a version.
+// eventLike matches a line, damaged or not, that starts with a number or has two side by side.
+var eventLike = regexp.MustCompile(`^[\d"-]|\d[ ,;]+\d+\.\d`)
+
+// parseEventLines collects the events of a file with one to a line, below any title and version.
 func parseEventLines(text string, parse func(line string) (Event, error)) ([]Event, error) {
 	if strings.TrimSpace(text) == "" {
 		return nil, errors.New("it is empty; copy it again")
@@ -84,7 +86,7 @@ func parseEventLines(text string, parse func(line string) (Event, error)) ([]Eve
 		event, err := parse(line)
 		if err == nil {
 			events = append(events, event)
-		} else if len(events) == 0 && !strings.ContainsAny(line[:1], `0123456789-."`) {
+		} else if len(events) == 0 && !eventLike.MatchString(line) {
 			return nil
 		}
 		return err

@@ -23,13 +23,13 @@ type Column struct {
 	Numeric  bool // its cells tell how the table writes decimals
 }
 
-// Table holds the wanted columns of a CSV or TSV file.
+// Table is a CSV or TSV file.
 type Table struct {
-	Rows    []Row
-	Ignored []string // the headings of the other columns
+	Rows     []Row
+	Headings []string // of all columns, in order; a wanted one goes by its Name
+	Ignored  []string // the headings of the columns that were not wanted
 
 	places  map[string]int
-	width   int
 	decimal decimalMarks
 }
 
@@ -47,7 +47,10 @@ func ParseTable(text string, columns ...Column) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{places: h.places, width: len(h.cells)}
+	t := &Table{places: h.places, Headings: slices.Clone(h.cells)}
+	for name, place := range h.places {
+		t.Headings[place] = name
+	}
 	if err := t.checkHeadings(h); err != nil {
 		return nil, err
 	}
@@ -78,7 +81,15 @@ func (t *Table) Has(name string) bool {
 
 // Text returns a cell without surrounding space, or "" if it or its column is absent.
 func (r Row) Text(name string) string {
-	if place, ok := r.table.places[name]; ok && place < len(r.cells) {
+	if place, ok := r.table.places[name]; ok {
+		return r.Cell(place)
+	}
+	return ""
+}
+
+// Cell is Text for the column at that place in Headings.
+func (r Row) Cell(place int) string {
+	if place < len(r.cells) {
 		return r.cells[place]
 	}
 	return ""
@@ -189,10 +200,10 @@ func (t *Table) readRows(h header, lenient bool) error {
 		switch {
 		case len(row.cells) == 0 || comment || slices.Equal(row.cells, h.cells):
 			continue
-		case len(row.cells) > t.width:
+		case len(row.cells) > len(t.Headings):
 			return row.Errorf("it has %d cells, but the header has %d; put quotes round a cell that holds %q",
-				len(row.cells), t.width, h.delimiter)
-		case len(cells) == 1 && t.width > 1:
+				len(row.cells), len(t.Headings), h.delimiter)
+		case len(cells) == 1 && len(t.Headings) > 1:
 			return row.Errorf("%s is not a row of cells with %q between them, like the header", Excerpt(cells[0]), h.delimiter)
 		case lenient && slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, "\n") }):
 			return row.Errorf("a quote is not closed on this line")
