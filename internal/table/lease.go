@@ -26,7 +26,7 @@ type Lease struct {
 	Scope   string    `json:"scope,omitempty"` // within which PID names one process
 	PID     int       `json:"pid"`
 	Since   time.Time `json:"since"`
-	Renewed time.Time `json:"-"`
+	Expires time.Time `json:"-"`
 }
 
 // Hold tells gc and rm that a writer is at work until release is called, so that its files are
@@ -74,7 +74,7 @@ func (t *Table) Writers(ctx context.Context) ([]Lease, error) {
 		if time.Since(info.ModTime) > leaseLifetime {
 			continue
 		}
-		lease := Lease{Key: info.Key, Renewed: info.ModTime}
+		lease := Lease{Key: info.Key, Expires: info.ModTime.Add(leaseLifetime)}
 		if err := t.bucket.GetJSON(ctx, info.Key, &lease); errors.Is(err, bucket.ErrNotFound) {
 			continue
 		} else if err != nil {

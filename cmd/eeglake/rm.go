@@ -1,0 +1,94 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/eeglake/eeglake/internal/upkeep"
+	"github.com/eeglake/eeglake/lake"
+)
+
+func init() { register(groupUpkeep, newRmCommand) }
+
+type rmOptions struct{ force, yes, dryRun bool }
+
+func newRmCommand(a *app) *cobra.Command {
+	var opts rmOptions
+	cmd := &cobra.Command{
+		Use:   "rm NAME...",
+		Short: "Delete datasets, feature views or runs, with all their versions",
+		Long: `Delete datasets, feature views or runs, with all their versions. This cannot be undone.
+
+It refuses what a run or view was made from, unless that goes too. On a terminal it asks first.`,
+		Example: `  eeglake rm emb
+  eeglake rm mmi first emb --dry-run
+  eeglake rm runs/first --yes`,
+		Args:              arguments("NAME..."),
+		ValidArgsFunction: a.completeNames(lake.Dataset, lake.View, lake.Run),
+		RunE:              func(cmd *cobra.Command, names []string) error { return a.remove(cmd.Context(), names, opts) },
+	}
+	cmd.Flags().BoolVar(&opts.force, "force", false, "delete even what a run or view was made from")
+	cmd.Flags().BoolVarP(&opts.yes, "yes", "y", false, "do not ask")
+	cmd.Flags().BoolVar(&opts.dryRun, "dry-run", false, "only show what would be deleted")
+	return cmd
+}
+
+func (a *app) remove(ctx context.Context, names []string, opts rmOptions) error {
+	lk, err := a.openLake(ctx)
+	if err != nil {
+		return err
+	}
+	removals, err := upkeep.PlanRemoval(ctx, lk, names)
+	if err != nil {
+		return err
+	}
+	var descriptions []string
+	for _, r := range removals {
+		if len(r.PinnedBy) > 0 && !opts.force {
+			return fmt.Errorf("%s is the source of %s: remove those too, or add --force", r.Name, strings.Join(r.PinnedBy, ", "))
+		}
+		descriptions = append(descriptions, fmt.Sprintf("the %s %s (%s)", r.Kind, r.Name, humanize.Bytes(uint64(r.Bytes))))
+	}
+	if !opts.dryRun {
+		if !opts.yes && !a.confirm(ctx, "Delete "+strings.Join(descriptions, " and ")+" for good?") {
+			return errors.New("nothing was deleted")
+		}
+		for _, r := range removals {
+			if err := r.Delete(ctx, lk); err != nil {
+				return err
+			}
+		}
+	}
+	return a.print(removals, func(t *textTable) {
+		for _, description := range descriptions {
+			t.linef("%s %s", deletedOrWould(opts.dryRun), description)
+		}
+	})
+}
+
+// confirm asks a person at a terminal. A script has said what it wants, and is not asked.
+func (a *app) confirm(ctx context.Context, question string) bool {
+	if !term.IsTerminal(int(os.Stdin.Fd())) {
+		return true
+	}
+	fmt.Fprintf(a.stderr, "%s [y/N] ", question)
+	answers := make(chan string, 1)
+	go func() { // a read cannot be cancelled; after Ctrl-C it ends with the process
+		line, _ := bufio.NewReader(os.Stdin).ReadString('\n')
+		answers <- strings.ToLower(strings.TrimSpace(line))
+	}()
+	select {
+	case answer := <-answers:
+		return answer == "y" || answer == "yes"
+	case <-ctx.Done():
+		return false
+	}
+}

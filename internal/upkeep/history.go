@@ -1,0 +1,51 @@
+package upkeep
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/eeglake/eeglake/lake"
+)
+
+// Version is one line of a table's history.
+type Version struct {
+	Version      int64             `json:"version"`
+	Time         time.Time         `json:"time"`
+	Operation    string            `json:"operation"`
+	Parameters   map[string]string `json:"parameters"`
+	Rows         int64             `json:"rows"`
+	FilesAdded   int               `json:"files_added"`
+	FilesRemoved int               `json:"files_removed"`
+	PinnedBy     []string          `json:"pinned_by"`
+	Retired      string            `json:"retired,omitempty"` // why it can no longer be read
+}
+
+// History returns the versions of a dataset or view up to ref's, newest first.
+func History(ctx context.Context, lk *lake.Lake, ref lake.Ref, warn func(string)) ([]Version, error) {
+	t, err := lk.Table(ref.Kind, ref.Name)
+	if err != nil {
+		return nil, err
+	}
+	log, err := readLog(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	holders, err := readPins(ctx, lk)
+	if err != nil {
+		warn(err.Error())
+	}
+	versions := []Version{}
+	for _, c := range slices.Backward(log.commits) {
+		if ref.Version != lake.Latest && c.Outline.Version > ref.Version {
+			continue
+		}
+		reason, _ := log.retired.Reason(c.Outline.Version)
+		versions = append(versions, Version{
+			Version: c.Outline.Version, Time: c.Outline.Time, Operation: c.Operation, Parameters: c.Parameters,
+			Rows: c.Rows, FilesAdded: len(c.Added), FilesRemoved: len(c.Removed),
+			PinnedBy: append([]string{}, holders.of(c.Outline)...), Retired: reason,
+		})
+	}
+	return versions, nil
+}
