@@ -9,12 +9,44 @@ import (
 
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/eeglake/eeglake/internal/where"
 )
 
 var (
 	le             = binary.LittleEndian
 	thriftProtocol = new(thrift.CompactProtocol)
 )
+
+// columnEncoder lays out a row group's columns other than the signal.
+type columnEncoder struct {
+	column page
+	meta   []byte
+}
+
+// encodeColumns fills e.meta with the pages that are to lie at offset, and returns their records
+// for the footer.
+func (e *columnEncoder) encodeColumns(columns []Column, rows []Row, channels int, offset int64, known func(string) where.Stats) ([]format.ColumnChunk, error) {
+	e.meta = e.meta[:0]
+	chunks := make([]format.ColumnChunk, 0, len(columns)+1)
+	for _, c := range columns {
+		values, err := e.column.encode(c, rows, channels)
+		if err != nil {
+			return nil, err
+		}
+		statistics, body := chunkStatistics(c, known(c.Name), rows), e.column.body
+		header, err := pageHeader(values, int(statistics.NullCount), len(body), len(body))
+		if err != nil {
+			return nil, err
+		}
+		size := len(header) + len(body)
+		chunk := c.leaf().chunk(offset+int64(len(e.meta)), values, size, size)
+		chunk.MetaData.Statistics = statistics
+		chunks = append(chunks, chunk)
+		e.meta = append(append(e.meta, header...), body...)
+	}
+	return chunks, nil
+}
 
 // page is the body of a data page: levels, if the column has any, and PLAIN values.
 type page struct {

@@ -1,10 +1,14 @@
 package shardfile
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/eeglake/eeglake/internal/where"
 )
 
 const magic = "PAR1"
@@ -23,10 +27,9 @@ func (l leaf) chunk(offset int64, values, plainBytes, storedBytes int) format.Co
 }
 
 // chunkStatistics gives other readers of the file what the index knows.
-func chunkStatistics(c Column, g *RowGroup, rows []Row) format.Statistics {
-	known := g.Stats(c.Name)
+func chunkStatistics(c Column, known where.Stats, rows []Row) format.Statistics {
 	statistics := format.Statistics{MinValue: plainBound(c, known.Min), MaxValue: plainBound(c, known.Max)}
-	if c.Name == "window_id" { // the index's bounds are not values, which DuckDB expects here
+	if c.Name == "window_id" { // readers may take these for values, which the index's bounds are not
 		statistics.MinValue, statistics.MaxValue = nil, nil
 	}
 	for i := range rows {
@@ -63,7 +66,7 @@ func footerGroup(ordinal int, rows int, chunks []format.ColumnChunk) format.RowG
 }
 
 // encodeFooter returns all that follows the last row group.
-func encodeFooter(columns []leaf, groups []format.RowGroup) ([]byte, error) {
+func encodeFooter(columns []leaf, groups []format.RowGroup, properties map[string]string) ([]byte, error) {
 	meta := format.FileMetaData{
 		Version: 1, CreatedBy: "eeglake version 1", RowGroups: append([]format.RowGroup{}, groups...),
 		Schema: []format.SchemaElement{{Name: "window", NumChildren: thrift.New(int32(len(columns)))}},
@@ -71,6 +74,9 @@ func encodeFooter(columns []leaf, groups []format.RowGroup) ([]byte, error) {
 	for _, l := range columns {
 		meta.Schema = append(meta.Schema, l.elements()...)
 		meta.ColumnOrders = append(meta.ColumnOrders, format.ColumnOrder{Value: &format.TypeDefinedOrder{}})
+	}
+	for _, key := range slices.Sorted(maps.Keys(properties)) {
+		meta.KeyValueMetadata = append(meta.KeyValueMetadata, format.KeyValue{Key: key, Value: properties[key]})
 	}
 	for i := range groups {
 		meta.NumRows += groups[i].NumRows

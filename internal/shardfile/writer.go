@@ -25,8 +25,8 @@ type Writer struct {
 	shard  Shard
 	footer []format.RowGroup
 
-	column                   page
-	meta, halves, compressed []byte
+	columnEncoder
+	halves, compressed []byte
 }
 
 // Create starts a shard under a new name in a table's folder.
@@ -84,7 +84,7 @@ func (w *Writer) Copy(from *Reader, g *RowGroup) error {
 func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 	g := summarize(rows)
 	g.Shard, g.Offset, g.Compressed = w.shard.Path, w.shard.Size, compress
-	chunks, err := w.encodeColumns(&g, rows)
+	chunks, err := w.encodeColumns(Columns, rows, len(w.layout.Channels), g.Offset, g.Stats)
 	if err != nil {
 		return err
 	}
@@ -107,29 +107,6 @@ func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 	return w.emit(w.meta, stored)
 }
 
-// encodeColumns fills w.meta with the pages of all columns but the signal.
-func (w *Writer) encodeColumns(g *RowGroup, rows []Row) ([]format.ColumnChunk, error) {
-	w.meta = w.meta[:0]
-	chunks := make([]format.ColumnChunk, 0, len(Columns)+1)
-	for _, c := range Columns {
-		values, err := w.column.encode(c, rows, len(w.layout.Channels))
-		if err != nil {
-			return nil, err
-		}
-		statistics, body := chunkStatistics(c, g, rows), w.column.body
-		header, err := pageHeader(values, int(statistics.NullCount), len(body), len(body))
-		if err != nil {
-			return nil, err
-		}
-		size := len(header) + len(body)
-		chunk := c.leaf().chunk(g.Offset+int64(len(w.meta)), values, size, size)
-		chunk.MetaData.Statistics = statistics
-		chunks = append(chunks, chunk)
-		w.meta = append(append(w.meta, header...), body...)
-	}
-	return chunks, nil
-}
-
 func (w *Writer) emit(parts ...[]byte) error {
 	for _, part := range parts {
 		if _, err := w.out.Write(part); err != nil {
@@ -142,7 +119,7 @@ func (w *Writer) emit(parts ...[]byte) error {
 
 // Close makes the shard durable. No table knows of it until a commit names it.
 func (w *Writer) Close() (Shard, error) {
-	footer, err := encodeFooter(leaves(), w.footer)
+	footer, err := encodeFooter(leaves(), w.footer, nil)
 	if err != nil {
 		return Shard{}, err
 	}

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/internal/export"
+	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/shards"
+)
+
+func init() { register(groupData, newExportCommand) }
+
+func newExportCommand(a *app) *cobra.Command {
+	o := export.Options{ShardBytes: export.DefaultShardBytes}
+	cmd := &cobra.Command{
+		Use:   "export NAME OUT",
+		Short: "Write a dataset or feature view as Arrow, Parquet, npy or CSV",
+		Long: `Write a dataset or feature view to a path or an S3 URL. Its rows are in the same order in every format.
+
+  arrow    Arrow IPC files, fit for memory mapping; the signal is a channels × samples tensor
+  parquet  the signal is a plain list of floats, channel after channel
+  npy      the signal alone, as windows × channels × samples; or a view's embeddings
+  csv      all columns but the signal
+
+OUT is one file for npy and csv, or if it has the format's extension. Otherwise it is a new folder of files.`,
+		Example: `  eeglake export mmi mmi-shards --format arrow
+  eeglake export mmi test.npy --where 'split == "test"'
+  eeglake export mmi test.csv --where 'split == "test"' --columns subject_id,label`,
+		Args: arguments("NAME", "OUT"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return asUsage(a.runExport(cmd.Context(), args[0], args[1], o), export.ErrInvalid, shards.ErrInvalidFilter)
+		},
+	}
+	cmd.Flags().StringVar((*string)(&o.Format), "format", "", "arrow, parquet, npy or csv (default by OUT's extension, else arrow)")
+	cmd.Flags().StringVar(&o.Where, "where", "", `a filter, such as 'split == "train" && qc_ok'`)
+	cmd.Flags().StringSliceVar(&o.Columns, "columns", nil, "columns to write besides the key (default all)")
+	cmd.Flags().Var((*byteSize)(&o.ShardBytes), "shard-size", "the size at which a folder's next file is begun")
+	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(export.Formats, cobra.ShellCompDirectiveNoFileComp))
+	return cmd
+}
+
+func (a *app) runExport(ctx context.Context, name, out string, o export.Options) error {
+	o.Format = cmp.Or(o.Format, export.FormatOf(out), export.Arrow)
+	if !slices.Contains(export.Formats, string(o.Format)) {
+		return usageError{suggest.Unknown("format", string(o.Format), export.Formats)}
+	}
+	lk, err := a.openLake(ctx)
+	if err != nil {
+		return err
+	}
+	d, err := shards.Open(ctx, lk, name)
+	if err != nil {
+		return err
+	}
+	progress, stop := a.startProgress("exporting")
+	o.Progress = progress.count
+	result, err := export.Dataset(ctx, d, out, o)
+	if stop(); err != nil {
+		return err
+	}
+	return a.print(result, func(t *textTable) {
+		t.linef("wrote %d rows of %s to %s (%s, %s)", result.Rows, result.Source, out, result.Format, humanize.Bytes(uint64(result.Bytes)))
+	})
+}

@@ -1,0 +1,180 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/eeglake/eeglake/internal/export"
+	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
+)
+
+func init() { register(groupData, newStreamCommand) }
+
+type streamFlags struct {
+	shards.LoaderOptions
+	columns, features []string
+	keys              string
+	float32, dryRun   bool
+}
+
+func newStreamCommand(a *app) *cobra.Command {
+	f := streamFlags{LoaderOptions: shards.LoaderOptions{Memory: shards.DefaultMemory, CacheSize: shards.DefaultCacheSize}}
+	cmd := &cobra.Command{
+		Use:   "stream DATASET...",
+		Short: "Write an epoch of shuffled batches to stdout, as an Arrow stream",
+		Long: "Write an epoch of shuffled batches to stdout, as an Arrow IPC stream.\n" +
+			"The order does not depend on --batch, --rank, --world or --skip, so a run can resume on any number of ranks.",
+		Example: `  eeglake stream mmi --where 'split == "train"' --seed 1 | python train.py
+  eeglake stream tueg nmt --weights 3,1 --rank 2 --world 8 --epoch 4 --skip 1500 > batches.arrows
+  eeglake stream mmi --balance --dry-run`,
+		Args: arguments("DATASET..."),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if cmd.Flags().Changed("cache-size") && f.CacheDir == "" {
+				if f.CacheDir, err = lake.CacheDir(); err != nil {
+					return err
+				}
+			}
+			return asUsage(a.runStream(cmd.Context(), args, f), shards.ErrInvalidOptions, shards.ErrInvalidFilter)
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.IntVar(&f.Batch, "batch", shards.DefaultBatch, "windows (or groups) in a batch, over all ranks")
+	flags.Uint64Var(&f.Seed, "seed", 0, "seed of the order")
+	flags.IntVar(&f.Epoch, "epoch", 0, "the epoch's number; each has a new order")
+	flags.IntVar(&f.Rank, "rank", 0, "this process's number, from 0")
+	flags.IntVar(&f.World, "world", 1, "processes that share each batch; it has to divide --batch and --lanes")
+	flags.Int64Var(&f.Skip, "skip", 0, "batches to pass over, to resume")
+	flags.BoolVar(&f.DropLast, "drop-last", false, "leave out the last batch unless it is full")
+	flags.StringVar(&f.Where, "where", "", `a filter, such as 'split == "train" && qc_ok'`)
+	flags.BoolVar(&f.NoShuffle, "no-shuffle", false, "go by dataset, recording and time")
+	flags.Float64SliceVar(&f.Weights, "weights", nil, "each dataset's share of the epoch, such as 3,1 (default their sizes)")
+	flags.BoolVar(&f.Balance, "balance", false, "give all labels equal shares, and leave out windows without one")
+	flags.IntVar(&f.Group, "group", 1, "keep this many consecutive windows of a recording together")
+	flags.IntVar(&f.Lanes, "lanes", shards.DefaultLanes, "parts into which the epoch is cut for the ranks")
+	flags.Var((*byteSize)(&f.Memory), "memory", "memory for mixing, over all ranks")
+	flags.StringSliceVar(&f.columns, "columns", nil, "columns to write besides window_id (default all)")
+	flags.StringArrayVar(&f.features, "features", nil, "a feature view to join in, as VIEW or VIEW:COLUMN,COLUMN; may be repeated")
+	flags.BoolVar(&f.float32, "float32", false, "write the signal as float32 even if it is stored as float16")
+	flags.StringVar(&f.CacheDir, "cache-dir", "", "keep what is read from S3 in this folder")
+	flags.Var((*byteSize)(&f.CacheSize), "cache-size", "the cache's limit; without --cache-dir, it turns on one in the user's cache folder")
+	flags.StringVar(&f.keys, "keys", "", "in place of an epoch, write the windows whose keys are the lines of this file (- for stdin)")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "print what an epoch holds, and write no batch")
+	for _, ofEpoch := range strings.Fields("seed epoch rank world skip drop-last where weights balance group dry-run") {
+		cmd.MarkFlagsMutuallyExclusive("keys", ofEpoch)
+	}
+	return cmd
+}
+
+// asUsage marks err as wrong usage if it is one of the mistakes.
+func asUsage(err error, mistakes ...error) error {
+	for _, mistake := range mistakes {
+		if errors.Is(err, mistake) {
+			return usageError{err}
+		}
+	}
+	return err
+}
+
+func (a *app) runStream(ctx context.Context, names []string, f streamFlags) error {
+	switch {
+	case min(f.Batch, f.World, f.Group, f.Lanes) < 1 || min(f.Memory, f.CacheSize) < 1:
+		return usagef("--batch, --world, --group, --lanes, --memory and --cache-size must be at least 1")
+	case f.keys != "" && len(names) > 1:
+		return usagef("--keys reads from one dataset")
+	case a.json && !f.dryRun:
+		return usagef("the stream is Arrow, not JSON; --json goes with --dry-run")
+	}
+	stream, err := a.openStream(ctx, names, f)
+	if err != nil {
+		return err
+	}
+	f.NoSignal, f.KeepFloat16, f.Warn = !stream.Columns.Signal, !f.float32, a.warn
+	if f.dryRun {
+		return a.describeStream(ctx, stream, f.LoaderOptions)
+	}
+	out, err := a.streamOutput()
+	if err != nil {
+		return err
+	}
+	if f.keys != "" {
+		keys, err := a.readKeys(f.keys)
+		if err != nil {
+			return err
+		}
+		return stream.Write(ctx, out, export.ByKey(ctx, stream.Datasets[0], keys, f.Batch))
+	}
+	loader, err := shards.NewLoader(ctx, stream.Datasets, f.LoaderOptions)
+	if err != nil {
+		return err
+	}
+	defer loader.Close()
+	if plan := loader.Plan(); plan.Dropped+plan.LeftOut > 0 && f.Rank == 0 {
+		a.notef("%s", omissions(plan, f.LoaderOptions))
+	}
+	return stream.Write(ctx, out, loader)
+}
+
+func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (stream export.Stream, err error) {
+	if stream.Columns, err = shardfile.Select(f.columns); err != nil {
+		return stream, usagef("--columns: %w", err)
+	}
+	lk, err := a.openLake(ctx)
+	if err != nil {
+		return stream, err
+	}
+	for _, name := range names {
+		d, err := shards.Open(ctx, lk, name)
+		if err != nil {
+			return stream, err
+		}
+		stream.Datasets = append(stream.Datasets, d)
+	}
+	return stream, nil
+}
+
+// streamOutput readies the process for a long stream to stdout.
+func (a *app) streamOutput() (io.Writer, error) {
+	if file, ok := a.stdout.(*os.File); ok {
+		if term.IsTerminal(int(file.Fd())) {
+			return nil, usagef("the stream is binary: pipe it into a program or a file, or add --dry-run to see what it holds")
+		}
+		export.WidenPipe(file)
+	}
+	// There is nothing to clean up, and a write to a full pipe would not notice the context.
+	signal.Reset(os.Interrupt, syscall.SIGTERM)
+	// The heap is mostly buffers that live on, so by default garbage would grow as large as they are.
+	debug.SetGCPercent(25)
+	return a.stdout, nil
+}
+
+func (a *app) readKeys(path string) (keys []string, err error) {
+	var data []byte
+	if path == "-" {
+		data, err = io.ReadAll(os.Stdin)
+	} else {
+		data, err = os.ReadFile(path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	text, err := textfile.Decode(data, a.warn)
+	for line := range strings.Lines(text) {
+		if key := strings.TrimRight(line, " \t\r\n"); key != "" {
+			keys = append(keys, key)
+		}
+	}
+	return keys, err
+}

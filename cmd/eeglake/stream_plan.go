@@ -1,0 +1,50 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/eeglake/eeglake/internal/export"
+	"github.com/eeglake/eeglake/shards"
+)
+
+// describeStream is `stream --dry-run`.
+func (a *app) describeStream(ctx context.Context, stream export.Stream, o shards.LoaderOptions) error {
+	plan, err := shards.NewPlan(ctx, stream.Datasets, o)
+	if err != nil {
+		return err
+	}
+	d := stream.Describe(plan)
+	return a.print(d, func(t *textTable) {
+		t.row("reads", strings.Join(append(d.Datasets, d.Features...), ", "))
+		t.row("window", fmt.Sprintf("%d channels × %d samples at %g Hz", len(d.Layout.Channels), d.Layout.Samples, d.Layout.Rate))
+		t.row("epoch", fmt.Sprintf("%d %s in %d batches", plan.Samples, sampleNoun(o), plan.Batches))
+		if plan.Dropped+plan.LeftOut > 0 {
+			t.linef("%s", omissions(plan, o))
+		}
+	})
+}
+
+func sampleNoun(o shards.LoaderOptions) string {
+	if o.Group > 1 {
+		return fmt.Sprintf("groups of %d windows", o.Group)
+	}
+	return "windows"
+}
+
+// omissions accounts for the windows that pass the filter and are not served.
+func omissions(plan shards.Plan, o shards.LoaderOptions) string {
+	var parts []string
+	if plan.LeftOut > 0 && o.Balance {
+		parts = append(parts, fmt.Sprintf("%d windows without a label", plan.LeftOut))
+	} else if plan.LeftOut > 0 {
+		parts = append(parts, fmt.Sprintf("%d windows that fill no group", plan.LeftOut))
+	}
+	if plan.Dropped > 0 && o.DropLast {
+		parts = append(parts, fmt.Sprintf("the last %d %s, which fill no batch", plan.Dropped, sampleNoun(o)))
+	} else if plan.Dropped > 0 {
+		parts = append(parts, fmt.Sprintf("the last %d %s, which %d ranks cannot share", plan.Dropped, sampleNoun(o), o.World))
+	}
+	return "the epoch leaves out " + strings.Join(parts, ", and ")
+}

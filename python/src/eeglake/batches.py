@@ -1,0 +1,185 @@
+"""Shuffled, resumable epochs as NumPy arrays."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from eeglake import _program
+from eeglake._arrays import to_arrays
+
+DEFAULT_COLUMNS = ("signal", "channel_mask", "label", "subject_id", "recording_id", "start_s")
+
+# The places in Batches._cursor.
+_EPOCH, _RESUME_AT = 0, 1
+
+
+class Batches:
+    """An iterable of batches. Each pass over it is the epoch that `set_epoch` chose.
+
+    A batch is a dict of the chosen columns. `signal` is float32, of shape (batch, channels, samples).
+    `target` comes with `label`: its index in `classes`, or -1 for none.
+
+    Args:
+        datasets: NAME or NAME@VERSION, several of them, or a dict of their weights. The versions
+            that are newest now are kept for all epochs.
+        lake: A folder or s3://bucket/prefix; by default $EEGLAKE_LAKE, or else ./lake.
+        batch: Samples in a batch, over all ranks together.
+        where: A filter, such as `split == "train" && qc_ok`.
+        columns: What a batch holds besides `window_id`.
+        features: Views to join in, as VIEW or VIEW:COLUMN,COLUMN. They appear as VIEW.COLUMN.
+        classes: The labels that `target` numbers; by default all that the datasets have, sorted.
+        balance: Give all labels equal shares of the epoch, and leave out windows without one.
+        group: Make each sample this many consecutive windows, on a second axis.
+        drop_last: Leave out the last batch unless it is full.
+        rank, world: This process's number, and how many share each batch.
+        lanes: A multiple of every `world` that the run will use; 192 by default.
+        memory: The budget for mixing over all ranks, in bytes or as in "4GB"; 1 GB by default.
+        cache_dir, cache_size: Where to keep what is read from S3, and how much.
+        float16: Keep the signal as float16 if it is stored so.
+    """
+
+    def __init__(
+        self,
+        datasets: str | Sequence[str] | Mapping[str, float],
+        *,
+        lake: _program.Lake = None,
+        batch: int = 256,
+        seed: int = 0,
+        shuffle: bool = True,
+        where: str | None = None,
+        columns: Sequence[str] = DEFAULT_COLUMNS,
+        features: Sequence[str] = (),
+        classes: Sequence[str] | None = None,
+        balance: bool = False,
+        group: int = 1,
+        drop_last: bool = False,
+        rank: int | None = None,
+        world: int | None = None,
+        lanes: int | None = None,
+        memory: int | str | None = None,
+        cache_dir: str | os.PathLike[str] | None = None,
+        cache_size: int | str | None = None,
+        float16: bool = False,
+    ) -> None:
+        if (rank is None) != (world is None):
+            raise ValueError("give both rank and world, or neither")
+        self._lake = _program.locate(lake)
+        self._ranks = None if rank is None or world is None else (rank, world)
+        # What a batch's number means depends on these, so a state has to agree on them.
+        self._order: dict[str, Any] = {
+            "batch": int(batch),
+            "seed": int(seed),
+            "no_shuffle": not shuffle,
+            "where": where,
+            "weights": [float(w) for w in datasets.values()] if isinstance(datasets, Mapping) else None,
+            "balance": balance,
+            "group": int(group),
+            "lanes": lanes,
+            "memory": memory,
+        }
+        self._delivery: dict[str, Any] = {
+            "columns": _listed(columns) or ["window_id"],
+            "features": _listed(features),
+            "drop_last": drop_last,
+            "cache_dir": cache_dir,
+            "cache_size": cache_size,
+            "float32": not float16,
+        }
+        self._cursor: Any = [0, 0]
+        self._consumed = 0
+        self._plans: dict[int, dict[str, int]] = {}
+
+        self.datasets: list[str] = _listed(datasets)
+        """NAME@VERSION of each dataset."""
+        description = self._describe()
+        self.datasets, self._delivery["features"] = description["datasets"], description["features"]
+        self.channels: list[str] = description["layout"]["channels"]
+        self.rate: float = description["layout"]["rate"]
+        self.samples: int = description["layout"]["samples"]
+        """The length of a window."""
+        self.classes: list[str] = description["labels"] if classes is None else _listed(classes)
+
+    def _rank_and_world(self) -> tuple[int, int]:
+        return self._ranks or (0, 1)
+
+    def _command(self, **more: object) -> list[str]:
+        rank, world = self._rank_and_world()
+        flags = _program.flags(**self._order, **self._delivery, rank=rank, world=world, **more)
+        return ["stream", *flags, "--", *self.datasets]
+
+    def _describe(self) -> Any:
+        description = _program.run_json(self._command(dry_run=True), self._lake)
+        self._plans[self._rank_and_world()[1]] = description["epoch"]
+        return description
+
+    @property
+    def plan(self) -> dict[str, int]:
+        """An epoch's `batches` and `samples`, and how many samples are `dropped` and windows `left_out`."""
+        _, world = self._rank_and_world()
+        if world not in self._plans:
+            self._describe()
+        return self._plans[world]
+
+    def __len__(self) -> int:
+        """The number of batches in a whole epoch, which is the same on every rank."""
+        return self.plan["batches"]
+
+    @property
+    def epoch(self) -> int:
+        """The epoch of the current or next pass."""
+        return int(self._cursor[_EPOCH])
+
+    def set_epoch(self, epoch: int) -> None:
+        """Chooses the order of the next pass. If a loaded state is of that epoch, the pass resumes it."""
+        self._seek(epoch, self._resume_at if epoch == self.epoch else 0)
+
+    @property
+    def _resume_at(self) -> int:
+        return int(self._cursor[_RESUME_AT])
+
+    def _seek(self, epoch: int, batch: int) -> None:
+        self._cursor[_EPOCH], self._cursor[_RESUME_AT], self._consumed = epoch, batch, batch
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        self._consumed, self._cursor[_RESUME_AT] = self._resume_at, 0
+        return self._pass(self._command(epoch=self.epoch, skip=self._consumed))
+
+    def _pass(self, command: list[str]) -> Iterator[dict[str, Any]]:
+        with closing(_program.read_batches(command, self._lake)) as records:
+            for record in records:
+                batch = to_arrays(record, self._order["group"])
+                if "label" in batch:
+                    batch["target"] = self._targets(batch["label"])
+                self._consumed += 1
+                yield batch
+
+    def _targets(self, labels: list[Any]) -> np.ndarray:
+        index = {None: -1, **{name: i for i, name in enumerate(self.classes)}}
+        try:
+            return np.vectorize(index.__getitem__, otypes=[np.int64])(np.array(labels, dtype=object))
+        except KeyError as error:
+            raise ValueError(
+                f"the label {error} is not among the classes {self.classes}; add it, or filter with `where`"
+            ) from None
+
+    def state_dict(self) -> dict[str, Any]:
+        """Returns the position after the batches handed out so far. It is the same on every rank."""
+        order = {"datasets": list(self.datasets), **self._order}
+        return {"epoch": self.epoch, "batches": self._consumed, "order": order}
+
+    def load_state_dict(self, state: Mapping[str, Any]) -> None:
+        """Makes the next pass go on from a position, which may have been saved with another `world`."""
+        for name, now in {"datasets": self.datasets, **self._order}.items():
+            if (then := state["order"][name]) != now:
+                raise ValueError(
+                    f"the state was saved with {name}={then!r}, not {now!r}, so it is a position in "
+                    "another order; pass the same, or begin an epoch with set_epoch"
+                )
+        self._seek(state["epoch"], state["batches"])
+
+
+def _listed(names: str | Sequence[str] | Mapping[str, float]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)

@@ -1,0 +1,76 @@
+"""Windows by key, as arrays or as MNE Epochs."""
+
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from eeglake import _program
+from eeglake._arrays import to_arrays
+
+if TYPE_CHECKING:
+    import mne
+
+_AMPLITUDE_CHANNEL = "amplitude"  # BENDR's extra channel, which is no voltage
+
+
+def read_windows(
+    dataset: str,
+    keys: str | Sequence[str],
+    *,
+    lake: _program.Lake = None,
+    columns: Sequence[str] | None = None,
+) -> dict[str, Any]:
+    """Returns windows such as "eegmmidb/S001R04@5000" as one batch, in the order asked.
+
+    It has all columns by default. `signal` is scaled as stored: µV = signal × scale + offset.
+    """
+    return to_arrays(_read(dataset, keys, lake, columns))
+
+
+def read_epochs(
+    dataset: str, keys: str | Sequence[str], *, lake: _program.Lake = None, tmin: float = 0.0
+) -> "mne.EpochsArray":
+    """Returns windows as MNE Epochs in volts, in the order asked.
+
+    Their events are the labels ("unlabelled" for none), and a channel that any of them lacks is bad.
+    """
+    import mne
+
+    record = _read(dataset, keys, lake, ["signal", "scale", "offset", "channel_mask", "label"])
+    windows, metadata = to_arrays(record), record.schema.metadata
+    channels = json.loads(metadata[b"eeglake.channels"])
+    kinds = [_channel_type(name) for name in channels]
+
+    microvolts = windows["signal"].astype(float) * windows["scale"][..., None] + windows["offset"][..., None]
+    data = microvolts * windows["channel_mask"][..., None]
+    data[:, [kind != "misc" for kind in kinds]] *= 1e-6
+    info = mne.create_info(channels, float(metadata[b"eeglake.rate"]), kinds)
+    info["bads"] = [name for name, ok in zip(channels, windows["channel_mask"].all(0), strict=True) if not ok]
+
+    names, codes = np.unique([label or "unlabelled" for label in windows["label"]], return_inverse=True)
+    events = np.column_stack([np.arange(len(codes)) * data.shape[2], np.zeros_like(codes), codes + 1])
+    event_id = {str(name): code for code, name in enumerate(names, 1)}
+    return mne.EpochsArray(data, info, events, tmin, event_id, verbose=False)
+
+
+def _channel_type(name: str) -> str:
+    if name.lower() == _AMPLITUDE_CHANNEL:
+        return "misc"
+    kinds = {"EOG": "eog", "EMG": "emg", "ECG": "ecg", "EKG": "ecg"}
+    return next((kind for mark, kind in kinds.items() if mark in name.upper()), "eeg")
+
+
+def _read(
+    dataset: str, keys: str | Sequence[str], lake: _program.Lake, columns: Sequence[str] | None
+) -> pa.RecordBatch:
+    keys = [keys] if isinstance(keys, str) else list(keys)
+    if not keys or any(not key.strip() or "\n" in key for key in keys):
+        raise ValueError("give one or more keys, each of the form RECORDING@MILLISECONDS")
+    flags = _program.flags(keys="-", batch=len(keys), columns=list(columns or []))
+    (record,) = _program.read_table(
+        ["stream", *flags, "--", dataset], lake, "\n".join(keys).encode()
+    ).to_batches()
+    return record

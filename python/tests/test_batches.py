@@ -1,0 +1,156 @@
+import gc
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from itertools import islice
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pyarrow as pa
+import pytest
+from deltalake import DeltaTable
+
+import eeglake
+
+
+def keys_of(batches):
+    return [batch["window_id"] for batch in batches]
+
+
+def streams():
+    """Returns the ids of this process's children that are streaming."""
+    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,comm="], text=True).splitlines()
+    rows = [line.split(None, 2) for line in listing]
+    return [int(pid) for pid, parent, name in rows if int(parent) == os.getpid() and "eeglake" in name]
+
+
+@pytest.mark.parametrize(("name", "dtype"), [("full", "float32"), ("half", "float16")])
+def test_batches_hold_what_delta_rs_reads(lake, name, dtype):
+    table = DeltaTable(lake / "datasets" / name).to_pyarrow_table(engine="datafusion")
+    stored = {row["window_id"]: row for row in table.to_pylist()}
+    batches = eeglake.Batches(name, lake=lake, batch=64, float16=True)
+    assert (len(batches), batches.classes, batches.rate) == (4, ["closed", "open"], 64)
+    for batch in batches:
+        assert batch["signal"].dtype == dtype and batch["signal"].shape[1:] == (4, 128)
+        for i, key in enumerate(batch["window_id"]):
+            row = stored.pop(key)
+            assert batch["signal"][i].tobytes() == row["signal"]
+            assert batch["channel_mask"][i].tolist() == row["channel_mask"] == [True, True, True, False]
+            assert batch["target"][i] == {"closed": 0, "open": 1, None: -1}[row["label"]]
+    assert not stored
+
+
+def test_pyarrow_sees_a_tensor_without_a_copy(lake, program):
+    stream = subprocess.check_output([program, "stream", "full", f"--lake={lake}", "--batch=50"])
+    column = pa.ipc.open_stream(stream).read_next_batch()["signal"]
+    tensor = column.to_numpy_ndarray()
+    assert tensor.shape == (50, 4, 128) and np.shares_memory(tensor, np.frombuffer(stream, "u1"))
+
+
+def test_groups_weights_and_columns(lake):
+    batch = next(iter(eeglake.Batches({"full": 1, "half": 2}, lake=lake, batch=8, group=5)))
+    assert batch["signal"].shape == (8, 5, 4, 128) and batch["signal"].dtype == "float32"
+    assert batch["target"].shape == (8, 5) and (np.diff(batch["start_s"]) == 2).all()
+    assert all(len(set(ids)) == 1 for ids in batch["recording_id"])
+
+    (batch,) = eeglake.Batches("full", lake=lake, columns=["age", "qc_flat"], where="label == nil")
+    assert set(batch) == {"window_id", "age", "qc_flat"}
+    assert np.isnan(batch["age"]).all() and batch["qc_flat"].shape == (24, 4)
+
+
+def test_state_resumes_on_another_world(lake):
+    first = eeglake.Batches("full", lake=lake, batch=32)
+    first.set_epoch(3)
+    whole = keys_of(first)
+    assert keys_of(islice(first, 2)) == whole[:2]
+    state = json.loads(json.dumps(first.state_dict()))
+
+    ranks = [eeglake.Batches("full", lake=lake, batch=32, rank=rank, world=2) for rank in range(2)]
+    for batches in ranks:
+        batches.load_state_dict(state)
+        batches.set_epoch(3)
+    assert [set(a + b) for a, b in zip(*map(keys_of, ranks), strict=True)] == [
+        set(keys) for keys in whole[2:]
+    ]
+
+    first.load_state_dict(ranks[0].state_dict())
+    assert keys_of(first) == [] and keys_of(first) == whole
+    with pytest.raises(ValueError, match="seed=0, not 1"):
+        eeglake.Batches("full", lake=lake, batch=32, seed=1).load_state_dict(state)
+
+
+def test_mistakes_are_explained_at_once(lake):
+    for options, message in [
+        ({"datasets": "ful"}, 'did you mean "full"'),
+        ({"datasets": "full", "where": "splt == 1"}, 'did you mean "split"'),
+        ({"datasets": "full", "rank": 0, "world": 3}, "cannot share a batch of 256"),
+    ]:
+        with pytest.raises(eeglake.EeglakeError, match=message):
+            eeglake.Batches(lake=lake, **options)
+    with pytest.raises(ValueError, match="'open' is not among the classes"):
+        list(eeglake.Batches("full", lake=lake, classes=["closed"]))
+
+
+def test_damage_never_looks_like_the_end(lake, tmp_path, program):
+    shutil.copytree(lake, tmp_path, dirs_exist_ok=True)
+    shard = max((tmp_path / "datasets" / "full").glob("*.parquet"))
+    data = bytearray(shard.read_bytes())
+    data[len(data) // 2] ^= 1
+    shard.write_bytes(data)
+    with pytest.raises(eeglake.EeglakeError, match=shard.name):
+        list(eeglake.Batches("full", lake=tmp_path, batch=4))
+    stream = subprocess.run(
+        [program, "stream", "full", f"--lake={tmp_path}", "--batch=1"], capture_output=True
+    )
+    assert stream.returncode == 1
+    with pytest.raises(pa.ArrowInvalid):
+        pa.ipc.open_stream(stream.stdout).read_all()
+
+
+def test_a_stream_cut_between_batches_is_an_error(lake, tmp_path, program, monkeypatch):
+    batches = eeglake.Batches("full", lake=lake)
+    stream = subprocess.check_output([program, "stream", "full", f"--lake={lake}"])
+    (tmp_path / "cut").write_bytes(stream[:-8])  # without the mark of its end
+    cutter = tmp_path / "cutter"
+    cutter.write_text(f"#!/bin/sh\ncat {tmp_path}/cut\nkill -9 $$\n")
+    cutter.chmod(0o700)
+    monkeypatch.setenv("EEGLAKE_PROGRAM", str(cutter))
+    with pytest.raises(eeglake.EeglakeError, match="killed by signal 9"):
+        list(batches)
+
+
+def test_no_process_is_left(lake):
+    # Batches of one window overfill the pipe, so the program is still running.
+    batches = eeglake.Batches(["full", "half"], lake=lake, batch=1)
+    running = iter(batches)
+    next(running)
+    assert len(streams()) == 1
+    del running
+    gc.collect()
+    assert streams() == []
+
+    with pytest.raises(eeglake.EeglakeError, match="killed"):
+        for i, _ in enumerate(batches):
+            if i == 0:
+                os.kill(streams()[0], signal.SIGKILL)
+    assert streams() == []
+
+
+def test_pytorch_is_optional():
+    code = "import sys, eeglake; assert not {'torch', 'mne'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(eeglake.__file__).parents[1])
+
+
+def test_windows_by_key_as_epochs_in_volts(lake, recordings):
+    keys = ["clinic/p07@38000", "clinic/p01@2000", "clinic/p07@38000"]
+    assert eeglake.read_windows("full", keys, lake=lake)["window_id"] == keys
+    epochs = eeglake.read_epochs("full", keys, lake=lake)
+    assert epochs.info["bads"] == ["O2"] and len(epochs["closed"]) == 1 and len(epochs["unlabelled"]) == 2
+    source = edfio.read_edf(recordings / "p01.edf").get_signal("C4").data[128:256]
+    np.testing.assert_allclose(epochs.get_data()[1, 1], source * 1e-6, atol=1e-10)
+    with pytest.raises(eeglake.EeglakeError, match="no window .clinic/p01@1"):
+        eeglake.read_windows("full", "clinic/p01@1", lake=lake)
