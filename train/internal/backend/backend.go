@@ -1,0 +1,113 @@
+// Package backend opens what runs the graphs: GoMLX's built-in Go back end, or one of XLA's plugins.
+// Only Install ever downloads anything.
+package backend
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/gomlx/compute"
+	"github.com/gomlx/compute/gobackend"
+
+	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// The back ends' names.
+const (
+	Auto = "auto"
+	CUDA = "cuda"
+	CPU  = "cpu"
+	Go   = "go"
+)
+
+// Names lists the back ends, best first.
+var Names = []string{CUDA, CPU, Go}
+
+// Backend is an open back end. It is shared, and stays open until the program ends.
+type Backend struct {
+	compute.Backend
+	Kind   string // one of Names
+	Plugin string // the plugin's path, for XLA
+}
+
+var opened = struct {
+	sync.Mutex
+	byPlugin map[string]*Backend
+}{byPlugin: map[string]*Backend{}}
+
+// Open returns the named back end or, for "auto" and "", the best that is installed.
+func Open(name string) (*Backend, error) {
+	if name == "" || name == Auto {
+		name = Names[slices.IndexFunc(Names, func(name string) bool {
+			_, err := locate(name)
+			return err == nil
+		})]
+	}
+	plugin, err := locate(name)
+	if err != nil {
+		return nil, err
+	}
+	opened.Lock()
+	defer opened.Unlock()
+	if b := opened.byPlugin[plugin]; b != nil {
+		return b, nil
+	}
+	b := &Backend{Kind: name, Plugin: plugin}
+	if name == Go {
+		b.Backend, err = gobackend.New("")
+	} else {
+		b.Backend, err = openXLA(plugin)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the %s back end does not start; run `eeglake doctor --install %s` again, or pass --backend go: %w", name, name, err)
+	}
+	opened.byPlugin[plugin] = b
+	return b, nil
+}
+
+// locate returns the path of a back end's plugin, or says what is missing and how to get it.
+func locate(name string) (string, error) {
+	switch {
+	case name == Go:
+		return "", nil
+	case !slices.Contains(Names, name):
+		return "", suggest.Unknown("back end", name, append([]string{Auto}, Names...))
+	case !hasXLA:
+		return "", fmt.Errorf("the %s back end needs cgo, which this build lacks; build with CGO_ENABLED=1 and a C compiler", name)
+	case name == CUDA && !hasGPU():
+		return "", errors.New("the cuda back end needs an NVIDIA GPU and its driver, and this machine shows none")
+	}
+	folders := filepath.SplitList(os.Getenv("PJRT_PLUGIN_LIBRARY_PATH"))
+	if home, err := installFolder(name); err == nil {
+		folders = append(folders, home)
+	}
+	for _, folder := range folders {
+		path := filepath.Join(folder, pluginFile(name))
+		if _, err := os.Stat(path); err == nil {
+			return filepath.Abs(path)
+		}
+	}
+	return "", fmt.Errorf("XLA's %s plugin is not installed; run `eeglake doctor --install %s`", name, name)
+}
+
+func pluginFile(name string) string { return "pjrt_c_api_" + name + "_plugin.so" }
+
+// installFolder is where Install puts a plugin. The CUDA plugin looks for its libraries in
+// ../nvidia, so it lives among them.
+func installFolder(name string) (string, error) {
+	cache, err := lake.CacheDir()
+	folder := map[string]string{CPU: "cpu", CUDA: "nvidia"}[name]
+	return filepath.Join(cache, "xla", folder), err
+}
+
+func hasGPU() bool {
+	return slices.ContainsFunc([]string{"/dev/nvidiactl", "/dev/dxg"}, func(device string) bool {
+		_, err := os.Stat(device)
+		return err == nil
+	})
+}

@@ -1,0 +1,199 @@
+// Package engine compiles models and runs them on one or more devices.
+//
+// A Machine holds named variables on its devices; a Program is a compiled graph that reads and
+// updates them. With several devices every variable is replicated, the batch is split, and XLA adds
+// the communication, so the results are those of one device. Neither type is safe for concurrent use.
+package engine
+
+import (
+	"fmt"
+	"hash/fnv"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/gomlx/compute"
+	"github.com/gomlx/compute/dtypes"
+	"github.com/gomlx/compute/shapes"
+
+	"github.com/eeglake/eeglake/train/internal/backend"
+	"github.com/eeglake/eeglake/train/internal/nn"
+	"github.com/eeglake/eeglake/train/internal/safetensors"
+)
+
+// Tensor is a tensor on the host.
+type Tensor = safetensors.Tensor
+
+// Machine is a back end with a model's variables.
+type Machine struct {
+	Backend  *backend.Backend
+	Devices  int
+	Seed     uint64 // decides the first values of the variables that were not written
+	BFloat16 bool
+	// Strict makes it an error for a program to need a saved variable that was not written.
+	Strict bool
+
+	variables map[string]*resident
+	programs  []*Program
+}
+
+// resident is a variable with its copy on each device.
+type resident struct {
+	dims    []int
+	buffers []compute.Buffer
+	saved   bool
+}
+
+// New returns an empty machine. Close frees what it comes to hold.
+func New(backendName string, devices int, seed uint64) (*Machine, error) {
+	b, err := backend.Open(backendName)
+	if err != nil {
+		return nil, err
+	}
+	if devices > b.NumDevices() {
+		return nil, fmt.Errorf("%d devices were asked for, but the %s back end has %d; `eeglake doctor` lists the back ends",
+			devices, b.Kind, b.NumDevices())
+	}
+	return &Machine{Backend: b, Devices: max(devices, 1), Seed: seed, variables: map[string]*resident{}}, nil
+}
+
+// Close frees the variables and the programs.
+func (m *Machine) Close() {
+	for _, p := range m.programs {
+		p.graph.Finalize()
+	}
+	for _, r := range m.variables {
+		free(r.buffers)
+	}
+	m.programs, m.variables = nil, nil
+}
+
+// Reset gives all variables of the compiled programs their first values for a new seed.
+func (m *Machine) Reset(seed uint64) error {
+	for _, r := range m.variables {
+		free(r.buffers)
+	}
+	clear(m.variables)
+	m.Seed = seed
+	for _, p := range m.programs {
+		if err := m.ensureAll(p.Trace); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Rand returns the generator for one purpose, which is independent of those for all others.
+func Rand(seed uint64, purpose ...any) *rand.Rand {
+	hash := fnv.New64a()
+	fmt.Fprintln(hash, purpose...)
+	// Similar seeds give PCG similar first values, so one generator seeds another.
+	r := rand.New(rand.NewPCG(seed, hash.Sum64()))
+	return rand.New(rand.NewPCG(r.Uint64(), r.Uint64()))
+}
+
+// Write sets variables, whether or not a program has declared them yet.
+func (m *Machine) Write(tensors map[string]Tensor) error {
+	for name, tensor := range tensors {
+		if old := m.variables[name]; old != nil && !slices.Equal(old.dims, tensor.Dims) {
+			return fmt.Errorf("%s has the shape %v, not %v", name, old.dims, tensor.Dims)
+		}
+		if err := m.write(name, tensor, true); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Read returns copies of the saved variables whose names pass keep.
+func (m *Machine) Read(keep func(name string) bool) (map[string]Tensor, error) {
+	tensors := map[string]Tensor{}
+	for name, r := range m.variables {
+		if !r.saved || !keep(name) {
+			continue
+		}
+		tensor, err := download(r.buffers[0], r.dims)
+		if err != nil {
+			return nil, fmt.Errorf("reading %s from the device: %w", name, err)
+		}
+		tensors[name] = tensor
+	}
+	return tensors, nil
+}
+
+func (m *Machine) write(name string, tensor Tensor, saved bool) error {
+	buffers, err := m.upload(tensor, false)
+	if err != nil {
+		return fmt.Errorf("copying %s to the device: %w", name, err)
+	}
+	if old := m.variables[name]; old != nil {
+		free(old.buffers)
+	}
+	m.variables[name] = &resident{dims: tensor.Dims, buffers: buffers, saved: saved}
+	return nil
+}
+
+func (m *Machine) ensureAll(trace *nn.Trace) error {
+	for _, v := range trace.Variables() {
+		if err := m.ensure(v); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ensure gives v its first values unless it has some.
+func (m *Machine) ensure(v *nn.Variable) error {
+	if r := m.variables[v.Name]; r != nil {
+		if !slices.Equal(r.dims, v.Dims) {
+			return fmt.Errorf("the stored %s has the shape %v, but the model needs %v for these windows", v.Name, r.dims, v.Dims)
+		}
+		return nil
+	}
+	if m.Strict && v.Role != nn.Unsaved {
+		return fmt.Errorf("the stored weights lack %s", v.Name)
+	}
+	if student := m.variables[v.Follows]; student != nil {
+		tensor, err := download(student.buffers[0], v.Dims)
+		if err != nil {
+			return err
+		}
+		return m.write(v.Name, tensor, true)
+	}
+	tensor := Tensor{Dims: v.Dims, Values: make([]float32, v.Size())}
+	v.Init(tensor.Values, Rand(m.Seed, v.Name))
+	return m.write(v.Name, tensor, v.Role != nn.Unsaved)
+}
+
+// upload gives each device the whole tensor or, if split, its part of the first axis.
+func (m *Machine) upload(tensor Tensor, split bool) ([]compute.Buffer, error) {
+	shape := shapes.Make(dtypes.Float32, tensor.Dims...)
+	if split {
+		shape.Dimensions[0] /= m.Devices
+	}
+	var buffers []compute.Buffer
+	for device := range m.Devices {
+		values := tensor.Values
+		if split {
+			values = values[device*shape.Size():][:shape.Size()]
+		}
+		buffer, err := m.Backend.BufferFromFlatData(compute.DeviceNum(device), values, shape)
+		if err != nil {
+			free(buffers)
+			return nil, err
+		}
+		buffers = append(buffers, buffer)
+	}
+	return buffers, nil
+}
+
+func download(buffer compute.Buffer, dims []int) (Tensor, error) {
+	tensor := Tensor{Dims: dims, Values: make([]float32, nn.Size(dims))}
+	return tensor, buffer.ToFlatData(tensor.Values)
+}
+
+// free releases device memory at once, for Go's collector does not see how much there is.
+func free(buffers []compute.Buffer) {
+	for _, buffer := range buffers {
+		_ = buffer.Finalize() // fails only for a buffer that is gone already
+	}
+}

@@ -1,0 +1,93 @@
+package nn
+
+import (
+	"math"
+
+	"github.com/gomlx/compute"
+	"github.com/gomlx/compute/dtypes"
+	. "github.com/gomlx/gomlx/core/graph"
+)
+
+// unseen is added to the score of a key that must get no attention.
+const unseen = -1e9
+
+// Sight limits and informs a sequence's attention. Its zero value lets every token see all.
+type Sight struct {
+	Keys  *Node // [batch, keys], 0 for a token that no other may see
+	Pairs *Node // [queries, keys], 0 where that query may not see that key
+	Times *Node // [positions], for the rotary embedding
+}
+
+// Attend is scaled dot-product attention on [batch, heads, positions, size].
+func Attend(s Scope, q, k, v *Node, sight Sight, dropout float64) *Node {
+	if sight.Times != nil {
+		q, k = rotate(s, q, sight.Times), rotate(s, k, sight.Times)
+	}
+	q = MulScalar(q, 1/math.Sqrt(float64(Dim(q, -1))))
+	plain := sight.Pairs == nil && (dropout == 0 || !s.Training()) && Dim(q, 2) == Dim(k, 2)
+	if plain && s.mode.BFloat16 && hasFlashAttention(s.Graph().Backend()) && Dim(q, -1) < flashMaxSize {
+		return padded(q, k, v, sight.Keys, flashAttention)
+	}
+	scores := s.Einsum("bhqd,bhkd->bhqk", q, k)
+	if sight.Keys != nil {
+		scores = Add(scores, InsertAxes(MulScalar(OneMinus(sight.Keys), unseen), 1, 1))
+	}
+	if sight.Pairs != nil {
+		scores = Shifted(scores, MulScalar(OneMinus(sight.Pairs), unseen))
+	}
+	return s.Einsum("bhqk,bhkd->bhqd", Dropout(s, softmax(scores), dropout), v)
+}
+
+// softmax has the closed form of its gradient, which reads the large score tensors less often.
+func softmax(scores *Node) *Node {
+	p := Softmax(scores)
+	return withGradient(p, []*Node{scores}, func(dp *Node) []*Node {
+		return []*Node{Mul(p, Sub(dp, ReduceAndKeep(Mul(dp, p), ReduceSum, -1)))}
+	})
+}
+
+// cuDNN's kernel takes heads whose size is a multiple of flashStep, up to flashMaxSize.
+const (
+	flashStep    = 8
+	flashMaxSize = 128
+)
+
+func hasFlashAttention(backend compute.Backend) bool {
+	return backend.Capabilities().Operations[compute.OpTypeFusedScaledDotProductAttentionVJP]
+}
+
+func flashAttention(q, k, v *Node) *Node {
+	half := func(x *Node) *Node { return ConvertDType(Transpose(x, 1, 2), dtypes.BFloat16) }
+	y, _ := BackendFusedScaledDotProductAttention(half(q), half(k), half(v),
+		compute.AttentionAxesLayoutBSHD, &compute.ScaledDotProductAttentionConfig{Scale: 1})
+	return Transpose(ConvertDType(y, dtypes.Float32), 1, 2)
+}
+
+// padded calls a kernel that takes no mask and only some head sizes. The mask of the keys travels
+// as one more feature, whose product with the query's is 0 or unseen, and zeros fill the rest.
+func padded(q, k, v, keys *Node, kernel func(q, k, v *Node) *Node) *Node {
+	size := Dim(v, -1)
+	if keys != nil {
+		ones := OnesLike(Span(q, 3, 0, 1))
+		q = Concatenate([]*Node{q, ones}, 3)
+		k = Concatenate([]*Node{k, Mul(ones, InsertAxes(MulScalar(OneMinus(keys), unseen), 1, -1))}, 3)
+	}
+	wide := (Dim(q, -1) + flashStep - 1) / flashStep * flashStep
+	pad := func(x *Node) *Node { return ZeroPad(x, 3, 0, wide-Dim(x, -1)) }
+	return Span(kernel(pad(q), pad(k), pad(v)), 3, 0, size)
+}
+
+// SplitHeads turns [batch, positions, width] into [batch, heads, positions, width/heads].
+func SplitHeads(x *Node, heads int) *Node {
+	return Transpose(Reshape(x, Dim(x, 0), Dim(x, 1), heads, -1), 1, 2)
+}
+
+// JoinHeads is the inverse of SplitHeads.
+func JoinHeads(x *Node) *Node {
+	return Reshape(Transpose(x, 1, 2), Dim(x, 0), Dim(x, 2), -1)
+}
+
+// AlsoSeen extends a mask of keys by tokens before and after them that are always seen.
+func AlsoSeen(keys *Node, before, after int) *Node {
+	return OneMinus(ZeroPad(OneMinus(keys), 1, before, after))
+}
