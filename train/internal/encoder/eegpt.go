@@ -1,0 +1,60 @@
+package encoder
+
+import (
+	"cmp"
+
+	. "github.com/gomlx/gomlx/core/graph"
+
+	"github.com/eeglake/eeglake/train/internal/nn"
+)
+
+// EEGPT is the encoder of Wang et al.'s "EEGPT: Pretrained Transformer for Universal and Reliable
+// Representation of EEG Signals". It sums up each time step on its own; absent channels are left out.
+type EEGPT struct {
+	Size      `yaml:",inline"`
+	Summaries int `yaml:"summaries"` // tokens for each time step
+	Patch     int `yaml:"patch"`     // samples
+}
+
+func (e *EEGPT) Check(in Input) error {
+	return cmp.Or(needSamples(in, e.Patch), eegptElectrodes.check(in))
+}
+
+// Encode returns the summary tokens, time step after time step.
+func (e *EEGPT) Encode(s nn.Scope, x Windows) Tokens {
+	patches, present := e.Patches(x)
+	summaries := e.Summarize(s, e.Embed(s, x.Input, patches), present)
+	return Tokens{Values: Reshape(summaries, x.Size(), -1, e.Width)}
+}
+
+// Patches returns x as [batch, steps, channels, samples], and which of those patches are present.
+func (e *EEGPT) Patches(x Windows) (patches, present *Node) {
+	patches = Transpose(nn.Patches(x.Signal, 1, e.Patch), 1, 2)
+	return patches, nn.Repeat(InsertAxes(x.Present, 1), 1, nn.Dim(patches, 1))
+}
+
+// Embed turns patches into tokens that know their channel.
+func (e *EEGPT) Embed(s nn.Scope, in Input, patches *Node) *Node {
+	return nn.Shifted(nn.Linear(s.In("patch_embed"), patches, e.Width), e.ChannelEmbedding(s, in))
+}
+
+// ChannelEmbedding returns [channels, width].
+func (e *EEGPT) ChannelEmbedding(s nn.Scope, in Input) *Node {
+	return eegptElectrodes.embed(s.Param("chan_embed.weight", tokenInit, len(eegptElectrodes.names()), e.Width), in)
+}
+
+// Summarize maps [batch, steps, any channels, width] to [batch, steps, summaries, width].
+func (e *EEGPT) Summarize(s nn.Scope, tokens, present *Node) *Node {
+	batch, steps, channels := nn.Dim(tokens, 0), nn.Dim(tokens, 1), nn.Dim(tokens, 2)
+	summaries := BroadcastPrefix(s.Param("summary_token", tokenInit, e.Summaries, e.Width), batch, steps)
+	keys := nn.AlsoSeen(Reshape(present, -1, channels), 0, e.Summaries)
+	return nn.Span(e.Blocks(s, e.Layers, Concatenate([]*Node{tokens, summaries}, 2), nn.Sight{Keys: keys}),
+		2, channels, channels+e.Summaries)
+}
+
+// Blocks runs the blocks and the final norm that the encoder, predictor and reconstructor all have.
+func (e *EEGPT) Blocks(s nn.Scope, layers int, x *Node, sight nn.Sight) *Node {
+	const epsilon = 1e-6
+	x = nn.Transformer{Layers: layers, Heads: e.Heads, Epsilon: epsilon, DepthScaled: true}.Apply(s, x, sight)
+	return nn.LayerNorm(s.In("norm"), x, epsilon)
+}

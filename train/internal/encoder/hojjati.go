@@ -1,0 +1,90 @@
+package encoder
+
+import (
+	"errors"
+	"fmt"
+
+	. "github.com/gomlx/gomlx/core/graph"
+
+	"github.com/eeglake/eeglake/train/internal/nn"
+)
+
+// Hojjati is the pair of encoders in Hojjati's "A Multi-View Self-Supervised Approach to Learn
+// Representations of EEG Data for Downstream Prediction Tasks". A window is a sequence of frames,
+// and comes out as one token.
+type Hojjati struct {
+	Size    `yaml:",inline"`
+	View    string  `yaml:"view" choices:"time frequency fused"` // what Encode returns
+	Frame   int     `yaml:"frame"`                               // samples
+	Points  int     `yaml:"points"`                              // of the STFT, whose hop is a quarter of that
+	Filters int     `yaml:"filters"`
+	Kernel  int     `yaml:"kernel"`
+	Pool    int     `yaml:"pool"`
+	Out     int     `yaml:"out"` // the width of each view's representation
+	Dropout float64 `yaml:"dropout" below:"1"`
+}
+
+func (h *Hojjati) bins() int { return h.Points/2 + 1 }
+
+// Validate reports settings that do not fit each other.
+func (h *Hojjati) Validate() error {
+	if h.Points < 4 || h.Points > h.Frame || h.bins()-h.Kernel+1 < h.Pool {
+		return errors.New("the STFT's points must fit in a frame, and give at least kernel + pool − 1 bins")
+	}
+	return h.Size.Validate()
+}
+
+func (h *Hojjati) Check(in Input) error { return needSamples(in, h.Frame) }
+
+func (h *Hojjati) Encode(s nn.Scope, x Windows) Tokens {
+	var views []*Node
+	if h.View != "frequency" {
+		views = append(views, h.Time(s, x))
+	}
+	if h.View != "time" {
+		views = append(views, h.Frequency(s, x))
+	}
+	return Tokens{Values: InsertAxes(Concatenate(views, 1), 1)}
+}
+
+// Time represents the frames' samples: [batch, Out].
+func (h *Hojjati) Time(s nn.Scope, x Windows) *Node {
+	return h.represent(s.In("time"), nn.Patches(x.Signal, 1, h.Frame))
+}
+
+// Frequency represents the frames' complex spectra, averaged over the STFT's steps: [batch, Out].
+// The real and the imaginary parts count as channels.
+func (h *Hojjati) Frequency(s nn.Scope, x Windows) *Node {
+	hop, bins := h.Points/4, h.bins()
+	steps := (h.Frame-h.Points)/hop + 1
+	transform := s.Table(fmt.Sprint("mean-stft-", h.Points), 2*bins, h.Frame, func(row, sample int) (sum float64) {
+		for step := range steps {
+			if i := sample - step*hop; i >= 0 && i < h.Points {
+				sum += nn.Hann(i, h.Points) * nn.Wave(row%bins, i, h.Points, row >= bins)
+			}
+		}
+		return sum / float64(steps)
+	})
+	spectra := s.Project(nn.Patches(x.Signal, 1, h.Frame), transform)
+	return h.represent(s.In("frequency"), Concatenate(Split(spectra, 3, 2), 1))
+}
+
+// represent encodes [batch, channels, frames, length].
+func (h *Hojjati) represent(s nn.Scope, view *Node) *Node {
+	batch, channels, frames := nn.Dim(view, 0), nn.Dim(view, 1), nn.Dim(view, 2)
+
+	// Nothing lies between the temporal and the spatial convolution, so they are applied as one.
+	temporal := s.Matrix("temporal.weight", nn.FanIn(h.Kernel, h.Filters), h.Filters, h.Kernel)
+	spatial := s.Matrix("spatial.weight", nn.FanIn(h.Filters*channels, h.Filters), h.Filters, h.Filters, channels)
+	bias := Add(s.Param("spatial.bias", nn.Constant(0), h.Filters),
+		ReduceSum(nn.Scaled(ReduceSum(spatial, 2), s.Param("temporal.bias", nn.Constant(0), h.Filters)), 1))
+	x := Reshape(TransposeAllAxes(view, 0, 2, 3, 1), batch*frames, -1, channels)
+	x = nn.Shifted(nn.Correlate(s, x, Einsum("ofc,fk->ock", spatial, temporal), 1, 0), bias)
+
+	x = nn.Pool(nn.ELU(nn.DefaultBatchNorm.Apply(s.In("bnorm"), x, 2)), 1, h.Pool)
+	x = Reshape(nn.Linear(s.In("project"), nn.Dropout(s, x, h.Dropout), h.Width), batch, frames, -1, h.Width)
+	x = nn.Shifted(x, InsertAxes(s.Param("frame_embed", tokenInit, frames, h.Width), 1))
+	x = nn.Transformer{Layers: h.Layers, Heads: h.Heads, Dropout: h.Dropout}.Apply(s, Reshape(x, batch, -1, h.Width), nn.Sight{})
+	x = nn.LayerNorm(s.In("norm"), ReduceMean(x, 1), nn.Epsilon)
+	return nn.Linear(s.In("head"), nn.Dropout(s, x, h.Dropout), h.Out)
+}

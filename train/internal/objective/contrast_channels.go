@@ -1,0 +1,92 @@
+package objective
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	. "github.com/gomlx/gomlx/core/graph"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/eeglake/eeglake/montage"
+	"github.com/eeglake/eeglake/train/internal/encoder"
+	"github.com/eeglake/eeglake/train/internal/nn"
+)
+
+// ContrastChannels compares a window with a copy in which each channel is a random mixture of its
+// three neighbours, scaled and offset. Absent neighbours get no weight.
+type ContrastChannels struct {
+	Contrast `yaml:",inline"`
+	Gain     float64 `yaml:"gain" max:"1"` // how far a channel's gain may be from 1
+	Offset   float64 `yaml:"offset"`       // at most and either way
+}
+
+func newContrastChannels() Objective {
+	return &ContrastChannels{Contrast: defaultContrast, Gain: 0.5, Offset: 1}
+}
+
+func (c *ContrastChannels) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
+	near, err := neighbours(x.Channels)
+	if err != nil {
+		panic(err)
+	}
+	channels := len(x.Channels)
+	mixing := s.Feed(func(dst []float32, step *nn.Step) {
+		for row := range x.Size() * channels {
+			weights, present := dst[row*channels:][:channels], step.Batch.Present[row/channels*channels:]
+			total := float32(1e-12)
+			for _, j := range near[row%channels] {
+				weights[j] = (1 - step.Rand.Float32()) * present[j]
+				total += weights[j]
+			}
+			gain := float32(1 + c.Gain*(2*step.Rand.Float64()-1))
+			for j := range weights {
+				weights[j] *= gain / total
+			}
+		}
+	}, x.Size(), channels, channels)
+	offsets := s.Feed(func(dst []float32, step *nn.Step) { nn.Uniform(c.Offset)(dst, step.Rand) }, x.Size(), channels, 1)
+	return c.between(s, e, x, x.Signal, Add(Einsum("bij,bjt->bit", mixing, x.Signal), offsets))
+}
+
+// tcp22Neighbours is Lehmann's Table B.4, with the neighbours of F8-T4 mirroring those of F7-T3.
+var tcp22Neighbours = [][]int{
+	{1, 14, 15}, {0, 8, 9}, {8, 9, 3}, {2, 16, 17}, {18, 19, 5}, {4, 12, 13}, {12, 13, 7}, {6, 20, 21},
+	{0, 1, 9}, {8, 10, 15}, {15, 16, 11}, {10, 19, 20}, {11, 19, 13}, {12, 5, 6},
+	{0, 15, 18}, {14, 9, 10}, {9, 10, 17}, {3, 16, 21}, {14, 4, 19}, {18, 11, 12}, {11, 12, 21}, {7, 20, 17},
+}
+
+// neighbours returns Lehmann's table for his montage, and for any other the three nearest channels.
+func neighbours(channels []string) ([][]int, error) {
+	if tcp22, err := montage.Parse("tcp22"); err == nil && slices.Equal(channels, tcp22.Channels()) {
+		return tcp22Neighbours, nil
+	}
+	if len(channels) < 2 {
+		return nil, errors.New("contrast-channels needs at least 2 channels")
+	}
+	places := make([]r3.Vec, len(channels))
+	for i, channel := range channels {
+		electrodes := strings.Split(channel, "-")
+		for _, electrode := range electrodes {
+			xyz, ok := montage.Position(montage.Clean(electrode))
+			if !ok {
+				return nil, fmt.Errorf("contrast-channels mixes neighbours, but %s has no known place on the head; choose another --objective", channel)
+			}
+			places[i] = r3.Add(places[i], r3.Scale(1/float64(len(electrodes)), r3.Vec{X: xyz[0], Y: xyz[1], Z: xyz[2]}))
+		}
+	}
+	near := make([][]int, len(channels))
+	for i := range near {
+		distance := func(j int) float64 { return r3.Norm(r3.Sub(places[i], places[j])) }
+		for j := range channels {
+			if j != i {
+				near[i] = append(near[i], j)
+			}
+		}
+		slices.SortStableFunc(near[i], func(a, b int) int { return cmp.Compare(distance(a), distance(b)) })
+		near[i] = near[i][:min(3, len(near[i]))]
+	}
+	return near, nil
+}
