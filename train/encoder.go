@@ -1,0 +1,166 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/gomlx/gomlx/core/graph"
+
+	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/train/internal/encoder"
+	"github.com/eeglake/eeglake/train/internal/engine"
+	"github.com/eeglake/eeglake/train/internal/nn"
+)
+
+// poolings make one vector of a window's tokens.
+var poolings = map[string]func(t encoder.Tokens, channels int) *graph.Node{
+	"mean":  func(t encoder.Tokens, _ int) *graph.Node { return t.Mean() },
+	"first": func(t encoder.Tokens, _ int) *graph.Node { return t.First() },
+	"channel": func(t encoder.Tokens, channels int) *graph.Node {
+		if t.Present == nil {
+			panic(errors.New("its tokens do not belong to single channels; use --pooling mean or first"))
+		}
+		return nn.Pool(t.Cleared(), 1, nn.Dim(t.Values, 1)/channels)
+	},
+}
+
+const defaultEmbedBatch = 16
+
+// EncoderOptions configure [LoadEncoder].
+type EncoderOptions struct {
+	// Pooling is "mean" (the default), which averages the tokens of the channels that are present;
+	// "first", the class token or else the first; or "channel", the mean of each channel's tokens,
+	// one after another, with zeros for an absent channel.
+	Pooling string
+	// Checkpoint is "best" or "last". The default is the last, unless the run chose by labels.
+	Checkpoint string
+	Backend    string
+	Devices    int // 0 means 1
+	Batch      int // windows in one pass; 0 means 16
+}
+
+// Encoder embeds windows with a run's weights. It is safe for concurrent use; close it when done.
+type Encoder struct {
+	run     *trained
+	options EncoderOptions
+
+	mu       sync.Mutex
+	machine  *engine.Machine
+	embedder *embedder
+}
+
+// LoadEncoder loads a run's weights. They are compiled for the first windows that come.
+func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options EncoderOptions) (*Encoder, error) {
+	options.Pooling, options.Batch = cmp.Or(options.Pooling, "mean"), cmp.Or(options.Batch, defaultEmbedBatch)
+	if poolings[options.Pooling] == nil {
+		return nil, invalid(suggest.Unknown("pooling", options.Pooling, slices.Sorted(maps.Keys(poolings))))
+	}
+	if options.Batch < 0 {
+		return nil, invalid(fmt.Errorf("a batch cannot have %d windows", options.Batch))
+	}
+	t, err := openTrained(ctx, lk, run, options.Checkpoint)
+	if err != nil {
+		return nil, err
+	}
+	tensors, err := t.downstreamWeights(ctx)
+	if err != nil {
+		return nil, err
+	}
+	machine, err := engine.New(options.Backend, options.Devices, 0)
+	if err != nil {
+		return nil, err
+	}
+	machine.Strict, machine.BFloat16 = true, t.config.BFloat16
+	if err := machine.Write(tensors); err != nil {
+		machine.Close()
+		return nil, err
+	}
+	return &Encoder{run: t, options: options, machine: machine}, nil
+}
+
+// Checksum identifies the weights, as the provenance of a view that they made does.
+func (e *Encoder) Checksum() string { return e.run.file.Checksum }
+
+// Close frees the weights.
+func (e *Encoder) Close() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.machine.Close()
+}
+
+// Embed returns dim values for each of any number of windows, which must have been preprocessed as
+// the run's were. signal and mask are laid out as in a [shards.Batch].
+func (e *Encoder) Embed(layout shards.Layout, signal []float32, mask []bool) (vectors []float32, dim int, err error) {
+	in := inputOf(layout)
+	if channels := len(in.Channels); channels == 0 || len(mask)%channels != 0 || len(signal) != len(mask)*in.Samples {
+		return nil, 0, invalid(fmt.Errorf("%d samples and %d flags are no windows of %d channels × %d samples", len(signal), len(mask), channels, in.Samples))
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if err := e.compile(in); err != nil {
+		return nil, 0, err
+	}
+	vectors, err = e.embedder.embed(&nn.Batch{Size: len(mask) / len(in.Channels), Signal: signal, Present: presence(mask)})
+	return vectors, e.embedder.dim, err
+}
+
+func (e *Encoder) compile(in encoder.Input) (err error) {
+	if old := e.embedder; old != nil && slices.Equal(old.input.Channels, in.Channels) && old.input.Samples == in.Samples {
+		return nil
+	}
+	if err := e.run.config.CheckInput(in); err != nil {
+		return err
+	}
+	e.embedder, err = newEmbedder(e.machine, in, e.options.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
+		return poolings[e.options.Pooling](e.run.config.Encoder.Encode(s.In(encoder.Scope), x), len(in.Channels))
+	})
+	return err
+}
+
+// embedder maps windows to vectors with a machine's current weights.
+type embedder struct {
+	input     encoder.Input
+	size, dim int
+	program   *engine.Program
+}
+
+// newEmbedder compiles a model for passes of size windows. Its output is flattened for each window.
+func newEmbedder(m *engine.Machine, in encoder.Input, size int, model func(nn.Scope, encoder.Windows) *graph.Node) (*embedder, error) {
+	e := &embedder{input: in, size: size}
+	program, err := m.Compile(nn.Mode{}, size, func(s nn.Scope) engine.Outputs {
+		vectors := graph.Reshape(model(s, encoder.Feed(s, in, size)), size, -1)
+		e.dim = nn.Dim(vectors, 1)
+		return engine.Outputs{"vectors": vectors}
+	})
+	if err != nil {
+		return nil, err
+	}
+	e.program = program
+	return e, nil
+}
+
+// embed takes a batch of any size. The feeds fill a short pass up with absent windows.
+func (e *embedder) embed(batch *nn.Batch) ([]float32, error) {
+	channels := len(e.input.Channels)
+	vectors := make([]float32, 0, batch.Size*e.dim)
+	for first := 0; first < batch.Size; first += e.size {
+		n := min(e.size, batch.Size-first)
+		outputs, err := e.program.Run(&nn.Step{Batch: &nn.Batch{
+			Size:    n,
+			Signal:  batch.Signal[first*channels*e.input.Samples:][:n*channels*e.input.Samples],
+			Present: batch.Present[first*channels:][:n*channels],
+		}})
+		if err != nil {
+			return nil, err
+		}
+		vectors = append(vectors, outputs["vectors"].Values[:n*e.dim]...)
+	}
+	return vectors, nil
+}

@@ -1,0 +1,83 @@
+package train
+
+import (
+	"context"
+	"math"
+
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/train/internal/encoder"
+	"github.com/eeglake/eeglake/train/internal/engine"
+	"github.com/eeglake/eeglake/train/internal/nn"
+)
+
+// Estimate says what a pretraining run would take.
+type Estimate struct {
+	Model             string  `json:"model"`
+	Objective         string  `json:"objective"`
+	Parameters        int     `json:"parameters"`         // the encoder's
+	TrainedParameters int     `json:"trained_parameters"` // with the decoder and the heads
+	Steps             int     `json:"steps"`
+	Batch             int     `json:"batch"` // windows in a step, over all its passes
+	Epochs            float64 `json:"epochs"`
+	Windows           int     `json:"windows"` // to train on
+	Subjects          int     `json:"subjects"`
+	ValidationWindows int     `json:"validation_windows"`
+	TokensPerWindow   int     `json:"tokens_per_window"`
+	Tokens            int64   `json:"tokens"` // distinct ones, in all training windows
+
+	// The memory of one device. That of the activations is rough, since XLA decides what it keeps.
+	WeightBytes     int64 `json:"weight_bytes"` // with gradients and optimiser state, twice while a step is applied
+	ActivationBytes int64 `json:"activation_bytes"`
+
+	// Jäger's compute-optimal estimate, whose constants Hoffmann et al. fitted on text.
+	OptimalTokens     int64 `json:"optimal_tokens"`     // for a model of this size
+	OptimalParameters int64 `json:"optimal_parameters"` // for this many tokens
+}
+
+// EstimatePretrain checks all that [Pretrain] would, and sizes the run up. It allocates no weights,
+// reads no signal and writes nothing.
+func EstimatePretrain(ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions) (Estimate, error) {
+	p, err := newPretraining(ctx, lk, datasets, run, options)
+	if err != nil {
+		return Estimate{}, err
+	}
+	c, in := p.config, p.record.Input
+	_, tokens, err := inspectEncoder(c.Encoder, in)
+	if err != nil {
+		return Estimate{}, err
+	}
+	trace, err := engine.Inspect(nn.Mode{Training: true}, func(s nn.Scope) engine.Outputs {
+		p.loss(s, encoder.Feed(s, in, c.Batch))
+		return nil
+	})
+	if err != nil {
+		return Estimate{}, err
+	}
+	e := Estimate{
+		Model: p.record.Model, Objective: p.record.Objective,
+		Parameters: p.record.Parameters, TrainedParameters: countWeights(trace.Variables(), ""),
+		Steps: c.Steps, Batch: c.Batch * c.Accumulate, Windows: p.training.size(), Subjects: len(p.training.windows),
+		ValidationWindows: p.validation.size(), TokensPerWindow: tokens, Tokens: int64(tokens) * int64(p.training.size()),
+		ActivationBytes: trace.ActivationBytes() / int64(max(p.Devices, 1)),
+	}
+	e.Epochs = float64(e.Steps) * float64(e.Batch) / float64(e.Windows)
+	for _, v := range trace.Variables() {
+		copies := 1
+		if v.Role == nn.Weight {
+			copies = 1 + 2*3 // its gradient; itself and two moments, before and after the step
+		}
+		e.WeightBytes += 4 * int64(copies) * int64(v.Size())
+	}
+	e.OptimalTokens, e.OptimalParameters = optimalTokens(e.TrainedParameters), optimalParameters(e.Tokens)
+	return e, nil
+}
+
+// For F operations, the best size is 0.6·F^0.45 parameters and 0.3·F^0.55 tokens.
+
+func optimalTokens(parameters int) int64 {
+	return int64(math.Round(0.3 * math.Pow(float64(parameters)/0.6, 0.55/0.45)))
+}
+
+func optimalParameters(tokens int64) int64 {
+	return int64(math.Round(0.6 * math.Pow(float64(tokens)/0.3, 0.45/0.55)))
+}

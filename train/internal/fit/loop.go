@@ -1,0 +1,194 @@
+package fit
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"time"
+
+	"github.com/eeglake/eeglake/train/internal/nn"
+	"github.com/eeglake/eeglake/train/internal/store"
+)
+
+const (
+	prefetchDepth          = 4
+	defaultCheckpointEvery = 10 * time.Minute
+	flushEvery             = time.Minute
+	loggedSteps            = 1000 // about how many lines of training metrics a run has
+)
+
+// Validation is the outcome of one validation.
+type Validation struct {
+	Figures Figures // with Loss among them
+	Score   float64 // higher is better; it picks the best checkpoint
+	Sample  *store.Sample
+}
+
+// Progress is the state of a loop after a step.
+type Progress struct {
+	Step, Steps      int
+	Loss             float64
+	WindowsPerSecond float64
+	WaitShare        float64 // of the time, spent waiting for data
+}
+
+// Loop takes a Trainer through a run. It starts from the run's last checkpoint, if there is one.
+type Loop struct {
+	Trainer *Trainer
+	Store   *store.Writer
+	Batch   int // the size of the training batches
+	// Batches returns the training batches from the given one on, counted from 0.
+	Batches func(ctx context.Context, first int) Batches
+	// Prepare, which may be nil, sets variables from the first batch of a new run.
+	Prepare func(*nn.Batch) error
+	// Validate is called before the first step, every ValidateEvery steps, and after the last.
+	Validate        func(ctx context.Context, step int) (Validation, error)
+	ValidateEvery   int
+	CheckpointEvery time.Duration  // 0 means ten minutes
+	Progress        func(Progress) // may be nil
+
+	state   store.Checkpoint
+	saved   time.Time
+	flushed time.Time
+	unsaved bool
+}
+
+// Run trains to the last step and returns the final checkpoint. When ctx ends, it finishes the
+// step, saves a checkpoint and returns ctx's error.
+func (l *Loop) Run(ctx context.Context) (store.Checkpoint, error) {
+	l.state, l.saved, l.flushed = l.Store.Last(), time.Now(), time.Now()
+	if l.state.Done {
+		return l.state, nil
+	}
+	if l.state.Number > 0 {
+		tensors, err := l.Store.Load(ctx, l.state.Weights, func(string) bool { return true })
+		if err != nil {
+			return l.state, err
+		}
+		if err := l.Trainer.Machine.Write(tensors); err != nil {
+			return l.state, err
+		}
+	}
+	err := l.train(ctx)
+	var notFinite *NotFiniteError
+	switch {
+	case errors.As(err, &notFinite):
+		notFinite.Step = cmp.Or(notFinite.Step, l.state.Step)
+		err = fmt.Errorf("%w; %s. Leave bad windows out with --where, or lower optimizer.rate, in a new run", err, l.Store.Kept())
+	case err != nil && ctx.Err() != nil && l.unsaved:
+		err = cmp.Or(l.save(ctx), ctx.Err())
+	}
+	return l.state, err
+}
+
+func (l *Loop) train(ctx context.Context) error {
+	t := l.Trainer
+	passes := max(t.Accumulate, 1)
+	if err := t.Compile(l.Batch); err != nil {
+		return err
+	}
+	if l.state.Number == 0 && l.Prepare != nil {
+		for batch, err := range l.Batches(ctx, 0) {
+			if err == nil {
+				err = l.Prepare(batch)
+			}
+			if err != nil {
+				return err
+			}
+			break
+		}
+	}
+	next, stop := iter.Pull2(Prefetch(ctx, prefetchDepth, func(ctx context.Context) Batches {
+		return l.Batches(ctx, l.state.Step*passes)
+	}))
+	defer stop()
+
+	for {
+		if err := l.housekeep(ctx); err != nil || l.state.Done {
+			return err
+		}
+		if err := l.step(ctx, next, passes); err != nil {
+			return err
+		}
+	}
+}
+
+func (l *Loop) step(ctx context.Context, next func() (*nn.Batch, error, bool), passes int) error {
+	start := time.Now()
+	batches := make([]*nn.Batch, passes)
+	for i := range batches {
+		batch, err, ok := next()
+		if err = cmp.Or(ctx.Err(), err); err != nil || !ok {
+			return cmp.Or(err, errors.New("the training windows ran out"))
+		}
+		batches[i] = batch
+	}
+	waited := time.Since(start)
+	figures, err := l.Trainer.Step(l.state.Step, l.state.Losses(), batches...)
+	if err != nil {
+		return err
+	}
+
+	s, steps := &l.state, l.Trainer.Steps
+	s.Step, s.Batches, l.unsaved = s.Step+1, s.Batches+passes, true
+	s.Windows += int64(passes * l.Batch)
+	s.Seconds += time.Since(start).Seconds()
+	s.WaitSeconds += waited.Seconds()
+	if s.Step%max(steps/loggedSteps, 1) == 0 || s.Step == steps {
+		figures["windows_per_second"], figures["data_wait_share"] = s.WindowsPerSecond(), s.WaitShare()
+		l.Store.Log(store.Metric{Step: s.Step, Split: "train", Time: now(), Values: figures})
+	}
+	if l.Progress != nil {
+		l.Progress(Progress{s.Step, steps, figures[Loss], s.WindowsPerSecond(), s.WaitShare()})
+	}
+	return nil
+}
+
+// housekeep validates and saves, if either is due. Which steps are validated never depends on
+// interruptions, since objectives and schedules may follow the results.
+func (l *Loop) housekeep(ctx context.Context) error {
+	s := &l.state
+	last, best := s.Step == l.Trainer.Steps, false
+	validated := len(s.Validations) > 0 && s.Validations[len(s.Validations)-1].Step == s.Step
+	if !validated && (last || s.Step%l.ValidateEvery == 0) {
+		v, err := l.Validate(ctx, s.Step)
+		if err != nil {
+			return err
+		}
+		metric := store.Metric{Step: s.Step, Split: "val", Time: now(), Values: v.Figures}
+		s.Validations, l.unsaved = append(s.Validations, metric), true
+		l.Store.Log(metric)
+		l.Store.SetSample(v.Sample)
+		// Untrained weights are the best only if there are no others.
+		if best = (s.Step > 0 || last) && (s.Best == nil || v.Score > s.Best.Score); best {
+			s.Best = &store.Best{Step: s.Step, Score: v.Score}
+		}
+	}
+	s.Done = last
+	if last || best || l.unsaved && time.Since(l.saved) >= cmp.Or(l.CheckpointEvery, defaultCheckpointEvery) {
+		return l.save(ctx)
+	}
+	if time.Since(l.flushed) >= flushEvery {
+		l.flushed = time.Now()
+		return l.Store.Flush(ctx)
+	}
+	return nil
+}
+
+func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
+
+// save is not interrupted by ctx, or the very signal that asks for a checkpoint would prevent it.
+func (l *Loop) save(ctx context.Context) error {
+	l.unsaved = false
+	tensors, err := l.Trainer.Machine.Read(func(string) bool { return true })
+	if err != nil {
+		return err
+	}
+	if l.state, err = l.Store.Publish(context.WithoutCancel(ctx), l.state, tensors); err != nil {
+		return fmt.Errorf("saving the checkpoint of step %d: %w", l.state.Step, err)
+	}
+	l.saved = time.Now()
+	return nil
+}

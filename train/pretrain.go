@@ -1,0 +1,215 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/train/internal/encoder"
+	"github.com/eeglake/eeglake/train/internal/engine"
+	"github.com/eeglake/eeglake/train/internal/fit"
+	"github.com/eeglake/eeglake/train/internal/nn"
+	"github.com/eeglake/eeglake/train/internal/objective"
+	"github.com/eeglake/eeglake/train/internal/store"
+)
+
+// PretrainOptions configure [Pretrain]. The zero value trains [DefaultModel] as its preset says.
+type PretrainOptions struct {
+	Model     string // one of [Models]; "" means that of From, or else DefaultModel
+	Objective string // "" means the model's default
+	From      string // a run whose weights to start from
+	Where     string // keeps the windows that pass this filter
+	Steps     int    // 0 means the preset's
+	Batch     int    // windows in one pass, on all devices together; 0 means the preset's
+	Seed      uint64
+	// Set overrides settings, as in "optimizer.rate=1e-4"; [DescribeModel] lists them. The last one wins.
+	Set []string
+
+	// The rest may change when a run is resumed.
+	Backend         string
+	Devices         int           // 0 means 1
+	CheckpointEvery time.Duration // 0 means ten minutes
+	CacheDir        string        // keeps shards that are read from S3; "" for no cache
+	Progress        func(Progress)
+	Note, Warn      func(message string)
+}
+
+// Progress is the state of training after a step: Step of Steps, the step's Loss, WindowsPerSecond,
+// and WaitShare, the share of the time that was spent waiting for data.
+type Progress = fit.Progress
+
+// PretrainResult sums up a finished run.
+type PretrainResult struct {
+	Run        string `json:"run"`
+	Model      string `json:"model"`
+	Objective  string `json:"objective"`
+	Backend    string `json:"backend"`
+	Parameters int    `json:"parameters"` // the encoder's
+	Steps      int    `json:"steps"`
+	ResumedAt  int    `json:"resumed_at"` // the step that this call started from
+	BestStep   int    `json:"best_step"`
+
+	// The losses are those of validation windows, before the first step and after the last.
+	FirstLoss float64 `json:"first_loss"`
+	LastLoss  float64 `json:"last_loss"`
+	// BaselineLoss is that of predicting each channel's mean, or nil if the objective rebuilds no signal.
+	BaselineLoss *float64           `json:"baseline_loss"`
+	Terms        map[string]float64 `json:"terms"` // all figures of the last validation
+
+	WindowsPerSecond float64 `json:"windows_per_second"` // without compiling, validating and saving
+	DataWaitShare    float64 `json:"data_wait_share"`
+}
+
+// Pretrain trains an encoder on the train split of datasets, validates it on their val split, and
+// keeps it as the named run. If that run exists, Pretrain resumes it on the dataset versions that it
+// began with, and ends with the weights of an unbroken run; other settings are an error.
+func Pretrain(ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions) (PretrainResult, error) {
+	p, err := newPretraining(ctx, lk, datasets, run, options)
+	if err != nil {
+		return PretrainResult{}, err
+	}
+	if p.machine, err = engine.New(options.Backend, options.Devices, p.config.Seed); err != nil {
+		return PretrainResult{}, err
+	}
+	defer p.machine.Close()
+	p.machine.BFloat16 = p.config.BFloat16
+	if p.config.Batch%p.machine.Devices != 0 {
+		return PretrainResult{}, invalid(fmt.Errorf("%d devices cannot share a batch of %d windows; make --batch a multiple of --devices",
+			p.machine.Devices, p.config.Batch))
+	}
+	loop, err := p.newLoop(ctx, lk, run)
+	if err != nil {
+		return PretrainResult{}, err
+	}
+	resumed := loop.Store.Last()
+	p.announce(run, resumed)
+	last, err := loop.Run(ctx)
+	if err != nil {
+		return PretrainResult{}, err
+	}
+
+	losses, terms := last.Losses(), last.Validations[len(last.Validations)-1].Values
+	result := PretrainResult{
+		Run: run, Model: p.record.Model, Objective: p.record.Objective, Backend: p.machine.Backend.Kind,
+		Parameters: p.record.Parameters, Steps: last.Step, ResumedAt: resumed.Step, BestStep: last.Best.Step,
+		FirstLoss: losses[0], LastLoss: losses[len(losses)-1], Terms: terms,
+		WindowsPerSecond: last.WindowsPerSecond(), DataWaitShare: last.WaitShare(),
+	}
+	if baseline, ok := terms[objective.Baseline]; ok {
+		result.BaselineLoss = &baseline
+	}
+	return result, nil
+}
+
+func (p *pretraining) announce(run string, resumed store.Checkpoint) {
+	switch {
+	case resumed.Done:
+		notef(p.Note, "the run %s has already finished; to train it further, start a new run with --from %s", run, run)
+		return
+	case resumed.Number > 0:
+		notef(p.Note, "resuming %s at step %d", run, resumed.Step)
+	}
+	notef(p.Note, "training %s by %s on the %s back end: %d steps of %d windows, out of %d from %d subjects",
+		p.record.Model, p.record.Objective, p.machine.Backend.Kind,
+		p.config.Steps, p.config.Batch*p.config.Accumulate, p.training.size(), len(p.training.windows))
+}
+
+// newLoop puts the run into the lake, which is left until its model is known to compile.
+func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (*fit.Loop, error) {
+	c := p.config
+	p.trainer = &fit.Trainer{
+		Machine: p.machine, Input: p.record.Input, Loss: p.loss,
+		Optimizer: c.Optimizer, Schedule: c.Schedule, Steps: c.Steps, Accumulate: c.Accumulate, Seed: c.Seed,
+	}
+	if p.run == nil || p.run.Last().Number == 0 {
+		if err := p.writeFirstWeights(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if p.run == nil {
+		var err error
+		if err = p.trainer.Compile(c.Batch); err != nil {
+			return nil, err
+		}
+		if p.run, err = store.Create(ctx, lk, name, p.record); err != nil {
+			return nil, err
+		}
+		if err := p.checkSameRun(); err != nil { // another process may have been faster
+			return nil, err
+		}
+	}
+	writer, err := p.run.NewWriter(ctx)
+	return &fit.Loop{
+		Trainer: p.trainer, Store: writer, Batch: c.Batch, Batches: p.batches, Prepare: p.prepare,
+		Validate: p.validate, ValidateEvery: cmp.Or(c.ValidateEvery, max(c.Steps/10, 20)),
+		CheckpointEvery: p.CheckpointEvery, Progress: p.Progress,
+	}, err
+}
+
+func (p *pretraining) loss(s nn.Scope, x encoder.Windows) objective.Loss {
+	return p.config.Objective.Loss(s, p.config.Encoder, x)
+}
+
+// writeFirstWeights loads what the run takes from others.
+func (p *pretraining) writeFirstWeights(ctx context.Context) error {
+	first := map[string]engine.Tensor{}
+	if p.parent != nil {
+		tensors, err := p.parent.downstreamWeights(ctx)
+		if err != nil {
+			return err
+		}
+		for name, tensor := range tensors {
+			if inEncoder(name) || p.continuesParent() {
+				first[name] = tensor
+			}
+		}
+	}
+	if p.tokenizer != nil {
+		tensors, err := p.tokenizer.weights(ctx)
+		if err != nil {
+			return err
+		}
+		for name, tensor := range tensors {
+			first[objective.TokenizerScope+"."+name] = tensor
+		}
+	}
+	return p.machine.Write(first)
+}
+
+// continuesParent reports whether the parent's decoder and heads serve this run too.
+func (p *pretraining) continuesParent() bool {
+	return p.parent != nil && p.parent.Kind == store.Pretrained && p.parent.Objective == p.record.Objective
+}
+
+func (p *pretraining) prepare(batch *nn.Batch) error {
+	preparer, ok := p.config.Objective.(objective.Preparer)
+	if !ok || p.continuesParent() {
+		return nil
+	}
+	program, err := p.machine.Compile(nn.Mode{}, batch.Size, func(s nn.Scope) engine.Outputs {
+		preparer.Prepare(s, p.config.Encoder, encoder.Feed(s, p.record.Input, batch.Size))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	_, err = program.Run(&nn.Step{Batch: batch, Rand: engine.Rand(p.config.Seed, "prepare")})
+	return err
+}
+
+func (p *pretraining) batches(ctx context.Context, first int) fit.Batches {
+	options := p.training.options(p.Where)
+	options.Batch, options.Seed, options.Skip = p.config.Batch, p.config.Seed, int64(first)
+	options.Endless, options.DropLast, options.CacheDir, options.Warn = true, true, p.CacheDir, p.Warn
+	return load(ctx, p.datasets, options, 0)
+}
+
+// validate scores the same windows with the same masks every time.
+func (p *pretraining) validate(ctx context.Context, _ int) (fit.Validation, error) {
+	options := p.validation.options(p.Where)
+	options.Batch, options.DropLast, options.CacheDir = min(p.config.Batch, p.validation.size()), true, p.CacheDir
+	figures, sample, err := p.trainer.Score(ctx, load(ctx, p.datasets, options, p.config.ValidationBatches))
+	return fit.Validation{Figures: figures, Score: -figures[fit.Loss], Sample: sample}, err
+}

@@ -1,0 +1,198 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/train/internal/engine"
+	"github.com/eeglake/eeglake/train/internal/fit"
+	"github.com/eeglake/eeglake/train/internal/objective"
+	"github.com/eeglake/eeglake/train/internal/preset"
+	"github.com/eeglake/eeglake/train/internal/store"
+)
+
+// pretraining is one call of Pretrain.
+type pretraining struct {
+	PretrainOptions
+	config               *preset.Config
+	record               store.Record // what this call asks for
+	run                  *store.Run   // nil while the lake has none of that name
+	parent, tokenizer    *trained     // either may be nil
+	datasets             []*shards.Dataset
+	training, validation part
+
+	machine *engine.Machine
+	trainer *fit.Trainer
+}
+
+// newPretraining checks the options against the lake, and writes nothing.
+func newPretraining(ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions) (p *pretraining, err error) {
+	p = &pretraining{PretrainOptions: options}
+	if err := p.configure(ctx, lk); err != nil {
+		return nil, err
+	}
+	if p.run, err = store.Find(ctx, lk, run); err != nil {
+		return nil, err
+	}
+	if err := p.openDatasets(ctx, lk, datasets); err != nil {
+		return nil, err
+	}
+	if p.training, p.validation, err = divide(ctx, p.datasets, p.Where, p.Warn); err != nil {
+		return nil, err
+	}
+	c, windows := p.config, p.training.size()
+	if devices := max(p.Devices, 1); c.Batch > windows {
+		c.Batch = max(windows/devices*devices, 1)
+		notef(p.Warn, "there are only %d training windows, so a batch has %d", windows, c.Batch)
+	}
+	if c.Steps == preset.ByEpochs {
+		c.Steps = max(c.Epochs*(windows/c.Batch)/c.Accumulate, 1)
+	}
+	if err := p.describe(); err != nil {
+		return nil, err
+	}
+	if p.run != nil {
+		return p, p.checkSameRun()
+	}
+	return p, nil
+}
+
+func (p *pretraining) configure(ctx context.Context, lk *lake.Lake) (err error) {
+	var assignments []string
+	if p.From != "" {
+		if p.parent, err = openTrained(ctx, lk, p.From, ""); err != nil {
+			return err
+		}
+		if p.Model = cmp.Or(p.Model, p.parent.Model); p.Model != p.parent.Model {
+			return fmt.Errorf("the run %s holds %s, not %s; leave --model out", p.From, p.parent.Model, p.Model)
+		}
+		assignments = p.parent.Settings.Assignments("encoder.")
+	}
+	if p.Steps != 0 {
+		assignments = append(assignments, fmt.Sprint("steps=", p.Steps))
+	}
+	if p.Batch != 0 {
+		assignments = append(assignments, fmt.Sprint("batch=", p.Batch))
+	}
+	assignments = append(append(assignments, fmt.Sprint("seed=", p.Seed)), p.Set...)
+	if p.config, err = preset.Resolve(p.Model, p.Objective, assignments...); err != nil {
+		return invalid(err)
+	}
+	p.tokenizer, err = attachTokenizer(ctx, lk, p.config)
+	return err
+}
+
+// attachTokenizer tells LaBraM's objective how its tokenizer is built, and returns that run. For
+// any other objective it returns nil.
+func attachTokenizer(ctx context.Context, lk *lake.Lake, config *preset.Config) (*trained, error) {
+	labram, ok := config.Objective.(*objective.LaBraM)
+	if !ok {
+		return nil, nil
+	}
+	const remedy = "pretrain a run with --objective labram-tokenizer, and name it with --set objective.tokenizer=RUN"
+	if labram.Run == "" {
+		return nil, invalid(errors.New("the labram objective predicts a tokenizer's codes; " + remedy))
+	}
+	run, err := openTrained(ctx, lk, labram.Run, "")
+	if err != nil {
+		return nil, err
+	}
+	if labram.Tokenizer, ok = run.config.Objective.(*objective.Tokenizer); !ok || run.Kind != store.Pretrained {
+		return nil, fmt.Errorf("the run %s is no tokenizer; %s", run.Name, remedy)
+	}
+	labram.TokenizerEncoder = run.config.Encoder
+	return run, nil
+}
+
+// openDatasets gives a name without a version the one that the run began with.
+func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []string) error {
+	if len(names) == 0 {
+		return invalid(errors.New("pretraining needs a dataset"))
+	}
+	for i, name := range names {
+		if ref, err := lake.ParseRef(name); err == nil && ref.Version == lake.Latest && p.run != nil && i < len(p.run.Datasets) {
+			if pin := p.run.Datasets[i]; pin.Name == ref.Name {
+				if _, err := lk.Pinned(ctx, pin); err != nil {
+					return fmt.Errorf("the run %s cannot be resumed: %w", p.run.Name, err)
+				}
+				name = pin.Ref.String()
+			}
+		}
+		dataset, err := shards.Open(ctx, lk, name)
+		if err != nil {
+			return err
+		}
+		p.datasets = append(p.datasets, dataset)
+		first := p.datasets[0]
+		if differences := layoutSettings(first.Layout()).Diff(layoutSettings(dataset.Layout())); len(differences) > 0 {
+			return fmt.Errorf("the windows of %s and %s cannot share a batch:\n  %s\ningest one with --like the other",
+				first, dataset, strings.Join(differences, "\n  "))
+		}
+		if differences := recipeDifferences([]byte(first.Recipe()), []byte(dataset.Recipe())); len(differences) > 0 {
+			notef(p.Warn, "%s and %s were preprocessed differently:\n  %s", first, dataset, strings.Join(differences, "\n  "))
+		}
+	}
+	return nil
+}
+
+// describe fills in the record.
+func (p *pretraining) describe() error {
+	c, in := p.config, inputOf(p.datasets[0].Layout())
+	if err := c.CheckInput(in); err != nil {
+		return err
+	}
+	variables, _, err := inspectEncoder(c.Encoder, in)
+	if err != nil {
+		return err
+	}
+	p.record = store.Record{
+		Kind: store.Pretrained, Model: c.Preset.Name, Objective: c.ObjectiveName, Settings: preset.Flatten(c),
+		Parameters: countWeights(variables, ""), Input: in, Recipe: []byte(p.datasets[0].Recipe()), Where: p.Where, From: p.From,
+		Subjects: p.training.subjects(), ValidationSubjects: p.validation.subjects(),
+	}
+	for _, dataset := range p.datasets {
+		p.record.Datasets = append(p.record.Datasets, lake.PinOf(lake.Dataset, dataset.Snapshot()))
+	}
+	for _, source := range []*trained{p.parent, p.tokenizer} {
+		if source != nil {
+			p.record.Inherit(source.Record)
+			if err := checkPreprocessing(source.Run, p.datasets[0], true, p.Warn); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// checkSameRun refuses to resume a run with other settings.
+func (p *pretraining) checkSameRun() error {
+	old, next := p.run.Record, p.record
+	var differences []string
+	compare := func(what string, a, b any) {
+		if a != b {
+			differences = append(differences, fmt.Sprintf("%s: %q → %q", what, a, b))
+		}
+	}
+	compare("made by", old.Kind, next.Kind)
+	compare("model", old.Model, next.Model)
+	compare("objective", old.Objective, next.Objective)
+	if len(differences) == 0 {
+		differences = old.Settings.Diff(next.Settings)
+	}
+	if !slices.Equal(old.Datasets, next.Datasets) {
+		differences = append(differences, fmt.Sprintf("datasets: %v → %v", old.Datasets, next.Datasets))
+	}
+	compare("where", old.Where, next.Where)
+	compare("from", old.From, next.From)
+	if len(differences) == 0 {
+		return nil
+	}
+	return fmt.Errorf("the run %s exists with other settings:\n  %s\ngive this one a new name, with --from %[1]s to start from those weights",
+		p.run.Name, strings.Join(differences, "\n  "))
+}
