@@ -1,12 +1,12 @@
 package table
 
 import (
-	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/eeglake/eeglake/internal/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/bucket"
 )
 
 var testSchema = Schema{{Name: "id", Type: Long}, {Name: "values", Type: ListOf(Float), Nullable: true}}
@@ -34,25 +34,32 @@ func requireSameState(t *testing.T, got, want *Snapshot) {
 	}
 }
 
-func TestCheckpointStandsInForTheCommits(t *testing.T) {
-	b := buckettest.Folder(t)
-	tbl := New(b, "t")
-	commit(t, tbl, Change{Properties: map[string]string{"k": "v"}}, "a b%é:.parquet", "gone")
-	want := commit(t, tbl, Change{Remove: []string{"gone"}})
-	for i := range checkpointInterval {
-		want = commit(t, tbl, Change{}, fmt.Sprint(i))
-	}
-	for version := range int64(checkpointInterval) {
-		if err := b.Delete(t.Context(), commitKey(version)); err != nil {
-			t.Fatal(err)
-		}
-	}
-	got, err := New(b, "t").Latest(t.Context())
+func check(t testing.TB, err error) {
+	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
-	requireSameState(t, got, want)
-	if got.Rows() != 3*(checkpointInterval+1) {
-		t.Errorf("got %d rows", got.Rows())
+}
+
+func requireError(t testing.TB, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Fatalf("got %v, want an error with %q", err, want)
 	}
+}
+
+// reopen reads the newest version through a handle that remembers nothing.
+func reopen(t testing.TB, b bucket.Bucket) *Snapshot {
+	t.Helper()
+	s, err := New(b, "t").Latest(t.Context())
+	check(t, err)
+	return s
+}
+
+func paths(s *Snapshot) string {
+	var paths []string
+	for _, f := range s.Files {
+		paths = append(paths, f.Path)
+	}
+	return strings.Join(paths, " ")
 }
