@@ -22,7 +22,7 @@ const (
 	// lastCommitTime is how long a job that was stopped may take to publish its finished files.
 	lastCommitTime = 30 * time.Second
 	// maxWarnings is the number of failures that are told at once. The result has them all.
-	maxWarnings = 20
+	maxWarnings = 5
 )
 
 // crew applies one recipe to the files of a source, on several workers.
@@ -33,6 +33,7 @@ type crew struct {
 
 	shards   bucket.Bucket
 	compress bool
+	unfitted bool // the recipe's scaler is a stand-in, so no window may be stored
 }
 
 // each calls do for the numbers below n, in rising order and several at once, until one fails.

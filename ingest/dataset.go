@@ -96,7 +96,7 @@ func (d *dataset) chooseRecipe(ctx context.Context, opts Options) error {
 	if d.snapshot == nil {
 		return nil
 	}
-	if err := d.adopt(d.snapshot); err != nil || d.created {
+	if err := d.adopt(d.snapshot, d.recipe); err != nil || d.created {
 		return err
 	}
 	d.files = nil // the dataset is empty, and starts anew
@@ -124,14 +124,15 @@ func (d *dataset) baseRecipe(ctx context.Context, opts Options) (*recipe.Recipe,
 
 // adopt takes over the recipe of an existing dataset, with its scaler, and sets d.created.
 // A dataset whose files gave no window is not tied to its recipe, so that users can correct it.
-func (d *dataset) adopt(s *table.Snapshot) error {
+func (d *dataset) adopt(s *table.Snapshot, own *recipe.Recipe) error {
 	stored, err := recipeOf(s)
 	if err != nil {
 		return err
 	}
 	differences := stored.Diff(d.recipe)
 	switch {
-	case len(s.Files) == 0 && stored.NeedsFit():
+	case stored.NeedsFit() && !own.NeedsFit():
+		// It had nothing to fit on, and so has no windows.
 	case len(differences) == 0:
 		d.recipe, d.created = stored, true
 	case len(s.Files) > 0 || s.Version == 0:
@@ -143,9 +144,10 @@ func (d *dataset) adopt(s *table.Snapshot) error {
 // create commits fitted, which is d.recipe with its scaler. If another writer was first, the
 // scaler of that one is adopted.
 func (d *dataset) create(ctx context.Context, fitted *recipe.Recipe) error {
+	d.created = false
 	s, err := d.table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
 		if s.Exists() {
-			if err := d.adopt(s); err != nil || d.created {
+			if err := d.adopt(s, fitted); err != nil || d.created {
 				return nil, err
 			}
 		}

@@ -108,7 +108,7 @@ func (p *storedPlan) store(ctx context.Context, shares [][]task, settled []outco
 		return err
 	}
 	err := inParallel(ctx, len(shares), func(ctx context.Context, part int) error {
-		return p.folder.PutJSON(ctx, p.tasksKey(part), shares[part])
+		return p.putTasks(ctx, part, shares[part])
 	})
 	if err == nil && len(settled) > 0 {
 		err = p.putResults(ctx, "plan", settled)

@@ -7,6 +7,7 @@ import (
 	"path"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/eeglake/eeglake/internal/bucket"
 	"github.com/eeglake/eeglake/internal/catalog"
@@ -87,6 +88,40 @@ func (p *storedPlan) key(parts ...string) string {
 
 func (p *storedPlan) tasksKey(part int) string { return p.key("tasks", strconv.Itoa(part)+".json") }
 func (p *storedPlan) doneKey(part int) string  { return p.key("done", strconv.Itoa(part)) }
+
+// storedTask has the paths a second time where they are not UTF-8, which JSON would spoil.
+type storedTask struct {
+	task
+	RawPaths [][]byte `json:"raw_paths,omitempty"` // the recording's, and then its sidecars'
+}
+
+func (p *storedPlan) putTasks(ctx context.Context, part int, tasks []task) error {
+	stored := make([]storedTask, len(tasks))
+	for i, t := range tasks {
+		stored[i].task = t
+		if paths := append([]string{t.Recording.Path}, t.Recording.Sidecars...); !utf8.ValidString(strings.Join(paths, " ")) {
+			for _, path := range paths {
+				stored[i].RawPaths = append(stored[i].RawPaths, []byte(path))
+			}
+		}
+	}
+	return p.folder.PutJSON(ctx, p.tasksKey(part), stored)
+}
+
+func (p *storedPlan) tasks(ctx context.Context, part int) (tasks []task, err error) {
+	var stored []storedTask
+	err = p.folder.GetJSON(ctx, p.tasksKey(part), &stored)
+	for _, s := range stored {
+		if rec := &s.Recording; len(s.RawPaths) == 1+len(rec.Sidecars) {
+			rec.Path = string(s.RawPaths[0])
+			for i := range rec.Sidecars {
+				rec.Sidecars[i] = string(s.RawPaths[1+i])
+			}
+		}
+		tasks = append(tasks, s.task)
+	}
+	return tasks, err
+}
 
 func (p *storedPlan) putResults(ctx context.Context, part string, batch []outcome) error {
 	return p.folder.PutJSON(ctx, table.NewPath(p.key("results", part, ""), ".json"), batch)

@@ -89,8 +89,8 @@ func (p *storedPlan) work(ctx context.Context, lk *lake.Lake, worked *Worked, ru
 
 // remainingTasks returns the files of a part that no earlier call has read.
 func (p *storedPlan) remainingTasks(ctx context.Context, lk *lake.Lake, worked *Worked) ([]task, error) {
-	var tasks []task
-	if err := p.folder.GetJSON(ctx, p.tasksKey(worked.Part), &tasks); errors.Is(err, bucket.ErrNotFound) {
+	tasks, err := p.tasks(ctx, worked.Part)
+	if errors.Is(err, bucket.ErrNotFound) {
 		return nil, fmt.Errorf("the plan %s was replaced or removed meanwhile: %w", p.ID, err)
 	} else if err != nil {
 		return nil, err

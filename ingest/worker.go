@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/shardfile"
 )
 
 // worker processes one file at a time, and keeps its buffers for the next.
@@ -53,6 +55,7 @@ func (w *worker) open(ctx context.Context, t task, headerOnly bool) (*openFile, 
 	in.Identity = t.identity()
 	in.Identity.Age, in.Identity.Sex = f.details.Age, f.details.Sex
 	in.Label, in.Mains, in.BadChannels = f.details.Label, f.details.Mains, f.details.BadChannels
+	in.LabelsMissing = f.details.LabelsMissing
 	in.Events = make([]windows.Event, len(f.details.Events))
 	for i, e := range f.details.Events {
 		in.Events[i] = windows.Event{Start: e.Start, Duration: e.Duration, Label: e.Label}
@@ -75,7 +78,13 @@ func (f *openFile) digest() (string, error) {
 // outcome that says so, and no shards; an error ends the job.
 func (w *worker) render(ctx context.Context, t task) (outcome, *shardSet, error) {
 	shards := &shardSet{ctx: ctx, folder: w.shards, layout: pipeline.Layout(w.recipe), compress: w.compress}
-	o, err := w.read(ctx, t, shards.write)
+	sink := shards.write
+	if w.unfitted {
+		sink = func(*shardfile.Buffer) error {
+			return errors.New("it has windows, but none was in the sample for the scaler; ingest again, or choose another scale.scope")
+		}
+	}
+	o, err := w.read(ctx, t, sink)
 	if err == nil {
 		o.File.ClippedSamples = shards.clipped
 		return o, shards, nil
@@ -121,10 +130,7 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 		o.Events = append(o.Events, catalog.Event{RecordingID: id, Start: e.Start, Duration: e.Duration, Label: e.Label, Channel: e.Channel})
 	}
 	if report.Histogram != nil {
-		o.Profile = &catalog.Profile{RecordingID: id, Spectrum: report.Spectrum, Histogram: make([]float32, len(report.Histogram))}
-		for i, count := range report.Histogram {
-			o.Profile.Histogram[i] = float32(count)
-		}
+		o.Profile = &catalog.Profile{RecordingID: id, Spectrum: report.Spectrum, Histogram: report.Histogram}
 	}
 	return o, nil
 }
