@@ -1,7 +1,9 @@
 package featurestore
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -21,6 +23,23 @@ type Provenance struct {
 	// An upsert keeps the earlier ones, but for those of the same name.
 	Sources []lake.Pin        `json:"sources,omitempty"`
 	Details map[string]string `json:"details,omitempty"`
+}
+
+// String returns all but the sources, as in "embed (run first, pooling mean)".
+func (p Provenance) String() string {
+	var parts []string
+	for _, part := range [][2]string{{"run", p.Run}, {"checkpoint", p.Checkpoint}, {"pooling", p.Pooling}} {
+		if part[1] != "" {
+			parts = append(parts, part[0]+" "+part[1])
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.Details)) {
+		parts = append(parts, name+" "+p.Details[name])
+	}
+	if len(parts) == 0 {
+		return cmp.Or(p.Method, "write")
+	}
+	return fmt.Sprintf("%s (%s)", cmp.Or(p.Method, "write"), strings.Join(parts, ", "))
 }
 
 // CheckMixable reports why rows made as next says cannot join those made as p says.

@@ -20,6 +20,8 @@ const (
 	EventTime   = "event_time" // when the row's window or recording ends
 	WrittenAt   = "written_at"
 	Embedding   = "embedding"
+
+	pooledRows = "pooled_rows"
 )
 
 // standardFields are the columns that are not features, in the order in which views keep them.
@@ -33,6 +35,7 @@ var standardFields = []frame.Field{
 	{Name: StartS, Type: frame.Float},
 	{Name: "start_time", Type: frame.Time},
 	{Name: Label, Type: frame.String},
+	{Name: pooledRows, Type: frame.Int},
 	{Name: EventTime, Type: frame.Time},
 	{Name: WrittenAt, Type: frame.Time},
 }

@@ -26,6 +26,7 @@ type View struct {
 	indexInfo *indexRecord // nil without an index
 	index     lazy[index]
 	tidied    sync.Once
+	timelines sync.Map // column → *lazy[timeline]
 }
 
 // Open returns the newest version of the view NAME, or the one that NAME@VERSION pins.

@@ -70,6 +70,17 @@ func (f Frame) Slice(from, to int) Frame {
 	return part
 }
 
+// Batches yields f in slices of at most size rows, in the form in which tables are streamed.
+func (f Frame) Batches(size int) iter.Seq2[Frame, error] {
+	return func(yield func(Frame, error) bool) {
+		for from := 0; from < f.Len(); from += size {
+			if !yield(f.Slice(from, min(from+size, f.Len())), nil) {
+				return
+			}
+		}
+	}
+}
+
 // Append copies the rows of more, which must have the same fields, to the end of f.
 func (f Frame) Append(more Frame) {
 	for i, c := range f {

@@ -1,19 +1,18 @@
 package frameio
 
 import (
-	"encoding/binary"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"slices"
 
-	"github.com/apache/arrow/go/v17/arrow/float16"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/shardfile"
 )
 
 // pageReader turns the pages of one column chunk, which parquet-go decodes, into columns.
@@ -76,8 +75,8 @@ func (r *pageReader) firstLength() (int, error) {
 		if err := r.decodePage(); err != nil {
 			return 0, err
 		}
-		if i := slices.IndexFunc(r.lengths[:r.ready()], func(n int) bool { return n > 0 }); i >= 0 {
-			return r.lengths[i], nil
+		if length := cmp.Or(r.lengths[:r.ready()]...); length > 0 {
+			return length, nil
 		}
 	}
 	return 0, nil
@@ -161,6 +160,9 @@ func (r *pageReader) appendLists(values []float32, repetition, definition []byte
 	}
 }
 
+// firstLength returns the length of the first list that has elements, or else 1.
+func firstLength(lengths []int) int { return cmp.Or(cmp.Or(lengths...), 1) }
+
 // vectorsFromLists makes a column of lists that lie one after the other in elements, of which it
 // says how many it used. An empty list is null.
 func vectorsFromLists(field frame.Field, elements []float32, lengths []int, firstRow int) (c *frame.Column, used int, err error) {
@@ -234,11 +236,14 @@ func numbers[T int64 | float32 | float64](data encoding.Values) []T {
 		return micros
 	}
 	bytes, _ := data.FixedLenByteArray()
-	halves := make([]T, len(bytes)/2)
-	for i := range halves {
-		halves[i] = T(float16.FromBits(binary.LittleEndian.Uint16(bytes[2*i:])).Float32())
-	}
-	return halves
+	return halves[T](bytes)
+}
+
+// halves decodes float16 values. Arrow's own conversion gets the subnormal ones wrong.
+func halves[T number](stored []byte) []T {
+	values := make([]float32, len(stored)/2)
+	shardfile.Float16.Decode(values, stored)
+	return converted[T](values)
 }
 
 type number interface {

@@ -17,11 +17,11 @@ import (
 
 // Parquet is the footer of a Parquet file, whoever wrote it. It is safe for concurrent use.
 type Parquet struct {
-	Fields  []frame.Field // a vector's Dim is 0, for Parquet does not record it
-	Skipped []string      // the columns whose types a frame cannot hold
+	Fields []frame.Field // a vector's Dim is 0, for Parquet does not record it
 
-	file   *parquet.File
-	leaves []*parquet.Column // one for each field
+	skipped []string // the columns whose types a frame cannot hold
+	file    *parquet.File
+	leaves  []*parquet.Column // one for each field
 }
 
 // OpenParquet reads a file's footer.
@@ -42,17 +42,10 @@ func OpenParquet(r io.ReaderAt, size int64) (p *Parquet, err error) {
 			p.Fields = append(p.Fields, frame.Field{Name: column.Name(), Type: typ})
 			p.leaves = append(p.leaves, leaf)
 		} else {
-			p.Skipped = append(p.Skipped, column.Name())
+			p.skipped = append(p.skipped, column.Name())
 		}
 	}
 	return p, nil
-}
-
-// recoverDamage turns the panics that decoders answer some damaged files with into an error.
-func recoverDamage(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("the file is damaged: %v", cause)
-	}
 }
 
 func logicalType(leaf *parquet.Column) format.LogicalTypeValue {
@@ -228,19 +221,4 @@ func (p *Parquet) yieldGroup(r io.ReaderAt, fields []frame.Field, group, firstRo
 		}
 	}
 	return true
-}
-
-// BatchRows returns how many rows with these fields make a batch of a few megabytes.
-func BatchRows(fields []frame.Field) int {
-	const batchBytes, mostRows = 8 << 20, 1 << 16
-	return max(1, min(mostRows, batchBytes/RowBytes(fields)))
-}
-
-// RowBytes returns a rough size of a row with these fields.
-func RowBytes(fields []frame.Field) int {
-	n := 1
-	for _, field := range fields {
-		n += 16 + 4*field.Dim
-	}
-	return n
 }

@@ -214,14 +214,7 @@ func appendValues(page []byte, c *frame.Column) []byte {
 			page = appendSized(page, s)
 		}
 	case frame.Bool:
-		for i, set := range withoutNulls(c.Bools, c.Null, 1) {
-			if i%8 == 0 {
-				page = append(page, 0)
-			}
-			if set {
-				page[len(page)-1] |= 1 << (i % 8)
-			}
-		}
+		page = appendBits(page, withoutNulls(c.Bools, c.Null, 1), true)
 	case frame.Int, frame.Time:
 		page = append(page, Cast[byte](withoutNulls(c.Ints, c.Null, 1))...)
 	case frame.Float:

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/where"
+)
+
+func init() { register(groupFeatures, newFeaturesCommand) }
+
+// featureCommands are the subcommands of features. Each one's file adds it from init.
+var featureCommands []func(*app) *cobra.Command
+
+func newFeaturesCommand(a *app) *cobra.Command {
+	var children []*cobra.Command
+	for _, build := range featureCommands {
+		child := build(a)
+		if run := child.RunE; run != nil {
+			child.RunE = func(cmd *cobra.Command, args []string) error { return asUsage(run(cmd, args), where.ErrInvalid) }
+		}
+		children = append(children, child)
+	}
+	return parentCommand(&cobra.Command{
+		Use:   "features",
+		Short: "Look up, search, join, import and pool feature views",
+		Example: `  eeglake features get emb eegmmidb/S001R02@10000
+  eeglake features search emb --like eegmmidb/S001R02@10000 -k 5`,
+	}, children...)
+}
+
+func (a *app) openView(ctx context.Context, name string) (*featurestore.View, error) {
+	lk, err := a.openLake(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return featurestore.Open(ctx, lk, name)
+}
+
+func (a *app) printCommit(commit featurestore.Commit) error {
+	return a.print(commit, func(t *textTable) {
+		t.linef("%s@%d: wrote %s rows and removed %s old ones; the view has %s", commit.View, commit.Version,
+			wholeNumber(int64(commit.Written)), wholeNumber(int64(commit.Removed)), wholeNumber(int64(commit.Rows)))
+	})
+}

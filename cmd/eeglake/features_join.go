@@ -1,0 +1,117 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/frameio"
+)
+
+func init() { featureCommands = append(featureCommands, newJoinCommand) }
+
+type joinOptions struct {
+	featurestore.JoinOptions
+	knownAt string
+	output  rowOutput
+}
+
+func newJoinCommand(a *app) *cobra.Command {
+	var o joinOptions
+	cmd := &cobra.Command{
+		Use:   "join SPINE VIEW...",
+		Short: "Add to each row of a table the features that were the latest at its time",
+		Long: `Add to each row of a table the features that were the latest at its time.
+
+SPINE is a Parquet, Arrow or CSV file, or - for stdin. The result has one row for each of its rows,
+in its order. A feature counts if its event_time is not after the row's time. Among equal times,
+the row written last wins, and then the greatest key. Times without a zone are UTC.`,
+		Example: `  eeglake features join visits.csv emb -o training.parquet --by subject_id --time visit_time
+  eeglake features join visits.parquet emb bands -o training.parquet --ttl 30d --known-at 2026-01-31`,
+		Args: arguments("SPINE", "VIEW..."),
+		RunE: func(cmd *cobra.Command, args []string) error { return a.join(cmd.Context(), args[0], args[1:], o) },
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&o.By, "by", "", "the column to match (default: the view's key, recording_id or subject_id)")
+	flags.StringVar(&o.Time, "time", "", "the spine's time (default: event_time, event_timestamp, timestamp or time)")
+	flags.Var((*period)(&o.TTL), "ttl", "ignore features older than this, such as 90s, 12h or 30d; 0 for no limit")
+	flags.StringVar(&o.knownAt, "known-at", "", "use the views as they were at this time, such as 2026-01-31T12:00:00Z")
+	flags.StringSliceVar(&o.Columns, "columns", nil, "the views' columns to add (default: key, event_time and features)")
+	o.output.addFlags(cmd)
+	return cmd
+}
+
+func (o *joinOptions) parse(a *app) (err error) {
+	if o.knownAt != "" {
+		if o.KnownAt, err = frameio.ParseTime(o.knownAt); err != nil {
+			return usagef("--known-at %s: %v", o.knownAt, err)
+		}
+	}
+	o.Warn = a.warn
+	return o.output.resolve(a)
+}
+
+func (a *app) join(ctx context.Context, spineFile string, names []string, o joinOptions) error {
+	if err := o.parse(a); err != nil {
+		return err
+	}
+	views := make([]*featurestore.View, len(names))
+	for i, name := range names {
+		var err error
+		if views[i], err = a.openView(ctx, name); err != nil {
+			return err
+		}
+	}
+	spine, err := frameio.Open(ctx, spineFile, frameio.ReadOptions{Known: spineColumns(views, o.JoinOptions), Warn: a.warn})
+	if err != nil {
+		return fmt.Errorf("cannot read the spine %s: %w", spineFile, err)
+	}
+	defer spine.Close()
+	p, stop := a.startProgress("joining")
+	defer stop()
+	joiner, err := featurestore.NewJoiner(ctx, spine.Fields, views, o.JoinOptions)
+	if err != nil {
+		return err
+	}
+	return a.writeRows(ctx, o.output, joiner.Fields(), func(yield func(frame.Frame, error) bool) {
+		defer stop()
+		done := 0
+		for rows, err := range spine.Batches {
+			if err != nil {
+				yield(nil, fmt.Errorf("cannot read the spine %s: %w", spineFile, err))
+				return
+			}
+			for batch := range rows.Batches(frameio.BatchRows(joiner.Fields())) {
+				if !yield(joiner.Join(ctx, batch, done)) {
+					return
+				}
+				done += batch.Len()
+				p.count(int64(done), int64(spine.Rows))
+			}
+		}
+	})
+}
+
+// spineColumns are the columns by which the header of a CSV spine is known, with their types.
+func spineColumns(views []*featurestore.View, o featurestore.JoinOptions) (known []frame.Field) {
+	ids, times := []string{o.By}, []string{o.Time}
+	if o.By == "" {
+		ids = []string{featurestore.RecordingID, featurestore.SubjectID}
+		for _, v := range views {
+			ids = append(ids, v.Key())
+		}
+	}
+	if o.Time == "" {
+		times = featurestore.SpineTimes
+	}
+	for _, name := range ids {
+		known = append(known, frame.Field{Name: name, Type: frame.String})
+	}
+	for _, name := range times {
+		known = append(known, frame.Field{Name: name, Type: frame.Time})
+	}
+	return known
+}

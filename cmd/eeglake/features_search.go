@@ -1,0 +1,110 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/lake"
+)
+
+func init() { featureCommands = append(featureCommands, newSearchCommand) }
+
+type searchOptions struct {
+	featurestore.SearchOptions
+	like, vectors string
+	output        rowOutput
+}
+
+func newSearchCommand(a *app) *cobra.Command {
+	var o searchOptions
+	cmd := &cobra.Command{
+		Use:   "search VIEW",
+		Short: "Find the rows whose vectors are nearest to a stored row's or to given ones",
+		Long: `Find the rows whose vectors are nearest to a stored row's or to given ones.
+
+The score is the cosine, the dot product or the Euclidean distance, and the best row comes first.
+A view's index is used if it was built for the metric; without one, the search is exact.`,
+		Example: `  eeglake features search emb --like eegmmidb/S001R02@10000 -k 5 --other-subjects
+  eeglake features search emb --vectors queries.npy --where 'split == "test"' --json`,
+		Args:              arguments("VIEW"),
+		ValidArgsFunction: a.completeNames(lake.View),
+		RunE:              func(cmd *cobra.Command, args []string) error { return a.search(cmd.Context(), args[0], o) },
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&o.like, "like", "", "search with the vector of this key")
+	flags.StringVar(&o.vectors, "vectors", "", "search with each row of this .npy file")
+	flags.IntVarP(&o.K, "k", "k", 10, "the number of rows for each query")
+	flags.StringVar((*string)(&o.Metric), "metric", string(featurestore.Cosine), "cosine, dot or l2")
+	flags.StringVar(&o.Where, "where", "", "search only the rows for which this expression is true")
+	flags.BoolVar(&o.OtherSubjects, "other-subjects", false, "with --like: leave out the rows of the key's subject")
+	flags.StringVar(&o.ExcludeSubject, "exclude-subject", "", "leave out the rows of this subject")
+	flags.BoolVar(&o.Exact, "exact", false, "compare with every row, even if there is an index")
+	flags.IntVar(&o.Probes, "probes", 0, "the index's lists to look in (default: as measured when it was built)")
+	flags.StringVar(&o.Column, "column", "", "the vectors to search (default embedding)")
+	flags.StringSliceVar(&o.Columns, "columns", nil, "the columns to return beside the key and score (default subject_id,label)")
+	o.output.addFlags(cmd)
+	cmd.MarkFlagsOneRequired("like", "vectors")
+	cmd.MarkFlagsMutuallyExclusive("like", "vectors")
+	cmd.MarkFlagsMutuallyExclusive("other-subjects", "exclude-subject")
+	return cmd
+}
+
+func (a *app) search(ctx context.Context, name string, o searchOptions) error {
+	switch {
+	case o.K < 1:
+		return usagef("-k must be at least 1")
+	case o.OtherSubjects && o.like == "":
+		return usagef("--other-subjects needs --like; for other queries, name the subject with --exclude-subject")
+	}
+	if err := o.output.resolve(a); err != nil {
+		return err
+	}
+	v, err := a.openView(ctx, name)
+	if err != nil {
+		return err
+	}
+	var rows frame.Frame
+	if o.vectors != "" {
+		rows, err = searchVectors(ctx, v, o)
+	} else {
+		rows, err = v.SearchLike(ctx, o.like, o.SearchOptions)
+	}
+	if err != nil {
+		return err
+	}
+	a.noteIndexState(ctx, v, o.SearchOptions)
+	return a.writeFrame(ctx, o.output, rows)
+}
+
+func searchVectors(ctx context.Context, v *featurestore.View, o searchOptions) (frame.Frame, error) {
+	array, err := frameio.OpenArray(ctx, o.vectors)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read %s: %w", o.vectors, err)
+	}
+	defer array.Close()
+	queries, err := array.Read("", 0, array.Rows)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read %s: %w", o.vectors, err)
+	}
+	return v.Search(ctx, slices.Collect(slices.Chunk(queries.Vectors, queries.Dim)), o.SearchOptions)
+}
+
+// noteIndexState says when a view's index did little or nothing for a search.
+func (a *app) noteIndexState(ctx context.Context, v *featurestore.View, o featurestore.SearchOptions) {
+	info, indexed := v.Index()
+	if !indexed || o.Exact {
+		return
+	}
+	if info.Metric != o.Metric {
+		a.notef("the index of %s is for the metric %s, so this search was exact", v.Name(), info.Metric)
+	} else if n, err := v.Unindexed(ctx); err == nil && n > v.Len()/10 {
+		a.notef("%s of %s rows are not in the index, which slows searches; `eeglake features index %s` builds it again",
+			wholeNumber(int64(n)), wholeNumber(int64(v.Len())), v.Name())
+	}
+}

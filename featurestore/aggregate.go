@@ -1,0 +1,142 @@
+package featurestore
+
+import (
+	"math"
+	"strings"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+)
+
+// An aggregate sums up one column for each group. Groups are numbered in the order in which they
+// first appear.
+type aggregate interface {
+	add(group int, c *frame.Column, row int)
+	result() *frame.Column
+}
+
+func newAggregate(field frame.Field, statistic string) aggregate {
+	switch field.Type {
+	case frame.String:
+		return &unanimous{texts: frame.Nulls(field, 0)}
+	case frame.Time:
+		return &latest{frame.Nulls(field, 0)}
+	case frame.Vector:
+		return &moments{field: field, statistic: statistic, values: make([]float64, field.Dim)}
+	}
+	return &moments{field: frame.Field{Name: field.Name, Type: frame.Float}, statistic: statistic, values: make([]float64, 1)}
+}
+
+// unanimous keeps the text on which all rows that have one agree.
+type unanimous struct {
+	texts    *frame.Column
+	disputed []bool
+}
+
+func (u *unanimous) add(group int, c *frame.Column, row int) {
+	if group == len(u.disputed) {
+		u.texts.Append(frame.Nulls(c.Field, 1))
+		u.disputed = append(u.disputed, false)
+	}
+	switch {
+	case c.IsNull(row) || u.disputed[group]:
+	case u.texts.Null[group]:
+		// A clone does not keep the row group's page alive.
+		u.texts.Strings[group], u.texts.Null[group] = strings.Clone(c.Strings[row]), false
+	case u.texts.Strings[group] != c.Strings[row]:
+		u.texts.Strings[group], u.texts.Null[group], u.disputed[group] = "", true, true
+	}
+}
+
+func (u *unanimous) result() *frame.Column { return u.texts }
+
+// latest keeps the greatest time, which is unknown if any is.
+type latest struct{ times *frame.Column }
+
+func (l *latest) add(group int, c *frame.Column, row int) {
+	if group == l.times.Len() {
+		l.times.Append(c.Slice(row, row+1))
+	} else if !l.times.IsNull(group) && (c.IsNull(row) || c.Ints[row] > l.times.Ints[group]) {
+		l.times.Set(group, c, row)
+	}
+}
+
+func (l *latest) result() *frame.Column { return l.times }
+
+// moments keeps a statistic of numbers, or of each element of vectors.
+type moments struct {
+	field     frame.Field
+	statistic string
+	values    []float64 // the row in hand
+
+	counts  []int
+	running []float64 // the mean, least or greatest so far
+	squares []float64 // of the deviations from the mean, by Welford's method
+}
+
+func (m *moments) add(group int, c *frame.Column, row int) {
+	width := len(m.values)
+	if group == len(m.counts) {
+		m.counts = append(m.counts, 0)
+		m.running, m.squares = append(m.running, make([]float64, width)...), append(m.squares, make([]float64, width)...)
+	}
+	if c.IsNull(row) {
+		return
+	}
+	m.load(c, row)
+	m.counts[group]++
+	running, squares, share := m.running[group*width:][:width], m.squares[group*width:][:width], 1/float64(m.counts[group])
+	switch {
+	case m.counts[group] == 1:
+		copy(running, m.values)
+	case m.statistic == "min":
+		for i, x := range m.values {
+			running[i] = min(running[i], x)
+		}
+	case m.statistic == "max":
+		for i, x := range m.values {
+			running[i] = max(running[i], x)
+		}
+	default:
+		for i, x := range m.values {
+			deviation := x - running[i]
+			running[i] += deviation * share
+			squares[i] += deviation * (x - running[i])
+		}
+	}
+}
+
+func (m *moments) load(c *frame.Column, row int) {
+	switch c.Type {
+	case frame.Vector:
+		for i, x := range c.Vector(row) {
+			m.values[i] = float64(x)
+		}
+	case frame.Float:
+		m.values[0] = c.Floats[row]
+	case frame.Int:
+		m.values[0] = float64(c.Ints[row])
+	case frame.Bool:
+		if m.values[0] = 0; c.Bools[row] {
+			m.values[0] = 1
+		}
+	}
+}
+
+func (m *moments) result() *frame.Column {
+	c := frame.Nulls(m.field, len(m.counts))
+	for i, x := range m.running {
+		group := i / len(m.values)
+		if m.counts[group] == 0 {
+			continue
+		}
+		if m.statistic == "std" {
+			x = math.Sqrt(m.squares[i] / float64(m.counts[group]))
+		}
+		if c.Null[group] = false; c.Type == frame.Vector {
+			c.Vectors[i] = float32(x)
+		} else {
+			c.Floats[i] = x
+		}
+	}
+	return c
+}

@@ -1,0 +1,121 @@
+package featurestore
+
+import (
+	"context"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
+)
+
+// gatherVector replaces the columns PREFIX0, PREFIX1, … (or from PREFIX1 on) with the embedding.
+func gatherVector(rows frame.Frame, prefix string) (frame.Frame, error) {
+	prefixes := []string{prefix}
+	if prefix == "" && rows.Column(Embedding) != nil {
+		return rows, nil
+	} else if prefix == "" {
+		prefixes = []string{Embedding, "emb"}
+	}
+	var rest frame.Frame
+	numbered, first := map[int]*frame.Column{}, math.MaxInt
+	for _, c := range rows {
+		n, ok := numberAfter(c.Name, prefixes)
+		if !ok {
+			rest = append(rest, c)
+			continue
+		}
+		if twin := numbered[n]; twin != nil {
+			return nil, invalidf("the columns %q and %q both claim one place in the embedding", twin.Name, c.Name)
+		}
+		numbered[n], first = c, min(first, n)
+	}
+	if len(numbered) == 0 && prefix != "" {
+		return nil, invalidf("no column is named %s0, %[1]s1 and so on", prefix)
+	} else if len(numbered) == 0 {
+		return rows, nil
+	}
+	dim := len(numbered)
+	vectors := frame.NewVectors(Embedding, dim, make([]float32, dim*rows.Len()))
+	for d := range dim {
+		number := min(first, 1) + d
+		c := numbered[number]
+		if c == nil {
+			return nil, invalidf("the embedding's columns, such as %q, lack the number %d", numbered[first].Name, number)
+		}
+		for row := range c.Len() {
+			switch {
+			case c.IsNull(row):
+				vectors.Vectors[row*dim+d] = float32(math.NaN())
+			case c.Type == frame.Float:
+				vectors.Vectors[row*dim+d] = float32(c.Floats[row])
+			case c.Type == frame.Int:
+				vectors.Vectors[row*dim+d] = float32(c.Ints[row])
+			default:
+				return nil, invalidf("the embedding's column %q holds %v, and not only numbers", c.Name, c.Value(row))
+			}
+		}
+	}
+	return append(rest, vectors), nil
+}
+
+func numberAfter(name string, prefixes []string) (int, bool) {
+	for _, prefix := range prefixes {
+		if len(name) > len(prefix) && strings.EqualFold(name[:len(prefix)], prefix) {
+			if n, err := strconv.ParseUint(strings.TrimLeft(name[len(prefix):], "_.- "), 10, 31); err == nil {
+				return int(n), true
+			}
+		}
+	}
+	return 0, false
+}
+
+// splitWindowIDs returns the recording and start that ids of the form RECORDING@MILLISECONDS hold.
+func splitWindowIDs(ids []string) frame.Frame {
+	recordings := frame.Nulls(frame.Field{Name: RecordingID, Type: frame.String}, len(ids))
+	starts := frame.Nulls(frame.Field{Name: StartS, Type: frame.Float}, len(ids))
+	for i, id := range ids {
+		at := strings.LastIndexByte(id, '@')
+		if millis, err := strconv.ParseUint(id[at+1:], 10, 63); at > 0 && err == nil {
+			recordings.Strings[i], starts.Floats[i] = id[:at], float64(millis)/1000
+			recordings.Null[i], starts.Null[i] = false, false
+		}
+	}
+	return frame.Frame{recordings, starts}
+}
+
+// windowTable holds the standard columns of all windows of a dataset.
+type windowTable struct {
+	pin    lake.Pin
+	rows   frame.Frame
+	places map[string]int
+}
+
+func readWindowTable(ctx context.Context, lk *lake.Lake, name string) (*windowTable, error) {
+	dataset, err := shards.Open(ctx, lk, name)
+	if err != nil {
+		return nil, err
+	}
+	t := &windowTable{pin: lake.PinOf(lake.Dataset, dataset.Snapshot()), rows: WindowRows(nil, dataset.Layout()), places: map[string]int{}}
+	for window, err := range dataset.Scan(ctx, "") {
+		if err != nil {
+			return nil, err
+		}
+		t.places[window.WindowID] = t.rows.Len()
+		t.rows.Append(WindowRows([]shards.Window{*window}, dataset.Layout()))
+	}
+	return t, nil
+}
+
+func (t *windowTable) rowsOf(ids []string, rowsBefore int) (frame.Frame, error) {
+	places := make([]int, len(ids))
+	for i, id := range ids {
+		var ok bool
+		if places[i], ok = t.places[id]; !ok {
+			return nil, invalidf("row %d: the dataset %s has no window %q", rowsBefore+i+1, t.pin, id)
+		}
+	}
+	return t.rows.Take(places), nil
+}

@@ -1,0 +1,170 @@
+package featurestore
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/internal/parallel"
+)
+
+// A timeline lists a view's rows by entity, such as a subject, in order of time.
+type timeline struct {
+	view     *View
+	entities map[string]int
+	starts   []int // each entity's first event, and then their number
+	events   []event
+	undated  int // rows without a time
+}
+
+type event struct {
+	micros   int64
+	position int
+}
+
+// timeline returns the timeline of the rows that known marks; of all, which is kept, if it is nil.
+func (v *View) timeline(ctx context.Context, by string, known []bool) (*timeline, error) {
+	build := func() (*timeline, error) { return v.newTimeline(ctx, by, known) }
+	if known != nil {
+		return build()
+	}
+	kept, _ := v.timelines.LoadOrStore(by, new(lazy[timeline]))
+	return kept.(*lazy[timeline]).get(build)
+}
+
+func (v *View) newTimeline(ctx context.Context, by string, known []bool) (*timeline, error) {
+	parts, err := v.parts(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	fields, err := v.Select([]string{by, EventTime})
+	if err != nil {
+		return nil, err
+	}
+	t := &timeline{view: v, entities: map[string]int{}}
+	unsorted, owners, position := make([]event, 0, v.Len()), make([]int32, 0, v.Len()), -1
+	err = eachPart(ctx, parts, nil, fields, func(rows frame.Frame) error {
+		ids, err := frameio.Convert(rows[0], frame.Field{Type: frame.String}, 0)
+		if err != nil {
+			return err
+		}
+		previous, entity := "", absent
+		for row, id := range ids.Strings {
+			if position++; ids.IsNull(row) || known != nil && !known[position] {
+				continue
+			}
+			if rows[1].IsNull(row) {
+				t.undated++
+				continue
+			}
+			if entity == absent || id != previous {
+				previous, entity = id, t.number(id)
+			}
+			unsorted, owners = append(unsorted, event{rows[1].Ints[row], position}), append(owners, int32(entity))
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := t.arrange(ctx, unsorted, owners); err != nil {
+		return nil, err
+	}
+	return t, t.settleTies(ctx)
+}
+
+func (t *timeline) number(id string) int {
+	entity, seen := t.entities[id]
+	if !seen {
+		entity = len(t.entities)
+		t.entities[strings.Clone(id)] = entity
+	}
+	return entity
+}
+
+func (t *timeline) eventsOf(entity int) []event { return t.events[t.starts[entity]:t.starts[entity+1]] }
+
+// arrange sorts events by their owners, by counting, and then each entity's by time.
+func (t *timeline) arrange(ctx context.Context, unsorted []event, owners []int32) error {
+	t.starts, t.events = make([]int, len(t.entities)+1), make([]event, len(unsorted))
+	for _, entity := range owners {
+		t.starts[entity+1]++
+	}
+	for entity := range len(t.entities) {
+		t.starts[entity+1] += t.starts[entity]
+	}
+	next := slices.Clone(t.starts)
+	for i, entity := range owners {
+		t.events[next[entity]] = unsorted[i]
+		next[entity]++
+	}
+	return parallel.Blocks(ctx, len(t.entities), 64, func(from, to int) {
+		for entity := from; entity < to; entity++ {
+			slices.SortFunc(t.eventsOf(entity), func(a, b event) int { return cmp.Compare(a.micros, b.micros) })
+		}
+	})
+}
+
+// settleTies puts the winner last in each run of events at one time, where match will find it.
+func (t *timeline) settleTies(ctx context.Context) error {
+	var runs [][]event
+	var positions []int
+	for entity := range len(t.entities) {
+		for events := t.eventsOf(entity); len(events) > 0; {
+			n := 1
+			for n < len(events) && events[n].micros == events[0].micros {
+				n++
+			}
+			if n > 1 {
+				runs = append(runs, events[:n])
+				for _, e := range events[:n] {
+					positions = append(positions, e.position)
+				}
+			}
+			events = events[n:]
+		}
+	}
+	fields, err := t.view.Select([]string{t.view.Key(), WrittenAt})
+	if err != nil {
+		return err
+	}
+	tied, err := t.view.take(ctx, positions, fields)
+	if err != nil {
+		return err
+	}
+	keys, written := tied[0].Strings, tied[1].Ints
+	for _, run := range runs {
+		winner := 0
+		for i := range run {
+			if cmp.Or(cmp.Compare(written[i], written[winner]), strings.Compare(keys[i], keys[winner])) > 0 {
+				winner = i
+			}
+		}
+		run[winner], run[len(run)-1] = run[len(run)-1], run[winner]
+		keys, written = keys[len(run):], written[len(run):]
+	}
+	return nil
+}
+
+// match returns for each id the position of its latest row that is at most ttl microseconds old.
+func (t *timeline) match(ctx context.Context, ids, times *frame.Column, ttl uint64) ([]int, error) {
+	positions := make([]int, ids.Len())
+	return positions, parallel.Blocks(ctx, len(positions), 4096, func(from, to int) {
+		for row := from; row < to; row++ {
+			positions[row] = absent
+			entity, ok := t.entities[ids.Strings[row]]
+			if !ok || ids.IsNull(row) || times.IsNull(row) {
+				continue
+			}
+			events, now := t.eventsOf(entity), times.Ints[row]
+			past := sort.Search(len(events), func(i int) bool { return events[i].micros > now })
+			if past > 0 && uint64(now-events[past-1].micros) <= ttl {
+				positions[row] = events[past-1].position
+			}
+		}
+	})
+}
