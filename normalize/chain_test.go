@@ -103,7 +103,7 @@ func TestChunksEqualTheWhole(t *testing.T) {
 	} {
 		c, x := mustChain(t, opts), eegLike(70001, opts.Rate, 900)
 		whole := c.Apply(x)
-		for _, size := range []int{701, 1280, 46080} {
+		for _, size := range []int{701, 1280, len(whole) - 1} {
 			var got []float32
 			var buffers Buffers
 			for from := 0; from < len(whole); from += size {

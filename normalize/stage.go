@@ -92,12 +92,12 @@ type polyphaseStage struct {
 
 func (s polyphaseStage) inputs(outputs interval) interval {
 	from, to := s.resampler.Inputs(outputs.from, outputs.to)
-	return interval{from, to}
+	return interval{from - 1, to} // the weights reach one further ahead than back, and so may the mirror
 }
 
 func (s polyphaseStage) apply(dst, src []float32, from int, scratch []float32) []float32 {
 	if !isConstant(src) {
-		return s.resampler.Apply(dst, src, from, scratch)
+		return s.resampler.Apply(dst, src[1:], from, scratch)
 	}
 	// The phases' gains differ by 0.1%, and a scaler would blow that ripple up in a dead channel.
 	for j := range dst {

@@ -71,6 +71,10 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 			lo, hi := MinMax(a[:len(dst)])
 			report(dst, lo, hi)
 		},
+		"Mix in place": func(dst []float32) {
+			copy(dst, a)
+			Mix(dst, [][]float32{dst, b}, []float32{1, -1}, 0)
+		},
 		"Moments": func(dst []float32) {
 			sum, squares := Moments(a[:len(dst)], 0.25)
 			report(dst, float32(sum), float32(squares)/50)

@@ -187,7 +187,7 @@ cellsDone:
 	RET
 
 // func toeplitzAVX2(data []float32, diagonals []float32)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·toeplitzAVX2(SB), NOSPLIT, $0-48
 	MOVQ data_base+0(FP), AX
 	MOVQ diagonals_base+24(FP), CX
@@ -264,6 +264,8 @@ cells:
 	VADDPS       Y1, Y0, Y0
 	VMOVUPS      Y2, (AX)
 	VMOVUPS      Y0, 32(AX)
+	PREFETCHT0   2560(CX)
+	PREFETCHT0   2624(CX)
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000080, CX
 	SUBQ         $0x00000010, DX
@@ -371,7 +373,7 @@ oneDone:
 	RET
 
 // func bandAVX2(dst []float32, src []float32, weights []float32, dstStride int, srcStride int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·bandAVX2(SB), NOSPLIT, $0-88
 	MOVQ   weights_base+48(FP), AX
 	VXORPS Y0, Y0, Y0
@@ -417,24 +419,34 @@ taps:
 	JGE          taps
 
 tapsDone:
-	MOVQ    dst_base+0(FP), AX
-	MOVQ    dstStride+72(FP), DX
-	SHLQ    $0x02, DX
-	IMUL3Q  $0x00000003, DX, BX
-	LEAQ    (AX)(DX*4), CX
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, (AX)(DX*1)
-	VMOVUPS Y2, (AX)(DX*2)
-	VMOVUPS Y3, (AX)(BX*1)
-	VMOVUPS Y4, (CX)
-	VMOVUPS Y5, (CX)(DX*1)
-	VMOVUPS Y6, (CX)(DX*2)
-	VMOVUPS Y7, (CX)(BX*1)
+	MOVQ       dst_base+0(FP), AX
+	MOVQ       dstStride+72(FP), DX
+	SHLQ       $0x02, DX
+	IMUL3Q     $0x00000003, DX, BX
+	LEAQ       (AX)(DX*4), CX
+	VMOVUPS    Y0, (AX)
+	VMOVUPS    Y1, (AX)(DX*1)
+	VMOVUPS    Y2, (AX)(DX*2)
+	VMOVUPS    Y3, (AX)(BX*1)
+	VMOVUPS    Y4, (CX)
+	VMOVUPS    Y5, (CX)(DX*1)
+	VMOVUPS    Y6, (CX)(DX*2)
+	VMOVUPS    Y7, (CX)(BX*1)
+	LEAQ       (AX)(DX*8), AX
+	LEAQ       (CX)(DX*8), CX
+	PREFETCHT0 (AX)
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 (AX)(DX*2)
+	PREFETCHT0 (AX)(BX*1)
+	PREFETCHT0 (CX)
+	PREFETCHT0 (CX)(DX*1)
+	PREFETCHT0 (CX)(DX*2)
+	PREFETCHT0 (CX)(BX*1)
 	VZEROUPPER
 	RET
 
 // func decodeInt16AVX2(dst []float32, raw []byte, zero float32, gain float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX, AVX2, MMX+, SSE
 TEXT ·decodeInt16AVX2(SB), NOSPLIT, $0-56
 	MOVQ         raw_base+24(FP), AX
 	MOVQ         dst_base+0(FP), CX
@@ -447,31 +459,32 @@ TEXT ·decodeInt16AVX2(SB), NOSPLIT, $0-56
 	JL           manyDone
 
 many:
-	VPMOVSXWD (AX), Y2
-	VCVTDQ2PS Y2, Y2
-	VSUBPS    Y0, Y2, Y2
-	VMULPS    Y1, Y2, Y2
-	VMOVUPS   Y2, (CX)
-	VPMOVSXWD 16(AX), Y2
-	VCVTDQ2PS Y2, Y2
-	VSUBPS    Y0, Y2, Y2
-	VMULPS    Y1, Y2, Y2
-	VMOVUPS   Y2, 32(CX)
-	VPMOVSXWD 32(AX), Y2
-	VCVTDQ2PS Y2, Y2
-	VSUBPS    Y0, Y2, Y2
-	VMULPS    Y1, Y2, Y2
-	VMOVUPS   Y2, 64(CX)
-	VPMOVSXWD 48(AX), Y2
-	VCVTDQ2PS Y2, Y2
-	VSUBPS    Y0, Y2, Y2
-	VMULPS    Y1, Y2, Y2
-	VMOVUPS   Y2, 96(CX)
-	ADDQ      $0x00000080, CX
-	ADDQ      $0x00000040, AX
-	SUBQ      $0x00000020, DX
-	CMPQ      DX, $0x00000020
-	JGE       many
+	VPMOVSXWD  (AX), Y2
+	VCVTDQ2PS  Y2, Y2
+	VSUBPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (CX)
+	VPMOVSXWD  16(AX), Y2
+	VCVTDQ2PS  Y2, Y2
+	VSUBPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, 32(CX)
+	VPMOVSXWD  32(AX), Y2
+	VCVTDQ2PS  Y2, Y2
+	VSUBPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, 64(CX)
+	VPMOVSXWD  48(AX), Y2
+	VCVTDQ2PS  Y2, Y2
+	VSUBPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, 96(CX)
+	PREFETCHT0 2560(AX)
+	ADDQ       $0x00000080, CX
+	ADDQ       $0x00000040, AX
+	SUBQ       $0x00000020, DX
+	CMPQ       DX, $0x00000020
+	JGE        many
 
 manyDone:
 	CMPQ DX, $0x00000008
@@ -494,7 +507,7 @@ oneDone:
 	RET
 
 // func rescaleAVX2(dst []float32, src []float32, zero float32, gain float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX, AVX2, MMX+, SSE
 TEXT ·rescaleAVX2(SB), NOSPLIT, $0-56
 	MOVQ         src_base+24(FP), AX
 	MOVQ         dst_base+0(FP), CX
@@ -507,27 +520,29 @@ TEXT ·rescaleAVX2(SB), NOSPLIT, $0-56
 	JL           manyDone
 
 many:
-	VMOVUPS (AX), Y2
-	VSUBPS  Y0, Y2, Y2
-	VMULPS  Y1, Y2, Y2
-	VMOVUPS Y2, (CX)
-	VMOVUPS 32(AX), Y2
-	VSUBPS  Y0, Y2, Y2
-	VMULPS  Y1, Y2, Y2
-	VMOVUPS Y2, 32(CX)
-	VMOVUPS 64(AX), Y2
-	VSUBPS  Y0, Y2, Y2
-	VMULPS  Y1, Y2, Y2
-	VMOVUPS Y2, 64(CX)
-	VMOVUPS 96(AX), Y2
-	VSUBPS  Y0, Y2, Y2
-	VMULPS  Y1, Y2, Y2
-	VMOVUPS Y2, 96(CX)
-	ADDQ    $0x00000080, CX
-	ADDQ    $0x00000080, AX
-	SUBQ    $0x00000020, DX
-	CMPQ    DX, $0x00000020
-	JGE     many
+	VMOVUPS    (AX), Y2
+	VSUBPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (CX)
+	VMOVUPS    32(AX), Y2
+	VSUBPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, 32(CX)
+	VMOVUPS    64(AX), Y2
+	VSUBPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, 64(CX)
+	VMOVUPS    96(AX), Y2
+	VSUBPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, 96(CX)
+	PREFETCHT0 2560(AX)
+	PREFETCHT0 2624(AX)
+	ADDQ       $0x00000080, CX
+	ADDQ       $0x00000080, AX
+	SUBQ       $0x00000020, DX
+	CMPQ       DX, $0x00000020
+	JGE        many
 
 manyDone:
 	CMPQ DX, $0x00000008
@@ -549,7 +564,7 @@ oneDone:
 	RET
 
 // func mixAVX2(dst []float32, rows [][]float32, weights []float32, from int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·mixAVX2(SB), NOSPLIT, $0-80
 	MOVQ dst_base+0(FP), AX
 	MOVQ from+72(FP), CX
@@ -584,6 +599,10 @@ rows8:
 	VFMADD231PS  160(R8), Y8, Y5
 	VFMADD231PS  192(R8), Y8, Y6
 	VFMADD231PS  224(R8), Y8, Y7
+	PREFETCHT0   2560(R8)
+	PREFETCHT0   2624(R8)
+	PREFETCHT0   2688(R8)
+	PREFETCHT0   2752(R8)
 	ADDQ         $0x00000018, BX
 	ADDQ         $0x00000004, SI
 	SUBQ         $0x00000001, DI
@@ -591,19 +610,23 @@ rows8:
 	JGE          rows8
 
 rows8Done:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	VMOVUPS Y2, 64(AX)
-	VMOVUPS Y3, 96(AX)
-	VMOVUPS Y4, 128(AX)
-	VMOVUPS Y5, 160(AX)
-	VMOVUPS Y6, 192(AX)
-	VMOVUPS Y7, 224(AX)
-	ADDQ    $0x00000100, AX
-	ADDQ    $0x00000040, CX
-	SUBQ    $0x00000040, DX
-	CMPQ    DX, $0x00000040
-	JGE     many
+	VMOVUPS    Y0, (AX)
+	VMOVUPS    Y1, 32(AX)
+	VMOVUPS    Y2, 64(AX)
+	VMOVUPS    Y3, 96(AX)
+	VMOVUPS    Y4, 128(AX)
+	VMOVUPS    Y5, 160(AX)
+	VMOVUPS    Y6, 192(AX)
+	VMOVUPS    Y7, 224(AX)
+	PREFETCHT0 2560(AX)
+	PREFETCHT0 2624(AX)
+	PREFETCHT0 2688(AX)
+	PREFETCHT0 2752(AX)
+	ADDQ       $0x00000100, AX
+	ADDQ       $0x00000040, CX
+	SUBQ       $0x00000040, DX
+	CMPQ       DX, $0x00000040
+	JGE        many
 
 manyDone:
 	CMPQ DX, $0x00000008

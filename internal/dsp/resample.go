@@ -22,8 +22,8 @@ const (
 // j × down/up. It is safe for concurrent use.
 type Resampler struct {
 	up, down int
-	reach    int         // inputs on each side of an output that have a weight
-	rows     [][]float32 // per phase, the weights of the inputs −reach to reach
+	lead     int         // inputs with a weight before the one at or just before an output
+	rows     [][]float32 // per phase, the weights of the inputs −lead to lead + 1
 
 	// The weights repeat every period outputs. Each 8 consecutive outputs are a band of a matrix.
 	period int
@@ -38,13 +38,13 @@ type band struct {
 // NewResampler returns the resampler for a ratio in lowest terms.
 func NewResampler(up, down int) *Resampler {
 	stretch := max(1, float64(down)/float64(up)) // the cut-off is the lower Nyquist frequency
-	r := &Resampler{up: up, down: down, reach: int(math.Ceil(zeroCrossings * stretch))}
+	r := &Resampler{up: up, down: down, lead: int(math.Ceil(zeroCrossings*stretch)) - 1}
 	r.rows = make([][]float32, min(up, maxPhases))
 	total := 0.0
 	for phase := range r.rows {
-		r.rows[phase] = make([]float32, 2*r.reach+1)
+		r.rows[phase] = make([]float32, 2*r.lead+2)
 		for k := range r.rows[phase] {
-			weight := windowedSinc((float64(k-r.reach) - float64(phase)/float64(len(r.rows))) / stretch)
+			weight := windowedSinc((float64(k-r.lead) - float64(phase)/float64(len(r.rows))) / stretch)
 			r.rows[phase][k] = float32(weight)
 			total += weight
 		}
@@ -94,7 +94,7 @@ func (r *Resampler) makeBands() {
 				weights[(start-from+k)*lanes+l] = weight
 			}
 		}
-		r.bands = append(r.bands, band{from + r.reach, weights})
+		r.bands = append(r.bands, band{from + r.lead, weights})
 	}
 }
 
@@ -102,7 +102,7 @@ func (r *Resampler) makeBands() {
 func (r *Resampler) locate(output int) (start int, row []float32) {
 	position, phases := output*r.down, len(r.rows)
 	phase := (position%r.up*phases + r.up/2) / r.up
-	return position/r.up + phase/phases - r.reach, r.rows[phase%phases]
+	return position/r.up + phase/phases - r.lead, r.rows[phase%phases]
 }
 
 // Inputs returns the range of inputs that the outputs from to to − 1 need. It may start below 0.

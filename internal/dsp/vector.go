@@ -37,7 +37,8 @@ func Rescale(dst, src []float32, zero, gain float32) {
 	}
 }
 
-// Mix sets dst[i] to the sum of weights[r] × rows[r][from+i]. It needs at least one row.
+// Mix sets dst[i] to the sum of weights[r] × rows[r][from+i]. It needs at least one row, and dst
+// may be the same stretch of one of them.
 func Mix(dst []float32, rows [][]float32, weights []float32, from int) {
 	weights = weights[:len(rows)]
 	for _, row := range rows {
@@ -47,12 +48,12 @@ func Mix(dst []float32, rows [][]float32, weights []float32, from int) {
 	if n > 0 {
 		mixAVX2(dst[:n], rows, weights, from)
 	}
-	rest := dst[n:]
-	clear(rest)
-	for r, row := range rows {
-		for i, x := range row[from+n:][:len(rest)] {
-			rest[i] += weights[r] * x
+	for i := n; i < len(dst); i++ {
+		var sum float32
+		for r, row := range rows {
+			sum += weights[r] * row[from+i]
 		}
+		dst[i] = sum
 	}
 }
 

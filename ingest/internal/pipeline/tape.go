@@ -34,7 +34,7 @@ type track struct {
 type tape struct {
 	ctx        context.Context
 	file       *File
-	tracks     []*track
+	tracks     []*track // in the order of the file
 	first, end int // the records held
 	buffer     *[]byte
 
@@ -71,11 +71,7 @@ func (t *tape) load(first, end int) error {
 		copy(*k.stored, old[len(old)-kept*size:])
 	}
 	t.first, t.end = first, end
-	return t.read(first+kept, end, func(records []byte, number int) {
-		for _, k := range t.tracks {
-			t.gather((*k.stored)[(number-first)*t.signalBytes(k.signal):], records, k.signal)
-		}
-	})
+	return t.read(first+kept, end, t.tracks)
 }
 
 // skipTo reads the records that the fingerprint would otherwise miss before the given one.
@@ -83,10 +79,11 @@ func (t *tape) skipTo(record int) error {
 	if t.hashes == nil {
 		return nil
 	}
-	return t.read(t.hashed, record, func([]byte, int) {})
+	return t.read(t.hashed, record, nil)
 }
 
-func (t *tape) read(first, end int, visit func(records []byte, first int)) error {
+// read goes through records, and stores the samples of the given tracks.
+func (t *tape) read(first, end int, tracks []*track) error {
 	size := t.file.RecordBytes()
 	for first < end {
 		if err := t.ctx.Err(); err != nil {
@@ -97,41 +94,46 @@ func (t *tape) read(first, end int, visit func(records []byte, first int)) error
 		if err := t.file.ReadRecords(*t.buffer, first); err != nil {
 			return err
 		}
-		visit(*t.buffer, first)
-		if t.hashes != nil && first <= t.hashed && t.hashed < first+count {
-			t.hash((*t.buffer)[(t.hashed-first)*size:])
-		}
+		t.takeApart(*t.buffer, first, count, tracks)
 		first += count
 	}
 	return nil
+}
+
+func (t *tape) takeApart(records []byte, first, count int, tracks []*track) {
+	hashing := t.hashes != nil && first <= t.hashed && t.hashed < first+count
+	for signal := range t.file.Signals {
+		size := t.signalBytes(signal)
+		var samples []byte
+		switch {
+		case len(tracks) > 0 && tracks[0].signal == signal:
+			samples, tracks = (*tracks[0].stored)[(first-t.first)*size:][:count*size], tracks[1:]
+		case hashing:
+			t.gathered = dsp.Resize(t.gathered, count*size)
+			samples = t.gathered
+		default:
+			continue
+		}
+		for r, at := 0, t.file.SignalOffset(signal); r < count; r, at = r+1, at+t.file.RecordBytes() {
+			copy(samples[r*size:], records[at:at+size])
+		}
+		if hashing {
+			_, _ = t.hashes[signal].Write(samples[(t.hashed-first)*size:]) // never fails
+		}
+	}
+	if hashing {
+		t.hashed = first + count
+	}
 }
 
 func (t *tape) signalBytes(signal int) int {
 	return t.file.Signals[signal].SamplesPerRecord * t.file.Format.SampleBytes()
 }
 
-// gather copies one signal's samples out of the records.
-func (t *tape) gather(dst, records []byte, signal int) {
-	size, recordBytes := t.signalBytes(signal), t.file.RecordBytes()
-	for at := t.file.SignalOffset(signal); at < len(records); at += recordBytes {
-		dst = dst[copy(dst, records[at:at+size]):]
-	}
-}
-
 func (t *tape) startFingerprint() {
 	for range t.file.Signals {
 		t.hashes = append(t.hashes, xxh3.New())
 	}
-}
-
-func (t *tape) hash(records []byte) {
-	count := len(records) / t.file.RecordBytes()
-	for signal, hash := range t.hashes {
-		t.gathered = dsp.Resize(t.gathered, count*t.signalBytes(signal))
-		t.gather(t.gathered, records, signal)
-		_, _ = hash.Write(t.gathered) // never fails
-	}
-	t.hashed += count
 }
 
 // finishFingerprint covers every signal, selected or not, so that all recipes give the same result.

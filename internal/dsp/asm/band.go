@@ -21,9 +21,16 @@ func bandKernel() {
 		advance(vector, weights)
 		advance(4, halves...)
 	})
-	outputs, _ := strided("dst", "dstStride")
+	outputs, halves := strided("dst", "dstStride")
 	for p, output := range outputs {
 		VMOVUPS(sums[p], output)
+	}
+	// The processor does not foresee these scattered stores, so fetch the next tile's lines.
+	for _, half := range halves {
+		LEAQ(half.Idx(outputs[1].Index, bandPeriods), half.Base)
+	}
+	for _, output := range outputs {
+		PREFETCHT0(output)
 	}
 	finish()
 }

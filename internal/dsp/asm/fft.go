@@ -140,6 +140,7 @@ func toeplitz() {
 			}
 		}
 		points{apply(VSUBPS, products[0], products[1]), apply(VADDPS, products[2], products[3])}.storeTo(at(data))
+		prefetchAhead(diagonals, 2*cell)
 		advance(cell, data)
 		advance(2*cell, diagonals)
 	})

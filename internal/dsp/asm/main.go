@@ -74,6 +74,15 @@ func advance(bytes int, pointers ...Mem) {
 	}
 }
 
+// prefetchAhead asks for the bytes that the loop will reach later. The processor's own prefetcher
+// stops at each page, and a window is too short for it to get going.
+func prefetchAhead(m Mem, bytes int) {
+	const line, distance = 64, 2560
+	for offset := 0; offset+line <= bytes; offset += line {
+		PREFETCHT0(m.Offset(distance + offset))
+	}
+}
+
 // repeat emits body for as long as count holds another step, and takes the steps off count.
 func repeat(label string, count Register, step int, body func()) {
 	CMPQ(count, U32(step))

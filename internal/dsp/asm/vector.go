@@ -31,6 +31,7 @@ func rescale(src Mem, srcStep int, read func(Mem) VecVirtual) {
 		for i := range vectors {
 			VMOVUPS(apply(VMULPS, apply(VSUBPS, read(src.Offset(i*srcStep)), zero), gain), dst.Offset(i*vector))
 		}
+		prefetchAhead(src, vectors*srcStep)
 		advance(vectors*vector, dst)
 		advance(vectors*srcStep, src)
 	})
@@ -50,12 +51,14 @@ func mix() {
 			for i, sum := range sums {
 				VFMADD231PS(row.Offset(i*vector), weight, sum)
 			}
+			prefetchAhead(row, vectors*vector)
 			advance(sliceHeader, rows)
 			advance(4, weights)
 		})
 		for i, sum := range sums {
 			VMOVUPS(sum, dst.Offset(i*vector))
 		}
+		prefetchAhead(dst, vectors*vector)
 		advance(vectors*vector, dst)
 		ADDQ(U32(vectors*lanes), from)
 	})
