@@ -34,6 +34,7 @@ type fileSummary struct {
 	Split       string   `json:"split"`
 	Age         *float64 `json:"age"`
 	Sex         string   `json:"sex"`
+	Mains       float64  `json:"mains"` // 0 if unknown
 	Label       string   `json:"label"`
 	Problem     string   `json:"problem,omitempty"`
 
@@ -121,7 +122,7 @@ func summariseFile(ctx context.Context, source *corpus.Source, rec corpus.Record
 	segments, _ := r.Segments()
 	s.Annotations, s.Segments = append([]edf.Annotation{}, annotations...), append([]edf.Segment{}, segments...)
 	s.Events, s.Repairs = append([]corpus.Event{}, details.Events...), append([]edf.Repair{}, details.Repairs...)
-	s.Age, s.Sex, s.Label = details.Age, details.Sex, details.Label
+	s.Age, s.Sex, s.Mains, s.Label = details.Age, details.Sex, details.Mains, details.Label
 
 	for i, signal := range r.Signals {
 		summary := signalSummary{
@@ -145,7 +146,7 @@ func (s *fileSummary) print(t *textTable) {
 	if s.Age != nil {
 		age = fmt.Sprint(*s.Age)
 	}
-	length := fmt.Sprintf("%.10g s, in %d records of %g s", s.Seconds, s.Records, s.RecordSeconds)
+	length := fmt.Sprintf("%.10g s, as %d × %g s", s.Seconds, s.Records, s.RecordSeconds)
 	if len(s.Segments) > 1 {
 		length += fmt.Sprintf(" and %d segments with gaps between", len(s.Segments))
 	}
