@@ -81,14 +81,19 @@ func (p part) size() (windows int) {
 
 // options selects those of the part's windows that pass filter.
 func (p part) options(filter string) shards.LoaderOptions {
-	options := shards.LoaderOptions{Where: fmt.Sprintf("split == %q", p.split)}
-	if filter != "" {
-		options.Where += " && (" + filter + "\n)" // the filter may end in a comment
-	}
+	options := shards.LoaderOptions{Where: both(fmt.Sprintf("split == %q", p.split), filter)}
 	if !p.complete {
 		options.Keep = func(w *shards.Window) bool { return p.windows[w.SubjectID] > 0 }
 	}
 	return options
+}
+
+// both joins a condition and the user's filter, which may be empty.
+func both(condition, filter string) string {
+	if filter == "" {
+		return condition
+	}
+	return condition + " && (" + filter + "\n)" // the filter may end in a comment
 }
 
 // divide returns what to train on and what to validate on. They share no subject, unless there is only one.

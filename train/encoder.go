@@ -73,16 +73,25 @@ func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options Encoder
 	if err != nil {
 		return nil, err
 	}
-	machine, err := engine.New(options.Backend, options.Devices, 0)
+	machine, err := frozenMachine(options.Backend, options.Devices, t.config.BFloat16, tensors)
 	if err != nil {
 		return nil, err
 	}
-	machine.Strict, machine.BFloat16 = true, t.config.BFloat16
+	return &Encoder{run: t, options: options, machine: machine}, nil
+}
+
+// frozenMachine returns a machine whose models have to find all their weights among tensors.
+func frozenMachine(backend string, devices int, bfloat16 bool, tensors map[string]engine.Tensor) (*engine.Machine, error) {
+	machine, err := engine.New(backend, devices, 0)
+	if err != nil {
+		return nil, err
+	}
+	machine.Strict, machine.BFloat16 = true, bfloat16
 	if err := machine.Write(tensors); err != nil {
 		machine.Close()
 		return nil, err
 	}
-	return &Encoder{run: t, options: options, machine: machine}, nil
+	return machine, nil
 }
 
 // Checksum identifies the weights, as the provenance of a view that they made does.

@@ -24,6 +24,7 @@ type PretrainOptions struct {
 	Steps     int    // 0 means the preset's
 	Batch     int    // windows in one pass, on all devices together; 0 means the preset's
 	Seed      uint64
+	Probe     ProbeOptions
 	// Set overrides settings, as in "optimizer.rate=1e-4"; [DescribeModel] lists them. The last one wins.
 	Set []string
 
@@ -133,10 +134,15 @@ func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (
 		if err = p.trainer.Compile(c.Batch); err != nil {
 			return nil, err
 		}
+		if p.prober != nil {
+			if err := lk.PinForRun(ctx, name, lake.PinOf(lake.Dataset, p.prober.dataset.Snapshot())); err != nil {
+				return nil, err
+			}
+		}
 		if p.run, err = store.Create(ctx, lk, name, p.record); err != nil {
 			return nil, err
 		}
-		if err := p.checkSameRun(); err != nil { // another process may have been faster
+		if err := checkSameRun(p.run, p.record); err != nil { // another process may have been faster
 			return nil, err
 		}
 	}
@@ -211,5 +217,9 @@ func (p *pretraining) validate(ctx context.Context, _ int) (fit.Validation, erro
 	options := p.validation.options(p.Where)
 	options.Batch, options.DropLast, options.CacheDir = min(p.config.Batch, p.validation.size()), true, p.CacheDir
 	figures, sample, err := p.trainer.Score(ctx, load(ctx, p.datasets, options, p.config.ValidationBatches))
-	return fit.Validation{Figures: figures, Score: -figures[fit.Loss], Sample: sample}, err
+	v := fit.Validation{Figures: figures, Score: -figures[fit.Loss], Sample: sample}
+	if err == nil && p.prober != nil {
+		err = p.probe(ctx, &v)
+	}
+	return v, err
 }

@@ -26,6 +26,7 @@ type pretraining struct {
 	parent, tokenizer    *trained     // either may be nil
 	datasets             []*shards.Dataset
 	training, validation part
+	prober               *prober // may be nil
 
 	machine *engine.Machine
 	trainer *fit.Trainer
@@ -57,8 +58,11 @@ func newPretraining(ctx context.Context, lk *lake.Lake, datasets []string, run s
 	if err := p.describe(); err != nil {
 		return nil, err
 	}
+	if err := p.addProber(ctx, lk); err != nil {
+		return nil, err
+	}
 	if p.run != nil {
-		return p, p.checkSameRun()
+		return p, checkSameRun(p.run, p.record)
 	}
 	return p, nil
 }
@@ -66,13 +70,9 @@ func newPretraining(ctx context.Context, lk *lake.Lake, datasets []string, run s
 func (p *pretraining) configure(ctx context.Context, lk *lake.Lake) (err error) {
 	var assignments []string
 	if p.From != "" {
-		if p.parent, err = openTrained(ctx, lk, p.From, ""); err != nil {
+		if p.parent, assignments, err = openParent(ctx, lk, p.From, &p.Model); err != nil {
 			return err
 		}
-		if p.Model = cmp.Or(p.Model, p.parent.Model); p.Model != p.parent.Model {
-			return fmt.Errorf("the run %s holds %s, not %s; leave --model out", p.From, p.parent.Model, p.Model)
-		}
-		assignments = p.parent.Settings.Assignments("encoder.")
 	}
 	if p.Steps != 0 {
 		assignments = append(assignments, fmt.Sprint("steps=", p.Steps))
@@ -110,21 +110,43 @@ func attachTokenizer(ctx context.Context, lk *lake.Lake, config *preset.Config) 
 	return run, nil
 }
 
-// openDatasets gives a name without a version the one that the run began with.
+// openParent opens the run that another starts from. It sets the model, which has to be the
+// parent's, and returns the assignments that give the encoder the parent's shape.
+func openParent(ctx context.Context, lk *lake.Lake, name string, model *string) (*trained, []string, error) {
+	parent, err := openTrained(ctx, lk, name, "")
+	if err != nil {
+		return nil, nil, err
+	}
+	if *model = cmp.Or(*model, parent.Model); *model != parent.Model {
+		return nil, nil, fmt.Errorf("the run %s holds %s, not %s; leave --model out", name, parent.Model, *model)
+	}
+	return parent, parent.Settings.Assignments("encoder."), nil
+}
+
+// openPinned gives a name without a version the one that a run began with, if pins has it.
+func openPinned(ctx context.Context, lk *lake.Lake, name string, pins []lake.Pin) (*shards.Dataset, error) {
+	ref, err := lake.ParseRef(name)
+	for _, pin := range pins {
+		if err == nil && ref.Version == lake.Latest && pin.Name == ref.Name {
+			if _, err := lk.Pinned(ctx, pin); err != nil {
+				return nil, fmt.Errorf("the run cannot be resumed: %w", err)
+			}
+			name = pin.Ref.String()
+		}
+	}
+	return shards.Open(ctx, lk, name)
+}
+
 func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []string) error {
 	if len(names) == 0 {
 		return invalid(errors.New("pretraining needs a dataset"))
 	}
 	for i, name := range names {
-		if ref, err := lake.ParseRef(name); err == nil && ref.Version == lake.Latest && p.run != nil && i < len(p.run.Datasets) {
-			if pin := p.run.Datasets[i]; pin.Name == ref.Name {
-				if _, err := lk.Pinned(ctx, pin); err != nil {
-					return fmt.Errorf("the run %s cannot be resumed: %w", p.run.Name, err)
-				}
-				name = pin.Ref.String()
-			}
+		var pins []lake.Pin
+		if p.run != nil && i < len(p.run.Datasets) {
+			pins = p.run.Datasets[i : i+1]
 		}
-		dataset, err := shards.Open(ctx, lk, name)
+		dataset, err := openPinned(ctx, lk, name, pins)
 		if err != nil {
 			return err
 		}
@@ -171,8 +193,8 @@ func (p *pretraining) describe() error {
 }
 
 // checkSameRun refuses to resume a run with other settings.
-func (p *pretraining) checkSameRun() error {
-	old, next := p.run.Record, p.record
+func checkSameRun(run *store.Run, next store.Record) error {
+	old := run.Record
 	var differences []string
 	compare := func(what string, a, b any) {
 		if a != b {
@@ -190,9 +212,10 @@ func (p *pretraining) checkSameRun() error {
 	}
 	compare("where", old.Where, next.Where)
 	compare("from", old.From, next.From)
+	differences = append(differences, recipeSettings(old.Details).Diff(recipeSettings(next.Details))...)
 	if len(differences) == 0 {
 		return nil
 	}
 	return fmt.Errorf("the run %s exists with other settings:\n  %s\ngive this one a new name, with --from %[1]s to start from those weights",
-		p.run.Name, strings.Join(differences, "\n  "))
+		run.Name, strings.Join(differences, "\n  "))
 }

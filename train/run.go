@@ -13,6 +13,7 @@ import (
 	"github.com/eeglake/eeglake/train/internal/optim"
 	"github.com/eeglake/eeglake/train/internal/preset"
 	"github.com/eeglake/eeglake/train/internal/store"
+	"github.com/eeglake/eeglake/train/internal/tune"
 )
 
 // Run describes a run as it was when it was opened.
@@ -90,6 +91,9 @@ type trained struct {
 	*store.Run
 	config *preset.Config
 	file   store.File
+
+	classifier *tune.Classifier // nil unless the run was fine-tuned
+	classes    []string
 }
 
 // openTrained chooses the checkpoint "best" or "last", or for "" the one that the run prefers.
@@ -101,6 +105,11 @@ func openTrained(ctx context.Context, lk *lake.Lake, name, checkpoint string) (*
 	t := &trained{Run: r}
 	if t.config, err = r.Config(); err != nil {
 		return nil, err
+	}
+	if r.Kind == store.FineTuned {
+		if err := t.restoreClassifier(); err != nil {
+			return nil, err
+		}
 	}
 	t.file, err = r.Choose(checkpoint)
 	return t, err

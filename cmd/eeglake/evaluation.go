@@ -92,13 +92,21 @@ func formatMetric(s eval.Scores, metric int) string {
 }
 
 func withInterval(value eval.Number, interval eval.Interval) string {
-	switch {
-	case !value.Defined():
-		return "-"
-	case !interval[0].Defined():
-		return fmt.Sprintf("%.3f", value)
+	return formatInterval("%.3f", value, interval)
+}
+
+func formatInterval(verb string, value eval.Number, interval eval.Interval) string {
+	if !value.Defined() || !interval[0].Defined() {
+		return formatNumber(verb, value)
 	}
-	return fmt.Sprintf("%.3f [%.3f, %.3f]", value, interval[0], interval[1])
+	return fmt.Sprintf(verb+" ["+verb+", "+verb+"]", value, interval[0], interval[1])
+}
+
+func formatNumber(verb string, value eval.Number) string {
+	if !value.Defined() {
+		return "-"
+	}
+	return fmt.Sprintf(verb, value)
 }
 
 func cellsOf[T any](first string, rest []T) []any {

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -30,14 +31,10 @@ settings that --set changes.`,
   eeglake pretrain tueg big --model mest --set objective.ratio=0.6 --dry-run`,
 		Args: arguments("DATASET...", "RUN"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			// These flags are short for --set, which can also tell a 0 from no value.
-			var short []string
-			for _, name := range []string{"epochs", "steps", "batch", "accumulate", "bfloat16"} {
-				if flag := cmd.Flags().Lookup(name); flag.Changed {
-					short = append(short, name+"="+flag.Value.String())
-				}
+			options.Set = append(shortSettings(cmd), options.Set...)
+			if options.Probe.Dataset == "" && (options.Probe.Where != "" || cmd.Flags().Changed("probe-every")) {
+				return usagef("--probe-where and --probe-every need --probe DATASET")
 			}
-			options.Set = append(short, options.Set...)
 			datasets, run := args[:len(args)-1], args[len(args)-1]
 			if dryRun {
 				return trainUsage(a.estimatePretrain(cmd.Context(), datasets, run, options))
@@ -59,10 +56,23 @@ settings that --set changes.`,
 	flags.StringArrayVar(&options.Set, "set", nil, "override a setting, as `KEY=VALUE`")
 	flags.DurationVar(&options.CheckpointEvery, "checkpoint-every", 10*time.Minute, "the longest time between checkpoints")
 	flags.StringVar(&options.CacheDir, "cache", "", "keep shards that are read from S3 in this `folder`")
+	flags.StringVar(&options.Probe.Dataset, "probe", "", "probe on this labelled `dataset` at each validation, and keep the checkpoint that probes best")
+	flags.StringVar(&options.Probe.Where, "probe-where", "", "probe only on the windows that pass this filter")
+	flags.Uint("probe-every", 0, "steps between validations, and so between probes (default: a tenth of the run)")
 	flags.BoolVar(&dryRun, "dry-run", false, "print the run's size and train nothing")
 	backendFlags(flags, &options.Backend, &options.Devices)
 	cmd.MarkFlagsMutuallyExclusive("steps", "epochs")
 	return cmd
+}
+
+// shortSettings returns the flags that are short for --set, which can also tell a 0 from no value.
+func shortSettings(cmd *cobra.Command) (assignments []string) {
+	for _, name := range []string{"epochs", "steps", "batch", "accumulate", "bfloat16", "probe-every"} {
+		if flag := cmd.Flags().Lookup(name); flag != nil && flag.Changed {
+			assignments = append(assignments, strings.Replace(name, "probe-", "validate_", 1)+"="+flag.Value.String())
+		}
+	}
+	return assignments
 }
 
 // backendFlags adds the flags that say where a model runs.
@@ -85,11 +95,7 @@ func (a *app) pretrain(ctx context.Context, datasets []string, run string, optio
 		return err
 	}
 	progress, stop := a.startProgress("pretrain")
-	options.Note, options.Warn = a.note, a.warn
-	options.Progress = func(p train.Progress) {
-		progress.set(int64(p.Step), int64(p.Steps), fmt.Sprintf("loss %.4g, %.1f windows/s, %.1f%% waiting for data",
-			p.Loss, p.WindowsPerSecond, 100*p.WaitShare))
-	}
+	options.Note, options.Warn, options.Progress = a.note, a.warn, progress.training
 	result, err := train.Pretrain(ctx, lk, datasets, run, options)
 	stop()
 	if err != nil {
@@ -102,6 +108,9 @@ func (a *app) pretrain(ctx context.Context, datasets []string, run string, optio
 		t.row("validation loss", fmt.Sprintf("%.4g, from %.4g", result.LastLoss, result.FirstLoss))
 		if result.BaselineLoss != nil {
 			t.row("predicting each channel's mean", fmt.Sprintf("%.4g", *result.BaselineLoss))
+		}
+		if score, ok := result.Terms["probe_balanced_accuracy"]; ok {
+			t.row("probe at the last step", fmt.Sprintf("%.3f balanced accuracy on validation subjects", score))
 		}
 		t.row("speed", fmt.Sprintf("%.1f windows/s on %s, %.1f%% waiting for data", result.WindowsPerSecond, result.Backend, 100*result.DataWaitShare))
 	})

@@ -3,6 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/where"
+	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train/eval"
 )
 
@@ -21,7 +24,8 @@ result says if test subjects were seen in pretraining or by the corpus scaler.`,
 		Example: `  eeglake probe emb
   eeglake probe emb --folds 4 --where 'label in ["eyes_open", "eyes_closed"]'
   eeglake probe emb --classifier knn -k 5,20,50 --labels participants.tsv --label group`,
-		Args: arguments("VIEW"),
+		Args:              arguments("VIEW"),
+		ValidArgsFunction: a.completeNames(lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			opts.Settings = append(c, k...)
 			if opts.Classifier == "knn" && c != nil || opts.Classifier != "knn" && k != nil {
@@ -42,7 +46,7 @@ result says if test subjects were seen in pretraining or by the corpus scaler.`,
 			result, err := eval.ProbeView(cmd.Context(), lk, args[0], opts)
 			stop()
 			if err != nil {
-				return err
+				return asUsage(err, featurestore.ErrInvalid, where.ErrInvalid)
 			}
 			return a.printResult(result)
 		},
@@ -56,6 +60,7 @@ result says if test subjects were seen in pretraining or by the corpus scaler.`,
 	flags.Float64SliceVar(&c, "c", nil, "the inverse of the L2 penalty (default 1); of several, validation subjects choose")
 	flags.Float64SliceVarP(&k, "k", "k", nil, "the neighbours that vote (default 20); of several, validation subjects choose")
 	flags.BoolVar(&opts.Unweighted, "unweighted", false, "do not give rare classes more weight")
+	flags.IntVar(&opts.MaxRows, "max-rows", 0, "use a fixed sample of this many rows (default: all)")
 	addEvaluationFlags(cmd, &opts.FoldOptions, &opts.ScoreOptions)
 	return cmd
 }

@@ -1,4 +1,4 @@
-// Package viewrows reads a feature view as plain vectors, for the probes and the projections.
+// Package viewrows makes a feature view's rows from windows, and reads them back as plain vectors.
 package viewrows
 
 import (

@@ -129,15 +129,24 @@ func (t *Task) deal(rows []int) map[string]int {
 // WithValidation returns the fold with a fifth of its training subjects moved to Val, unless it
 // has validation rows already.
 func (t *Task) WithValidation(fold Fold) (Fold, error) {
-	if len(fold.Val) > 0 {
-		return fold, nil
-	}
 	places := t.deal(fold.Train)
-	parts := min(validationParts, len(places))
-	fold.Val, fold.Train = t.partition(fold.Train, func(subject string) bool { return places[subject]%parts == parts-1 })
+	if parts := min(validationParts, len(places)); len(fold.Val) == 0 {
+		fold.Val, fold.Train = t.partition(fold.Train, func(subject string) bool { return places[subject]%parts == parts-1 })
+	}
 	if t.classesIn(fold.Train) < 2 {
 		return fold, fmt.Errorf("fold %d has too few training subjects (%d) to spare some for validation; "+
 			"add subjects or folds", fold.Number, len(places))
+	}
+	return fold, nil
+}
+
+// WithFewerSubjects returns the fold with at most n training subjects, spread evenly over the
+// ids and the classes.
+func (t *Task) WithFewerSubjects(fold Fold, n int) (Fold, error) {
+	places := t.deal(fold.Train)
+	fold.Train, _ = t.partition(fold.Train, func(subject string) bool { return places[subject]*n%len(places) < n })
+	if t.classesIn(fold.Train) < 2 {
+		return fold, fmt.Errorf("%d training subjects leave fold %d with one class; take more", n, fold.Number)
 	}
 	return fold, nil
 }

@@ -32,7 +32,7 @@ type Task struct {
 // least two classes.
 func NewTask(rows []Row) (*Task, error) {
 	if len(rows) == 0 {
-		return nil, errors.New("no row has a label; loosen --where, give --labels FILE, or ingest with labels")
+		return nil, errors.New("no row has a label; loosen --where, or give ingest or probe --labels FILE")
 	}
 	for _, row := range rows {
 		switch {

@@ -55,7 +55,7 @@ func (b *BENDR) Features(s nn.Scope, x Windows) *Node {
 // first replaced with the variable "mask_token".
 func (b *BENDR) Contextualize(s nn.Scope, features, hidden *Node) Tokens {
 	h, batch, wide := features, nn.Dim(features, 0), 3*b.Width
-	mask := s.Param("mask_token", nn.Normal(1/math.Sqrt(float64(b.Width))), b.Width)
+	mask := b.MaskToken(s)
 	if hidden != nil {
 		h = nn.Blend(InsertAxes(hidden, -1), nn.Expand(mask, h), h)
 	}
@@ -72,6 +72,11 @@ func (b *BENDR) Contextualize(s nn.Scope, features, hidden *Node) Tokens {
 	}.Apply(s, h, nn.Sight{})
 	h = nn.Linear(s.In("output"), h, b.Width)
 	return Tokens{Values: nn.Span(h, 1, 1, nn.Dim(h, 1)), Summary: Tokens{Values: h}.First()}
+}
+
+// MaskToken returns the vector that stands for a hidden step.
+func (b *BENDR) MaskToken(s nn.Scope) *Node {
+	return s.Param("mask_token", nn.Normal(1/math.Sqrt(float64(b.Width))), b.Width)
 }
 
 // position is a grouped convolution, whose weights have a direction and a length for each tap.

@@ -67,6 +67,9 @@ func (r *Record) Inherit(earlier Record) {
 
 // Config rebuilds the run's configuration.
 func (r *Record) Config() (*preset.Config, error) {
+	if r.Kind == FineTuned { // its other settings are its protocol's
+		return preset.Resolve(r.Model, "", r.Settings.Assignments("encoder.")...)
+	}
 	return preset.Resolve(r.Model, r.Objective, r.Settings.Assignments("")...)
 }
 

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/train/eval"
+)
+
+func init() { register(groupTrain, newCompareCommand) }
+
+func newCompareCommand(a *app) *cobra.Command {
+	var format string
+	cmd := &cobra.Command{
+		Use:   "compare RUN...",
+		Short: "Print evaluation results side by side",
+		Long: `Print results side by side, and rank the pretraining methods by Lehmann's standardised summary.
+
+An argument is a fine-tuned run; a view, which is probed with the default settings; or a .json file
+that holds what probe or finetune printed with --json.`,
+		Example: `  eeglake compare tuned baseline
+  eeglake probe emb --folds 4 --json > emb.json
+  eeglake compare tuned emb.json --format markdown`,
+		Args: arguments("RUN..."),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if !slices.Contains([]string{"table", "markdown", "json"}, format) {
+				return usagef("unknown format %q; choose from table, markdown, json", format)
+			}
+			a.json = a.json || format == "json"
+			var results []*eval.Result
+			for _, name := range args {
+				result, err := a.findResult(cmd.Context(), name)
+				if err != nil {
+					return err
+				}
+				results = append(results, result)
+			}
+			c := eval.Compare(results)
+			for _, warning := range c.Warnings {
+				a.warn(warning)
+			}
+			return a.print(c, func(t *textTable) {
+				printGrid(t, resultGrid(c), format)
+				if len(c.Summary) > 0 {
+					t.linef("\nStandardised summary: mean z-scores among results of one dataset, model and protocol\n")
+					printGrid(t, summaryGrid(c), format)
+				}
+			})
+		},
+	}
+	cmd.Flags().StringVar(&format, "format", "table", "table, markdown or json")
+	return cmd
+}
+
+func (a *app) findResult(ctx context.Context, name string) (*eval.Result, error) {
+	if strings.HasSuffix(name, ".json") {
+		return eval.ReadResultFile(name)
+	}
+	lk, err := a.openLake(ctx)
+	if err != nil {
+		return nil, err
+	}
+	ref, err := lk.Find(ctx, name, lake.Run, lake.View)
+	if err != nil {
+		return nil, err
+	}
+	if ref.Kind == lake.Run {
+		return eval.ReadResult(ctx, lk, name)
+	}
+	progress, stop := a.startProgress("probing " + name)
+	defer stop()
+	return eval.ProbeView(ctx, lk, name, eval.ViewOptions{Progress: progress.count})
+}
+
+func resultGrid(c *eval.Comparison) [][]string {
+	grid := [][]string{append([]string{"name", "dataset", "model", "method", "protocol", "subjects"}, eval.MetricTitles()...)}
+	for _, r := range c.Results {
+		row := []string{r.Name, r.Dataset, r.Model, r.Method, r.Protocol, fmt.Sprint(r.Subjects)}
+		for metric := range eval.MetricTitles() {
+			row = append(row, formatMetric(r.Scores, metric))
+		}
+		grid = append(grid, row)
+	}
+	return grid
+}
+
+func summaryGrid(c *eval.Comparison) [][]string {
+	grid := [][]string{append([]string{"method", "results", "all metrics"}, eval.MetricTitles()...)}
+	for _, s := range c.Summary {
+		row := []string{s.Method, fmt.Sprint(s.Results)}
+		for _, z := range append([]eval.Number{s.Score}, s.List()...) {
+			row = append(row, formatNumber("%+.2f", z))
+		}
+		grid = append(grid, row)
+	}
+	return grid
+}
+
+// printGrid prints rows of cells, of which the first is the heading.
+func printGrid(t *textTable, grid [][]string, format string) {
+	for i, row := range grid {
+		if format != "markdown" {
+			t.row(cellsOf(row[0], row[1:])...)
+			continue
+		}
+		for j, cell := range row {
+			row[j] = strings.ReplaceAll(printable(cell), "|", `\|`)
+		}
+		t.linef("| %s |", strings.Join(row, " | "))
+		if i == 0 {
+			t.linef("|%s", strings.Repeat("---|", len(row)))
+		}
+	}
+}

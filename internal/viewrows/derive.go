@@ -1,0 +1,58 @@
+package viewrows
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
+)
+
+// A Derivation computes features of a dataset's windows.
+type Derivation struct {
+	Dataset  *shards.Dataset
+	Loading  shards.LoaderOptions
+	Writing  featurestore.WriteOptions
+	Features func(*shards.Batch) (frame.Frame, error)
+	Progress func(done, total int64) // may be nil
+}
+
+// Write gives a view a row for each window, in one commit.
+func (d Derivation) Write(ctx context.Context, lk *lake.Lake, view string) (featurestore.Commit, error) {
+	var none featurestore.Commit
+	d.Loading.NoShuffle, d.Loading.Warn = true, d.Writing.Warn
+	loader, err := shards.NewLoader(ctx, []*shards.Dataset{d.Dataset}, d.Loading)
+	if err != nil {
+		return none, err
+	}
+	defer loader.Close()
+	d.Writing.Key, d.Writing.Provenance.Sources = featurestore.WindowID, []lake.Pin{lake.PinOf(lake.Dataset, d.Dataset.Snapshot())}
+	w, err := featurestore.NewWriter(ctx, lk, view, d.Writing)
+	if err != nil {
+		return none, err
+	}
+	defer w.Close()
+
+	for done := 0; ; {
+		batch, err := loader.Next()
+		if errors.Is(err, io.EOF) {
+			return w.Commit(ctx)
+		}
+		if err != nil {
+			return none, err
+		}
+		features, err := d.Features(batch)
+		if err != nil {
+			return none, err
+		}
+		if err := w.Write(ctx, append(featurestore.WindowRows(batch.Windows, d.Dataset.Layout()), features...)); err != nil {
+			return none, err
+		}
+		if done += batch.Len(); d.Progress != nil {
+			d.Progress(int64(done), loader.Plan().Samples)
+		}
+	}
+}

@@ -1,0 +1,233 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/train/eval"
+	"github.com/eeglake/eeglake/train/internal/encoder"
+	"github.com/eeglake/eeglake/train/internal/engine"
+	"github.com/eeglake/eeglake/train/internal/fit"
+	"github.com/eeglake/eeglake/train/internal/preset"
+	"github.com/eeglake/eeglake/train/internal/store"
+	"github.com/eeglake/eeglake/train/internal/tune"
+)
+
+// finetuning is one call of Finetune.
+type finetuning struct {
+	FinetuneOptions
+	*labelled
+	config     *preset.Config
+	classifier *tune.Classifier
+	parent     *trained // nil when starting from random weights
+	folds      []eval.Fold
+	origin     eval.Origin
+	record     store.Record // what this call asks for
+	run        *store.Run   // nil while the lake has none of that name
+
+	machine   *engine.Machine
+	trainer   *fit.Trainer
+	predictor *embedder
+}
+
+// newFinetuning checks the options against the lake, and writes nothing.
+func newFinetuning(ctx context.Context, lk *lake.Lake, dataset, run string, options FinetuneOptions) (f *finetuning, err error) {
+	f = &finetuning{FinetuneOptions: options}
+	f.View = cmp.Or(f.View, run+"-predictions")
+	if err := f.configure(ctx, lk); err != nil {
+		return nil, err
+	}
+	if f.run, err = store.Find(ctx, lk, run); err != nil {
+		return nil, err
+	}
+	var pins []lake.Pin
+	if f.run != nil {
+		pins = f.run.Datasets
+	}
+	d, err := openPinned(ctx, lk, dataset, pins)
+	if err != nil {
+		return nil, err
+	}
+	if f.labelled, err = readLabelled(ctx, d, f.Where, f.CacheDir); err != nil {
+		return nil, err
+	}
+	if err := f.trace(ctx, lk); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(f.divide(), f.task.Check(f.ScoreOptions)); err != nil {
+		return nil, fmt.Errorf("fine-tuning on %s: %w", d, err)
+	}
+	if err := f.describe(); err != nil {
+		return nil, err
+	}
+	if f.run != nil {
+		if err := checkSameRun(f.run, f.record); err != nil {
+			return nil, err
+		}
+	}
+	return f, checkPredictionView(ctx, lk, f.View, run)
+}
+
+// configure settles the model and the protocol.
+func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
+	var task tune.Task
+	if f.Task != "" {
+		if task, err = tune.FindTask(f.Task); err != nil {
+			return invalid(err)
+		}
+	}
+	if f.Seeds = cmp.Or(f.Seeds, task.Seeds, 1); f.Seeds < 0 {
+		return invalid(errors.New("the number of seeds cannot be negative"))
+	}
+	if f.Where = cmp.Or(f.Where, task.Where); !f.UseSplit {
+		f.Folds = cmp.Or(f.Folds, task.Folds)
+	}
+	var ofEncoder, ofProtocol []string
+	if f.From != "" {
+		if f.parent, ofEncoder, err = openParent(ctx, lk, f.From, &f.Model); err != nil {
+			return err
+		}
+	}
+	for _, assignment := range append(strings.Fields(task.Set), f.Set...) {
+		if inEncoder(strings.TrimSpace(assignment)) {
+			ofEncoder = append(ofEncoder, assignment)
+		} else {
+			ofProtocol = append(ofProtocol, assignment)
+		}
+	}
+	if f.config, err = preset.Resolve(cmp.Or(f.Model, task.Model), "", ofEncoder...); err != nil {
+		return invalid(err)
+	}
+	f.Protocol = cmp.Or(f.Protocol, task.Like, tune.DefaultProtocol(f.config.Encoder))
+	protocol, err := tune.Resolve(f.Protocol, ofProtocol...)
+	if err != nil {
+		return invalid(err)
+	}
+	f.classifier = &tune.Classifier{Protocol: protocol, Encoder: f.config.Encoder}
+	switch {
+	case protocol.Weights == "pretrained" && f.parent == nil:
+		return invalid(fmt.Errorf("the protocol %s starts from pretrained weights; give --from RUN, or --set weights=any", f.Protocol))
+	case protocol.Weights == "random" && f.parent != nil:
+		notef(f.Note, "the protocol %s starts from random weights, so it takes only the model's shape from %s", f.Protocol, f.From)
+		f.parent = nil
+	}
+	return invalid(protocol.Suits(f.config.Encoder))
+}
+
+// trace finds out whose signals the encoder and the scaler have seen.
+func (f *finetuning) trace(ctx context.Context, lk *lake.Lake) error {
+	f.origin = eval.Origin{Model: f.config.Preset.Name, Method: eval.RandomWeights}
+	if f.parent != nil {
+		if err := f.origin.AddRun(ctx, lk, f.parent.Name, f.parent.file.Step); err != nil {
+			return err
+		}
+	}
+	return f.origin.AddDataset(ctx, f.dataset)
+}
+
+// divide makes the folds, and shrinks the batch to what the smallest of them can fill.
+func (f *finetuning) divide() (err error) {
+	if f.folds, err = f.task.Folds(f.FoldOptions, f.origin.OfficialSplit); err != nil {
+		return err
+	}
+	p, asked := f.classifier.Protocol, f.classifier.Batch
+	for i := range f.folds {
+		if p.Select == "best" {
+			if f.folds[i], err = f.task.WithValidation(f.folds[i]); err != nil {
+				return fmt.Errorf("%w, or --set select=last", err)
+			}
+		}
+		if p.TrainSubjects > 0 {
+			if f.folds[i], err = f.task.WithFewerSubjects(f.folds[i], p.TrainSubjects); err != nil {
+				return err
+			}
+		}
+		if windows, devices := len(f.newFitting(i, 0).epochRows(0)), max(f.Devices, 1); windows < p.Batch {
+			p.Batch = max(windows/devices*devices, 1)
+		}
+	}
+	if p.Batch < asked {
+		notef(f.Warn, "an epoch has too few windows for a batch of %d, so a batch has %d", asked, p.Batch)
+	}
+	f.classifier.Classes = len(f.task.Classes)
+	return nil
+}
+
+// describe fills in the record.
+func (f *finetuning) describe() error {
+	in := inputOf(f.dataset.Layout())
+	config := *f.config
+	config.Encoder = f.classifier.Backbone(config.Encoder)
+	if err := config.CheckInput(in); err != nil {
+		return err
+	}
+	variables, _, err := inspectEncoder(config.Encoder, in)
+	if err != nil {
+		return err
+	}
+	settings := preset.Flatten(f.config)
+	maps.DeleteFunc(settings, func(key string, _ json.RawMessage) bool { return !inEncoder(key) })
+	maps.Copy(settings, preset.Flatten(f.classifier.Protocol))
+	maps.Copy(settings, preset.Flatten(evaluationSettings{f.Protocol, f.task.Classes, f.Folds, f.Fold, f.UseSplit, f.Seed, f.Seeds}))
+	f.record = store.Record{
+		Kind: store.FineTuned, Model: f.config.Preset.Name, Settings: settings, Parameters: countWeights(variables, ""),
+		Input: in, Recipe: []byte(f.dataset.Recipe()), Where: f.Where, PreferBest: f.classifier.Select == "best",
+		Datasets: []lake.Pin{lake.PinOf(lake.Dataset, f.dataset.Snapshot())},
+		Subjects: f.task.Subjects(f.folds[0].Train), ValidationSubjects: f.task.Subjects(f.folds[0].Val),
+	}
+	if f.parent == nil {
+		return nil
+	}
+	f.record.From = f.From
+	f.record.Inherit(f.parent.Record)
+	return checkPreprocessing(f.parent.Run, f.dataset, f.Force || f.fitsParent(f.dataset.Layout()), f.Warn)
+}
+
+// evaluationSettings are the run's settings besides the encoder's and the protocol's.
+type evaluationSettings struct {
+	Protocol string   `yaml:"protocol"`
+	Classes  []string `yaml:"classes"`
+	Folds    int      `yaml:"folds"`
+	Fold     int      `yaml:"fold"`
+	UseSplit bool     `yaml:"use_split"`
+	Seed     uint64   `yaml:"seed"`
+	Seeds    int      `yaml:"seeds"`
+}
+
+// fitsParent reports whether the parent's weights mean the same on these windows. Training can
+// adapt to other filters or another scale, but not to channels that changed places.
+func (f *finetuning) fitsParent(layout shards.Layout) bool {
+	anyChannels := f.classifier.Adapter != ""
+	switch f.config.Encoder.(type) {
+	case *encoder.LaBraM, *encoder.EEGPT, *encoder.BrainBERT:
+		anyChannels = true
+	}
+	return layout.Rate == f.parent.Input.Rate && (anyChannels || slices.Equal(layout.Channels, f.parent.Input.Channels))
+}
+
+// resetWeights gives the machine the weights that a classifier starts from.
+func (f *finetuning) resetWeights(ctx context.Context, seed uint64) error {
+	if err := f.machine.Reset(seed); err != nil || f.parent == nil {
+		return err
+	}
+	tensors, err := f.parent.downstreamWeights(ctx)
+	if err != nil {
+		return err
+	}
+	variables, _, err := inspectEncoder(f.classifier.Backbone(f.config.Encoder), f.record.Input)
+	if err != nil {
+		return err
+	}
+	if tensors, err = tune.Inherited(variables, tensors); err != nil {
+		return fmt.Errorf("the run %s does not fit this model: %w", f.parent.Name, err)
+	}
+	return f.machine.Write(tensors)
+}

@@ -1,0 +1,124 @@
+package train
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/viewrows"
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/train/eval"
+	"github.com/eeglake/eeglake/train/internal/preset"
+	"github.com/eeglake/eeglake/train/internal/tune"
+)
+
+// PredictOptions configure [Predict].
+type PredictOptions struct {
+	Where    string // keeps the windows that pass this filter
+	Force    bool   // go on with a dataset that was preprocessed differently from the run's
+	Replace  bool   // drop the view's rows first, whatever made them
+	Backend  string
+	Devices  int // 0 means 1
+	Batch    int // windows in one pass; 0 means 16
+	Progress func(done, total int64)
+	Warn     func(message string)
+}
+
+// PredictResult says what [Predict] did.
+type PredictResult struct {
+	View      string         `json:"view"`
+	Version   int64          `json:"version"`
+	Windows   int            `json:"windows"`
+	Classes   []string       `json:"classes"`   // in the order of the view's probabilities
+	Predicted map[string]int `json:"predicted"` // windows by class
+	// SeenSubjects are those of the dataset's on whom the run was trained or validated.
+	SeenSubjects []string `json:"seen_subjects"`
+}
+
+// Predict classifies a dataset's windows with a fine-tuned run, and writes a view with the columns
+// predicted, confidence and probabilities. The windows need no labels.
+func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, options PredictOptions) (PredictResult, error) {
+	result := PredictResult{View: view, Predicted: map[string]int{}, SeenSubjects: []string{}}
+	e, err := LoadEncoder(ctx, lk, run, EncoderOptions{Backend: options.Backend, Devices: options.Devices, Batch: options.Batch})
+	if err != nil {
+		return result, err
+	}
+	defer e.Close()
+	if e.run.classifier == nil {
+		return result, fmt.Errorf("the run %s has no classifier; train one with `eeglake finetune DATASET NAME --from %[1]s`", run)
+	}
+	if !e.run.Last().Done {
+		notef(options.Warn, "the run %s has not finished; this is its checkpoint of step %d", run, e.run.file.Step)
+	}
+	d, err := shards.Open(ctx, lk, dataset)
+	if err != nil {
+		return result, err
+	}
+	if err := checkPreprocessing(e.run.Run, d, options.Force, options.Warn); err != nil {
+		return result, err
+	}
+	model, err := newEmbedder(e.machine, inputOf(d.Layout()), e.options.Batch, e.run.classifier.LogProbabilities)
+	if err != nil {
+		return result, err
+	}
+	result.Classes = e.run.classes
+	provenance := predictionProvenance("predict", e.run.Run, result.Classes)
+	provenance.Checkpoint, provenance.Step = e.Checksum(), int64(e.run.file.Step)
+	derivation := viewrows.Derivation{
+		Dataset: d, Loading: shards.LoaderOptions{Where: options.Where, Batch: model.size}, Progress: options.Progress,
+		Writing: featurestore.WriteOptions{Provenance: provenance, Replace: options.Replace, Warn: options.Warn},
+	}
+	derivation.Features = func(batch *shards.Batch) (frame.Frame, error) {
+		logP, err := model.embed(copyBatch(batch))
+		if err != nil {
+			return nil, err
+		}
+		var rows eval.Predictions
+		for i, w := range batch.Windows {
+			rows = append(rows, probabilities(logP[i*model.dim:][:model.dim]))
+			result.Predicted[result.Classes[floats.MaxIdx(rows[i])]]++
+			if !slices.Contains(result.SeenSubjects, w.SubjectID) && e.run.hasSeen(w.SubjectID) {
+				result.SeenSubjects = append(result.SeenSubjects, w.SubjectID)
+			}
+		}
+		return predictionColumns(rows, result.Classes), nil
+	}
+	commit, err := derivation.Write(ctx, lk, view)
+	result.Version, result.Windows = commit.Version, commit.Written
+	if err == nil && len(result.SeenSubjects) > 0 {
+		notef(options.Warn, "the run %s has seen these subjects, so their predictions are no test of it: %s", run, abridge(result.SeenSubjects))
+	}
+	return result, err
+}
+
+func (t *trained) hasSeen(subject string) bool {
+	_, trainedOn := slices.BinarySearch(t.Subjects, subject)
+	return trainedOn || slices.Contains(t.ValidationSubjects, subject)
+}
+
+// restoreClassifier rebuilds a fine-tuned run's classifier, and makes its backbone the run's encoder.
+func (t *trained) restoreClassifier() error {
+	var assignments []string
+	for key := range preset.Flatten(tune.Protocol{}) {
+		if value, ok := t.Settings[key]; ok {
+			assignments = append(assignments, key+"="+string(value))
+		}
+	}
+	slices.Sort(assignments)
+	protocol, err := tune.Resolve("", assignments...)
+	if err == nil {
+		err = json.Unmarshal(t.Settings["classes"], &t.classes)
+	}
+	if err != nil {
+		return fmt.Errorf("the settings of the run %s: %w", t.Name, err)
+	}
+	t.classifier = &tune.Classifier{Protocol: protocol, Encoder: t.config.Encoder, Classes: len(t.classes)}
+	t.config.Encoder, t.config.BFloat16 = protocol.Backbone(t.config.Encoder), protocol.BFloat16
+	return nil
+}
