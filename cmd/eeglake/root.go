@@ -60,7 +60,7 @@ func newRootCommand(a *app) *cobra.Command {
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.SetFlagErrorFunc(suggestFlag)
-	root.PersistentFlags().StringVar(&a.lakeLocation, "lake", cmp.Or(os.Getenv("EEGLAKE_LAKE"), "lake"),
+	root.PersistentFlags().StringVar(&a.lakeLocation, "lake", defaultLake(),
 		"the lake: a folder or s3://bucket/prefix (also EEGLAKE_LAKE)")
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
 	root.AddGroup(
@@ -77,6 +77,8 @@ func newRootCommand(a *app) *cobra.Command {
 	}
 	return root
 }
+
+func defaultLake() string { return cmp.Or(os.Getenv("EEGLAKE_LAKE"), "lake") }
 
 // buildVersion is set by the linker in release builds.
 var buildVersion string
