@@ -27,5 +27,6 @@ import (
 	_ "golang.org/x/text/encoding/charmap"
 	_ "gonum.org/v1/gonum/mat"
 	_ "gonum.org/v1/plot/plotter"
+	_ "google.golang.org/grpc"
 	_ "pgregory.net/rapid"
 )
