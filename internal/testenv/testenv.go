@@ -32,7 +32,7 @@ func Data(t testing.TB, elem ...string) string {
 	t.Helper()
 	dir := os.Getenv("EEGLAKE_TESTDATA")
 	if dir == "" {
-		missing(t, "needs real recordings: set EEGLAKE_TESTDATA (see CONTRIBUTING.md)")
+		Missing(t, "needs real recordings: set EEGLAKE_TESTDATA (see CONTRIBUTING.md)")
 	}
 	return filepath.Join(append([]string{dir}, elem...)...)
 }
@@ -42,7 +42,7 @@ func Tool(t testing.TB, elem ...string) string {
 	t.Helper()
 	path := filepath.Join(append([]string{Root(t), ".cache"}, elem...)...)
 	if _, err := os.Stat(path); err != nil {
-		missing(t, "needs "+path+": run `make test`, which installs it")
+		Missing(t, "needs "+path+": run `make test`, which installs it")
 	}
 	return path
 }
@@ -71,7 +71,8 @@ func Oracle(t testing.TB, result any, script string, args ...string) {
 	}
 }
 
-func missing(t testing.TB, why string) {
+// Missing skips the test, or in a full CI run fails it.
+func Missing(t testing.TB, why string) {
 	t.Helper()
 	if os.Getenv("CI") != "" && os.Getenv("EEGLAKE_TESTDATA") != "" {
 		t.Fatal(why)

@@ -1,0 +1,83 @@
+package figure
+
+import (
+	"html/template"
+	"math"
+	"strings"
+
+	"github.com/eeglake/eeglake/montage"
+)
+
+// Site is a channel on a head map.
+type Site struct {
+	Channel string // an electrode, or a pair
+	Ink     Ink
+	Hint    string // shown on hovering
+}
+
+const headRadius = 150
+
+// HeadMap draws the head from above, nose up: an electrode as a disc, and a pair as a line between
+// two. It also returns the channels that have no place on a head, such as ECG.
+func HeadMap(sites []Site) (drawing template.HTML, unplaced []string) {
+	var pairs, discs markup
+	var order []string
+	electrodes := map[string]Site{}
+	for _, site := range sites {
+		names := strings.Split(site.Channel, "-")
+		points, ok := project(names)
+		if !ok {
+			unplaced = append(unplaced, site.Channel)
+			continue
+		}
+		if len(points) == 2 {
+			pairs.addf(`<path class="pair %s" d="M%.1f %.1fL%.1f %.1f"><title>%s</title></path>`,
+				site.Ink, points[0].x, points[0].y, points[1].x, points[1].y, site.Hint)
+		}
+		for _, name := range names {
+			key := montage.Clean(name)
+			if _, seen := electrodes[key]; !seen {
+				order, electrodes[key] = append(order, key), Site{Channel: name, Ink: Muted, Hint: name}
+			}
+			if len(names) == 1 {
+				electrodes[key] = site
+			}
+		}
+	}
+	if len(order) == 0 {
+		return "", unplaced
+	}
+	radius, fontSize := 14, 11
+	if len(order) > 32 {
+		radius, fontSize = 11, 8
+	}
+	for _, key := range order {
+		site := electrodes[key]
+		at, _ := project([]string{key})
+		discs.addf(`<g class="electrode %s" transform="translate(%.1f %.1f)"><title>%s</title><circle r="%d"/><text font-size="%d">%s</text></g>`,
+			site.Ink, at[0].x, at[0].y, site.Hint, radius, fontSize, site.Channel)
+	}
+	var m markup
+	m.addf(`<svg class="head" viewBox="-190 -180 380 360" role="img" aria-label="The channels on a head, seen from above">`)
+	m.addf(`<path class="outline" d="M-17-149L0-172L17-149M-149-22c-24-14-24 58 0 44M149-22c24-14 24 58 0 44"/>`)
+	m.addf(`<circle class="outline" r="%d"/>%s%s</svg>`, headRadius, pairs.html(), discs.html())
+	return m.html(), unplaced
+}
+
+type point struct{ x, y float64 }
+
+// project keeps each electrode's direction and its distance along the scalp from the vertex. The
+// outline is the circle through the nasion and the ears.
+func project(electrodes []string) ([]point, bool) {
+	var points []point
+	for _, name := range electrodes {
+		xyz, ok := montage.Position(name)
+		if !ok {
+			return nil, false
+		}
+		distance := math.Acos(min(xyz[2], 1)) / (math.Pi / 2) * headRadius
+		sin, cos := math.Sincos(math.Atan2(xyz[1], xyz[0]))
+		points = append(points, point{distance * cos, -distance * sin})
+	}
+	return points, len(points) <= 2
+}

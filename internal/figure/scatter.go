@@ -1,0 +1,52 @@
+package figure
+
+import (
+	"html/template"
+	"math"
+)
+
+// Dot is a row of a view on a map.
+type Dot struct {
+	X, Y     float64
+	Ink      Ink
+	Hint     string
+	Link     string // a URL of the caller's own making; may be empty
+	Selected bool
+}
+
+// Scatter draws a map without axes, since only nearness has a meaning on it. Of dots with links,
+// Tab reaches the selected one, or else the first.
+func Scatter(title string, dots []Dot) template.HTML {
+	const size, margin = 1000.0, 25.0
+	low, high := point{math.Inf(1), math.Inf(1)}, point{math.Inf(-1), math.Inf(-1)}
+	tabStop := 0
+	for i, dot := range dots {
+		low, high = point{min(low.x, dot.X), min(low.y, dot.Y)}, point{max(high.x, dot.X), max(high.y, dot.Y)}
+		if dot.Selected {
+			tabStop = i
+		}
+	}
+	scale := (size - 2*margin) / max(high.x-low.x, high.y-low.y, 1e-30)
+	radius := min(max(260/math.Sqrt(float64(len(dots))), 6), 13)
+
+	var m, ring markup
+	m.addf(`<svg class="scatter" viewBox="0 0 %.0[1]f %.0[1]f" role="group" aria-label="%s">`, size, title)
+	for i, dot := range dots {
+		x, y := size/2+(dot.X-(low.x+high.x)/2)*scale, size/2-(dot.Y-(low.y+high.y)/2)*scale
+		var circle markup
+		circle.addf(`<circle class="%s" cx="%.0f" cy="%.0f" r="%.0f"><title>%s</title></circle>`, dot.Ink, x, y, radius, dot.Hint)
+		switch {
+		case dot.Link == "":
+			m.addf("%s", circle.html())
+		case i == tabStop:
+			m.addf(`<a id="dot" href="%s" tabindex="0">%s</a>`, dot.Link, circle.html())
+		default:
+			m.addf(`<a href="%s" tabindex="-1">%s</a>`, dot.Link, circle.html())
+		}
+		if dot.Selected {
+			ring.addf(`<circle class="ring" cx="%.0f" cy="%.0f" r="%.0f"/>`, x, y, radius+9)
+		}
+	}
+	m.addf(`%s</svg>`, ring.html())
+	return m.html()
+}

@@ -1,0 +1,236 @@
+package figure
+
+import (
+	"cmp"
+	"html/template"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/montage"
+)
+
+// Traces is a page of EEG as clinicians read it: channels stacked in their montage's order with a
+// gap between chains, the left side blue and the right red, negative up, and a line at each second.
+// Each channel is centred on its mean. The page stretches to any width, and its height is fixed,
+// so that the sensitivity holds.
+type Traces struct {
+	Period
+	Title       string
+	Channels    []string
+	Unit        string
+	Sensitivity float64 // units to the millimetre; 0 means [Traces.FitSensitivity]
+	PositiveUp  bool
+	Small       bool // lower rows and less detail, for several on a page
+	Pieces      []Piece
+	Shades      []Shade
+	Lanes       []Lane
+}
+
+// Piece is a stretch of one channel's signal.
+type Piece struct {
+	Channel     int
+	Start, Rate float64
+	Samples     []float32
+	Ink         Ink // empty for that of the channel's side
+}
+
+// Shade highlights a period of one channel.
+type Shade struct {
+	Span
+	Channel int
+}
+
+const (
+	pixelsPerMillimetre = 96 / 25.4 // as CSS defines them
+	axisHeight          = 20
+)
+
+// sensitivities are the settings of a clinical EEG machine.
+var sensitivities = ladder{1, 1.5, 2, 3, 5, 7}
+
+// NextSensitivity returns the usual setting above (+1) or below (−1) one in use.
+func NextSensitivity(current float64, direction int) float64 {
+	n := sensitivities.below(current)
+	if direction < 0 && sensitivities.rung(n) < current*(1-1e-9) {
+		return sensitivities.rung(n)
+	}
+	return sensitivities.rung(n + direction)
+}
+
+// FitSensitivity returns the usual setting at which a typical channel about fills its row.
+func (t *Traces) FitSensitivity() float64 {
+	const clinicalDefault = 7
+	var spreads []float64
+	for _, piece := range t.Pieces {
+		sorted := slices.Sorted(slices.Values(piece.Samples))
+		tail := len(sorted) / 50
+		if spread := float64(sorted[len(sorted)-1-tail] - sorted[tail]); spread > 0 && finite(spread) {
+			spreads = append(spreads, spread)
+		}
+	}
+	if len(spreads) == 0 {
+		return clinicalDefault
+	}
+	slices.Sort(spreads)
+	return sensitivities.floor(1.4 * spreads[len(spreads)/2] * pixelsPerMillimetre / float64(t.rowHeight()))
+}
+
+func (t *Traces) rowHeight() int {
+	if t.Small {
+		return min(max(330/len(t.Channels), 12), 44)
+	}
+	return min(max(580/len(t.Channels), 22), 90)
+}
+
+// sheet is the layout of a page, in pixels from its top.
+type sheet struct {
+	*Traces
+	markup
+	top, bottom int
+	baselines   []int
+	gain        float64 // pixels to the unit
+}
+
+// Draw returns the page.
+func (t *Traces) Draw() template.HTML {
+	s := &sheet{Traces: t, top: len(t.Lanes)*laneHeight + axisHeight}
+	sensitivity := t.Sensitivity
+	if sensitivity == 0 {
+		sensitivity = t.FitSensitivity()
+	}
+	s.gain = pixelsPerMillimetre / sensitivity
+	s.stack()
+
+	class := "traces"
+	if t.Small {
+		class += " small"
+	}
+	s.addf(`<div class="%s"><svg width="100%%" height="%d" role="group" aria-label="%s">`, class, s.bottom+1, t.Title)
+	s.addf(`<rect class="paper" y="%d" width="100%%" height="%d"/>`, s.top, s.bottom-s.top)
+	for i, lane := range t.Lanes {
+		s.addLane(t.Period, lane, i*laneHeight)
+	}
+	s.addTimeAxis()
+	s.addShades()
+	s.addNames()
+	s.addSignals()
+	s.addScaleBar()
+	s.addf(`</svg></div>`)
+	return s.html()
+}
+
+func (s *sheet) stack() {
+	row := s.rowHeight()
+	y := s.top + row/2
+	for c, name := range s.Channels {
+		if c > 0 && startsChain(s.Channels[c-1], name) {
+			y += row / 2
+		}
+		s.baselines = append(s.baselines, y+row/2)
+		y += row
+	}
+	s.bottom = y + row/2
+}
+
+// startsChain reports whether a channel does not go on from the bipolar pair above it.
+func startsChain(above, channel string) bool {
+	_, end, bipolar := strings.Cut(montage.Clean(above), "-")
+	start, _, _ := strings.Cut(montage.Clean(channel), "-")
+	return bipolar && start != end
+}
+
+// sideOf returns the ink of a channel's side of the head.
+func sideOf(channel string) Ink {
+	points, _ := project(strings.Split(channel, "-"))
+	var left, right bool
+	for _, p := range points {
+		left, right = left || p.x < -1, right || p.x > 1
+	}
+	switch {
+	case left == right:
+		return Plain
+	case left:
+		return "left"
+	}
+	return "right"
+}
+
+func (s *sheet) addTimeAxis() {
+	step := roundNumbers.floor(s.Seconds() / 4)
+	if s.Seconds() >= 3 && s.Seconds() <= 30 {
+		step = 1
+	}
+	if step == 1 && s.Seconds() <= 15 && !s.Small {
+		for _, t := range multiples(0.2, s.From, s.To) {
+			s.addRule("minor", t)
+		}
+	}
+	for _, t := range multiples(step, s.From, s.To) {
+		s.addRule("major", t)
+	}
+	// A narrow screen shows every other time.
+	every := max(step, roundNumbers.floor(s.Seconds()/5))
+	for i, t := range multiples(every, s.From, s.To) {
+		s.addf(`<text class="time time%d" x="%.3f%%" y="%d">%s</text>`, i%2, s.percent(t), s.top-6, Clock(t))
+	}
+}
+
+func (s *sheet) addRule(class string, t float64) {
+	s.addf(`<line class="%s" x1="%.3[2]f%%" x2="%.3[2]f%%" y1="%d" y2="%d"/>`, class, s.percent(t), s.top, s.bottom)
+}
+
+func (s *sheet) addShades() {
+	row := s.rowHeight()
+	for _, shade := range s.Shades {
+		if s.Overlaps(shade.Period) {
+			s.addf(`<rect class="shade %s" %s y="%d" height="%d"><title>%s</title></rect>`,
+				shade.Ink, s.across(shade.Period), s.baselines[shade.Channel]-row/2, row, shade.Hint)
+		}
+	}
+}
+
+func (s *sheet) addNames() {
+	const longest = 11
+	for c, name := range s.Channels {
+		ink, short := sideOf(name), name
+		if letters := []rune(name); len(letters) > longest {
+			short = string(letters[:longest-1]) + "…"
+		}
+		if len(s.Pieces) > 0 && !slices.ContainsFunc(s.Pieces, func(p Piece) bool { return p.Channel == c }) {
+			ink = Muted
+			s.addf(`<text class="absent" x="8" y="%d">not recorded, or masked</text>`, s.baselines[c])
+		}
+		s.addf(`<text class="name %s" x="-8" y="%d"><title>%s</title>%s</text>`, ink, s.baselines[c], name, short)
+	}
+}
+
+func (s *sheet) addSignals() {
+	sums, counts := make([]float64, len(s.Channels)), make([]float64, len(s.Channels))
+	for _, piece := range s.Pieces {
+		for _, x := range piece.Samples {
+			if finite(float64(x)) {
+				sums[piece.Channel] += float64(x)
+				counts[piece.Channel]++
+			}
+		}
+	}
+	height := s.bottom - s.top
+	s.addf(`<svg class="signals" y="%d" width="100%%" height="%d" viewBox="0 %d %d %d" preserveAspectRatio="none" aria-hidden="true">`,
+		s.top, height, s.top*subpixels, pageUnits, height*subpixels)
+	for _, piece := range s.Pieces {
+		c := piece.Channel
+		s.addf(`<path class="%s" d="%s"/>`, cmp.Or(piece.Ink, sideOf(s.Channels[c])), s.path(piece, sums[c]/max(counts[c], 1)))
+	}
+	s.addf(`</svg>`)
+}
+
+// addScaleBar draws it at the top right, where it is seen without scrolling.
+func (s *sheet) addScaleBar() {
+	const longest = 50
+	units := roundNumbers.floor(longest / s.gain)
+	length := units * s.gain
+	s.addf(`<svg class="scale" x="100%%" y="%d"><path d="M16 .5h10m-5 0v%.2fm-5 0h10"/>`, s.top+4, length)
+	s.addf(`<text x="21" y="%.0f">%s</text><text x="21" y="%.0f">%s</text></svg>`,
+		math.Ceil(length)+14, tickLabel(units), math.Ceil(length)+27, s.Unit)
+}

@@ -1,0 +1,97 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/eeglake/eeglake/internal/figure"
+	"github.com/eeglake/eeglake/internal/shardfile"
+)
+
+// examples is how many windows of each kind a data card shows, each from another recording.
+const examples = 2
+
+// typicalWindows shows those of the sample whose amplitude is nearest the median, unflagged if any are.
+func (d *dataset) typicalWindows() []Card {
+	candidates := slices.DeleteFunc(slices.Clone(d.sample), func(w window) bool { return !w.Quality.OK })
+	if len(candidates) == 0 {
+		candidates = slices.Clone(d.sample)
+	}
+	var amplitudes []float64
+	for _, w := range candidates {
+		amplitudes = append(amplitudes, float64(w.Quality.Amplitude))
+	}
+	middle := median(amplitudes)
+	slices.SortStableFunc(candidates, func(a, b window) int {
+		return cmp.Compare(math.Abs(float64(a.Quality.Amplitude)-middle), math.Abs(float64(b.Quality.Amplitude)-middle))
+	})
+	var cards []Card
+	for _, w := range firstOfRecordings(candidates, func(w window) string { return w.RecordingID }) {
+		cards = append(cards, d.windowCard("Typical", &w))
+	}
+	return cards
+}
+
+// worstWindows shows the largest amplitudes of the whole dataset, and the largest among flagged
+// windows. The index tells in which row groups to look.
+func (d *dataset) worstWindows(ctx context.Context) ([]Card, error) {
+	groups := slices.Clone(d.groups)
+	slices.SortStableFunc(groups, func(a, b *shardfile.RowGroup) int { return cmp.Compare(b.MaxAmplitude, a.MaxAmplitude) })
+	recordingOf := func(g *shardfile.RowGroup) string { return g.RecordingID }
+	loudest := firstOfRecordings(groups, recordingOf)
+	flagged := firstOfRecordings(slices.DeleteFunc(groups, func(g *shardfile.RowGroup) bool {
+		return g.OKRows == g.Rows || slices.Contains(loudest, g)
+	}), recordingOf)
+
+	var cards []Card
+	for i, g := range slices.Concat(loudest, flagged) {
+		rows, err := d.catalog.NewReader(ctx).Rows(g, 0, int(g.Rows))
+		if err != nil {
+			return nil, err
+		}
+		title, wantFlagged := "Worst by amplitude", i >= len(loudest)
+		if wantFlagged {
+			title = "Flagged"
+		}
+		worst := -1
+		for row := range rows {
+			q := &rows[row].Quality
+			if (!q.OK || !wantFlagged) && (worst < 0 || q.Amplitude > rows[worst].Quality.Amplitude) {
+				worst = row
+			}
+		}
+		w, err := d.readWindow(ctx, g, worst)
+		if err != nil {
+			return nil, err
+		}
+		cards = append(cards, d.windowCard(title, &w))
+	}
+	return cards, nil
+}
+
+func firstOfRecordings[T any](items []T, recordingOf func(T) string) []T {
+	var first []T
+	for _, item := range items {
+		if !slices.ContainsFunc(first, func(other T) bool { return recordingOf(other) == recordingOf(item) }) {
+			first = append(first, item)
+		}
+		if len(first) == examples {
+			break
+		}
+	}
+	return first
+}
+
+func (d *dataset) windowCard(title string, w *window) Card {
+	note := fmt.Sprintf("Peak %s %s.", figure.Number(float64(w.Quality.Amplitude)), d.signal.Unit)
+	if w.Label != "" {
+		note += " Label: " + w.Label + "."
+	}
+	if faults := d.signal.Faults(&w.Row); faults != "" {
+		note += " Flags: " + faults + "."
+	}
+	return Card{Title: title + ": " + w.WindowID, Figure: d.signal.Window(&w.Row, w.signal).Draw(), Note: note + " Negative is up."}
+}

@@ -1,0 +1,53 @@
+package report
+
+import (
+	"github.com/eeglake/eeglake/internal/figure"
+	"github.com/eeglake/eeglake/internal/profile"
+)
+
+// spectrumCard measures the sample as ingest measured the raw signal of the same recordings.
+func (d *dataset) spectrumCard() Card {
+	var raw, filtered [][]float32
+	for i := range d.sample {
+		w := &d.sample[i]
+		if p := d.profiles[w.RecordingID]; p != nil {
+			raw = append(raw, p.Spectrum)
+		}
+		builder := profile.New(d.Rate)
+		for c := range d.channels(w) {
+			builder.Add(d.signal.Unscaled(&w.Row, w.signal, c))
+		}
+		filtered = append(filtered, builder.Result().Spectrum)
+	}
+	chart := figure.Chart{
+		X: figure.Axis{Title: "frequency (Hz)", Zero: true}, Y: figure.Axis{Title: "power (µV²/Hz)", Log: true},
+		Series: []figure.Series{medianSpectrum(raw, "as recorded", figure.Muted), medianSpectrum(filtered, "filtered", figure.Primary)},
+	}
+	card := Card{
+		Title: "Spectrum before and after filtering", Figure: chart.Draw(),
+		Note: "The median over the sample of the channels' mean power, in steps of 1 Hz, which blur a notch.",
+	}
+	if d.signal.Seconds() < 1 {
+		card.Note += " Windows of less than a second are too short for it."
+	}
+	return card
+}
+
+// medianSpectrum takes spectra that end at different frequencies. It leaves out 0 Hz, since each
+// piece has lost its mean.
+func medianSpectrum(spectra [][]float32, name string, ink figure.Ink) figure.Series {
+	const floor = 1e-5 // µV²/Hz; a stop band below it would only squeeze the rest of the chart
+	series := figure.Series{Name: name, Ink: ink}
+	for hz := 1; ; hz++ {
+		var powers []float64
+		for _, spectrum := range spectra {
+			if hz < len(spectrum) {
+				powers = append(powers, float64(spectrum[hz]))
+			}
+		}
+		if len(powers) == 0 {
+			return series
+		}
+		series.X, series.Y = append(series.X, float64(hz)), append(series.Y, max(median(powers), floor))
+	}
+}
