@@ -3,11 +3,8 @@ package lake
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"time"
-
-	"github.com/eeglake/eeglake/internal/bucket"
 )
 
 // forgottenFolder has one object for each forgotten subject, named by the SHA-256 of the id, so
@@ -32,22 +29,7 @@ func (l *Lake) Forgotten(ctx context.Context) (func(subjectID string) bool, erro
 	return func(subjectID string) bool { return len(keys) > 0 && keys[forgottenKey(subjectID)] }, nil
 }
 
-type forgottenRecord struct {
-	Time time.Time `json:"forgotten_at"`
-	Runs []string  `json:"runs,omitempty"`
-}
-
-// MarkForgotten keeps a subject from being written to this lake again. It removes no rows. runs
-// are those that read the subject's windows, which nothing else can tell once these are gone.
-func (l *Lake) MarkForgotten(ctx context.Context, subjectID string, runs ...string) error {
-	return l.bucket.PutJSON(ctx, forgottenKey(subjectID), forgottenRecord{time.Now().UTC(), runs})
-}
-
-// RunsOfForgotten returns the runs given to MarkForgotten, and whether that was ever called.
-func (l *Lake) RunsOfForgotten(ctx context.Context, subjectID string) (runs []string, forgotten bool, err error) {
-	var record forgottenRecord
-	if err = l.bucket.GetJSON(ctx, forgottenKey(subjectID), &record); errors.Is(err, bucket.ErrNotFound) {
-		return nil, false, nil
-	}
-	return record.Runs, err == nil, err
+// MarkForgotten keeps a subject from being written to this lake again. It removes no rows.
+func (l *Lake) MarkForgotten(ctx context.Context, subjectID string) error {
+	return l.bucket.PutJSON(ctx, forgottenKey(subjectID), map[string]time.Time{"forgotten_at": time.Now().UTC()})
 }

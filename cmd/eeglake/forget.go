@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -24,10 +25,8 @@ are: retrain or remove those. Without --yes it only shows what it would do.`,
   eeglake forget --subject eegmmidb/S007 --yes`,
 		Args: arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			for _, subject := range subjects {
-				if subject == "" {
-					return usagef("--subject is empty")
-				}
+			if slices.Contains(subjects, "") {
+				return usagef("--subject is empty")
 			}
 			lk, err := a.openLake(cmd.Context())
 			if err != nil {
@@ -69,10 +68,10 @@ func printForgetting(t *textTable, f *upkeep.Forgetting, done bool) {
 		t.row(trace.Kind, trace.Name, wholeNumber(trace.Rows), lost)
 	}
 	if len(f.Runs) > 0 {
-		t.linef("runs trained on a version that held them (retrain or remove these): %s", strings.Join(f.Runs, ", "))
+		t.linef("runs that trained on them (retrain or remove these): %s", strings.Join(f.Runs, ", "))
 	}
-	if len(f.UncheckedRuns) > 0 {
-		t.linef("runs whose dataset version is gone, and that may have seen them: %s", strings.Join(f.UncheckedRuns, ", "))
+	if len(f.ValidatedRuns) > 0 {
+		t.linef("runs that were only validated on them: %s", strings.Join(f.ValidatedRuns, ", "))
 	}
 	if done {
 		t.linef("forgot %s; source files, exports, backups and loaders' caches are yours to clear", strings.Join(f.Subjects, ", "))

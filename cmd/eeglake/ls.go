@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"time"
@@ -9,6 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/internal/upkeep"
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/train"
 )
 
 func init() { register(groupStart, newLsCommand) }
@@ -35,12 +38,12 @@ A view is marked stale when the rows that it was made from have changed since.`,
 			if len(entries) == 0 {
 				a.notef("%s holds nothing yet; start with `eeglake ingest` or `eeglake demo`", lk.Location())
 			}
-			return a.print(entries, func(t *textTable) { printEntries(t, entries) })
+			return a.print(entries, func(t *textTable) { printEntries(cmd.Context(), t, lk, entries) })
 		},
 	}
 }
 
-func printEntries(t *textTable, entries []upkeep.Entry) {
+func printEntries(ctx context.Context, t *textTable, lk *lake.Lake, entries []upkeep.Entry) {
 	if len(entries) > 0 {
 		t.row("KIND", "NAME", "VERSION", "ROWS", "SIZE", "MODIFIED", "NOTE")
 	}
@@ -49,7 +52,22 @@ func printEntries(t *textTable, entries []upkeep.Entry) {
 		if e.Version != nil {
 			version, rows = fmt.Sprint(*e.Version), wholeNumber(*e.Rows)
 		}
-		t.row(e.Kind, e.Name, version, rows, humanize.Bytes(uint64(e.Bytes)), localMinute(e.Modified), entryNote(e))
+		note := entryNote(e)
+		if e.Kind == lake.Run {
+			note = strings.TrimSuffix(runState(ctx, lk, e.Name)+", "+note, ", ")
+		}
+		t.row(e.Kind, e.Name, version, rows, humanize.Bytes(uint64(e.Bytes)), localMinute(e.Modified), note)
+	}
+}
+
+func runState(ctx context.Context, lk *lake.Lake, name string) string {
+	switch run, err := train.OpenRun(ctx, lk, name); {
+	case err != nil:
+		return err.Error()
+	case !run.Done:
+		return fmt.Sprintf("unfinished: %s at step %d", run.Model, run.Step)
+	default:
+		return fmt.Sprintf("%s after %s", run.Model, counted(run.Step, "step"))
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/upkeep"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/train"
 )
 
 func init() { register(groupUpkeep, newVerifyCommand) }
@@ -17,15 +18,16 @@ func newVerifyCommand(a *app) *cobra.Command {
 	var repair bool
 	cmd := &cobra.Command{
 		Use:   "verify NAME",
-		Short: "Check every byte of a dataset or feature view",
-		Long: `Check every byte of a dataset or feature view against its checksums and counts.
+		Short: "Check every byte of a dataset, feature view or run",
+		Long: `Check every byte of a dataset, a feature view or a run's checkpoints against checksums
+and counts.
 
 It names each damaged file and exits 1. With --repair it commits a version without them; the
 command that made the table, run again, then redoes just what is missing.`,
 		Example: `  eeglake verify mmi
   eeglake verify mmi --repair`,
 		Args:              arguments("NAME"),
-		ValidArgsFunction: a.completeNames(lake.Dataset, lake.View),
+		ValidArgsFunction: a.completeNames(lake.Dataset, lake.View, lake.Run),
 		RunE:              func(cmd *cobra.Command, args []string) error { return a.verify(cmd.Context(), args[0], repair) },
 	}
 	cmd.Flags().BoolVar(&repair, "repair", false, "drop what is damaged, so that the next ingest or embed redoes it")
@@ -33,9 +35,16 @@ command that made the table, run again, then redoes just what is missing.`,
 }
 
 func (a *app) verify(ctx context.Context, name string, repair bool) error {
-	lk, ref, err := a.findTable(ctx, name)
+	lk, err := a.openLake(ctx)
 	if err != nil {
 		return err
+	}
+	ref, err := lk.Find(ctx, name)
+	if err != nil {
+		return err
+	}
+	if ref.Kind == lake.Run {
+		return a.verifyRun(ctx, lk, ref, repair)
 	}
 	bar, stop := a.startProgress("verifying")
 	v, err := upkeep.Verify(ctx, lk, ref, bar.count)
@@ -54,6 +63,21 @@ func (a *app) verify(ctx context.Context, name string, repair bool) error {
 		return err
 	}
 	return failure
+}
+
+func (a *app) verifyRun(ctx context.Context, lk *lake.Lake, ref lake.Ref, repair bool) error {
+	if repair {
+		return usagef("%s is a run, whose checkpoints cannot be repaired: restore them, or train again", ref.Name)
+	}
+	run, err := train.OpenRun(ctx, lk, ref.Name)
+	if err == nil {
+		err = run.Verify(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	result := map[string]any{"kind": ref.Kind, "name": ref.Name, "ok": true}
+	return a.print(result, func(t *textTable) { t.linef("%s is intact: its last and its best checkpoint", ref.Name) })
 }
 
 func printVerification(t *textTable, v *upkeep.Verification) {

@@ -27,7 +27,12 @@ func (f *Forgetting) Forget(ctx context.Context, lk *lake.Lake) error {
 		}
 	}
 	for _, subject := range f.Subjects {
-		if err := lk.MarkForgotten(ctx, subject, f.runsOf[subject]...); err != nil {
+		if err := lk.MarkForgotten(ctx, subject); err != nil {
+			return err
+		}
+	}
+	for _, run := range slices.Concat(f.Runs, f.ValidatedRuns) {
+		if err := lk.Bucket().Sub(lake.Ref{Kind: lake.Run, Name: run}.Path()).Delete(ctx, runSampleKey); err != nil {
 			return err
 		}
 	}

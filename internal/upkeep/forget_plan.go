@@ -2,28 +2,33 @@ package upkeep
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/internal/bucket"
 	"github.com/eeglake/eeglake/internal/suggest"
 	"github.com/eeglake/eeglake/lake"
+)
+
+// The files of a run that concern forget.
+const (
+	runRecordKey = "run.json"
+	runSampleKey = "sample.json" // the signal of one validation window
 )
 
 // Forgetting is the plan for removing people from a lake.
 type Forgetting struct {
 	Subjects []string `json:"subjects"`
 	Tables   []Trace  `json:"tables"`
-	// Runs read a version that held their windows. Their weights stay as they are.
-	Runs []string `json:"runs"`
-	// UncheckedRuns read a version that is gone, so nobody can tell.
-	UncheckedRuns []string `json:"unchecked_runs"`
+	// Runs were trained on them, and ValidatedRuns only validated. Their weights stay as they are.
+	Runs          []string `json:"runs"`
+	ValidatedRuns []string `json:"validated_runs"`
 
 	who     people
-	runsOf  map[string][]string // by subject
-	known   map[string]bool     // subjects that the lake has, or has forgotten before
-	sighted bool                // one of them is in a catalog, a plan or a view's rows
+	sighted bool // one of them is in a catalog, a plan, a view's rows or a run
 }
 
 // Trace is what one dataset or view holds of them.
@@ -38,28 +43,20 @@ type Trace struct {
 // PlanForget finds the subjects in all versions of all datasets and views. Unless evenIfAbsent is
 // set, an id that the lake has never seen is an error: a slip must not pass for a removal.
 func PlanForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbsent bool) (*Forgetting, error) {
-	f := &Forgetting{Tables: []Trace{}, runsOf: map[string][]string{}, known: map[string]bool{}}
+	var canonical []string
 	for _, subject := range subjects {
-		f.Subjects = append(f.Subjects, corpus.CanonicalSubject(subject))
+		canonical = append(canonical, corpus.CanonicalSubject(subject))
 	}
-	f.Subjects = distinct(f.Subjects)
-	f.who.subjects = f.Subjects
-	// Datasets come first, because they tell the recordings that views may be keyed by.
-	refs, err := everything(ctx, lk.Folders, lake.Dataset, lake.View)
+	f, err := searchLake(ctx, lk, distinct(canonical))
+	if err != nil || evenIfAbsent {
+		return f, err
+	}
+	forgotten, err := lk.Forgotten(ctx)
 	if err != nil {
 		return nil, err
 	}
-	found := map[tableVersion]presence{}
-	for _, ref := range refs {
-		if err := f.search(ctx, lk, ref, found); err != nil {
-			return nil, fmt.Errorf("cannot search %s: %w", ref.Path(), err)
-		}
-	}
-	if err := f.findRuns(ctx, lk, found); err != nil {
-		return nil, err
-	}
 	for _, subject := range f.Subjects {
-		if !evenIfAbsent && !f.known[subject] {
+		if !forgotten(subject) && !slices.Contains(f.who.catalogued, subject) {
 			if err := f.checkPresent(ctx, lk, subject); err != nil {
 				return nil, err
 			}
@@ -68,8 +65,26 @@ func PlanForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbs
 	return f, nil
 }
 
-// search adds a table's trace to the plan, and its readable versions to found.
-func (f *Forgetting) search(ctx context.Context, lk *lake.Lake, ref lake.Ref, found map[tableVersion]presence) error {
+func searchLake(ctx context.Context, lk *lake.Lake, subjects []string) (*Forgetting, error) {
+	f := &Forgetting{Subjects: subjects, Tables: []Trace{}, Runs: []string{}, ValidatedRuns: []string{}, who: people{subjects: subjects}}
+	// Datasets come first, because they tell the recordings that views may be keyed by.
+	refs, err := everything(ctx, lk.Folders, lake.Dataset, lake.View, lake.Run)
+	if err != nil {
+		return nil, err
+	}
+	for _, ref := range refs {
+		search := f.searchTable
+		if ref.Kind == lake.Run {
+			search = f.searchRun
+		}
+		if err := search(ctx, lk, ref); err != nil {
+			return nil, fmt.Errorf("cannot search %s: %w", ref.Path(), err)
+		}
+	}
+	return f, nil
+}
+
+func (f *Forgetting) searchTable(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
 	inv, err := takeInventory(ctx, lk, ref)
 	if err != nil {
 		return err
@@ -79,18 +94,13 @@ func (f *Forgetting) search(ctx context.Context, lk *lake.Lake, ref lake.Ref, fo
 		return err
 	}
 	t := Trace{Kind: ref.Kind, Name: ref.Name, Versions: inv.mentioning(versions)}
-	for i, p := range versions {
-		if outline := inv.commits[i].Outline; inv.live(i) {
-			found[tableVersion{outline.ID, outline.Version}] = p
-		}
-		t.Rows, f.who.recordings = p.rows, distinct(append(f.who.recordings, p.recordings...))
-		f.sighted = f.sighted || p.rows > 0 || p.mentioned && ref.Kind == lake.Dataset
-		for _, subject := range p.subjects {
-			f.known[subject] = true
-		}
+	for _, p := range versions {
+		t.Rows, f.sighted = p.rows, f.sighted || p.rows > 0
+		f.who.recordings = distinct(append(f.who.recordings, p.recordings...))
+		f.who.catalogued = distinct(append(f.who.catalogued, p.subjects...))
 	}
 	if t.Plan, err = inv.planNames(ctx, f.Subjects); len(t.Versions) > 0 || t.Plan {
-		f.Tables, f.sighted = append(f.Tables, t), f.sighted || t.Plan
+		f.Tables, f.sighted = append(f.Tables, t), f.sighted || ref.Kind == lake.Dataset
 	}
 	return err
 }
@@ -105,47 +115,29 @@ func (inv *inventory) mentioning(versions []presence) []int64 {
 	return numbers
 }
 
-func (f *Forgetting) findRuns(ctx context.Context, lk *lake.Lake, found map[tableVersion]presence) error {
-	runs, err := lk.Names(ctx, lake.Run)
-	if err != nil {
+// searchRun reads the run's record itself: the train package would bring GoMLX along.
+func (f *Forgetting) searchRun(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
+	var record struct {
+		Trained   []string `json:"subjects"`
+		Validated []string `json:"validation_subjects"`
+	}
+	if err := lk.Bucket().Sub(ref.Path()).GetJSON(ctx, runRecordKey, &record); !errors.Is(err, bucket.ErrNotFound) && err != nil {
 		return err
 	}
-	for _, run := range runs {
-		pins, err := lk.PinsOfRun(ctx, run)
-		if err != nil {
-			return err
-		}
-		for _, pin := range pins {
-			p, readable := found[tableVersion{pin.TableID, pin.Version}]
-			if !readable {
-				f.UncheckedRuns = append(f.UncheckedRuns, run)
-			}
-			for _, subject := range p.subjects {
-				f.runsOf[subject] = append(f.runsOf[subject], run)
-			}
-		}
+	if containsAny(record.Trained, f.Subjects) {
+		f.Runs, f.sighted = append(f.Runs, ref.Name), true
+	} else if containsAny(record.Validated, f.Subjects) {
+		f.ValidatedRuns, f.sighted = append(f.ValidatedRuns, ref.Name), true
 	}
-	for _, subject := range f.Subjects {
-		earlier, forgotten, err := lk.RunsOfForgotten(ctx, subject)
-		if err != nil {
-			return err
-		}
-		earlier = slices.DeleteFunc(earlier, func(run string) bool { return !slices.Contains(runs, run) })
-		f.runsOf[subject] = distinct(append(f.runsOf[subject], earlier...))
-		f.Runs = append(f.Runs, f.runsOf[subject]...)
-		f.known[subject] = f.known[subject] || forgotten
-	}
-	f.Runs = distinct(f.Runs)
-	f.UncheckedRuns = slices.DeleteFunc(distinct(f.UncheckedRuns), func(run string) bool { return slices.Contains(f.Runs, run) })
 	return nil
 }
 
-// checkPresent is for a subject without windows, who may still be in a catalog, a plan or a view.
+// checkPresent is for a subject in no catalog, who may still be in a plan, a view or a run.
 func (f *Forgetting) checkPresent(ctx context.Context, lk *lake.Lake, subject string) error {
 	alone := f
 	if len(f.Subjects) > 1 {
 		var err error
-		if alone, err = PlanForget(ctx, lk, []string{subject}, true); err != nil {
+		if alone, err = searchLake(ctx, lk, []string{subject}); err != nil {
 			return err
 		}
 	}

@@ -15,13 +15,17 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-// people are those to be forgotten. Their recordings identify them in views without a subject_id.
-type people struct{ subjects, recordings []string }
+// people are those to be forgotten.
+type people struct {
+	subjects   []string
+	catalogued []string // the subjects that some dataset has
+	recordings []string // which identify them in views without a subject_id
+}
 
 // presence is what one version holds of them.
 type presence struct {
 	rows       int64
-	subjects   []string // those with rows, in a dataset
+	subjects   []string // of a dataset's files
 	recordings []string
 	// mentioned is also true without rows: for a catalog's row, the scaler's sample or an index.
 	mentioned bool
@@ -45,9 +49,9 @@ func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error)
 		p := &found[i]
 		p.mentioned = len(files) > 0 || containsAny(c.ScalerSubjects(), who.subjects)
 		for _, f := range files {
-			p.rows, p.recordings = p.rows+f.WindowsKept, append(p.recordings, f.RecordingID)
-			if f.WindowsKept > 0 {
-				p.subjects = append(p.subjects, f.SubjectID)
+			p.rows, p.subjects = p.rows+f.WindowsKept, append(p.subjects, f.SubjectID)
+			if f.RecordingID != "" {
+				p.recordings = append(p.recordings, f.RecordingID)
 			}
 		}
 		return err

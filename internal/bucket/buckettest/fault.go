@@ -80,10 +80,14 @@ func FailEach(t *testing.T, attempt func(t *testing.T, fault *Fault)) {
 const mostOperations = 10_000
 
 // Copy returns a new temporary bucket with the contents of the folder b, so that a costly set-up
-// runs only once.
+// runs only once. It lies on a RAM disk where there is one, since syncing would take most of the time.
 func Copy(t testing.TB, b bucket.Bucket) bucket.Bucket {
 	t.Helper()
-	dir := t.TempDir()
+	dir, err := os.MkdirTemp("/dev/shm", "eeglake-test-")
+	if err != nil {
+		dir = t.TempDir()
+	}
+	t.Cleanup(func() { os.RemoveAll(dir) })
 	if err := os.CopyFS(dir, os.DirFS(b.URL(""))); err != nil {
 		t.Fatal(err)
 	}
