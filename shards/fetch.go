@@ -2,11 +2,9 @@ package shards
 
 import (
 	"context"
-	"fmt"
 	"sync"
 
 	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/shards/internal/diskcache"
 )
 
 // fetch fills pieces until there are no more. A failure waits in its piece for the batch that needs
@@ -49,7 +47,7 @@ func (l *Loader) fill(reader *shardfile.Reader, local bool, g *shardfile.RowGrou
 	case local || l.cache == nil:
 		rows, signals, err = reader.Read(g, from, to)
 	default:
-		rows, signals, err = l.readThroughCache(reader, g, from, to)
+		rows, signals, err = l.cache.read(reader, g, from, to)
 	}
 	if err != nil {
 		return err
@@ -61,29 +59,6 @@ func (l *Loader) fill(reader *shardfile.Reader, local bool, g *shardfile.RowGrou
 		}
 	}
 	return nil
-}
-
-// readThroughCache keeps whole row groups, because the next epoch cuts them into other pieces.
-func (l *Loader) readThroughCache(reader *shardfile.Reader, g *shardfile.RowGroup, from, to int) ([]Window, shardfile.Signals, error) {
-	key, download := diskcache.Key{Checksum: g.Checksum, Size: g.Bytes()}, reader.Fetch
-	reader.Fetch = func(_ string, dst []byte, offset int64) error { return l.cache.ReadAt(key, dst, offset-g.Offset) }
-	rows, signals, err := reader.Read(g, from, to)
-	if reader.Fetch = download; err == nil {
-		return rows, signals, nil
-	}
-	stored, err := reader.Stored(g)
-	if err != nil {
-		return nil, signals, err
-	}
-	if rows, signals, err = reader.Decode(g, stored, from, to); err != nil {
-		return nil, signals, err
-	}
-	if err := l.cache.Put(key, stored); err != nil {
-		l.cacheWarning.Do(func() {
-			l.options.Warn(fmt.Sprintf("the cache cannot be written, so data will be downloaded again: %v", err))
-		})
-	}
-	return rows, signals, nil
 }
 
 // spareSignals recycles the memory of served windows.

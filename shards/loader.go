@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/shards/internal/diskcache"
 	"github.com/eeglake/eeglake/shards/internal/order"
 )
 
@@ -27,9 +26,8 @@ type Loader struct {
 	counts    Plan
 	readAhead int // batches
 
-	cache        *diskcache.Cache // or nil
-	cacheWarning sync.Once
-	spare        spareSignals
+	cache *groupCache // or nil
+	spare spareSignals
 
 	stop    context.CancelCauseFunc
 	stages  sync.WaitGroup
@@ -53,7 +51,7 @@ func NewLoader(ctx context.Context, datasets []*Dataset, options LoaderOptions) 
 	}
 	remote := slices.ContainsFunc(datasets, func(d *Dataset) bool { return !d.local })
 	if o := &l.options; o.CacheDir != "" && remote {
-		if l.cache, err = diskcache.Open(o.CacheDir, o.CacheSize); err != nil {
+		if l.cache, err = openGroupCache(o); err != nil {
 			return nil, fmt.Errorf("cannot use %s as the cache: %w", o.CacheDir, err)
 		}
 	}

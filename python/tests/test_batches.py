@@ -146,11 +146,11 @@ def test_pytorch_is_optional():
 
 
 def test_windows_by_key_as_epochs_in_volts(lake, recordings):
-    keys = ["clinic/p07@38000", "clinic/p01@2000", "clinic/p07@38000"]
+    keys = ["clinic/p07.edf@38000", "clinic/p01.edf@2000", "clinic/p07.edf@38000"]
     assert eeglake.read_windows("full", keys, lake=lake)["window_id"] == keys
     epochs = eeglake.read_epochs("full", keys, lake=lake)
     assert epochs.info["bads"] == ["O2"] and len(epochs["closed"]) == 1 and len(epochs["unlabelled"]) == 2
     source = edfio.read_edf(recordings / "p01.edf").get_signal("C4").data[128:256]
     np.testing.assert_allclose(epochs.get_data()[1, 1], source * 1e-6, atol=1e-10)
-    with pytest.raises(eeglake.EeglakeError, match="no window .clinic/p01@1"):
-        eeglake.read_windows("full", "clinic/p01@1", lake=lake)
+    with pytest.raises(eeglake.EeglakeError, match="no window .clinic/p01.edf@1"):
+        eeglake.read_windows("full", "clinic/p01.edf@1", lake=lake)
