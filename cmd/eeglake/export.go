@@ -8,8 +8,10 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/export"
 	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
 
@@ -27,13 +29,13 @@ func newExportCommand(a *app) *cobra.Command {
   npy      the signal alone, as windows × channels × samples; or a view's embeddings
   csv      all columns but the signal
 
-OUT is one file for npy and csv, or if it has the format's extension. Otherwise it is a new folder of files.`,
+OUT is one file for a view, for npy and csv, or if it has the format's extension. Otherwise it is a new folder of files.`,
 		Example: `  eeglake export mmi mmi-shards --format arrow
   eeglake export mmi test.npy --where 'split == "test"'
   eeglake export mmi test.csv --where 'split == "test"' --columns subject_id,label`,
 		Args: arguments("NAME", "OUT"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return asUsage(a.runExport(cmd.Context(), args[0], args[1], o), export.ErrInvalid, shards.ErrInvalidFilter)
+			return asUsage(a.runExport(cmd.Context(), args[0], args[1], o), export.ErrInvalid, shards.ErrInvalidFilter, featurestore.ErrInvalid)
 		},
 	}
 	cmd.Flags().StringVar((*string)(&o.Format), "format", "", "arrow, parquet, npy or csv (default by OUT's extension, else arrow)")
@@ -49,17 +51,17 @@ func (a *app) runExport(ctx context.Context, name, out string, o export.Options)
 	if !slices.Contains(export.Formats, string(o.Format)) {
 		return usageError{suggest.Unknown("format", string(o.Format), export.Formats)}
 	}
-	lk, err := a.openLake(ctx)
+	lk, ref, err := a.findTable(ctx, name)
 	if err != nil {
 		return err
 	}
-	d, err := shards.Open(ctx, lk, name)
-	if err != nil {
-		return err
+	write := export.Dataset
+	if ref.Kind == lake.View {
+		write = export.View
 	}
 	progress, stop := a.startProgress("exporting")
 	o.Progress = progress.count
-	result, err := export.Dataset(ctx, d, out, o)
+	result, err := write(ctx, lk, ref.String(), out, o)
 	if stop(); err != nil {
 		return err
 	}

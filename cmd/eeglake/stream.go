@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/export"
 	"github.com/eeglake/eeglake/internal/shardfile"
 	"github.com/eeglake/eeglake/internal/textfile"
@@ -39,14 +40,15 @@ func newStreamCommand(a *app) *cobra.Command {
 		Example: `  eeglake stream mmi --where 'split == "train"' --seed 1 | python train.py
   eeglake stream tueg nmt --weights 3,1 --rank 2 --world 8 --epoch 4 --skip 1500 > batches.arrows
   eeglake stream mmi --balance --dry-run`,
-		Args: arguments("DATASET..."),
+		Args:              arguments("DATASET..."),
+		ValidArgsFunction: a.completeNames(lake.Dataset),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if cmd.Flags().Changed("cache-size") && f.CacheDir == "" {
 				if f.CacheDir, err = lake.CacheDir(); err != nil {
 					return err
 				}
 			}
-			return asUsage(a.runStream(cmd.Context(), args, f), shards.ErrInvalidOptions, shards.ErrInvalidFilter)
+			return asUsage(a.runStream(cmd.Context(), args, f), shards.ErrInvalidOptions, shards.ErrInvalidFilter, featurestore.ErrInvalid)
 		},
 	}
 	flags := cmd.Flags()
@@ -142,7 +144,8 @@ func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (st
 		}
 		stream.Datasets = append(stream.Datasets, d)
 	}
-	return stream, nil
+	stream.Joins, err = export.OpenJoins(ctx, lk, f.features)
+	return stream, err
 }
 
 // streamOutput readies the process for a long stream to stdout.

@@ -8,6 +8,8 @@ import (
 	"maps"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/eeglake/eeglake/internal/bucket"
 	"github.com/eeglake/eeglake/internal/shardfile"
 	"github.com/eeglake/eeglake/internal/table"
@@ -68,22 +70,37 @@ func (c *Catalog) Change(ctx context.Context, operation string, u Update) (*tabl
 		change.Add, groups = append(change.Add, file), append(groups, shard.Groups...)
 	}
 
-	stale := setOf(nil)
-	maps.Copy(stale, gone)
+	m, err := c.writeParts(ctx, &u, gone, removed, groups)
+	if err != nil {
+		return nil, err
+	}
+	return change, publish(ctx, c.folder(), &m, change)
+}
+
+// writeParts applies u to the catalog's tables, given the files and shards that go and the row
+// groups that come.
+func (c *Catalog) writeParts(ctx context.Context, u *Update, gone, removed set, groups []shardfile.RowGroup) (manifest, error) {
+	stale := maps.Clone(gone)
 	for i := range u.Amend {
 		stale[u.Amend[i].Key()] = true
 	}
 	m, folder := c.manifest, c.folder()
 	m.ScalerSubjects = slices.DeleteFunc(slices.Clone(m.ScalerSubjects), setOf(u.DropSubjects).has)
-	var errs [4]error
-	m.Files, errs[0] = m.Files.replace(ctx, folder, "files", among(stale, (*File).Key), slices.Concat(u.Files, u.Amend))
-	m.Events, errs[1] = m.Events.replace(ctx, folder, "events", among(gone, func(e *Event) string { return e.RecordingID }), u.Events)
-	m.Profiles, errs[2] = m.Profiles.replace(ctx, folder, "profiles", among(gone, func(p *Profile) string { return p.RecordingID }), u.Profiles)
-	m.RowGroups, errs[3] = m.RowGroups.replace(ctx, folder, "row-groups", among(removed, func(g *shardfile.RowGroup) string { return g.Shard }), groups)
-	if err := cmp.Or(errs[:]...); err != nil {
-		return nil, err
-	}
-	return change, publish(ctx, folder, &m, change)
+	var writes errgroup.Group
+	writes.Go(func() error {
+		return m.Files.replace(ctx, folder, "files", among(stale, (*File).Key), slices.Concat(u.Files, u.Amend))
+	})
+	writes.Go(func() error {
+		return m.Events.replace(ctx, folder, "events", among(gone, func(e *Event) string { return e.RecordingID }), u.Events)
+	})
+	writes.Go(func() error {
+		return m.Profiles.replace(ctx, folder, "profiles", among(gone, func(p *Profile) string { return p.RecordingID }), u.Profiles)
+	})
+	writes.Go(func() error {
+		return m.RowGroups.replace(ctx, folder, "row-groups", among(removed, func(g *shardfile.RowGroup) string { return g.Shard }), groups)
+	})
+	err := writes.Wait()
+	return m, err
 }
 
 // fileKey is the columns of File that say whether an update concerns it.

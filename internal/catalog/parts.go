@@ -107,26 +107,28 @@ func (ps parts[T]) with(ctx context.Context, folder bucket.Bucket, kind string, 
 	return append(slices.Concat(large, small), added), nil
 }
 
-// replace returns ps without the rows that drop picks, if it is not nil, and with those of add.
-// It rewrites the parts that held a dropped row, so that gc can erase what is to be forgotten.
-func (ps parts[T]) replace(ctx context.Context, folder bucket.Bucket, kind string, drop func(*T) bool, add []T) (parts[T], error) {
-	if drop == nil {
-		return ps.with(ctx, folder, kind, add)
-	}
+// replace removes the rows that drop picks, if it is not nil, and adds those of add. It rewrites
+// the parts that held a dropped row, so that gc can erase what is to be forgotten.
+func (ps *parts[T]) replace(ctx context.Context, folder bucket.Bucket, kind string, drop func(*T) bool, add []T) (err error) {
 	var result parts[T]
-	for _, p := range ps {
+	for _, p := range *ps {
+		if drop == nil {
+			result = append(result, p)
+			continue
+		}
 		rows, err := readPart[T](ctx, folder, p)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		kept := slices.DeleteFunc(rows, func(row T) bool { return drop(&row) })
 		if len(kept) == p.Rows {
 			result = append(result, p)
 		} else if result, err = result.with(ctx, folder, kind, kept); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return result.with(ctx, folder, kind, add)
+	*ps, err = result.with(ctx, folder, kind, add)
+	return err
 }
 
 func checksum(data []byte) string { return fmt.Sprintf("%016x", xxh3.Hash(data)) }

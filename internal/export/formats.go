@@ -1,15 +1,13 @@
 package export
 
 import (
-	"errors"
 	"io"
 	"path"
 	"strings"
 
-	"github.com/apache/arrow/go/v17/arrow/ipc"
-
 	"github.com/eeglake/eeglake/internal/arrowbatch"
 	"github.com/eeglake/eeglake/internal/csvout"
+	"github.com/eeglake/eeglake/internal/frameio"
 	"github.com/eeglake/eeglake/internal/npy"
 	"github.com/eeglake/eeglake/internal/shardfile"
 	"github.com/eeglake/eeglake/shards"
@@ -20,24 +18,21 @@ type Format string
 
 // The formats.
 const (
-	Arrow   Format = "arrow"
-	Parquet Format = "parquet"
+	Arrow   Format = frameio.FormatArrow
+	Parquet Format = frameio.FormatParquet
 	NPY     Format = "npy"
-	CSV     Format = "csv"
+	CSV     Format = frameio.FormatCSV
 )
 
 // Formats lists the formats' names.
 var Formats = []string{string(Arrow), string(Parquet), string(NPY), string(CSV)}
 
-// FormatOf returns the format that a file's name implies, or "".
+// FormatOf returns the format that a file's name implies, which need not be one of these, or "".
 func FormatOf(name string) Format {
-	switch format := Format(strings.TrimPrefix(strings.ToLower(path.Ext(name)), ".")); format {
-	case Arrow, Parquet, NPY, CSV:
-		return format
-	case "feather":
-		return Arrow
+	if strings.EqualFold(path.Ext(name), ".npy") {
+		return NPY
 	}
-	return ""
+	return Format(frameio.FormatOf(name))
 }
 
 // encoder writes batches to one file.
@@ -51,7 +46,7 @@ func newEncoder(out io.Writer, format Format, layout shards.Layout, columns shar
 	switch format {
 	case Arrow:
 		converter := arrowbatch.New(layout, columns, nil)
-		w, err := ipc.NewFileWriter(&positioned{Writer: out}, ipc.WithSchema(converter.Schema))
+		w, err := frameio.NewArrowFileWriter(out, converter.Schema)
 		return encoder{func(b *shards.Batch) error { return w.Write(converter.Record(b)) }, w.Close}, err
 	case Parquet:
 		w, err := shardfile.NewListWriter(out, layout, columns)
@@ -82,23 +77,4 @@ func writeCSV(w *csvout.Writer, columns []shardfile.Column, windows []shards.Win
 		}
 	}
 	return nil
-}
-
-// positioned lets Arrow's file writer, which seeks only to learn where it is, write to a stream.
-type positioned struct {
-	io.Writer
-	offset int64
-}
-
-func (p *positioned) Write(data []byte) (int, error) {
-	n, err := p.Writer.Write(data)
-	p.offset += int64(n)
-	return n, err
-}
-
-func (p *positioned) Seek(offset int64, whence int) (int64, error) {
-	if offset != 0 || whence != io.SeekCurrent {
-		return 0, errors.New("cannot seek in an export")
-	}
-	return p.offset, nil
 }

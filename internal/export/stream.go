@@ -9,7 +9,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/eeglake/eeglake/internal/arrowbatch"
@@ -33,7 +32,7 @@ type Stream struct {
 // Description lets a client size its model, and ask for the same versions again.
 type Description struct {
 	Datasets []string      `json:"datasets"` // NAME@VERSION
-	Features []string      `json:"features"` // in the form that OpenJoin takes, with their versions
+	Features []string      `json:"features"` // in the form that OpenJoins takes, with their versions
 	Layout   shards.Layout `json:"layout"`
 	Labels   []string      `json:"labels"` // all that the datasets have, whatever the filter
 	Epoch    shards.Plan   `json:"epoch"`
@@ -84,8 +83,8 @@ func (s Stream) Write(ctx context.Context, out io.Writer, batches Batches) (err 
 		} else if err != nil {
 			return err
 		}
-		var record arrow.Record
-		if record, err = joinedRecord(ctx, schema, converter.Record(batch), batch.Windows, s.Joins); err != nil {
+		record, err := joinedRecord(ctx, schema, converter.Record(batch), batch.Windows, s.Joins)
+		if err != nil {
 			return err
 		}
 		if err := w.Write(record); err != nil {

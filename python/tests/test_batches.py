@@ -11,8 +11,10 @@ from pathlib import Path
 import edfio
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from deltalake import DeltaTable
+from processes import children_of
 
 import eeglake
 
@@ -22,10 +24,7 @@ def keys_of(batches):
 
 
 def streams():
-    """Returns the ids of this process's children that are streaming."""
-    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,comm="], text=True).splitlines()
-    rows = [line.split(None, 2) for line in listing]
-    return [int(pid) for pid, parent, name in rows if int(parent) == os.getpid() and "eeglake" in name]
+    return children_of(os.getpid(), " stream ")
 
 
 @pytest.mark.parametrize(("name", "dtype"), [("full", "float32"), ("half", "float16")])
@@ -154,3 +153,30 @@ def test_windows_by_key_as_epochs_in_volts(lake, recordings):
     np.testing.assert_allclose(epochs.get_data()[1, 1], source * 1e-6, atol=1e-10)
     with pytest.raises(eeglake.EeglakeError, match="no window .clinic/p01.edf@1"):
         eeglake.read_windows("full", "clinic/p01.edf@1", lake=lake)
+
+
+def test_feature_views_are_joined_by_key(lake, tmp_path, program):
+    shutil.copytree(lake, tmp_path, dirs_exist_ok=True)
+    keys = [f"clinic/p00.edf@{2000 * i}" for i in range(20)]
+    vectors = pa.array([[i, -i] for i in range(20)], pa.list_(pa.float32()))
+    tables = {
+        "vectors": pa.table({"window_id": keys, "embedding": vectors}),
+        "people": pa.table({"subject_id": ["clinic/p01.edf"], "score": [0.5], "site": ["Bern"]}),
+    }
+    for name, table in tables.items():
+        pq.write_table(table, file := tmp_path / f"{name}.parquet")
+        command = [program, "features", "import", file, name, "--key", table.column_names[0]]
+        subprocess.run([*command, f"--lake={tmp_path}"], check=True, capture_output=True)
+
+    seen = 0
+    for batch in eeglake.Batches("full", lake=tmp_path, batch=50, features=["vectors", "people:score"]):
+        assert "people.site" not in batch
+        for i, key in enumerate(batch["window_id"]):
+            want = [keys.index(key), -keys.index(key)] if key in keys else [np.nan, np.nan]
+            np.testing.assert_equal(batch["vectors.embedding"][i], want)
+            np.testing.assert_equal(batch["people.score"][i], 0.5 if "p01" in key else np.nan)
+            seen += key in keys
+    assert seen == 20
+
+    subprocess.run([program, "export", "vectors", tmp_path / "v.npy", f"--lake={tmp_path}"], check=True)
+    assert sorted(np.load(tmp_path / "v.npy").tolist()) == vectors.to_pylist()

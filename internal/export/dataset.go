@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/eeglake/eeglake/internal/bucket"
 	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
 
@@ -43,7 +43,11 @@ var ErrInvalid = errors.New("invalid export")
 // Dataset writes a dataset's windows, by recording and time, to a path or S3 URL. That is one file,
 // which it replaces, for npy and CSV or if it has the format's extension. Otherwise it is a new
 // folder of files. A failed export leaves nothing behind.
-func Dataset(ctx context.Context, d *shards.Dataset, location string, o Options) (Result, error) {
+func Dataset(ctx context.Context, lk *lake.Lake, name, location string, o Options) (Result, error) {
+	d, err := shards.Open(ctx, lk, name)
+	if err != nil {
+		return Result{}, err
+	}
 	columns, err := o.selection()
 	if err != nil {
 		return Result{}, err
@@ -56,7 +60,7 @@ func Dataset(ctx context.Context, d *shards.Dataset, location string, o Options)
 		return Result{}, err
 	}
 	defer loader.Close()
-	to, err := openDestination(ctx, location, o.Format)
+	to, err := openDestination(ctx, location, o.Format, o.Format == NPY || o.Format == CSV)
 	if err != nil {
 		return Result{}, err
 	}
@@ -91,7 +95,7 @@ type datasetExport struct {
 	rows    int64
 }
 
-func (e *datasetExport) fillFile(out *positioned) error {
+func (e *datasetExport) fillFile(out *counted) error {
 	total := e.loader.Plan().Samples
 	file, err := newEncoder(out, e.Format, e.loader.Layout(), e.columns, total)
 	if err != nil {
@@ -109,66 +113,7 @@ func (e *datasetExport) fillFile(out *positioned) error {
 		if e.Progress != nil {
 			e.Progress(e.rows, total)
 		}
-		full = e.to.file == "" && out.offset >= cmp.Or(e.ShardBytes, DefaultShardBytes)
+		full = e.to.file == "" && out.bytes >= cmp.Or(e.ShardBytes, DefaultShardBytes)
 	}
 	return file.close()
-}
-
-// destination is a file, or a folder of numbered files.
-type destination struct {
-	folder  bucket.Bucket
-	file    string // empty for a folder
-	format  Format
-	written []string
-	bytes   int64
-}
-
-func openDestination(ctx context.Context, location string, format Format) (to *destination, err error) {
-	to = &destination{format: format}
-	if implied := FormatOf(location); implied != "" && implied != format {
-		return nil, fmt.Errorf("%w: the name %s does not suit the format %s", ErrInvalid, location, format)
-	} else if implied != "" || format == NPY || format == CSV {
-		to.folder, to.file, err = bucket.OpenFile(ctx, location)
-		return to, err
-	}
-	if to.folder, err = bucket.Open(ctx, location); err != nil {
-		return nil, err
-	}
-	for info, err := range to.folder.List(ctx, "") {
-		// Readers of a folder take all its files, so those of an earlier export would count twice.
-		return nil, cmp.Or(err, fmt.Errorf("%s is not empty (it has %s); export to a new folder", location, info.Key))
-	}
-	return to, nil
-}
-
-// writeFile adds a file. If that fails, it deletes the earlier ones, which would pass for the whole.
-func (d *destination) writeFile(ctx context.Context, fill func(*positioned) error) (err error) {
-	defer func() {
-		for i := 0; err != nil && i < len(d.written); i++ {
-			err = errors.Join(err, d.folder.Delete(context.WithoutCancel(ctx), d.written[i]))
-		}
-	}()
-	key := cmp.Or(d.file, fmt.Sprintf("part-%05d.%s", len(d.written), d.format))
-	w, err := d.folder.NewWriter(ctx, key)
-	if err != nil {
-		return err
-	}
-	defer w.Abort()
-	out := &positioned{Writer: w}
-	if err := fill(out); err != nil {
-		return err
-	}
-	if err := w.Commit(); err != nil {
-		return err
-	}
-	d.written, d.bytes = append(d.written, key), d.bytes+out.offset
-	return nil
-}
-
-func (d *destination) result(source string, rows int64) Result {
-	r := Result{Source: source, Format: d.format, Rows: rows, Bytes: d.bytes}
-	for _, key := range d.written {
-		r.Files = append(r.Files, d.folder.URL(key))
-	}
-	return r
 }

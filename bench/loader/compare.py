@@ -1,0 +1,178 @@
+"""Times the loader beside litData on the same windows, from a folder and from S3 on loopback."""
+
+import argparse
+import os
+import shutil
+import socket
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+HERE = Path(__file__).parent
+CHECKOUT = HERE.parents[1]
+PROGRAM = CHECKOUT / "bin" / "eeglake"
+RECORDINGS = 80
+WINDOWS = RECORDINGS * 240  # 2.16 GB
+BATCH_BYTES = 256 * 22 * 1280 * 4
+
+
+def generate(lake: Path, name: str, recordings: int) -> None:
+    if not (lake / "datasets" / name).exists():
+        subprocess.run([CHECKOUT / "bin" / "bench-loader-data", lake, name, str(recordings)], check=True)
+
+
+def stream_seconds(lake: object, *flags: str) -> float:
+    start = time.perf_counter()
+    subprocess.run(
+        [PROGRAM, "stream", "bench", f"--lake={lake}", *flags], stdout=subprocess.DEVNULL, check=True
+    )
+    return time.perf_counter() - start
+
+
+def epoch_seconds(*args: object) -> float:
+    output = subprocess.check_output([sys.executable, "-W", "ignore", HERE / "epoch.py", *map(str, args)])
+    windows, seconds = output.split()[-2:]
+    assert int(windows) == WINDOWS, f"{args} gave {int(windows)} windows"
+    return float(seconds)
+
+
+def race(title: str, runners: dict[str, Callable[[], float]], rounds: int, cache: Path) -> None:
+    """Runs each in turn, from a cold disk cache, and prints medians and ratios to litData's best."""
+    seconds: dict[str, list[float]] = {name: [] for name in runners}
+    for _ in range(rounds):
+        for name, run in runners.items():
+            seconds[name].append(run())
+            shutil.rmtree(cache, ignore_errors=True)
+    rates = {name: WINDOWS / statistics.median(times) for name, times in seconds.items()}
+    peer = max(rate for name, rate in rates.items() if name.startswith("litData"))
+    print(f"\n{title:<36} windows/s   × litData")
+    for name, rate in rates.items():
+        print(f"  {name:<34} {rate:9,.0f}   {rate / peer:9.2f}", flush=True)
+
+
+def litdata_runners(location: object, workers: list[int], *flags: object) -> dict[str, Callable[[], float]]:
+    run = partial(epoch_seconds, "litdata", location, *flags)
+    return {f"litData, {count} workers": partial(run, "--workers", count) for count in workers}
+
+
+def start_and_memory(lake: Path, name: str) -> tuple[float, float]:
+    """Returns the seconds to the first batch, and the peak memory in MB over 50 batches."""
+    start = time.perf_counter()
+    with subprocess.Popen([PROGRAM, "stream", name, f"--lake={lake}"], stdout=subprocess.PIPE) as process:
+        assert process.stdout is not None
+        process.stdout.read(BATCH_BYTES)
+        seconds = time.perf_counter() - start
+        for _ in range(49):
+            assert len(process.stdout.read(BATCH_BYTES)) == BATCH_BYTES
+        # Linux only. ru_maxrss would include what this process held when it forked.
+        peak = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
+        process.terminate()
+    return seconds, int(peak) * 1024 / 1e6
+
+
+def growth(lake: Path) -> None:
+    generate(lake, "tenfold", 10 * RECORDINGS)
+    print(f"\n{'Growth':<36} first batch   peak memory")
+    for name, size in [("bench", "2.2 GB"), ("tenfold", "22 GB")]:
+        seconds, memory = zip(*(start_and_memory(lake, name) for _ in range(5)), strict=True)
+        print(
+            f"  {size:<34} {1000 * statistics.median(seconds):8.0f} ms   {statistics.median(memory):8.0f} MB"
+        )
+
+
+@contextmanager
+def s3_server(program: str, root: Path) -> Iterator[None]:
+    """Serves root's folders as buckets, and leads all child processes there and nowhere else."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = probe.getsockname()
+    for name in [name for name in os.environ if name.startswith("AWS_")]:
+        del os.environ[name]
+    os.environ.update(
+        AWS_ENDPOINT_URL=f"http://127.0.0.1:{address[1]}",
+        AWS_REGION="us-east-1",
+        AWS_ACCESS_KEY_ID="bench",
+        AWS_SECRET_ACCESS_KEY="bench-secret",
+        AWS_CONFIG_FILE=os.devnull,
+        AWS_SHARED_CREDENTIALS_FILE=os.devnull,
+        AWS_EC2_METADATA_DISABLED="true",
+    )
+    command = [program, "--port", f"127.0.0.1:{address[1]}", "--quiet", "--keep-alive", "posix", str(root)]
+    keys = {
+        "ROOT_ACCESS_KEY": "bench",
+        "ROOT_SECRET_KEY": "bench-secret",
+        "AWS_EC2_METADATA_DISABLED": "true",
+    }
+    with subprocess.Popen(command, env=keys, stdout=subprocess.DEVNULL) as server:
+        try:
+            while not is_listening(address):
+                assert server.poll() is None, "versitygw did not start"
+                time.sleep(0.05)
+            yield
+        finally:
+            server.terminate()
+
+
+def is_listening(address: tuple[str, int]) -> bool:
+    with socket.socket() as client:
+        return client.connect_ex(address) == 0
+
+
+def measure(args: argparse.Namespace, root: Path) -> None:
+    lake, peer, cache = root / "data" / "lake", root / "data" / "litdata", root / "cache"
+    generate(lake, "bench", RECORDINGS)
+    if not (peer / "index.json").exists():
+        peer.mkdir(exist_ok=True)
+        subprocess.run([sys.executable, HERE / "to_litdata.py", lake, peer], check=True)
+    os.sync()
+    if "folder" in args.parts:
+        ours = {
+            "stream > /dev/null": partial(stream_seconds, lake),
+            "PyTorch": partial(epoch_seconds, "eeglake", lake),
+        }
+        race("From the page cache", {**ours, **litdata_runners(peer, args.workers)}, args.rounds, cache)
+    if "s3" in args.parts:
+        remote, cached = "s3://data/lake", f"--cache={cache}"
+        runners = {
+            "stream > /dev/null, no cache": partial(stream_seconds, remote),
+            "stream > /dev/null, cold cache": partial(stream_seconds, remote, f"--cache-dir={cache}"),
+            "PyTorch, no cache": partial(epoch_seconds, "eeglake", remote),
+            "PyTorch, cold cache": partial(epoch_seconds, "eeglake", remote, cached),
+            **litdata_runners("s3://data/litdata", args.workers, cached),
+        }
+        race("From S3 on loopback", runners, args.rounds, cache)
+    if "growth" in args.parts:
+        growth(lake)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--versitygw", required=True, help="the S3 server's program")
+    parser.add_argument(
+        "--dir", type=Path, help="keep the data here for another run (7 GB; 27 GB with growth)"
+    )
+    parser.add_argument(
+        "--parts", nargs="*", choices=["folder", "s3", "growth"], default=["folder", "s3", "growth"]
+    )
+    parser.add_argument("--workers", nargs="+", type=int, default=sorted({0, 1, 2, 4, os.cpu_count() or 1}))
+    parser.add_argument("--rounds", type=int, default=3)
+    args = parser.parse_args()
+    os.environ.update(
+        EEGLAKE_PROGRAM=str(PROGRAM),
+        PYTHONPATH=str(CHECKOUT / "python" / "src"),
+        LITDATA_DISABLE_VERSION_CHECK="1",
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        root = (args.dir or Path(scratch)).absolute()
+        root.mkdir(parents=True, exist_ok=True)
+        with s3_server(args.versitygw, root):
+            measure(args, root)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""Times one shuffled epoch of tensors, in a process of its own. Imports are not timed.
+
+epoch.py eeglake LAKE [--cache DIR]
+epoch.py litdata LOCATION [--cache DIR] [--workers N]
+"""
+
+import argparse
+import os
+import time
+from collections.abc import Iterator
+
+import litdata
+import torch
+
+import eeglake.torch
+
+BATCH = 256
+
+
+def from_eeglake(args: argparse.Namespace) -> Iterator[torch.Tensor]:
+    for batch in eeglake.torch.Dataset("bench", lake=args.location, batch=BATCH, cache_dir=args.cache):
+        yield batch["signal"]
+
+
+def from_litdata(args: argparse.Namespace) -> Iterator[torch.Tensor]:
+    options = {"endpoint_url": os.environ["AWS_ENDPOINT_URL"]}
+    dataset = litdata.StreamingDataset(args.location, args.cache, shuffle=True, storage_options=options)
+    yield from litdata.StreamingDataLoader(dataset, batch_size=BATCH, num_workers=args.workers)
+
+
+def main() -> None:
+    readers = {"eeglake": from_eeglake, "litdata": from_litdata}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("reader", choices=readers)
+    parser.add_argument("location")
+    parser.add_argument("--cache")
+    parser.add_argument("--workers", type=int, default=0)
+    args = parser.parse_args()
+
+    start, windows = time.perf_counter(), 0
+    for signal in readers[args.reader](args):
+        assert signal.dtype == torch.float32 and signal.shape[1:] == (22, 1280)
+        windows += len(signal)
+    print(windows, time.perf_counter() - start)
+
+
+if __name__ == "__main__":
+    main()
