@@ -37,26 +37,25 @@ type verdict struct {
 // judge compares an outcome with the catalog.
 func (d *dataset) judge(o *outcome) verdict {
 	row := &o.File
-	old := d.files[row.Key()]
+	old, now := d.files[row.Key()], row.State()
 	switch {
-	case o.Unchanged, wasRead(old) && wasRead(row) && sameContent(old, row):
+	case o.Unchanged, wasRead(old) && wasRead(now) && sameContent(old, now):
 		return verdict{skipped: Unchanged}
-	case wasRead(old) && !wasRead(row):
+	case wasRead(old) && !wasRead(now):
 		// A fault may pass, so it never costs rows.
 		kept := *row
 		kept.Detail += "; the dataset keeps what it had of this recording"
 		return verdict{file: &kept}
-	case wasRead(old) && d.isAnother(old, row):
-		duplicate := duplicateOf(old, row)
-		return d.judge(&outcome{File: duplicate})
-	case old != nil && !wasRead(row) && old.Path == row.Path && old.Reason == row.Reason && old.Detail == row.Detail:
+	case wasRead(old) && d.isAnother(old, now):
+		return d.judge(&outcome{File: duplicateOf(old, row)})
+	case old != nil && !wasRead(now) && old.Path == now.Path && old.Reason == now.Reason && old.Detail == now.Detail:
 		return verdict{file: row}
 	}
 	return verdict{file: row, store: true, replaces: old != nil && old.WindowsKept > 0}
 }
 
 // isAnother tells a second recording with the same id from a new state of the first.
-func (d *dataset) isAnother(old, row *catalog.File) bool {
+func (d *dataset) isAnother(old, row *catalog.State) bool {
 	if d.replace || old.Path == row.Path || old.Fingerprint == row.Fingerprint {
 		return false
 	}
@@ -71,7 +70,7 @@ func (d *dataset) isAnother(old, row *catalog.File) bool {
 	return err != nil || !os.SameFile(was, now)
 }
 
-func duplicateOf(old, row *catalog.File) catalog.File {
+func duplicateOf(old *catalog.State, row *catalog.File) catalog.File {
 	return catalog.File{
 		Identity: shardfile.Identity{Corpus: row.Corpus, SubjectID: row.SubjectID},
 		Path:     row.Path, Size: row.Size, Stamp: row.Stamp, Outcome: catalog.Failed, Reason: Duplicate,
@@ -123,7 +122,7 @@ func (d *dataset) commit(ctx context.Context, batch []outcome) (unused []shardfi
 		delete(d.files, key)
 	}
 	for i := range update.Files {
-		d.files[update.Files[i].Key()] = brief(&update.Files[i])
+		d.files[update.Files[i].Key()] = update.Files[i].State()
 	}
 	for _, v := range verdicts {
 		d.result.count(v)
@@ -167,12 +166,4 @@ func (d *dataset) merge(batch []outcome, forgotten func(string) bool) (verdicts 
 		verdicts = append(verdicts, v)
 	}
 	return verdicts, u, unused
-}
-
-// brief returns what later comparisons need of a row, to keep a long job's memory small.
-func brief(f *catalog.File) *catalog.File {
-	short := *f
-	short.Repairs, short.MissingChannels, short.BadChannels = nil, nil, nil
-	short.Account = catalog.Account{WindowsKept: f.WindowsKept}
-	return &short
 }

@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// maxBatchRows bounds the files, events and row groups that wait in memory for a commit.
-	maxBatchRows = 100_000
+	// maxBatchBytes bounds the memory of the outcomes that wait for a commit.
+	maxBatchBytes = 24 << 20
 	// lastCommitTime is how long a job that was stopped may take to publish its finished files.
 	lastCommitTime = 30 * time.Second
 	// maxWarnings is the number of failures that are told at once. The result has them all.
@@ -28,28 +28,50 @@ const (
 // crew applies one recipe to the files of a source, on several workers.
 type crew struct {
 	Runner
-	source *source
-	recipe *recipe.Recipe
+	source  *source
+	recipe  *recipe.Recipe // the crew's own copy, which all its pipelines point to
+	workers []*worker      // they keep their filters and buffers from fitting to rendering
 
 	shards   bucket.Bucket
 	compress bool
 	unfitted bool // the recipe's scaler is a stand-in, so no window may be stored
 }
 
+func newCrew(runner Runner, source *source, r *recipe.Recipe) *crew {
+	return &crew{Runner: runner, source: source, recipe: new(*r)}
+}
+
+// useScaler gives the workers the dataset's corpus-wide scaler. If there is none, because no file
+// had a window, the files are still read, for the catalog to say why.
+func (c *crew) useScaler(fitted *recipe.Fitted) {
+	c.recipe.Scale.Fitted = fitted
+	if c.unfitted = c.recipe.NeedsFit(); c.unfitted {
+		c.recipe.Scale.Fitted = &recipe.Fitted{Offset: []float64{0}, Scale: []float64{1}}
+	}
+}
+
 // each calls do for the numbers below n, in rising order and several at once, until one fails.
 func (c *crew) each(ctx context.Context, n int, do func(ctx context.Context, w *worker, i int) error) error {
+	for len(c.workers) < min(c.Workers, n) {
+		p, err := pipeline.New(c.recipe)
+		if err != nil {
+			return err
+		}
+		c.workers = append(c.workers, &worker{crew: c, pipeline: p})
+	}
 	var next atomic.Int64
 	group, ctx := errgroup.WithContext(ctx)
-	for range min(c.Workers, n) {
+	for _, w := range c.workers {
 		group.Go(func() error {
-			p, err := pipeline.New(c.recipe)
-			w := &worker{crew: c, pipeline: p}
-			for i := int(next.Add(1) - 1); err == nil && i < n; i = int(next.Add(1) - 1) {
-				if err = ctx.Err(); err == nil {
-					err = do(ctx, w, i)
+			for i := int(next.Add(1) - 1); i < n; i = int(next.Add(1) - 1) {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				if err := do(ctx, w, i); err != nil {
+					return err
 				}
 			}
-			return err
+			return nil
 		})
 	}
 	return group.Wait()
@@ -111,7 +133,7 @@ func (c *crew) collect(tasks []task, batch []outcome, finished <-chan outcome, p
 	done, total := int64(0), sizeOf(tasks)
 	timer := time.NewTicker(c.CommitEvery)
 	defer timer.Stop()
-	rows, failures := 0, 0
+	held, failures := 0, 0
 	for open := true; open; {
 		select {
 		case o, ok := <-finished:
@@ -126,7 +148,7 @@ func (c *crew) collect(tasks []task, batch []outcome, finished <-chan outcome, p
 				}
 			}
 			batch = append(batch, o)
-			if rows += o.rows(); rows < maxBatchRows {
+			if held += o.memory(); held < maxBatchBytes {
 				continue
 			}
 		case <-timer.C:
@@ -136,18 +158,19 @@ func (c *crew) collect(tasks []task, batch []outcome, finished <-chan outcome, p
 				return err
 			}
 		}
-		batch, rows = nil, 0
+		batch, held = nil, 0
 	}
 	return nil
 }
 
-// rows returns the number of catalog rows in o.
-func (o *outcome) rows() int {
-	n := 1 + len(o.Events)
+// memory estimates the bytes that o takes while it is being committed.
+func (o *outcome) memory() int {
+	const perFile, perEvent, perRowGroup = 10_000, 200, 1000
+	bytes := perFile + perEvent*len(o.Events)
 	for _, shard := range o.Shards {
-		n += len(shard.Groups)
+		bytes += perRowGroup * len(shard.Groups)
 	}
-	return n
+	return bytes
 }
 
 func sizeOf(tasks []task) (bytes int64) {

@@ -25,9 +25,9 @@ type dataset struct {
 	scalerSubjects []string
 	created        bool // the table exists, and has this recipe
 
-	snapshot *table.Snapshot          // the newest that was seen; nil if there is no table
-	files    map[string]*catalog.File // its catalog, by key
-	waiting  []outcome                // failures, which alone are no reason to create a dataset
+	snapshot *table.Snapshot           // the newest that was seen; nil if there is no table
+	files    map[string]*catalog.State // its catalog, by key
+	waiting  []outcome                 // failures, which alone are no reason to create a dataset
 	result   *Result
 }
 
@@ -65,13 +65,8 @@ func (d *dataset) follow(ctx context.Context, s *table.Snapshot) (*catalog.Catal
 		return nil, err
 	}
 	if d.snapshot == nil || d.snapshot.Properties[catalog.Property] != s.Properties[catalog.Property] {
-		files, err := c.Files(ctx)
-		if err != nil {
+		if d.files, err = c.States(ctx); err != nil {
 			return nil, err
-		}
-		d.files = make(map[string]*catalog.File, len(files))
-		for i := range files {
-			d.files[files[i].Key()] = &files[i]
 		}
 	}
 	d.snapshot = s

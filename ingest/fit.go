@@ -20,65 +20,86 @@ func (j *job) fitScaler(ctx context.Context) error {
 	if !d.recipe.NeedsFit() {
 		return nil
 	}
-	training := slices.DeleteFunc(slices.Clone(j.tasks), func(t task) bool { return t.Split != corpus.Train })
-	sample, subjects, err := j.sample(ctx, training)
-	if err == nil && sample == nil && len(training) < len(j.tasks) {
-		others := slices.DeleteFunc(slices.Clone(j.tasks), func(t task) bool { return t.Split == corpus.Train })
-		if sample, subjects, err = j.sample(ctx, others); sample != nil {
+	training, heldOut := samplingOrder(j.tasks)
+	pool := &samplePool{subjects: map[string]bool{}}
+	err := pool.fill(ctx, j.crew, training)
+	if err == nil && pool.total == nil {
+		if err = pool.fill(ctx, j.crew, heldOut); pool.total != nil {
 			j.opts.Warn("the training split is empty, so the scaler is fitted on all files")
 		}
 	}
-	if err != nil || sample == nil {
+	if err != nil || pool.total == nil {
 		return err
 	}
-	d.scalerSubjects = subjects
-	return d.create(ctx, d.recipe.WithFitted(sample.Fitted()))
+	d.scalerSubjects = slices.Sorted(maps.Keys(pool.subjects))
+	return d.create(ctx, d.recipe.WithFitted(pool.total.Fitted()))
 }
 
-// sample draws on the recordings whose ids hash lowest, so that the result depends neither on
-// paths nor on the workers. It returns nil if none has a window.
-func (j *job) sample(ctx context.Context, tasks []task) (total *pipeline.Sample, subjects []string, err error) {
-	rank := make(map[string]float64, len(tasks))
-	for _, t := range tasks {
-		rank[t.Recording.ID] = unitHash(t.Recording.ID)
+// samplingOrder sorts by a hash of the ids, which depends neither on paths nor on the machine.
+func samplingOrder(tasks []task) (training, heldOut []*task) {
+	all, rank := make([]*task, len(tasks)), make(map[*task]float64, len(tasks))
+	for i := range tasks {
+		all[i] = &tasks[i]
+		// Unsalted, a file that is its own subject would be drawn by the number that gave its split.
+		rank[all[i]] = unitHash("sample " + tasks[i].Recording.ID)
 	}
-	slices.SortFunc(tasks, func(a, b task) int { return cmp.Compare(rank[a.Recording.ID], rank[b.Recording.ID]) })
+	slices.SortFunc(all, func(a, b *task) int { return cmp.Compare(rank[a], rank[b]) })
+	for _, t := range all {
+		if t.Split == corpus.Train {
+			training = append(training, t)
+		} else {
+			heldOut = append(heldOut, t)
+		}
+	}
+	return training, heldOut
+}
 
-	sampled := map[string]bool{}
+// samplePool is what the recordings have given towards the scaler so far.
+type samplePool struct {
+	total    *pipeline.Sample // nil while they have given nothing
+	subjects map[string]bool
+}
+
+// fill samples the first maxSampleFiles tasks, and further ones only while it is empty.
+func (p *samplePool) fill(ctx context.Context, c *crew, tasks []*task) error {
 	for round := range slices.Chunk(tasks, maxSampleFiles) {
-		// Samples merge in the order of the tasks: each waits for its turn.
+		// The order of merging shows in the last digits, so each sample waits for its turn.
 		turns := make([]chan struct{}, len(round)+1)
 		for i := range turns {
 			turns[i] = make(chan struct{})
 		}
 		close(turns[0])
-		err := j.newCrew(j.dataset.recipe).each(ctx, len(round), func(ctx context.Context, w *worker, i int) error {
-			sample, err := w.sample(ctx, round[i])
+		err := c.each(ctx, len(round), func(ctx context.Context, w *worker, i int) error {
+			sample, err := w.sample(ctx, *round[i])
 			if err != nil {
 				return err
 			}
 			select {
 			case <-turns[i]:
+				p.add(sample, round[i].Recording.Subject)
+				close(turns[i+1])
+				return nil
 			case <-ctx.Done():
 				return ctx.Err()
 			}
-			defer close(turns[i+1])
-			if sample == nil || sample.Count() == 0 {
-				return nil
-			}
-			sampled[round[i].Recording.Subject] = true
-			if total == nil {
-				total = sample
-			} else {
-				total.Merge(sample)
-			}
-			return nil
 		})
-		if err != nil || total != nil {
-			return total, slices.Sorted(maps.Keys(sampled)), err
+		if err != nil || p.total != nil {
+			return err
 		}
 	}
-	return nil, nil, nil
+	return nil
+}
+
+func (p *samplePool) add(sample *pipeline.Sample, subject string) {
+	switch {
+	case sample == nil || sample.Count() == 0:
+		return
+	case p.total == nil:
+		p.total = sample
+	default:
+		p.total.Merge(sample)
+	}
+	p.subjects[subject] = true
 }
 
 // sample returns nil for a file that cannot be read, which is reported when its turn comes. It

@@ -101,11 +101,8 @@ func (j *job) run(ctx context.Context) error {
 	if err := j.fitScaler(ctx); err != nil {
 		return err
 	}
-	c := j.newCrew(j.dataset.recipe)
-	if c.unfitted = c.recipe.NeedsFit(); c.unfitted {
-		// No file had a window. They are still read, for the catalog to say why.
-		c.recipe = c.recipe.WithFitted(&recipe.Fitted{Offset: []float64{0}, Scale: []float64{1}})
-	}
+	c := j.crew
+	c.useScaler(j.dataset.recipe.Scale.Fitted)
 	c.shards, c.compress = j.dataset.table.Bucket(), j.opts.Compress
 	return c.process(ctx, j.tasks, j.settled, func(ctx context.Context, batch []outcome) error {
 		unused, err := j.dataset.commit(ctx, batch)

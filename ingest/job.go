@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
-	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/catalog"
 	"github.com/eeglake/eeglake/internal/shardfile"
 	"github.com/eeglake/eeglake/lake"
@@ -18,6 +17,7 @@ type job struct {
 	source  *source
 	dataset *dataset
 	seen    *seenFiles
+	crew    *crew
 
 	tasks   []task    // the files to open
 	settled []outcome // what is known without opening them, and not in the catalog yet
@@ -25,10 +25,10 @@ type job struct {
 
 // task is one file for a worker.
 type task struct {
-	Recording corpus.Recording `json:"recording"`
-	Split     string           `json:"split"`
+	Recording *corpus.Recording `json:"recording"`
+	Split     string            `json:"split"`
 	// Previous is the catalog's row, if the file may only have been touched, moved or copied since.
-	Previous *catalog.File `json:"previous,omitempty"`
+	Previous *catalog.State `json:"previous,omitempty"`
 }
 
 func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Options) (*job, error) {
@@ -53,6 +53,7 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 	if j.source, err = openSource(ctx, location); err != nil {
 		return nil, err
 	}
+	j.crew = newCrew(opts.Runner, j.source, d.recipe)
 	listing, err := j.source.Scan(ctx, opts.Corpus)
 	if err != nil {
 		return nil, err
@@ -68,10 +69,11 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 // sortOut makes a task of every recording that the dataset does not already have as it is.
 func (j *job) sortOut(recordings []corpus.Recording, excluded map[string]string, forgotten func(string) bool) {
 	leaks := newLeakCheck(j.dataset.files)
-	for _, rec := range recordings {
+	for i := range recordings {
+		rec := &recordings[i]
 		t := task{Recording: rec, Split: splitOf(rec, j.dataset.recipe.Split)}
 		row := j.source.row(t)
-		old := j.dataset.files[rec.ID]
+		old, now := j.dataset.files[rec.ID], row.State()
 		switch {
 		case forgotten(rec.Subject):
 			j.dataset.result.skip(Forgotten)
@@ -83,9 +85,9 @@ func (j *job) sortOut(recordings []corpus.Recording, excluded map[string]string,
 			j.settle(row)
 			continue
 		}
-		leaks.taken(&row, old)
-		if wasRead(old) && old.Size == row.Size && sameIdentity(old, &row) {
-			if sameStamps(old, &row) || j.seen.has(&row, old) {
+		leaks.taken(now, old)
+		if wasRead(old) && old.Size == row.Size && sameIdentity(old, now) {
+			if sameStamps(old, now) || j.seen.has(now, old) {
 				j.dataset.result.skip(Unchanged)
 				continue
 			}
@@ -131,22 +133,18 @@ func subjectsOf(ctx context.Context, lk *lake.Lake, names []string) (map[string]
 		if err != nil {
 			return nil, fmt.Errorf("subjects to exclude: %w", err)
 		}
-		files, err := c.Files(ctx)
+		files, err := c.States(ctx)
 		if err != nil {
 			return nil, err
 		}
-		for i := range files {
+		for _, f := range files {
 			// A file that failed counts too, for a later run may read it.
-			if f := &files[i]; f.SubjectID != "" && f.Reason != Excluded {
+			if f.SubjectID != "" && f.Reason != Excluded {
 				subjects[f.SubjectID] = name
 			}
 		}
 	}
 	return subjects, nil
-}
-
-func (j *job) newCrew(r *recipe.Recipe) *crew {
-	return &crew{Runner: j.opts.Runner, source: j.source, recipe: r}
 }
 
 func (t task) identity() shardfile.Identity {
@@ -155,21 +153,21 @@ func (t task) identity() shardfile.Identity {
 }
 
 // wasRead reports whether a row, which may be nil, stands for a file that the recipe was applied to.
-func wasRead(f *catalog.File) bool {
+func wasRead(f *catalog.State) bool {
 	return f != nil && f.Checksum != "" && f.Outcome != catalog.Failed
 }
 
-func sameIdentity(a, b *catalog.File) bool {
+func sameIdentity(a, b *catalog.State) bool {
 	return a.SubjectID == b.SubjectID && a.SessionID == b.SessionID && a.Split == b.Split
 }
 
-func sameFile(a, b *catalog.File) bool {
+func sameFile(a, b *catalog.State) bool {
 	return a.Path == b.Path && a.Size == b.Size && a.Stamp == b.Stamp
 }
 
-func sameStamps(a, b *catalog.File) bool { return sameFile(a, b) && a.SidecarStamp == b.SidecarStamp }
+func sameStamps(a, b *catalog.State) bool { return sameFile(a, b) && a.SidecarStamp == b.SidecarStamp }
 
 // sameContent reports whether two files that were read give the same rows.
-func sameContent(a, b *catalog.File) bool {
+func sameContent(a, b *catalog.State) bool {
 	return a.Checksum == b.Checksum && a.MetadataDigest == b.MetadataDigest && sameIdentity(a, b)
 }

@@ -12,7 +12,7 @@ type leakCheck struct {
 	splits       map[string]string // by subject, for the recordings of the source
 	recordings   map[string]bool
 	paths        map[string]bool // of the recordings that the dataset lacks
-	stored       map[string]*catalog.File
+	stored       map[string]*catalog.State
 	straddling   map[string]bool // subjects in two splits
 	excluded     int
 	stillThere   int // excluded now, but ingested earlier
@@ -20,21 +20,21 @@ type leakCheck struct {
 	excludedOnce int // excluded earlier, but taken now
 }
 
-func newLeakCheck(stored map[string]*catalog.File) *leakCheck {
+func newLeakCheck(stored map[string]*catalog.State) *leakCheck {
 	return &leakCheck{
 		stored: stored, splits: map[string]string{},
 		recordings: map[string]bool{}, paths: map[string]bool{}, straddling: map[string]bool{},
 	}
 }
 
-func (c *leakCheck) leftOut(old *catalog.File) {
+func (c *leakCheck) leftOut(old *catalog.State) {
 	c.excluded++
 	if old != nil && old.WindowsKept > 0 {
 		c.stillThere++
 	}
 }
 
-func (c *leakCheck) taken(row, old *catalog.File) {
+func (c *leakCheck) taken(row, old *catalog.State) {
 	if old == nil {
 		c.paths[row.Path] = true
 	} else if old.Reason == Excluded {
@@ -44,7 +44,7 @@ func (c *leakCheck) taken(row, old *catalog.File) {
 	c.place(row)
 }
 
-func (c *leakCheck) place(f *catalog.File) {
+func (c *leakCheck) place(f *catalog.State) {
 	if split, ok := c.splits[f.SubjectID]; ok && split != f.Split {
 		c.straddling[f.SubjectID] = true
 	}

@@ -112,7 +112,7 @@ func (p *storedPlan) tasks(ctx context.Context, part int) (tasks []task, err err
 	var stored []storedTask
 	err = p.folder.GetJSON(ctx, p.tasksKey(part), &stored)
 	for _, s := range stored {
-		if rec := &s.Recording; len(s.RawPaths) == 1+len(rec.Sidecars) {
+		if rec := s.Recording; len(s.RawPaths) == 1+len(rec.Sidecars) {
 			rec.Path = string(s.RawPaths[0])
 			for i := range rec.Sidecars {
 				rec.Sidecars[i] = string(s.RawPaths[1+i])

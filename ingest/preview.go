@@ -43,7 +43,7 @@ func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Optio
 	for i := range j.settled {
 		f.add(&j.settled[i].File)
 	}
-	c := j.newCrew(f.Recipe)
+	c := j.crew
 	if !isLocal(j.source.bucket) {
 		c.Workers = max(c.Workers, remotePreviewWorkers)
 	}

@@ -62,7 +62,7 @@ func (s *source) failure(ctx context.Context, t task, cause error) (catalog.File
 
 // checkUnchanged fails for a file that was written to since it was listed, of which the windows
 // could mix two states.
-func (s *source) checkUnchanged(ctx context.Context, rec corpus.Recording) error {
+func (s *source) checkUnchanged(ctx context.Context, rec *corpus.Recording) error {
 	info, err := s.bucket.Stat(ctx, rec.Path)
 	if err == nil && info.Stamp() != rec.Stamp {
 		return errors.New("it was written to after it was listed; ingest again once it is complete")

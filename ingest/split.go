@@ -11,7 +11,7 @@ import (
 // splitOf keeps the corpus's own split, and takes validation subjects out of its training split
 // if it names none. A subject's place depends on nothing but its id, so it is the same in every
 // dataset, and stays when the corpus grows.
-func splitOf(rec corpus.Recording, shares recipe.Split) string {
+func splitOf(rec *corpus.Recording, shares recipe.Split) string {
 	if rec.Split != "" && (rec.Split != corpus.Train || rec.OwnVal) {
 		return rec.Split
 	}

@@ -55,13 +55,16 @@ func (p *storedPlan) work(ctx context.Context, lk *lake.Lake, worked *Worked, ru
 	if err != nil {
 		return err
 	}
-	c := &crew{Runner: runner, shards: p.folder, compress: p.Compress}
-	if c.recipe, err = recipe.Parse([]byte(p.Recipe)); err != nil {
+	r, err := recipe.Parse([]byte(p.Recipe))
+	if err != nil {
 		return fmt.Errorf("the plan's recipe: %w", err)
 	}
-	if c.source, err = openSource(ctx, p.Source); err != nil {
+	source, err := openSource(ctx, p.Source)
+	if err != nil {
 		return fmt.Errorf("this machine does not reach the plan's source: %w", err)
 	}
+	c := newCrew(runner, source, r)
+	c.shards, c.compress = p.folder, p.Compress
 	t, err := lk.Table(lake.Dataset, worked.Dataset)
 	if err != nil {
 		return err

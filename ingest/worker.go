@@ -45,7 +45,7 @@ func (w *worker) open(ctx context.Context, t task, headerOnly bool) (*openFile, 
 	}
 	f := &openFile{Closer: src}
 	if f.input.File, err = pipeline.Open(src, src.Size()); err == nil {
-		f.details, err = describe(ctx, t.Recording, f.input.File.Reader)
+		f.details, err = describe(ctx, *t.Recording, f.input.File.Reader)
 	}
 	if err != nil {
 		src.Close()
@@ -109,7 +109,7 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 	}
 	if old := t.Previous; old != nil && old.MetadataDigest == o.File.MetadataDigest {
 		o.File.Checksum = old.Checksum
-		if !sameFile(old, &o.File) {
+		if !sameFile(old, o.File.State()) {
 			o.File.Checksum, err = f.input.File.Checksum(ctx)
 		}
 		if o.Unchanged = o.File.Checksum == old.Checksum; o.Unchanged || err != nil {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"io/fs"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -31,7 +32,6 @@ type ingestJob struct {
 	*testing.T
 	source string
 	want   map[string]shards.Window
-	took   time.Duration
 }
 
 func newIngestJob(t *testing.T) *ingestJob {
@@ -39,9 +39,9 @@ func newIngestJob(t *testing.T) *ingestJob {
 	if err := synth.Demo(j.source, synth.DemoOptions{Subjects: 8, Seconds: 20}); err != nil {
 		t.Fatal(err)
 	}
-	clean, start := t.TempDir(), time.Now()
+	clean := t.TempDir()
 	j.finish(j.start(clean))
-	j.took, j.want = time.Since(start), j.rows(clean)
+	j.want = j.rows(clean)
 	return j
 }
 
@@ -98,6 +98,22 @@ func (j *ingestJob) wantComplete(location string) {
 	}
 }
 
+// signalAfter starts a job, and sends it a signal once it has made that many more files.
+func (j *ingestJob) signalAfter(location string, files int, signal os.Signal) *exec.Cmd {
+	count := func() (n int) {
+		_ = filepath.WalkDir(location, func(string, fs.DirEntry, error) error { n++; return nil })
+		return n
+	}
+	enough, cmd, ended := count()+files, j.start(location), make(chan error, 1)
+	go func() { ended <- cmd.Wait() }()
+	for len(ended) == 0 && count() < enough {
+		time.Sleep(time.Millisecond)
+	}
+	_ = cmd.Process.Signal(signal) // it may have ended
+	<-ended
+	return cmd
+}
+
 // The moments depend on the machine, but the checks hold at any moment.
 func TestIngestSurvivesSignalsAtRandomMoments(t *testing.T) {
 	j, random := newIngestJob(t), rand.New(rand.NewPCG(1, 2))
@@ -107,10 +123,7 @@ func TestIngestSurvivesSignalsAtRandomMoments(t *testing.T) {
 			signal = syscall.SIGINT
 		}
 		for range 3 {
-			cmd := j.start(location)
-			time.Sleep(time.Duration(random.Float64() * float64(j.took) * 0.7))
-			_ = cmd.Process.Signal(signal) // it may have ended
-			_ = cmd.Wait()
+			cmd := j.signalAfter(location, 1+random.IntN(25), signal)
 			if stderr := cmd.Stderr.(*bytes.Buffer).String(); cmd.ProcessState.ExitCode() > 0 && !strings.Contains(stderr, "interrupted") {
 				t.Fatalf("after %v: %s", signal, stderr)
 			}

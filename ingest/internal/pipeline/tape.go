@@ -35,7 +35,7 @@ type tape struct {
 	ctx        context.Context
 	file       *File
 	tracks     []*track // in the order of the file
-	first, end int // the records held
+	first, end int      // the records held
 	buffer     *[]byte
 
 	// Each signal's samples are hashed as the records go by for the first time.
