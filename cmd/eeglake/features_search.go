@@ -9,6 +9,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/edfquery"
 	"github.com/eeglake/eeglake/internal/frameio"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -18,6 +19,7 @@ func init() { featureCommands = append(featureCommands, newSearchCommand) }
 type searchOptions struct {
 	featurestore.SearchOptions
 	like, vectors string
+	stretch       edfquery.Stretch
 	output        rowOutput
 }
 
@@ -25,13 +27,17 @@ func newSearchCommand(a *app) *cobra.Command {
 	var o searchOptions
 	cmd := &cobra.Command{
 		Use:   "search VIEW",
-		Short: "Find the rows whose vectors are nearest to a stored row's or to given ones",
-		Long: `Find the rows whose vectors are nearest to a stored row's or to given ones.
+		Short: "Find the rows whose vectors are nearest to a stored row, to vectors or to new EEG",
+		Long: `Find the rows whose vectors are nearest to a stored row, to vectors or to new EEG.
 
 The score is the cosine, the dot product or the Euclidean distance, and the best row comes first.
-A view's index is used if it was built for the metric; without one, the search is exact.`,
+A view's index is used if it was built for the metric; without one, the search is exact.
+
+With --edf, the file is preprocessed and embedded as the view's rows were. The query is the window
+that starts at --from or, with --to, the mean of the windows in that stretch.`,
 		Example: `  eeglake features search emb --like eegmmidb/S001R02@10000 -k 5 --other-subjects
-  eeglake features search emb --vectors queries.npy --where 'split == "test"' --json`,
+  eeglake features search emb --vectors queries.npy --where 'split == "test"' --json
+  eeglake features search emb --edf patient.edf --from 312.5`,
 		Args:              arguments("VIEW"),
 		ValidArgsFunction: a.completeNames(lake.View),
 		RunE:              func(cmd *cobra.Command, args []string) error { return a.search(cmd.Context(), args[0], o) },
@@ -39,6 +45,10 @@ A view's index is used if it was built for the metric; without one, the search i
 	flags := cmd.Flags()
 	flags.StringVar(&o.like, "like", "", "search with the vector of this key")
 	flags.StringVar(&o.vectors, "vectors", "", "search with each row of this .npy file")
+	flags.StringVar(&o.stretch.File, "edf", "", "search with a stretch of this EDF or BDF file")
+	flags.Float64Var(&o.stretch.From, "from", 0, "with --edf: the second at which the stretch starts")
+	flags.Float64Var(&o.stretch.To, "to", 0, "with --edf: the second at which it ends (default: after one window; for a pooled view, with the file)")
+	flags.StringVar(&o.stretch.Backend, "backend", "auto", "with --edf: cuda, cpu, go, or auto for the first that is installed")
 	flags.IntVarP(&o.K, "k", "k", 10, "the number of rows for each query")
 	flags.StringVar((*string)(&o.Metric), "metric", string(featurestore.Cosine), "cosine, dot or l2")
 	flags.StringVar(&o.Where, "where", "", "search only the rows for which this expression is true")
@@ -49,8 +59,8 @@ A view's index is used if it was built for the metric; without one, the search i
 	flags.StringVar(&o.Column, "column", "", "the vectors to search (default embedding)")
 	flags.StringSliceVar(&o.Columns, "columns", nil, "the columns to return beside the key and score (default subject_id,label)")
 	o.output.addFlags(cmd)
-	cmd.MarkFlagsOneRequired("like", "vectors")
-	cmd.MarkFlagsMutuallyExclusive("like", "vectors")
+	cmd.MarkFlagsOneRequired("like", "vectors", "edf")
+	cmd.MarkFlagsMutuallyExclusive("like", "vectors", "edf")
 	cmd.MarkFlagsMutuallyExclusive("other-subjects", "exclude-subject")
 	return cmd
 }
@@ -59,6 +69,10 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 	switch {
 	case o.K < 1:
 		return usagef("-k must be at least 1")
+	case o.stretch.File == "" && (o.stretch.From != 0 || o.stretch.To != 0):
+		return usagef("--from and --to need --edf")
+	case !(o.stretch.From >= 0) || o.stretch.To != 0 && !(o.stretch.To > o.stretch.From):
+		return usagef("--from cannot be negative, and --to must come after it")
 	case o.OtherSubjects && o.like == "":
 		return usagef("--other-subjects needs --like; for other queries, name the subject with --exclude-subject")
 	}
@@ -70,9 +84,12 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 		return err
 	}
 	var rows frame.Frame
-	if o.vectors != "" {
+	switch {
+	case o.vectors != "":
 		rows, err = searchVectors(ctx, v, o)
-	} else {
+	case o.stretch.File != "":
+		rows, err = a.searchStretch(ctx, v, o)
+	default:
 		rows, err = v.SearchLike(ctx, o.like, o.SearchOptions)
 	}
 	if err != nil {
@@ -93,6 +110,25 @@ func searchVectors(ctx context.Context, v *featurestore.View, o searchOptions) (
 		return nil, fmt.Errorf("cannot read %s: %w", o.vectors, err)
 	}
 	return v.Search(ctx, slices.Collect(slices.Chunk(queries.Vectors, queries.Dim)), o.SearchOptions)
+}
+
+func (a *app) searchStretch(ctx context.Context, v *featurestore.View, o searchOptions) (frame.Frame, error) {
+	lk, err := a.openLake(ctx)
+	if err != nil {
+		return nil, err
+	}
+	p, stop := a.startProgress("embedding")
+	o.stretch.Progress, o.stretch.Warn = p.count, a.warn
+	query, err := edfquery.Embed(ctx, lk, v, o.stretch)
+	if stop(); err != nil {
+		return nil, trainUsage(err)
+	}
+	a.notef("searching with %g to %g s of %s", query.From, query.To, o.stretch.File)
+	rows, err := v.Search(ctx, [][]float32{query.Vector}, o.SearchOptions)
+	if err != nil {
+		return nil, err
+	}
+	return rows[1:], nil // with one query, its number says nothing
 }
 
 // noteIndexState says when a view's index did little or nothing for a search.
