@@ -91,6 +91,9 @@ func (f filter) mark(ctx context.Context, passes []bool, g *rowGroup) (count int
 		}
 		values, matches := make([]any, len(columns)), false
 		for row := range passes {
+			if row%256 == 0 && ctx.Err() != nil {
+				return 0, ctx.Err()
+			}
 			// Neighbouring rows mostly share their subject, split and label, and so the answer.
 			if row == 0 || !sameAsPrevious(columns, row) {
 				for i, column := range columns {

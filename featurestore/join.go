@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -59,7 +60,7 @@ func Join(ctx context.Context, spine frame.Frame, views []*View, options JoinOpt
 	if err != nil {
 		return nil, err
 	}
-	return j.Join(ctx, spine, 0)
+	return j.join(ctx, spine, 0)
 }
 
 // NewJoiner prepares to join views to spines that have the given fields.
@@ -185,9 +186,27 @@ func (j *Joiner) nameColumns(spine []frame.Field) error {
 // Fields returns the columns of the result: the spine's, and then each view's.
 func (j *Joiner) Fields() []frame.Field { return slices.Clone(j.fields) }
 
-// Join returns one row for each of the spine's, in its order, sharing the spine's memory. A time
-// may be given as ISO 8601 text. rowsBefore counts the rows of earlier batches, for errors.
-func (j *Joiner) Join(ctx context.Context, spine frame.Frame, rowsBefore int) (frame.Frame, error) {
+// JoinAll yields one row for each of the spine's, in its order, in batches of a few megabytes that
+// share the spine's memory. A time may be given as ISO 8601 text.
+func (j *Joiner) JoinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error]) iter.Seq2[frame.Frame, error] {
+	return func(yield func(frame.Frame, error) bool) {
+		done := 0
+		for rows, err := range spine {
+			if err != nil {
+				yield(nil, fmt.Errorf("cannot read the spine: %w", err))
+				return
+			}
+			for batch := range rows.Batches(frameio.BatchRows(j.fields)) {
+				joined, err := j.join(ctx, batch, done)
+				if done += batch.Len(); !yield(joined, err) || err != nil {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (j *Joiner) join(ctx context.Context, spine frame.Frame, rowsBefore int) (frame.Frame, error) {
 	if err := spine.Validate(); err != nil {
 		return nil, markedError{err, ErrInvalid}
 	}

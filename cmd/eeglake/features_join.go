@@ -79,17 +79,13 @@ func (a *app) join(ctx context.Context, spineFile string, names []string, o join
 	return a.writeRows(ctx, o.output, joiner.Fields(), func(yield func(frame.Frame, error) bool) {
 		defer stop()
 		done := 0
-		for rows, err := range spine.Batches {
+		for rows, err := range joiner.JoinAll(ctx, spine.Batches) {
 			if err != nil {
-				yield(nil, fmt.Errorf("cannot read the spine %s: %w", spineFile, err))
-				return
+				err = fmt.Errorf("%s: %w", spineFile, err)
 			}
-			for batch := range rows.Batches(frameio.BatchRows(joiner.Fields())) {
-				if !yield(joiner.Join(ctx, batch, done)) {
-					return
-				}
-				done += batch.Len()
-				p.count(int64(done), int64(spine.Rows))
+			done += rows.Len()
+			if p.count(int64(done), int64(spine.Rows)); !yield(rows, err) {
+				return
 			}
 		}
 	})

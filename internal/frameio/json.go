@@ -10,56 +10,52 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 )
 
-// AppendJSON adds a frame as a list of objects. A NaN is null, and a time is RFC 3339.
-func AppendJSON(dst []byte, f frame.Frame) []byte {
-	dst = append(dst, '[')
-	for row := range f.Len() {
-		if row > 0 {
-			dst = append(dst, ',')
-		}
-		dst = appendJSONRow(dst, f, row)
-	}
-	return append(dst, ']')
-}
-
-func appendJSONRow(dst []byte, f frame.Frame, row int) []byte {
+// AppendJSONRow adds a row as an object.
+func AppendJSONRow(dst []byte, f frame.Frame, row int) []byte {
 	dst = append(dst, '{')
 	for i, c := range f {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		dst = appendJSONValue(append(appendJSONString(dst, c.Name), ':'), c, row)
+		dst = AppendJSONValue(append(appendJSONString(dst, c.Name), ':'), c.Value(row))
 	}
 	return append(dst, '}')
 }
 
-func appendJSONValue(dst []byte, c *frame.Column, row int) []byte {
-	if c.IsNull(row) {
-		return append(dst, "null"...)
+// AppendJSONValue adds what [frame.Column.Value] returns, or a []bool. A NaN is null, a time is
+// RFC 3339, and a vector's numbers read back as the same float32.
+func AppendJSONValue(dst []byte, value any) []byte {
+	switch v := value.(type) {
+	case string:
+		return appendJSONString(dst, v)
+	case bool:
+		return strconv.AppendBool(dst, v)
+	case int64:
+		return strconv.AppendInt(dst, v, 10)
+	case float64:
+		return appendJSONFloat(dst, v, 64)
+	case time.Time:
+		return append(v.UTC().AppendFormat(append(dst, '"'), time.RFC3339Nano), '"')
+	case []float32:
+		return appendJSONList(dst, v, func(dst []byte, x float32) []byte { return appendJSONFloat(dst, float64(x), 32) })
+	case []bool:
+		return appendJSONList(dst, v, strconv.AppendBool)
 	}
-	switch c.Type {
-	case frame.String:
-		return appendJSONString(dst, c.Strings[row])
-	case frame.Bool:
-		return strconv.AppendBool(dst, c.Bools[row])
-	case frame.Int:
-		return strconv.AppendInt(dst, c.Ints[row], 10)
-	case frame.Float:
-		return appendJSONFloat(dst, c.Floats[row], 64)
-	case frame.Time:
-		return append(c.Time(row).AppendFormat(append(dst, '"'), time.RFC3339Nano), '"')
-	}
-	return AppendJSONFloats(dst, c.Vector(row))
+	return append(dst, "null"...)
 }
 
-// AppendJSONFloats adds a list whose numbers read back as the same float32.
-func AppendJSONFloats(dst []byte, values []float32) []byte {
+// AppendJSONStrings adds a list, which is [] for nil.
+func AppendJSONStrings(dst []byte, texts []string) []byte {
+	return appendJSONList(dst, texts, appendJSONString)
+}
+
+func appendJSONList[T any](dst []byte, items []T, appendItem func([]byte, T) []byte) []byte {
 	dst = append(dst, '[')
-	for i, x := range values {
+	for i, item := range items {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		dst = appendJSONFloat(dst, float64(x), 32)
+		dst = appendItem(dst, item)
 	}
 	return append(dst, ']')
 }

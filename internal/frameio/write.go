@@ -76,7 +76,7 @@ func (w *jsonWriter) Write(f frame.Frame) error {
 		if w.rows++; w.rows > 1 {
 			w.buffer = append(w.buffer, ',')
 		}
-		w.buffer = appendJSONRow(append(w.buffer, "\n  "...), f, row)
+		w.buffer = AppendJSONRow(append(w.buffer, "\n  "...), f, row)
 	}
 	_, err := w.out.Write(w.buffer)
 	w.buffer = w.buffer[:0]

@@ -1,0 +1,99 @@
+package server
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+)
+
+// readBody decodes a request's JSON body over the defaults in dst.
+func (s *Server) readBody(r *http.Request, dst any) error {
+	tooLarge := failuref(http.StatusRequestEntityTooLarge, "the body is above the limit of %d bytes", s.limits.BodyBytes)
+	if r.ContentLength > s.limits.BodyBytes {
+		return tooLarge
+	}
+	body, err := io.ReadAll(r.Body)
+	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return tooLarge
+	} else if err != nil {
+		return badRequestf("cannot read the body: %v", err)
+	}
+	return decodeStrictly(body, dst)
+}
+
+// decodeStrictly refuses what encoding/json would pass over: unknown keys, trailing text, and
+// nulls, which in a vector would silently become zeros.
+func decodeStrictly(text []byte, dst any) error {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(dst)
+	if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && mistyped.Field != "" {
+		return badRequestf("%s cannot be a JSON %.100s", mistyped.Field[strings.LastIndexByte(mistyped.Field, '.')+1:], mistyped.Value)
+	} else if err != nil {
+		return badRequestf("the request is not the JSON object that %s describes: %.300v", openAPIPath, err)
+	}
+	if len(bytes.TrimSpace(text[decoder.InputOffset():])) > 0 {
+		return badRequestf("the request has text after its JSON object")
+	}
+	if bytes.Contains(text, []byte("null")) {
+		for tokens := json.NewDecoder(bytes.NewReader(text)); err == nil; {
+			var token json.Token
+			if token, err = tokens.Token(); err == nil && token == nil {
+				return badRequestf("the request holds a null; leave out what has no value")
+			}
+		}
+	}
+	return nil
+}
+
+// readQuery sets the targets from the URL's parameters of those names. A list repeats its name.
+func readQuery(r *http.Request, targets map[string]any) error {
+	parameters, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return badRequestf("cannot read the URL's parameters: %v", err)
+	}
+	for name, values := range parameters {
+		valid := len(values) == 1
+		switch target := targets[name].(type) {
+		case nil:
+			return badRequestf("this route has no parameter %.100q", name)
+		case *[]string:
+			*target, valid = values, true
+		case *string:
+			*target = values[0]
+		case *bool:
+			*target, valid = values[0] == "true", valid && (values[0] == "true" || values[0] == "false")
+		case *int:
+			*target, err = strconv.Atoi(values[0])
+		case *float64:
+			*target, err = strconv.ParseFloat(values[0], 64)
+			valid = valid && !math.IsNaN(*target) && !math.IsInf(*target, 0)
+		}
+		if err != nil || !valid {
+			return badRequestf("the parameter %s cannot be %.100q", name, strings.Join(values, " and "))
+		}
+	}
+	return nil
+}
+
+// readSelection reads a GET's parameters or a POST's body into request, of which q is a part. more
+// has the other parameters.
+func (s *Server) readSelection(r *http.Request, request any, q *selection, more map[string]any) (err error) {
+	if r.Method == http.MethodPost {
+		err = s.readBody(r, request)
+	} else {
+		more["key"], more["column"], more["where"], more["limit"] = &q.Keys, &q.Columns, &q.Where, &q.Limit
+		more["recording"], more["from"], more["to"] = &q.Recording, &q.From, &q.To
+		err = readQuery(r, more)
+	}
+	if err != nil {
+		return err
+	}
+	return checkBounds(bound{"limit", q.Limit, 1, maxRows})
+}
