@@ -22,7 +22,7 @@ const (
 // It is safe for concurrent use.
 type progress struct {
 	title  string
-	start  time.Time
+	first  atomic.Pointer[mark] // the pace counts from here, as a job may compile or resume first
 	detail atomic.Pointer[string]
 
 	mu      sync.Mutex
@@ -32,10 +32,14 @@ type progress struct {
 	nextLog time.Time
 }
 
+type mark struct {
+	at   time.Time
+	done int64
+}
+
 // startProgress begins a display, through which notef and warn print until stop is called.
 func (a *app) startProgress(title string) (p *progress, stop func()) {
-	p = &progress{title: title, start: time.Now(), out: a.stderr}
-	p.nextLog = p.start.Add(quietStart)
+	p = &progress{title: title, out: a.stderr, nextLog: time.Now().Add(quietStart)}
 	p.detail.Store(new(""))
 	if f, ok := a.stderr.(*os.File); !ok || !term.IsTerminal(int(f.Fd())) {
 		return p, func() {}
@@ -55,6 +59,9 @@ func (a *app) startProgress(title string) (p *progress, stop func()) {
 // set reports that done of total units are finished; total is 0 while it is unknown.
 func (p *progress) set(done, total int64, detail string) {
 	p.detail.Store(&detail)
+	if first := p.first.Load(); done > 0 && (first == nil || done < first.done) {
+		p.first.Store(&mark{time.Now(), done})
+	}
 	if p.bar != nil {
 		p.bar.SetTotal(total, false)
 		p.bar.SetCurrent(done)
@@ -79,8 +86,8 @@ func (p *progress) status(done, total int64) string {
 	if detail := *p.detail.Load(); detail != "" {
 		text += ", " + printable(detail)
 	}
-	if done > 0 && total > done {
-		left := time.Duration(float64(time.Since(p.start)) * float64(total-done) / float64(done))
+	if first := p.first.Load(); first != nil && first.done < done && done < total {
+		left := time.Duration(float64(time.Since(first.at)) * float64(total-done) / float64(done-first.done))
 		text += fmt.Sprintf(", %s left", left.Round(time.Second))
 	}
 	return text
