@@ -22,19 +22,11 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-// inMemory puts a test's small temporary files where thousands of syncs cost nothing.
-func inMemory(t *testing.T) {
-	if info, err := os.Stat("/dev/shm"); err == nil && info.IsDir() {
-		t.Setenv("TMPDIR", "/dev/shm")
-	}
-}
-
 func TestEveryOperationOfAFirstRunMayFail(t *testing.T) {
-	inMemory(t)
 	source, opts := newSource(t, 2), smallOptions()
-	want := undisturbed(t, source, opts)
+	want, empty := undisturbed(t, source, opts), buckettest.Folder(t)
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
-		folder := buckettest.Folder(t)
+		folder := buckettest.Copy(t, empty)
 		_, err := ingest.Run(t.Context(), lake.New(fault.Wrap(folder)), source, "d", opts)
 		lk := lake.New(folder)
 		if got := len(rows(t, lk, "d")); got%windowsPerFile != 0 || err == nil && got != len(want) {
@@ -46,7 +38,6 @@ func TestEveryOperationOfAFirstRunMayFail(t *testing.T) {
 }
 
 func TestEveryOperationOfAReplacementMayFail(t *testing.T) {
-	inMemory(t)
 	source, opts, start := newSource(t, 2), smallOptions(), buckettest.Folder(t)
 	run(t, lake.New(start), source, opts)
 	before := rows(t, lake.New(start), "d")

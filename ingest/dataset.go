@@ -173,7 +173,21 @@ func (d *dataset) finish() (*Result, error) {
 	}
 	d.result.Recipe = d.recipe
 	d.result.sortProblems()
+	d.warnOfUnusedEvents()
 	return d.result, nothingRead(&d.result.Totals)
+}
+
+// warnOfUnusedEvents catches a mistyped event, which would silently leave out a class.
+func (d *dataset) warnOfUnusedEvents() {
+	r, rule := d.result, d.recipe.Labels.Rule
+	if r.Windows == 0 || r.Windows != r.TotalWindows || rule == recipe.None || rule == recipe.PerRecording {
+		return
+	}
+	for _, event := range d.recipe.Window.Events {
+		if r.Labels[event] == 0 {
+			d.warnf("window.events names %q, and no window has that label", event)
+		}
+	}
 }
 
 func differentRecipeError(name string, differences []recipe.Difference) error {

@@ -130,7 +130,6 @@ func TestAPartWhoseShardIsLostRunsAgain(t *testing.T) {
 }
 
 func TestEveryOperationOfAClusterJobMayFail(t *testing.T) {
-	inMemory(t)
 	source := newSource(t, 1)
 	want := undisturbed(t, source, smallOptions())
 	start := buckettest.Folder(t)

@@ -17,8 +17,9 @@ import (
 type Forecast struct {
 	Dataset string `json:"dataset"`
 	Totals
-	SourceBytes int64 `json:"source_bytes"` // of the files that would be opened
-	Bytes       int64 `json:"bytes"`        // of the shards, before compression
+	Hours       float64 `json:"hours"`        // SecondsRead in hours
+	SourceBytes int64   `json:"source_bytes"` // of the files that would be opened
+	Bytes       int64   `json:"bytes"`        // of the shards, before compression
 	// FilesUncertain counts the files whose windows depend on annotations, gaps or samples, and so
 	// are only estimated.
 	FilesUncertain int            `json:"files_uncertain"`
@@ -69,6 +70,7 @@ func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Optio
 	}
 	layout := pipeline.Layout(f.Recipe)
 	f.Bytes = f.Windows * int64(layout.WindowBytes()+rowBytes+channelBytes*len(layout.Channels))
+	f.Hours = f.SecondsRead / 3600
 	clear(f.Labels)
 	f.sortProblems()
 	return f, nothingRead(&f.Totals)

@@ -129,12 +129,13 @@ func (t *Totals) add(f *catalog.File) {
 // sortProblems puts the failures first.
 func (t *Totals) sortProblems() {
 	slices.SortFunc(t.Problems, func(a, b Problem) int {
-		if a.Failed != b.Failed && a.Failed {
+		switch {
+		case a.Failed == b.Failed:
+			return cmp.Compare(a.Path, b.Path)
+		case a.Failed:
 			return -1
-		} else if a.Failed != b.Failed {
-			return 1
 		}
-		return cmp.Compare(a.Path, b.Path)
+		return 1
 	})
 }
 
@@ -142,12 +143,4 @@ func addAll[N int64 | float64](sums, terms map[string]N) {
 	for key, term := range terms {
 		sums[key] += term
 	}
-}
-
-// counted writes a number with the word that goes with it.
-func counted(n int, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return strconv.Itoa(n) + " " + many
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/zeebo/xxh3"
 
@@ -68,8 +69,11 @@ func (f *openFile) digest() (string, error) {
 	hash := xxh3.New()
 	details := *f.details
 	details.Repairs = nil // they may name paths
-	if err := json.NewEncoder(hash).Encode([]any{details, f.input.File.Signals}); err != nil {
+	if err := json.NewEncoder(hash).Encode(details); err != nil {
 		return "", err
+	}
+	for _, signal := range f.input.File.Signals {
+		fmt.Fprintf(hash, "%q%q", signal.Label, signal.Unit) // the corpus may have corrected them
 	}
 	return fmt.Sprintf("xxh3:%016x", hash.Sum64()), nil
 }
@@ -148,12 +152,12 @@ func (f *openFile) fillRow(row *catalog.File, report *pipeline.Report) {
 	row.Outcome = catalog.OK
 	if row.WindowsKept == 0 {
 		row.Outcome = catalog.Skipped
-		row.Reason, row.Detail = whyNoWindows(row)
+		row.Reason, row.Detail = f.whyNoWindows(row)
 	}
 }
 
 // whyNoWindows returns the reason that a user would most want to know of, and a sentence.
-func whyNoWindows(row *catalog.File) (reason, detail string) {
+func (f *openFile) whyNoWindows(row *catalog.File) (reason, detail string) {
 	dropped := func(r windows.Reason) bool { return row.SecondsDropped[r] > 0 || row.WindowsDropped[r] > 0 }
 	switch {
 	case dropped(windows.MissingChannels):
@@ -161,9 +165,23 @@ func whyNoWindows(row *catalog.File) (reason, detail string) {
 	case dropped(windows.Outlier):
 		return windows.Outlier, "every window is beyond the limit of outliers, whose policy is drop"
 	case dropped(windows.Unlabelled):
-		return windows.Unlabelled, "no window has a label, and labels.unlabelled is drop"
+		return windows.Unlabelled, "no window has a label, and labels.unlabelled is drop; " + f.describeEvents()
 	case dropped(windows.BetweenWindows):
-		return NoEvents, "it has no event of window.events with a whole window around it"
+		return NoEvents, "it has no event of window.events with a whole window around it; " + f.describeEvents()
 	}
 	return windows.TooShort, fmt.Sprintf("its %g s are below min_seconds, or leave no whole window after crop", row.SecondsRead)
+}
+
+func (f *openFile) describeEvents() string {
+	const most = 8
+	var labels []string
+	for _, event := range f.details.Events {
+		if len(labels) < most && !slices.Contains(labels, event.Label) {
+			labels = append(labels, event.Label)
+		}
+	}
+	if len(labels) == 0 {
+		return "it has no events"
+	}
+	return fmt.Sprintf("its events include %.40q", labels)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/internal/upkeep"
+	"github.com/eeglake/eeglake/lake"
 )
 
 func init() { register(groupData, newAuditCommand) }
@@ -21,7 +22,8 @@ also under other names or headers. Exit 1 if there are any.
 Given one dataset, it compares its splits with each other.`,
 		Example: `  eeglake audit tueg tuab
   eeglake audit tuab`,
-		Args: arguments("A", "[B]"),
+		Args:              arguments("A", "[B]"),
+		ValidArgsFunction: a.completeNames(lake.Dataset),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			lk, err := a.openLake(cmd.Context())
 			if err != nil {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/ingest"
@@ -138,7 +139,7 @@ func (a *app) printIngested(r *ingest.Result, err error, took time.Duration, str
 			t.row("recipe", describeRecipe(r.Recipe))
 		}
 		if r.FilesReplaced > 0 {
-			t.row("replaced", fmt.Sprintf("the earlier windows of %d changed files", r.FilesReplaced))
+			t.row("replaced", "the earlier windows of "+english.Plural(r.FilesReplaced, "changed file", ""))
 		}
 		printTotals(t, &r.Totals)
 		printProblems(t, r.Problems)
@@ -170,7 +171,7 @@ func (a *app) previewIngest(ctx context.Context, lk *lake.Lake, source, name str
 			humanize.Bytes(uint64(f.Bytes)), humanize.Bytes(uint64(f.SourceBytes)))
 		t.row("recipe", describeRecipe(f.Recipe))
 		if f.FilesUncertain > 0 {
-			t.row("estimated", fmt.Sprintf("the windows of %d files depend on annotations, gaps or samples, which were not read", f.FilesUncertain))
+			t.row("estimated", inFiles(f.FilesUncertain)+", the windows depend on annotations, gaps or samples, which were not read")
 		}
 		printTotals(t, &f.Totals)
 		printProblems(t, f.Problems)

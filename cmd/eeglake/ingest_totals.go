@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/recipe"
@@ -20,12 +22,14 @@ const (
 )
 
 func describeRecipe(r *recipe.Recipe) string {
-	return fmt.Sprintf("%s: %d channels × %d samples at %g Hz, %s", r.Name, len(r.Channels()), r.Samples(), r.Rate, r.Dtype)
+	return fmt.Sprintf("%s: %s × %d samples at %g Hz, %s",
+		r.Name, english.Plural(len(r.Channels()), "channel", ""), r.Samples(), r.Rate, r.Dtype)
 }
 
 // printTotals writes the rows that ingest, its dry run, work, commit and inspect share.
 func printTotals(t *textTable, totals *ingest.Totals) {
-	files := fmt.Sprintf("%d ok, %d failed, %d skipped", totals.FilesOK, totals.FilesFailed, totals.FilesSkipped)
+	files := fmt.Sprintf("%s ok, %s failed, %s skipped",
+		wholeNumber(totals.FilesOK), wholeNumber(totals.FilesFailed), wholeNumber(totals.FilesSkipped))
 	if totals.FilesSkipped > 0 {
 		files += " (" + largestFirst(totals.Skipped, wholeNumber) + ")"
 	}
@@ -34,7 +38,8 @@ func printTotals(t *textTable, totals *ingest.Totals) {
 	}
 	t.row("files", files)
 	if totals.SecondsRead > 0 {
-		t.row("signal", fmt.Sprintf("%s read, %s kept", signalTime(totals.SecondsRead), signalTime(totals.SecondsKept)))
+		t.row("signal", fmt.Sprintf("%s read (%.2f hours), %s kept",
+			signalTime(totals.SecondsRead), totals.SecondsRead/3600, signalTime(totals.SecondsKept)))
 	}
 	rates := map[string]int{}
 	for hz, files := range totals.Rates {
@@ -43,8 +48,8 @@ func printTotals(t *textTable, totals *ingest.Totals) {
 	for _, row := range [][2]string{
 		{"signal dropped", largestFirst(totals.SecondsDropped, signalTime)},
 		{"windows dropped", largestFirst(totals.WindowsDropped, wholeNumber)},
-		{"splits", largestFirst(totals.Splits, wholeNumber)},
-		{"labels", largestFirst(totals.Labels, wholeNumber)},
+		{"windows by split", largestFirst(totals.Splits, wholeNumber)},
+		{"windows by label", largestFirst(totals.Labels, wholeNumber)},
 		{"source rates", largestFirst(rates, inFiles)},
 		{"missing channels", largestFirst(totals.MissingChannels, inFiles)},
 		{"repairs", largestFirst(totals.Repairs, inFiles)},
@@ -88,19 +93,7 @@ func largestFirst[N cmp.Ordered](counts map[string]N, format func(N) string) str
 
 func wholeNumber[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
-func inFiles(n int) string {
-	if n == 1 {
-		return "in 1 file"
-	}
-	return "in " + wholeNumber(n) + " files"
-}
+func inFiles(n int) string { return "in " + english.Plural(n, "file", "") }
 
-// signalTime gives seconds, which add up, and for longer times hours, which can be pictured.
-func signalTime(seconds float64) string {
-	text := humanize.CommafWithDigits(seconds+0.0005, 3)
-	text = strings.TrimSuffix(strings.TrimRight(text, "0"), ".") + " s"
-	if seconds >= 36 {
-		text += fmt.Sprintf(" (%.2f hours)", seconds/3600)
-	}
-	return text
-}
+// signalTime keeps to seconds, so that the figures of an account add up.
+func signalTime(seconds float64) string { return humanize.Commaf(math.Round(seconds*1000)/1000) + " s" }

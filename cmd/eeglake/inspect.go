@@ -33,6 +33,10 @@ With --json it also gives the catalog's row for each file.`,
   eeglake inspect mmi
   eeglake inspect mmi@1 --json`,
 		Args: arguments("FILE|NAME"),
+		ValidArgsFunction: func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+			names, _ := a.completeNames(lake.Dataset, lake.View, lake.Run)(cmd, args, typed)
+			return names, cobra.ShellCompDirectiveDefault // files too
+		},
 		RunE: func(cmd *cobra.Command, args []string) error { return a.inspect(cmd.Context(), args[0]) },
 	}
 }
@@ -50,8 +54,6 @@ func (a *app) inspect(ctx context.Context, target string) error {
 	ref, err := lk.Find(ctx, target)
 	extension := strings.ToLower(filepath.Ext(target))
 	switch {
-	case err == nil && inspectors[ref.Kind] == nil:
-		return fmt.Errorf("%s is a %s; see `eeglake ls` and `eeglake history`", target, ref.Kind)
 	case err == nil:
 		return inspectors[ref.Kind](ctx, a, lk, target)
 	case isFolder:
@@ -85,28 +87,29 @@ func inspectDataset(ctx context.Context, a *app, lk *lake.Lake, name string) err
 	})
 }
 
-// printRepairs names the files that have windows, but with a repair or a bad channel.
+// printRepairs names the files that were read with a repair, and then those with bad channels.
 func printRepairs(t *textTable, files []ingest.File) {
-	count := 0
+	var repaired, withBadChannels [][2]string
 	for i := range files {
-		var notes []string
-		for _, repair := range files[i].Repairs {
-			notes = append(notes, repair.Detail)
+		f := &files[i]
+		for _, repair := range f.Repairs {
+			repaired = append(repaired, [2]string{f.RecordingID, repair.Detail})
 		}
-		if bad := files[i].BadChannels; len(bad) > 0 {
-			notes = append(notes, "bad channels: "+strings.Join(bad, ", "))
-		}
-		if len(notes) == 0 {
-			continue
-		}
-		if count++; count == 1 {
-			t.linef("")
-		}
-		if count <= problemsShown {
-			t.row(files[i].RecordingID, strings.Join(notes, "; "))
+		if len(f.BadChannels) > 0 {
+			withBadChannels = append(withBadChannels, [2]string{f.RecordingID, strings.Join(f.BadChannels, ", ")})
 		}
 	}
-	if count > problemsShown {
-		t.linef("and %d more with repairs or bad channels; --json lists them all", count-problemsShown)
+	list := func(title string, rows [][2]string, most int) {
+		if len(rows) > 0 {
+			t.linef("\n%s:", title)
+		}
+		for _, row := range rows[:min(len(rows), most)] {
+			t.row("  "+row[0], row[1])
+		}
+		if len(rows) > most {
+			t.linef("  and %d more; --json lists them all", len(rows)-most)
+		}
 	}
+	list("repairs", repaired, problemsShown)
+	list("bad channels", withBadChannels, problemsShown/2)
 }

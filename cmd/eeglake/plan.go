@@ -3,12 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -18,11 +15,7 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() {
-	register(groupData, newPlanCommand)
-	register(groupData, newWorkCommand)
-	register(groupData, newCommitCommand)
-}
+func init() { register(groupData, newPlanCommand) }
 
 type planFlags struct {
 	ingestFlags
@@ -105,91 +98,4 @@ func (a *app) printClusterFile(lk *lake.Lake, plan *ingest.Planned, flags *planF
 		return err
 	}
 	return cluster.Slurm(a.stdout, job)
-}
-
-func newWorkCommand(a *app) *cobra.Command {
-	var runner ingest.Runner
-	var part int
-	var commit bool
-	cmd := &cobra.Command{
-		Use:   "work DATASET [--part I]",
-		Short: "Run one part of a planned ingest",
-		Long: `Run one part of a planned ingest. Nothing shows in the dataset before "eeglake commit".
-
-A part may be killed, repeated or run twice at once: it goes on where it was stopped.`,
-		Example: "  eeglake work tueg --part 0",
-		Args:    arguments("DATASET"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if !cmd.Flags().Changed("part") {
-				var err error
-				if part, err = cluster.TaskIndex(os.Getenv); err != nil {
-					return usageError{err}
-				}
-			}
-			return a.runWork(cmd.Context(), args[0], part, runner, commit)
-		},
-	}
-	cmd.Flags().IntVar(&part, "part", 0, "the part, counted from 0 (default: "+strings.Join(cluster.IndexVariables, " or ")+")")
-	cmd.Flags().BoolVar(&commit, "commit", false, "commit if no other part is missing afterwards")
-	addRunnerFlags(cmd, &runner)
-	return cmd
-}
-
-func (a *app) runWork(ctx context.Context, name string, part int, runner ingest.Runner, commit bool) error {
-	if err := checkRunner(runner); err != nil {
-		return err
-	}
-	lk, err := a.openLake(ctx)
-	if err != nil {
-		return err
-	}
-	stop := a.watch("work", &runner)
-	worked, err := ingest.Work(ctx, lk, name, part, runner)
-	stop()
-	if errors.Is(err, ingest.ErrNoSuchPart) {
-		return usageError{err}
-	} else if err != nil {
-		return err
-	}
-	err = a.print(worked, func(t *textTable) {
-		if worked.Committed {
-			t.linef("%s: its plan is already committed", name)
-			return
-		}
-		t.linef("%s: part %d is done, with %s new windows", name, part, wholeNumber(worked.Windows))
-		printTotals(t, &worked.Totals)
-		printProblems(t, worked.Problems)
-	})
-	if err != nil || !commit {
-		return err
-	}
-	result, err := ingest.Commit(ctx, lk, name, runner)
-	if missing, ok := errors.AsType[*ingest.MissingPartsError](err); ok {
-		a.notef("parts still missing: %d; the last to finish commits", len(missing.Parts))
-		return nil
-	} else if err == nil {
-		a.notef("committed %s@%d, with %s windows", name, result.Version, wholeNumber(result.TotalWindows))
-	}
-	return err
-}
-
-func newCommitCommand(a *app) *cobra.Command {
-	var strict bool
-	cmd := &cobra.Command{
-		Use:     "commit DATASET",
-		Short:   "Publish all parts of a planned ingest, or name the missing ones",
-		Example: "  eeglake commit tueg",
-		Args:    arguments("DATASET"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			lk, err := a.openLake(cmd.Context())
-			if err != nil {
-				return err
-			}
-			start := time.Now()
-			result, err := ingest.Commit(cmd.Context(), lk, args[0], ingest.Runner{Warn: a.warn})
-			return a.printIngested(result, err, time.Since(start), strict)
-		},
-	}
-	addStrictFlag(cmd, &strict)
-	return cmd
 }

@@ -5,7 +5,7 @@
 # Departures:
 # - The Laplacian comes before the z-score, as is usual. The thesis lists it last, and names no
 #   algorithm; this is the spherical spline.
-# - Clipping follows the filters and the Laplacian. The thesis clips first.
+# - Electrodes are clipped after the filters and before the Laplacian. The thesis clips first.
 # - A recording under 20 minutes is used as it is. The thesis drops short ones at an unstated limit.
 # - The stride, the filter design and the span of the z-score are not stated, and are our choice.
 montage: 10-20
