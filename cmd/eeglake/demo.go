@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/internal/demo"
+	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
 
@@ -23,7 +24,7 @@ func newDemoCommand(a *app) *cobra.Command {
 		Use:   "demo [FOLDER]",
 		Short: "Run the whole path, from EDF files to a search and a score",
 		Long: `Run the whole path on generated EEG, or on the EDF files in FOLDER, and show each command: ingest,
-pretrain a small encoder, embed, search and probe. It needs no download. Running it again reuses
+pretrain a small encoder, embed, search, probe and report. It needs no download. Running it again reuses
 what is in the lake.`,
 		Example: `  eeglake demo
   eeglake demo ./eegmmidb`,
@@ -91,7 +92,32 @@ func (d *demoRun) run(ctx context.Context, folder string) error {
 	} else if err := d.step(ctx, "probe", withFlag([]string{"probe", view}, "--where", tour.Probed)...); err != nil {
 		return err
 	}
-	return d.print(d.results, func(t *textTable) { d.suggest(t, dataset, run, view, tour) })
+	reports, err := d.writeReports(ctx, lk, dataset, run, view)
+	if err != nil {
+		return err
+	}
+	d.results["reports"] = reports
+	return d.print(d.results, func(t *textTable) {
+		d.suggest(t, dataset, run, view, tour)
+		t.linef("\nOpen the reports of the dataset, the run and the view in a browser:\n  %s", strings.Join(reports, "\n  "))
+	})
+}
+
+// writeReports puts them into the lake's folder, or for a lake on S3 into the current one, and
+// returns their paths.
+func (d *demoRun) writeReports(ctx context.Context, lk *lake.Lake, dataset, run, view string) ([]string, error) {
+	var paths []string
+	for _, ref := range []lake.Ref{{Kind: lake.Dataset, Name: dataset}, {Kind: lake.Run, Name: run}, {Kind: lake.View, Name: view}} {
+		path, local := lk.Bucket().LocalPath("_reports/" + ref.Name + ".html")
+		if !local {
+			path = ref.Name + ".html"
+		}
+		if err := d.writeReport(ctx, lk, ref.Kind, ref.Name, path); err != nil {
+			return nil, err
+		}
+		paths = append(paths, path)
+	}
+	return paths, nil
 }
 
 func (d *demoRun) chosenBackend() string { return strings.TrimPrefix(d.backend, "auto") }
@@ -136,7 +162,7 @@ func (d *demoRun) step(ctx context.Context, name string, args ...string) error {
 }
 
 func (d *demoRun) suggest(t *textTable, dataset, run, view string, tour *demo.Tour) {
-	next := [][]string{{"ls"}, {"inspect", dataset}, {"features", "compute", "bandpower", dataset, dataset + "-power"}}
+	next := [][]string{{"serve"}, {"ls"}, {"inspect", dataset}, {"features", "compute", "bandpower", dataset, dataset + "-power"}}
 	if tour.Unprobeable == nil {
 		next = append(next,
 			withFlag([]string{"probe", dataset + "-power"}, "--where", tour.Probed),

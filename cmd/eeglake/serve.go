@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/explorer"
 	"github.com/eeglake/eeglake/internal/server"
 )
 
@@ -25,8 +26,9 @@ func newServeCommand(a *app) *cobra.Command {
 	o := serveOptions{memory: 512_000_000}
 	cmd := &cobra.Command{
 		Use:   "serve",
-		Short: "Serve views, search, joins and windows over HTTP and Arrow Flight",
+		Short: "Serve the explorer, and views, search, joins and windows over HTTP and Arrow Flight",
 		Long: `Serve views, search, joins and windows over HTTP and Arrow Flight, on one port.
+In a browser, the same address is the explorer: traces, maps, similar windows and reports.
 
 The server only reads, and picks up new versions by itself. /openapi.yaml describes its routes.
 An address other than loopback needs a token, from EEGLAKE_TOKEN or --token-file, which clients
@@ -69,6 +71,7 @@ func (a *app) serve(ctx context.Context, o serveOptions) error {
 	if err != nil {
 		return err
 	}
+	o.Root = explorer.New(lk, explorer.Options{Token: o.Token, Views: o.Cache})
 	s, err := server.New(lk, o.Options)
 	if err != nil {
 		return err

@@ -26,6 +26,7 @@ type Axis struct {
 	Title    string
 	Min, Max float64
 	Log      bool // values of 0 or less are left out
+	Decades  int  // with Log, the most that it shows below its top; 0 means all
 	Zero     bool // it includes 0
 	Whole    bool // it counts, so no tick lies between whole numbers
 }
@@ -95,7 +96,7 @@ func (c Chart) Draw() template.HTML {
 func (c Chart) line(s Series) *plotter.Line {
 	line := &plotter.Line{LineStyle: draw.LineStyle{Color: s.Ink, Width: 1.6}}
 	add := func(x, y float64) {
-		if c.X.shows(x) && c.Y.shows(y) {
+		if x, y = c.X.place(x), c.Y.place(y); finite(x) && finite(y) {
 			line.XYs = append(line.XYs, plotter.XY{X: x, Y: y})
 		}
 	}
@@ -117,7 +118,13 @@ func (c Chart) line(s Series) *plotter.Line {
 	return line
 }
 
-func (a Axis) shows(value float64) bool { return finite(value) && (value > 0 || !a.Log) }
+// place takes the logarithm here, since the library sets a log axis's title off centre.
+func (a Axis) place(value float64) float64 {
+	if a.Log {
+		return math.Log10(value)
+	}
+	return value
+}
 
 // apply sets up an axis that spans the data so far. margin is the room beyond them, as a share.
 func (a Axis) apply(axis *plot.Axis, margin float64) {
@@ -129,17 +136,18 @@ func (a Axis) apply(axis *plot.Axis, margin float64) {
 	for _, style := range []*text.Style{&axis.Label.TextStyle, &axis.Tick.Label} {
 		style.Color, style.Font = Muted, font.Font{Typeface: "Liberation", Variant: "Sans", Size: chartFontSize}
 	}
-	if a.Log {
-		axis.Scale = plot.LogScale{}
-	}
 }
 
 func (a Axis) span(low, high, margin float64) (float64, float64) {
 	switch {
 	case a.Min < a.Max:
-		return a.Min, a.Max
+		return a.place(a.Min), a.place(a.Max)
 	case a.Log:
-		return math.Pow10(int(math.Ceil(math.Log10(low))) - 1), math.Pow10(int(math.Floor(math.Log10(high))) + 1)
+		low, high = math.Ceil(low)-1, math.Floor(high)+1
+		if a.Decades > 0 {
+			low = max(low, high-float64(a.Decades))
+		}
+		return low, high
 	case a.Zero && high > 0:
 		return min(low, 0), high * (1 + margin)
 	case high-low <= 1e-6*math.Abs(high):
@@ -150,22 +158,17 @@ func (a Axis) span(low, high, margin float64) (float64, float64) {
 }
 
 func (a Axis) ticks(low, high float64) []plot.Tick {
-	var values []float64
-	if a.Log {
-		from, to := math.Log10(low), math.Log10(high)
-		for _, exponent := range multiples(math.Ceil((to-from)/6), from, to) {
-			values = append(values, math.Pow10(int(exponent)))
-		}
-	} else {
-		step := roundNumbers.floor((high - low) / 3.5)
-		if a.Whole {
-			step = max(step, 1)
-		}
-		values = multiples(step, low, high)
+	step := roundNumbers.floor((high - low) / 3.5)
+	if a.Whole || a.Log {
+		step = max(step, 1)
 	}
-	ticks := make([]plot.Tick, len(values))
-	for i, value := range values {
-		ticks[i] = plot.Tick{Value: min(max(value, low), high), Label: tickLabel(value)}
+	var ticks []plot.Tick
+	for _, place := range multiples(step, low, high) {
+		value := place
+		if a.Log {
+			value = math.Pow10(int(place))
+		}
+		ticks = append(ticks, plot.Tick{Value: min(max(place, low), high), Label: tickLabel(value)})
 	}
 	return ticks
 }

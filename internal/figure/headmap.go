@@ -58,7 +58,7 @@ func HeadMap(sites []Site) (drawing template.HTML, unplaced []string) {
 			site.Ink, at[0].x, at[0].y, site.Hint, radius, fontSize, site.Channel)
 	}
 	var m markup
-	m.addf(`<svg class="head" viewBox="-190 -180 380 360" role="img" aria-label="The channels on a head, seen from above">`)
+	m.addf(`<svg class="head" viewBox="-190 -188 380 376" role="img" aria-label="The channels on a head, seen from above">`)
 	m.addf(`<path class="outline" d="M-17-149L0-172L17-149M-149-22c-24-14-24 58 0 44M149-22c24-14 24 58 0 44"/>`)
 	m.addf(`<circle class="outline" r="%d"/>%s%s</svg>`, headRadius, pairs.html(), discs.html())
 	return m.html(), unplaced
@@ -67,7 +67,7 @@ func HeadMap(sites []Site) (drawing template.HTML, unplaced []string) {
 type point struct{ x, y float64 }
 
 // project keeps each electrode's direction and its distance along the scalp from the vertex. The
-// outline is the circle through the nasion and the ears.
+// outline lies just outside the ring through Fpz, T7 and Oz.
 func project(electrodes []string) ([]point, bool) {
 	var points []point
 	for _, name := range electrodes {
@@ -76,6 +76,8 @@ func project(electrodes []string) ([]point, bool) {
 			return nil, false
 		}
 		distance := math.Acos(min(xyz[2], 1)) / (math.Pi / 2) * headRadius
+		// The lowest ring moves outwards, or a pair such as A1-T3 would hide behind its electrodes.
+		distance += max(distance-0.8*headRadius, 0) * 0.7
 		sin, cos := math.Sincos(math.Atan2(xyz[1], xyz[0]))
 		points = append(points, point{distance * cos, -distance * sin})
 	}

@@ -81,8 +81,12 @@ func Bars(bars []Bar, total float64) template.HTML {
 	var m markup
 	m.addf(`<table class="bars">`)
 	for _, bar := range bars {
-		m.addf(`<tr><th scope="row">%s</th><td><svg class="%s" aria-hidden="true"><rect width="%.1f%%" height="100%%" rx="2"/></svg></td>`,
-			bar.Name, bar.Ink, max(100*(bar.Value/longest), 0.5))
+		width := 100 * (bar.Value / longest)
+		if width > 0 {
+			width = max(width, 1) // some must not look like none
+		}
+		m.addf(`<tr><th scope="row"><span>%s</span></th><td><svg class="%s" aria-hidden="true"><rect width="%.1f%%" height="100%%" rx="2"/></svg></td>`,
+			bar.Name, bar.Ink, width)
 		m.addf(`<td>%s</td><td>%s</td></tr>`, bar.Text, Percent(bar.Value/total))
 	}
 	m.addf(`</table>`)

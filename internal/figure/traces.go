@@ -58,7 +58,7 @@ func NextSensitivity(current float64, direction int) float64 {
 	return sensitivities.rung(n + direction)
 }
 
-// FitSensitivity returns the usual setting at which a typical channel about fills its row.
+// FitSensitivity returns the usual setting at which most channels keep about to their rows.
 func (t *Traces) FitSensitivity() float64 {
 	const clinicalDefault = 7
 	var spreads []float64
@@ -73,7 +73,7 @@ func (t *Traces) FitSensitivity() float64 {
 		return clinicalDefault
 	}
 	slices.Sort(spreads)
-	return sensitivities.floor(1.4 * spreads[len(spreads)/2] * pixelsPerMillimetre / float64(t.rowHeight()))
+	return sensitivities.floor(1.3 * spreads[len(spreads)*3/4] * pixelsPerMillimetre / float64(t.rowHeight()))
 }
 
 func (t *Traces) rowHeight() int {
@@ -232,5 +232,5 @@ func (s *sheet) addScaleBar() {
 	length := units * s.gain
 	s.addf(`<svg class="scale" x="100%%" y="%d"><path d="M16 .5h10m-5 0v%.2fm-5 0h10"/>`, s.top+4, length)
 	s.addf(`<text x="21" y="%.0f">%s</text><text x="21" y="%.0f">%s</text></svg>`,
-		math.Ceil(length)+14, tickLabel(units), math.Ceil(length)+27, s.Unit)
+		math.Ceil(length)+14, Number(units), math.Ceil(length)+27, s.Unit)
 }

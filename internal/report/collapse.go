@@ -114,7 +114,7 @@ func (s spread) cards() []Card {
 		Note: "An encoder has collapsed when it maps different windows to the same vector, or uses few of its dimensions.",
 	}}
 	if len(s.explained) > 1 {
-		const roundingError = 1e-12
+		const roundingError = 1e-20
 		series := figure.Series{Ink: figure.Primary}
 		for i, share := range s.explained {
 			series.X, series.Y = append(series.X, float64(i+1)), append(series.Y, max(share, roundingError))
@@ -122,7 +122,7 @@ func (s spread) cards() []Card {
 		cards = append(cards, Card{
 			Title: "Variance by principal axis", Note: "A cliff marks the dimensions that go unused.",
 			Figure: figure.Chart{
-				X: figure.Axis{Title: "principal axis", Whole: true}, Y: figure.Axis{Title: "share of the variance", Log: true},
+				X: figure.Axis{Title: "principal axis", Whole: true}, Y: figure.Axis{Title: "share of the variance", Log: true, Decades: 10},
 				Series: []figure.Series{series},
 			}.Draw(),
 		})

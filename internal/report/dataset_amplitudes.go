@@ -43,7 +43,7 @@ func (d *dataset) amplitudeCards() []Card {
 		first.Series = append([]figure.Series{raw.density("as recorded, less each channel's mean", figure.Muted)}, first.Series...)
 	}
 	note := "From a sample of " + figure.Counted(len(d.sample), "window") + "."
-	if len(marksBefore) > 0 && offsets[0]+scales[0] != offsets[len(offsets)-1]+scales[len(scales)-1] {
+	if slices.Min(scales) != slices.Max(scales) {
 		note += " The scaler varies, so the lines show the median of its values."
 	}
 	return []Card{

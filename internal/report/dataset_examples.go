@@ -16,7 +16,7 @@ const examples = 2
 
 // typicalWindows shows those of the sample whose amplitude is nearest the median, unflagged if any are.
 func (d *dataset) typicalWindows() []Card {
-	candidates := slices.DeleteFunc(slices.Clone(d.sample), func(w window) bool { return !w.Quality.OK })
+	candidates := slices.DeleteFunc(slices.Clone(d.sample), func(w window) bool { return d.signal.Faults(&w.Row) != "" })
 	if len(candidates) == 0 {
 		candidates = slices.Clone(d.sample)
 	}

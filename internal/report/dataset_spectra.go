@@ -20,7 +20,7 @@ func (d *dataset) spectrumCard() Card {
 		filtered = append(filtered, builder.Result().Spectrum)
 	}
 	chart := figure.Chart{
-		X: figure.Axis{Title: "frequency (Hz)", Zero: true}, Y: figure.Axis{Title: "power (µV²/Hz)", Log: true},
+		X: figure.Axis{Title: "frequency (Hz)", Zero: true}, Y: figure.Axis{Title: "power (µV²/Hz)", Log: true, Decades: 7},
 		Series: []figure.Series{medianSpectrum(raw, "as recorded", figure.Muted), medianSpectrum(filtered, "filtered", figure.Primary)},
 	}
 	card := Card{
@@ -36,7 +36,6 @@ func (d *dataset) spectrumCard() Card {
 // medianSpectrum takes spectra that end at different frequencies. It leaves out 0 Hz, since each
 // piece has lost its mean.
 func medianSpectrum(spectra [][]float32, name string, ink figure.Ink) figure.Series {
-	const floor = 1e-5 // µV²/Hz; a stop band below it would only squeeze the rest of the chart
 	series := figure.Series{Name: name, Ink: ink}
 	for hz := 1; ; hz++ {
 		var powers []float64
@@ -48,6 +47,6 @@ func medianSpectrum(spectra [][]float32, name string, ink figure.Ink) figure.Ser
 		if len(powers) == 0 {
 			return series
 		}
-		series.X, series.Y = append(series.X, float64(hz)), append(series.Y, max(median(powers), floor))
+		series.X, series.Y = append(series.X, float64(hz)), append(series.Y, median(powers))
 	}
 }

@@ -32,10 +32,8 @@ type Map struct {
 	places [][]float32
 }
 
-// Colourings are the columns by which a map can be coloured, by their short names.
-var Colourings = []struct{ Name, Column string }{
-	{"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"},
-}
+// Colouring is a column by which a map can be coloured.
+type Colouring struct{ Name, column string }
 
 // NewMap lays a view out by t-SNE, unless it is a projection already.
 func NewMap(ctx context.Context, view *featurestore.View, opts Options) (*Map, error) {
@@ -105,8 +103,15 @@ func layOut(ctx context.Context, view *featurestore.View, rows *viewrows.Rows, o
 	return m, err
 }
 
-// Has reports whether any row of the map has a value in a column.
-func (m *Map) Has(column string) bool { return len(figure.NewPalette(m.values(column))) > 0 }
+// Colourings returns those in which the rows have values, or else the label alone.
+func (m *Map) Colourings() []Colouring {
+	all := []Colouring{{"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"}}
+	used := slices.DeleteFunc(slices.Clone(all), func(c Colouring) bool { return len(figure.NewPalette(m.values(c.column))) == 0 })
+	if len(used) == 0 {
+		return all[:1]
+	}
+	return used
+}
 
 func (m *Map) values(column string) []string {
 	values := make([]string, len(m.places))
@@ -116,10 +121,10 @@ func (m *Map) values(column string) []string {
 	return values
 }
 
-// Draw returns the map, coloured by a column, and its legend. link, which may be nil, gives the URL
+// Draw returns the map and its legend. link, which may be nil, gives the URL
 // for a row's key, and the row of the key selected gets a ring.
-func (m *Map) Draw(column string, link func(key string) string, selected string) template.HTML {
-	values := m.values(column)
+func (m *Map) Draw(by Colouring, link func(key string) string, selected string) template.HTML {
+	values := m.values(by.column)
 	palette := figure.NewPalette(values)
 	dots := make([]figure.Dot, len(m.places))
 	for i, key := range m.values(m.key) {
@@ -135,5 +140,5 @@ func (m *Map) Draw(column string, link func(key string) string, selected string)
 	if slices.Contains(values, "") {
 		keys = append(keys, figure.Key{Name: "none", Ink: figure.Muted})
 	}
-	return figure.Join(figure.Scatter("A map of the rows, coloured by "+column, dots), figure.Legend(keys...))
+	return figure.Join(figure.Scatter("A map of the rows, coloured by "+by.Name, dots), figure.Legend(keys...))
 }

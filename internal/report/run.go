@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/internal/figure"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
+	"github.com/eeglake/eeglake/train/eval"
 )
 
 func ofRun(ctx context.Context, lk *lake.Lake, name string) (*Report, error) {
@@ -64,6 +66,15 @@ func (r *Report) addRunFacts(run *train.Run) {
 }
 
 func (r *Report) addEvaluation(ctx context.Context, lk *lake.Lake, run *train.Run) error {
+	result, err := eval.ReadResult(ctx, lk, run.Name)
+	if errors.Is(err, eval.ErrNoResult) {
+		r.addSection("Evaluation", Card{Title: "No scores yet", Figure: figure.Note("They come when all folds and seeds are trained.")})
+		return nil
+	} else if err != nil {
+		return err
+	}
+	r.addFact("Balanced accuracy", score(result.BalancedAccuracy))
+	r.addSection("Evaluation", scoreCards(result)...)
 	return nil
 }
 

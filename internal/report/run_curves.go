@@ -21,10 +21,14 @@ func curveCards(run *train.Run, metrics []train.Metric) []Card {
 	if run.BestStep > 0 {
 		loss.Marks = []figure.Mark{{X: float64(run.BestStep), Caption: "best checkpoint"}}
 	}
+	whose := ""
+	if run.Kind == "finetune" {
+		whose = "The curves are those of the first fold and seed."
+	}
 	rate, speed := c.chart("learning_rate"), c.chart("windows_per_second")
 	rate.Y.Zero, speed.Y.Zero = true, true
 	cards := []Card{
-		{Title: "Loss", Figure: loss.Draw()},
+		{Title: "Loss", Figure: loss.Draw(), Note: whose},
 		{Title: "Learning rate", Figure: rate.Draw()},
 		{Title: "Throughput", Figure: speed.Draw(), Note: fmt.Sprintf("The mean up to each step. Waiting for data took %s of the time.", figure.Percent(run.DataWaitShare))},
 	}

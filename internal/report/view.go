@@ -32,7 +32,7 @@ func ofView(ctx context.Context, lk *lake.Lake, name string, opts Options) (*Rep
 		r.addSection("Probe", scoreCards(result)...)
 		r.addFact("Probe, balanced accuracy", score(result.BalancedAccuracy))
 	}
-	r.addSection("Lineage", lineageCard(ctx, lk, view))
+	r.addSection("Lineage", lineageCard(ctx, lk, r.Ref))
 	return r, ctx.Err()
 }
 
@@ -78,18 +78,13 @@ func (r *Report) addMapAndSpread(ctx context.Context, view *featurestore.View, o
 
 func (m *Map) cards() []Card {
 	var cards []Card
-	for _, colouring := range Colourings {
-		if m.Has(colouring.Column) {
-			cards = append(cards, Card{Title: "By " + colouring.Name, Figure: m.Draw(colouring.Column, nil, "")})
-		}
-	}
-	if len(cards) == 0 {
-		cards = []Card{{Title: "All rows", Figure: m.Draw(featurestore.Label, nil, "")}}
+	for _, by := range m.Colourings() {
+		cards = append(cards, Card{Title: "By " + by.Name, Figure: m.Draw(by, nil, "")})
 	}
 	cards[0].Note = m.Note
 	return cards
 }
 
-func whyNot(title string, err error) Card { return Card{Title: title, Figure: figure.Note(err.Error())} }
-
-func lineageCard(ctx context.Context, lk *lake.Lake, view *featurestore.View) Card { return Card{} }
+func whyNot(title string, err error) Card {
+	return Card{Title: title, Figure: figure.Note(err.Error())}
+}
