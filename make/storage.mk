@@ -6,3 +6,19 @@ test-tools: $(VERSITYGW)
 
 $(VERSITYGW):
 	GOBIN=$(@D) go install github.com/versity/versitygw/cmd/versitygw@$(VERSITYGW_VERSION)
+
+.PHONY: test-spark bench-storage
+
+# Spark reads our tables, and we its checkpoints. Needs Java 17 and Maven, and downloads 500 MB.
+test-spark: $(CACHE)/spark/jars
+	@tools/venv $(CACHE)/spark/venv tools/spark/requirements.txt
+	EEGLAKE_TEST_SPARK=1 go test -count 1 -v -run TestSpark ./internal/upkeep
+
+$(CACHE)/spark/jars: tools/spark/pom.xml
+	rm -rf $@
+	mvn --quiet --batch-mode --file $< -Dmaven.repo.local=$(CACHE)/spark/maven \
+		dependency:copy-dependencies -DincludeScope=runtime -DoutputDirectory=$@
+
+bench-storage: venv
+	go build -o $(CACHE)/bench-storage/ ./bench/storage
+	$(CACHE)/bench-storage/storage -work $(CACHE)/bench-storage -python $(PYTHON) -peer bench/storage/open_with_delta_rs.py

@@ -125,7 +125,9 @@ func (s Server) Env() []string {
 func (s Server) Setenv(t testing.TB) {
 	for _, pair := range s.Env() {
 		name, value, _ := strings.Cut(pair, "=")
-		t.Setenv(name, value)
+		if t.Setenv(name, value); value == "" {
+			_ = os.Unsetenv(name) // other S3 clients take an empty variable for a setting
+		}
 	}
 }
 
