@@ -80,6 +80,7 @@ func decodeCheckpoint(body []byte, b *builder) (err error) {
 	if err != nil {
 		return err
 	}
+	b.changes = slices.Grow(b.changes, int(min(file.NumRows(), int64(len(body)))))
 	r := parquet.NewGenericReader[action](file)
 	defer r.Close()
 	for actions := make([]action, 1024); ; clear(actions) {

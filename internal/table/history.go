@@ -61,15 +61,15 @@ func (h *historian) record(version int64, written time.Time, actions []action) e
 	if err := b.apply(actions); err != nil {
 		return err
 	}
-	for path, f := range b.changed {
+	for _, change := range b.changes {
 		// Another tool may add a file again, to give it new statistics.
-		if old, ok := h.present[path]; ok {
+		if old, ok := h.present[change.Path]; ok {
 			c.Removed, h.rows = append(c.Removed, old), h.rows-old.Rows()
-			delete(h.present, path)
+			delete(h.present, change.Path)
 		}
-		if f != nil {
-			c.Added, h.rows = append(c.Added, *f), h.rows+f.Rows()
-			h.present[path] = *f
+		if !change.removed {
+			c.Added, h.rows = append(c.Added, change.File), h.rows+change.Rows()
+			h.present[change.Path] = change.File
 		}
 	}
 	for _, a := range actions {
@@ -80,7 +80,7 @@ func (h *historian) record(version int64, written time.Time, actions []action) e
 			}
 		}
 	}
-	b.changed, b.next.tombstones = nil, nil
+	b.changes, b.next.tombstones = nil, nil
 	var err error
 	h.outline, err = b.finish(version)
 	c.Outline, c.Rows = h.outline, h.rows

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -61,16 +60,23 @@ func (s *Snapshot) Bytes() (bytes int64) {
 	return bytes
 }
 
-func comparePaths(a, b File) int { return cmp.Compare(a.Path, b.Path) }
+func comparePaths(a, b File) int { return strings.Compare(a.Path, b.Path) }
 
 // builder applies actions to a copy of a snapshot.
 type builder struct {
-	next    Snapshot
-	changed map[string]*File // nil for a removed file
+	next         Snapshot
+	changes      []fileChange
+	schemaString string // that next.Schema was decoded from
+}
+
+type fileChange struct {
+	File
+	removed bool
+	order   int // of two changes to one file, the later wins
 }
 
 func newBuilder(base *Snapshot) *builder {
-	b := &builder{next: *base, changed: map[string]*File{}}
+	b := &builder{next: *base, schemaString: base.metaData.SchemaString}
 	b.next.txns, b.next.tombstones = map[string]txn{}, map[string]removeAction{}
 	maps.Copy(b.next.txns, base.txns)
 	maps.Copy(b.next.tombstones, base.tombstones)
@@ -93,14 +99,14 @@ func (b *builder) apply(actions []action) error {
 			if err != nil {
 				return err
 			}
-			b.changed[f.Path] = &f
+			b.changes = append(b.changes, fileChange{f, false, len(b.changes)})
 			delete(b.next.tombstones, f.Path)
 		case a.Remove != nil:
 			path, err := decodePath(a.Remove.Path)
 			if err != nil {
 				return err
 			}
-			b.changed[path] = nil
+			b.changes = append(b.changes, fileChange{File{Path: path}, true, len(b.changes)})
 			b.next.tombstones[path] = *a.Remove
 		}
 	}
@@ -112,27 +118,40 @@ func (b *builder) finish(version int64) (*Snapshot, error) {
 	if s.metaData.ID == "" || s.protocol.MinReaderVersion == 0 {
 		return nil, errors.New("it never declares the table's protocol and schema")
 	}
-	added := make([]File, 0, len(b.changed))
-	for _, f := range b.changed {
-		if f != nil {
-			added = append(added, *f)
-		}
-	}
-	slices.SortFunc(added, comparePaths)
-	s.Files = make([]File, 0, len(s.Files)+len(added))
-	for _, f := range b.next.Files {
-		for len(added) > 0 && added[0].Path < f.Path {
-			s.Files, added = append(s.Files, added[0]), added[1:]
-		}
-		if _, changed := b.changed[f.Path]; !changed {
-			s.Files = append(s.Files, f)
-		}
-	}
-	s.Files = append(s.Files, added...)
+	s.Files = applyChanges(s.Files, b.changes)
 	s.Version, s.ID, s.Properties, s.stamp = version, s.metaData.ID, s.metaData.Configuration, ""
 	var err error
-	s.Schema, err = decodeSchema(s.metaData.SchemaString)
+	if s.metaData.SchemaString != b.schemaString {
+		s.Schema, err = decodeSchema(s.metaData.SchemaString)
+	}
 	return &s, err
+}
+
+// applyChanges merges rather than hashes: a checkpoint of ours comes sorted, and a commit changes
+// few of many files.
+func applyChanges(files []File, changes []fileChange) []File {
+	if len(changes) == 0 {
+		return files
+	}
+	slices.SortFunc(changes, func(a, b fileChange) int {
+		if byPath := comparePaths(a.File, b.File); byPath != 0 {
+			return byPath
+		}
+		return b.order - a.order
+	})
+	changes = slices.CompactFunc(changes, func(a, b fileChange) bool { return a.Path == b.Path })
+	result := make([]File, 0, len(files)+len(changes))
+	for _, c := range changes {
+		unchanged, present := slices.BinarySearchFunc(files, c.File, comparePaths)
+		result, files = append(result, files[:unchanged]...), files[unchanged:]
+		if present {
+			files = files[1:]
+		}
+		if !c.removed {
+			result = append(result, c.File)
+		}
+	}
+	return append(result, files...)
 }
 
 func (a *addAction) file() (File, error) {
