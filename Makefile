@@ -2,6 +2,9 @@
 CACHE  := $(CURDIR)/.cache
 PYTHON := $(CACHE)/venv/bin/python
 
+# Without cached bytecode, importing MNE or PyTorch takes seconds, which would also flatter the benchmarks.
+unexport PYTHONDONTWRITEBYTECODE
+
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI         := $(CACHE)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 
