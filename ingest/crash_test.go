@@ -188,3 +188,23 @@ func TestAWriterThatLosesTheFirstCommitAdoptsTheWinnersScaler(t *testing.T) {
 		}
 	}
 }
+
+func TestASourceThatGoesAwayStopsTheJobAndBlamesNoFile(t *testing.T) {
+	source, folder := newSource(t, 2), buckettest.Folder(t)
+	// With a file in the folder's place, every path below it gives an error other than "not found".
+	cutOff := sync.OnceFunc(func() {
+		check(t, os.Rename(source, source+".away"))
+		writeFile(t, source, "", "")
+	})
+	lk := lake.New(buckettest.Intercept(folder, func(op buckettest.Op, run func() error) error {
+		if op.Name == "NewWriter" {
+			cutOff()
+		}
+		return run()
+	}))
+	_, err := ingest.Run(t.Context(), lk, source, "d", smallOptions())
+	wantError(t, err, "the source can no longer be read")
+	if rows(t, lk, "d") != nil {
+		t.Error("a scaler was committed without its sample")
+	}
+}

@@ -82,9 +82,6 @@ func (d *dataset) chooseRecipe(ctx context.Context, opts Options) error {
 	if d.recipe, err = base.With(opts.Set...); err != nil {
 		return err
 	}
-	if err := d.recipe.Validate(); err != nil {
-		return err
-	}
 	if d.recipe.Scale.Fitted == nil {
 		d.scalerSubjects = nil
 	}
@@ -110,7 +107,12 @@ func (d *dataset) baseRecipe(ctx context.Context, opts Options) (*recipe.Recipe,
 		d.scalerSubjects = c.ScalerSubjects()
 		return recipeOf(c.Snapshot)
 	case opts.Recipe != nil:
-		return opts.Recipe, nil
+		// One that was built by hand gets its defaults and its checks this way.
+		text, err := json.Marshal(opts.Recipe)
+		if err != nil {
+			return nil, fmt.Errorf("the recipe: %w", err)
+		}
+		return recipe.Parse(text)
 	case d.snapshot != nil:
 		return recipeOf(d.snapshot)
 	}

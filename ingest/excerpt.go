@@ -89,6 +89,6 @@ func openAlone(ctx context.Context, location string) (*openFile, error) {
 	if err != nil || len(listing.Recordings) == 0 {
 		return nil, cmp.Or(err, corpus.ErrNoRecordings)
 	}
-	w := worker{crew: &crew{source: src}}
+	w := worker{pool: &pool{source: src}}
 	return w.open(ctx, task{Recording: &listing.Recordings[0]}, false)
 }

@@ -21,18 +21,18 @@ func (j *job) fitScaler(ctx context.Context) error {
 		return nil
 	}
 	training, heldOut := samplingOrder(j.tasks)
-	pool := &samplePool{subjects: map[string]bool{}}
-	err := pool.fill(ctx, j.crew, training)
-	if err == nil && pool.total == nil {
-		if err = pool.fill(ctx, j.crew, heldOut); pool.total != nil {
+	drawn := &scalerSample{subjects: map[string]bool{}}
+	err := drawn.fill(ctx, j.pool, training)
+	if err == nil && drawn.total == nil {
+		if err = drawn.fill(ctx, j.pool, heldOut); drawn.total != nil {
 			j.opts.Warn("the training split is empty, so the scaler is fitted on all files")
 		}
 	}
-	if err != nil || pool.total == nil {
+	if err != nil || drawn.total == nil {
 		return err
 	}
-	d.scalerSubjects = slices.Sorted(maps.Keys(pool.subjects))
-	return d.create(ctx, d.recipe.WithFitted(pool.total.Fitted()))
+	d.scalerSubjects = slices.Sorted(maps.Keys(drawn.subjects))
+	return d.create(ctx, d.recipe.WithFitted(drawn.total.Fitted()))
 }
 
 // samplingOrder sorts by a hash of the ids, which depends neither on paths nor on the machine.
@@ -54,14 +54,14 @@ func samplingOrder(tasks []task) (training, heldOut []*task) {
 	return training, heldOut
 }
 
-// samplePool is what the recordings have given towards the scaler so far.
-type samplePool struct {
+// scalerSample is what the recordings have given towards the scaler so far.
+type scalerSample struct {
 	total    *pipeline.Sample // nil while they have given nothing
 	subjects map[string]bool
 }
 
 // fill samples the first maxSampleFiles tasks, and further ones only while it is empty.
-func (p *samplePool) fill(ctx context.Context, c *crew, tasks []*task) error {
+func (s *scalerSample) fill(ctx context.Context, workers *pool, tasks []*task) error {
 	for round := range slices.Chunk(tasks, maxSampleFiles) {
 		// The order of merging shows in the last digits, so each sample waits for its turn.
 		turns := make([]chan struct{}, len(round)+1)
@@ -69,37 +69,37 @@ func (p *samplePool) fill(ctx context.Context, c *crew, tasks []*task) error {
 			turns[i] = make(chan struct{})
 		}
 		close(turns[0])
-		err := c.each(ctx, len(round), func(ctx context.Context, w *worker, i int) error {
+		err := workers.each(ctx, len(round), func(ctx context.Context, w *worker, i int) error {
 			sample, err := w.sample(ctx, *round[i])
 			if err != nil {
 				return err
 			}
 			select {
 			case <-turns[i]:
-				p.add(sample, round[i].Recording.Subject)
+				s.add(sample, round[i].Recording.Subject)
 				close(turns[i+1])
 				return nil
 			case <-ctx.Done():
 				return ctx.Err()
 			}
 		})
-		if err != nil || p.total != nil {
+		if err != nil || s.total != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (p *samplePool) add(sample *pipeline.Sample, subject string) {
+func (s *scalerSample) add(sample *pipeline.Sample, subject string) {
 	switch {
 	case sample == nil || sample.Count() == 0:
 		return
-	case p.total == nil:
-		p.total = sample
+	case s.total == nil:
+		s.total = sample
 	default:
-		p.total.Merge(sample)
+		s.total.Merge(sample)
 	}
-	p.subjects[subject] = true
+	s.subjects[subject] = true
 }
 
 // sample returns nil for a file that cannot be read, which is reported when its turn comes. It

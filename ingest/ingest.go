@@ -101,12 +101,12 @@ func (j *job) run(ctx context.Context) error {
 	if err := j.fitScaler(ctx); err != nil {
 		return err
 	}
-	c := j.crew
-	c.useScaler(j.dataset.recipe.Scale.Fitted)
-	c.shards, c.compress = j.dataset.table.Bucket(), j.opts.Compress
-	return c.process(ctx, j.tasks, j.settled, func(ctx context.Context, batch []outcome) error {
+	workers := j.pool
+	workers.useScaler(j.dataset.recipe.Scale.Fitted)
+	workers.shards, workers.compress = j.dataset.table.Bucket(), j.opts.Compress
+	return workers.process(ctx, j.tasks, j.settled, func(ctx context.Context, batch []outcome) error {
 		unused, err := j.dataset.commit(ctx, batch)
-		deleteShards(ctx, c.shards, unused)
+		deleteShards(ctx, workers.shards, unused)
 		j.seen.remember(batch)
 		return err
 	})

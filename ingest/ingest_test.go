@@ -12,6 +12,7 @@ import (
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest"
+	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/bucket"
 	"github.com/eeglake/eeglake/internal/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/datasettest"
@@ -55,6 +56,20 @@ func TestSplitsAndScalerOnRealFiles(t *testing.T) {
 		t.Errorf("the training split's 2nd and 98th percentiles are %g and %g, want 0 and 1", oracle.Low, oracle.High)
 	}
 	t.Logf("percentiles: %g and %g", oracle.Low, oracle.High)
+}
+
+// The hypnogram is real and its signal generated. Work on Sleep-EDF commonly arrives at 841 epochs
+// for this night.
+func TestTheSleepRecipeOnARealHypnogram(t *testing.T) {
+	source := t.TempDir()
+	check(t, os.Symlink(testenv.Data(t, "edf-samples/edfio/SC4001EC-Hypnogram.edf"), filepath.Join(source, "SC4001EC-Hypnogram.edf")))
+	writeRecording(t, source, "SC4001E0-PSG.edf", synth.Recording{Seconds: 79_500, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}})
+	sleep, err := recipe.Load("sleep")
+	check(t, err)
+	result := run(t, datasettest.Lake(t), source, ingest.Options{Recipe: sleep})
+	if result.Windows != 841 || len(result.Labels) != 5 || result.SecondsDropped["cropped"] != 79_500-841*30 {
+		t.Errorf("got %+v", result.Totals)
+	}
 }
 
 func TestTheScalerSeesOnlyTheTrainingSplit(t *testing.T) {

@@ -17,7 +17,7 @@ type job struct {
 	source  *source
 	dataset *dataset
 	seen    *seenFiles
-	crew    *crew
+	pool    *pool
 
 	tasks   []task    // the files to open
 	settled []outcome // what is known without opening them, and not in the catalog yet
@@ -53,7 +53,7 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 	if j.source, err = openSource(ctx, location); err != nil {
 		return nil, err
 	}
-	j.crew = newCrew(opts.Runner, j.source, d.recipe)
+	j.pool = newPool(opts.Runner, j.source, d.recipe)
 	listing, err := j.source.Scan(ctx, opts.Corpus)
 	if err != nil {
 		return nil, err

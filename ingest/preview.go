@@ -44,13 +44,13 @@ func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Optio
 	for i := range j.settled {
 		f.add(&j.settled[i].File)
 	}
-	c := j.crew
+	workers := j.pool
 	if !isLocal(j.source.bucket) {
-		c.Workers = max(c.Workers, remotePreviewWorkers)
+		workers.Workers = max(workers.Workers, remotePreviewWorkers)
 	}
 	var mu sync.Mutex
 	total := sizeOf(j.tasks)
-	err = c.each(ctx, len(j.tasks), func(ctx context.Context, w *worker, i int) error {
+	err = workers.each(ctx, len(j.tasks), func(ctx context.Context, w *worker, i int) error {
 		row, certain, err := w.preview(ctx, j.tasks[i])
 		if err != nil {
 			row, err = w.source.failure(ctx, j.tasks[i], err)
@@ -62,7 +62,7 @@ func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Optio
 			f.FilesUncertain++
 		}
 		f.SourceBytes += row.Size
-		c.Progress(f.SourceBytes, total)
+		workers.Progress(f.SourceBytes, total)
 		return err
 	})
 	if err != nil {

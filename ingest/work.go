@@ -63,8 +63,8 @@ func (p *storedPlan) work(ctx context.Context, lk *lake.Lake, worked *Worked, ru
 	if err != nil {
 		return fmt.Errorf("this machine does not reach the plan's source: %w", err)
 	}
-	c := newCrew(runner, source, r)
-	c.shards, c.compress = p.folder, p.Compress
+	workers := newPool(runner, source, r)
+	workers.shards, workers.compress = p.folder, p.Compress
 	t, err := lk.Table(lake.Dataset, worked.Dataset)
 	if err != nil {
 		return err
@@ -74,7 +74,7 @@ func (p *storedPlan) work(ctx context.Context, lk *lake.Lake, worked *Worked, ru
 		return err
 	}
 	defer release()
-	err = c.process(ctx, tasks, nil, func(ctx context.Context, batch []outcome) error {
+	err = workers.process(ctx, tasks, nil, func(ctx context.Context, batch []outcome) error {
 		for i := range batch {
 			if batch[i].Unchanged {
 				worked.skip(Unchanged)

@@ -20,7 +20,7 @@ import (
 
 // worker processes one file at a time, and keeps its buffers for the next.
 type worker struct {
-	*crew
+	*pool
 	pipeline *pipeline.Pipeline
 	ahead    readAhead
 }

@@ -134,7 +134,7 @@ func (a *app) printIngested(r *ingest.Result, err error, took time.Duration, str
 	}
 	printErr := a.print(r, func(t *textTable) {
 		if r.Version >= 0 {
-			t.linef("%s@%d: %s windows added (%s) in %s; it now has %s", r.Dataset, r.Version, humanize.Comma(r.Windows),
+			t.linef("%s@%d: %s added (%s) in %s; it now has %s", r.Dataset, r.Version, windowCount(r.Windows),
 				humanize.Bytes(uint64(r.Bytes)), took.Round(10*time.Millisecond), humanize.Comma(r.TotalWindows))
 			t.row("recipe", describeRecipe(r.Recipe))
 		}
@@ -167,7 +167,7 @@ func (a *app) previewIngest(ctx context.Context, lk *lake.Lake, source, name str
 		return recipeUsage(err)
 	}
 	printErr := a.print(f, func(t *textTable) {
-		t.linef("dry run: %s would get %s windows, about %s, from %s of files", f.Dataset, humanize.Comma(f.Windows),
+		t.linef("dry run: %s would get %s, about %s, from %s of files", f.Dataset, windowCount(f.Windows),
 			humanize.Bytes(uint64(f.Bytes)), humanize.Bytes(uint64(f.SourceBytes)))
 		t.row("recipe", describeRecipe(f.Recipe))
 		if f.FilesUncertain > 0 {

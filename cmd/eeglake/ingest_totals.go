@@ -93,6 +93,8 @@ func largestFirst[N cmp.Ordered](counts map[string]N, format func(N) string) str
 
 func wholeNumber[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
+func windowCount(n int64) string { return english.Plural(int(n), "window", "") }
+
 func inFiles(n int) string { return "in " + english.Plural(n, "file", "") }
 
 // signalTime keeps to seconds, so that the figures of an account add up.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/ingest"
@@ -70,8 +71,8 @@ func inspectDataset(ctx context.Context, a *app, lk *lake.Lake, name string) err
 		return err
 	}
 	return a.print(inv, func(t *textTable) {
-		t.linef("%s@%d: %s windows in %s shards (%s)", inv.Dataset, inv.Version,
-			wholeNumber(inv.Windows), wholeNumber(inv.Shards), humanize.Bytes(uint64(inv.Bytes)))
+		t.linef("%s@%d: %s in %s (%s)", inv.Dataset, inv.Version,
+			windowCount(inv.Windows), english.Plural(inv.Shards, "shard", ""), humanize.Bytes(uint64(inv.Bytes)))
 		t.row("channels", strings.Join(inv.Channels, " "))
 		if inv.Subjects > 0 {
 			t.row("corpora", largestFirst(inv.Corpora, inFiles))

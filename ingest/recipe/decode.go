@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	maxListLength = 4096
-	maxTextLength = 256
+	maxListLength = 8192
+	maxTextLength = 160 // escaped as JSON, it still fits YAML's limit on a key
 )
 
 // decode fills dst from node. The YAML library's own decoder would do, but for its errors, which
@@ -31,8 +31,8 @@ func decode(node *yaml.Node, dst reflect.Value, key string) error {
 	if isNull(node) {
 		return nil
 	}
-	if len(node.Content) > 2*maxListLength {
-		return mistake(node, key, fmt.Sprintf("a recipe's lists hold at most %d entries", maxListLength))
+	if len(node.Content) > maxListLength {
+		return mistake(node, key, fmt.Sprintf("a recipe's lists hold at most %d values", maxListLength))
 	}
 	if value, ok := dst.Addr().Interface().(shaped); ok {
 		return value.read(node, key)
@@ -165,7 +165,8 @@ func isUnprintable(r rune) bool { return !unicode.IsGraphic(r) }
 
 // printable drops from a file's name what a recipe's texts may not hold.
 func printable(name string) string {
-	return strings.TrimSpace(strings.Join(strings.FieldsFunc(strings.ToValidUTF8(name, ""), isUnprintable), ""))
+	name = strings.ToValidUTF8(name[:min(len(name), maxTextLength)], "")
+	return strings.TrimSpace(strings.Join(strings.FieldsFunc(name, isUnprintable), ""))
 }
 
 func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.ShortTag() == "!!null" }

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -61,6 +62,11 @@ func Load(nameOrPath string, overrides ...string) (*Recipe, error) {
 	return r.With(overrides...)
 }
 
+var (
+	codeFence = regexp.MustCompile("(?m)^```[a-zA-Z]*$")
+	tabIndent = regexp.MustCompile(`(?m)^ *\t+\S`)
+)
+
 func readFile(path string) (*Recipe, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -79,7 +85,12 @@ func readFile(path string) (*Recipe, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Text that was pasted from a web page or a chat has no-break spaces, and may be fenced.
+	text = codeFence.ReplaceAllString(strings.ReplaceAll(text, "\u00a0", " "), "")
 	r, err := Parse([]byte(text))
+	if err != nil && tabIndent.MatchString(text) {
+		return nil, fmt.Errorf("%w; indent with spaces, as YAML takes no tabs", err)
+	}
 	// An unknown code page does no harm in comments. In a label it would match nothing, silently.
 	if err == nil && guessed && strings.ContainsFunc(r.YAML(), func(r rune) bool { return r > unicode.MaxASCII }) {
 		return nil, errors.New("a value has letters beyond ASCII, and the file does not say in which encoding; save it as UTF-8")

@@ -142,7 +142,8 @@ func TestBadOverridesNameTheCause(t *testing.T) {
 		"notch=mains":              "auto or null",
 		"montage=tcp21":            "unknown montage",
 		"reference=laplacian":      "single electrodes",
-		"split.test=0.95":          "split.val + split.test",
+		"labels.map." + strings.Repeat("<", 200) + "=a": "at most 160 bytes",
+		"split.test=0.95": "split.val + split.test",
 	} {
 		if _, err := recipe.Load("lehmann", override); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("--set %s: got %v, want %q", override, err, want)
@@ -171,6 +172,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 	for name, text := range map[string]string{
 		"byte-order mark and CRLF": "\uFEFF" + strings.ReplaceAll(smallRecipe, "\n", "\r\n"),
+		"pasted":                   "```yaml\n" + strings.ReplaceAll(smallRecipe, ": ", ":\u00a0") + "```\n",
 		"UTF-16":                   string(utf16),
 		"decomposed accent":        strings.Replace(smallRecipe, "é", "e\u0301", 1),
 		"capitals, decimal comma":  "Montage: C3, C4\nRATE: 100\n\nWindow:\n  Seconds: 2,5\nLabels: {Default: détente, Rule: Majority}\n---\n",
@@ -186,14 +188,15 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestBadFilesNameTheFileAndTheCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                "mine.yaml: it is empty",
-		"- a\n- b\n":                      "write keys and values",
-		"montage: 10-20\n":                "rate is missing",
-		smallRecipe + "noch: 50\n":        `mine.yaml: line 5: unknown key "noch"; did you mean "notch"?`,
-		smallRecipe + "rate: 50\n":        "line 5: rate is given twice",
-		smallRecipe + "---\nrate: 50\n":   "one recipe in a file",
-		smallRecipe + "crop: &a [*a]\n":   "write keys and values",
-		strings.Repeat("# long\n", 2<<17): "larger than 1 MiB",
+		"":                                  "mine.yaml: it is empty",
+		"- a\n- b\n":                        "write keys and values",
+		smallRecipe + "crop:\n\tstart: 1\n": "indent with spaces",
+		"montage: 10-20\n":                  "rate is missing",
+		smallRecipe + "noch: 50\n":          `mine.yaml: line 5: unknown key "noch"; did you mean "notch"?`,
+		smallRecipe + "rate: 50\n":          "line 5: rate is given twice",
+		smallRecipe + "---\nrate: 50\n":     "one recipe in a file",
+		smallRecipe + "crop: &a [*a]\n":     "write keys and values",
+		strings.Repeat("# long\n", 2<<17):   "larger than 1 MiB",
 	} {
 		if _, err := loadText(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.80q: got %v, want %q", text, err, want)

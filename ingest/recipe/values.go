@@ -28,14 +28,11 @@ func (m *Montage) read(node *yaml.Node, key string) error {
 		return err
 	}
 	if node.Kind == yaml.ScalarNode {
-		m.Channels = strings.Split(node.Value, ",")
-		for i, channel := range m.Channels {
-			m.Channels[i] = strings.TrimSpace(channel)
+		list := &yaml.Node{Kind: yaml.SequenceNode, Line: node.Line}
+		for channel := range strings.SplitSeq(node.Value, ",") {
+			list.Content = append(list.Content, &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: channel, Line: node.Line})
 		}
-		if strings.ContainsFunc(node.Value, isUnprintable) {
-			return mistake(node, key, "write the channels on one line")
-		}
-		return nil
+		node = list
 	}
 	return decode(node, reflect.ValueOf(&m.Channels).Elem(), key)
 }

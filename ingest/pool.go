@@ -25,11 +25,11 @@ const (
 	maxWarnings = 5
 )
 
-// crew applies one recipe to the files of a source, on several workers.
-type crew struct {
+// pool applies one recipe to the files of a source, on several workers.
+type pool struct {
 	Runner
 	source  *source
-	recipe  *recipe.Recipe // the crew's own copy, which all its pipelines point to
+	recipe  *recipe.Recipe // the pool's own copy, which all its pipelines point to
 	workers []*worker      // they keep their filters and buffers from fitting to rendering
 
 	shards   bucket.Bucket
@@ -37,31 +37,31 @@ type crew struct {
 	unfitted bool // the recipe's scaler is a stand-in, so no window may be stored
 }
 
-func newCrew(runner Runner, source *source, r *recipe.Recipe) *crew {
-	return &crew{Runner: runner, source: source, recipe: new(*r)}
+func newPool(runner Runner, source *source, r *recipe.Recipe) *pool {
+	return &pool{Runner: runner, source: source, recipe: new(*r)}
 }
 
 // useScaler gives the workers the dataset's corpus-wide scaler. If there is none, because no file
 // had a window, the files are still read, for the catalog to say why.
-func (c *crew) useScaler(fitted *recipe.Fitted) {
-	c.recipe.Scale.Fitted = fitted
-	if c.unfitted = c.recipe.NeedsFit(); c.unfitted {
-		c.recipe.Scale.Fitted = &recipe.Fitted{Offset: []float64{0}, Scale: []float64{1}}
+func (p *pool) useScaler(fitted *recipe.Fitted) {
+	p.recipe.Scale.Fitted = fitted
+	if p.unfitted = p.recipe.NeedsFit(); p.unfitted {
+		p.recipe.Scale.Fitted = &recipe.Fitted{Offset: []float64{0}, Scale: []float64{1}}
 	}
 }
 
 // each calls do for the numbers below n, in rising order and several at once, until one fails.
-func (c *crew) each(ctx context.Context, n int, do func(ctx context.Context, w *worker, i int) error) error {
-	for len(c.workers) < min(c.Workers, n) {
-		p, err := pipeline.New(c.recipe)
+func (p *pool) each(ctx context.Context, n int, do func(ctx context.Context, w *worker, i int) error) error {
+	for len(p.workers) < min(p.Workers, n) {
+		own, err := pipeline.New(p.recipe)
 		if err != nil {
 			return err
 		}
-		c.workers = append(c.workers, &worker{crew: c, pipeline: p})
+		p.workers = append(p.workers, &worker{pool: p, pipeline: own})
 	}
 	var next atomic.Int64
 	group, ctx := errgroup.WithContext(ctx)
-	for _, w := range c.workers {
+	for _, w := range p.workers {
 		group.Go(func() error {
 			for i := int(next.Add(1) - 1); i < n; i = int(next.Add(1) - 1) {
 				if err := ctx.Err(); err != nil {
@@ -79,26 +79,26 @@ func (c *crew) each(ctx context.Context, n int, do func(ctx context.Context, w *
 
 // process renders the tasks, and hands their outcomes to publish in batches, the first of which
 // starts with settled. Whatever stops the work, the files that are finished get published.
-func (c *crew) process(ctx context.Context, tasks []task, settled []outcome, publish func(context.Context, []outcome) error) error {
+func (p *pool) process(ctx context.Context, tasks []task, settled []outcome, publish func(context.Context, []outcome) error) error {
 	sortLargestFirst(tasks) // so that no core is left waiting for a large file at the end
 
 	working, stop := context.WithCancel(ctx)
 	defer stop()
-	finished := make(chan outcome, 64*c.Workers) // so that work goes on during a commit
+	finished := make(chan outcome, 64*p.Workers) // so that work goes on during a commit
 	var workErr error
 	go func() {
 		defer close(finished)
-		workErr = c.render(working, tasks, finished)
+		workErr = p.render(working, tasks, finished)
 	}()
 
 	publishing, giveUp := context.WithCancel(context.WithoutCancel(ctx))
 	defer giveUp()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastCommitTime, giveUp) })()
-	err := c.collect(tasks, settled, finished, func(batch []outcome) error { return publish(publishing, batch) })
+	err := p.collect(tasks, settled, finished, func(batch []outcome) error { return publish(publishing, batch) })
 
 	stop()
 	for o := range finished {
-		deleteShards(ctx, c.shards, o.Shards)
+		deleteShards(ctx, p.shards, o.Shards)
 	}
 	if errors.Is(workErr, context.Canceled) {
 		return cmp.Or(err, workErr)
@@ -108,10 +108,10 @@ func (c *crew) process(ctx context.Context, tasks []task, settled []outcome, pub
 
 // render sends an outcome for every task. A worker goes on to its next file while the last shard
 // is being made durable, which is all waiting.
-func (c *crew) render(ctx context.Context, tasks []task, finished chan<- outcome) error {
+func (p *pool) render(ctx context.Context, tasks []task, finished chan<- outcome) error {
 	closing, ctx := errgroup.WithContext(ctx)
-	closing.SetLimit(closingShards(c.shards) * c.Workers)
-	err := c.each(ctx, len(tasks), func(_ context.Context, w *worker, i int) error {
+	closing.SetLimit(closingShards(p.shards) * p.Workers)
+	err := p.each(ctx, len(tasks), func(_ context.Context, w *worker, i int) error {
 		// The shard outlives the workers, and so must its context.
 		o, shards, err := w.render(ctx, tasks[i])
 		if err != nil {
@@ -129,9 +129,9 @@ func (c *crew) render(ctx context.Context, tasks []task, finished chan<- outcome
 }
 
 // collect gathers outcomes into batches until the channel closes or publish fails.
-func (c *crew) collect(tasks []task, batch []outcome, finished <-chan outcome, publish func([]outcome) error) error {
+func (p *pool) collect(tasks []task, batch []outcome, finished <-chan outcome, publish func([]outcome) error) error {
 	done, total := int64(0), sizeOf(tasks)
-	timer := time.NewTicker(c.CommitEvery)
+	timer := time.NewTicker(p.CommitEvery)
 	defer timer.Stop()
 	held, failures := 0, 0
 	for open := true; open; {
@@ -141,10 +141,10 @@ func (c *crew) collect(tasks []task, batch []outcome, finished <-chan outcome, p
 				break
 			}
 			done += o.File.Size
-			c.Progress(done, total)
+			p.Progress(done, total)
 			if o.File.Outcome == catalog.Failed {
 				if failures++; failures <= maxWarnings {
-					c.warnf("%s: %s", o.File.Path, o.File.Detail)
+					p.warnf("%s: %s", o.File.Path, o.File.Detail)
 				}
 			}
 			batch = append(batch, o)
