@@ -91,12 +91,13 @@ func (w *worker) preview(ctx context.Context, t task) (row catalog.File, certain
 	hasGaps := format == edf.EDFPlusD || format == edf.BDFPlusD
 	needsEvents := len(r.Window.Events) > 0 || len(r.Crop.Around) > 0 || r.Labels.Unlabelled == recipe.Drop
 	eventsUnread := format != edf.EDF && format != edf.BDF && len(f.input.Events) == 0
-	if needsEvents && eventsUnread {
+	guessed := needsEvents && eventsUnread
+	if guessed {
 		keepUnlabelled(&report.Account, r.Window.Seconds)
 	}
 	row = w.source.row(t)
 	f.fillRow(&row, report)
-	return row, !hasGaps && !(needsEvents && eventsUnread) && r.Outliers.Policy != recipe.Drop, nil
+	return row, !hasGaps && !guessed && r.Outliers.Policy != recipe.Drop, nil
 }
 
 // keepUnlabelled supposes that windows will cover the time that was dropped for want of events.

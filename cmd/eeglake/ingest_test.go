@@ -104,8 +104,11 @@ func (j *ingestJob) signalAfter(location string, files int, signal os.Signal) *e
 		_ = filepath.WalkDir(location, func(string, fs.DirEntry, error) error { n++; return nil })
 		return n
 	}
-	enough, cmd, ended := count()+files, j.start(location), make(chan error, 1)
-	go func() { ended <- cmd.Wait() }()
+	enough, cmd, ended := count()+files, j.start(location), make(chan *os.ProcessState, 1)
+	go func() {
+		_ = cmd.Wait() // the caller looks at the exit code
+		ended <- cmd.ProcessState
+	}()
 	for len(ended) == 0 && count() < enough {
 		time.Sleep(time.Millisecond)
 	}
