@@ -61,6 +61,9 @@ func selectiveScan(delta, drive, a, b, c *Node) *Node {
 	// A state is [batch, states, inner], and these place a step's values in it.
 	perInner := func(x *Node) *Node { return InsertAxes(x, 1) }
 	perState := func(x *Node) *Node { return InsertAxes(x, -1) }
+	// go-xla cannot put a ReduceSum in a loop, so the sums are products.
+	overStates := func(h, weights *Node) *Node { return Einsum("bsi,bs->bi", h, weights) }
+	overInner := func(h, weights *Node) *Node { return Einsum("bsi,bi->bs", h, weights) }
 	advance := func(h, a, delta, drive, b *Node) (decay, next *Node) {
 		decay = Exp(Scaled(perInner(delta), a))
 		return decay, Add(Mul(decay, h), Mul(perInner(drive), perState(b)))
@@ -73,7 +76,7 @@ func selectiveScan(delta, drive, a, b, c *Node) *Node {
 		step: func(carry, in []*Node) (next, outputs []*Node) {
 			before, a := carry[0], carry[1]
 			_, h := advance(before, a, in[0], in[1], in[2])
-			return []*Node{h, a}, []*Node{ReduceSum(Mul(h, perState(in[3])), 1), before}
+			return []*Node{h, a}, []*Node{overStates(h, in[3]), before}
 		},
 	}.run()
 
@@ -91,10 +94,10 @@ func selectiveScan(delta, drive, a, b, c *Node) *Node {
 				dBefore := Mul(dh, decay)
 				dExponent := Mul(dBefore, before)
 				return []*Node{dBefore, Add(da, Mul(dExponent, perInner(delta))), a}, []*Node{
-					ReduceSum(Scaled(dExponent, a), 1),
-					ReduceSum(Mul(dh, perState(b)), 1),
-					ReduceSum(Mul(dh, perInner(drive)), 2),
-					ReduceSum(Mul(h, perInner(dy)), 2),
+					overStates(Scaled(dExponent, a), BroadcastToShape(Const(a.Graph(), float32(1)), b.Shape())),
+					overStates(dh, b),
+					overInner(dh, drive),
+					overInner(h, dy),
 				}
 			},
 		}.run()
