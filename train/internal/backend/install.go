@@ -134,9 +134,16 @@ func (w Wheel) unpack(archive, folder, plugin string) error {
 	for _, member := range reader.File {
 		name, wanted := strings.CutPrefix(member.Name, "nvidia/")
 		if w.Plugin != "" {
-			name, wanted = plugin, member.Name == w.Plugin
+			name, wanted = plugin, path.Base(member.Name) == w.Plugin
 		}
-		if wanted && member.Mode().IsRegular() && filepath.IsLocal(name) {
+		if !wanted || !member.Mode().IsRegular() || !filepath.IsLocal(name) {
+			continue
+		}
+		names := []string{name}
+		if path.Base(name) == "ptxas" { // go-xla tells XLA that this folder is CUDA's own
+			names = append(names, "bin/ptxas")
+		}
+		for _, name := range names {
 			if err := extract(member, filepath.Join(folder, name)); err != nil {
 				return err
 			}
