@@ -130,7 +130,7 @@ func divide(ctx context.Context, datasets []*shards.Dataset, filter string, warn
 			delete(training.windows, subject)
 		}
 		notef(warn, "the val split is empty, so %d of the %d training subjects are held out for validation: %s",
-			len(held), len(subjects), abridge(validation.subjects()))
+			len(held), len(subjects), abridge(validation.subjects(), ", "))
 	}
 	return training, validation, err
 }
@@ -160,10 +160,10 @@ func countWindows(ctx context.Context, datasets []*shards.Dataset, filter string
 }
 
 // abridge lists the first few names.
-func abridge(names []string) string {
+func abridge(names []string, separator string) string {
 	const shown = 5
 	if len(names) <= shown {
-		return strings.Join(names, ", ")
+		return strings.Join(names, separator)
 	}
-	return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+	return fmt.Sprintf("%s%sand %d more", strings.Join(names[:shown], separator), separator, len(names)-shown)
 }

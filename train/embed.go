@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"time"
 
@@ -214,7 +213,7 @@ func (j *embedding) write(ctx context.Context, batch *shards.Batch) error {
 	if err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(vectors, func(v float32) bool { return !(math.Abs(float64(v)) <= math.MaxFloat32) }); i >= 0 {
+	if i := slices.IndexFunc(vectors, notFinite); i >= 0 {
 		return fmt.Errorf("the embedding of %s is not finite; leave that window out with --where", batch.Windows[i/dim].WindowID)
 	}
 	j.result.Windows, j.result.Dim = j.result.Windows+batch.Len(), dim

@@ -92,7 +92,7 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 	commit, err := derivation.Write(ctx, lk, view)
 	result.Version, result.Windows = commit.Version, commit.Written
 	if err == nil && len(result.SeenSubjects) > 0 {
-		notef(options.Warn, "the run %s has seen these subjects, so their predictions are no test of it: %s", run, abridge(result.SeenSubjects))
+		notef(options.Warn, "the run %s has seen these subjects, so their predictions are no test of it: %s", run, abridge(result.SeenSubjects, ", "))
 	}
 	return result, err
 }

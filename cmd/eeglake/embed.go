@@ -6,10 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 )
 
 func init() { register(groupTrain, newEmbedCommand) }
+
+const checkpointUsage = "best or last (default: last, unless the run chose by labels)"
 
 func newEmbedCommand(a *app) *cobra.Command {
 	var options train.EmbedOptions
@@ -21,14 +24,15 @@ skips the windows that the view already has: the same command finishes a job tha
 catches up with a dataset that has grown or changed.`,
 		Example: `  eeglake embed first mmi emb
   eeglake embed first mmi by-channel --pooling channel --where 'label != nil'`,
-		Args: arguments("RUN", "DATASET", "VIEW"),
+		Args:              arguments("RUN", "DATASET", "VIEW"),
+		ValidArgsFunction: a.completeNames(lake.Run, lake.Dataset, lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return trainUsage(a.embed(cmd.Context(), args[0], args[1], args[2], options))
 		},
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&options.Pooling, "pooling", "mean", "how tokens become one vector: mean, first or channel")
-	flags.StringVar(&options.Checkpoint, "checkpoint", "", "best or last (default: last, unless the run chose by labels)")
+	flags.StringVar(&options.Checkpoint, "checkpoint", "", checkpointUsage)
 	flags.StringVar(&options.Where, "where", "", "embed only the windows that pass this filter")
 	flags.IntVar(&options.Batch, "batch", 16, "windows in a batch, on all devices together")
 	flags.BoolVar(&options.Force, "force", false, "go on with a dataset that was preprocessed differently from the run's")

@@ -1,0 +1,146 @@
+// Package published maps the tensors of other people's checkpoints to our encoders' variables. It
+// knows the names that the authors' code uses, those of braindecode's ports, and our own.
+package published
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/train/internal/nn"
+	"github.com/eeglake/eeglake/train/internal/safetensors"
+)
+
+// wrappers are the prefixes that training frameworks put before a model's names.
+var wrappers = []string{"module.", "model."}
+
+// layout describes one family's checkpoints.
+type layout struct {
+	part    string      // if any name starts with it, only those are the encoder's
+	renames [][2]string // a pattern and its replacement, applied in order
+}
+
+var layouts = map[string]layout{
+	"labram": {part: "student.", renames: [][2]string{
+		{`^position_embedding$`, "pos_embed"},
+		{`^temporal_embedding$`, "time_embed"},
+		{`^patch_embed\.temporal_conv\.`, "patch_embed."},
+		{`^fc_norm\.`, "norm."},
+		{`\.mlp\.0\.`, ".mlp.fc1."},
+		{`\.mlp\.2\.`, ".mlp.fc2."},
+	}},
+	"eegpt": {part: "target_encoder.", renames: [][2]string{
+		{`^patch_embed\.proj\.`, "patch_embed."},
+	}},
+	"femba": {renames: [][2]string{
+		{`^patch_embed\.proj\.`, "patch_embed."},
+		{`^pos_embed$`, "time_embed"},
+		{`^mamba_blocks\.`, "blocks."},
+		{`^norm_layers\.(\d+)\.`, "blocks.$1.norm."},
+	}},
+	"bendr": {renames: [][2]string{
+		{`^(encoder\.)+Encoder_(\d+)\.0\.`, "features.$2.conv."},
+		{`^(encoder\.)+Encoder_(\d+)\.2\.`, "features.$2.norm."},
+		{`^contextualizer\.`, ""},
+		{`^mask_replacement$`, "mask_token"},
+		{`^relative_position\.0\.`, "position."},
+		{`parametrizations\.weight\.original0$`, "weight_g"},
+		{`parametrizations\.weight\.original1$`, "weight_v"},
+		{`^input_conditioning\.1\.`, "input_norm."},
+		{`^input_conditioning\.[34]\.`, "input."},
+		{`^transformer_layers\.`, "blocks."},
+		{`\.self_attn\.in_proj_`, ".attn.qkv."},
+		{`\.self_attn\.out_proj\.`, ".attn.proj."},
+		{`\.linear([12])\.`, ".mlp.fc$1."},
+		{`^output_layer\.`, "output."},
+	}},
+	"eegnet": {renames: [][2]string{
+		{`parametrizations\.weight\.original$`, "weight"},
+	}},
+}
+
+// Tensor is a checkpoint's tensor with the name that it has there.
+type Tensor struct {
+	safetensors.Tensor
+	Name string
+}
+
+// Checkpoint holds a file's tensors by our names, relative to the encoder.
+type Checkpoint map[string]Tensor
+
+// Rename gives the tensors of a family's checkpoint our names.
+func Rename(family string, tensors map[string]safetensors.Tensor) Checkpoint {
+	l := layouts[family]
+	checkpoint := Checkpoint{}
+	for name, tensor := range tensors {
+		ours := name
+		for _, wrapper := range wrappers {
+			ours = strings.TrimPrefix(ours, wrapper)
+		}
+		checkpoint[ours] = Tensor{tensor, name}
+	}
+	inPart := func(name string) bool { return strings.HasPrefix(name, l.part) }
+	if slices.ContainsFunc(slices.Collect(maps.Keys(checkpoint)), inPart) {
+		maps.DeleteFunc(checkpoint, func(name string, _ Tensor) bool { return !inPart(name) })
+	}
+	for _, rename := range append([][2]string{{"^" + regexp.QuoteMeta(l.part), ""}}, l.renames...) {
+		pattern, renamed := regexp.MustCompile(rename[0]), Checkpoint{}
+		for name, tensor := range checkpoint {
+			renamed[pattern.ReplaceAllString(name, rename[1])] = tensor
+		}
+		checkpoint = renamed
+	}
+	return checkpoint
+}
+
+// Implied returns the settings that follow from the tensors' shapes rather than from the model's name.
+func (c Checkpoint) Implied(family string) []string {
+	if dims := c["time_embed"].Dims; family == "labram" && len(dims) >= 2 {
+		return []string{fmt.Sprint("encoder.max_patches=", dims[len(dims)-2])}
+	}
+	return nil
+}
+
+// Match returns a tensor for each of the variables, whose names start with prefix, and the file's
+// names of the tensors that are left over. Each problem names a tensor that is missing, misshapen or
+// part of a block that the model lacks.
+func (c Checkpoint) Match(variables []*nn.Variable, prefix string) (tensors map[string]safetensors.Tensor, unused, problems []string) {
+	tensors, left := map[string]safetensors.Tensor{}, maps.Clone(c)
+	for _, v := range variables {
+		name := strings.TrimPrefix(v.Name, prefix)
+		tensor, found := left[name]
+		delete(left, name)
+		switch {
+		case v.Role == nn.Unsaved:
+		case found && sameLayout(tensor.Dims, v.Dims):
+			tensors[v.Name] = safetensors.Tensor{Dims: v.Dims, Values: tensor.Values}
+		case found:
+			problems = append(problems, fmt.Sprintf("%s has the shape %v, not %v", tensor.Name, tensor.Dims, v.Dims))
+		case name == "mask_token" || strings.HasSuffix(name, nn.BatchCounter): // only training reads these
+			tensors[v.Name] = safetensors.Tensor{Dims: v.Dims, Values: make([]float32, v.Size())}
+		default:
+			problems = append(problems, fmt.Sprintf("%s, of shape %v, is missing", name, v.Dims))
+		}
+	}
+	unused = []string{}
+	for _, name := range slices.Sorted(maps.Keys(left)) {
+		if strings.HasPrefix(name, "blocks.") {
+			problems = append(problems, left[name].Name+" has no place in the model")
+		}
+		unused = append(unused, left[name].Name)
+	}
+	return tensors, unused, problems
+}
+
+// sameLayout ignores axes of size 1, and lets a matrix stand for a kernel that covers a whole patch.
+func sameLayout(theirs, ours []int) bool {
+	squeeze := func(dims []int) []int {
+		return slices.DeleteFunc(slices.Clone(dims), func(dim int) bool { return dim == 1 })
+	}
+	if len(theirs) == 4 && len(ours) == 2 {
+		theirs = []int{theirs[0], nn.Size(theirs[1:])}
+	}
+	return slices.Equal(squeeze(theirs), squeeze(ours))
+}
