@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/fit"
@@ -33,6 +34,7 @@ type PretrainOptions struct {
 	Devices         int           // 0 means 1
 	CheckpointEvery time.Duration // 0 means ten minutes
 	CacheDir        string        // keeps shards that are read from S3; "" for no cache
+	CacheSize       int64         // its limit in bytes; 0 means the loader's default
 	Progress        func(Progress)
 	Note, Warn      func(message string)
 }
@@ -205,17 +207,24 @@ func (p *pretraining) prepare(batch *nn.Batch) error {
 	return err
 }
 
+// loaderOptions drops a last batch that is short, since each size has to be compiled.
+func (p *pretraining) loaderOptions(windows part) shards.LoaderOptions {
+	options := windows.options(p.Where)
+	options.DropLast, options.CacheDir, options.CacheSize, options.Warn = true, p.CacheDir, p.CacheSize, p.Warn
+	return options
+}
+
 func (p *pretraining) batches(ctx context.Context, first int) fit.Batches {
-	options := p.training.options(p.Where)
+	options := p.loaderOptions(p.training)
 	options.Batch, options.Seed, options.Skip = p.config.Batch, p.config.Seed, int64(first)
-	options.Endless, options.DropLast, options.CacheDir, options.Warn = true, true, p.CacheDir, p.Warn
+	options.Endless = true
 	return load(ctx, p.datasets, options, 0)
 }
 
 // validate scores the same windows with the same masks every time.
 func (p *pretraining) validate(ctx context.Context, _ int) (fit.Validation, error) {
-	options := p.validation.options(p.Where)
-	options.Batch, options.DropLast, options.CacheDir = min(p.config.Batch, p.validation.size()), true, p.CacheDir
+	options := p.loaderOptions(p.validation)
+	options.Batch = min(p.config.Batch, p.validation.size())
 	figures, sample, err := p.trainer.Score(ctx, load(ctx, p.datasets, options, p.config.ValidationBatches))
 	v := fit.Validation{Figures: figures, Score: -figures[fit.Loss], Sample: sample}
 	if err == nil && p.prober != nil {

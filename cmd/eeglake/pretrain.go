@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train"
 )
@@ -29,7 +30,8 @@ settings that --set changes.`,
 		Example: `  eeglake pretrain mmi first --model mest-tiny --steps 200
   eeglake pretrain tueg big --model femba-tiny --objective contrast-mask --devices 4 --bfloat16
   eeglake pretrain tueg big --model mest --set objective.ratio=0.6 --dry-run`,
-		Args: arguments("DATASET...", "RUN"),
+		Args:              arguments("DATASET...", "RUN"),
+		ValidArgsFunction: a.completeNames(lake.Dataset, lake.Run),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			options.Set = append(shortSettings(cmd), options.Set...)
 			if options.Probe.Dataset == "" && (options.Probe.Where != "" || cmd.Flags().Changed("probe-every")) {
@@ -55,7 +57,9 @@ settings that --set changes.`,
 	flags.Uint64Var(&options.Seed, "seed", 0, "decides the first weights, the order of the windows and the masks")
 	flags.StringArrayVar(&options.Set, "set", nil, "override a setting, as `KEY=VALUE`")
 	flags.DurationVar(&options.CheckpointEvery, "checkpoint-every", 10*time.Minute, "the longest time between checkpoints")
-	flags.StringVar(&options.CacheDir, "cache", "", "keep shards that are read from S3 in this `folder`")
+	flags.StringVar(&options.CacheDir, "cache-dir", "", "keep what is read from S3 in this folder")
+	options.CacheSize = shards.DefaultCacheSize
+	flags.Var((*byteSize)(&options.CacheSize), "cache-size", "the limit of --cache-dir")
 	flags.StringVar(&options.Probe.Dataset, "probe", "", "probe on this labelled `dataset` at each validation, and keep the checkpoint that probes best")
 	flags.StringVar(&options.Probe.Where, "probe-where", "", "probe only on the windows that pass this filter")
 	flags.Uint("probe-every", 0, "steps between validations, and so between probes (default: a tenth of the run)")

@@ -2,6 +2,7 @@ package encoder
 
 import (
 	"errors"
+	"strings"
 
 	. "github.com/gomlx/gomlx/core/graph"
 
@@ -25,7 +26,7 @@ type Jaeger struct {
 
 // Validate reports settings that do not fit each other.
 func (j *Jaeger) Validate() error {
-	if j.rows()%j.PatchRows != 0 {
+	if strings.HasSuffix(j.Tokens, "-vit") && j.rows()%j.PatchRows != 0 {
 		return errors.New("patch_rows must divide the number of filters or bins")
 	}
 	return errors.Join(j.BERT.Validate(), j.STFT.validate())

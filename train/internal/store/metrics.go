@@ -32,7 +32,7 @@ type Metric struct {
 type metricHead struct {
 	Step  int       `json:"step"`
 	Split string    `json:"split"`
-	Time  time.Time `json:"time"`
+	Time  time.Time `json:"logged_at"`
 }
 
 // MarshalJSON implements json.Marshaler.

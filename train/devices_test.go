@@ -1,0 +1,54 @@
+package train
+
+import (
+	"fmt"
+	"testing"
+
+	. "github.com/eeglake/eeglake/train/internal/enginetest"
+)
+
+func lossesOf(t *testing.T, options PretrainOptions) (losses []float32) {
+	t.Helper()
+	options.Progress = func(p Progress) { losses = append(losses, float32(p.Loss)) }
+	result := mustPretrain(t, noiseLake(t), "run", options)
+	return append(losses, float32(result.FirstLoss), float32(result.LastLoss))
+}
+
+// The reference is one device of the Go back end, so this compares the back ends too.
+func TestSeveralDevicesGiveTheLossOfOne(t *testing.T) {
+	backend := XLA(t)
+	devices := min(Machine(t, backend, 1).Backend.NumDevices(), 4)
+	tolerance := map[string]float64{"cpu": 1e-4, "cuda": 1e-2}[backend] // a GPU multiplies in TF32
+	for name, options := range map[string]PretrainOptions{
+		"accumulation":                     tinyRun(4, "accumulate=2"),
+		"contrast, dropout and batch norm": {Model: "eegnet", Backend: "go", Steps: 4, Batch: 4, Set: []string{"encoder.kernel=8", "optimizer.epsilon=1e-3"}},
+	} {
+		want := lossesOf(t, options)
+		options.Backend, options.Devices = backend, devices
+		Close(t, fmt.Sprintf("with %s, the losses on %d devices", name, devices), lossesOf(t, options), want, tolerance)
+	}
+}
+
+func TestBFloat16TrainsAlmostLikeFloat32(t *testing.T) {
+	want := lossesOf(t, tinyRun(4))
+	for _, backend := range []string{"go", XLA(t)} {
+		options := tinyRun(4, "bfloat16=true")
+		options.Backend = backend
+		got := lossesOf(t, options)
+		Close(t, "the losses on "+backend, got, want, 5e-3)
+		if got[0] == want[0] {
+			t.Errorf("%s did not round", backend)
+		}
+	}
+}
+
+func TestImpossibleDevicesAreExplained(t *testing.T) {
+	lk, options := noiseLake(t), tinyRun(1)
+	options.Devices = 2
+	_, err := Pretrain(t.Context(), lk, []string{"data"}, "run", options)
+	requireError(t, err, "the go back end has 1")
+	NeedXLA(t)
+	options.Backend, options.Devices = "cpu", 3
+	_, err = Pretrain(t.Context(), lk, []string{"data"}, "run", options)
+	requireError(t, err, "3 devices cannot share a batch of 4")
+}
