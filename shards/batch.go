@@ -28,15 +28,23 @@ type shape struct {
 func (b *Batch) resize(s shape, windows int) {
 	b.Windows, b.Mask = resized(b.Windows, windows), resized(b.Mask, windows*s.channels)
 	if s.half {
-		b.Half = resized(b.Half, windows*s.values)
+		b.Half = resizedSignal(b.Half, windows*s.values)
 	} else {
-		b.Signal = resized(b.Signal, windows*s.values)
+		b.Signal = resizedSignal(b.Signal, windows*s.values)
 	}
+}
+
+func resizedSignal[T float32 | uint16](s []T, length int) []T {
+	if cap(s) < length {
+		s = make([]T, length)
+		preferHugePages(shardfile.Bytes(s))
+	}
+	return s[:length]
 }
 
 func resized[T any](s []T, length int) []T {
 	if cap(s) < length {
-		return make([]T, length) // unlike append, it leaves fresh pages untouched
+		return make([]T, length)
 	}
 	return s[:length]
 }

@@ -9,7 +9,7 @@ import os
 import time
 from collections.abc import Iterator
 
-import litdata
+import litdata.streaming.downloader
 import torch
 
 import eeglake.torch
@@ -24,7 +24,9 @@ def from_eeglake(args: argparse.Namespace) -> Iterator[torch.Tensor]:
 
 def from_litdata(args: argparse.Namespace) -> Iterator[torch.Tensor]:
     options = {"endpoint_url": os.environ["AWS_ENDPOINT_URL"]}
-    dataset = litdata.StreamingDataset(args.location, args.cache, shuffle=True, storage_options=options)
+    # The fastest setting found. By default, litData decodes each of these windows some 60 times over.
+    blocks = {"batch_decode": 16, "item_shuffle_window": 16}
+    dataset = litdata.StreamingDataset(args.location, args.cache, shuffle=True, storage_options=options, **blocks)
     yield from litdata.StreamingDataLoader(dataset, batch_size=BATCH, num_workers=args.workers)
 
 
@@ -36,6 +38,8 @@ def main() -> None:
     parser.add_argument("--cache")
     parser.add_argument("--workers", type=int, default=0)
     args = parser.parse_args()
+    # litData has no option for an endpoint without TLS.
+    litdata.streaming.downloader._OBSTORE_CLIENT_OPTIONS["allow_http"] = True
 
     start, windows = time.perf_counter(), 0
     for signal in readers[args.reader](args):

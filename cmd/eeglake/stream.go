@@ -28,6 +28,7 @@ type streamFlags struct {
 	columns, features []string
 	keys              string
 	float32, dryRun   bool
+	reader            int
 }
 
 func newStreamCommand(a *app) *cobra.Command {
@@ -74,6 +75,8 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.Var((*byteSize)(&f.CacheSize), "cache-size", "the cache's limit; without --cache-dir, it turns on one in the user's cache folder")
 	flags.StringVar(&f.keys, "keys", "", "in place of an epoch, write the windows whose keys are the lines of this file (- for stdin)")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "print what an epoch holds, and write no batch")
+	flags.IntVar(&f.reader, "reader-pid", 0, "for the Python package: the parent process, which promises to copy from the pipe and not to splice")
+	_ = flags.MarkHidden("reader-pid")
 	for _, ofEpoch := range strings.Fields("seed epoch rank world skip drop-last where weights balance group dry-run") {
 		cmd.MarkFlagsMutuallyExclusive("keys", ofEpoch)
 	}
@@ -107,7 +110,7 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	if f.dryRun {
 		return a.describeStream(ctx, stream, f.LoaderOptions)
 	}
-	out, err := a.streamOutput()
+	out, err := a.streamOutput(f.reader == os.Getppid() && f.reader > 0)
 	if err != nil {
 		return err
 	}
@@ -149,18 +152,19 @@ func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (st
 }
 
 // streamOutput readies the process for a long stream to stdout.
-func (a *app) streamOutput() (io.Writer, error) {
+func (a *app) streamOutput(lend bool) (io.Writer, error) {
+	out := a.stdout
 	if file, ok := a.stdout.(*os.File); ok {
 		if term.IsTerminal(int(file.Fd())) {
 			return nil, usagef("the stream is binary: pipe it into a program or a file, or add --dry-run to see what it holds")
 		}
-		export.WidenPipe(file)
+		out = export.Pipe(file, lend)
 	}
 	// There is nothing to clean up, and a write to a full pipe would not notice the context.
 	signal.Reset(os.Interrupt, syscall.SIGTERM)
 	// The heap is mostly buffers that live on, so by default garbage would grow as large as they are.
 	debug.SetGCPercent(25)
-	return a.stdout, nil
+	return out, nil
 }
 
 func (a *app) readKeys(path string) (keys []string, err error) {

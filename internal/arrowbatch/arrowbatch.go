@@ -82,6 +82,9 @@ func (c *Converter) Record(batch *shards.Batch) arrow.Record {
 	for i, column := range c.columns.Columns {
 		builder := array.NewBuilder(memory.DefaultAllocator, c.Schema.Field(i).Type)
 		builder.Reserve(batch.Len())
+		if list, ok := builder.(*array.FixedSizeListBuilder); ok {
+			list.ValueBuilder().Reserve(len(batch.Mask))
+		}
 		for row := range batch.Windows {
 			if column.IsNull(&batch.Windows[row]) {
 				builder.AppendNull()

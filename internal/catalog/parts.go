@@ -17,9 +17,9 @@ import (
 // A commit adds a small part. When enough have gathered they are merged, so that reading the
 // catalog takes few requests and no commit rewrites much.
 const (
-	smallPartBytes = 1 << 20
-	maxSmallParts  = 16
-	parallelReads  = 8
+	smallPartRows = 500
+	maxSmallParts = 16
+	parallelReads = 8
 )
 
 type part struct {
@@ -83,7 +83,7 @@ func (ps parts[T]) with(ctx context.Context, folder bucket.Bucket, kind string, 
 	}
 	var small, large parts[T]
 	for _, p := range ps {
-		if p.Bytes < smallPartBytes {
+		if p.Rows < smallPartRows {
 			small = append(small, p)
 		} else {
 			large = append(large, p)

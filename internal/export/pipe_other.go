@@ -2,7 +2,10 @@
 
 package export
 
-import "os"
+import (
+	"io"
+	"os"
+)
 
-// WidenPipe does nothing, because only on Linux can a pipe's size be set.
-func WidenPipe(*os.File) {}
+// Pipe returns f, because only Linux has faster ways to write to a pipe.
+func Pipe(f *os.File, _ bool) io.Writer { return f }

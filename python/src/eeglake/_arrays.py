@@ -21,14 +21,27 @@ def _to_array(column: pa.Array) -> Any:
     if pa.types.is_fixed_size_list(kind):
         size = kind.list_size
         rows = _to_array(column.values.slice(column.offset * size, len(column) * size)).reshape(-1, size)
-        if column.null_count:
-            rows[column.is_null().to_numpy(zero_copy_only=False)] = np.nan
-        return rows
+        return _with_nans(rows, column)
     if pa.types.is_string(kind) or pa.types.is_timestamp(kind):
         return column.to_pylist()
-    if column.null_count and pa.types.is_boolean(kind):
-        column = column.cast(pa.float64())
-    return np.asarray(_Writable(column.to_numpy(zero_copy_only=False)))
+    if pa.types.is_boolean(kind):
+        return _with_nans(_bits(column, 1), column)
+    # Array.to_numpy would import pandas, which takes longer than the first batch.
+    dtype = f"{'f' if pa.types.is_floating(kind) else 'i'}{kind.bit_width // 8}"
+    values = np.frombuffer(column.buffers()[1], dtype, column.offset + len(column))[column.offset :]
+    return _with_nans(np.asarray(_Writable(values)), column)
+
+
+def _bits(column: pa.Array, buffer: int) -> np.ndarray:
+    bits = np.unpackbits(np.frombuffer(column.buffers()[buffer], np.uint8), bitorder="little")
+    return bits[column.offset :][: len(column)].view(bool)
+
+
+def _with_nans(values: np.ndarray, column: pa.Array) -> np.ndarray:
+    if column.null_count:
+        values = values if values.dtype.kind == "f" else values.astype(float)
+        values[~_bits(column, 0)] = np.nan
+    return values
 
 
 class _Writable:

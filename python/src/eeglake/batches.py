@@ -145,7 +145,7 @@ class Batches:
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         self._consumed, self._cursor[_RESUME_AT] = self._resume_at, 0
-        return self._pass(self._command(epoch=self.epoch, skip=self._consumed))
+        return self._pass(self._command(epoch=self.epoch, skip=self._consumed, reader_pid=os.getpid()))
 
     def _pass(self, command: list[str]) -> Iterator[dict[str, Any]]:
         with closing(_program.read_batches(command, self._lake)) as records:

@@ -1,0 +1,19 @@
+package shards
+
+import (
+	"os"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// preferHugePages asks for 2 MB pages under a large, untouched buffer, which makes filling it and
+// copying from it cheaper.
+func preferHugePages(buffer []byte) {
+	if len(buffer) < 4<<20 {
+		return
+	}
+	page := uintptr(os.Getpagesize())
+	toBoundary := -uintptr(unsafe.Pointer(&buffer[0])) % page
+	_ = unix.Madvise(buffer[toBoundary:], unix.MADV_HUGEPAGE)
+}

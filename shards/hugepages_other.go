@@ -1,0 +1,5 @@
+//go:build !linux
+
+package shards
+
+func preferHugePages([]byte) {}
