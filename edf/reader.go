@@ -5,10 +5,14 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 )
 
 // chunkBytes is how much a pass over the whole file reads at a time.
 const chunkBytes = 1 << 20
+
+// chunks spares the collector a buffer for each of a corpus's files.
+var chunks = sync.Pool{New: func() any { return new([chunkBytes]byte) }}
 
 // Reader reads a recording piece by piece. Its errors do not name the file, which it does not know.
 //
@@ -92,7 +96,9 @@ func (r *Reader) ReadSignal(i int) ([]float32, error) {
 // eachChunk passes all records to visit, in reads that are large enough for an object store.
 func (r *Reader) eachChunk(visit func(records []byte) error) error {
 	step := min(max(1, chunkBytes/r.recordBytes), r.Records)
-	buffer := make([]byte, step*r.recordBytes)
+	chunk := chunks.Get().(*[chunkBytes]byte)
+	defer chunks.Put(chunk)
+	buffer := slices.Grow(chunk[:0], step*r.recordBytes) // one record may be larger
 	for first := 0; first < r.Records; first += step {
 		records := buffer[:min(step, r.Records-first)*r.recordBytes]
 		if err := r.ReadRecords(records, first); err != nil {

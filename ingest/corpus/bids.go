@@ -24,7 +24,7 @@ const (
 )
 
 func claimBIDS(s *scan, files []*candidate, _ string) error {
-	people := make(peopleTables)
+	people, sidecars := make(peopleTables), make(bidsSidecars)
 	for _, c := range files {
 		if s.isDerived(c) {
 			s.exclude(c, "in the derivatives or sourcedata of a BIDS dataset; to read those, give their folder as the source")
@@ -47,7 +47,7 @@ func claimBIDS(s *scan, files []*candidate, _ string) error {
 		if table, ok := s.find(root, "participants.tsv"); ok {
 			people.apply(s, c, table, "participant_id", subject)
 		}
-		s.addBIDSSidecars(c, root)
+		sidecars.addTo(s, c, root)
 	}
 	return nil
 }
@@ -73,16 +73,19 @@ func (s *scan) isDerived(c *candidate) bool {
 	return false
 }
 
-// addBIDSSidecars follows the inheritance principle: a sidecar in the file's folder or above applies
-// if its entities are among the file's. All JSON files count, the nearest last; of tables, only the
-// nearest.
-func (s *scan) addBIDSSidecars(c *candidate, root string) {
+// bidsSidecars holds, by folder and then by subject, the lower-case names of the files that may be
+// sidecars. Those for all subjects are under "".
+type bidsSidecars map[string]map[string][]string
+
+// addTo follows the inheritance principle: a sidecar in the file's folder or above applies if its
+// entities are among the file's. All JSON files count, the nearest last; of tables, only the nearest.
+func (b bidsSidecars) addTo(s *scan, c *candidate, root string) {
 	entities := strings.Split(strings.ToLower(c.stem), "_")
 	settings := entities[len(entities)-1] + ".json"
 	for _, suffix := range []string{settings, bidsChannels, bidsEvents} {
 		var found []bucket.Info
 		for dir := c.dir; ; dir = path.Dir(dir) {
-			found = append(applicable(s.folder(dir), entities, suffix), found...)
+			found = append(b.applicable(s, dir, entities, suffix), found...)
 			if dir == root {
 				break
 			}
@@ -97,21 +100,33 @@ func (s *scan) addBIDSSidecars(c *candidate, root string) {
 }
 
 // applicable returns the sidecars in one folder that apply, the most specific last.
-func applicable(files folder, entities []string, suffix string) []bucket.Info {
-	var names []string
-	for name := range files {
-		rest, ok := strings.CutSuffix("_"+name, "_"+suffix)
-		foreign := func(entity string) bool { return !slices.Contains(entities, entity) }
-		if ok && !slices.ContainsFunc(strings.Split(rest, "_")[1:], foreign) {
-			names = append(names, name)
-		}
+func (b bidsSidecars) applicable(s *scan, dir string, entities []string, suffix string) []bucket.Info {
+	if b[dir] == nil {
+		b[dir] = bySubjectEntity(s.folder(dir))
 	}
+	foreign := func(entity string) bool { return !slices.Contains(entities, entity) }
+	names := slices.DeleteFunc(slices.Concat(b[dir][""], b[dir][entities[0]]), func(name string) bool {
+		rest, ok := strings.CutSuffix("_"+name, "_"+suffix)
+		return !ok || slices.ContainsFunc(strings.Split(rest, "_")[1:], foreign)
+	})
 	slices.SortFunc(names, func(a, b string) int {
 		return cmp.Or(strings.Count(a, "_")-strings.Count(b, "_"), strings.Compare(a, b))
 	})
 	sidecars := make([]bucket.Info, len(names))
 	for i, name := range names {
-		sidecars[i] = files[name]
+		sidecars[i] = s.folder(dir)[name]
 	}
 	return sidecars
+}
+
+func bySubjectEntity(files folder) map[string][]string {
+	names := make(map[string][]string)
+	for name := range files {
+		subject, _, _ := strings.Cut(name, "_")
+		if !strings.HasPrefix(subject, "sub-") {
+			subject = ""
+		}
+		names[subject] = append(names[subject], name)
+	}
+	return names
 }

@@ -87,7 +87,7 @@ func channelKey(label string) string {
 	return strings.TrimPrefix(strings.TrimRight(strings.ToUpper(label), "."), "EEG ")
 }
 
-// parseBIDSEvents labels an event by the first of these columns that has a value for it.
+// parseBIDSEvents takes the labels from the first of these columns that has any.
 // "eventType" is what the SzCORE seizure datasets use.
 func (d *description) parseBIDSEvents(text string) error {
 	labelColumns := []string{"trial_type", "eventType", "value"}
@@ -105,13 +105,16 @@ func (d *description) parseBIDSEvents(text string) error {
 	if err != nil {
 		return err
 	}
+	chosen := slices.IndexFunc(labelColumns, func(name string) bool {
+		return slices.ContainsFunc(table.Rows, func(row textfile.Row) bool { return labelOfCell(row.Text(name)) != "" })
+	})
 	for _, row := range table.Rows {
-		i := slices.IndexFunc(labelColumns, func(name string) bool { return !isBlankLabel(row.Text(name)) })
-		if i < 0 || textfile.IsMissing(row.Text("onset")) {
-			d.note("events_skipped", "events without an onset, or without a trial_type or value, were skipped")
+		label := labelOfCell(row.Text(labelColumns[max(chosen, 0)]))
+		if label == "" || textfile.IsMissing(row.Text("onset")) {
+			d.note("events_skipped", "events without an onset or a label were skipped")
 			continue
 		}
-		event, err := eventOfRow(row, "onset", row.Text(labelColumns[i]), "")
+		event, err := eventOfRow(row, "onset", label, "")
 		if err != nil {
 			return err
 		}

@@ -17,9 +17,13 @@ const (
 	seizureLabel    = "seiz"
 )
 
-// isBlankLabel takes only the marks that cannot name a class, as "none" or "NA" can.
-func isBlankLabel(cell string) bool {
-	return cell == "" || strings.EqualFold(strings.TrimPrefix(cell, "#"), "n/a")
+// labelOfCell returns "" for n/a, but not for marks that could name a class, such as "none" or "NA".
+// A no-break space becomes the plain one that it looks like.
+func labelOfCell(cell string) string {
+	if strings.EqualFold(strings.TrimPrefix(cell, "#"), "n/a") {
+		return ""
+	}
+	return strings.ReplaceAll(cell, "\u00a0", " ")
 }
 
 // newEvent checks the times that a sidecar gives.

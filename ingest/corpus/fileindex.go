@@ -18,8 +18,9 @@ func newFileIndex(s *scan) *fileIndex {
 	x := &fileIndex{s, map[string][]*candidate{}, map[string][]*candidate{}, map[string][]*candidate{}}
 	add := func(index map[string][]*candidate, key string, c *candidate) { index[key] = append(index[key], c) }
 	for _, c := range s.files {
-		add(x.exact, validText(c.Path), c)
-		add(x.exact, validText(c.ID), c)
+		for _, name := range slices.Compact([]string{c.Path, stemOf(c.Path), c.ID, "/" + c.key}) {
+			add(x.exact, validText(name), c)
+		}
 		add(x.stems, loosely(c.stem), c)
 		_, bare, _ := strings.Cut(c.Subject, "/")
 		add(x.subjects, subjectKey(c.Subject), c)
@@ -33,7 +34,7 @@ func loosely(name string) string { return strings.ToLower(validText(name)) }
 // subjectKey ignores leading zeros, which spreadsheets drop.
 func subjectKey(subject string) string { return strings.TrimLeft(personKey(validText(subject)), "0") }
 
-// bySubject returns nothing if the name could mean two people, such as "01" and "001".
+// bySubject wants the exact name where a loose one could mean two people, such as "01" and "001".
 func (x *fileIndex) bySubject(name string) []*candidate {
 	files := x.subjects[subjectKey(CanonicalSubject(name))]
 	if slices.ContainsFunc(files, func(c *candidate) bool { return c.Subject != files[0].Subject }) {

@@ -180,11 +180,8 @@ func (l *labelFile) applyRow(c *candidate, row textfile.Row) error {
 }
 
 func (l *labelFile) labelOf(row textfile.Row) string {
-	label := row.Text("label")
+	label := labelOfCell(row.Text("label"))
 	lower := strings.ToLower(label)
-	if isBlankLabel(label) {
-		return ""
-	}
 	if other, seen := l.spellings[lower]; !seen {
 		l.spellings[lower] = label
 	} else if other != label {

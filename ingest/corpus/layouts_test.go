@@ -180,12 +180,12 @@ var layouts = []struct {
 		"participants.tsv":         "participant_id\tage\tsex\nsub-01\t31.5\tM\nsub-02\tn/a\tf\n",
 		"task-go_events.tsv":       sampleEvents,
 		"sub-01/ses-a/eeg/sub-01_ses-a_task-go_run-1_eeg.edf":    plain,
-		"sub-01/ses-a/eeg/sub-01_ses-a_task-go_run-1_events.tsv": "onset\tduration\ttrial_type\n1\t2\town\n",
+		"sub-01/ses-a/eeg/sub-01_ses-a_task-go_run-1_events.tsv": "onset\tduration\ttrial_type\tvalue\n1\t2\tn/a\town\n",
 		"sub-01/ses-a/eeg/sub-01_ses-a_task-go_run-2_eeg.edf":    plain,
 		"sub-02/eeg/sub-02_task-rest_eeg.bdf":                    recording("", note(4, 0, "annotated")),
 	}, want: []string{
 		"ds000001/sub-01_ses-a_task-go_run-1 ds000001/sub-01 male 31.5y own:1-3",
-		"ds000001/sub-01_ses-a_task-go_run-2 ds000001/sub-01 male 31.5y early:-1-2 go:5.5-5.5 3:7-8",
+		"ds000001/sub-01_ses-a_task-go_run-2 ds000001/sub-01 male 31.5y early:-1-2 go:5.5-5.5",
 		"ds000001/sub-02_task-rest ds000001/sub-02 female annotated:4-4",
 	}},
 }
@@ -194,7 +194,7 @@ func TestLayouts(t *testing.T) {
 	for _, layout := range layouts {
 		t.Run(layout.top, func(t *testing.T) {
 			// The folders above a corpus must not be mistaken for a part of it.
-			dir := layout.files.write(t, "eval/normal/"+layout.top)
+			dir := layout.files.write(t, "tusz_paper/eval/normal/"+layout.top)
 			whole := read(t, dir, Options{})
 			whole.requireLines(t, layout.want...)
 			whole.requireWarnings(t, layout.warnings...)
@@ -214,7 +214,7 @@ func TestLayouts(t *testing.T) {
 func TestLayoutsUnderAnotherName(t *testing.T) {
 	for _, layout := range layouts {
 		t.Run(layout.top, func(t *testing.T) {
-			got := read(t, layout.files.write(t, "ds000001"), Options{})
+			got := read(t, layout.files.write(t, "tuab_paper/eval/ds000001"), Options{})
 			if !layout.needsName {
 				got.requireLines(t, layout.want...)
 				return

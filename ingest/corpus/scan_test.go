@@ -69,11 +69,11 @@ func TestForeignAnnotationsAreNotTranslated(t *testing.T) {
 
 func TestMixedSource(t *testing.T) {
 	dir := tree{
-		"a/train/normal/batch 1/aaaaaaab_s001_t000.edf": plain,
-		"b/aaaaaaab_s001_t000.edf":                      plain,
-		"c/S001R03.edf":                                 motorRun,
-		"c/copy/S001R03.edf":                            motorRun,
-		"mine.edf":                                      plain,
+		"a/train/normal/batch 1/edf/aaaaaaab_s001_t000.edf": plain,
+		"b/aaaaaaab_s001_t000.edf":                          plain,
+		"c/S001R03.edf":                                     motorRun,
+		"c/copy/S001R03.edf":                                motorRun,
+		"mine.edf":                                          plain,
 	}.write(t, "all")
 	got := read(t, dir, Options{Name: "lab"})
 	got.requireLines(t, "tuab/aaaaaaab_s001_t000 tuh/aaaaaaab train normal", "tueg/aaaaaaab_s001_t000 tuh/aaaaaaab",
@@ -106,6 +106,11 @@ func TestMissingLabelsAreNotBackground(t *testing.T) {
 			t.Errorf("%s: got %s", want, got.lines[0])
 		}
 	}
+}
+
+func TestEmptyRecIsNotBackground(t *testing.T) {
+	read(t, tree{templeName + ".edf": plain, templeName + ".rec": ""}.write(t, ""), Options{}).
+		requireLines(t, "tusz/aaaaaaab_s001_t000 tuh/aaaaaaab train unlabelled")
 }
 
 func TestBadOptions(t *testing.T) {

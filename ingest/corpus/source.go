@@ -131,7 +131,7 @@ func readText(ctx context.Context, b bucket.Bucket, key string, warn func(string
 	data, err := readFile(ctx, b, key)
 	var text string
 	if err == nil {
-		text, err = textfile.Decode(data, func(message string) { warn(b.URL(key) + ": " + message) })
+		text, err = textfile.DecodeStrict(data, func(message string) { warn(b.URL(key) + ": " + message) })
 	}
 	if err == nil {
 		err = parse(text)

@@ -37,10 +37,12 @@ var (
 	tuevEvalStem    = regexp.MustCompile(`^(?:bckg|spsw|gped|pled|eyem|artf)_(\d{3})_[a-z]_\d*$`)
 
 	// layoutFolder matches the folders between a corpus's top and its files, in any release.
-	layoutFolder = regexp.MustCompile(`^(edf|train|dev|dev_test|eval|normal|abnormal|\d\d_tcp_\w+|\d{3}|` +
+	layoutFolder = regexp.MustCompile(`^(v\d+(\.\d+)+|edf|train|dev|dev_test|eval|normal|abnormal|\d\d_tcp_\w+|\d{3}|` +
 		templeSubjectPattern + `|s\d{2,3}(_\d+)*)$`)
-	corpusFolder = regexp.MustCompile(`(?:^|[^a-z])(?:(tueg|tuab|tuar|tusl|tuev|tusz)|tuh_eeg_(abnormal|artifact|slowing|events|seizure))(?:$|[^a-z])`)
-	longNames    = map[string]string{"abnormal": tuab, "artifact": tuar, "slowing": tusl, "events": tuev, "seizure": tusz}
+	// A bare "tuh_eeg" names no corpus, since Temple's server has them all below it.
+	corpusFolder = regexp.MustCompile(`(?:^|[^a-z])(?:(tueg|tuab|tuar|tusl|tuev|tusz)|` +
+		`tuh_eeg(?:_(abnormal|artifact|slowing|events|seizure))?)(?:$|[^a-z])`)
+	longNames = map[string]string{"abnormal": tuab, "artifact": tuar, "slowing": tusl, "events": tuev, "seizure": tusz}
 )
 
 // templeSubject gives old and new releases the same ids: the eight letters of the new ones are the
@@ -62,6 +64,7 @@ type templeFile struct {
 	subject, session string
 	top              string // the folder above the layout
 	split, diagnosis string
+	named            string // the corpus that a folder names
 	corpus           string // empty while the evidence is not decisive
 }
 
@@ -118,24 +121,26 @@ func (f *templeFile) parseName(s *scan, forced string) bool {
 	return f.subject != ""
 }
 
-// parseFolders looks for the split and the diagnosis inside the source, and above it for as long as
-// the folders belong to the layout: /home/ada/train/tuab says nothing about a split.
+// parseFolders goes up from the file until a folder names a corpus. Above the source it goes on only
+// through the folders of a layout: /home/ada/train/tuab_paper/data says nothing about its files.
 func (f *templeFile) parseFolders(s *scan) {
 	for dir := f.dir; dir != "."; dir = path.Dir(dir) {
 		name := strings.ToLower(path.Base(dir))
-		if !layoutFolder.MatchString(name) {
+		laidOut := layoutFolder.MatchString(name)
+		if !laidOut {
 			f.top = cmp.Or(f.top, dir)
-			if !within(dir, s.dir) || corpusFolder.MatchString(name) {
+			if match := corpusFolder.FindStringSubmatch(name); match != nil {
+				f.named = cmp.Or(match[1], longNames[match[2]])
 				return
 			}
+		}
+		if !laidOut && !within(dir, s.dir) {
+			return
 		}
 		if isDiagnosis(name) {
 			f.diagnosis = cmp.Or(f.diagnosis, name)
 		}
-		if f.split = cmp.Or(f.split, splitNames[name]); name == "edf" && f.top == "" {
-			f.top = path.Dir(dir)
-			return
-		}
+		f.split = cmp.Or(f.split, splitNames[name])
 	}
 }
 
@@ -143,7 +148,7 @@ func (f *templeFile) has(s *scan, suffixes ...string) bool {
 	return slices.ContainsFunc(suffixes, func(suffix string) bool { return s.hasSibling(f.key, suffix) })
 }
 
-// decisiveCorpus goes by what only one corpus has, and then by the nearest folder that names one.
+// decisiveCorpus goes by what only one corpus has, and then by the folder's name.
 func (f *templeFile) decisiveCorpus(s *scan) string {
 	switch {
 	case f.diagnosis != "" && f.split != "":
@@ -155,16 +160,11 @@ func (f *templeFile) decisiveCorpus(s *scan) string {
 	case f.has(s, ".csv_bi", ".tse_bi", ".lbl_bi"):
 		return tusz
 	}
-	for dir := f.dir; dir != "."; dir = path.Dir(dir) {
-		if match := corpusFolder.FindStringSubmatch(strings.ToLower(path.Base(dir))); match != nil {
-			return cmp.Or(match[1], longNames[match[2]])
-		}
-	}
-	return ""
+	return f.named
 }
 
 func (f *templeFile) likelyCorpus(s *scan) string {
-	guess := tueg
+	var guess string
 	switch {
 	case f.diagnosis != "":
 		guess = tuab

@@ -26,6 +26,11 @@ func describeTemple(d *description) error {
 	for _, sidecar := range d.rec.Sidecars {
 		format, _, _ := strings.Cut(extOf(sidecar), "_")
 		err := d.readText(sidecar, func(text string) error {
+			// A .rec file has no header, so an empty one may be whole, or may be a failed copy.
+			if format == ".rec" && strings.TrimSpace(text) == "" {
+				d.LabelsMissing = true
+				return nil
+			}
 			events, err := templeParsers[format](text)
 			d.Events = append(d.Events, events...)
 			return err
@@ -37,7 +42,9 @@ func describeTemple(d *description) error {
 	d.Events = slices.DeleteFunc(d.Events, func(e Event) bool { return e.Label == "null" || e.Label == "(null)" })
 	switch d.rec.Layout {
 	case tusz:
-		d.fillBackground()
+		if !d.LabelsMissing {
+			d.fillBackground()
+		}
 	case tuev, tusl:
 		// Their background marks are chosen examples, to which windows are locked.
 	default:

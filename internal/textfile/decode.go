@@ -29,7 +29,13 @@ var notText = []struct{ prefix, what string }{
 
 // Decode returns a file's text in Unicode's composed form, with "\n" between lines. It knows UTF-8,
 // UTF-16 and UTF-32. Anything else is read as Windows-1252, of which warn is told, unless it is nil.
-func Decode(data []byte, warn func(string)) (string, error) {
+func Decode(data []byte, warn func(string)) (string, error) { return decode(data, warn, false) }
+
+// DecodeStrict is Decode for text that will be stored. It refuses a line that would make no sense
+// as Windows-1252, where Decode only warns.
+func DecodeStrict(data []byte, warn func(string)) (string, error) { return decode(data, warn, true) }
+
+func decode(data []byte, warn func(string), strict bool) (string, error) {
 	for _, format := range notText {
 		if bytes.HasPrefix(data, []byte(format.prefix)) {
 			return "", fmt.Errorf("it is %s", format.what)
@@ -50,7 +56,10 @@ func Decode(data []byte, warn func(string)) (string, error) {
 	// Marks also turn up inside files that were joined together.
 	text = strings.NewReplacer(byteOrderMark, "", "\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	if !utf8.ValidString(text) {
-		text = decodeLegacyLines(text, warn)
+		var err error
+		if text, err = decodeLegacyLines(text, warn, strict); err != nil {
+			return "", err
+		}
 	}
 	return norm.NFC.String(text), nil
 }
@@ -73,11 +82,15 @@ func wideEncoding(data []byte) encoding.Encoding {
 }
 
 // decodeLegacyLines goes line by line, so that one pasted line does not spoil the UTF-8 of the rest.
-func decodeLegacyLines(text string, warn func(string)) string {
+func decodeLegacyLines(text string, warn func(string), strict bool) (string, error) {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		if utf8.ValidString(line) {
 			continue
+		}
+		if strict && !looksWestern(line) {
+			return "", fmt.Errorf("line %d is neither UTF-8 nor Western European text, and its encoding cannot be told; "+
+				"save the file as UTF-8", i+1)
 		}
 		lines[i], _ = charmap.Windows1252.NewDecoder().String(line) // every byte has a meaning
 		if warn != nil {
@@ -86,7 +99,27 @@ func decodeLegacyLines(text string, warn func(string)) string {
 			warn = nil
 		}
 	}
-	return strings.Join(lines, "\n")
+	return strings.Join(lines, "\n"), nil
+}
+
+// looksWestern tells accents, which are scattered among ASCII letters, from other scripts and from
+// damaged UTF-8.
+func looksWestern(line string) bool {
+	const longestRun = 2
+	var run, stray, whole int
+	for rest := line; rest != "" && run <= longestRun; {
+		r, size := utf8.DecodeRuneInString(rest)
+		switch run += size; {
+		case r < utf8.RuneSelf:
+			run = 0
+		case size == 1:
+			stray++
+		default:
+			whole++
+		}
+		rest = rest[size:]
+	}
+	return run <= longestRun && whole < stray
 }
 
 // Excerpt quotes the start of a text, for a message.

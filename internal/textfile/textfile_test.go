@@ -21,7 +21,7 @@ var columns = []Column{{Name: "name", Required: true}, {Name: "start", Aliases: 
 
 // summarise reads a table the way that callers do.
 func summarise(data string, warn func(string)) (string, error) {
-	text, err := Decode([]byte(data), warn)
+	text, err := DecodeStrict([]byte(data), warn)
 	if err != nil {
 		return "", err
 	}
@@ -84,6 +84,8 @@ func TestErrorsNameTheCause(t *testing.T) {
 		" \n":                                 "it is empty",
 		"PK\x03\x04…":                         "save it as CSV",
 		"name\x00\x00\x00\x00x":               "not text",
+		"name\n\xf1\xee\xed\n":                "line 2 is neither UTF-8 nor Western",
+		"name\nm\xfcde, früh\n":               "line 2 is neither UTF-8 nor Western",
 		"a,1.5\n":                             "no header",
 		"\nwho,start\n":                       `line 2: the header has no column "name"`,
 		"name,start,Start\n":                  `"Start" twice`,
