@@ -30,7 +30,7 @@ type Writer struct {
 //
 // The header has eight characters for a number, so physical ranges are rounded to fit; samples are
 // converted with the rounded ones. In a plus format, blank Patient and Recording fields get the
-// standard's marks for "unknown".
+// standard's marks for "unknown". A zero Start is written as 1 January 1985, the first date there is.
 func NewWriter(dst io.Writer, h Header, annotations []Annotation) (*Writer, error) {
 	h.Signals = slices.Clone(h.Signals)
 	if err := h.fitForWriting(); err != nil {

@@ -267,3 +267,42 @@ window: {seconds: 4, events: [left, right]}
 		t.Errorf("Cz is marked bad, but the mask is %v (%v)", batch, err)
 	}
 }
+
+// One signal, under headers that say the same in other words, must give the same windows.
+func TestIngestIsTheSameUnderAnyHeader(t *testing.T) {
+	d := newDesk(t)
+	clean := d.generate("s/clean.edf", synth.Recording{Channels: []string{"C3", "C4"}})
+	const header = 3 * 256
+	rewrite := func(pairs ...string) string {
+		changed := strings.NewReplacer(pairs...).Replace(clean[:header])
+		if changed == clean[:header] || len(changed) != header {
+			t.Fatalf("%q do not fit the header", pairs)
+		}
+		return changed + clean[header:]
+	}
+	for name, file := range map[string]string{
+		"millivolts": rewrite("uV ", "mV ", "3276.7", "3,2767"),
+		"shift-jis":  rewrite("uV ", "\x83\xcaV", "C3 ", "C3\x00"),
+		"uncounted":  rewrite("20      1 ", "-1      1 ", "09.00.00", "99.99.99") + "surplus",
+		"inverted":   rewrite("-3276.7", "3276.7 ", "3276.7 ", "-3276.7"),
+	} {
+		d.write("s/"+name+".edf", file)
+	}
+	d.run(0, ingestArgs("s", "all", "--set", "montage=[C3-C4]", "--set", "scale.method=none"),
+		"decimal_comma", "nul_padding", "record_count", "start_time", "surplus_bytes")
+	dataset := d.dataset("all")
+	signal := func(name string) []float32 {
+		batch, err := dataset.Get(t.Context(), "s/"+name+".edf@15000")
+		if err != nil {
+			t.Fatal(err)
+		}
+		return batch.Signal
+	}
+	want := signal("clean")
+	for name, sign := range map[string]float32{"millivolts": 1, "shift-jis": 1, "uncounted": 1, "inverted": -1} {
+		const tolMicrovolts = 1e-3 // float32 rounding
+		if !slices.EqualFunc(want, signal(name), func(a, b float32) bool { return math.Abs(float64(a-sign*b)) < tolMicrovolts }) {
+			t.Errorf("%s differs from the clean file", name)
+		}
+	}
+}
