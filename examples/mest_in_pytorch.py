@@ -45,9 +45,11 @@ class Block(nn.Module):
 class MEST(nn.Module):
     """Maps [batch, channels, samples] to [batch, channels, patches, width]."""
 
-    def __init__(self, channels: int, samples: int, width: int, layers: int, heads: int, patch: int) -> None:
+    def __init__(
+        self, channels: int, samples: int, width: int, layers: int, heads: int, patch: int, centre: bool
+    ) -> None:
         super().__init__()
-        self.patch = patch
+        self.patch, self.centre = patch, centre
         self.patch_embed = nn.Linear(patch, width)
         self.channel_embed = nn.Parameter(torch.zeros(channels, width))
         self.time_embed = nn.Parameter(torch.zeros(samples // patch, width))
@@ -55,6 +57,9 @@ class MEST(nn.Module):
         self.norm = nn.LayerNorm(width)
 
     def forward(self, signal: Tensor) -> Tensor:
+        if self.centre:  # a sample of exactly 0 is a masked one
+            shown = signal.ne(0)
+            signal = shown * (signal - signal.sum(2, keepdim=True) / shown.sum(2, keepdim=True).clamp(min=1))
         grid = self.patch_embed(signal.unfold(2, self.patch, self.patch))
         grid = grid + self.channel_embed[:, None] + self.time_embed
         for block in self.blocks:  # across channels, then across time, and so on
@@ -69,7 +74,7 @@ def load(path: str) -> MEST:
     settings, windows = json.loads(metadata["encoder"]), json.loads(metadata["input"])
     if settings.get("attention") != "alternating":
         sys.exit(f"{path} holds {metadata['model']}; this example builds MEST with alternating attention")
-    sizes = {key: settings[key] for key in ("width", "layers", "heads", "patch")}
+    sizes = {key: settings[key] for key in ("width", "layers", "heads", "patch", "centre")}
     model = MEST(len(windows["channels"]), windows["samples"], **sizes)
     model.load_state_dict(load_file(path))
     return model.eval()

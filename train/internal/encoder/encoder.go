@@ -77,6 +77,8 @@ type Tokens struct {
 	Values  *Node // [batch, tokens, width]
 	Present *Node // [batch, tokens] if the tokens lie channel after channel, and else nil
 	Summary *Node // [batch, width]: the class token, if there is one
+
+	level *Node // [batch, channels, 1]: what the encoder took out of the signal, for its decoder
 }
 
 // byChannel returns the tokens of a grid of [batch, channels, positions, width].

@@ -16,11 +16,18 @@ type MEST struct {
 	Attention     string `yaml:"attention" choices:"alternating sparse"`
 	Reach         int    `yaml:"reach" min:"0"` // how many patches away sparse attention sees other channels
 	DecoderLayers int    `yaml:"decoder_layers" min:"0"`
+	// Centre, which is not in the thesis, takes each channel's level out before the encoder and adds
+	// it again after the decoder. A short run otherwise spends itself on learning that constant.
+	Centre bool `yaml:"centre"`
 }
 
 func (m *MEST) Check(in Input) error { return needSamples(in, m.Patch) }
 
 func (m *MEST) Encode(s nn.Scope, x Windows) Tokens {
+	var level *Node
+	if m.Centre {
+		x.Signal, level = centre(x.Signal)
+	}
 	grid := nn.Linear(s.In("patch_embed"), nn.Patches(x.Signal, 1, m.Patch), m.Width)
 	channels, times := nn.Dim(grid, 1), nn.Dim(grid, 2)
 	grid = nn.Shifted(grid, InsertAxes(s.Param("channel_embed", tokenInit, channels, m.Width), 1))
@@ -33,7 +40,16 @@ func (m *MEST) Encode(s nn.Scope, x Windows) Tokens {
 	} else {
 		grid = alternate(s, blocks, grid)
 	}
-	return byChannel(nn.LayerNorm(s.In("norm"), grid, nn.Epsilon), x.Present)
+	tokens := byChannel(nn.LayerNorm(s.In("norm"), grid, nn.Epsilon), x.Present)
+	tokens.level = level
+	return tokens
+}
+
+// centre subtracts each channel's mean. Samples of exactly 0 are masked ones: they do not count, and stay 0.
+func centre(signal *Node) (centred, level *Node) {
+	shown := nn.Above(Abs(signal), 0)
+	level = Div(ReduceAndKeep(signal, ReduceSum, 2), MaxScalar(ReduceAndKeep(shown, ReduceSum, 2), 1))
+	return Mul(Sub(signal, level), shown), level
 }
 
 // alternate attends across the channels of each time step, then across time in each channel, and so on.
@@ -58,5 +74,9 @@ func (m *MEST) sparsePairs(s nn.Scope, channels, times int) *Node {
 
 func (m *MEST) Decode(s nn.Scope, tokens Tokens, in Input) (features, signal *Node) {
 	features, patches := transformerDecoder(s, tokens, m.DecoderLayers, m.Heads, m.Patch)
-	return features, Reshape(patches, nn.Dim(patches, 0), len(in.Channels), -1)
+	signal = Reshape(patches, nn.Dim(patches, 0), len(in.Channels), -1)
+	if m.Centre {
+		signal = Add(signal, tokens.level)
+	}
+	return features, signal
 }

@@ -44,7 +44,8 @@ def autoencode(case, w, x, present):
         if "labram" in case
         else m.mest(w / "encoder", x, "sparse" in case)
     )
-    return m.channel_decoder(w / "decoder", tokens, present)
+    features, rebuilt = m.channel_decoder(w / "decoder", tokens, present)
+    return features, rebuilt + m.level(x) if "mest-tiny" in case else rebuilt
 
 
 def mask(case, w, x, present, cells, *_):

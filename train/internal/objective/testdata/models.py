@@ -82,7 +82,14 @@ def per_token(present, tokens):
     return present.repeat_interleave(tokens.shape[1] // present.shape[1], 1)
 
 
+def level(x):
+    """Each channel's mean over the samples that are not masked."""
+    return torch.where(x == 0, torch.nan, x).nanmean(2, keepdim=True).nan_to_num()
+
+
 def mest(w, x, sparse=False):
+    if not sparse:  # mest-tiny
+        x = torch.where(x == 0, 0, x - level(x))
     grid = linear(w / "patch_embed", x.unfold(2, 32, 32)) + w["channel_embed"][:, None] + w["time_embed"]
     if sparse:
         channel, time = torch.cartesian_prod(torch.arange(grid.shape[1]), torch.arange(grid.shape[2])).T

@@ -20,5 +20,6 @@
   about: MEST for a laptop and for the demo
   set: >
     encoder.width=48 encoder.layers=2 encoder.heads=2 encoder.patch=64 encoder.decoder_layers=0
+    encoder.centre=true
     optimizer.rate=3e-3 schedule.warmup=0.05 schedule.end=0.02
     steps=1000 batch=8 validation_batches=8
