@@ -1,0 +1,13 @@
+# The feature store's benchmarks. BENCH passes flags, as in `make bench-search BENCH="--rows 10000000 --alone"`.
+.PHONY: bench-search bench-join bench-serve
+
+bench-search: build venv-bench-search
+	go build -o bin/bench-search ./bench/search
+	$(CACHE)/bench-search/bin/python -u bench/search/neighbours.py $(BENCH)
+
+bench-join: build venv-bench-join
+	$(CACHE)/bench-join/bin/python -u bench/join/asof.py $(BENCH)
+
+# Needs wrk on the PATH.
+bench-serve: build venv-bench-serve
+	$(CACHE)/bench-serve/bin/python -u bench/serve/lookups.py $(BENCH)
