@@ -34,27 +34,36 @@ func badRequestf(format string, args ...any) error {
 // statusClientGone is nginx's, for the metrics of requests whose answer nobody waits for.
 const statusClientGone = 499
 
-// classify gives an error its status, and tells the operator of those that are not the client's.
-func (s *Server) classify(err error) *failure {
+// StatusOf returns the HTTP status that an error from reading the lake calls for.
+func StatusOf(err error) int {
 	if f, ok := errors.AsType[*failure](err); ok {
-		return f
+		return f.status
 	}
 	_, notFound := errors.AsType[*lake.NotFoundError](err)
 	_, retired := errors.AsType[*table.RetiredError](err)
-	status := http.StatusInternalServerError
 	switch {
 	case notFound, errors.Is(err, featurestore.ErrNoKey), errors.Is(err, shards.ErrNoWindow):
-		status = http.StatusNotFound
+		return http.StatusNotFound
 	case retired:
-		status = http.StatusGone
+		return http.StatusGone
 	case errors.Is(err, featurestore.ErrInvalid), errors.Is(err, where.ErrInvalid):
-		status = http.StatusUnprocessableEntity
+		return http.StatusUnprocessableEntity
 	case errors.Is(err, context.DeadlineExceeded):
-		return failuref(http.StatusServiceUnavailable, "the request reached the server's time limit; ask for less at once, or try again")
+		return http.StatusServiceUnavailable
 	case errors.Is(err, context.Canceled):
-		status = statusClientGone
-	default:
-		s.options.Warn(err.Error())
+		return statusClientGone
 	}
-	return &failure{status, err.Error()}
+	return http.StatusInternalServerError
+}
+
+// classify gives an error its status, and tells the operator of those that are not the client's.
+func (s *Server) classify(err error) *failure {
+	f := &failure{StatusOf(err), err.Error()}
+	switch f.status {
+	case http.StatusServiceUnavailable:
+		f.message = "the request reached the server's time limit; ask for less at once, or try again"
+	case http.StatusInternalServerError:
+		s.options.Warn(f.message)
+	}
+	return f
 }

@@ -57,7 +57,7 @@ func (s *Server) httpWindows(ctx context.Context, dst []byte, r *http.Request) (
 	if err := s.readSelection(r, &q, &q.selection, map[string]any{"microvolts": &q.Microvolts}); err != nil {
 		return nil, err
 	}
-	limit := q.Limit
+	limit := int(q.Limit)
 	q.Limit++ // one more window tells whether there are others
 	a, err := s.windows(ctx, r.PathValue("dataset"), q)
 	if err != nil {

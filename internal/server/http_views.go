@@ -37,7 +37,7 @@ func (s *Server) httpRows(ctx context.Context, dst []byte, r *http.Request) ([]b
 	if err := s.readSelection(r, &q, &q, map[string]any{}); err != nil {
 		return nil, err
 	}
-	limit := q.Limit
+	limit := int(q.Limit)
 	q.Limit++ // one more row tells whether there are others
 	a, err := s.rows(ctx, r.PathValue("view"), q)
 	if err != nil {

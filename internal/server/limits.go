@@ -27,6 +27,7 @@ func (l Limits) withDefaults() Limits {
 // The limits that openapi.yaml states, too.
 const (
 	maxKeys        = 10_000
+	maxKeysInURL   = 1_000
 	maxK           = 1_000
 	maxQueries     = 1_000
 	maxViews       = 8

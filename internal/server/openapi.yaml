@@ -90,7 +90,7 @@ paths:
                 vectors:
                   type: array
                   maxItems: 1000
-                  items: {type: array, items: {type: number, minimum: -3.4e+38, maximum: 3.4e+38}}
+                  items: {type: array, items: {type: number, minimum: -3.4028235e+38, maximum: 3.4028235e+38}}
                 k: {type: integer, minimum: 1, maximum: 1000, default: 10}
                 metric: {enum: [cosine, dot, l2], default: cosine}
                 where: {$ref: "#/components/schemas/Where"}
@@ -128,7 +128,7 @@ paths:
                     additionalProperties: false
                     required: [id, time]
                     properties: {id: {type: string}, time: {type: string, format: date-time}}
-                ttl_s: {type: number, minimum: 0, maximum: 1.0e+18, description: Ignore features older than this; 0 for no limit.}
+                ttl_s: {type: number, minimum: 0, description: Ignore features older than this; 0 for no limit.}
                 known_at: {type: string, format: date-time, description: Use the views as they were at this time.}
                 columns: {$ref: "#/components/schemas/Columns"}
             example: {views: [emb], spine: [{id: eegmmidb/S001, time: "2024-03-01T10:00:00Z"}]}
@@ -245,7 +245,7 @@ components:
   parameters:
     view: {name: view, in: path, required: true, description: NAME or NAME@VERSION., schema: {type: string, minLength: 1}, example: emb}
     dataset: {name: dataset, in: path, required: true, description: NAME or NAME@VERSION., schema: {type: string, minLength: 1}, example: mmi}
-    key: {name: key, in: query, description: Repeat it for each key., schema: {$ref: "#/components/schemas/Keys"}}
+    key: {name: key, in: query, description: Repeat it for each key., schema: {type: array, maxItems: 1000, items: {type: string}}}
     column: {name: column, in: query, description: Repeat it for each column., schema: {$ref: "#/components/schemas/Columns"}}
     where: {name: where, in: query, schema: {$ref: "#/components/schemas/Where"}}
     recording: {name: recording, in: query, description: A recording_id., schema: {type: string}}

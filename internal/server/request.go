@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"net/http"
@@ -52,6 +53,18 @@ func decodeStrictly(text []byte, dst any) error {
 	return nil
 }
 
+// integer is an int that may be written as 10.0, as JSON Schema allows and some languages do.
+type integer int
+
+func (n *integer) UnmarshalJSON(text []byte) error {
+	x, err := strconv.ParseFloat(string(text), 64)
+	if err != nil || x != math.Trunc(x) || math.Abs(x) > 1<<53 {
+		return fmt.Errorf("%.50s is not a whole number", text)
+	}
+	*n = integer(x)
+	return nil
+}
+
 // readQuery sets the targets from the URL's parameters of those names. A list repeats its name.
 func readQuery(r *http.Request, targets map[string]any) error {
 	parameters, err := url.ParseQuery(r.URL.RawQuery)
@@ -88,12 +101,14 @@ func (s *Server) readSelection(r *http.Request, request any, q *selection, more 
 	if r.Method == http.MethodPost {
 		err = s.readBody(r, request)
 	} else {
-		more["key"], more["column"], more["where"], more["limit"] = &q.Keys, &q.Columns, &q.Where, &q.Limit
+		more["key"], more["column"], more["where"], more["limit"] = &q.Keys, &q.Columns, &q.Where, (*int)(&q.Limit)
 		more["recording"], more["from"], more["to"] = &q.Recording, &q.From, &q.To
-		err = readQuery(r, more)
+		if err = readQuery(r, more); err == nil {
+			err = checkBounds(bound{"the number of keys in a URL", len(q.Keys), 0, maxKeysInURL})
+		}
 	}
 	if err != nil {
 		return err
 	}
-	return checkBounds(bound{"limit", q.Limit, 1, maxRows})
+	return checkBounds(bound{"limit", int(q.Limit), 1, maxRows})
 }

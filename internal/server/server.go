@@ -131,7 +131,6 @@ func (s *Server) Run(ctx context.Context, ready func(url string)) error {
 		ReadTimeout:       s.limits.Time,
 		WriteTimeout:      s.limits.StreamTime + time.Minute,
 		IdleTimeout:       2 * time.Minute,
-		MaxHeaderBytes:    64 << 10,
 		ErrorLog:          log.New(warnWriter(s.options.Warn), "", 0),
 		Protocols:         new(http.Protocols),
 	}

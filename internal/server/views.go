@@ -20,12 +20,12 @@ type selection struct {
 	Recording string   `json:"recording"`
 	From      float64  `json:"from"`
 	To        float64  `json:"to"`
-	Limit     int      `json:"limit"`
+	Limit     integer  `json:"limit"`
 }
 
 func (q selection) check() error {
 	return checkBounds(filterBound(q.Where), bound{"the number of keys", len(q.Keys), 0, maxKeys},
-		bound{"the number of columns", len(q.Columns), 0, maxColumns}, bound{"limit", q.Limit, 0, math.MaxInt})
+		bound{"the number of columns", len(q.Columns), 0, maxColumns}, bound{"limit", int(q.Limit), 0, math.MaxInt})
 }
 
 // answer is the outcome of an operation on views, which either protocol can send.
@@ -55,7 +55,7 @@ func (s *Server) rows(ctx context.Context, view string, q selection) (*answer, e
 	if err != nil {
 		return nil, err
 	}
-	query := featurestore.Query{Columns: q.Columns, Where: q.Where, Recording: q.Recording, From: q.From, To: q.To, Limit: q.Limit}
+	query := featurestore.Query{Columns: q.Columns, Where: q.Where, Recording: q.Recording, From: q.From, To: q.To, Limit: int(q.Limit)}
 	if q.Keys == nil {
 		return &answer{views: []*featurestore.View{v}, fields: fields, batches: inTurn(ctx, s, v.Scan(ctx, query))}, nil
 	}
@@ -95,13 +95,13 @@ func inTurn[T any](ctx context.Context, s *Server, batches iter.Seq2[T, error]) 
 type searchRequest struct {
 	Like           string      `json:"like"`
 	Vectors        [][]float32 `json:"vectors"`
-	K              int         `json:"k"`
+	K              integer     `json:"k"`
 	Metric         string      `json:"metric"`
 	Where          string      `json:"where"`
 	OtherSubjects  bool        `json:"other_subjects"`
 	ExcludeSubject string      `json:"exclude_subject"`
 	Exact          bool        `json:"exact"`
-	Probes         int         `json:"probes"`
+	Probes         integer     `json:"probes"`
 	Column         string      `json:"column"`
 	Columns        []string    `json:"columns"`
 }
@@ -111,8 +111,8 @@ func newSearchRequest() searchRequest {
 }
 
 func (s *Server) search(ctx context.Context, view string, q searchRequest) (*answer, error) {
-	err := checkBounds(filterBound(q.Where), bound{"k", q.K, 1, maxK}, bound{"the number of vectors", len(q.Vectors), 0, maxQueries},
-		bound{"the number of columns", len(q.Columns), 0, maxColumns}, bound{"probes", q.Probes, 0, math.MaxInt32})
+	err := checkBounds(filterBound(q.Where), bound{"k", int(q.K), 1, maxK}, bound{"the number of vectors", len(q.Vectors), 0, maxQueries},
+		bound{"the number of columns", len(q.Columns), 0, maxColumns}, bound{"probes", int(q.Probes), 0, math.MaxInt32})
 	if err != nil {
 		return nil, err
 	}
@@ -133,11 +133,11 @@ func (s *Server) search(ctx context.Context, view string, q searchRequest) (*ans
 	if err != nil {
 		return nil, err
 	}
-	if err := checkAnswerSize(q.K*max(1, len(q.Vectors)), fields); err != nil {
+	if err := checkAnswerSize(int(q.K)*max(1, len(q.Vectors)), fields); err != nil {
 		return nil, err
 	}
-	options := featurestore.SearchOptions{K: q.K, Metric: featurestore.Metric(q.Metric), Column: q.Column, Where: q.Where, Exact: q.Exact,
-		Probes: q.Probes, ExcludeSubject: q.ExcludeSubject, OtherSubjects: q.OtherSubjects, Columns: q.Columns}
+	options := featurestore.SearchOptions{K: int(q.K), Metric: featurestore.Metric(q.Metric), Column: q.Column, Where: q.Where, Exact: q.Exact,
+		Probes: int(q.Probes), ExcludeSubject: q.ExcludeSubject, OtherSubjects: q.OtherSubjects, Columns: q.Columns}
 	done, err := s.takeTurn(ctx)
 	if err != nil {
 		return nil, err

@@ -108,7 +108,7 @@ func (a *windowsAnswer) read(ctx context.Context, chosen iter.Seq2[*shards.Windo
 			if pending = append(pending, *window); len(pending) == size && !flush() {
 				return
 			}
-			if count++; count == q.Limit {
+			if count++; count == int(q.Limit) {
 				break
 			}
 		}
