@@ -3,6 +3,7 @@ package featurestore
 import (
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
 
@@ -15,7 +16,12 @@ import (
 
 func TestMain(m *testing.M) {
 	fileBytes, rowGroupBytes = 128<<10, 8<<10 // small views then have many files and row groups
-	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("net/http.(*persistConn).readLoop"), goleak.IgnoreAnyFunction("net/http.(*persistConn).writeLoop"))
+	cache, _ := os.MkdirTemp("", "eeglake-cache")
+	os.Setenv("EEGLAKE_CACHE", cache)
+	goleak.VerifyTestMain(m, goleak.Cleanup(func(code int) {
+		os.RemoveAll(cache)
+		os.Exit(code)
+	}), goleak.IgnoreAnyFunction("net/http.(*persistConn).readLoop"), goleak.IgnoreAnyFunction("net/http.(*persistConn).writeLoop"))
 }
 
 // must returns a value, or fails the test through the function that it returns.

@@ -170,7 +170,6 @@ func TestIndexReachesTheRecallThatItReports(t *testing.T) {
 }
 
 func TestIndexFollowsChanges(t *testing.T) {
-	t.Setenv("EEGLAKE_CACHE", t.TempDir())
 	for name, lk := range map[string]*lake.Lake{"folder": datasettest.Lake(t), "s3": lake.New(buckettest.S3(t))} {
 		t.Run(name, func(t *testing.T) {
 			old, added, changed := someRows(1, 0, 3000, 16), someRows(2, 3000, 40, 16), someRows(3, 10, 40, 16)

@@ -1,0 +1,126 @@
+package featurestore
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// randomEvents returns subjects and times from so few values that ties abound, some of them null.
+// The times lie a microsecond apart, on both sides of 1970.
+func randomEvents(random *rand.Rand, n int, timeName string) frame.Frame {
+	subjects, times := frame.Nulls(frame.Field{Name: SubjectID, Type: frame.String}, n), frame.Nulls(frame.Field{Name: timeName, Type: frame.Time}, n)
+	for i := range n {
+		if random.IntN(12) > 0 {
+			subjects.Strings[i], subjects.Null[i] = []string{"a", "b", "é", ""}[random.IntN(4)], false
+		}
+		if random.IntN(12) > 0 {
+			times.Ints[i], times.Null[i] = random.Int64N(16)-8, false
+		}
+	}
+	return frame.Frame{subjects, times}
+}
+
+// randomHistory upserts rows into a view several times, with written_at times of its own.
+func randomHistory(t *testing.T, random *rand.Rand, lk *lake.Lake, name string, versions int) (v *View) {
+	for version := range versions {
+		n := 10 + random.IntN(40)
+		keys, values, written := frame.NewStrings(WindowID, nil), frame.NewInts("value", nil), frame.Nulls(frame.Field{Name: WrittenAt, Type: frame.Time}, 0)
+		for _, key := range random.Perm(60)[:n] {
+			keys.Strings, values.Ints = append(keys.Strings, fmt.Sprint("k@", key)), append(values.Ints, int64(100*version+key))
+			written.Ints, written.Null = append(written.Ints, int64(1+version)+random.Int64N(3)), nil
+		}
+		v = store(t, lk, name, append(frame.Frame{keys, values, written}, randomEvents(random, n, EventTime)...))
+	}
+	return v
+}
+
+func writeParquet(t *testing.T, path string, rows frame.Frame) {
+	t.Helper()
+	var file bytes.Buffer
+	w := must(frameio.NewParquetWriter(&file, rows.Fields()))(t)
+	requireEqual(t, []error{w.Write(rows), w.Close(), os.WriteFile(path, file.Bytes(), 0o644)}, make([]error, 3))
+}
+
+func TestJoinEqualsDuckDBsAsOfJoin(t *testing.T) {
+	defer func(file, group int) { fileBytes, rowGroupBytes = file, group }(fileBytes, rowGroupBytes)
+	fileBytes, rowGroupBytes = 1500, 1
+	lk := datasettest.Lake(t)
+	var cases []map[string]any
+	for seed := range uint64(15) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		name, versions := fmt.Sprint("seed", seed), 1+random.IntN(3)
+		v := randomHistory(t, random, lk, name, versions)
+		var joins []map[string]any
+		for i := range 6 {
+			options, knownAt := JoinOptions{By: SubjectID, TTL: time.Duration(random.IntN(3)) * time.Microsecond}, int64(math.MaxInt64)
+			if i%2 == 1 {
+				knownAt = random.Int64N(6)
+				options.KnownAt = time.UnixMicro(knownAt)
+			}
+			spine := append(randomEvents(random, 80, "time"), frame.NewInts("row", nil))
+			for row := range int64(80) {
+				spine[2].Ints = append(spine[2].Ints, row)
+			}
+			file := fmt.Sprint(name, "-", i, ".parquet")
+			joined := must(Join(t.Context(), spine, []*View{v}, options))(t)
+			requireEqual(t, values(joined[:3]), values(spine))
+			writeParquet(t, filepath.Join(lk.Location(), file), joined)
+			joins = append(joins, map[string]any{"file": file, "ttl": options.TTL.Microseconds(), "known_at": knownAt})
+		}
+		cases = append(cases, map[string]any{"view": name, "versions": versions, "joins": joins})
+	}
+	requireEqual(t, lk.Bucket().PutJSON(t.Context(), "cases.json", cases), nil)
+	var result struct {
+		Differing []string
+		Matched   int
+	}
+	testenv.Oracle(t, &result, "testdata/asof.py", lk.Location())
+	if len(result.Differing) > 0 || result.Matched < 2000 {
+		t.Fatalf("%d rows matched, and these joins differ: %.1000q", result.Matched, result.Differing)
+	}
+}
+
+func TestABackfillCannotChangeAJoinKnownEarlier(t *testing.T) {
+	lk, day := datasettest.Lake(t), time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
+	write := func(key string, value int64, event time.Time) *View {
+		return store(t, lk, "v", frame.Frame{
+			frame.NewStrings(WindowID, []string{key}), frame.NewStrings(SubjectID, []string{"s"}), frame.NewInts("value", []int64{value}),
+			frame.NewTimes(EventTime, []time.Time{event}), frame.NewTimes(WrittenAt, []time.Time{day}), // backdated
+		})
+	}
+	knownAt := write("a", 1, day).snapshot.Time
+	time.Sleep(2 * time.Millisecond) // commits carry whole milliseconds
+	write("a", 2, day)
+	v := write("b", 3, day.Add(time.Hour))
+
+	spine := frame.Frame{frame.NewStrings(SubjectID, []string{"s", "s"}), frame.NewStrings("time", []string{"2020-01-01", "2020-01-02"})}
+	requireEqual(t, must(Join(t.Context(), spine, []*View{v}, JoinOptions{}))(t).Column("value").Ints, []int64{2, 3})
+	requireEqual(t, must(Join(t.Context(), spine, []*View{v}, JoinOptions{KnownAt: knownAt}))(t).Column("value").Ints, []int64{1, 1})
+}
+
+func TestJoinRefusals(t *testing.T) {
+	undated := store(t, datasettest.Lake(t), "v", someRows(1, 0, 3, 2))
+	spine := frame.Frame{frame.NewStrings(SubjectID, []string{"s"}), frame.NewStrings("time", []string{"2020-01-01"})}
+	for want, options := range map[string]JoinOptions{
+		"the rows of v have no event_time":      {},
+		`did you mean "time"`:                   {Time: "tim"},
+		"the spine needs a column recording_id": {By: RecordingID},
+		"neither text nor whole numbers":        {By: StartS},
+		"no negative TTL":                       {TTL: -1},
+	} {
+		_, err := Join(t.Context(), spine, []*View{undated}, options)
+		requireError(t, err, want)
+	}
+}

@@ -1,0 +1,42 @@
+package featurestore
+
+import (
+	"testing"
+	"time"
+
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/testenv"
+)
+
+func TestPoolEqualsPandasInAnyNumberOfPasses(t *testing.T) {
+	lk, rows := datasettest.Lake(t), someRows(1, 0, 950, 5)
+	sparse, times := frame.Nulls(frame.Field{Name: "sparse", Type: frame.Float}, rows.Len()), make([]time.Time, rows.Len())
+	for i := range times {
+		times[i] = time.Unix(int64(i*7919%1000), 0)
+		if i%3 == 0 && i < 800 {
+			sparse.Floats[i], sparse.Null[i] = float64(i%17), false
+		}
+	}
+	v := store(t, lk, "v", append(rows, sparse, frame.NewTimes(EventTime, times)))
+	for statistic, memory := range map[string]int{"mean": 1, "std": 2000, "min": 0, "max": 0} {
+		commit := must(Pool(t.Context(), lk, v, statistic, PoolOptions{By: SubjectID, Statistic: statistic, Where: "n >= 30", Memory: memory}))(t)
+		requireEqual(t, commit.Rows, 10)
+	}
+	testenv.Oracle(t, nil, "testdata/pool.py", lk.Location())
+}
+
+func TestPoolKeepsOnlyWhatItsRowsAgreeOn(t *testing.T) {
+	lk, day := datasettest.Lake(t), time.Unix(1, 0).UTC()
+	labels := frame.NewStrings(Label, []string{"a", "b", "a", "", "a"})
+	labels.SetNull(3)
+	v := store(t, lk, "v", frame.Frame{
+		frame.NewStrings(WindowID, []string{"1", "2", "3", "4", "5"}), frame.NewStrings(RecordingID, []string{"x", "x", "y", "y", ""}),
+		labels, frame.NewTimes(EventTime, []time.Time{day, day, day, {}, day}),
+	})
+	var warning string
+	must(Pool(t.Context(), lk, v, "p", PoolOptions{By: RecordingID, Warn: func(message string) { warning = message }}))(t)
+	got := must(must(Open(t.Context(), lk, "p"))(t).Read(t.Context(), Query{Columns: []string{RecordingID, Label, EventTime}}))(t)
+	requireEqual(t, values(got), [][]any{{"x", nil, day}, {"y", "a", nil}})
+	requireEqual(t, warning, "left out 1 rows that have no recording_id")
+}
