@@ -56,7 +56,7 @@ func (l *latest) add(group int, c *frame.Column, row int) {
 	if group == l.times.Len() {
 		l.times.Append(c.Slice(row, row+1))
 	} else if !l.times.IsNull(group) && (c.IsNull(row) || c.Ints[row] > l.times.Ints[group]) {
-		l.times.Set(group, c, row)
+		l.times.Copy([]int{group}, c, []int{row})
 	}
 }
 

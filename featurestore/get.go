@@ -2,7 +2,6 @@ package featurestore
 
 import (
 	"context"
-	"runtime"
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -123,55 +122,4 @@ func (p part) find(ctx context.Context, positions []int, keys []string, f filter
 		}
 	}
 	return nil
-}
-
-// take copies the rows at the given positions. An absent one gives nulls.
-func (v *View) take(ctx context.Context, positions []int, fields []frame.Field) (frame.Frame, error) {
-	defer runtime.KeepAlive(v) // it owns the mappings that vectors are copied from
-	parts, places, err := v.byPart(ctx, positions)
-	if err != nil {
-		return nil, err
-	}
-	rows := make(frame.Frame, len(fields))
-	for i, field := range fields {
-		rows[i] = frame.Nulls(field, len(positions))
-	}
-	// Starting goroutines takes longer than copying a few rows that are in memory.
-	workers := 1
-	if len(positions) > 1000 || slices.ContainsFunc(parts, func(p part) bool { return !p.isLoaded(fields) }) {
-		workers = readers()
-	}
-	return rows, onWorkers(ctx, workers, len(parts), func(_, i int) error {
-		for _, column := range rows {
-			stored, err := parts[i].chunk(ctx, column.Name)
-			if err != nil {
-				return err
-			}
-			for _, place := range places[i] {
-				column.Set(place, stored.Column, positions[place]-parts[i].start)
-			}
-		}
-		return nil
-	})
-}
-
-// byPart returns the row groups that hold the positions, and for each, which of them it holds.
-func (v *View) byPart(ctx context.Context, positions []int) (parts []part, places [][]int, err error) {
-	numbers := map[*rowGroup]int{}
-	for place, position := range positions {
-		if position == absent {
-			continue
-		}
-		p, err := v.locate(ctx, position)
-		if err != nil {
-			return nil, nil, err
-		}
-		n, seen := numbers[p.rowGroup]
-		if !seen {
-			n, numbers[p.rowGroup] = len(parts), len(parts)
-			parts, places = append(parts, p), append(places, nil)
-		}
-		places[n] = append(places[n], place)
-	}
-	return parts, places, nil
 }

@@ -128,6 +128,7 @@ type prober struct {
 	probes, candidates int
 
 	closeness, weights, dots []float32
+	tolerance                float64 // by how much the codes may have misjudged two candidates' difference
 }
 
 // find picks candidates by their codes, and then ranks those by their stored vectors.
@@ -136,6 +137,11 @@ func (p *prober) find(ctx context.Context, i int) error {
 	candidates, err := p.pick(t)
 	if err != nil {
 		return p.view.indexFailure(err)
+	}
+	// Each stored vector costs a trip to memory or to S3, so those that are out of the race go first.
+	if k := p.options.K; len(candidates) > k {
+		cutoff := candidates[k-1].Score - p.tolerance
+		candidates = slices.DeleteFunc(candidates, func(m vector.Match) bool { return m.Score < cutoff })
 	}
 	positions := make([]int, len(candidates))
 	for j, candidate := range candidates {
@@ -170,6 +176,7 @@ func (p *prober) pick(t *target) ([]vector.Match, error) {
 		wanted += x.Sizes[list.Row]
 	}
 	best := vector.TopK{K: p.candidates}
+	p.tolerance = 0
 	for i, seen := 0, 0; i < len(x.Sizes) && seen < max(wanted, p.candidates); i++ {
 		if i == len(nearest) {
 			nearest = nearestLists(p.closeness, 4*i)
@@ -185,9 +192,11 @@ func (p *prober) pick(t *target) ([]vector.Match, error) {
 
 func nearestLists(closeness []float32, n int) []vector.Match {
 	top := vector.TopK{K: n}
+	floor := float32(top.Floor())
 	for list, score := range closeness {
-		if !(float64(score) < top.Floor()) {
+		if !(score < floor) {
 			top.Add(vector.Match{Row: list, Score: float64(score)})
+			floor = float32(top.Floor())
 		}
 	}
 	return top.Best()
@@ -200,27 +209,33 @@ func (p *prober) scanList(best *vector.TopK, metric Metric, point []float32, num
 	if err != nil {
 		return 0, err
 	}
-	base := []float32{p.closeness[number]}
-	if metric == Dot {
-		copy(p.weights, point)
-	} else {
+	if copy(p.weights, point); metric != Dot {
 		subtract(p.weights, point, p.index.centroids.At(number))
-		vector.SquaredNorms(base, p.weights, len(p.weights))
-		base[0] /= -2
+	}
+	square := make([]float32, 1)
+	vector.SquaredNorms(square, p.weights, len(p.weights))
+	base := -square[0] / 2
+	if metric == Dot {
+		base = p.closeness[number]
 	}
 	p.dots = slices.Grow(p.dots[:0], len(list.rows))[:len(list.rows)]
 	vector.CodeDots(p.dots, list.codes, p.weights)
-	floor := float32(best.Floor())
-	for i, row := range list.rows {
-		if p.eligible != nil && !p.eligible[row] {
+
+	floor, coarsest := float32(best.Floor()), float32(0)
+	rows, scale, bias, eligible := list.rows[:len(p.dots)], list.scale[:len(p.dots)], list.bias[:len(p.dots)], p.eligible
+	for i, dot := range p.dots {
+		if eligible != nil && !eligible[rows[i]] {
 			continue
 		}
 		seen++
-		if score := base[0] + p.dots[i]*list.scale[i] + list.bias[i]; !(score < floor) {
-			best.Add(vector.Match{Row: int(row), Score: float64(score)})
-			floor = float32(best.Floor())
+		if score := base + dot*scale[i] + bias[i]; !(score < floor) {
+			best.Add(vector.Match{Row: int(rows[i]), Score: float64(score)})
+			floor, coarsest = float32(best.Floor()), max(coarsest, scale[i])
 		}
 	}
+	// Rounding to a code adds noise of scale/√12 to each value, so this is five standard deviations
+	// of a difference of two scores, and then float32's own rounding.
+	p.tolerance = max(p.tolerance, 2*float64(coarsest)*math.Sqrt(float64(square[0]))+1e-6*math.Abs(float64(base)))
 	return seen, nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"sort"
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -152,19 +151,42 @@ func (t *timeline) settleTies(ctx context.Context) error {
 
 // match returns for each id the position of its latest row that is at most ttl microseconds old.
 func (t *timeline) match(ctx context.Context, ids, times *frame.Column, ttl uint64) ([]int, error) {
-	positions := make([]int, ids.Len())
-	return positions, parallel.Blocks(ctx, len(positions), 4096, func(from, to int) {
+	positions := slices.Repeat([]int{absent}, ids.Len())
+	return positions, parallel.Blocks(ctx, len(positions), 256, func(from, to int) {
+		searches := make([]bisection, 0, to-from)
 		for row := from; row < to; row++ {
-			positions[row] = absent
-			entity, ok := t.entities[ids.Strings[row]]
-			if !ok || ids.IsNull(row) || times.IsNull(row) {
-				continue
+			if entity, ok := t.entities[ids.Strings[row]]; ok && !ids.IsNull(row) && !times.IsNull(row) {
+				searches = append(searches, bisection{row, times.Ints[row], t.starts[entity], t.starts[entity+1] - t.starts[entity]})
 			}
-			events, now := t.eventsOf(entity), times.Ints[row]
-			past := sort.Search(len(events), func(i int) bool { return events[i].micros > now })
-			if past > 0 && uint64(now-events[past-1].micros) <= ttl {
-				positions[row] = events[past-1].position
+		}
+		t.bisect(searches)
+		for _, s := range searches {
+			if e := t.events[s.first]; e.micros <= s.now && uint64(s.now-e.micros) <= ttl {
+				positions[s.row] = e.position
 			}
 		}
 	})
+}
+
+// A bisection narrows count events, from first on, down to the last that is not after now.
+type bisection struct {
+	row          int
+	now          int64
+	first, count int
+}
+
+// bisect takes one step of every search in turn. Each step misses the cache, and this way the
+// misses overlap, which is several times faster than one search after the other.
+func (t *timeline) bisect(searches []bisection) {
+	for halves := 1; halves > 0; {
+		halves = 0
+		for i := range searches {
+			s := &searches[i]
+			half, step := s.count/2, 0
+			if t.events[s.first+half].micros <= s.now {
+				step = half
+			}
+			s.first, s.count, halves = s.first+step, s.count-half, halves|half
+		}
+	}
 }

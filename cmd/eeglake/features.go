@@ -41,7 +41,10 @@ func (a *app) openView(ctx context.Context, name string) (*featurestore.View, er
 
 func (a *app) printCommit(commit featurestore.Commit) error {
 	return a.print(commit, func(t *textTable) {
-		t.linef("%s@%d: wrote %s rows and removed %s old ones; the view has %s", commit.View, commit.Version,
-			wholeNumber(int64(commit.Written)), wholeNumber(int64(commit.Removed)), wholeNumber(int64(commit.Rows)))
+		removed := ""
+		if commit.Removed > 0 {
+			removed = " and removed " + wholeNumber(commit.Removed) + " old ones"
+		}
+		t.linef("%s@%d: wrote %s rows%s; the view has %s", commit.View, commit.Version, wholeNumber(commit.Written), removed, wholeNumber(commit.Rows))
 	})
 }

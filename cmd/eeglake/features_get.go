@@ -102,10 +102,13 @@ func (a *app) readKeyColumn(ctx context.Context, file, column string) ([]string,
 	if err != nil {
 		return nil, err
 	}
-	if rows.Column(column) == nil {
+	listed := rows.Column(column)
+	if len(rows) == 1 {
+		listed = rows[0]
+	} else if listed == nil {
 		return nil, fmt.Errorf("it has no column %s", column)
 	}
-	keys, err := frameio.Convert(rows.Column(column), key, 0)
+	keys, err := frameio.Convert(listed, key, 0)
 	if err != nil {
 		return nil, err
 	}

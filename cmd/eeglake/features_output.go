@@ -95,7 +95,7 @@ func encodeRows(out io.Writer, format string, fields []frame.Field, batches iter
 	} else if w, err = frameio.NewWriter(buffered, format, fields); err != nil {
 		return 0, err
 	}
-	for batch, err := range batches {
+	for batch, err := range frameio.ReadAhead(batches) {
 		if err != nil {
 			return 0, err
 		}

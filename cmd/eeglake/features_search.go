@@ -123,7 +123,7 @@ func (a *app) searchStretch(ctx context.Context, v *featurestore.View, o searchO
 	if stop(); err != nil {
 		return nil, trainUsage(err)
 	}
-	a.notef("searching with %g to %g s of %s", query.From, query.To, o.stretch.File)
+	a.notef("searching with %.2f to %.2f s of %s", query.From, query.To, o.stretch.File)
 	rows, err := v.Search(ctx, [][]float32{query.Vector}, o.SearchOptions)
 	if err != nil {
 		return nil, err

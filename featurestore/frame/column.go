@@ -126,38 +126,50 @@ func (c *Column) Renamed(name string) *Column {
 	return &renamed
 }
 
-// Set copies a row of src, which must have c's type, over a row of c.
-func (c *Column) Set(row int, src *Column, srcRow int) {
+// Copy puts row rows[i] of src, which must have c's type, at row places[i] of c.
+func (c *Column) Copy(places []int, src *Column, rows []int) {
 	switch c.Type {
 	case String:
-		c.Strings[row] = src.Strings[srcRow]
+		copyRows(c.Strings, places, src.Strings, rows)
 	case Bool:
-		c.Bools[row] = src.Bools[srcRow]
+		copyRows(c.Bools, places, src.Bools, rows)
 	case Int, Time:
-		c.Ints[row] = src.Ints[srcRow]
+		copyRows(c.Ints, places, src.Ints, rows)
 	case Float:
-		c.Floats[row] = src.Floats[srcRow]
+		copyRows(c.Floats, places, src.Floats, rows)
 	case Vector:
-		copy(c.Vector(row), src.Vector(srcRow))
+		for i, place := range places {
+			copy(c.Vector(place), src.Vector(rows[i]))
+		}
 	}
-	if src.IsNull(srcRow) {
-		c.SetNull(row)
-	} else if c.Null != nil {
-		c.Null[row] = false
+	for i := 0; i < len(places) && (c.Null != nil || src.Null != nil); i++ {
+		if src.IsNull(rows[i]) {
+			c.SetNull(places[i])
+		} else if c.Null != nil {
+			c.Null[places[i]] = false
+		}
+	}
+}
+
+func copyRows[T any](dst []T, places []int, src []T, rows []int) {
+	for i, place := range places {
+		dst[place] = src[rows[i]]
 	}
 }
 
 // Take copies the given rows, in that order. A negative row gives a null.
 func (c *Column) Take(rows []int) *Column {
-	taken := Nulls(c.Field, len(rows))
-	for i, row := range rows {
+	places, present := make([]int, 0, len(rows)), make([]int, 0, len(rows))
+	for place, row := range rows {
 		if row >= 0 {
-			taken.Set(i, c, row)
+			places, present = append(places, place), append(present, row)
 		}
 	}
-	if !slices.Contains(taken.Null, true) {
+	taken := Nulls(c.Field, len(rows))
+	if len(present) == len(rows) {
 		taken.Null = nil
 	}
+	taken.Copy(places, c, present)
 	return taken
 }
 

@@ -67,7 +67,9 @@ func Embed(ctx context.Context, lk *lake.Lake, v *featurestore.View, s Stretch) 
 			sum[i] += float64(x)
 		}
 		query.To = w.StartSeconds + layout.Seconds()
-		s.Progress(int64(windows), 0)
+		if s.To != 0 {
+			s.Progress(int64(windows), 0)
+		}
 		return err
 	})
 	if err != nil {

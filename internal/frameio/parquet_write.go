@@ -5,10 +5,11 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"io"
+	"iter"
 	"math"
 	"slices"
 
-	"github.com/parquet-go/parquet-go"
+	"github.com/klauspost/compress/s2"
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
@@ -116,10 +117,7 @@ func (w *ParquetWriter) writeChunk(c *frame.Column) (format.ColumnMetaData, erro
 	w.page = appendValues(w.page, c)
 	body := w.page
 	if c.Type == frame.String {
-		var err error
-		if w.packed, err = parquet.Snappy.Encode(w.packed, w.page); err != nil {
-			return chunk, err
-		}
+		w.packed = s2.EncodeSnappy(w.packed[:cap(w.packed)], w.page)
 		body, chunk.Codec = w.packed, format.Snappy
 	}
 	header, err := thrift.Marshal(new(thrift.CompactProtocol), &format.PageHeader{
@@ -183,19 +181,30 @@ func appendLevels(page []byte, c *frame.Column) []byte {
 		page = appendSized(page, repetition)
 	}
 	var definition []byte
-	for start, rows := 0, c.Len(); start < rows; {
-		end := start + 1
-		for end < rows && c.IsNull(end) == c.IsNull(start) {
-			end++
-		}
+	for start, end := range runs(c) {
 		if c.IsNull(start) {
 			definition = appendRun(definition, end-start, 0)
 		} else {
 			definition = appendRun(definition, (end-start)*perRow, present)
 		}
-		start = end
 	}
 	return appendSized(page, definition)
+}
+
+// runs yields the bounds of each stretch of rows that are all null, or all not.
+func runs(c *frame.Column) iter.Seq2[int, int] {
+	return func(yield func(start, end int) bool) {
+		for start, end := 0, 0; start < c.Len(); start = end {
+			if end = c.Len(); c.Null != nil {
+				if n := slices.Index(c.Null[start:], !c.Null[start]); n >= 0 {
+					end = start + n
+				}
+			}
+			if !yield(start, end) {
+				return
+			}
+		}
+	}
 }
 
 func appendRun(dst []byte, count int, level byte) []byte {
@@ -208,34 +217,21 @@ func appendSized[T string | []byte](dst []byte, data T) []byte {
 
 // appendValues adds the rows that are not null, in Parquet's plain encoding.
 func appendValues(page []byte, c *frame.Column) []byte {
-	switch c.Type {
-	case frame.String:
-		for _, s := range withoutNulls(c.Strings, c.Null, 1) {
+	var flags []bool
+	for start, end := range runs(c) {
+		if c.IsNull(start) {
+			continue
+		}
+		run := c.Slice(start, end) // of whose slices all but one are empty
+		for _, s := range run.Strings {
 			page = appendSized(page, s)
 		}
-	case frame.Bool:
-		page = appendBits(page, withoutNulls(c.Bools, c.Null, 1), true)
-	case frame.Int, frame.Time:
-		page = append(page, Cast[byte](withoutNulls(c.Ints, c.Null, 1))...)
-	case frame.Float:
-		page = append(page, Cast[byte](withoutNulls(c.Floats, c.Null, 1))...)
-	case frame.Vector:
-		page = append(page, Cast[byte](withoutNulls(c.Vectors, c.Null, c.Dim))...)
+		page = append(page, Cast[byte](run.Ints)...)
+		page = append(page, Cast[byte](run.Floats)...)
+		page = append(page, Cast[byte](run.Vectors)...)
+		flags = append(flags, run.Bools...)
 	}
-	return page
-}
-
-func withoutNulls[T any](values []T, null []bool, perRow int) []T {
-	if !slices.Contains(null, true) {
-		return values
-	}
-	kept := make([]T, 0, len(values))
-	for row, missing := range null {
-		if !missing {
-			kept = append(kept, values[row*perRow:][:perRow]...)
-		}
-	}
-	return kept
+	return appendBits(page, flags, true)
 }
 
 func statistics(c *frame.Column) format.Statistics {
@@ -282,11 +278,20 @@ func Bounds(c *frame.Column) (low, high any) {
 }
 
 func boundsOf[T cmp.Ordered](values []T, null []bool, fit func(T) bool) (low, high any) {
-	values = withoutNulls(values, null, 1)
-	if len(values) == 0 {
+	first := slices.Index(null, false)
+	if len(values) == 0 || null != nil && first < 0 {
 		return nil, nil
 	}
-	least, greatest := slices.Min(values), slices.Max(values)
+	least, greatest := values[max(first, 0)], values[max(first, 0)]
+	for row, value := range values {
+		switch {
+		case null != nil && null[row]:
+		case cmp.Less(value, least): // a NaN is the least
+			least = value
+		case value > greatest:
+			greatest = value
+		}
+	}
 	if !fit(least) || !fit(greatest) {
 		return nil, nil
 	}

@@ -33,6 +33,9 @@ func (t *TopK) Floor() float64 {
 // Add offers a match.
 func (t *TopK) Add(m Match) {
 	if len(t.heap) < t.K {
+		if t.heap == nil {
+			t.heap = make([]Match, 0, min(t.K, 256))
+		}
 		t.heap = append(t.heap, m)
 		for i := len(t.heap) - 1; i > 0 && t.heap[(i-1)/2].beats(m); i = (i - 1) / 2 {
 			t.heap[i], t.heap[(i-1)/2] = t.heap[(i-1)/2], m
@@ -57,10 +60,12 @@ func (t *TopK) Add(m Match) {
 
 // Best returns the matches that were kept, best first.
 func (t *TopK) Best() []Match {
-	return slices.SortedFunc(slices.Values(t.heap), func(a, b Match) int {
+	best := slices.Clone(t.heap)
+	slices.SortFunc(best, func(a, b Match) int {
 		if a.beats(b) {
 			return -1
 		}
 		return 1
 	})
+	return best
 }
