@@ -60,7 +60,12 @@ func Join(ctx context.Context, spine frame.Frame, views []*View, options JoinOpt
 	if err != nil {
 		return nil, err
 	}
-	return j.join(ctx, spine, 0)
+	t := j.newTally()
+	joined, err := j.join(ctx, spine, t)
+	if err == nil {
+		j.warnOfEmptySides(t)
+	}
+	return joined, err
 }
 
 // NewJoiner prepares to join views to spines that have the given fields.
@@ -74,6 +79,9 @@ func NewJoiner(ctx context.Context, spine []frame.Field, views []*View, options 
 	}
 	if j.options.Time, err = spineTime(spine, options.Time); err != nil {
 		return nil, err
+	}
+	if options.KnownAt.After(time.Now()) {
+		j.options.Warn(fmt.Sprintf("%s is still to come, so writes until then can change this result", options.KnownAt.UTC().Format(time.RFC3339)))
 	}
 	for _, v := range views {
 		side, err := j.newSide(ctx, spine, v)
@@ -190,23 +198,23 @@ func (j *Joiner) Fields() []frame.Field { return slices.Clone(j.fields) }
 // share the spine's memory. A time may be given as ISO 8601 text.
 func (j *Joiner) JoinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error]) iter.Seq2[frame.Frame, error] {
 	return func(yield func(frame.Frame, error) bool) {
-		done := 0
+		t := j.newTally()
 		for rows, err := range spine {
 			if err != nil {
 				yield(nil, fmt.Errorf("cannot read the spine: %w", err))
 				return
 			}
 			for batch := range rows.Batches(frameio.BatchRows(j.fields)) {
-				joined, err := j.join(ctx, batch, done)
-				if done += batch.Len(); !yield(joined, err) || err != nil {
+				if joined, err := j.join(ctx, batch, t); !yield(joined, err) || err != nil {
 					return
 				}
 			}
 		}
+		j.warnOfEmptySides(t)
 	}
 }
 
-func (j *Joiner) join(ctx context.Context, spine frame.Frame, rowsBefore int) (frame.Frame, error) {
+func (j *Joiner) join(ctx context.Context, spine frame.Frame, t *tally) (frame.Frame, error) {
 	if err := spine.Validate(); err != nil {
 		return nil, markedError{err, ErrInvalid}
 	}
@@ -214,7 +222,7 @@ func (j *Joiner) join(ctx context.Context, spine frame.Frame, rowsBefore int) (f
 		if spine.Column(name) == nil {
 			return nil, invalidf("the spine lacks the column %q", name)
 		}
-		c, err := frameio.Convert(spine.Column(name), frame.Field{Name: name, Type: typ}, rowsBefore)
+		c, err := frameio.Convert(spine.Column(name), frame.Field{Name: name, Type: typ}, t.rows)
 		if err != nil {
 			return nil, invalidf("the spine's %w", err)
 		}
@@ -226,7 +234,7 @@ func (j *Joiner) join(ctx context.Context, spine frame.Frame, rowsBefore int) (f
 	}
 	ttl := cmp.Or(uint64((j.options.TTL+time.Microsecond-1)/time.Microsecond), math.MaxUint64)
 	joined := slices.Clone(spine)
-	for _, side := range j.sides {
+	for i, side := range j.sides {
 		ids, err := column(side.by, frame.String)
 		if err != nil {
 			return nil, err
@@ -235,6 +243,7 @@ func (j *Joiner) join(ctx context.Context, spine frame.Frame, rowsBefore int) (f
 		if err != nil {
 			return nil, err
 		}
+		t.sides[i].note(side, ids, positions)
 		features, err := side.view.take(ctx, positions, side.fields)
 		if err != nil {
 			return nil, err
@@ -244,5 +253,6 @@ func (j *Joiner) join(ctx context.Context, spine frame.Frame, rowsBefore int) (f
 			joined = append(joined, c)
 		}
 	}
+	t.rows += spine.Len()
 	return joined, nil
 }

@@ -124,3 +124,17 @@ func TestJoinRefusals(t *testing.T) {
 		requireError(t, err, want)
 	}
 }
+
+func TestJoinExplainsAResultThatIsAllNull(t *testing.T) {
+	v := store(t, datasettest.Lake(t), "v", frame.Frame{frame.NewStrings(SubjectID, []string{"c/s1"}), frame.NewStrings(EventTime, []string{"2020-01-01"})})
+	for want, row := range map[string][2]string{
+		`[]`: {"c/s1", "2020-01-01"},
+		`[no row got features from v, which has no subject_id of the spine; its own look like "c/s1"]`:     {"s1", "2020-01-01"},
+		`[no row got features from v: its event_time is always after the spine's time, or beyond the TTL]`: {"c/s1", "2019-01-01"},
+	} {
+		var warnings []string
+		spine := frame.Frame{frame.NewStrings(SubjectID, []string{row[0], "nobody"}), frame.NewStrings("time", []string{row[1], row[1]})}
+		must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) { warnings = append(warnings, message) }}))(t)
+		requireEqual(t, fmt.Sprint(warnings), want)
+	}
+}
