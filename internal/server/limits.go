@@ -3,7 +3,9 @@ package server
 import (
 	"cmp"
 	"context"
+	"iter"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -73,12 +75,34 @@ func checkAnswerSize(rows int, fields []frame.Field) error {
 	return nil
 }
 
+// inTurn makes each batch in a turn of its own, so a client that reads slowly holds up no other.
+func inTurn[T any](ctx context.Context, s *Server, batches iter.Seq2[T, error]) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		done, err := s.takeTurn(ctx)
+		if err == nil {
+			defer func() { done() }()
+			for batch, failure := range batches {
+				if done(); !yield(batch, failure) {
+					return
+				}
+				if done, err = s.takeTurn(ctx); err != nil {
+					break
+				}
+			}
+		}
+		if err != nil {
+			yield(*new(T), err)
+		}
+	}
+}
+
 // takeTurn waits until few enough costly requests are running, which bounds the server's memory.
+// done may be called more than once.
 func (s *Server) takeTurn(ctx context.Context) (done func(), err error) {
 	select {
 	case s.busy <- struct{}{}:
-		return func() { <-s.busy }, nil
+		return sync.OnceFunc(func() { <-s.busy }), nil
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		return func() {}, ctx.Err()
 	}
 }

@@ -167,6 +167,23 @@ func TestTheTimeLimitEndsARequestThatWaits(t *testing.T) {
 	expect(t, listener.URL+"/v1/views/emb/rows", "", 503, "time limit")
 }
 
+func TestAStreamHoldsNoTurnWhileItsClientReads(t *testing.T) {
+	s, err := New(newLake(t), Options{Address: "127.0.0.1:0"})
+	check(t, err)
+	a, err := s.rows(t.Context(), "emb", selection{})
+	check(t, err)
+	rows := 0
+	for batch, err := range a.batches {
+		check(t, err)
+		if rows += batch.Len(); len(s.busy) > 0 {
+			t.Error("a turn is taken while the batch is sent")
+		}
+	}
+	if rows != 120 || len(s.busy) > 0 {
+		t.Errorf("got %d rows, and %d turns are still taken", rows, len(s.busy))
+	}
+}
+
 func TestShutdownLetsARunningRequestFinish(t *testing.T) {
 	running, finish := make(chan struct{}), make(chan struct{})
 	base, stop := start(t, datasettest.Lake(t), Options{Root: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {

@@ -79,19 +79,6 @@ func (s *Server) rows(ctx context.Context, view string, q selection) (*answer, e
 	return a, nil
 }
 
-// inTurn reads batches once it is their turn.
-func inTurn[T any](ctx context.Context, s *Server, batches iter.Seq2[T, error]) iter.Seq2[T, error] {
-	return func(yield func(T, error) bool) {
-		done, err := s.takeTurn(ctx)
-		if err != nil {
-			yield(*new(T), err)
-			return
-		}
-		defer done()
-		batches(yield)
-	}
-}
-
 type searchRequest struct {
 	Like           string      `json:"like"`
 	Vectors        [][]float32 `json:"vectors"`
