@@ -43,7 +43,7 @@ func Import(ctx context.Context, lk *lake.Lake, location, view string, options I
 		}
 		provenance.Sources = []lake.Pin{im.windows.pin}
 	}
-	w, err := NewWriter(ctx, lk, view, WriteOptions{Key: options.Key, Provenance: provenance, Replace: options.Replace, Warn: options.Warn})
+	w, err := NewWriter(ctx, lk, view, WriteOptions{Key: storableName(options.Key), Provenance: provenance, Replace: options.Replace, Warn: options.Warn})
 	if err != nil {
 		return Commit{}, err
 	}
@@ -133,6 +133,7 @@ func (im *importer) writeAll(ctx context.Context, source *frameio.Source, extend
 		if rows, err = gatherVector(rows, im.VectorPrefix); err != nil {
 			return err
 		}
+		rows = im.withStorableNames(rows, done == 0)
 		if rows, err = im.identify(rows, done); err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package featurestore
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -70,6 +71,22 @@ func numberAfter(name string, prefixes []string) (int, bool) {
 		}
 	}
 	return 0, false
+}
+
+// storableName turns a heading such as "Alpha power (dB)" into Alpha_power_dB.
+func storableName(name string) string {
+	return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune(notInColumnNames, r) }), "_")
+}
+
+func (im *importer) withStorableNames(rows frame.Frame, warn bool) frame.Frame {
+	renamed := make(frame.Frame, len(rows))
+	for i, c := range rows {
+		renamed[i] = c.Slice(0, c.Len())
+		if renamed[i].Name = storableName(c.Name); warn && renamed[i].Name != c.Name {
+			im.writer.options.Warn(fmt.Sprintf("the column %q is stored as %s: Delta tables allow no spaces or ,;{}()= in a name", c.Name, renamed[i].Name))
+		}
+	}
+	return renamed
 }
 
 // splitWindowIDs returns the recording and start that ids of the form RECORDING@MILLISECONDS hold.

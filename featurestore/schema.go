@@ -55,6 +55,8 @@ const (
 	propertyIndex      = "eeglake.index"
 )
 
+const notInColumnNames = " ,;{}()\n\t="
+
 // schema is a view's columns. The first one is the key.
 type schema []frame.Field
 
@@ -77,7 +79,7 @@ func newSchema(key string, given []frame.Field) (schema, error) {
 	seen := map[string]string{}
 	for _, field := range s {
 		// Spark refuses both in a table without column mapping.
-		if strings.ContainsAny(field.Name, " ,;{}()\n\t=") {
+		if strings.ContainsAny(field.Name, notInColumnNames) {
 			return nil, invalidf("the column name %q has a space or one of ,;{}()= which Delta tables do not allow; rename it", field.Name)
 		}
 		if twin, ok := seen[strings.ToLower(field.Name)]; ok {
