@@ -94,7 +94,7 @@ func (w *Writer) checkFits(base *table.Snapshot) error {
 	if err != nil {
 		return err
 	}
-	if err := provenance.CheckMixable(w.options.Provenance); err != nil {
+	if err := provenance.checkMixable(w.options.Provenance); err != nil {
 		return invalidf("cannot add to the view %s: %w; %s", w.table.Name(), err, wayOut)
 	}
 	return nil

@@ -117,7 +117,10 @@ func (s *search) probeIndex(ctx context.Context, x *index) (used bool, err error
 		return false, nil
 	}
 	probers := slices.Repeat([]prober{p}, runtime.GOMAXPROCS(0))
-	return true, onWorkers(ctx, len(probers), len(s.targets), func(worker, i int) error { return probers[worker].find(ctx, i) })
+	return true, onWorkers(ctx, len(probers), len(s.targets), func(worker, i int) error {
+		defer s.advance(1, int(eligible))
+		return probers[worker].find(ctx, i)
+	})
 }
 
 // A prober is one worker of an indexed search.

@@ -42,8 +42,8 @@ func (p Provenance) String() string {
 	return fmt.Sprintf("%s (%s)", cmp.Or(p.Method, "write"), strings.Join(parts, ", "))
 }
 
-// CheckMixable reports why rows made as next says cannot join those made as p says.
-func (p Provenance) CheckMixable(next Provenance) error {
+// checkMixable reports why rows made as next says cannot join those made as p says.
+func (p Provenance) checkMixable(next Provenance) error {
 	for _, part := range [][3]string{
 		{"method", p.Method, next.Method},
 		{"run", p.Run, next.Run},

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"sync/atomic"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/vector"
@@ -31,7 +32,8 @@ type SearchOptions struct {
 	ExcludeSubject string
 	OtherSubjects  bool
 	// Columns are returned beside the key and the score. By default they are subject_id and label.
-	Columns []string
+	Columns  []string
+	Progress func(done, total int64) // in pairs of a query and a row; may be called concurrently
 }
 
 // Search returns each query's nearest rows, best first, with the columns query, the key and score.
@@ -140,6 +142,14 @@ type search struct {
 	best    []vector.TopK // for each target, of positions
 
 	passes []bool // for each position; nil without a filter
+	done   atomic.Int64
+}
+
+// advance counts rows that some targets have been compared with.
+func (s *search) advance(targets, rows int) {
+	if s.options.Progress != nil {
+		s.options.Progress(s.done.Add(int64(targets*rows)), int64(len(s.targets)*s.view.Len()))
+	}
 }
 
 func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search, err error) {

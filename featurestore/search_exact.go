@@ -26,6 +26,7 @@ func (s *search) scanExactly(ctx context.Context, wanted func(*dataFile) bool) e
 			if scanners[worker] == nil {
 				scanners[worker] = newScanner(s, targets)
 			}
+			defer s.advance(len(targets), parts[i].rows)
 			return scanners[worker].scan(ctx, parts[i])
 		})
 		if err != nil {

@@ -71,7 +71,7 @@ func TestBadRowsAreRefusedAndNothingIsWritten(t *testing.T) {
 		`row 905: "embedding" is empty`:                      func(f frame.Frame) frame.Frame { f[5].SetNull(4); return f },
 		`row 901: "embedding" has 3 values, but must have 4`: func(frame.Frame) frame.Frame { return someRows(1, 900, 5, 3) },
 		`lack the column "embedding"`:                        func(f frame.Frame) frame.Frame { return f[:5] },
-		`has no column "m"`:                                  func(f frame.Frame) frame.Frame { return append(f, f[4].Renamed("m")) },
+		`has no column "m"`:                                  func(f frame.Frame) frame.Frame { return append(f, frame.NewInts("m", f[4].Ints)) },
 		`column "n" has 2 rows`:                              func(f frame.Frame) frame.Frame { f[4] = f[4].Slice(0, 2); return f },
 	} {
 		lk := datasettest.Lake(t)

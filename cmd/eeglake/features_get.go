@@ -63,7 +63,7 @@ func (a *app) getRows(ctx context.Context, name string, keys []string, o getOpti
 		if err != nil {
 			return err
 		}
-		return a.writeRows(ctx, o.output, fields, v.Scan(ctx, o.query))
+		return a.writeRows(ctx, o.output, fields, v.Scan(ctx, o.query), 0)
 	}
 	if o.keyFile != "" {
 		listed, err := a.readKeyColumn(ctx, o.keyFile, v.Key())

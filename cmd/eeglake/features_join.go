@@ -70,25 +70,21 @@ func (a *app) join(ctx context.Context, spineFile string, names []string, o join
 		return fmt.Errorf("cannot read the spine %s: %w", spineFile, err)
 	}
 	defer spine.Close()
-	p, stop := a.startProgress("joining")
-	defer stop()
 	joiner, err := featurestore.NewJoiner(ctx, spine.Fields, views, o.JoinOptions)
 	if err != nil {
 		return err
 	}
-	return a.writeRows(ctx, o.output, joiner.Fields(), func(yield func(frame.Frame, error) bool) {
-		defer stop()
-		done := 0
+	joined := func(yield func(frame.Frame, error) bool) {
 		for rows, err := range joiner.JoinAll(ctx, spine.Batches) {
 			if err != nil {
 				err = fmt.Errorf("%s: %w", spineFile, err)
 			}
-			done += rows.Len()
-			if p.count(int64(done), int64(spine.Rows)); !yield(rows, err) {
+			if !yield(rows, err) {
 				return
 			}
 		}
-	})
+	}
+	return a.writeRows(ctx, o.output, joiner.Fields(), joined, spine.Rows)
 }
 
 // spineColumns are the columns by which the header of a CSV spine is known, with their types.

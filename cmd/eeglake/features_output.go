@@ -56,10 +56,11 @@ func (o *rowOutput) resolve(a *app) error {
 	return nil
 }
 
-// writeRows writes batches as one table. A file appears only if all of it could be written.
-func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, batches iter.Seq2[frame.Frame, error]) error {
-	if o.toStdout() {
-		_, err := encodeRows(a.stdout, o.format, fields, batches)
+// writeRows writes batches as one table, of total rows if that is not 0. A file appears only if all
+// of it could be written.
+func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, batches iter.Seq2[frame.Frame, error], total int) error {
+	if o.toStdout() { // a bar would run into the rows, also behind a pipe to a pager
+		_, err := encodeRows(a.stdout, o.format, fields, batches, func(int64) {})
 		return err
 	}
 	b, key, err := bucket.OpenFile(ctx, o.file)
@@ -71,8 +72,9 @@ func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, 
 		return err
 	}
 	defer out.Abort()
-	rows, err := encodeRows(out, o.format, fields, batches)
-	if err != nil {
+	p, stop := a.startProgress("writing")
+	rows, err := encodeRows(out, o.format, fields, batches, func(done int64) { p.count(done, int64(total)) })
+	if stop(); err != nil {
 		return err
 	}
 	if err := out.Commit(); err != nil {
@@ -84,10 +86,10 @@ func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, 
 }
 
 func (a *app) writeFrame(ctx context.Context, o rowOutput, rows frame.Frame) error {
-	return a.writeRows(ctx, o, rows.Fields(), rows.Batches(frameio.BatchRows(rows.Fields())))
+	return a.writeRows(ctx, o, rows.Fields(), rows.Batches(frameio.BatchRows(rows.Fields())), rows.Len())
 }
 
-func encodeRows(out io.Writer, format string, fields []frame.Field, batches iter.Seq2[frame.Frame, error]) (rows int64, err error) {
+func encodeRows(out io.Writer, format string, fields []frame.Field, batches iter.Seq2[frame.Frame, error], progress func(rows int64)) (rows int64, err error) {
 	buffered := bufio.NewWriterSize(out, 64<<10)
 	var w frameio.Writer
 	if format == formatTable {
@@ -103,6 +105,7 @@ func encodeRows(out io.Writer, format string, fields []frame.Field, batches iter
 			return 0, err
 		}
 		rows += int64(batch.Len())
+		progress(rows)
 	}
 	return rows, cmp.Or(w.Close(), buffered.Flush())
 }

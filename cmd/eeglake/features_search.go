@@ -83,6 +83,8 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 	if err != nil {
 		return err
 	}
+	p, stop := a.startProgress("searching")
+	o.Progress = p.count
 	var rows frame.Frame
 	switch {
 	case o.vectors != "":
@@ -92,7 +94,7 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 	default:
 		rows, err = v.SearchLike(ctx, o.like, o.SearchOptions)
 	}
-	if err != nil {
+	if stop(); err != nil {
 		return err
 	}
 	a.noteIndexState(ctx, v, o.SearchOptions)
@@ -117,10 +119,9 @@ func (a *app) searchStretch(ctx context.Context, v *featurestore.View, o searchO
 	if err != nil {
 		return nil, err
 	}
-	p, stop := a.startProgress("embedding")
-	o.stretch.Progress, o.stretch.Warn = p.count, a.warn
+	o.stretch.Progress, o.stretch.Warn = o.Progress, a.warn
 	query, err := edfquery.Embed(ctx, lk, v, o.stretch)
-	if stop(); err != nil {
+	if err != nil {
 		return nil, trainUsage(err)
 	}
 	a.notef("searching with %.2f to %.2f s of %s", query.From, query.To, o.stretch.File)

@@ -119,13 +119,6 @@ func (c *Column) Value(row int) any {
 	return c.Vector(row)
 }
 
-// Renamed returns the same values under another name.
-func (c *Column) Renamed(name string) *Column {
-	renamed := *c
-	renamed.Name = name
-	return &renamed
-}
-
 // Copy puts row rows[i] of src, which must have c's type, at row places[i] of c.
 func (c *Column) Copy(places []int, src *Column, rows []int) {
 	switch c.Type {
