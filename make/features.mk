@@ -1,9 +1,13 @@
 # The feature store's benchmarks. BENCH passes flags, as in `make bench-search BENCH="--rows 10000000 --alone"`.
-.PHONY: bench-search bench-join bench-serve
+.PHONY: bench-search bench-recall bench-join bench-serve
 
 bench-search: build venv-bench-search
 	go build -o bin/bench-search ./bench/search
 	$(CACHE)/bench-search/bin/python -u bench/search/neighbours.py $(BENCH)
+
+# BENCH names a view in $EEGLAKE_LAKE, which gets a new index.
+bench-recall: build venv-bench-search
+	$(CACHE)/bench-search/bin/python -u bench/search/recall.py $(BENCH)
 
 bench-join: build venv-bench-join
 	$(CACHE)/bench-join/bin/python -u bench/join/asof.py $(BENCH)

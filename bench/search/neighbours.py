@@ -14,7 +14,8 @@ import faiss
 import numpy as np
 
 BIN = Path(__file__).parents[2] / "bin"
-K, RECALL = 10, 0.95
+K, RECALL, SINGLES = 10, 0.95, 1000
+TIMES = "single_ms", "batch_ms"
 Timing = dict[str, Any]  # as in main.go
 
 
@@ -51,6 +52,7 @@ def time_faiss(index: Any, queries: np.ndarray, singles: int) -> Timing:
 
 
 def measure_faiss(work: Path, probes: list[int]) -> tuple[dict[str, list[Timing]], float]:
+    """Returns its timings, with more probes until it has the recall, and the seconds of its build."""
     vectors, queries = np.load(work / "vectors.npy"), np.load(work / "queries.npy")
     flat = faiss.IndexFlatIP(vectors.shape[1])
     flat.add(vectors)
@@ -61,7 +63,13 @@ def measure_faiss(work: Path, probes: list[int]) -> tuple[dict[str, list[Timing]
     index.add(vectors)
     seconds = time.perf_counter() - start
     for index.nprobe in probes:
-        results["indexed"].append(time_faiss(index, queries, len(queries)))
+        # FAISS spreads either the queries or the lists over its threads, and gets the better of the two.
+        timings = []
+        for index.parallel_mode in 0, 1:
+            timings.append(time_faiss(index, queries, SINGLES))
+        results["indexed"].append(timings[0] | {key: min(t[key] for t in timings) for key in TIMES})
+        if recall(timings[0], results["exact"][0]) >= RECALL:
+            break
     return results, seconds
 
 
@@ -78,7 +86,7 @@ def first_reaching(wanted: float, timings: list[Timing], truth: Timing) -> Timin
 def compare(work: Path, ours: dict[str, list[Timing]], build_seconds: float) -> None:
     theirs, their_build = measure_faiss(work, [t["probes"] for t in ours["indexed"]])
     truth = theirs["exact"][0]
-    peer = first_reaching(RECALL, theirs["indexed"], truth)
+    peer = theirs["indexed"][-1]
     own = first_reaching(recall(peer, truth), ours["indexed"], truth)
     print(f"exact search finds {recall(ours['exact'][0], truth):.4f} of the rows that FAISS's does")
     for name, timing in ("FAISS", peer), ("eeglake", own):
