@@ -19,14 +19,14 @@ import (
 // Texts that would run, or break a URL or a filter, if a page took them for anything but text.
 const (
 	HostileLabel   = `</title></svg><script>alert("label")</script>`
-	HostileFile    = `"><script>alert('file')<\script> é&t=1#50%`
+	HostileFile    = `"><script>alert('file')<\script> é&t=1#50%.edf`
 	HostileFailure = `<img src=x onerror=alert(1)>.edf`
 )
 
-// Lake returns one with the dataset "eeg" and its band power, the view "power".
+// Lake returns one with the dataset "eeg" and, if that has windows, their band power as the view "power".
 //
 // Each of the subjects clinic/s1 to s6 is 20 + 10 × their number years old, and has two recordings
-// of 32 s: "rest", labelled so, and [HostileFile], with strong alpha and [HostileLabel]. Subject 6
+// of 32 s: rest.edf, labelled "rest", and [HostileFile], with strong alpha and [HostileLabel]. Subject 6
 // lacks O2, and the file [HostileFailure] is no EDF. The windows are 5 s of the montage banana16
 // at 64 Hz; set overrides that recipe.
 func Lake(t *testing.T, set ...string) *lake.Lake {
@@ -40,20 +40,21 @@ func Lake(t *testing.T, set ...string) *lake.Lake {
 		r.Seed, r.Alpha, r.Annotations = uint64(subject), 3, []edf.Annotation{{Duration: 32, Text: "rest"}}
 		files[fmt.Sprintf("s%d/rest.edf", subject)] = r
 		r.Seed, r.Alpha, r.Annotations = uint64(100+subject), 40, []edf.Annotation{{Duration: 32, Text: HostileLabel}}
-		files[fmt.Sprintf("s%d/%s.edf", subject, HostileFile)] = r
+		files[fmt.Sprintf("s%d/%s", subject, HostileFile)] = r
 	}
 	source, lk := filepath.Join(t.TempDir(), "clinic"), datasettest.Lake(t)
 	err := synth.Tree(source, files)
 	if err == nil {
 		err = os.WriteFile(filepath.Join(source, "s1", HostileFailure), []byte(HostileLabel), 0o644)
 	}
+	var ingested *ingest.Result
 	if err == nil {
-		_, err = ingest.Run(t.Context(), lk, source, "eeg", ingest.Options{
+		ingested, err = ingest.Run(t.Context(), lk, source, "eeg", ingest.Options{
 			Corpus: corpus.Options{SubjectPattern: "{subject}/*.edf"},
 			Set:    append([]string{"montage=banana16", "rate=64", "bandpass=[1, 20]", "notch=50"}, set...),
 		})
 	}
-	if err == nil {
+	if err == nil && ingested.Windows > 0 {
 		_, err = bandpower.Compute(t.Context(), lk, "eeg", "power", bandpower.Options{})
 	}
 	if err != nil {

@@ -47,6 +47,7 @@ func (e *explorer) exhibit(ctx context.Context, view *featurestore.View, name st
 			return nil, err
 		}
 		if traces != nil {
+			traces.Small = len(keys) > 1
 			if sensitivity == 0 {
 				sensitivity = traces.FitSensitivity()
 			}

@@ -112,8 +112,10 @@ func (e *explorer) build(r *http.Request, build pageBuilder) (*page, error) {
 		return nil, ctx.Err()
 	}
 	name := r.PathValue("name")
-	if _, err := lake.ParseRef(name); name != "" && err != nil {
+	if ref, err := lake.ParseRef(name); name != "" && err != nil {
 		return nil, refuse(http.StatusNotFound, "%v", err)
+	} else if ref.Kind != "" {
+		return nil, refuse(http.StatusNotFound, "in an address, write %s as %s", name, pathOf(ref.Kind, ref.Name))
 	}
 	at, err := parseAddress(r.URL)
 	if err != nil {

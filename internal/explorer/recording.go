@@ -102,7 +102,7 @@ func (r *recording) pageBefore(p figure.Period) (start float64, ok bool) {
 func (r *recording) traces(ctx context.Context, p figure.Period) (*figure.Traces, error) {
 	windows, covered := r.within(p), p.From
 	var keys []string
-	for i := range windows {
+	for i := 0; i < len(windows) && covered < p.To-slack; i++ {
 		if i+1 == len(windows) || windows[i+1].StartSeconds > covered+slack {
 			keys, covered = append(keys, windows[i].WindowID), r.signal.PeriodOf(&windows[i]).To
 		}

@@ -75,7 +75,10 @@ func Legend(keys ...Key) template.HTML {
 		m.addf(`<li class="%s">%s</li>`, key.Ink, key.Name)
 	}
 	if len(keys) > shown {
-		m.addf(`<li class="more">and %s more; colours repeat</li>`, Count(len(keys)-shown))
+		m.addf(`<li class="more">and %s more</li>`, Count(len(keys)-shown))
+	}
+	if len(keys) > Inks && keys[Inks].Ink == keys[0].Ink {
+		m.addf(`<li class="more">(colours repeat)</li>`)
 	}
 	m.addf(`</ul>`)
 	return m.html()

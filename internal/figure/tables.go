@@ -3,6 +3,7 @@ package figure
 import (
 	"html/template"
 	"math"
+	"slices"
 )
 
 // Note is a remark in place of a figure, or below one.
@@ -99,13 +100,19 @@ func Confusion(classes []string, counts [][]int) template.HTML {
 	const shades = 5
 	var m markup
 	m.addf(`<div class="scroll"><table class="confusion">`)
-	m.addHead(append([]string{"true ↓ predicted →"}, classes...))
+	columns, rows := slices.Clone(classes), slices.Clone(classes)
+	if len(classes) > 2 { // their names would not fit above the columns
+		for i, class := range classes {
+			columns[i], rows[i] = Count(i+1), class+" ("+Count(i+1)+")"
+		}
+	}
+	m.addHead(append([]string{"true ↓ predicted →"}, columns...))
 	for i, row := range counts {
 		total := 0
 		for _, count := range row {
 			total += count
 		}
-		m.addf(`<tr><th scope="row">%s</th>`, classes[i])
+		m.addf(`<tr><th scope="row">%s</th>`, rows[i])
 		for _, count := range row {
 			share := float64(count) / float64(max(total, 1))
 			m.addf(`<td class="heat%.0f">%s<small>%s</small></td>`, math.Ceil(share*shades), Count(count), Percent(share))

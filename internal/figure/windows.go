@@ -97,7 +97,7 @@ var faultsOfChannels = []struct {
 }{
 	{"flat", func(w *shards.Window, c int) bool { return w.Quality.Flat[c] }},
 	{"saturated", func(w *shards.Window, c int) bool { return w.Quality.Saturated[c] > 0 }},
-	{"bad channel", func(w *shards.Window, c int) bool { return w.Quality.BadChannel[c] }},
+	{"bad", func(w *shards.Window, c int) bool { return w.Quality.BadChannel[c] }},
 }
 
 func channelFaults(w *shards.Window, channel int) []string {

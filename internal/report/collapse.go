@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/projection"
 	"github.com/eeglake/eeglake/internal/figure"
 	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/train/eval"
 )
 
 // spread tells how far some vectors differ, and in how many directions.
@@ -108,7 +109,7 @@ func (s spread) cards() []Card {
 	table.Add("distinct vectors", figure.Count(s.distinct)+" of "+figure.Count(s.rows))
 	table.Add("constant dimensions", figure.Count(s.constant)+" of "+figure.Count(s.dimensions))
 	table.Add("spread, relative to length", figure.Number(s.relative))
-	table.Add("mean cosine between rows", fmt.Sprintf("%.3f", s.cosine))
+	table.Add("mean cosine between rows", score(eval.Number(s.cosine)))
 	cards := []Card{{
 		Title: "Check for collapse", Figure: figure.Join(figure.Verdict(s.verdict()), table.Draw()),
 		Note: "An encoder has collapsed when it maps different windows to the same vector, or uses few of its dimensions.",

@@ -5,8 +5,8 @@ import (
 	"github.com/eeglake/eeglake/internal/profile"
 )
 
-// spectrumCard measures the sample as ingest measured the raw signal of the same recordings.
-func (d *dataset) spectrumCard() Card {
+// spectra measures the sample as ingest measured the raw signal of the same recordings.
+func (d *dataset) spectra() (before, after figure.Series) {
 	var raw, filtered [][]float32
 	for i := range d.sample {
 		w := &d.sample[i]
@@ -19,9 +19,14 @@ func (d *dataset) spectrumCard() Card {
 		}
 		filtered = append(filtered, builder.Result().Spectrum)
 	}
+	return medianSpectrum(raw, "as recorded", figure.Muted), medianSpectrum(filtered, "filtered", figure.Primary)
+}
+
+func (d *dataset) spectrumCard() Card {
+	before, after := d.spectra()
 	chart := figure.Chart{
 		X: figure.Axis{Title: "frequency (Hz)", Zero: true}, Y: figure.Axis{Title: "power (µV²/Hz)", Log: true, Decades: 7},
-		Series: []figure.Series{medianSpectrum(raw, "as recorded", figure.Muted), medianSpectrum(filtered, "filtered", figure.Primary)},
+		Series: []figure.Series{before, after},
 	}
 	card := Card{
 		Title: "Spectrum before and after filtering", Figure: chart.Draw(),

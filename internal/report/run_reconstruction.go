@@ -8,6 +8,9 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
+// reconstructedChannels is as many as fit on a screen.
+const reconstructedChannels = 24
+
 // reconstructionCards sets what the encoder saw of a validation window beside what the model made
 // of it, at one sensitivity.
 func reconstructionCards(run *train.Run, s *train.Sample) []Card {
@@ -18,13 +21,14 @@ func reconstructionCards(run *train.Run, s *train.Sample) []Card {
 		}
 		return []Card{{Title: "Masked input and reconstruction", Figure: figure.Note(why)}}
 	}
+	shown := min(len(s.Channels), reconstructedChannels)
 	masked := figure.Traces{
 		Period: figure.Period{To: float64(len(s.Signal[0])) / s.Rate}, Title: "The masked input",
-		Channels: s.Channels, Unit: "scaled", Small: true,
+		Channels: s.Channels[:shown], Unit: "a.u.",
 	}
 	rebuilt := masked
 	rebuilt.Title = "The reconstruction"
-	for c, signal := range s.Signal {
+	for c, signal := range s.Signal[:shown] {
 		for from, to := range runs(s.Hidden[c]) {
 			period := figure.Period{From: float64(from) / s.Rate, To: float64(to) / s.Rate}
 			if s.Hidden[c][from] {
@@ -37,13 +41,17 @@ func reconstructionCards(run *train.Run, s *train.Sample) []Card {
 	}
 	rebuilt.Sensitivity = rebuilt.FitSensitivity()
 	masked.Sensitivity, rebuilt.Shades = rebuilt.Sensitivity, masked.Shades
-	for c, samples := range s.Rebuilt {
+	for c, samples := range s.Rebuilt[:shown] {
 		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: samples, Ink: figure.Second})
 	}
 	legend := figure.Legend(figure.Key{Name: "original", Ink: figure.Muted}, figure.Key{Name: "reconstruction", Ink: figure.Second})
+	var note string
+	if shown < len(s.Channels) {
+		note = fmt.Sprintf("These are the first %d of %d channels.", shown, len(s.Channels))
+	}
 	return []Card{
 		{Title: "Masked input", Figure: masked.Draw(), Note: "The validation window " + s.WindowID + ", in the dataset's units. The encoder saw nothing of the shaded parts."},
-		{Title: "Reconstruction", Figure: figure.Join(rebuilt.Draw(), legend)},
+		{Title: "Reconstruction", Figure: figure.Join(rebuilt.Draw(), legend), Note: note},
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 // scoreCards shows the result of a probe or of fine-tuning.
 func scoreCards(result *eval.Result) []Card {
 	confusion := Card{Title: "Confusion matrix", Figure: figure.Confusion(result.Classes, result.Confusion), Note: "Percentages are of the true class."}
+	confusion.Wide = len(result.Classes) > 6
 	if result.Seeds > 1 {
 		confusion.Note += fmt.Sprintf(" Counts are summed over %d seeds.", result.Seeds)
 	}
@@ -39,7 +40,7 @@ func metricsCard(result *eval.Result) Card {
 	}
 	return Card{
 		Title: "Scores on held-out subjects", Figure: figure.Join(parts...),
-		Note: fmt.Sprintf("%s, %s of %s in %s. Guessing gives a balanced accuracy of %.2f.", result.Protocol, figure.Counted(result.Rows, "row"),
+		Note: fmt.Sprintf("Protocol: %s. Tested on %s of %s in %s. Guessing gives a balanced accuracy of %.2f.", result.Protocol, figure.Counted(result.Rows, "row"),
 			figure.Counted(result.Subjects, "subject"), figure.Counted(len(result.Folds), "fold"), 1/float64(len(result.Classes))),
 	}
 }
