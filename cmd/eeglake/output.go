@@ -12,6 +12,7 @@ import (
 
 // print writes a command's result to stdout: as JSON with --json, else through human.
 func (a *app) print(result any, human func(t *textTable)) error {
+	a.hush()
 	if a.json {
 		enc := json.NewEncoder(a.stdout)
 		enc.SetIndent("", "  ")

@@ -5,7 +5,6 @@ import (
 	"io"
 	"os"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/vbauerster/mpb/v8"
@@ -18,18 +17,17 @@ const (
 	logInterval = 10 * time.Second
 )
 
-// progress shows how far a job is: as a bar on a terminal, else as a line now and then.
-// It is safe for concurrent use.
+// progress shows how far a job is: as a bar on a terminal, else as a line now and then. Both go by
+// the clock, so they also show while the job has nothing to report. It is safe for concurrent use.
 type progress struct {
-	title  string
-	first  atomic.Pointer[mark] // the pace counts from here, as a job may compile or resume first
-	detail atomic.Pointer[string]
+	title   string
+	started time.Time
+	bar     *mpb.Bar // nil without a terminal
 
-	mu      sync.Mutex
-	out     io.Writer
-	bars    *mpb.Progress // nil without a terminal
-	bar     *mpb.Bar
-	nextLog time.Time
+	mu          sync.Mutex
+	done, total int64
+	detail      string
+	first       mark // the pace counts from here, as a job may compile or resume first
 }
 
 type mark struct {
@@ -39,56 +37,88 @@ type mark struct {
 
 // startProgress begins a display, through which notef and warn print until stop is called.
 func (a *app) startProgress(title string) (p *progress, stop func()) {
-	p = &progress{title: title, out: a.stderr, nextLog: time.Now().Add(quietStart)}
-	p.detail.Store(new(""))
-	if f, ok := a.stderr.(*os.File); !ok || !term.IsTerminal(int(f.Fd())) {
-		return p, func() {}
+	a.hush()
+	p = &progress{title: title, started: time.Now()}
+	stderr, ok := a.stderr.(*os.File)
+	if !ok || !term.IsTerminal(int(stderr.Fd())) {
+		return p, p.logTo(a.stderr)
 	}
-	p.bars = mpb.New(mpb.WithOutput(a.stderr), mpb.WithWidth(24))
-	p.bar = p.bars.AddBar(0,
-		mpb.PrependDecorators(decor.Name(title)),
-		mpb.AppendDecorators(decor.Any(func(s decor.Statistics) string { return p.status(s.Current, s.Total) })))
-	a.stderr = p.bars
+	bars := mpb.New(mpb.WithOutput(stderr), mpb.WithWidth(24))
+	p.bar = bars.AddBar(0,
+		mpb.PrependDecorators(decor.Name(printable(title))),
+		mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return p.status() })))
+	a.stderr = bars
 	return p, sync.OnceFunc(func() {
 		p.bar.Abort(true)
-		p.bars.Wait()
-		a.stderr = p.out
+		bars.Wait()
+		a.stderr = stderr
+	})
+}
+
+// showSignsOfLife says now and then that a command is still at work, which any may be for long on
+// a slow bucket. It lasts until the command shows progress of its own, prints its result or calls hush.
+func (a *app) showSignsOfLife(title string) {
+	a.endSignsOfLife = (&progress{title: title, started: time.Now()}).logTo(a.stderr)
+}
+
+// hush ends the signs of life, before a command asks a question or writes to stdout by itself.
+func (a *app) hush() {
+	if a.endSignsOfLife != nil {
+		a.endSignsOfLife()
+	}
+}
+
+func (p *progress) logTo(out io.Writer) (stop func()) {
+	stopped := make(chan struct{})
+	var logger sync.WaitGroup
+	logger.Go(func() {
+		for wait := quietStart; ; wait = logInterval {
+			select {
+			case <-time.After(wait):
+				fmt.Fprintf(out, "%s: %s\n", printable(p.title), p.status())
+			case <-stopped:
+				return
+			}
+		}
+	})
+	return sync.OnceFunc(func() {
+		close(stopped)
+		logger.Wait()
 	})
 }
 
 // set reports that done of total units are finished; total is 0 while it is unknown.
 func (p *progress) set(done, total int64, detail string) {
-	p.detail.Store(&detail)
-	if first := p.first.Load(); done > 0 && (first == nil || done < first.done) {
-		p.first.Store(&mark{time.Now(), done})
+	p.mu.Lock()
+	if p.first.done == 0 || done < p.first.done {
+		p.first = mark{time.Now(), done}
 	}
+	p.done, p.total, p.detail = done, total, detail
+	p.mu.Unlock()
 	if p.bar != nil {
 		p.bar.SetTotal(total, false)
 		p.bar.SetCurrent(done)
-		return
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if now := time.Now(); now.After(p.nextLog) {
-		p.nextLog = now.Add(logInterval)
-		fmt.Fprintf(p.out, "%s: %s\n", p.title, p.status(done, total))
 	}
 }
 
 // count is set without a detail, in the shape of the packages' progress callbacks.
 func (p *progress) count(done, total int64) { p.set(done, total, "") }
 
-func (p *progress) status(done, total int64) string {
-	text := fmt.Sprint(done)
-	if total > 0 {
-		text = fmt.Sprintf("%d%%", 100*done/total)
+func (p *progress) status() string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	text := "working"
+	if p.total > 0 {
+		text = fmt.Sprintf("%d%%", 100*p.done/p.total)
+	} else if p.done > 0 && p.detail == "" {
+		text = wholeNumber(p.done) + " done"
 	}
-	if detail := *p.detail.Load(); detail != "" {
-		text += ", " + printable(detail)
+	if p.detail != "" {
+		text += ", " + printable(p.detail)
 	}
-	if first := p.first.Load(); first != nil && first.done < done && done < total {
-		left := time.Duration(float64(time.Since(first.at)) * float64(total-done) / float64(done-first.done))
-		text += fmt.Sprintf(", %s left", left.Round(time.Second))
+	if p.first.done < p.done && p.done < p.total {
+		left := time.Duration(float64(time.Since(p.first.at)) * float64(p.total-p.done) / float64(p.done-p.first.done))
+		return fmt.Sprintf("%s, %s left", text, max(left.Round(time.Second), time.Second))
 	}
-	return text
+	return fmt.Sprintf("%s, %s so far", text, time.Since(p.started).Truncate(time.Second))
 }

@@ -18,7 +18,8 @@ type app struct {
 	stdout, stderr io.Writer
 	lakeLocation   string
 	json           bool
-	started        bool // the command line was accepted, so an error is no longer wrong usage
+	started        bool   // the command line was accepted, so an error is no longer wrong usage
+	endSignsOfLife func() // nil until a command runs
 }
 
 // The sections of the help text.
