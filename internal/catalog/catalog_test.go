@@ -3,7 +3,9 @@ package catalog_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -74,6 +76,38 @@ func TestRowsComeBackAsWritten(t *testing.T) {
 	c = commit(t, c, catalog.Update{Files: want.Files[:1]})
 	if len(must(c.Files(t.Context()))) != 3 || len(must(c.Events(t.Context())))+len(must(c.Profiles(t.Context()))) != 0 {
 		t.Error("replacing a file left its old row, events or profile")
+	}
+}
+
+// The index has a decoder of its own, which has to keep up with the struct.
+func TestIndexComesBackAsWritten(t *testing.T) {
+	full := shardfile.RowGroup{
+		Identity: shardfile.Identity{Corpus: "c", SubjectID: "s", SessionID: "e", Split: "val", Age: new(0.0), Sex: "F"},
+		Shard:    "a.parquet", Offset: 1, MetaBytes: 2, SignalBytes: 3, Compressed: true, Checksum: -4, FooterChecksum: 5, Rows: 6,
+		FirstStart: 7, LastStart: 8, Labels: []shardfile.LabelCount{{Label: "x", Rows: 1}, {Label: "y", Rows: 2}},
+		OKRows: 9, OutlierRows: 10, MinAmplitude: 11, MaxAmplitude: 12,
+	}
+	for field, value := range reflect.ValueOf(full).Fields() {
+		if value.IsZero() {
+			t.Errorf("the test leaves out %s", field.Name)
+		}
+	}
+	want := make([]shardfile.RowGroup, 40_000) // more than one part holds
+	for i := range want {
+		if want[i] = full; i%5 < 2 {
+			want[i].Age, want[i].Sex, want[i].Labels = nil, "", nil
+		} else if i%7 == 0 {
+			want[i].Age, want[i].Labels = new(float64(i)), full.Labels[1:]
+		}
+		want[i].RecordingID, want[i].FirstStart = fmt.Sprintf("a/%05d", i/3), float64(i)
+	}
+	stored := slices.Clone(want)
+	slices.Reverse(stored)
+	c := commit(t, create(t, datasettest.Options{Subjects: 1}), catalog.Update{Shards: []shardfile.Shard{{Path: full.Shard, Groups: stored}}})
+	for i, got := range must(c.RowGroups(t.Context()))[:len(want)] {
+		if !reflect.DeepEqual(*got, want[i]) {
+			t.Fatal(cmp.Diff(want[i], *got))
+		}
 	}
 }
 

@@ -110,6 +110,8 @@ type fileKey struct {
 	Path        string `parquet:"path"`
 }
 
+func (f *fileKey) key() string { return cmp.Or(f.RecordingID, f.Path) }
+
 // superseded returns the keys of the present files that u replaces or drops.
 func (c *Catalog) superseded(ctx context.Context, u *Update) (set, error) {
 	named, subjects := setOf(nil), setOf(u.DropSubjects)
@@ -121,12 +123,10 @@ func (c *Catalog) superseded(ctx context.Context, u *Update) (set, error) {
 		named[key] = true
 	}
 	maps.Copy(named, setOf(u.Drop))
-	present, err := parts[fileKey](c.manifest.Files).read(ctx, c.folder())
+	found, err := parts[fileKey](c.manifest.Files).readIf(ctx, c.folder(), func(f *fileKey) bool { return named[f.key()] || subjects[f.SubjectID] })
 	gone := setOf(nil)
-	for _, f := range present {
-		if key := cmp.Or(f.RecordingID, f.Path); named[key] || subjects[f.SubjectID] {
-			gone[key] = true
-		}
+	for _, f := range found {
+		gone[f.key()] = true
 	}
 	return gone, err
 }

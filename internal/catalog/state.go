@@ -37,7 +37,7 @@ func (f *File) State() *State {
 func (c *Catalog) States(ctx context.Context) (map[string]*State, error) {
 	states := map[string]*State{}
 	for _, p := range c.manifest.Files {
-		rows, err := readPart[State](ctx, c.folder(), p)
+		rows, err := readPart[State](ctx, c.folder(), p, nil)
 		if err != nil {
 			return nil, err
 		}

@@ -21,14 +21,8 @@ func NewSubjectSearch(subjects []string) *SubjectSearch {
 func (s *SubjectSearch) Files(ctx context.Context, c *Catalog) ([]File, error) {
 	var found []File
 	for _, p := range c.manifest.Files {
-		search, _ := s.parts.LoadOrStore(p.Path, sync.OnceValues(func() (matches []File, err error) {
-			files, err := readPart[File](ctx, c.folder(), p)
-			for i := range files {
-				if s.subjects[files[i].SubjectID] {
-					matches = append(matches, files[i])
-				}
-			}
-			return matches, err
+		search, _ := s.parts.LoadOrStore(p.Path, sync.OnceValues(func() ([]File, error) {
+			return readPart(ctx, c.folder(), p, func(f *File) bool { return s.subjects[f.SubjectID] })
 		}))
 		matches, err := search.(func() ([]File, error))()
 		if err != nil {
