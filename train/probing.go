@@ -1,15 +1,14 @@
 package train
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"slices"
 
 	"github.com/gomlx/gomlx/core/graph"
-	"github.com/zeebo/xxh3"
 
+	"github.com/eeglake/eeglake/internal/viewrows"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train/eval"
 	"github.com/eeglake/eeglake/train/internal/encoder"
@@ -89,10 +88,7 @@ func (p *prober) divide() error {
 }
 
 func (p *prober) sample(rows []int) []int {
-	slices.SortFunc(rows, func(a, b int) int {
-		return cmp.Compare(xxh3.HashString(p.task.Rows[a].Key), xxh3.HashString(p.task.Rows[b].Key))
-	})
-	return rows[:min(len(rows), maxProbeWindows)]
+	return viewrows.Sample(rows, maxProbeWindows, func(row int) string { return p.task.Rows[row].Key })
 }
 
 // probe adds the probe's figures to a validation, and lets them decide its score.

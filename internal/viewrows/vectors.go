@@ -2,7 +2,6 @@
 package viewrows
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -68,9 +67,27 @@ func sample(ctx context.Context, view *featurestore.View, opts Options) (rows fr
 		return nil, 0, err
 	}
 	keys := rows.Column(view.Key()).Strings
-	slices.SortFunc(keys, func(a, b string) int { return cmp.Compare(xxh3.HashString(a), xxh3.HashString(b)) })
-	rows, err = view.Lookup(ctx, keys[:min(len(keys), opts.MaxRows)], nil)
+	rows, err = view.Lookup(ctx, Sample(keys, opts.MaxRows, func(key string) string { return key }), nil)
 	return rows, len(keys), err
+}
+
+// Sample returns at most n items, in their order: those whose keys have the smallest hashes.
+func Sample[T any](items []T, n int, key func(T) string) []T {
+	if len(items) <= n {
+		return items
+	}
+	hashes := make([]uint64, len(items))
+	for i, item := range items {
+		hashes[i] = xxh3.HashString(key(item))
+	}
+	limit := slices.Sorted(slices.Values(hashes))[n]
+	var sample []T
+	for i, item := range items {
+		if hashes[i] < limit {
+			sample = append(sample, item)
+		}
+	}
+	return sample
 }
 
 func chooseFeatures(view *featurestore.View, named []string, spared string) ([]string, error) {

@@ -1,0 +1,151 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/internal/synth"
+	"github.com/eeglake/eeglake/montage"
+	"github.com/eeglake/eeglake/train"
+	"github.com/eeglake/eeglake/train/eval"
+)
+
+// A taskCorpus is a few generated files in a real corpus's layout.
+type taskCorpus struct {
+	recordings map[string]synth.Recording
+	texts      map[string]string
+}
+
+func cues(every float64, texts ...string) (annotations []edf.Annotation) {
+	for i, text := range texts {
+		annotations = append(annotations, edf.Annotation{Onset: every * float64(i+1), Duration: every, Text: text})
+	}
+	return annotations
+}
+
+// addSubject gives subject i of six the files of a task's corpus. The last two are the official test set.
+func (c taskCorpus) addSubject(task string, i int) {
+	person, split, health := fmt.Sprintf("aaaaaaa%c", 'b'+i), []string{"train", "eval"}[i/4], []string{"normal", "abnormal"}[i%2]
+	temple := synth.Recording{Seconds: 16, Channels: synth.TempleChannels("REF")}
+	cap64, _ := montage.Parse("10-10")
+	cued := synth.Recording{Seconds: 18, Rate: 160, Channels: cap64.Channels()}
+	add := func(stem string, r synth.Recording, sidecar, text string) {
+		r.Seed = uint64(len(c.recordings))
+		if c.recordings[stem+".edf"] = r; sidecar != "" {
+			c.texts[stem+sidecar] = text
+		}
+	}
+	switch name, _, _ := strings.Cut(task, "-"); name {
+	case "tuab":
+		if task == "tuab-nmt" {
+			temple = synth.Recording{Seconds: 500, Rate: 100}
+			add(fmt.Sprintf("../nmt/%s/%s/%07d", health, split, i+1), temple, "", "")
+		}
+		add(fmt.Sprintf("edf/%s/%s/01_tcp_ar/%s_s001_t000", split, health, person), temple, "", "")
+	case "tuar":
+		add("tuar/edf/01_tcp_ar/"+person+"_s001_t000", temple, ".csv",
+			"channel,start_time,stop_time,label,confidence\nFP1-F7,0,5,eyem_musc,1\nF7-T3,5,10,elpp,1\n")
+	case "tusl":
+		add("tusl/edf/"+person+"/s001_2010/01_tcp_ar/"+person+"_s001_t000", temple, ".tse_agg",
+			"version = tse_v1.0.0\n\n0 5 slow 1\n5 10 seiz 1\n")
+	case "tuev":
+		stem := fmt.Sprintf("edf/train/%s/%[1]s_00000001", person)
+		if split == "eval" {
+			stem = fmt.Sprintf("edf/eval/%03d/bckg_%03[1]d_a_", i)
+		}
+		add(stem, temple, ".rec", "0,3,4,1\n1,3,4,1\n0,9,10,6\n")
+	case "imagery":
+		cued.Annotations = cues(4, "T1", "T2")
+		add(fmt.Sprintf("S%03d/S%03[1]dR04", i+1), cued, "", "")
+	case "sleep":
+		stages := cues(30, "Sleep stage 4", "Sleep stage R")
+		add(fmt.Sprintf("SC4%02d1E0-PSG", i), synth.Recording{Seconds: 90, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}}, "", "")
+		add(fmt.Sprintf("SC4%02d1EC-Hypnogram", i), synth.Recording{Seconds: 90, Rate: 1, Channels: []string{"Marker"}, Annotations: stages}, "", "")
+	case "p300":
+		cued.Annotations = cues(2, "#TgtA", "ABCDEF", "GHIJKL", "MNOPQR")
+		add(fmt.Sprintf("s%02d/rc01", i+1), cued, "", "")
+	case "bci2a":
+		cued.Annotations = cues(3, "769", "770", "771", "772")
+		add(fmt.Sprintf("A%02dT", i+1), cued, "", "")
+	}
+}
+
+func writeTaskCorpus(t *testing.T, task string) string {
+	folder, c := filepath.Join(t.TempDir(), "corpus"), taskCorpus{map[string]synth.Recording{}, map[string]string{}}
+	for i := range 6 {
+		c.addSubject(task, i)
+	}
+	if err := synth.Tree(folder, c.recordings); err != nil {
+		t.Fatal(err)
+	}
+	for path, text := range c.texts {
+		if err := os.WriteFile(filepath.Join(folder, path), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return folder
+}
+
+// TestTasksRunFromFilesToScores follows `eeglake tasks NAME`, with a small model of the task's family.
+func TestTasksRunFromFilesToScores(t *testing.T) {
+	const fists, movements, stages = "imagined_left_fist imagined_right_fist", "769 770 771 772", "N3 REM"
+	wants := map[string]struct{ model, classes string }{
+		"tuab": {"mest-tiny", "abnormal normal"}, "tuar": {"mest-tiny", "elec eyem none"}, "tusl": {"mest-tiny", "none seiz slow"},
+		"tuev": {"labram-mini", "bckg spsw"}, "tuab-nmt": {"hojjati-mini", "abnormal normal"},
+		"imagery": {"eegnet", fists}, "imagery-jaeger": {"jaeger-mini", fists}, "imagery-bendr": {"bendr-mini", fists},
+		"sleep": {"bendr-mini", stages}, "sleep-eegpt": {"eegpt-tiny1", stages}, "p300": {"bendr-mini", "nontarget target"},
+		"bci2a": {"bendr-mini", movements}, "bci2a-eegpt": {"eegpt-tiny1", movements},
+	}
+	shrunk := map[string][]string{
+		"mest-tiny": {"width=8", "patch=320"}, "eegpt-tiny1": {"width=8", "layers=1", "patch=512"}, "labram-mini": {"layers=1"},
+		"hojjati-mini": {"filters=2", "kernel=2"}, "eegnet": {"filters=2", "kernel=8"}, "bendr-mini": {"width=16", "layers=1"},
+	}
+	for _, task := range train.Tasks() {
+		t.Run(task.Name, func(t *testing.T) {
+			want, source, lake := wants[task.Name], writeTaskCorpus(t, task.Name), t.TempDir()
+			eeglake := func(args ...string) []byte {
+				var stdout, stderr bytes.Buffer
+				if code := run(t.Context(), append(args, "--lake", lake, "--json"), &stdout, &stderr); code != 0 {
+					t.Fatalf("%v: %s", args, &stderr)
+				}
+				return stdout.Bytes()
+			}
+			ingest := slices.Concat(task.Ingest, []string{"--strict", "--set", "split={val: 0, test: 0}"})
+			eeglake(append([]string{"ingest", source, "data"}, ingest...)...)
+			pretrain := []string{"pretrain", "data"}
+			if task.Name == "tuab-nmt" {
+				eeglake(append([]string{"ingest", filepath.Join(source, "../nmt"), "nmt"}, ingest...)...)
+				pretrain = append(pretrain, "nmt")
+			}
+			brief := []string{"--batch", "2", "--backend", "go", "--steps", "1"}
+			pretrain = slices.Concat(pretrain, brief, []string{"first", "--model", want.model, "--set", "validation_batches=1"})
+			for _, setting := range shrunk[want.model] {
+				pretrain = append(pretrain, "--set", "encoder."+setting)
+			}
+			eeglake(pretrain...)
+
+			finetune := append([]string{"finetune", "data", "tuned", "--task", task.Name, "--from", "first", "--fold", "1"}, brief...)
+			if task.Folds > 6 {
+				finetune = append(finetune, "--folds", "6")
+			}
+			var got eval.Result
+			if err := json.Unmarshal(eeglake(finetune...), &got); err != nil {
+				t.Fatal(err)
+			}
+			if strings.Join(got.Classes, " ") != want.classes || got.Protocol != task.Protocol || got.Seeds != task.Seeds || !got.AUROC.Defined() {
+				t.Errorf("got %+v", got)
+			}
+			official := strings.HasPrefix(task.Name, "tuab") || task.Name == "tuev"
+			if official && (got.Subjects != 2 || len(got.Leakage.Pretraining) > 0) || (got.Events != nil) != (task.Name == "tusl") {
+				t.Errorf("tested %v, with %+v and the events %+v", got.TestSubjects(), got.Leakage, got.Events)
+			}
+		})
+	}
+}
