@@ -1,6 +1,6 @@
-"""Scores one baseline with outside code alone, from the EDF files, on the given folds.
+"""Scores one baseline with outside code alone, from the EDF files, on one fold.
 
-Usage: peers.py eyes-power|imagery-power|imagery-eegnet FOLDER TEST_SUBJECTS_BY_FOLD_AS_JSON
+Usage: peers.py eyes-power|imagery-power|imagery-eegnet FOLDER TEST_SUBJECT...
 """
 
 import json
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import welch
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import balanced_accuracy_score
+from sklearn.metrics import confusion_matrix
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -30,7 +30,7 @@ def windows(task: str, path: Path) -> Iterator[tuple[Array, int]]:
     microvolts = np.stack([signal.data for signal in recording.signals])
     if task == "eyes":
         length = 5 * RATE
-        starts = [(at, path.stem.endswith("02")) for at in range(0, microvolts.shape[1], length)]
+        starts = [(at, path.stem.endswith("01")) for at in range(0, microvolts.shape[1], length)]
     else:
         length = 4 * RATE
         starts = [(round(a.onset * RATE), a.text == "T2") for a in recording.annotations if a.text != "T0"]
@@ -69,7 +69,7 @@ def eegnet(train: Array, labels: Array, test: Array) -> Array:
         return model.eval()(scaled(test)).argmax(1).numpy()
 
 
-def main(name: str, folder: str, folds: str) -> None:
+def main(name: str, folder: str, *tested: str) -> None:
     task, method = name.split("-")
     rows = [
         (window, label, f"eegmmidb/{path.stem[:4]}")
@@ -78,12 +78,10 @@ def main(name: str, folder: str, folds: str) -> None:
         for window, label in windows(task, path)
     ]
     x, y, subjects = (np.array(column) for column in zip(*rows, strict=True))
-    predicted = np.zeros_like(y)
-    for tested in json.loads(folds):
-        test = np.isin(subjects, tested)
-        predicted[test] = {"power": power, "eegnet": eegnet}[method](x[~test], y[~test], x[test])
-        print(f"{name}: tested {', '.join(tested)}", file=sys.stderr)
-    json.dump({"rows": len(y), "balanced_accuracy": balanced_accuracy_score(y, predicted)}, sys.stdout)
+    test = np.isin(subjects, tested)
+    print(f"{name}: testing {', '.join(tested)}", file=sys.stderr)
+    predicted = {"power": power, "eegnet": eegnet}[method](x[~test], y[~test], x[test])
+    json.dump({"confusion": confusion_matrix(y[test], predicted).tolist()}, sys.stdout)
 
 
 if __name__ == "__main__":

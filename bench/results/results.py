@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 Result = dict[str, Any]
 
 FOLDS = 4
@@ -77,11 +79,21 @@ class Bench:
         self.keep(view, "features", "compute", "bandpower", dataset, view, "--where", task.where)
         return self.keep(name, "probe", view, "--folds", FOLDS, *flags)
 
-    def peer(self, name: str, ours: Result) -> Result:
-        """Runs outside code on the folds of one of our results."""
-        folds = json.dumps([fold["test_subjects"] for fold in ours["folds"]])
-        command = [sys.executable, str(Path(__file__).with_name("peers.py")), name, str(self.data), folds]
-        return self.once(f"peer-{name}", lambda: json.loads(subprocess.check_output(command)))
+    def peer(self, name: str, ours: Result) -> float:
+        """Returns the balanced accuracy of outside code on the folds of one of our results."""
+
+        def confusion(fold: Result) -> Any:
+            script = Path(__file__).with_name("peers.py")
+            command = [sys.executable, script, name, self.data, *fold["test_subjects"]]
+            result = self.once(
+                f"peer-{name}-{fold['fold']}", lambda: json.loads(subprocess.check_output(command))
+            )
+            return result["confusion"]
+
+        total = np.sum([confusion(fold) for fold in ours["folds"]], axis=0)
+        if (total.sum(1) != np.sum(ours["confusion"], axis=1)).any():
+            sys.exit(f"{name}: the outside code cut other windows than eeglake")
+        return float(np.mean(total.diagonal() / total.sum(1)))
 
 
 def score(result: Result) -> str:
@@ -103,7 +115,7 @@ def baselines(bench: Bench) -> str:
         ("Imagined left or right fist", "band power, `probe`", imagery, "imagery-power"),
         ("Imagined left or right fist", "`eegnet`, `finetune`", eegnet, "imagery-eegnet"),
     ]:
-        rows.append([task, method, score(ours), f"{bench.peer(peer, ours)['balanced_accuracy']:.3f}"])
+        rows.append([task, method, score(ours), f"{bench.peer(peer, ours):.3f}"])
     return table(*rows)
 
 

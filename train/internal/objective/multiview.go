@@ -50,13 +50,13 @@ func (m *Multiview) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss 
 		return pair
 	}
 	time := model.Time(s.In(encoderScope), both)
-	t := agree("time", time)
+	t := agree("time_view", time)
 	if m.SingleView {
 		return loss
 	}
 	frequency := model.Frequency(s.In(encoderScope), both)
-	f := agree("frequency", frequency)
-	agree("fused", Concatenate([]*Node{time, frequency}, 1))
+	f := agree("frequency_view", frequency)
+	agree("fused_view", Concatenate([]*Node{time, frequency}, 1))
 	diverse := nn.NTXent(s, Stack([]*Node{t[0], f[0]}, 1), Stack([]*Node{t[1], f[1]}, 1), m.DiverseTemperature)
 	return loss.plus("diverse", m.DiverseWeight, diverse)
 }

@@ -146,13 +146,13 @@ tasks:
     folds: 12
   - name: bci2a
     about: four imagined movements in BCI Competition IV 2a, one of 9 subjects out (BENDR)
-    ingest: [--recipe, bendr, --subject-pattern, '(A\d\d)', --set, "window={seconds: 6, offset: -2, events: [\"769\", \"770\", \"771\", \"772\"]}"]
+    ingest: [--recipe, bendr, --subject-pattern, 'A(\d\d)', --set, "window={seconds: 6, offset: -2, events: [\"769\", \"770\", \"771\", \"772\"]}"]
     model: bendr
     like: bendr-2
     folds: 9
   - name: bci2a-eegpt
     about: the same, 4 s from the cue (EEGPT)
-    ingest: [--recipe, eegpt, --subject-pattern, '(A\d\d)', --set, "montage=[Fz, FC3, FC1, FCz, FC2, FC4, C5, C3, C1, Cz, C2, C4, C6, CP3, CP1, CPz, CP2, CP4, P1, Pz, P2, POz]", --set, "window={seconds: 4, events: [\"769\", \"770\", \"771\", \"772\"]}"]
+    ingest: [--recipe, eegpt, --subject-pattern, 'A(\d\d)', --set, "montage=[Fz, FC3, FC1, FCz, FC2, FC4, C5, C3, C1, Cz, C2, C4, C6, CP3, CP1, CPz, CP2, CP4, P1, Pz, P2, POz]", --set, "window={seconds: 4, events: [\"769\", \"770\", \"771\", \"772\"]}"]
     model: eegpt-large
     like: eegpt
     folds: 9
