@@ -36,6 +36,7 @@ type FinetuneOptions struct {
 	Devices         int           // 0 means 1
 	CheckpointEvery time.Duration // 0 means ten minutes
 	CacheDir        string        // keeps shards that are read from S3; "" for no cache
+	CacheSize       int64         // its limit in bytes; 0 means the loader's default
 	// Progress counts the steps of all folds and seeds together.
 	Progress   func(Progress)
 	Note, Warn func(message string)

@@ -56,7 +56,8 @@ func newFinetuning(ctx context.Context, lk *lake.Lake, dataset, run string, opti
 	if err != nil {
 		return nil, err
 	}
-	if f.labelled, err = readLabelled(ctx, d, f.Where, f.CacheDir); err != nil {
+	loading := shards.LoaderOptions{Where: f.Where, CacheDir: f.CacheDir, CacheSize: f.CacheSize}
+	if f.labelled, err = readLabelled(ctx, d, loading); err != nil {
 		return nil, err
 	}
 	if err := f.trace(ctx, lk); err != nil {

@@ -135,7 +135,9 @@ func TestFinetuneLearnsAndPredictsAsItWasTested(t *testing.T) {
 
 func TestFinetuneScoresChanceOnShuffledLabels(t *testing.T) {
 	lk := datasettest.Lake(t)
-	plantTones(t, lk, "shuffled", 64, func(row *shardfile.Row, _ []float32) { row.Label = fmt.Sprint("class", xxh3.HashString(row.WindowID)%2) })
+	plantTones(t, lk, "shuffled", 64, func(row *shardfile.Row, _ []float32) {
+		row.Label = fmt.Sprint("class", xxh3.HashString(row.WindowID)%2)
+	})
 	result := mustFinetune(t, lk, "shuffled", "tuned", tuning())
 	if math.Abs(float64(result.BalancedAccuracy)-0.5) > 0.16 { // three deviations for 90 windows
 		t.Errorf("got %v", result.BalancedAccuracy)

@@ -14,16 +14,16 @@ import (
 
 // labelled is a dataset's labelled windows as a task, any of whose rows can be loaded.
 type labelled struct {
-	dataset  *shards.Dataset
-	task     *eval.Task
-	rowOf    map[string]int // by window_id
-	cacheDir string
+	dataset *shards.Dataset
+	task    *eval.Task
+	rowOf   map[string]int       // by window_id
+	loading shards.LoaderOptions // its filter and its cache
 }
 
-func readLabelled(ctx context.Context, dataset *shards.Dataset, filter, cacheDir string) (*labelled, error) {
-	l := &labelled{dataset: dataset, rowOf: map[string]int{}, cacheDir: cacheDir}
+func readLabelled(ctx context.Context, dataset *shards.Dataset, loading shards.LoaderOptions) (*labelled, error) {
+	l := &labelled{dataset: dataset, rowOf: map[string]int{}, loading: loading}
 	var rows []eval.Row
-	for w, err := range dataset.Scan(ctx, filter) {
+	for w, err := range dataset.Scan(ctx, loading.Where) {
 		if err != nil {
 			return nil, err
 		}
@@ -56,7 +56,7 @@ func (l *labelled) keep(rows []int) func(*shards.Window) bool {
 
 // load yields the given rows in batches, with their labels.
 func (l *labelled) load(ctx context.Context, rows []int, options shards.LoaderOptions) fit.Batches {
-	options.CacheDir, options.Keep = l.cacheDir, l.keep(rows)
+	options.CacheDir, options.CacheSize, options.Keep = l.loading.CacheDir, l.loading.CacheSize, l.keep(rows)
 	return func(yield func(*nn.Batch, error) bool) {
 		for batch, err := range load(ctx, []*shards.Dataset{l.dataset}, options, 0) {
 			if err == nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/viewrows"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/fit"
@@ -56,9 +57,9 @@ func (p *pretraining) addProber(ctx context.Context, lk *lake.Lake) error {
 	if differences := layoutSettings(p.datasets[0].Layout()).Diff(layoutSettings(dataset.Layout())); len(differences) > 0 {
 		return fmt.Errorf("the windows of %s cannot be probed (%s); ingest it with --like %s", dataset, differences[0], p.datasets[0])
 	}
-	filter := both(`split != "test"`, p.Probe.Where)
+	loading := shards.LoaderOptions{Where: both(`split != "test"`, p.Probe.Where), CacheDir: p.CacheDir, CacheSize: p.CacheSize}
 	p.prober = new(prober)
-	if p.prober.labelled, err = readLabelled(ctx, dataset, filter, p.CacheDir); err != nil {
+	if p.prober.labelled, err = readLabelled(ctx, dataset, loading); err != nil {
 		return err
 	}
 	if err := p.prober.divide(); err != nil {

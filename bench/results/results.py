@@ -7,16 +7,19 @@ script can be stopped at any time. Delete the folder to start afresh.
 import argparse
 import json
 import re
+import resource
 import subprocess
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 Result = dict[str, Any]
+Array = NDArray[np.float64]
 
 FOLDS = 4
 OBJECTIVES = ["mask", "mask-clustered", "contrast-mask"]
@@ -39,10 +42,14 @@ DATASETS = {
 class Task:
     name: str
     where: str
-    head: str  # chosen on training subjects
 
 
-TASKS = [Task("eyes", EYES, "channels"), Task("imagery", "label != nil", "flatten")]
+TASKS = [Task("eyes", EYES), Task("imagery", "label != nil")]
+
+# Each fold's validation subjects choose among these, and choose the epoch.
+PENALTIES = ["--c", "0.001,0.01,0.1,1"]
+HEADS = ["channels", "flatten"]
+TUNING = ["--batch", "16", "--epochs", "10"]
 
 
 @dataclass
@@ -51,7 +58,8 @@ class Bench:
     data: Path
     work: Path
     steps: int
-    fold: int
+    folds: list[int]
+    cpu_seconds: dict[str, float] = field(default_factory=dict)
 
     def eeglake(self, *args: object) -> Result:
         print("eeglake", *args, file=sys.stderr)
@@ -61,10 +69,12 @@ class Bench:
     def once(self, name: str, measure: Callable[[], Result]) -> Result:
         path = self.work / f"{name}.json"
         if not path.exists():
-            partial = path.with_suffix(".partial")
-            partial.write_text(json.dumps(measure(), indent=1))
+            partial, start = path.with_suffix(".partial"), children_cpu_seconds()
+            partial.write_text(json.dumps({**measure(), "cpu_seconds": children_cpu_seconds() - start}))
             partial.replace(path)
-        return json.loads(path.read_text())
+        result = json.loads(path.read_text())
+        self.cpu_seconds[name] = result["cpu_seconds"]
+        return result
 
     def keep(self, name: str, *args: object) -> Result:
         return self.once(name, lambda: self.eeglake(*args))
@@ -96,6 +106,28 @@ class Bench:
         return float(np.mean(total.diagonal() / total.sum(1)))
 
 
+def children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def resampled(folds: list[Result]) -> Array:
+    """Returns the folds' pooled balanced accuracy, and then that of 1,000 draws of their subjects.
+
+    The draws depend only on the number of subjects, so differences between methods are paired.
+    """
+    subjects = [subject for result in folds for subject in result["per_subject"]]
+    n = len(subjects)
+    weights = np.vstack([np.ones(n), np.random.default_rng(0).multinomial(n, [1 / n] * n, 1000)])
+    correct, rows = (weights @ [subject[key] for subject in subjects] for key in ("correct", "rows"))
+    return np.mean(correct / rows, axis=1)
+
+
+def with_interval(draws: Array, sign: str = "") -> str:
+    low, high = np.percentile(draws[1:], [2.5, 97.5])
+    return f"{draws[0]:{sign}.3f} [{low:{sign}.2f}, {high:{sign}.2f}]".replace("-", "−")
+
+
 def score(result: Result) -> str:
     low, high = result["intervals"]["balanced_accuracy"]
     return f"{result['balanced_accuracy']:.3f} [{low:.2f}, {high:.2f}]"
@@ -120,37 +152,60 @@ def baselines(bench: Bench) -> str:
 
 
 def pretraining(bench: Bench) -> str:
-    fold = ["--fold", bench.fold]
-    penalties = ["--c", "0.001,0.01,0.1,1"]
+    folds = [one_fold(bench, fold) for fold in bench.folds]
+    draws = {
+        encoder: [resampled(list(column)) for column in zip(*(fold[encoder] for fold in folds), strict=True)]
+        for encoder in folds[0]
+    }
+    columns = ["Eyes, probed", "Eyes, fine-tuned", "Imagery, probed", "Imagery, fine-tuned"]
+    eyes, imagery = map(with_interval, draws.pop("band power"))
+    scores = [[encoder, *map(with_interval, row)] for encoder, row in draws.items()]
+    random = draws.pop("random weights")
+    gains = [
+        [encoder, *(with_interval(ours - theirs, "+") for ours, theirs in zip(row, random, strict=True))]
+        for encoder, row in draws.items()
+    ]
+    return "\n\n".join(
+        [
+            f"With {bench.steps:,} steps of pretraining, over {len(folds)} of the {FOLDS} folds:",
+            table(["Features", *columns], ["band power", eyes, "", imagery, ""], *scores),
+            table(["Gain over random weights", *columns], *gains),
+        ]
+    )
+
+
+def one_fold(bench: Bench, fold: int) -> dict[str, list[Result]]:
+    """Pretrains without a fold's test subjects, and returns each encoder's results on them."""
     power = [
-        bench.band_power(f"small-{task.name}", task, f"{task.name}-power-fold{bench.fold}", *fold, *penalties)
+        bench.band_power(f"small-{task.name}", task, f"{task.name}-power-{fold}", "--fold", fold, *PENALTIES)
         for task in TASKS
     ]
-    tested = sorted({subject for result in power for subject in result["folds"][0]["test_subjects"]})
-    rows = [
-        ["Encoder", "Eyes, probed", "Eyes, fine-tuned", "Imagery, probed", "Imagery, fine-tuned"],
-        ["band power", score(power[0]), "", score(power[1]), ""],
-    ]
+    tested = sorted({subject["subject_id"] for result in power for subject in result["per_subject"]})
+    results = {"band power": power}
     for objective, steps in [("mask", 0)] + [(objective, bench.steps) for objective in OBJECTIVES]:
-        run = f"{objective}-{steps}-fold{bench.fold}"
+        run = f"{objective}-{steps}-fold{fold}"
         flags = ["--objective", objective, "--steps", steps, "--where", f"subject_id not in {tested}"]
         bench.keep(run, "pretrain", bench.dataset("small"), run, "--model", "mest-tiny", *flags)
-        results = [result for task in TASKS for result in evaluate(bench, run, task, fold, penalties)]
-        if any(result["leakage"]["pretraining"] or result["leakage"]["scaler"] for result in results):
+        row = [evaluate(bench, run, task, fold) for task in TASKS for evaluate in (probed, fine_tuned)]
+        if any(result["leakage"]["pretraining"] or result["leakage"]["scaler"] for result in row):
             sys.exit(f"{run} has seen test subjects")
-        rows.append([f"`{objective}`" if steps else "random weights", *map(score, results)])
-    names = ", ".join(subject.split("/")[1] for subject in tested)
-    return f"{table(*rows)}\n\nPretraining took {bench.steps:,} steps. The held-out subjects are {names}."
+        results[f"`{objective}`" if steps else "random weights"] = row
+    return results
 
 
-def evaluate(bench: Bench, run: str, task: Task, fold: list[Any], penalties: list[str]) -> list[Result]:
-    dataset, name = f"small-{task.name}", f"{run}-{task.name}"
-    bench.keep(name, "embed", run, dataset, name, "--pooling", "channel", "--where", task.where)
-    tuning = ["--from", run, "--where", task.where, "--set", f"head={task.head}", "--batch", 16]
-    return [
-        bench.keep(f"{name}-probe", "probe", name, "--folds", FOLDS, *fold, *penalties),
-        bench.keep(f"{name}-tuned", "finetune", dataset, f"{name}-tuned", *tuning, "--folds", FOLDS, *fold),
-    ]
+def probed(bench: Bench, run: str, task: Task, fold: int) -> Result:
+    view = f"{run}-{task.name}"
+    bench.keep(view, "embed", run, f"small-{task.name}", view, "--pooling", "channel", "--where", task.where)
+    return bench.keep(f"{view}-probe", "probe", view, "--folds", FOLDS, "--fold", fold, *PENALTIES)
+
+
+def fine_tuned(bench: Bench, run: str, task: Task, fold: int) -> Result:
+    def with_head(head: str) -> Result:
+        name = f"{run}-{task.name}-{head}"
+        flags = ["--from", run, "--where", task.where, "--folds", FOLDS, "--fold", fold, *TUNING]
+        return bench.keep(name, "finetune", f"small-{task.name}", name, *flags, "--set", f"head={head}")
+
+    return max(map(with_head, HEADS), key=lambda r: r["folds"][0]["chosen"][0]["val_balanced_accuracy"])
 
 
 def quick_start(bench: Bench) -> str:
@@ -160,15 +215,15 @@ def quick_start(bench: Bench) -> str:
         run = f"mmi-{steps}"
         losses = bench.keep(run, "pretrain", "mmi", run, "--model", "mest-tiny", "--steps", steps)
         bench.keep(f"{run}-emb", "embed", run, "mmi", f"{run}-emb", "--where", EYES)
-        probed = bench.keep(f"{run}-probe", "probe", f"{run}-emb", "--folds", FOLDS)
-        figures = [f"{losses['last_loss']:.4f}", f"{losses['baseline_loss']:.4f}", score(probed)]
+        probe = bench.keep(f"{run}-probe", "probe", f"{run}-emb", "--folds", FOLDS)
+        figures = [f"{losses['last_loss']:.4f}", f"{losses['baseline_loss']:.4f}", score(probe)]
         rows.append([f"`mest-tiny`, {steps} steps", *figures])
     bench.keep("mmi-power", "features", "compute", "bandpower", "mmi", "mmi-power", "--where", EYES)
     power = bench.keep("mmi-power-probe", "probe", "mmi-power", "--folds", FOLDS)
     return table(*rows, ["band power", "", "", score(power)])
 
 
-PARTS = {"baselines": baselines, "pretraining": pretraining, "quick-start": quick_start}
+PARTS = {"baselines": baselines, "quick-start": quick_start, "pretraining": pretraining}
 
 
 def main() -> None:
@@ -176,16 +231,17 @@ def main() -> None:
     for name in ("program", "data", "work", "page"):
         parser.add_argument(f"--{name}", type=Path, required=True)
     parser.add_argument("--steps", type=int, required=True, help="of each pretraining")
-    parser.add_argument("--fold", type=int, required=True, help="that is held out of pretraining")
+    parser.add_argument("--folds", type=int, nargs="+", required=True, help="each gets its own pretraining")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     args = parser.parse_args()
     args.work.mkdir(parents=True, exist_ok=True)
-    bench = Bench(args.program, args.data, args.work, args.steps, args.fold)
+    bench = Bench(args.program, args.data, args.work, args.steps, args.folds)
     for part in args.parts:
         text = PARTS[part](bench)
         print(text)
         before, _, after = re.split(f"(?s)(?<=<!-- {part} -->\n)(.*?)(?=<!-- end -->)", args.page.read_text())
         args.page.write_text(f"{before}\n{text}\n\n{after}")
+    print(f"These measurements took {sum(bench.cpu_seconds.values()) / 60:.0f} CPU-minutes.", file=sys.stderr)
 
 
 if __name__ == "__main__":

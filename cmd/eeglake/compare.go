@@ -8,6 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train/eval"
 )
@@ -16,27 +18,33 @@ func init() { register(groupTrain, newCompareCommand) }
 
 func newCompareCommand(a *app) *cobra.Command {
 	var format string
+	var probe eval.ViewOptions
 	cmd := &cobra.Command{
 		Use:   "compare RUN...",
 		Short: "Print evaluation results side by side",
 		Long: `Print results side by side, and rank the pretraining methods by Lehmann's standardised summary.
 
-An argument is a fine-tuned run; a view, which is probed with the default settings; or a .json file
-that holds what probe or finetune printed with --json.`,
+An argument is a fine-tuned run; a .json file that holds what probe or finetune printed with --json;
+or a view, which is probed by logistic regression. The flags of probe apply to the views alone.`,
 		Example: `  eeglake compare tuned baseline
-  eeglake probe emb --folds 4 --json > emb.json
+  eeglake compare emb power --folds 4 --where 'label in ["eyes_open", "eyes_closed"]'
+  eeglake probe emb --classifier knn --json > emb.json
   eeglake compare tuned emb.json --format markdown`,
-		Args: arguments("RUN..."),
+		Args:              arguments("RUN..."),
+		ValidArgsFunction: a.completeNames(lake.Run, lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !slices.Contains([]string{"table", "markdown", "json"}, format) {
 				return usagef("unknown format %q; choose from table, markdown, json", format)
 			}
+			if err := checkFoldFlags(cmd, probe.FoldOptions); err != nil {
+				return err
+			}
 			a.json = a.json || format == "json"
 			var results []*eval.Result
 			for _, name := range args {
-				result, err := a.findResult(cmd.Context(), name)
+				result, err := a.findResult(cmd.Context(), name, probe)
 				if err != nil {
-					return err
+					return asUsage(err, featurestore.ErrInvalid, where.ErrInvalid)
 				}
 				results = append(results, result)
 			}
@@ -54,10 +62,12 @@ that holds what probe or finetune printed with --json.`,
 		},
 	}
 	cmd.Flags().StringVar(&format, "format", "table", "table, markdown or json")
+	cmd.Flags().StringVar(&probe.Where, "where", "", "probe only the rows that pass this filter")
+	addEvaluationFlags(cmd, &probe.FoldOptions, &probe.ScoreOptions)
 	return cmd
 }
 
-func (a *app) findResult(ctx context.Context, name string) (*eval.Result, error) {
+func (a *app) findResult(ctx context.Context, name string, probe eval.ViewOptions) (*eval.Result, error) {
 	if strings.HasSuffix(name, ".json") {
 		return eval.ReadResultFile(name)
 	}
@@ -74,7 +84,8 @@ func (a *app) findResult(ctx context.Context, name string) (*eval.Result, error)
 	}
 	progress, stop := a.startProgress("probing " + name)
 	defer stop()
-	return eval.ProbeView(ctx, lk, name, eval.ViewOptions{Progress: progress.count})
+	probe.Progress = progress.count
+	return eval.ProbeView(ctx, lk, name, probe)
 }
 
 func resultGrid(c *eval.Comparison) [][]string {
@@ -101,6 +112,9 @@ func summaryGrid(c *eval.Comparison) [][]string {
 	return grid
 }
 
+// markdownText keeps a cell from ending early, and from becoming a tag or a link.
+var markdownText = strings.NewReplacer(`\`, `\\`, "|", `\|`, "<", `\<`, "](", `]\(`)
+
 // printGrid prints rows of cells, of which the first is the heading.
 func printGrid(t *textTable, grid [][]string, format string) {
 	for i, row := range grid {
@@ -109,7 +123,7 @@ func printGrid(t *textTable, grid [][]string, format string) {
 			continue
 		}
 		for j, cell := range row {
-			row[j] = strings.ReplaceAll(printable(cell), "|", `\|`)
+			row[j] = markdownText.Replace(printable(cell))
 		}
 		t.linef("| %s |", strings.Join(row, " | "))
 		if i == 0 {

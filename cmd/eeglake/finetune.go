@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train"
 )
 
@@ -25,7 +27,8 @@ protocols.`,
 		Example: `  eeglake finetune mmi tuned --from first --folds 4 --where 'label in ["eyes_open", "eyes_closed"]'
   eeglake finetune trials baseline --model eegnet --folds 4 --epochs 20
   eeglake finetune tuar artifacts --from big --task tuar`,
-		Args: arguments("DATASET", "RUN"),
+		Args:              arguments("DATASET", "RUN"),
+		ValidArgsFunction: a.completeNames(lake.Dataset, lake.Run),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := checkFoldFlags(cmd, options.FoldOptions); err != nil {
 				return err
@@ -51,7 +54,9 @@ protocols.`,
 	flags.StringVar(&options.View, "view", "", "the view for the test predictions (default RUN-predictions)")
 	flags.BoolVar(&options.Force, "force", false, "go on with other channels or another rate than --from was trained on")
 	flags.DurationVar(&options.CheckpointEvery, "checkpoint-every", 10*time.Minute, "the longest time between checkpoints")
-	flags.StringVar(&options.CacheDir, "cache", "", "keep shards that are read from S3 in this `folder`")
+	flags.StringVar(&options.CacheDir, "cache-dir", "", "keep what is read from S3 in this folder")
+	options.CacheSize = shards.DefaultCacheSize
+	flags.Var((*byteSize)(&options.CacheSize), "cache-size", "the limit of --cache-dir")
 	addEvaluationFlags(cmd, &options.FoldOptions, &options.ScoreOptions)
 	backendFlags(flags, &options.Backend, &options.Devices)
 	cmd.MarkFlagsMutuallyExclusive("steps", "epochs")

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 )
 
@@ -17,7 +18,8 @@ func newPredictCommand(a *app) *cobra.Command {
 predicted, confidence and probabilities. Ingest new recordings with --like the run's dataset.`,
 		Example: `  eeglake ingest ./new-recordings new --like mmi
   eeglake predict tuned new new-labels`,
-		Args: arguments("RUN", "DATASET", "VIEW"),
+		Args:              arguments("RUN", "DATASET", "VIEW"),
+		ValidArgsFunction: a.completeNames(lake.Run, lake.Dataset, lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			lk, err := a.openLake(cmd.Context())
 			if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 )
 
@@ -19,8 +20,9 @@ func newScoreCommand(a *app) *cobra.Command {
 		Short: "Measure a pretrained run's own objective on each subject of a dataset",
 		Long: `Measure a frozen run's own objective on each subject of a dataset. It needs no labels, and shows
 whether what was learned carries over to other people and other hardware.`,
-		Example: `  eeglake score first mmi --where 'split == "test"'`,
-		Args:    arguments("RUN", "DATASET"),
+		Example:           `  eeglake score first mmi --where 'split == "test"'`,
+		Args:              arguments("RUN", "DATASET"),
+		ValidArgsFunction: a.completeNames(lake.Run, lake.Dataset),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			lk, err := a.openLake(cmd.Context())
 			if err != nil {
@@ -38,7 +40,7 @@ whether what was learned carries over to other people and other hardware.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&options.Where, "where", "", "score only the windows that pass this filter")
-	flags.StringVar(&options.Checkpoint, "checkpoint", "", "best or last (default: last, unless the run chose by labels)")
+	flags.StringVar(&options.Checkpoint, "checkpoint", "", checkpointUsage)
 	flags.IntVar(&options.Batch, "batch", 0, "windows in a batch, on which a contrastive loss depends (default: the run's)")
 	flags.BoolVar(&options.Force, "force", false, "go on with a dataset that was preprocessed differently from the run's")
 	backendFlags(flags, &options.Backend, &options.Devices)

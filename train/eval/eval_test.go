@@ -235,6 +235,25 @@ func TestRecordingsAndSeeds(t *testing.T) {
 	}
 }
 
+func TestSubjectsAreScoredOneByOne(t *testing.T) {
+	task, fold, predictions := detector(t, "Bs.a..", "..a")
+	want := []eval.SubjectResult{
+		{SubjectID: "0", BalancedAccuracy: (0.75 + 0.5) / 2, Rows: []int{4, 2}, Correct: []int{3, 1}},
+		{SubjectID: "1", BalancedAccuracy: 2.0 / 3, Rows: []int{3, 0}, Correct: []int{2, 0}},
+	}
+	if diff := cmp.Diff(want, score(t, task, fold, predictions).PerSubject, within(1e-12)); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestEventsWithoutTimesAreNotPassedOverSilently(t *testing.T) {
+	task, fold, predictions := detector(t, "Bs.")
+	task.Rows[0].End = 0
+	if got := score(t, task, fold, predictions); got.Events != nil || len(got.Warnings) == 0 || !strings.Contains(got.Warnings[len(got.Warnings)-1], "whole events") {
+		t.Errorf("got %+v and %q", got.Events, got.Warnings)
+	}
+}
+
 func TestCurveEnclosesAUROC(t *testing.T) {
 	task, features := study{subjects: 4, rows: 300, classes: 2, effect: 1}.build(t, rand.New(rand.NewPCG(6, 6)))
 	all := folds(t, task, eval.FoldOptions{})

@@ -107,6 +107,8 @@ func (o *Origin) AddRun(ctx context.Context, lk *lake.Lake, name string, step in
 		Kind, Model, Objective string
 		Subjects               []string
 		ValidationSubjects     []string `json:"validation_subjects"`
+		Datasets               []lake.Pin
+		Recipe                 struct{ Scale struct{ Fitted any } }
 	}
 	if err := folder.GetJSON(ctx, "run.json", &run); err != nil {
 		return err
@@ -122,7 +124,25 @@ func (o *Origin) AddRun(ctx context.Context, lk *lake.Lake, name string, step in
 		o.Method = run.Objective
 	}
 	o.Seen.Pretraining = slices.Concat(o.Seen.Pretraining, run.Subjects, run.ValidationSubjects)
+	for _, pin := range run.Datasets {
+		if run.Recipe.Scale.Fitted != nil {
+			o.note("the scaler of "+pin.String(), o.addScaler(ctx, lk, pin))
+		}
+	}
 	return nil
+}
+
+// addScaler notes whose signals scaled a dataset that an encoder was trained on.
+func (o *Origin) addScaler(ctx context.Context, lk *lake.Lake, pin lake.Pin) error {
+	snapshot, err := lk.Pinned(ctx, pin)
+	if err != nil {
+		return err
+	}
+	c, err := catalog.Open(ctx, snapshot)
+	if err == nil {
+		o.Seen.Scaler = append(o.Seen.Scaler, c.ScalerSubjects()...)
+	}
+	return err
 }
 
 // RandomWeights is the Method of an encoder that was not pretrained.

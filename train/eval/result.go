@@ -21,12 +21,13 @@ type Result struct {
 	Subjects int      `json:"subjects"`           // that were tested
 	Seeds    int      `json:"seeds"`
 
-	PerRecording *Scores      `json:"per_recording"` // nil unless each recording has one label
-	Events       *EventScores `json:"events"`        // nil unless a class is an event
-	ROC          []Curve      `json:"roc"`           // of the first seed
-	Folds        []FoldResult `json:"folds"`
-	Leakage      Leakage      `json:"leakage"`
-	Warnings     []string     `json:"warnings"`
+	PerRecording *Scores         `json:"per_recording"` // nil unless each recording has one label
+	Events       *EventScores    `json:"events"`        // nil unless a class is an event
+	ROC          []Curve         `json:"roc"`           // of the first seed
+	Folds        []FoldResult    `json:"folds"`
+	PerSubject   []SubjectResult `json:"per_subject"`
+	Leakage      Leakage         `json:"leakage"`
+	Warnings     []string        `json:"warnings"`
 }
 
 // Scores are the metrics of some rows.
@@ -47,6 +48,15 @@ type FoldResult struct {
 	TestSubjects  []string `json:"test_subjects"`
 	// Chosen holds, for each seed, what was chosen on the validation subjects.
 	Chosen []Choice `json:"chosen,omitempty"`
+}
+
+// A SubjectResult tells how one test subject scored. Its counts let results be pooled, or compared
+// in pairs.
+type SubjectResult struct {
+	SubjectID        string `json:"subject_id"`
+	BalancedAccuracy Number `json:"balanced_accuracy"`
+	Rows             []int  `json:"rows"`    // by true class, summed over seeds
+	Correct          []int  `json:"correct"` // of those
 }
 
 // A Choice is the setting, such as an epoch, that did best on validation subjects.

@@ -46,7 +46,8 @@ func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Res
 	s := t.newScorer(tested, seeds, opts)
 	r := &Result{
 		Scores: s.summarise(s.byRow), PerRecording: s.scoreRecordings(), Events: s.scoreEvents(t.eventClasses(opts)),
-		ROC: s.curves(), Classes: t.Classes, Subjects: len(s.subjects), Seeds: len(seeds), Warnings: []string{},
+		PerSubject: s.scoreSubjects(), ROC: s.curves(),
+		Classes: t.Classes, Subjects: len(s.subjects), Seeds: len(seeds), Warnings: []string{},
 	}
 	if len(t.Classes) == 2 {
 		r.Positive = t.Classes[s.positive]
@@ -67,6 +68,9 @@ func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Res
 		if n == 0 {
 			r.warnf("no test subject has the class %q, so the metrics leave it out", t.Classes[class])
 		}
+	}
+	if classes := t.eventClasses(opts); len(classes) > 0 && r.Events == nil {
+		r.warnf("%s cannot be scored as whole events, because the rows are not windows of a known length", abbreviate(classes))
 	}
 	r.NoteLeakage(Leakage{})
 	return r, nil
@@ -165,6 +169,26 @@ func (s *scorer) scoreRecordings() *Scores {
 		}
 	}
 	return new(s.summarise(s.byRecording))
+}
+
+func (s *scorer) scoreSubjects() []SubjectResult {
+	rows, correct := newMatrix[int](len(s.subjects), len(s.Classes)), newMatrix[int](len(s.subjects), len(s.Classes))
+	for _, p := range s.seeds {
+		for _, o := range s.byRow(p) {
+			if rows[o.subject][o.target]++; floats.MaxIdx(o.probabilities) == o.target {
+				correct[o.subject][o.target]++
+			}
+		}
+	}
+	results := make([]SubjectResult, len(s.subjects))
+	for i, subject := range s.subjects {
+		recalls := make([]float64, len(s.Classes))
+		for class := range recalls {
+			recalls[class] = float64(correct[i][class]) / float64(rows[i][class])
+		}
+		results[i] = SubjectResult{subject, Number(meanDefined(recalls)), rows[i], correct[i]}
+	}
+	return results
 }
 
 func (s *scorer) tallies(outcomes func(Predictions) []outcome) []*tally {
