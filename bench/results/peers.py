@@ -56,6 +56,7 @@ def eegnet(train: Array, labels: Array, test: Array) -> Array:
     def scaled(x: Array) -> Any:
         return torch.tensor((x - x.mean(-1, keepdims=True)) / 100, dtype=torch.float32)
 
+    torch.set_num_threads(1)  # so that the sums do not depend on the machine's cores
     torch.manual_seed(0)
     model = EEGNet(n_chans=train.shape[1], n_outputs=2, n_times=train.shape[2])
     optimizer = torch.optim.Adam(model.parameters(), 2e-3)
