@@ -49,7 +49,6 @@ TASKS = [Task("eyes", EYES), Task("imagery", "label != nil")]
 # Each fold's validation subjects choose among these, and choose the epoch.
 PENALTIES = ["--c", "0.001,0.01,0.1,1"]
 HEADS = ["channels", "flatten"]
-TUNING = ["--batch", "16", "--epochs", "10"]
 
 
 @dataclass
@@ -182,11 +181,17 @@ def one_fold(bench: Bench, fold: int) -> dict[str, list[Result]]:
     ]
     tested = sorted({subject["subject_id"] for result in power for subject in result["per_subject"]})
     results = {"band power": power}
+    heads: dict[str, str] = {}
     for objective, steps in [("mask", 0)] + [(objective, bench.steps) for objective in OBJECTIVES]:
         run = f"{objective}-{steps}-fold{fold}"
         flags = ["--objective", objective, "--steps", steps, "--where", f"subject_id not in {tested}"]
         bench.keep(run, "pretrain", bench.dataset("small"), run, "--model", "mest-tiny", *flags)
-        row = [evaluate(bench, run, task, fold) for task in TASKS for evaluate in (probed, fine_tuned)]
+        row = []
+        for task in TASKS:
+            if not steps:  # a choice that suits the random weights cannot flatter pretraining
+                tried = {head: fine_tuned(bench, run, task, fold, head) for head in HEADS}
+                heads[task.name] = max(tried.items(), key=lambda item: validation_score(item[1]))[0]
+            row += [probed(bench, run, task, fold), fine_tuned(bench, run, task, fold, heads[task.name])]
         if any(result["leakage"]["pretraining"] or result["leakage"]["scaler"] for result in row):
             sys.exit(f"{run} has seen test subjects")
         results[f"`{objective}`" if steps else "random weights"] = row
@@ -199,25 +204,26 @@ def probed(bench: Bench, run: str, task: Task, fold: int) -> Result:
     return bench.keep(f"{view}-probe", "probe", view, "--folds", FOLDS, "--fold", fold, *PENALTIES)
 
 
-def fine_tuned(bench: Bench, run: str, task: Task, fold: int) -> Result:
-    def with_head(head: str) -> Result:
-        name = f"{run}-{task.name}-{head}"
-        flags = ["--from", run, "--where", task.where, "--folds", FOLDS, "--fold", fold, *TUNING]
-        return bench.keep(name, "finetune", f"small-{task.name}", name, *flags, "--set", f"head={head}")
+def fine_tuned(bench: Bench, run: str, task: Task, fold: int, head: str) -> Result:
+    name = f"{run}-{task.name}-{head}"
+    flags = ["--from", run, "--where", task.where, "--folds", FOLDS, "--fold", fold, "--set", f"head={head}"]
+    return bench.keep(name, "finetune", f"small-{task.name}", name, *flags, "--batch", 16, "--epochs", 10)
 
-    return max(map(with_head, HEADS), key=lambda r: r["folds"][0]["chosen"][0]["val_balanced_accuracy"])
+
+def validation_score(result: Result) -> float:
+    return result["folds"][0]["chosen"][0]["val_balanced_accuracy"]
 
 
 def quick_start(bench: Bench) -> str:
     bench.keep("ingest-mmi", "ingest", bench.data, "mmi")
     rows = [["Features", "Validation loss", "Predicting each channel's mean", "Eyes open or closed"]]
-    for steps in (0, 200):
+    for steps in (0, 200, 1000):
         run = f"mmi-{steps}"
         losses = bench.keep(run, "pretrain", "mmi", run, "--model", "mest-tiny", "--steps", steps)
         bench.keep(f"{run}-emb", "embed", run, "mmi", f"{run}-emb", "--where", EYES)
         probe = bench.keep(f"{run}-probe", "probe", f"{run}-emb", "--folds", FOLDS)
         figures = [f"{losses['last_loss']:.4f}", f"{losses['baseline_loss']:.4f}", score(probe)]
-        rows.append([f"`mest-tiny`, {steps} steps", *figures])
+        rows.append([f"`mest-tiny`, {steps:,} steps", *figures])
     bench.keep("mmi-power", "features", "compute", "bandpower", "mmi", "mmi-power", "--where", EYES)
     power = bench.keep("mmi-power-probe", "probe", "mmi-power", "--folds", FOLDS)
     return table(*rows, ["band power", "", "", score(power)])
