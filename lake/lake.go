@@ -9,11 +9,14 @@
 package lake
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"path"
 	"path/filepath"
+	"strings"
 	"sync"
 
 	"github.com/eeglake/eeglake/internal/bucket"
@@ -30,10 +33,26 @@ type Lake struct {
 // S3 settings come from the AWS_* variables and AWS's shared files.
 func Open(ctx context.Context, location string) (*Lake, error) {
 	b, err := bucket.Open(ctx, location)
+	if err == nil {
+		err = refuseTable(ctx, b)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the lake: %w", err)
 	}
 	return New(b), nil
+}
+
+// refuseTable catches the path that other Delta readers take, which would pass for an empty lake.
+func refuseTable(ctx context.Context, b bucket.Bucket) error {
+	parent, name := path.Split(b.String())
+	for _, kind := range []Kind{Dataset, View} {
+		if root, ok := strings.CutSuffix(parent, "/"+kind.folder()); ok {
+			for _, err := range b.List(ctx, table.LogFolder) {
+				return cmp.Or(err, fmt.Errorf("%s is the %s %s; give its lake, %s", b, kind, name, root))
+			}
+		}
+	}
+	return nil
 }
 
 // New returns the lake in b.

@@ -70,7 +70,10 @@ func TestNamesAreExplained(t *testing.T) {
 		_, err := lk.Find(t.Context(), name)
 		return err
 	}
+	_, tableAsLake := lake.Open(t.Context(), lk.Location()+"/datasets/sleep/")
 	for want, err := range map[string]error{
+		"give its lake, " + lk.Location():  tableAsLake,
+		"give only the name":               find("lake/datasets/sleep"),
 		`did you mean "sleep"?`:            snapshot(lake.Dataset, "slep"),
 		"`eeglake ls` lists":               snapshot(lake.Dataset, "tueg"),
 		"it holds none":                    snapshot(lake.View, "emb"),

@@ -79,6 +79,8 @@ func CheckName(name string) error {
 		return fmt.Errorf("the name %.20q… is longer than %d bytes", name, longestName)
 	case strings.Contains(name, "@"):
 		return fmt.Errorf("%q is not a valid name here: a version can be read, but not written to", name)
+	case strings.Contains(name, "/"):
+		return fmt.Errorf("%q is not a valid name but a path: give only the name, and choose the lake that holds it with --lake", name)
 	}
 	for i, r := range name {
 		alphanumeric := unicode.IsLetter(r) || unicode.IsDigit(r)

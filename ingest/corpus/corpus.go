@@ -158,6 +158,8 @@ type Skipped struct {
 	Path   string `json:"path"`
 	Kind   string `json:"kind"`
 	Reason string `json:"reason"`
+	// Subject is known only for a Duplicate.
+	Subject string `json:"subject,omitempty"`
 }
 
 // The kinds of [Skipped].

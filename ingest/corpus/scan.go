@@ -82,7 +82,8 @@ func (s *scan) recognise() error {
 	s.files = slices.DeleteFunc(s.files, func(c *candidate) bool { return c.skipped })
 	if len(s.files) == 0 {
 		reasons := strings.Join(append([]string{""}, s.report.lines()...), "\n  ")
-		return fmt.Errorf("%s holds %w%s", s.Source, ErrNoRecordings, reasons)
+		return fmt.Errorf("%s holds %w%s", s.Source, ErrNoRecordings,
+			cmp.Or(reasons, "; give a folder with .edf or .bdf files at any depth, or fetch some with `eeglake download`"))
 	}
 	return nil
 }
@@ -96,7 +97,7 @@ func (s *scan) skipDuplicates() {
 		id := validText(c.ID)
 		if earlier, taken := first[id]; taken {
 			c.skipped = true
-			s.skipped = append(s.skipped, Skipped{c.Path, Duplicate, fmt.Sprintf("its id %s is taken by %s", id, earlier)})
+			s.skipped = append(s.skipped, Skipped{c.Path, Duplicate, fmt.Sprintf("its id %s is taken by %s", id, earlier), validText(c.Subject)})
 			s.report.add("skipped: an earlier file has the same id; if they are different recordings, use --corpus generic", c.Path)
 			continue
 		}
@@ -105,7 +106,7 @@ func (s *scan) skipDuplicates() {
 }
 
 func (s *scan) skip(path, kind, reason string) {
-	s.skipped = append(s.skipped, Skipped{path, kind, reason})
+	s.skipped = append(s.skipped, Skipped{Path: path, Kind: kind, Reason: reason})
 	s.report.add("skipped: "+reason, path)
 }
 

@@ -73,7 +73,7 @@ func (s *scan) classify(info bucket.Info, broken error) {
 	case isRecording && broken != nil:
 		s.addCandidate(info).Problem = broken.Error()
 	case broken != nil:
-		s.skipped = append(s.skipped, Skipped{relative, Unreadable, broken.Error()})
+		s.skipped = append(s.skipped, Skipped{Path: relative, Kind: Unreadable, Reason: broken.Error()})
 		s.report.add("skipped: an unreadable folder, or a link to nothing", relative)
 	case isRecording || s.isEDFNamedRec(info):
 		s.addCandidate(info)

@@ -62,10 +62,29 @@ func TestWrongLocations(t *testing.T) {
 		"":                       "empty",
 		file:                     "is a file",
 		"gs://bucket":            "gs:// locations are not supported",
+		"s3:/bucket/lake":        "two slashes",
 		"s3://":                  "not a valid S3 bucket",
 		"s3://id:hunter2@bucket": "keys belong in AWS_ACCESS_KEY_ID",
 	} {
 		_, err := bucket.Open(t.Context(), location)
+		requireError(t, err, want)
+	}
+}
+
+func TestMissingSourceNamesTheLikelySlip(t *testing.T) {
+	home := t.TempDir()
+	t.Setenv("HOME", home)
+	check(t, os.Mkdir(filepath.Join(home, "study"), 0o755))
+	b, _, err := bucket.OpenSource(t.Context(), "~/study")
+	check(t, err)
+	requireStrings(t, []string{b.String()}, filepath.Join(home, "study"))
+	for location, want := range map[string]string{
+		"~/stdy/":       `did you mean "~/study"?`,
+		"~/study/*.edf": "without wildcards",
+		"~/mmi":         "the input comes first",
+		"s3:/eeg/raw":   "two slashes",
+	} {
+		_, _, err := bucket.OpenSource(t.Context(), location)
 		requireError(t, err, want)
 	}
 }

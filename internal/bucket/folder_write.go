@@ -112,6 +112,8 @@ func (w *fileWriter) explain(err error) error {
 	case errno == syscall.ENOSPC || errno == syscall.EDQUOT:
 		return fmt.Errorf("cannot write %s: %w (%w); free some space, then run the command again",
 			w.target, ErrFull, errno)
+	case errno == syscall.EACCES || errno == syscall.EROFS:
+		return fmt.Errorf("cannot write %s: %w; choose a folder that you may write to", w.target, errno)
 	}
 	return fmt.Errorf("cannot write %s: %w", w.target, errno)
 }

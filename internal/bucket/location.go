@@ -10,11 +10,28 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"github.com/eeglake/eeglake/internal/suggest"
 )
 
 const s3Scheme = "s3://"
 
-var hasScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+://`)
+var (
+	hasScheme  = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+://`)
+	mistypedS3 = regexp.MustCompile(`(?i)^s3(:|//)`) // path libraries turn s3://bucket into s3:/bucket
+)
+
+func isURL(location string) bool {
+	return hasScheme.MatchString(location) || mistypedS3.MatchString(location)
+}
+
+// expandHome does what the shell leaves undone in --lake=~/lake, and Python never does.
+func expandHome(path string) string {
+	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(path+"/", "~/") {
+		return home + path[1:]
+	}
+	return path
+}
 
 // Open returns the bucket at location: a folder, which the first write creates, or
 // s3://bucket/prefix.
@@ -29,10 +46,13 @@ func Open(ctx context.Context, location string) (Bucket, error) {
 			return Bucket{}, err
 		}
 		return New(store).Sub(prefix), nil
+	case mistypedS3.MatchString(location):
+		return Bucket{}, errors.New("an S3 location is written s3://bucket/prefix, in lower case and with two slashes")
 	case hasScheme.MatchString(location):
 		return Bucket{}, fmt.Errorf("%s locations are not supported: give a folder or s3://bucket/prefix",
 			hasScheme.FindString(location))
 	}
+	location = expandHome(location)
 	if info, err := os.Stat(location); err == nil && !info.IsDir() {
 		return Bucket{}, fmt.Errorf("%s is a file, not a folder", location)
 	}
@@ -56,10 +76,10 @@ func OpenFile(ctx context.Context, location string) (b Bucket, key string, err e
 // OpenSource opens existing input. If location is a single file, b is the folder that holds it and
 // file is its key; otherwise file is empty.
 func OpenSource(ctx context.Context, location string) (b Bucket, file string, err error) {
-	if !hasScheme.MatchString(location) {
-		info, err := os.Stat(location)
+	if !isURL(location) {
+		info, err := os.Stat(expandHome(location))
 		if err != nil {
-			return Bucket{}, "", fmt.Errorf("%s: %w", location, errors.Unwrap(err))
+			return Bucket{}, "", fmt.Errorf("%s: %w%s", location, errors.Unwrap(err), pathAdvice(location, err))
 		}
 		if !info.IsDir() {
 			return OpenFile(ctx, location)
@@ -83,5 +103,25 @@ func OpenSource(ctx context.Context, location string) (b Bucket, file string, er
 			return parent, file, err
 		}
 	}
-	return Bucket{}, "", cmp.Or(listErr, fmt.Errorf("%s: %w", location, ErrNotFound))
+	return Bucket{}, "", cmp.Or(listErr, fmt.Errorf("%s: %w, nor any below it; give the whole name of a folder or file, without wildcards", location, ErrNotFound))
+}
+
+// pathAdvice names the likely slip behind a path that does not exist.
+func pathAdvice(location string, err error) string {
+	if !errors.Is(err, ErrNotFound) {
+		return ""
+	}
+	if strings.ContainsAny(location, "*?") {
+		return "; give one folder or file, without wildcards"
+	}
+	dir, name := filepath.Split(filepath.Clean(location))
+	entries, _ := os.ReadDir(cmp.Or(expandHome(dir), "."))
+	var names []string
+	for _, entry := range entries {
+		names = append(names, entry.Name())
+	}
+	if nearest, ok := suggest.Nearest(name, names); ok {
+		return fmt.Sprintf("; did you mean %q?", dir+nearest)
+	}
+	return "; check the path, and that the input comes first, as with cp"
 }

@@ -40,12 +40,14 @@ func (s s3Settings) findIdentity(cc *credentials.CredContext) (identity, error) 
 
 // configuredIdentity returns the source that the user set up, or the zero identity.
 func (s s3Settings) configuredIdentity() (identity, error) {
-	key, secret := os.Getenv("AWS_ACCESS_KEY_ID"), os.Getenv("AWS_SECRET_ACCESS_KEY")
+	// Pasting leaves spaces, and a Kubernetes secret or a .env file a line end.
+	trimmed := func(name string) string { return strings.TrimSpace(os.Getenv(name)) }
+	key, secret := trimmed("AWS_ACCESS_KEY_ID"), trimmed("AWS_SECRET_ACCESS_KEY")
 	switch {
 	case isTrue("AWS_NO_SIGN_REQUEST"):
 		return anonymous, nil
 	case key != "" && secret != "":
-		return identity{credentials.NewEnvAWS(), "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"}, nil
+		return identity{credentials.NewStaticV4(key, secret, trimmed("AWS_SESSION_TOKEN")), "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"}, nil
 	case key != "" || secret != "":
 		return identity{}, errors.New("set both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or neither")
 	}

@@ -31,7 +31,7 @@ func loadS3Settings() (s3Settings, error) {
 	}
 	setting := func(key string, variables ...string) string {
 		for _, name := range variables {
-			if value := os.Getenv(name); value != "" {
+			if value := strings.TrimSpace(os.Getenv(name)); value != "" {
 				return value
 			}
 		}

@@ -80,6 +80,13 @@ func TestWrongSettingsAreNamed(t *testing.T) {
 	requireError(t, err, `has no bucket "missing"`)
 }
 
+func TestSettingsMayEndInALineBreak(t *testing.T) {
+	server := buckettest.StartS3(t)
+	b := mustConnect(t, server, "AWS_ENDPOINT_URL="+server.Endpoint+"\r",
+		"AWS_ACCESS_KEY_ID="+buckettest.AccessKey+"\r", "AWS_SECRET_ACCESS_KEY="+buckettest.SecretKey+"\n")
+	check(t, b.Put(t.Context(), "key", nil))
+}
+
 func TestRegionIsFound(t *testing.T) {
 	b := mustConnect(t, buckettest.StartS3(t, "--region", "eu-north-1"))
 	check(t, b.Put(t.Context(), "k", nil))
