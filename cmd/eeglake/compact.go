@@ -23,6 +23,9 @@ deletes them, so for that long the merged rows take twice the space.`,
 		Args:              arguments("NAME"),
 		ValidArgsFunction: a.completeNames(lake.Dataset, lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if shardSize < 1e6 {
+				return usagef("--shard-size is at least 1MB, and needs its unit, as in 512MB")
+			}
 			lk, ref, err := a.findTable(cmd.Context(), args[0])
 			if err != nil {
 				return err

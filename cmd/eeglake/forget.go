@@ -34,7 +34,9 @@ are: retrain or remove those. Without --yes it only shows what it would do.`,
 			}
 			plan, err := upkeep.PlanForget(cmd.Context(), lk, subjects, evenIfAbsent)
 			if err == nil && yes {
-				err = plan.Forget(cmd.Context(), lk)
+				bar, stop := a.startProgress("forgetting")
+				err = plan.Forget(cmd.Context(), lk, bar.count)
+				stop()
 			}
 			if err != nil {
 				return err
@@ -52,6 +54,8 @@ are: retrain or remove those. Without --yes it only shows what it would do.`,
 	cmd.Flags().StringArrayVar(&subjects, "subject", nil, "a subject_id, such as eegmmidb/S007 (repeatable)")
 	cmd.Flags().BoolVarP(&yes, "yes", "y", false, "do it")
 	cmd.Flags().BoolVar(&evenIfAbsent, "even-if-absent", false, "accept an id that the lake does not have, to keep it out")
+	cmd.Flags().Bool("dry-run", false, "only show what would be removed, as is done without --yes")
+	cmd.MarkFlagsMutuallyExclusive("yes", "dry-run")
 	_ = cmd.MarkFlagRequired("subject")
 	return cmd
 }

@@ -55,7 +55,9 @@ func (a *app) collectGarbage(ctx context.Context, names []string, grace period, 
 	}
 	garbage, err := upkeep.PlanGC(ctx, lk, time.Duration(grace), refs...)
 	if err == nil && !dryRun {
-		err = garbage.Delete(ctx)
+		bar, stop := a.startProgress("deleting")
+		err = garbage.Delete(ctx, bar.count)
+		stop()
 	}
 	if err != nil {
 		return err
@@ -71,8 +73,8 @@ func (a *app) collectGarbage(ctx context.Context, names []string, grace period, 
 		for _, s := range garbage.Sweeps {
 			t.row(s.Kind, s.Name, wholeNumber(len(s.Files)+s.Uploads), humanize.Bytes(uint64(s.Bytes)), s.Writers, versionRanges(s.Retired))
 		}
-		t.linef("%s %s (%s), with a grace period of %s", deletedOrWould(dryRun), counted(garbage.Files, "file"),
-			humanize.Bytes(uint64(garbage.Bytes)), &grace)
+		t.linef("%s %s (%s) in %s, with a grace period of %s", deletedOrWould(dryRun), counted(garbage.Files, "file"),
+			humanize.Bytes(uint64(garbage.Bytes)), lk.Location(), &grace)
 	})
 }
 

@@ -62,7 +62,9 @@ func (a *app) remove(ctx context.Context, names []string, opts rmOptions) error 
 			return errors.New("nothing was deleted")
 		}
 		for _, r := range removals {
-			if err := r.Delete(ctx, lk); err != nil {
+			bar, stop := a.startProgress("deleting " + r.Name)
+			err := r.Delete(ctx, lk, bar.count)
+			if stop(); err != nil {
 				return err
 			}
 		}
@@ -79,6 +81,7 @@ func (a *app) confirm(ctx context.Context, question string) bool {
 	if !term.IsTerminal(int(os.Stdin.Fd())) {
 		return true
 	}
+	a.hush()
 	fmt.Fprintf(a.stderr, "%s [y/N] ", question)
 	answers := make(chan string, 1)
 	go func() { // a read cannot be cancelled; after Ctrl-C it ends with the process

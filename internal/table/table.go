@@ -19,6 +19,8 @@ var (
 	// ErrNotFound means that no table is there. Unlike [bucket.ErrNotFound], it never stands for a
 	// missing file of a table that does exist.
 	ErrNotFound = errors.New("no such table")
+	// ErrNoVersion means that the table has not reached that version. Its text is part of a sentence.
+	ErrNoVersion = errors.New("has no version")
 	// ErrUnsupported means that the table needs something that this build lacks.
 	ErrUnsupported = errors.New("not supported")
 )
@@ -60,8 +62,7 @@ func (t *Table) At(ctx context.Context, version int64) (*Snapshot, error) {
 		return latest, err
 	}
 	if version < 0 || version > latest.Version {
-		return nil, fmt.Errorf("%s has no version %d: the newest is %d (see `eeglake history %[1]s`)",
-			t.name, version, latest.Version)
+		return nil, latest.NoVersionError(version)
 	}
 	retirements, err := latest.Retirements(ctx)
 	if err != nil {
@@ -75,4 +76,9 @@ func (t *Table) At(ctx context.Context, version int64) (*Snapshot, error) {
 		return nil, err
 	}
 	return s, s.checkReadable()
+}
+
+// NoVersionError returns the error for a version that lies beyond s, the newest.
+func (s *Snapshot) NoVersionError(version int64) error {
+	return fmt.Errorf("%s %w %d: the newest is %d (see `eeglake history %[1]s`)", s.Table.name, ErrNoVersion, version, s.Version)
 }

@@ -14,7 +14,8 @@ import (
 )
 
 // Forget carries out the plan. If it is interrupted, planning and running it again finishes it.
-func (f *Forgetting) Forget(ctx context.Context, lk *lake.Lake) error {
+// progress counts datasets and views, and may be nil.
+func (f *Forgetting) Forget(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
 	// Views come first, because once the datasets are done the recordings are no longer known.
 	refs, err := everything(ctx, lk.Folders, lake.View, lake.Dataset)
 	if err != nil {
@@ -36,10 +37,12 @@ func (f *Forgetting) Forget(ctx context.Context, lk *lake.Lake) error {
 			return err
 		}
 	}
+	finished := &tally{total: int64(len(refs)), report: progress}
 	for _, ref := range refs {
 		if err := f.forgetIn(ctx, lk, ref); err != nil {
 			return fmt.Errorf("%s is not done, so run the command again: %w", ref.Path(), err)
 		}
+		finished.add(1)
 	}
 	return nil
 }
@@ -109,7 +112,7 @@ func (inv *inventory) erase(ctx context.Context, subjects []string, versions []i
 	if err != nil {
 		return err
 	}
-	if err := sweep.run(ctx, ""); err != nil || len(inv.commits) == 0 {
+	if err := sweep.run(ctx, "", newTally(nil)); err != nil || len(inv.commits) == 0 {
 		return err
 	}
 	if inv.ref.Kind == lake.View {

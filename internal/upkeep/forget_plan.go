@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/suggest"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -144,30 +144,43 @@ func (f *Forgetting) checkPresent(ctx context.Context, lk *lake.Lake, subject st
 	if alone.sighted {
 		return nil
 	}
-	if nearest, ok := nearestSubject(ctx, lk, subject); ok {
-		return fmt.Errorf("the lake has no subject %q; did you mean %q?", subject, nearest)
-	}
-	return fmt.Errorf("the lake has no subject %q (ids look like eegmmidb/S001); "+
-		"to keep them out in future all the same, add --even-if-absent", subject)
+	return unknownSubject(subject, cataloguedSubjects(ctx, lk))
 }
 
-// nearestSubject prefers an id that only lacks its corpus. It is a courtesy, so it ignores errors.
-func nearestSubject(ctx context.Context, lk *lake.Lake, typed string) (string, bool) {
-	var subjects []string
+// unknownSubject suggests only another spelling of the same person. The nearest id by its letters
+// would be somebody else, whom the user might then remove for good.
+func unknownSubject(typed string, subjects map[string]string) error {
+	if subject, ok := subjects[strings.ToLower(typed)]; ok {
+		return fmt.Errorf("the lake has no subject %q; did you mean %q?", typed, subject)
+	}
+	example := "eegmmidb/S001"
+	if len(subjects) > 0 {
+		example = slices.Min(slices.Collect(maps.Values(subjects)))
+	}
+	return fmt.Errorf("the lake has no subject %q: give one id, such as %q, for each --subject; "+
+		"to keep this one out in future all the same, add --even-if-absent", typed, example)
+}
+
+// cataloguedSubjects maps what people may type for a subject, in lower case, to the id. It is a
+// courtesy, so it ignores errors.
+func cataloguedSubjects(ctx context.Context, lk *lake.Lake) map[string]string {
+	subjects := map[string]string{}
 	names, _ := lk.Names(ctx, lake.Dataset)
 	for _, name := range names {
-		if s, err := lk.Snapshot(ctx, lake.Dataset, name); err == nil {
-			_, files, _, _ := readCatalog(ctx, s)
-			for i := range files {
-				subjects = append(subjects, files[i].SubjectID)
+		s, err := lk.Snapshot(ctx, lake.Dataset, name)
+		if err != nil {
+			continue
+		}
+		_, files, _, _ := readCatalog(ctx, s)
+		for i := range files {
+			subject := files[i].SubjectID
+			_, bare, _ := strings.Cut(subject, "/")
+			for _, spelling := range []string{subject, bare, files[i].RecordingID} {
+				if spelling != "" {
+					subjects[strings.ToLower(spelling)] = subject
+				}
 			}
 		}
 	}
-	subjects = distinct(subjects)
-	for _, subject := range subjects {
-		if _, id, _ := strings.Cut(subject, "/"); strings.EqualFold(id, typed) || strings.EqualFold(subject, typed) {
-			return subject, true
-		}
-	}
-	return suggest.Nearest(typed, subjects)
+	return subjects
 }

@@ -107,6 +107,8 @@ func TestForgetRefuses(t *testing.T) {
 	before := f.keys("")
 	_, err := forget(t.Context(), f.Lake, "S0002")
 	f.fails(err, `did you mean "synthetic/s0002"?`)
+	_, err = forget(t.Context(), f.Lake, "synthetic/s0003")
+	f.fails(err, "--even-if-absent") // and no suggestion of their neighbour
 	_, err = forget(t.Context(), f.Lake, person, "nobody")
 	f.fails(err, `no subject "nobody"`)
 
@@ -130,7 +132,7 @@ func TestForgetSurvivesEveryFault(t *testing.T) {
 
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
 		f := original.copy(t)
-		err := plan.Forget(t.Context(), f.through(fault))
+		err := plan.Forget(t.Context(), f.through(fault), nil)
 		for _, name := range []string{"d", "v"} {
 			if f.readable(name); !slices.Contains([]int64{12, 6}, f.snapshot(name).Rows()) {
 				t.Errorf("%s is neither the old version nor the new", name)

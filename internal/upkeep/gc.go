@@ -46,7 +46,7 @@ func PlanGC(ctx context.Context, lk *lake.Lake, grace time.Duration, refs ...lak
 		if err != nil {
 			return nil, fmt.Errorf("nothing was deleted, because of %s (name the others to collect only those): %w", ref.Path(), err)
 		}
-		if len(s.Files)+s.Uploads+s.Writers > 0 {
+		if len(s.Files)+len(s.Retired)+s.Uploads+s.Writers > 0 {
 			garbage.Files, garbage.Bytes = garbage.Files+len(s.Files)+s.Uploads, garbage.Bytes+s.Bytes
 			garbage.Sweeps = append(garbage.Sweeps, s)
 		}
@@ -54,10 +54,11 @@ func PlanGC(ctx context.Context, lk *lake.Lake, grace time.Duration, refs ...lak
 	return garbage, nil
 }
 
-// Delete carries out the plan.
-func (g *Garbage) Delete(ctx context.Context) error {
+// Delete carries out the plan. progress counts files, and may be nil.
+func (g *Garbage) Delete(ctx context.Context, progress func(done, total int64)) error {
+	deleted := &tally{total: int64(g.Files), report: progress}
 	for _, s := range g.Sweeps {
-		if err := s.run(ctx, "gc deleted its files on "+today()); err != nil {
+		if err := s.run(ctx, "gc deleted its files on "+today(), deleted); err != nil {
 			return err
 		}
 	}

@@ -2,9 +2,11 @@ package upkeep_test
 
 import (
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/bucket"
 	"github.com/eeglake/eeglake/internal/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/upkeep"
 	"github.com/eeglake/eeglake/lake"
@@ -33,7 +35,7 @@ func TestGCSparesWhatIsRecentOrPinned(t *testing.T) {
 	plan, err := upkeep.PlanGC(t.Context(), f.Lake, 0)
 	f.check(err)
 	f.equal(f.keys(""), before)
-	f.check(plan.Delete(t.Context()))
+	f.check(plan.Delete(t.Context(), nil))
 	// A run pins 1, a view 4, and the pinned old version of a view 2. Version 0 costs nothing.
 	f.equal(f.readable("d"), []int64{0, 1, 2, 4, 6})
 	f.equal(plan.Sweeps[0].Retired, []int64{3, 5})
@@ -129,6 +131,24 @@ func TestGCStopsAtPinsThatItCannotRead(t *testing.T) {
 	f.put(f.keys("pins/")[0], 0)
 	f.fails(collect(t.Context(), f.Lake, 0), "cannot tell what the run run pins")
 	f.equal(len(f.keys("part-")), 3)
+}
+
+func TestGCMakesRoomOnAFullDisk(t *testing.T) {
+	f := newFixture(t)
+	f.ingest("d", 0, 2)
+	f.compact("d")
+	var freed atomic.Bool
+	full := lake.New(buckettest.Intercept(f.Bucket(), func(op buckettest.Op, run func() error) error {
+		if op.Name == "Delete" {
+			freed.Store(true)
+		} else if op.Name == "Write" && !freed.Load() {
+			return bucket.ErrFull
+		}
+		return run()
+	}))
+	f.check(collect(t.Context(), full, 0))
+	f.equal(len(f.keys("part-")), 1)
+	f.equal(f.readable("d"), []int64{0, 2})
 }
 
 func TestGCSurvivesEveryFault(t *testing.T) {

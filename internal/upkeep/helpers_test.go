@@ -146,7 +146,7 @@ func collect(ctx context.Context, lk *lake.Lake, grace time.Duration) error {
 	if err != nil {
 		return err
 	}
-	return garbage.Delete(ctx)
+	return garbage.Delete(ctx, nil)
 }
 
 func forget(ctx context.Context, lk *lake.Lake, subjects ...string) (*upkeep.Forgetting, error) {
@@ -154,7 +154,7 @@ func forget(ctx context.Context, lk *lake.Lake, subjects ...string) (*upkeep.For
 	if err != nil {
 		return nil, err
 	}
-	return plan, plan.Forget(ctx, lk)
+	return plan, plan.Forget(ctx, lk, nil)
 }
 
 func (f fixture) verify(name string) *upkeep.Verification {

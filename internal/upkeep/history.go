@@ -31,6 +31,9 @@ func History(ctx context.Context, lk *lake.Lake, ref lake.Ref, warn func(string)
 	if err != nil {
 		return nil, err
 	}
+	if ref.Version > log.newest().Version {
+		return nil, log.newest().NoVersionError(ref.Version)
+	}
 	holders, err := readPins(ctx, lk)
 	if err != nil {
 		warn(err.Error())

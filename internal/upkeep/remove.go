@@ -122,7 +122,8 @@ func busyError(ref lake.Ref, writer table.Lease) error {
 }
 
 // Delete carries out the removal. A table disappears in one step, before any of its data does.
-func (r Removal) Delete(ctx context.Context, lk *lake.Lake) error {
+// progress counts data files, and may be nil.
+func (r Removal) Delete(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
 	t, err := lk.Table(r.Kind, r.Name)
 	if err != nil {
 		return err
@@ -136,6 +137,19 @@ func (r Removal) Delete(ctx context.Context, lk *lake.Lake) error {
 		if err := t.DropLog(ctx); err != nil {
 			return err
 		}
+	}
+	objects, err := listFolder(ctx, lk, lake.Ref{Kind: r.Kind, Name: r.Name})
+	if err != nil {
+		return err
+	}
+	var data []string
+	for _, object := range objects {
+		if isDataFile(object.Key) {
+			data = append(data, object.Key)
+		}
+	}
+	if err := deleteFiles(ctx, t.Bucket(), data, &tally{total: int64(len(data)), report: progress}); err != nil {
+		return err
 	}
 	return t.Bucket().Clear(ctx)
 }

@@ -13,7 +13,7 @@ import (
 func remove(ctx context.Context, lk *lake.Lake, names ...string) error {
 	removals, err := upkeep.PlanRemoval(ctx, lk, names)
 	for _, r := range removals {
-		err = errors.Join(err, r.Delete(ctx, lk))
+		err = errors.Join(err, r.Delete(ctx, lk, nil))
 	}
 	return err
 }
@@ -45,7 +45,7 @@ func TestRemoveSurvivesEveryFault(t *testing.T) {
 	original.ingest("d", 0, 1)
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
 		f := original.copy(t)
-		err := upkeep.Removal{Kind: lake.Dataset, Name: "d"}.Delete(t.Context(), f.through(fault))
+		err := upkeep.Removal{Kind: lake.Dataset, Name: "d"}.Delete(t.Context(), f.through(fault), nil)
 		if exists, _ := f.Exists(t.Context(), lake.Dataset, "d"); exists {
 			v := f.verify("d")
 			f.equal([]any{v.OK, v.Version}, []any{true, int64(1)})

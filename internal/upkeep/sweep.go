@@ -2,6 +2,7 @@ package upkeep
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -51,19 +52,36 @@ func newSweep(ref lake.Ref, folder bucket.Bucket, uploads []bucket.Upload, cutof
 	return s
 }
 
-// run says why the retired versions are gone before it deletes their files.
-func (s *Sweep) run(ctx context.Context, reason string) error {
-	if s.newest != nil {
-		if err := s.newest.Retire(ctx, s.Retired, reason); err != nil {
-			return err
+// run says why the retired versions are gone before it deletes their files. Only on a full disk,
+// which is a good reason to run gc, does that have to wait until there is room.
+func (s *Sweep) run(ctx context.Context, reason string, deleted *tally) error {
+	retire := func() error {
+		if s.newest == nil {
+			return nil
 		}
+		return s.newest.Retire(ctx, s.Retired, reason)
+	}
+	retireErr := retire()
+	if retireErr != nil && !errors.Is(retireErr, bucket.ErrFull) {
+		return retireErr
 	}
 	for _, upload := range s.uploads {
 		if err := s.folder.AbortUpload(ctx, upload); err != nil {
 			return err
 		}
+		deleted.add(1)
 	}
-	return s.folder.DeleteAll(ctx, s.Files)
+	if err := deleteFiles(ctx, s.folder, s.Files, deleted); err != nil || retireErr == nil {
+		return err
+	}
+	return retire()
+}
+
+func deleteFiles(ctx context.Context, folder bucket.Bucket, keys []string, deleted *tally) error {
+	return inParallel(ctx, len(keys), parallelRequests, func(ctx context.Context, i int) error {
+		defer deleted.add(1)
+		return folder.Delete(ctx, keys[i])
+	})
 }
 
 // planSweep finds the files that no wanted version needs, and that no writer can still commit:
@@ -96,10 +114,11 @@ func (inv *inventory) planSweep(ctx context.Context, cutoff time.Time, wanted fu
 // isOurs tells the places where writers leave orphans from the log, and from a user's own files.
 func isOurs(key string) bool {
 	folder, _, nested := strings.Cut(key, "/")
-	if !nested {
-		return strings.HasPrefix(key, "part-") && strings.HasSuffix(key, ".parquet")
-	}
-	return slices.Contains([]string{catalog.Folder, indexFolder, table.LeaseFolder}, folder+"/")
+	return isDataFile(key) || nested && slices.Contains([]string{catalog.Folder, indexFolder, table.LeaseFolder}, folder+"/")
+}
+
+func isDataFile(key string) bool {
+	return strings.HasPrefix(key, "part-") && strings.HasSuffix(key, ".parquet") && !strings.Contains(key, "/")
 }
 
 // markFiles enters the table's files into needed, and returns the versions that lose one. An
