@@ -20,8 +20,9 @@ var (
 
 // columnEncoder lays out a row group's columns other than the signal.
 type columnEncoder struct {
-	column page
-	meta   []byte
+	column  page
+	meta    []byte
+	headers map[pageShape][]byte // the same few recur in every row group, and are slow to encode
 }
 
 // encodeColumns fills e.meta with the pages that are to lie at offset, and returns their records
@@ -35,7 +36,7 @@ func (e *columnEncoder) encodeColumns(columns []Column, rows []Row, channels int
 			return nil, err
 		}
 		statistics, body := chunkStatistics(c, known(c.Name), rows), e.column.body
-		header, err := pageHeader(values, int(statistics.NullCount), len(body), len(body))
+		header, err := e.pageHeader(pageShape{values, int(statistics.NullCount), len(body), len(body)})
 		if err != nil {
 			return nil, err
 		}
@@ -157,14 +158,27 @@ func appendRun(dst []byte, count int, level byte) []byte {
 	return append(binary.AppendUvarint(dst, uint64(count)<<1), level)
 }
 
-func pageHeader(values, nulls, plainBytes, storedBytes int) ([]byte, error) {
-	return thrift.Marshal(thriftProtocol, &format.PageHeader{
+type pageShape struct{ values, nulls, plainBytes, storedBytes int }
+
+func (e *columnEncoder) pageHeader(shape pageShape) (header []byte, err error) {
+	if header, ok := e.headers[shape]; ok {
+		return header, nil
+	}
+	header, err = thrift.Marshal(thriftProtocol, &format.PageHeader{
 		Type:                 format.DataPage,
-		UncompressedPageSize: int32(plainBytes),
-		CompressedPageSize:   int32(storedBytes),
+		UncompressedPageSize: int32(shape.plainBytes),
+		CompressedPageSize:   int32(shape.storedBytes),
 		DataPageHeader: thrift.New(format.DataPageHeader{
-			NumValues: int32(values), Encoding: format.Plain, Statistics: format.Statistics{NullCount: int64(nulls)},
+			NumValues: int32(shape.values), Encoding: format.Plain, Statistics: format.Statistics{NullCount: int64(shape.nulls)},
 			DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE,
 		}),
 	})
+	if err != nil {
+		return nil, err
+	}
+	if e.headers == nil {
+		e.headers = map[pageShape][]byte{}
+	}
+	e.headers[shape] = header
+	return header, nil
 }

@@ -38,7 +38,7 @@ func (w *ListWriter) Write(rows []Row, signal []float32) error {
 		var levels page
 		levels.appendListLevels(len(rows), w.layout.Values())
 		size := len(levels.body) + len(Bytes(signal))
-		header, err := pageHeader(len(signal), 0, size, size)
+		header, err := w.pageHeader(pageShape{len(signal), 0, size, size})
 		if err != nil {
 			return err
 		}

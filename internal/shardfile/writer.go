@@ -21,7 +21,6 @@ type Writer struct {
 
 	layout Layout
 	out    bucket.Writer
-	url    string
 	shard  Shard
 	footer []format.RowGroup
 
@@ -36,7 +35,7 @@ func Create(ctx context.Context, folder bucket.Bucket, layout Layout) (*Writer, 
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{layout: layout, out: out, url: folder.URL(path), shard: Shard{Path: path}}
+	w := &Writer{layout: layout, out: out, shard: Shard{Path: path}}
 	if err := w.emit([]byte(magic)); err != nil {
 		out.Abort()
 		return nil, err
@@ -93,7 +92,7 @@ func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 		w.compressed = compressor().EncodeAll(signal, w.compressed[:0])
 		stored, codec = w.compressed, format.Zstd
 	}
-	header, err := pageHeader(len(rows), 0, len(signal), len(stored))
+	header, err := w.pageHeader(pageShape{len(rows), 0, len(signal), len(stored)})
 	if err != nil {
 		return err
 	}
@@ -110,7 +109,7 @@ func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 func (w *Writer) emit(parts ...[]byte) error {
 	for _, part := range parts {
 		if _, err := w.out.Write(part); err != nil {
-			return fmt.Errorf("writing the shard %s: %w", w.url, err)
+			return err
 		}
 		w.shard.Size += int64(len(part))
 	}
@@ -127,7 +126,7 @@ func (w *Writer) Close() (Shard, error) {
 		return Shard{}, err
 	}
 	if err := w.out.Commit(); err != nil {
-		return Shard{}, fmt.Errorf("writing the shard %s: %w", w.url, err)
+		return Shard{}, err
 	}
 	sum := checksum(footer)
 	for i := range w.shard.Groups {
