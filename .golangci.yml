@@ -76,6 +76,8 @@ linters:
     staticcheck:
       # ST1005: our errors are read by people, and some end in a question.
       checks: [all, -ST1005, -QF1008]
+      # As in GoMLX's own models, so that a graph reads like its formula.
+      dot-import-whitelist: [github.com/gomlx/gomlx/core/graph]
   exclusions:
     presets: [std-error-handling]
 
