@@ -62,7 +62,10 @@ class Bench:
         return partial(self.eeglake, "ingest", source, "out", *args)
 
     def mne(self, recipe: str, method: str, source: Path) -> Callable[[], Measurement]:
-        return partial(run, [sys.executable, PEER, recipe, method, source, self.out])
+        peer: list[str | Path] = [sys.executable, PEER, recipe, method]
+        run([*peer, self.generated(1, 300), self.out])  # Python compiles MNE's modules on their first use
+        remove(self.out)
+        return partial(run, [*peer, source, self.out])
 
     def race(self, contenders: dict[str, Callable[[], Measurement]]) -> dict[str, Measurement]:
         return alternate(contenders, self.rounds, [self.out])
