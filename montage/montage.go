@@ -50,10 +50,10 @@ func parseChannel(text string) (channel, error) {
 	leads := make([]lead, len(names))
 	for i, name := range names {
 		leads[i] = parseLabel(name).withoutReference()
-		switch {
-		case leads[i].plus == "":
+		switch leads[i].plus {
+		case "":
 			return channel{}, fmt.Errorf("the montage has a channel without a name: %q", text)
-		case leads[i].plus == leads[i].minus:
+		case leads[i].minus:
 			return channel{}, fmt.Errorf("the montage's channel %q is an electrode minus itself", text)
 		}
 	}

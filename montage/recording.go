@@ -78,20 +78,28 @@ func (r *recording) path(pair lead) []Term {
 			}
 		}
 	}
+	// across returns the other end of signal i, if it has one at the given electrode.
+	across := func(i int, from string) (to string, term Term, ok bool) {
+		if l := r.leads[i]; l.minus != from {
+			return l.minus, Term{i, 1}, l.plus == from
+		}
+		return r.leads[i].plus, Term{i, -1}, true
+	}
 	paths := map[string][]Term{pair.plus: {}}
-	for queue := []string{pair.plus}; len(queue) > 0 && paths[pair.minus] == nil; queue = queue[1:] {
+	for queue := []string{pair.plus}; len(queue) > 0; queue = queue[1:] {
 		for _, i := range edges {
-			from, to, sign := r.leads[i].plus, r.leads[i].minus, float32(1)
-			if to == queue[0] {
-				from, to, sign = to, from, -1
+			if to, term, ok := across(i, queue[0]); ok && to == pair.minus {
+				return append(paths[queue[0]], term)
 			}
-			if from == queue[0] && paths[to] == nil {
-				paths[to] = append(slices.Clone(paths[from]), Term{i, sign})
+		}
+		for _, i := range edges {
+			if to, term, ok := across(i, queue[0]); ok && paths[to] == nil {
+				paths[to] = append(slices.Clone(paths[queue[0]]), term)
 				queue = append(queue, to)
 			}
 		}
 	}
-	return paths[pair.minus]
+	return nil
 }
 
 // numbersSockets reports whether the labels are those of a large BioSemi cap, on which C3 is the

@@ -30,11 +30,12 @@ func NewLineMeter(rate, mains float64) LineMeter {
 // by second, so the mains band is 1 Hz wide, and offsets and slow drift do not count.
 func (m LineMeter) Measure(x []float32) float32 {
 	piece := min(len(m.cos), len(x))
+	perSample := 1 / float32(piece)
 	var mains, total float32
 	for ; piece > 0 && len(x) >= piece; x = x[piece:] {
 		sum, squares, re, im := dsp.Tone(x[:piece], m.cos, m.sin, x[0])
-		mains += 2 * (re*re + im*im) / float32(piece)
-		total += squares - sum*sum/float32(piece)
+		mains += 2 * (re*re + im*im) * perSample
+		total += squares - sum*sum*perSample
 	}
 	if !(total > 0) {
 		return 0

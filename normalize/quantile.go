@@ -1,48 +1,45 @@
 package normalize
 
-import "github.com/eeglake/eeglake/internal/dsp"
+import (
+	"math"
 
-// exactQuantile interpolates between neighbours in rank, as NumPy does. It reorders x.
-func exactQuantile(x []float32, q float64) float64 {
-	rank := q * float64(len(x)-1)
+	"github.com/eeglake/eeglake/internal/dsp"
+)
+
+// valueAtRank interpolates between neighbours in rank, as NumPy does; rank 0 is the smallest value.
+// It leaves x as it is, and needs scratch of twice its length.
+func valueAtRank(x, scratch []float32, rank float64) float64 {
 	k := int(rank)
-	below := float64(selectRank(x, k))
-	if k == len(x)-1 {
-		return below
+	if k >= len(x)-1 {
+		_, largest := dsp.MinMax(x)
+		return float64(largest)
 	}
-	above, _ := dsp.MinMax(x[k+1:])
-	return below + (rank-float64(k))*(float64(above)-below)
+	kth, next := selectPair(x, scratch, k)
+	return float64(kth) + (rank-float64(k))*(float64(next)-float64(kth))
 }
 
-// selectRank returns the kth smallest value, and leaves no smaller one after it.
-func selectRank(x []float32, k int) float32 {
-	for len(x) > 1 {
+// selectPair is quickselect for the ranks k and k + 1.
+func selectPair(x, scratch []float32, k int) (kth, next float32) {
+	for into, spare := scratch[:len(x)], scratch[len(x):]; ; into, spare = spare, into {
 		a, b, c := x[0], x[len(x)/2], x[len(x)-1]
 		pivot := max(min(a, b), min(max(a, b), c))
-		smaller := partition(x, func(v float32) bool { return v < pivot })
-		if smaller == 0 { // the pivot is the minimum: set its copies aside
-			if smaller = partition(x, func(v float32) bool { return !(v > pivot) }); k < smaller {
-				return pivot
+		below := dsp.Partition(into, x, pivot)
+		if below == 0 { // the pivot is the minimum: set its copies aside
+			below = dsp.Partition(into, x, math.Nextafter32(pivot, float32(math.Inf(1))))
+			if k+1 < below || below == 0 { // the second is for a pivot that is not finite
+				return pivot, pivot
 			}
 		}
-		if k < smaller {
-			x = x[:smaller]
-		} else {
-			x, k = x[smaller:], k-smaller
+		lower, upper := into[:below], into[below:len(x)]
+		switch {
+		case k+1 < below:
+			x = lower
+		case k >= below:
+			x, k = upper, k-below
+		default:
+			_, kth = dsp.MinMax(lower)
+			next, _ = dsp.MinMax(upper)
+			return kth, next
 		}
 	}
-	return x[0]
-}
-
-// partition moves the values that pass to the front, without a branch to mispredict, and counts them.
-func partition(x []float32, passes func(float32) bool) (count int) {
-	for i, v := range x {
-		x[i], x[count] = x[count], v
-		step := 0
-		if passes(v) {
-			step = 1
-		}
-		count += step
-	}
-	return count
 }

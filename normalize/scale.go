@@ -2,6 +2,7 @@ package normalize
 
 import (
 	"math"
+	"slices"
 
 	"github.com/eeglake/eeglake/internal/dsp"
 )
@@ -54,7 +55,9 @@ func (r Rule) Fit(scratch []float32, samples ...[]float32) (Scaler, []float32) {
 			scratch[i] = max(v, -v)
 		}
 	}
-	return r.scaler(m, func(q float64) float64 { return exactQuantile(scratch, q) }), scratch
+	n := len(scratch)
+	scratch = slices.Grow(scratch, 2*n)[:3*n]
+	return r.scaler(m, func(q float64) float64 { return valueAtRank(scratch[:n], scratch[n:], q*float64(n-1)) }), scratch
 }
 
 func (r Rule) usesQuantiles() bool { return r.Method != ZScore && r.Method != MinMax }

@@ -58,7 +58,7 @@ func TestSelectionEqualsSorting(t *testing.T) {
 	for seed := range 300 {
 		x := values.Example(seed)
 		for k, want := range slices.Sorted(slices.Values(x)) {
-			if got := selectRank(slices.Clone(x), k); got != want {
+			if got := valueAtRank(x, make([]float32, 2*len(x)), float64(k)); got != float64(want) {
 				t.Fatalf("rank %d of %v: got %g", k, x, got)
 			}
 		}

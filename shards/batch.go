@@ -1,6 +1,7 @@
 package shards
 
 import (
+	"github.com/eeglake/eeglake/internal/hugepage"
 	"github.com/eeglake/eeglake/internal/shardfile"
 )
 
@@ -37,7 +38,7 @@ func (b *Batch) resize(s shape, windows int) {
 func resizedSignal[T float32 | uint16](s []T, length int) []T {
 	if cap(s) < length {
 		s = make([]T, length)
-		preferHugePages(shardfile.Bytes(s))
+		hugepage.Prefer(shardfile.Bytes(s))
 	}
 	return s[:length]
 }

@@ -71,6 +71,29 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 			lo, hi := MinMax(a[:len(dst)])
 			report(dst, lo, hi)
 		},
+		"extremes of DecodeInt16": func(dst []float32) {
+			lo, hi := DecodeInt16(dst, raw[1:], 0.5, -0.1)
+			report(dst, lo, hi)
+		},
+		"MixAndRescale": func(dst []float32) {
+			lo, hi := MixAndRescale(dst, [][]float32{a, b}, []float32{1, -1}, 3, 0.5, 0.25)
+			report(dst, lo, hi)
+		},
+		"Matrix": func(dst []float32) {
+			weights := slices.Collect(slices.Chunk(c[:7*3], 3))
+			rows := append(slices.Collect(slices.Chunk(make([]float32, 6*5000), 5000)), dst)
+			NewMatrix(weights).Apply(rows, [][]float32{a, b, c}, len(dst))
+			Mix(dst, rows, []float32{0.1, -0.2, 0.3, -0.4, 0.5, -0.6, 0.7}, 0)
+		},
+		"Partition": func(dst []float32) {
+			below := Partition(dst, a[:len(dst)], 0.3)
+			slices.Sort(dst[:below])
+			slices.Sort(dst[below:])
+			if !slices.Equal(dst, slices.Sorted(slices.Values(a[:len(dst)]))) {
+				t.Errorf("Partition of %d lost or misplaced a value", len(dst))
+			}
+			report(dst, float32(below))
+		},
 		"Mix in place": func(dst []float32) {
 			copy(dst, a)
 			Mix(dst, [][]float32{dst, b}, []float32{1, -1}, 0)
@@ -85,7 +108,7 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 		},
 	}
 	for name, kernel := range kernels {
-		for _, n := range []int{0, 1, 7, 8, 9, 31, 32, 33, 63, 64, 73, 250, 1281, 4099} {
+		for _, n := range []int{0, 1, 7, 8, 9, 16, 24, 31, 32, 33, 63, 64, 73, 250, 1281, 4099} {
 			var want []float32
 			inPlainGo(func() { want = guarded(n, kernel) })
 			requireClose(t, fmt.Sprint(name, " of ", n), guarded(n, kernel), want, 2e-5)

@@ -26,13 +26,10 @@ func unpackAVX2(dst []float32, src []float32, level float32)
 func bandAVX2(dst []float32, src []float32, weights []float32, dstStride int, srcStride int)
 
 //go:noescape
-func decodeInt16AVX2(dst []float32, raw []byte, zero float32, gain float32)
+func decodeInt16AVX2(dst []float32, raw []byte, zero float32, gain float32) (lo float32, hi float32)
 
 //go:noescape
 func rescaleAVX2(dst []float32, src []float32, zero float32, gain float32)
-
-//go:noescape
-func mixAVX2(dst []float32, rows [][]float32, weights []float32, from int)
 
 //go:noescape
 func minMaxAVX2(x []float32) (lo float32, hi float32)
@@ -45,3 +42,12 @@ func momentsAVX2(x []float32, level float32) (sum float32, squares float32)
 
 //go:noescape
 func toneAVX2(x []float32, cos []float32, sin []float32, level float32) (sum float32, squares float32, re float32, im float32)
+
+//go:noescape
+func partitionAVX2(dst []float32, x []float32, pivot float32, orders *[256][8]uint8) (below int)
+
+//go:noescape
+func mixAVX2(dst []float32, rows [][]float32, weights []float32, from int, zero float32, gain float32) (lo float32, hi float32)
+
+//go:noescape
+func mixManyAVX2(dst [][]float32, src [][]float32, weights []float32, from int, to int)

@@ -390,10 +390,90 @@ TEXT ·bandAVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x00000003, BX, SI
 	LEAQ   (CX)(BX*4), DX
 	MOVQ   weights_len+56(FP), DI
-	CMPQ   DI, $0x00000008
-	JL     tapsDone
+	CMPQ   DI, $0x00000020
+	JL     manyDone
 
-taps:
+many:
+	VMOVUPS      (AX), Y8
+	VBROADCASTSS (CX), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VBROADCASTSS (CX)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VBROADCASTSS (CX)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VBROADCASTSS (CX)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VBROADCASTSS (DX), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VBROADCASTSS (DX)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (DX)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (DX)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VMOVUPS      32(AX), Y8
+	VBROADCASTSS 4(CX), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VBROADCASTSS 4(CX)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VBROADCASTSS 4(CX)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VBROADCASTSS 4(CX)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VBROADCASTSS 4(DX), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VBROADCASTSS 4(DX)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 4(DX)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 4(DX)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VMOVUPS      64(AX), Y8
+	VBROADCASTSS 8(CX), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VBROADCASTSS 8(CX)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VBROADCASTSS 8(CX)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VBROADCASTSS 8(CX)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VBROADCASTSS 8(DX), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VBROADCASTSS 8(DX)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 8(DX)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 8(DX)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VMOVUPS      96(AX), Y8
+	VBROADCASTSS 12(CX), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VBROADCASTSS 12(CX)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VBROADCASTSS 12(CX)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VBROADCASTSS 12(CX)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VBROADCASTSS 12(DX), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VBROADCASTSS 12(DX)(BX*1), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 12(DX)(BX*2), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 12(DX)(SI*1), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000010, CX
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000020, DI
+	CMPQ         DI, $0x00000020
+	JGE          many
+
+manyDone:
+	CMPQ DI, $0x00000008
+	JL   oneDone
+
+one:
 	VMOVUPS      (AX), Y8
 	VBROADCASTSS (CX), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -416,9 +496,9 @@ taps:
 	ADDQ         $0x00000004, DX
 	SUBQ         $0x00000008, DI
 	CMPQ         DI, $0x00000008
-	JGE          taps
+	JGE          one
 
-tapsDone:
+oneDone:
 	MOVQ       dst_base+0(FP), AX
 	MOVQ       dstStride+72(FP), DX
 	SHLQ       $0x02, DX
@@ -445,40 +525,60 @@ tapsDone:
 	VZEROUPPER
 	RET
 
-// func decodeInt16AVX2(dst []float32, raw []byte, zero float32, gain float32)
+// func decodeInt16AVX2(dst []float32, raw []byte, zero float32, gain float32) (lo float32, hi float32)
 // Requires: AVX, AVX2, MMX+, SSE
-TEXT ·decodeInt16AVX2(SB), NOSPLIT, $0-56
-	MOVQ         raw_base+24(FP), AX
-	MOVQ         dst_base+0(FP), CX
+TEXT ·decodeInt16AVX2(SB), NOSPLIT, $0-64
 	MOVSS        zero+48(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        gain+52(FP), X1
 	VBROADCASTSS X1, Y1
+	MOVL         $0x7f800000, AX
+	VMOVD        AX, X2
+	VBROADCASTSS X2, Y2
+	MOVL         $0xff800000, AX
+	VMOVD        AX, X3
+	VBROADCASTSS X3, Y3
+	MOVL         $0x7f800000, AX
+	VMOVD        AX, X4
+	VBROADCASTSS X4, Y4
+	MOVL         $0xff800000, AX
+	VMOVD        AX, X5
+	VBROADCASTSS X5, Y5
+	MOVQ         raw_base+24(FP), AX
+	MOVQ         dst_base+0(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x00000020
 	JL           manyDone
 
 many:
-	VPMOVSXWD  (AX), Y2
-	VCVTDQ2PS  Y2, Y2
-	VSUBPS     Y0, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, (CX)
-	VPMOVSXWD  16(AX), Y2
-	VCVTDQ2PS  Y2, Y2
-	VSUBPS     Y0, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, 32(CX)
-	VPMOVSXWD  32(AX), Y2
-	VCVTDQ2PS  Y2, Y2
-	VSUBPS     Y0, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, 64(CX)
-	VPMOVSXWD  48(AX), Y2
-	VCVTDQ2PS  Y2, Y2
-	VSUBPS     Y0, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, 96(CX)
+	VPMOVSXWD  (AX), Y6
+	VCVTDQ2PS  Y6, Y6
+	VSUBPS     Y0, Y6, Y6
+	VMULPS     Y1, Y6, Y6
+	VMINPS     Y6, Y2, Y2
+	VMAXPS     Y6, Y3, Y3
+	VMOVUPS    Y6, (CX)
+	VPMOVSXWD  16(AX), Y6
+	VCVTDQ2PS  Y6, Y6
+	VSUBPS     Y0, Y6, Y6
+	VMULPS     Y1, Y6, Y6
+	VMINPS     Y6, Y4, Y4
+	VMAXPS     Y6, Y5, Y5
+	VMOVUPS    Y6, 32(CX)
+	VPMOVSXWD  32(AX), Y6
+	VCVTDQ2PS  Y6, Y6
+	VSUBPS     Y0, Y6, Y6
+	VMULPS     Y1, Y6, Y6
+	VMINPS     Y6, Y2, Y2
+	VMAXPS     Y6, Y3, Y3
+	VMOVUPS    Y6, 64(CX)
+	VPMOVSXWD  48(AX), Y6
+	VCVTDQ2PS  Y6, Y6
+	VSUBPS     Y0, Y6, Y6
+	VMULPS     Y1, Y6, Y6
+	VMINPS     Y6, Y4, Y4
+	VMAXPS     Y6, Y5, Y5
+	VMOVUPS    Y6, 96(CX)
 	PREFETCHT0 2560(AX)
 	ADDQ       $0x00000080, CX
 	ADDQ       $0x00000040, AX
@@ -491,11 +591,13 @@ manyDone:
 	JL   oneDone
 
 one:
-	VPMOVSXWD (AX), Y2
-	VCVTDQ2PS Y2, Y2
-	VSUBPS    Y0, Y2, Y2
-	VMULPS    Y1, Y2, Y2
-	VMOVUPS   Y2, (CX)
+	VPMOVSXWD (AX), Y6
+	VCVTDQ2PS Y6, Y6
+	VSUBPS    Y0, Y6, Y6
+	VMULPS    Y1, Y6, Y6
+	VMINPS    Y6, Y2, Y2
+	VMAXPS    Y6, Y3, Y3
+	VMOVUPS   Y6, (CX)
 	ADDQ      $0x00000020, CX
 	ADDQ      $0x00000010, AX
 	SUBQ      $0x00000008, DX
@@ -503,18 +605,34 @@ one:
 	JGE       one
 
 oneDone:
+	VMINPS       Y4, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VMINPS       X0, X2, X2
+	VMOVHLPS     X2, X2, X0
+	VMINPS       X0, X2, X2
+	VMOVSHDUP    X2, X0
+	VMINPS       X0, X2, X2
+	VMOVSS       X2, lo+56(FP)
+	VMAXPS       Y5, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VMAXPS       X0, X3, X3
+	VMOVHLPS     X3, X3, X0
+	VMAXPS       X0, X3, X3
+	VMOVSHDUP    X3, X0
+	VMAXPS       X0, X3, X3
+	VMOVSS       X3, hi+60(FP)
 	VZEROUPPER
 	RET
 
 // func rescaleAVX2(dst []float32, src []float32, zero float32, gain float32)
 // Requires: AVX, AVX2, MMX+, SSE
 TEXT ·rescaleAVX2(SB), NOSPLIT, $0-56
-	MOVQ         src_base+24(FP), AX
-	MOVQ         dst_base+0(FP), CX
 	MOVSS        zero+48(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        gain+52(FP), X1
 	VBROADCASTSS X1, Y1
+	MOVQ         src_base+24(FP), AX
+	MOVQ         dst_base+0(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x00000020
 	JL           manyDone
@@ -563,121 +681,37 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func mixAVX2(dst []float32, rows [][]float32, weights []float32, from int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·mixAVX2(SB), NOSPLIT, $0-80
-	MOVQ dst_base+0(FP), AX
-	MOVQ from+72(FP), CX
-	MOVQ dst_len+8(FP), DX
-	CMPQ DX, $0x00000040
-	JL   manyDone
-
-many:
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   weights_base+48(FP), SI
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
-	MOVQ   rows_len+32(FP), DI
-	CMPQ   DI, $0x00000001
-	JL     rows8Done
-
-rows8:
-	VBROADCASTSS (SI), Y8
-	MOVQ         (BX), R8
-	LEAQ         (R8)(CX*4), R8
-	VFMADD231PS  (R8), Y8, Y0
-	VFMADD231PS  32(R8), Y8, Y1
-	VFMADD231PS  64(R8), Y8, Y2
-	VFMADD231PS  96(R8), Y8, Y3
-	VFMADD231PS  128(R8), Y8, Y4
-	VFMADD231PS  160(R8), Y8, Y5
-	VFMADD231PS  192(R8), Y8, Y6
-	VFMADD231PS  224(R8), Y8, Y7
-	PREFETCHT0   2560(R8)
-	PREFETCHT0   2624(R8)
-	PREFETCHT0   2688(R8)
-	PREFETCHT0   2752(R8)
-	ADDQ         $0x00000018, BX
-	ADDQ         $0x00000004, SI
-	SUBQ         $0x00000001, DI
-	CMPQ         DI, $0x00000001
-	JGE          rows8
-
-rows8Done:
-	VMOVUPS    Y0, (AX)
-	VMOVUPS    Y1, 32(AX)
-	VMOVUPS    Y2, 64(AX)
-	VMOVUPS    Y3, 96(AX)
-	VMOVUPS    Y4, 128(AX)
-	VMOVUPS    Y5, 160(AX)
-	VMOVUPS    Y6, 192(AX)
-	VMOVUPS    Y7, 224(AX)
-	PREFETCHT0 2560(AX)
-	PREFETCHT0 2624(AX)
-	PREFETCHT0 2688(AX)
-	PREFETCHT0 2752(AX)
-	ADDQ       $0x00000100, AX
-	ADDQ       $0x00000040, CX
-	SUBQ       $0x00000040, DX
-	CMPQ       DX, $0x00000040
-	JGE        many
-
-manyDone:
-	CMPQ DX, $0x00000008
-	JL   oneDone
-
-one:
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   weights_base+48(FP), SI
-	VXORPS Y0, Y0, Y0
-	MOVQ   rows_len+32(FP), DI
-	CMPQ   DI, $0x00000001
-	JL     rows1Done
-
-rows1:
-	VBROADCASTSS (SI), Y1
-	MOVQ         (BX), R8
-	LEAQ         (R8)(CX*4), R8
-	VFMADD231PS  (R8), Y1, Y0
-	ADDQ         $0x00000018, BX
-	ADDQ         $0x00000004, SI
-	SUBQ         $0x00000001, DI
-	CMPQ         DI, $0x00000001
-	JGE          rows1
-
-rows1Done:
-	VMOVUPS Y0, (AX)
-	ADDQ    $0x00000020, AX
-	ADDQ    $0x00000008, CX
-	SUBQ    $0x00000008, DX
-	CMPQ    DX, $0x00000008
-	JGE     one
-
-oneDone:
-	VZEROUPPER
-	RET
-
 // func minMaxAVX2(x []float32) (lo float32, hi float32)
-// Requires: AVX
+// Requires: AVX, AVX2
 TEXT ·minMaxAVX2(SB), NOSPLIT, $0-32
-	MOVQ    x_base+0(FP), AX
-	VMOVUPS (AX), Y0
-	VMOVUPS (AX), Y1
-	VMOVUPS (AX), Y2
-	VMOVUPS (AX), Y3
-	VMOVUPS (AX), Y4
-	VMOVUPS (AX), Y5
-	VMOVUPS (AX), Y6
-	VMOVUPS (AX), Y7
-	MOVQ    x_len+8(FP), CX
-	CMPQ    CX, $0x00000020
-	JL      manyDone
+	MOVQ         x_base+0(FP), AX
+	MOVL         $0x7f800000, CX
+	VMOVD        CX, X0
+	VBROADCASTSS X0, Y0
+	MOVL         $0xff800000, CX
+	VMOVD        CX, X1
+	VBROADCASTSS X1, Y1
+	MOVL         $0x7f800000, CX
+	VMOVD        CX, X2
+	VBROADCASTSS X2, Y2
+	MOVL         $0xff800000, CX
+	VMOVD        CX, X3
+	VBROADCASTSS X3, Y3
+	MOVL         $0x7f800000, CX
+	VMOVD        CX, X4
+	VBROADCASTSS X4, Y4
+	MOVL         $0xff800000, CX
+	VMOVD        CX, X5
+	VBROADCASTSS X5, Y5
+	MOVL         $0x7f800000, CX
+	VMOVD        CX, X6
+	VBROADCASTSS X6, Y6
+	MOVL         $0xff800000, CX
+	VMOVD        CX, X7
+	VBROADCASTSS X7, Y7
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $0x00000020
+	JL           manyDone
 
 many:
 	VMOVUPS (AX), Y8
@@ -876,35 +910,45 @@ TEXT ·toneAVX2(SB), NOSPLIT, $0-96
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	VXORPS       Y4, Y4, Y4
-	MOVQ         x_base+0(FP), AX
-	MOVQ         cos_base+24(FP), CX
 	VXORPS       Y5, Y5, Y5
 	VXORPS       Y6, Y6, Y6
-	MOVQ         sin_base+48(FP), DX
+	MOVQ         x_base+0(FP), AX
+	MOVQ         cos_base+24(FP), CX
 	VXORPS       Y7, Y7, Y7
 	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	MOVQ         sin_base+48(FP), DX
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
 	MOVQ         x_len+8(FP), BX
-	CMPQ         BX, $0x00000010
+	CMPQ         BX, $0x00000018
 	JL           manyDone
 
 many:
-	VMOVUPS     (AX), Y9
-	VSUBPS      Y0, Y9, Y9
-	VADDPS      Y9, Y1, Y1
-	VFMADD231PS Y9, Y9, Y3
-	VFMADD231PS (CX), Y9, Y5
-	VFMADD231PS (DX), Y9, Y7
-	VMOVUPS     32(AX), Y9
-	VSUBPS      Y0, Y9, Y9
-	VADDPS      Y9, Y2, Y2
-	VFMADD231PS Y9, Y9, Y4
-	VFMADD231PS 32(CX), Y9, Y6
-	VFMADD231PS 32(DX), Y9, Y8
-	ADDQ        $0x00000040, AX
-	ADDQ        $0x00000040, CX
-	ADDQ        $0x00000040, DX
-	SUBQ        $0x00000010, BX
-	CMPQ        BX, $0x00000010
+	VMOVUPS     (AX), Y13
+	VSUBPS      Y0, Y13, Y13
+	VADDPS      Y13, Y1, Y1
+	VFMADD231PS Y13, Y13, Y4
+	VFMADD231PS (CX), Y13, Y7
+	VFMADD231PS (DX), Y13, Y10
+	VMOVUPS     32(AX), Y13
+	VSUBPS      Y0, Y13, Y13
+	VADDPS      Y13, Y2, Y2
+	VFMADD231PS Y13, Y13, Y5
+	VFMADD231PS 32(CX), Y13, Y8
+	VFMADD231PS 32(DX), Y13, Y11
+	VMOVUPS     64(AX), Y13
+	VSUBPS      Y0, Y13, Y13
+	VADDPS      Y13, Y3, Y3
+	VFMADD231PS Y13, Y13, Y6
+	VFMADD231PS 64(CX), Y13, Y9
+	VFMADD231PS 64(DX), Y13, Y12
+	ADDQ        $0x00000060, AX
+	ADDQ        $0x00000060, CX
+	ADDQ        $0x00000060, DX
+	SUBQ        $0x00000018, BX
+	CMPQ        BX, $0x00000018
 	JGE         many
 
 manyDone:
@@ -912,12 +956,12 @@ manyDone:
 	JL   oneDone
 
 one:
-	VMOVUPS     (AX), Y9
-	VSUBPS      Y0, Y9, Y9
-	VADDPS      Y9, Y1, Y1
-	VFMADD231PS Y9, Y9, Y3
-	VFMADD231PS (CX), Y9, Y5
-	VFMADD231PS (DX), Y9, Y7
+	VMOVUPS     (AX), Y13
+	VSUBPS      Y0, Y13, Y13
+	VADDPS      Y13, Y1, Y1
+	VFMADD231PS Y13, Y13, Y4
+	VFMADD231PS (CX), Y13, Y7
+	VFMADD231PS (DX), Y13, Y10
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
 	ADDQ        $0x00000020, DX
@@ -927,6 +971,7 @@ one:
 
 oneDone:
 	VADDPS       Y2, Y1, Y1
+	VADDPS       Y3, Y1, Y1
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPS       X0, X1, X1
 	VMOVHLPS     X1, X1, X0
@@ -934,29 +979,331 @@ oneDone:
 	VMOVSHDUP    X1, X0
 	VADDPS       X0, X1, X1
 	VMOVSS       X1, sum+80(FP)
-	VADDPS       Y4, Y3, Y3
-	VEXTRACTF128 $0x01, Y3, X0
-	VADDPS       X0, X3, X3
-	VMOVHLPS     X3, X3, X0
-	VADDPS       X0, X3, X3
-	VMOVSHDUP    X3, X0
-	VADDPS       X0, X3, X3
-	VMOVSS       X3, squares+84(FP)
-	VADDPS       Y6, Y5, Y5
-	VEXTRACTF128 $0x01, Y5, X0
-	VADDPS       X0, X5, X5
-	VMOVHLPS     X5, X5, X0
-	VADDPS       X0, X5, X5
-	VMOVSHDUP    X5, X0
-	VADDPS       X0, X5, X5
-	VMOVSS       X5, re+88(FP)
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y6, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPS       X0, X4, X4
+	VMOVHLPS     X4, X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSHDUP    X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSS       X4, squares+84(FP)
 	VADDPS       Y8, Y7, Y7
+	VADDPS       Y9, Y7, Y7
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPS       X0, X7, X7
 	VMOVHLPS     X7, X7, X0
 	VADDPS       X0, X7, X7
 	VMOVSHDUP    X7, X0
 	VADDPS       X0, X7, X7
-	VMOVSS       X7, im+92(FP)
+	VMOVSS       X7, re+88(FP)
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y12, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X0
+	VADDPS       X0, X10, X10
+	VMOVHLPS     X10, X10, X0
+	VADDPS       X0, X10, X10
+	VMOVSHDUP    X10, X0
+	VADDPS       X0, X10, X10
+	VMOVSS       X10, im+92(FP)
+	VZEROUPPER
+	RET
+
+// func partitionAVX2(dst []float32, x []float32, pivot float32, orders *[256][8]uint8) (below int)
+// Requires: AVX, AVX2, POPCNT, SSE
+TEXT ·partitionAVX2(SB), NOSPLIT, $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVSS        pivot+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         orders+56(FP), DX
+	XORQ         BX, BX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (AX)(SI*4), SI
+	MOVQ         x_len+32(FP), DI
+	CMPQ         DI, $0x00000008
+	JL           vectorsDone
+
+vectors:
+	VMOVUPS   (CX), Y1
+	VCMPPS    $0x01, Y0, Y1, Y2
+	VMOVMSKPS Y2, R8
+	VPMOVZXBD (DX)(R8*8), Y2
+	VPERMPS   Y1, Y2, Y1
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000020, SI
+	VMOVUPS   Y1, (AX)(BX*4)
+	VMOVUPS   Y1, (SI)(BX*4)
+	POPCNTQ   R8, R8
+	ADDQ      R8, BX
+	SUBQ      $0x00000008, DI
+	CMPQ      DI, $0x00000008
+	JGE       vectors
+
+vectorsDone:
+	MOVQ BX, below+64(FP)
+	VZEROUPPER
+	RET
+
+// func mixAVX2(dst []float32, rows [][]float32, weights []float32, from int, zero float32, gain float32) (lo float32, hi float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·mixAVX2(SB), NOSPLIT, $0-96
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         from+72(FP), CX
+	MOVSS        zero+80(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        gain+84(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVL         $0x7f800000, DX
+	VMOVD        DX, X2
+	VBROADCASTSS X2, Y2
+	MOVL         $0xff800000, DX
+	VMOVD        DX, X3
+	VBROADCASTSS X3, Y3
+	MOVL         $0x7f800000, DX
+	VMOVD        DX, X4
+	VBROADCASTSS X4, Y4
+	MOVL         $0xff800000, DX
+	VMOVD        DX, X5
+	VBROADCASTSS X5, Y5
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x00000040
+	JL           manyDone
+
+many:
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   weights_base+48(FP), SI
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	VXORPS Y12, Y12, Y12
+	VXORPS Y13, Y13, Y13
+	MOVQ   rows_len+32(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     rows8Done
+
+rows8:
+	MOVQ         (BX), R8
+	LEAQ         (R8)(CX*4), R8
+	VBROADCASTSS (SI), Y14
+	VFMADD231PS  (R8), Y14, Y6
+	VFMADD231PS  32(R8), Y14, Y7
+	VFMADD231PS  64(R8), Y14, Y8
+	VFMADD231PS  96(R8), Y14, Y9
+	VFMADD231PS  128(R8), Y14, Y10
+	VFMADD231PS  160(R8), Y14, Y11
+	VFMADD231PS  192(R8), Y14, Y12
+	VFMADD231PS  224(R8), Y14, Y13
+	PREFETCHT0   2560(R8)
+	PREFETCHT0   2624(R8)
+	PREFETCHT0   2688(R8)
+	PREFETCHT0   2752(R8)
+	ADDQ         $0x00000018, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          rows8
+
+rows8Done:
+	VMINPS     Y6, Y2, Y2
+	VMAXPS     Y6, Y3, Y3
+	VSUBPS     Y0, Y6, Y6
+	VMULPS     Y1, Y6, Y6
+	VMOVUPS    Y6, (AX)
+	VMINPS     Y7, Y4, Y4
+	VMAXPS     Y7, Y5, Y5
+	VSUBPS     Y0, Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VMOVUPS    Y7, 32(AX)
+	VMINPS     Y8, Y2, Y2
+	VMAXPS     Y8, Y3, Y3
+	VSUBPS     Y0, Y8, Y8
+	VMULPS     Y1, Y8, Y8
+	VMOVUPS    Y8, 64(AX)
+	VMINPS     Y9, Y4, Y4
+	VMAXPS     Y9, Y5, Y5
+	VSUBPS     Y0, Y9, Y9
+	VMULPS     Y1, Y9, Y9
+	VMOVUPS    Y9, 96(AX)
+	VMINPS     Y10, Y2, Y2
+	VMAXPS     Y10, Y3, Y3
+	VSUBPS     Y0, Y10, Y10
+	VMULPS     Y1, Y10, Y10
+	VMOVUPS    Y10, 128(AX)
+	VMINPS     Y11, Y4, Y4
+	VMAXPS     Y11, Y5, Y5
+	VSUBPS     Y0, Y11, Y11
+	VMULPS     Y1, Y11, Y11
+	VMOVUPS    Y11, 160(AX)
+	VMINPS     Y12, Y2, Y2
+	VMAXPS     Y12, Y3, Y3
+	VSUBPS     Y0, Y12, Y12
+	VMULPS     Y1, Y12, Y12
+	VMOVUPS    Y12, 192(AX)
+	VMINPS     Y13, Y4, Y4
+	VMAXPS     Y13, Y5, Y5
+	VSUBPS     Y0, Y13, Y13
+	VMULPS     Y1, Y13, Y13
+	VMOVUPS    Y13, 224(AX)
+	PREFETCHT0 2560(AX)
+	PREFETCHT0 2624(AX)
+	PREFETCHT0 2688(AX)
+	PREFETCHT0 2752(AX)
+	ADDQ       $0x00000100, AX
+	ADDQ       $0x00000040, CX
+	SUBQ       $0x00000040, DX
+	CMPQ       DX, $0x00000040
+	JGE        many
+
+manyDone:
+	CMPQ DX, $0x00000008
+	JL   oneDone
+
+one:
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   weights_base+48(FP), SI
+	VXORPS Y6, Y6, Y6
+	MOVQ   rows_len+32(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     rows1Done
+
+rows1:
+	MOVQ         (BX), R8
+	LEAQ         (R8)(CX*4), R8
+	VBROADCASTSS (SI), Y7
+	VFMADD231PS  (R8), Y7, Y6
+	ADDQ         $0x00000018, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          rows1
+
+rows1Done:
+	VMINPS  Y6, Y2, Y2
+	VMAXPS  Y6, Y3, Y3
+	VSUBPS  Y0, Y6, Y6
+	VMULPS  Y1, Y6, Y6
+	VMOVUPS Y6, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000008, CX
+	SUBQ    $0x00000008, DX
+	CMPQ    DX, $0x00000008
+	JGE     one
+
+oneDone:
+	VMINPS       Y4, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VMINPS       X0, X2, X2
+	VMOVHLPS     X2, X2, X0
+	VMINPS       X0, X2, X2
+	VMOVSHDUP    X2, X0
+	VMINPS       X0, X2, X2
+	VMOVSS       X2, lo+88(FP)
+	VMAXPS       Y5, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VMAXPS       X0, X3, X3
+	VMOVHLPS     X3, X3, X0
+	VMAXPS       X0, X3, X3
+	VMOVSHDUP    X3, X0
+	VMAXPS       X0, X3, X3
+	VMOVSS       X3, hi+92(FP)
+	VZEROUPPER
+	RET
+
+// func mixManyAVX2(dst [][]float32, src [][]float32, weights []float32, from int, to int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·mixManyAVX2(SB), NOSPLIT, $0-88
+	MOVQ from+72(FP), AX
+	MOVQ to+80(FP), CX
+	SUBQ AX, CX
+	CMPQ CX, $0x00000018
+	JL   columnsDone
+
+columns:
+	MOVQ   src_base+24(FP), DX
+	MOVQ   weights_base+48(FP), BX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   src_len+32(FP), SI
+	CMPQ   SI, $0x00000001
+	JL     sourcesDone
+
+sources:
+	MOVQ         (DX), DI
+	LEAQ         (DI)(AX*4), DI
+	VMOVUPS      (DI), Y12
+	VMOVUPS      32(DI), Y13
+	VMOVUPS      64(DI), Y14
+	VBROADCASTSS (BX), Y15
+	VFMADD231PS  Y12, Y15, Y0
+	VFMADD231PS  Y13, Y15, Y1
+	VFMADD231PS  Y14, Y15, Y2
+	VBROADCASTSS 4(BX), Y15
+	VFMADD231PS  Y12, Y15, Y3
+	VFMADD231PS  Y13, Y15, Y4
+	VFMADD231PS  Y14, Y15, Y5
+	VBROADCASTSS 8(BX), Y15
+	VFMADD231PS  Y12, Y15, Y6
+	VFMADD231PS  Y13, Y15, Y7
+	VFMADD231PS  Y14, Y15, Y8
+	VBROADCASTSS 12(BX), Y15
+	VFMADD231PS  Y12, Y15, Y9
+	VFMADD231PS  Y13, Y15, Y10
+	VFMADD231PS  Y14, Y15, Y11
+	ADDQ         $0x00000018, DX
+	ADDQ         $0x00000010, BX
+	SUBQ         $0x00000001, SI
+	CMPQ         SI, $0x00000001
+	JGE          sources
+
+sourcesDone:
+	MOVQ       dst_base+0(FP), DX
+	MOVQ       (DX), BX
+	LEAQ       (BX)(AX*4), BX
+	VMOVUPS    Y0, (BX)
+	VMOVUPS    Y1, 32(BX)
+	VMOVUPS    Y2, 64(BX)
+	PREFETCHT0 2560(BX)
+	PREFETCHT0 2624(BX)
+	MOVQ       24(DX), BX
+	LEAQ       (BX)(AX*4), BX
+	VMOVUPS    Y3, (BX)
+	VMOVUPS    Y4, 32(BX)
+	VMOVUPS    Y5, 64(BX)
+	PREFETCHT0 2560(BX)
+	PREFETCHT0 2624(BX)
+	MOVQ       48(DX), BX
+	LEAQ       (BX)(AX*4), BX
+	VMOVUPS    Y6, (BX)
+	VMOVUPS    Y7, 32(BX)
+	VMOVUPS    Y8, 64(BX)
+	PREFETCHT0 2560(BX)
+	PREFETCHT0 2624(BX)
+	MOVQ       72(DX), DX
+	LEAQ       (DX)(AX*4), DX
+	VMOVUPS    Y9, (DX)
+	VMOVUPS    Y10, 32(DX)
+	VMOVUPS    Y11, 64(DX)
+	PREFETCHT0 2560(DX)
+	PREFETCHT0 2624(DX)
+	ADDQ       $0x00000018, AX
+	SUBQ       $0x00000018, CX
+	CMPQ       CX, $0x00000018
+	JGE        columns
+
+columnsDone:
 	VZEROUPPER
 	RET

@@ -5,24 +5,43 @@ import (
 	"math"
 )
 
-// DecodeInt16 sets dst[i] to (sample i of raw − zero) × gain. Samples are little-endian.
-func DecodeInt16(dst []float32, raw []byte, zero, gain float32) {
+// noExtremes are those of nothing.
+func noExtremes() (lo, hi float32) { return float32(math.Inf(1)), float32(math.Inf(-1)) }
+
+// widened is faster than min and max, which look out for NaN.
+func widened(lo, hi, v float32) (float32, float32) {
+	if v < lo {
+		lo = v
+	}
+	if v > hi {
+		hi = v
+	}
+	return lo, hi
+}
+
+// DecodeInt16 sets dst[i] to (sample i of raw − zero) × gain, and returns the extremes of dst.
+// Samples are little-endian.
+func DecodeInt16(dst []float32, raw []byte, zero, gain float32) (lo, hi float32) {
 	raw = raw[:2*len(dst)]
+	lo, hi = noExtremes()
 	n := vectorised(len(dst))
 	if n > 0 {
-		decodeInt16AVX2(dst[:n], raw, zero, gain)
+		lo, hi = decodeInt16AVX2(dst[:n], raw, zero, gain)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = (float32(int16(binary.LittleEndian.Uint16(raw[2*i:]))) - zero) * gain
+		lo, hi = widened(lo, hi, dst[i])
 	}
+	return lo, hi
 }
 
 // DecodeInt24 is DecodeInt16 for samples of three bytes.
-func DecodeInt24(dst []float32, raw []byte, zero, gain float32) {
+func DecodeInt24(dst []float32, raw []byte, zero, gain float32) (lo, hi float32) {
 	for i := range dst {
 		b := raw[3*i : 3*i+3]
 		dst[i] = (float32(int32(b[0])|int32(b[1])<<8|int32(int8(b[2]))<<16) - zero) * gain
 	}
+	return MinMax(dst)
 }
 
 // Rescale sets dst[i] to (src[i] − zero) × gain. The two may be the same slice.
@@ -37,40 +56,15 @@ func Rescale(dst, src []float32, zero, gain float32) {
 	}
 }
 
-// Mix sets dst[i] to the sum of weights[r] × rows[r][from+i]. It needs at least one row, and dst
-// may be the same stretch of one of them.
-func Mix(dst []float32, rows [][]float32, weights []float32, from int) {
-	weights = weights[:len(rows)]
-	for _, row := range rows {
-		_ = row[from : from+len(dst) : len(row)] // the assembly checks no bounds
-	}
-	n := vectorised(len(dst))
-	if n > 0 {
-		mixAVX2(dst[:n], rows, weights, from)
-	}
-	for i := n; i < len(dst); i++ {
-		var sum float32
-		for r, row := range rows {
-			sum += weights[r] * row[from+i]
-		}
-		dst[i] = sum
-	}
-}
-
 // MinMax returns the extremes of x, or (+Inf, −Inf) if it is empty. NaN gives no defined result.
 func MinMax(x []float32) (lo, hi float32) {
-	lo, hi = float32(math.Inf(1)), float32(math.Inf(-1))
+	lo, hi = noExtremes()
 	n := vectorised(len(x))
 	if n > 0 {
 		lo, hi = minMaxAVX2(x[:n])
 	}
 	for _, v := range x[n:] {
-		if v < lo {
-			lo = v
-		}
-		if v > hi {
-			hi = v
-		}
+		lo, hi = widened(lo, hi, v)
 	}
 	return lo, hi
 }

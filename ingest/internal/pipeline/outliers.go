@@ -41,7 +41,11 @@ func (rec *recording) limitsElectrodes() bool {
 func (rec *recording) findLimits() error {
 	outliers := rec.recipe.Outliers
 	rec.limits = slices.Repeat([]limit{noLimit}, len(rec.binding.Terms))
-	if outliers.Microvolts > 0 && !rec.limitsElectrodes() {
+	if rec.limitsElectrodes() {
+		for _, term := range slices.Concat(rec.binding.Terms...) { // not those that were masked or replaced
+			rec.tape.tracks[rec.trackOf[term.Source]].limited = true
+		}
+	} else if outliers.Microvolts > 0 {
 		for c := range rec.limits {
 			rec.limits[c].reach = float32(outliers.Microvolts)
 		}
@@ -62,41 +66,24 @@ func (rec *recording) findLimits() error {
 	return nil
 }
 
-// limitElectrodes notes, and under the policy clip removes, the outliers of a newly filtered stretch.
-func (rec *recording) limitElectrodes() {
-	if !rec.limitsElectrodes() {
+// limitElectrode notes, and under the policy clip removes, the outliers among newly filtered
+// samples, the first of which has the number from.
+func (rec *recording) limitElectrode(x []float32, from int) {
+	l := limit{reach: float32(rec.recipe.Outliers.Microvolts)}
+	if l.admits(dsp.MinMax(x)) {
 		return
 	}
-	s, l := &rec.stretch, limit{reach: float32(rec.recipe.Outliers.Microvolts)}
-	s.extreme = s.extreme[:0]
-	for _, signal := range rec.usedSignals() {
-		x := rec.buffers.filtered[rec.trackOf[signal]]
-		if l.admits(dsp.MinMax(x)) {
-			continue
-		}
-		for i, v := range x {
-			if !l.admits(v, v) {
-				s.extreme = append(s.extreme, s.from+i)
-			}
-		}
-		if rec.recipe.Outliers.Policy == recipe.Clip {
-			l.clip(x)
+	for i, v := range x {
+		if !l.admits(v, v) {
+			rec.stretch.extreme = append(rec.stretch.extreme, from+i)
 		}
 	}
-	slices.Sort(s.extreme)
-}
-
-// usedSignals leaves out the selected signals that were masked or replaced.
-func (rec *recording) usedSignals() []int {
-	var signals []int
-	for _, term := range slices.Concat(rec.binding.Terms...) {
-		signals = append(signals, term.Source)
+	if rec.recipe.Outliers.Policy == recipe.Clip {
+		l.clip(x)
 	}
-	slices.Sort(signals)
-	return slices.Compact(signals)
 }
 
-// extremeIn counts the outliers that limitElectrodes found in a range.
+// extremeIn counts the outliers that limitElectrode found in a range.
 func (s *stretch) extremeIn(from, to int) int32 {
 	first, _ := slices.BinarySearch(s.extreme, from)
 	end, _ := slices.BinarySearch(s.extreme, to)

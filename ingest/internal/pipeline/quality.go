@@ -17,10 +17,12 @@ const (
 // rawChannels are the montage's channels as they were recorded: unfiltered, at the file's rate, and
 // under its reference, since a dead electrode looks alive once an average is taken from it.
 type rawChannels struct {
-	channels  []rawChannel
-	saturated []float32 // per track, in the current window
-	mixed     []float32
+	channels []rawChannel
+	figures  []trackFigures // of what buffers.decoded holds
+	mixed    []float32
 }
+
+type trackFigures struct{ peakToPeak, saturated float32 }
 
 type rawChannel struct {
 	tracks  []int // all of one rate; none if the channel is missing
@@ -29,7 +31,7 @@ type rawChannel struct {
 }
 
 func (rec *recording) findRawChannels() {
-	rec.raw.saturated = make([]float32, len(rec.tape.tracks))
+	rec.raw.figures = make([]trackFigures, len(rec.tape.tracks))
 	rec.raw.channels = make([]rawChannel, len(rec.recorded.Terms))
 	rateOf := func(t montage.Term) float64 { return rec.in.File.Rate(t.Source) }
 	for c, terms := range rec.recorded.Terms {
@@ -43,18 +45,28 @@ func (rec *recording) findRawChannels() {
 	}
 }
 
+// decodeRaw puts n samples of a track into buffers.decoded, from that number in the file on.
+func (rec *recording) decodeRaw(track, from, n int) {
+	k, x := rec.tape.tracks[track], dsp.Resize(rec.buffers.decoded[track], n)
+	lo, hi := rec.tape.decode(x, k, from)
+	rec.buffers.decoded[track], rec.raw.figures[track] = x, trackFigures{peakToPeak: hi - lo}
+	if lo <= k.low || hi >= k.high {
+		rec.raw.figures[track].saturated = k.saturatedShare(x)
+	}
+}
+
 // rawChannel returns channel c of what buffers.decoded holds. The result is valid until the next call.
-func (rec *recording) rawChannel(c int) []float32 {
+func (rec *recording) rawChannel(c int) (x []float32, peakToPeak float32) {
 	raw := &rec.raw.channels[c]
 	for i, track := range raw.tracks {
 		raw.rows[i] = rec.buffers.decoded[track]
 	}
 	if len(raw.rows) == 1 {
-		return raw.rows[0] // the sign changes no figure
+		return raw.rows[0], rec.raw.figures[raw.tracks[0]].peakToPeak // the sign changes no figure
 	}
 	rec.raw.mixed = dsp.Resize(rec.raw.mixed, len(raw.rows[0]))
-	dsp.Mix(rec.raw.mixed, raw.rows, raw.weights, 0)
-	return rec.raw.mixed
+	lo, hi := dsp.Mix(rec.raw.mixed, raw.rows, raw.weights, 0)
+	return rec.raw.mixed, hi - lo
 }
 
 // rawRange returns the samples of a track that lie under those of a stretch; at least one.
@@ -66,12 +78,10 @@ func (rec *recording) rawRange(k *track, segment, from, to int) (first, end int)
 
 // measure fills in the quality figures of the window that starts at that sample.
 func (rec *recording) measure(w *window, q *shardfile.Quality, first int) {
-	segment, decoded := rec.stretch.segment, rec.buffers.decoded
+	segment := rec.stretch.segment
 	for i, k := range rec.tape.tracks {
 		from, to := rec.rawRange(k, segment, first, first+rec.layout.Samples)
-		decoded[i] = dsp.Resize(decoded[i], to-from)
-		rec.tape.decode(decoded[i], k, rec.segments[segment].FirstRecord*k.perRecord+from)
-		rec.raw.saturated[i] = k.saturatedShare(decoded[i])
+		rec.decodeRaw(i, rec.segments[segment].FirstRecord*k.perRecord+from, to-from)
 	}
 	for _, figures := range [][]float32{q.PeakToPeak, q.MaxAbs, q.Saturated, q.LineNoise} {
 		clear(figures)
@@ -86,12 +96,11 @@ func (rec *recording) measure(w *window, q *shardfile.Quality, first int) {
 		if len(raw.tracks) == 0 || w.channels[c] == nil {
 			continue
 		}
-		x := rec.rawChannel(c)
-		lo, hi := dsp.MinMax(x)
-		q.PeakToPeak[c], q.Flat[c] = hi-lo, hi-lo < flatBelow
+		x, peakToPeak := rec.rawChannel(c)
+		q.PeakToPeak[c], q.Flat[c] = peakToPeak, peakToPeak < flatBelow
 		q.LineNoise[c] = rec.tape.tracks[raw.tracks[0]].meter.Measure(x)
 		for _, track := range raw.tracks {
-			q.Saturated[c] = max(q.Saturated[c], rec.raw.saturated[track])
+			q.Saturated[c] = max(q.Saturated[c], rec.raw.figures[track].saturated)
 		}
 		replaced := q.BadChannel[c] && rec.recipe.BadChannels == recipe.Interpolate
 		if (q.Flat[c] || q.Saturated[c] > saturatedAbove) && !replaced {
@@ -101,9 +110,6 @@ func (rec *recording) measure(w *window, q *shardfile.Quality, first int) {
 }
 
 func (k *track) saturatedShare(x []float32) float32 {
-	if lo, hi := dsp.MinMax(x); lo > k.low && hi < k.high {
-		return 0
-	}
 	count := 0
 	for _, v := range x {
 		if v <= k.low || v >= k.high {

@@ -90,7 +90,11 @@ func (rec *recording) sampleRuns() (runs []run) {
 		for i := range rec.plan.Spans {
 			span := &rec.plan.Spans[i]
 			if first, end := max(from, 0), min(to, len(span.Windows)); first < end {
-				runs = append(runs, run{span, span.Windows[first:end]})
+				if len(runs) == 0 || runs[len(runs)-1].span != span {
+					runs = append(runs, run{span: span})
+				}
+				joined := &runs[len(runs)-1].windows // so that near runs are filtered in one go
+				*joined = append(*joined, span.Windows[first:end]...)
 			}
 			from, to = from-len(span.Windows), to-len(span.Windows)
 		}

@@ -67,24 +67,33 @@ func (rec *recording) fitScalers() error {
 	return nil
 }
 
-// scale turns a window's channels from µV into what is stored.
+func (rec *recording) scalerOf(channel int) normalize.Scaler {
+	if rec.scalers == nil {
+		return unscaled
+	}
+	return rec.scalers[channel]
+}
+
+// scale notes a window's scalers in its row. If it has its own, they are fitted and applied here.
 func (rec *recording) scale(w *window, row *shardfile.Row) {
 	rule, b := ruleOf(rec.recipe.Scale), &rec.buffers
-	var scaler normalize.Scaler
+	var own normalize.Scaler
 	if rec.scalers == nil && !rec.recipe.Scale.PerChannel {
-		scaler, b.scratch = rule.Fit(b.scratch, w.channels...)
+		own, b.scratch = rule.Fit(b.scratch, w.channels...)
 	}
 	for c, x := range w.channels {
-		row.ChannelMask[c], row.Offset[c], row.Scale[c] = x != nil, 0, 1
+		scaler := unscaled
 		switch {
 		case x == nil:
-			continue
 		case rec.scalers != nil:
 			scaler = rec.scalers[c]
-		case rec.recipe.Scale.PerChannel:
-			scaler, b.scratch = rule.Fit(b.scratch, x)
+		default:
+			if rec.recipe.Scale.PerChannel {
+				own, b.scratch = rule.Fit(b.scratch, x)
+			}
+			own.Apply(x)
+			scaler = own
 		}
-		scaler.Apply(x)
-		row.Offset[c], row.Scale[c] = scaler.Offset, scaler.Scale
+		row.ChannelMask[c], row.Offset[c], row.Scale[c] = x != nil, scaler.Offset, scaler.Scale
 	}
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/dsp"
 	"github.com/eeglake/eeglake/internal/profile"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/normalize"
@@ -28,10 +27,8 @@ func (rec *recording) survey() (mains float64, err error) {
 	if err := rec.tape.load(first, first+records); err != nil {
 		return 0, err
 	}
-	decoded := rec.buffers.decoded
 	for i, k := range rec.tape.tracks {
-		decoded[i] = dsp.Resize(decoded[i], records*k.perRecord)
-		rec.tape.decode(decoded[i], k, first*k.perRecord)
+		rec.decodeRaw(i, first*k.perRecord, records*k.perRecord)
 	}
 	if err := rec.markBadChannels(); err != nil {
 		return 0, err
@@ -41,7 +38,7 @@ func (rec *recording) survey() (mains float64, err error) {
 	meter50, meter60 := normalize.NewLineMeter(rec.report.Rate, 50), normalize.NewLineMeter(rec.report.Rate, 60)
 	for c, raw := range rec.raw.channels {
 		if len(raw.tracks) > 0 && rec.tape.tracks[raw.tracks[0]].rate == rec.report.Rate {
-			x := rec.rawChannel(c)
+			x, _ := rec.rawChannel(c)
 			builder.Add(x)
 			at50, at60 = at50+meter50.Measure(x), at60+meter60.Measure(x)
 		}

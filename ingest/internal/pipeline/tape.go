@@ -25,9 +25,10 @@ type track struct {
 	zero, gain float32 // µV = (stored − zero) × gain
 	low, high  float32 // at or beyond these µV the amplifier is saturated
 
-	chain *normalize.Chain
-	meter normalize.LineMeter
-	first float32 // of the current segment
+	chain   *normalize.Chain
+	meter   normalize.LineMeter
+	first   float32 // of the current segment
+	limited bool    // the outliers' limit holds here; see limitsElectrodes
 }
 
 // A tape holds the tracks' samples for a moving range of records.
@@ -44,16 +45,15 @@ type tape struct {
 	gathered []byte
 }
 
-// decode fills dst with a track's samples in µV, from that number in the file on.
-func (t *tape) decode(dst []float32, k *track, from int) {
+// decode fills dst with a track's samples in µV, from that number in the file on, and returns their extremes.
+func (t *tape) decode(dst []float32, k *track, from int) (lo, hi float32) {
 	width := t.file.Format.SampleBytes()
 	stored := (*k.stored)[(from-t.first*k.perRecord)*width:]
 	stored = stored[: len(dst)*width : len(stored)]
 	if width == 2 {
-		dsp.DecodeInt16(dst, stored, k.zero, k.gain)
-	} else {
-		dsp.DecodeInt24(dst, stored, k.zero, k.gain)
+		return dsp.DecodeInt16(dst, stored, k.zero, k.gain)
 	}
+	return dsp.DecodeInt24(dst, stored, k.zero, k.gain)
 }
 
 // load moves the tape to the records first to end − 1, and reads only those that it lacks.

@@ -10,11 +10,11 @@ import (
 	"github.com/eeglake/eeglake/internal/shardfile"
 )
 
-// A window is one future row in µV, after the baseline and the outlier policy.
+// A window is one future row, after the baseline and the outlier policy.
 type window struct {
-	channels [][]float32 // nil where one is missing
-	maxAbs   []float32   // before clipping
-	lo, hi   float32     // over all channels, after clipping
+	channels [][]float32 // nil where one is missing; in µV unless the recording has scalers
+	maxAbs   []float32   // µV, before clipping
+	lo, hi   float32     // µV over all channels, after clipping
 	outlier  bool
 	clipped  int32
 }
@@ -32,23 +32,28 @@ func (rec *recording) compose(w *window, signal []float32, first int) (kept bool
 	outliers := rec.stretch.extremeIn(first, first+samples)
 	w.lo, w.hi, w.outlier = math.MaxFloat32, -math.MaxFloat32, outliers > 0
 	for c, channel := range rec.stretch.channels {
-		x := signal[c*samples:][:samples]
+		x, from := signal[c*samples:][:samples], first-rec.stretch.from
 		if w.channels[c], w.maxAbs[c] = nil, 0; !channel.present() {
 			clear(x)
 			continue
 		}
-		channel.read(x, first-rec.stretch.from)
-		if baselineFrom < baselineTo {
-			dsp.Rescale(x, x, dsp.Mean(x[baselineFrom:baselineTo]), 1)
-		}
-		lo, hi := dsp.MinMax(x)
-		w.channels[c], w.maxAbs[c] = x, max(-lo, hi)
-		if l := rec.limits[c]; !l.admits(lo, hi) {
-			w.outlier = true
-			if policy == recipe.Clip {
-				outliers += l.clip(x)
-				lo, hi = l.clamp(lo), l.clamp(hi)
+		scaler, l := rec.scalerOf(c), rec.limits[c]
+		lo, hi := channel.read(x, from, scaler) // which is all that most windows need
+		if baselineFrom < baselineTo || policy == recipe.Clip && !l.admits(lo, hi) {
+			channel.read(x, from, unscaled)
+			if baselineFrom < baselineTo {
+				baseline := dsp.Mean(x[baselineFrom:baselineTo])
+				dsp.Rescale(x, x, baseline, 1)
+				lo, hi = lo-baseline, hi-baseline
 			}
+			if policy == recipe.Clip && !l.admits(lo, hi) {
+				outliers += l.clip(x)
+			}
+			scaler.Apply(x)
+		}
+		w.channels[c], w.maxAbs[c], w.outlier = x, max(-lo, hi), w.outlier || !l.admits(lo, hi)
+		if policy == recipe.Clip {
+			lo, hi = l.clamp(lo), l.clamp(hi)
 		}
 		w.lo, w.hi = min(w.lo, lo), max(w.hi, hi)
 	}

@@ -13,13 +13,15 @@ func bandKernel() {
 	kernel("band", "func(dst, src, weights []float32, dstStride, srcStride int)")
 	weights, sums := base("weights"), zeros(bandPeriods)
 	inputs, halves := strided("src", "srcStride")
-	repeat("taps", length("weights"), lanes, func() {
-		w := load(weights)
-		for p, input := range inputs {
-			VFMADD231PS(broadcast(input), w, sums[p])
+	unrolled(length("weights"), 4, func(taps int) {
+		for tap := range taps {
+			w := load(weights.Offset(tap * vector))
+			for p, input := range inputs {
+				VFMADD231PS(broadcast(input.Offset(4*tap)), w, sums[p])
+			}
 		}
-		advance(vector, weights)
-		advance(4, halves...)
+		advance(taps*vector, weights)
+		advance(taps*4, halves...)
 	})
 	outputs, halves := strided("dst", "dstStride")
 	for p, output := range outputs {

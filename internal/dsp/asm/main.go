@@ -3,6 +3,8 @@
 package main
 
 import (
+	"math"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -18,6 +20,8 @@ func main() {
 	fftKernels()
 	bandKernel()
 	vectorKernels()
+	mix()
+	mixMany()
 	Generate()
 }
 
@@ -43,6 +47,14 @@ func broadcastParam(name string) VecVirtual {
 func broadcast(m Mem) VecVirtual {
 	v := YMM()
 	VBROADCASTSS(m, v)
+	return v
+}
+
+func constant(value float64) VecVirtual {
+	bits, v := GP32(), YMM()
+	MOVL(U32(math.Float32bits(float32(value))), bits)
+	VMOVD(bits, v.AsX())
+	VBROADCASTSS(v.AsX(), v)
 	return v
 }
 

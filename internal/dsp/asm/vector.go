@@ -1,7 +1,7 @@
 package main
 
 import (
-	"fmt"
+	"math"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -9,60 +9,79 @@ import (
 )
 
 func vectorKernels() {
-	kernel("decodeInt16", "func(dst []float32, raw []byte, zero, gain float32)")
-	rescale(base("raw"), 2*lanes, func(m Mem) VecVirtual {
-		v := YMM()
-		VPMOVSXWD(m, v)
-		VCVTDQ2PS(v, v)
-		return v
-	})
-	kernel("rescale", "func(dst, src []float32, zero, gain float32)")
-	rescale(base("src"), vector, load)
-	mix()
+	decodeInt16()
+	rescale()
 	minMax()
 	dot()
 	moments()
 	tone()
+	partition()
 }
 
-func rescale(src Mem, srcStep int, read func(Mem) VecVirtual) {
-	dst, zero, gain := base("dst"), broadcastParam("zero"), broadcastParam("gain")
+// A scaler emits (v − zero) × gain, for the parameters of those names.
+type scaler struct{ zero, gain VecVirtual }
+
+func newScaler() scaler { return scaler{broadcastParam("zero"), broadcastParam("gain")} }
+
+func (s scaler) apply(v VecVirtual) VecVirtual {
+	VSUBPS(s.zero, v, v)
+	VMULPS(s.gain, v, v)
+	return v
+}
+
+// extremes emits the results lo and hi.
+type extremes struct{ lo, hi []VecVirtual }
+
+func newExtremes(accumulators int) (e extremes) {
+	for range accumulators {
+		e.lo, e.hi = append(e.lo, constant(math.Inf(1))), append(e.hi, constant(math.Inf(-1)))
+	}
+	return e
+}
+
+func (e extremes) add(i int, v VecVirtual) {
+	i %= len(e.lo)
+	VMINPS(v, e.lo[i], e.lo[i])
+	VMAXPS(v, e.hi[i], e.hi[i])
+}
+
+func (e extremes) finish() {
+	reduce(VMINPS, "lo", e.lo...)
+	reduce(VMAXPS, "hi", e.hi...)
+	finish()
+}
+
+func decodeInt16() {
+	kernel("decodeInt16", "func(dst []float32, raw []byte, zero, gain float32) (lo, hi float32)")
+	scale, seen := newScaler(), newExtremes(2)
+	convert(base("raw"), 2*lanes, func(i int, m Mem) VecVirtual {
+		v := YMM()
+		VPMOVSXWD(m, v)
+		VCVTDQ2PS(v, v)
+		seen.add(i, scale.apply(v))
+		return v
+	})
+	seen.finish()
+}
+
+func rescale() {
+	kernel("rescale", "func(dst, src []float32, zero, gain float32)")
+	scale := newScaler()
+	convert(base("src"), vector, func(_ int, m Mem) VecVirtual { return scale.apply(load(m)) })
+	finish()
+}
+
+// convert fills dst with what read makes of each srcStep bytes of src.
+func convert(src Mem, srcStep int, read func(i int, m Mem) VecVirtual) {
+	dst := base("dst")
 	unrolled(length("dst"), 4, func(vectors int) {
 		for i := range vectors {
-			VMOVUPS(apply(VMULPS, apply(VSUBPS, read(src.Offset(i*srcStep)), zero), gain), dst.Offset(i*vector))
+			VMOVUPS(read(i, src.Offset(i*srcStep)), dst.Offset(i*vector))
 		}
 		prefetchAhead(src, vectors*srcStep)
 		advance(vectors*vector, dst)
 		advance(vectors*srcStep, src)
 	})
-	finish()
-}
-
-func mix() {
-	const sliceHeader = 24
-	kernel("mix", "func(dst []float32, rows [][]float32, weights []float32, from int)")
-	dst, from := base("dst"), Load(Param("from"), GP64())
-	unrolled(length("dst"), 8, func(vectors int) {
-		rows, weights, sums := base("rows"), base("weights"), zeros(vectors)
-		repeat(fmt.Sprint("rows", vectors), length("rows"), 1, func() {
-			row, weight := Mem{Base: GP64()}, broadcast(weights)
-			MOVQ(rows, row.Base)
-			LEAQ(row.Idx(from, 4), row.Base)
-			for i, sum := range sums {
-				VFMADD231PS(row.Offset(i*vector), weight, sum)
-			}
-			prefetchAhead(row, vectors*vector)
-			advance(sliceHeader, rows)
-			advance(4, weights)
-		})
-		for i, sum := range sums {
-			VMOVUPS(sum, dst.Offset(i*vector))
-		}
-		prefetchAhead(dst, vectors*vector)
-		advance(vectors*vector, dst)
-		ADDQ(U32(vectors*lanes), from)
-	})
-	finish()
 }
 
 // scan emits body for each vector of x. The body gets which of several accumulators to use, and the
@@ -78,19 +97,9 @@ func scan(x string, accumulators int, pointers []Mem, body func(accumulator, off
 
 func minMax() {
 	kernel("minMax", "func(x []float32) (lo, hi float32)")
-	x := base("x")
-	var lo, hi [4]VecVirtual
-	for i := range lo {
-		lo[i], hi[i] = load(x), load(x)
-	}
-	scan("x", len(lo), []Mem{x}, func(i, offset int) {
-		v := load(x.Offset(offset))
-		VMINPS(v, lo[i], lo[i])
-		VMAXPS(v, hi[i], hi[i])
-	})
-	reduce(VMINPS, "lo", lo[:]...)
-	reduce(VMAXPS, "hi", hi[:]...)
-	finish()
+	x, seen := base("x"), newExtremes(4)
+	scan("x", len(seen.lo), []Mem{x}, func(i, offset int) { seen.add(i, load(x.Offset(offset))) })
+	seen.finish()
 }
 
 func dot() {
@@ -110,7 +119,7 @@ func moments() {
 
 func tone() {
 	kernel("tone", "func(x, cos, sin []float32, level float32) (sum, squares, re, im float32)")
-	sumProducts(2, [][2]string{{"cos", "re"}, {"sin", "im"}})
+	sumProducts(3, [][2]string{{"cos", "re"}, {"sin", "im"}})
 }
 
 // sumProducts emits the sums of x − level, of its square, and of its product with each of the other
@@ -134,5 +143,29 @@ func sumProducts(accumulators int, others [][2]string) {
 	for o, other := range others {
 		reduce(VADDPS, other[1], products[o]...)
 	}
+	finish()
+}
+
+// partition sorts each vector's lanes by the table, and stores it at both ends of what is left of dst.
+func partition() {
+	kernel("partition", "func(dst, x []float32, pivot float32, orders *[256][8]uint8) (below int)")
+	dst, x, pivot := base("dst"), base("x"), broadcastParam("pivot")
+	orders, below, back := Mem{Base: Load(Param("orders"), GP64())}, GP64(), Mem{Base: GP64()}
+	XORQ(below, below)
+	LEAQ(dst.Idx(length("dst"), 4), back.Base)
+	repeat("vectors", length("x"), lanes, func() {
+		v, order, mask := load(x), YMM(), GP64()
+		VCMPPS(U8(1), pivot, v, order) // less than
+		VMOVMSKPS(order, mask.As32())
+		VPMOVZXBD(orders.Idx(mask, lanes), order)
+		VPERMPS(v, order, v)
+		advance(vector, x)
+		SUBQ(U32(vector), back.Base)
+		VMOVUPS(v, dst.Idx(below, 4))
+		VMOVUPS(v, back.Idx(below, 4))
+		POPCNTQ(mask, mask)
+		ADDQ(mask, below)
+	})
+	Store(below, Return("below"))
 	finish()
 }

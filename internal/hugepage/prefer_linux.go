@@ -1,4 +1,4 @@
-package shards
+package hugepage
 
 import (
 	"os"
@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// preferHugePages asks for 2 MB pages under a large, untouched buffer, which makes filling it and
+// Prefer asks for 2 MB pages under a large, untouched buffer, which makes filling it and
 // copying from it cheaper.
-func preferHugePages(buffer []byte) {
+func Prefer(buffer []byte) {
 	if len(buffer) < 4<<20 {
 		return
 	}

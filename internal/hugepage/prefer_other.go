@@ -1,0 +1,6 @@
+//go:build !linux
+
+package hugepage
+
+// Prefer does nothing here.
+func Prefer([]byte) {}
