@@ -77,6 +77,9 @@ func parseLabels(data []byte, ids []idColumn, column string, warn func(string)) 
 		}
 		labels[strings.ToLower(id)], spellings[strings.ToLower(label)] = label, label
 	}
+	if len(labels) == 0 {
+		return nil, idColumn{}, fmt.Errorf("the column %q holds no label; name another with --label", column)
+	}
 	return labels, ids[at], nil
 }
 
