@@ -255,3 +255,5 @@ if __name__ == "__main__":
         main()
     except subprocess.CalledProcessError as error:
         sys.exit(error.returncode)  # the command has said why
+    except KeyboardInterrupt:
+        sys.exit("stopped; the same command goes on from here")
