@@ -83,8 +83,8 @@ func (h *Header) Rate(i int) float64 {
 
 // Annotation is a text tied to a moment or a stretch of the recording.
 type Annotation struct {
-	Onset    float64 `json:"onset"`
-	Duration float64 `json:"duration"`
+	Onset    float64 `json:"start_s"`
+	Duration float64 `json:"duration_s"`
 	Text     string  `json:"text"`
 }
 
@@ -92,7 +92,7 @@ type Annotation struct {
 type Segment struct {
 	FirstRecord int     `json:"first_record"`
 	Records     int     `json:"records"`
-	Start       float64 `json:"start"`
+	Start       float64 `json:"start_s"`
 }
 
 // Repair is a departure from the standard, and what was made of it.

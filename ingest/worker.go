@@ -169,7 +169,7 @@ func (f *openFile) whyNoWindows(row *catalog.File) (reason, detail string) {
 	case dropped(windows.BetweenWindows):
 		return NoEvents, "it has no event of window.events with a whole window around it; " + f.describeEvents()
 	}
-	return windows.TooShort, fmt.Sprintf("its %g s are below min_seconds, or leave no whole window after crop", row.SecondsRead)
+	return windows.TooShort, fmt.Sprintf("its length of %g s is below min_seconds, or leaves no whole window after crop", row.SecondsRead)
 }
 
 func (f *openFile) describeEvents() string {

@@ -23,7 +23,17 @@ const (
 
 func describeRecipe(r *recipe.Recipe) string {
 	return fmt.Sprintf("%s: %s × %d samples at %g Hz, %s",
-		r.Name, english.Plural(len(r.Channels()), "channel", ""), r.Samples(), r.Rate, r.Dtype)
+		recipeTitle(r), english.Plural(len(r.Channels()), "channel", ""), r.Samples(), r.Rate, r.Dtype)
+}
+
+// recipeTitle keeps a shipped recipe's name from vouching for what --set made of it.
+func recipeTitle(r *recipe.Recipe) string {
+	if slices.Contains(recipe.Names(), r.Name) {
+		if shipped, err := recipe.Load(r.Name); err == nil && len(r.Diff(shipped)) > 0 {
+			return r.Name + " (changed)"
+		}
+	}
+	return r.Name
 }
 
 // printTotals writes the rows that ingest, its dry run, work, commit and inspect share.
@@ -64,14 +74,20 @@ func printProblems(t *textTable, problems []ingest.Problem) {
 	if len(problems) > 0 {
 		t.linef("")
 	}
-	for _, p := range problems[:min(len(problems), problemsShown)] {
-		outcome := "skipped"
-		if p.Failed {
-			outcome = "failed"
+	const skipsPerReason = 3 // so that a common reason does not bury a rare one
+	shown, skips := 0, map[string]int{}
+	for _, p := range problems {
+		outcome := "failed"
+		if !p.Failed {
+			outcome = "skipped"
+			skips[p.Reason]++
 		}
-		t.row(outcome, p.Path+": "+p.Detail)
+		if shown < problemsShown && skips[p.Reason] <= skipsPerReason {
+			t.row(outcome, p.Path+": "+p.Detail)
+			shown++
+		}
 	}
-	if more := len(problems) - problemsShown; more > 0 {
+	if more := len(problems) - shown; more > 0 {
 		t.linef("and %d more; --json lists them all", more)
 	}
 }

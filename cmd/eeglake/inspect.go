@@ -58,7 +58,7 @@ func (a *app) inspect(ctx context.Context, target string) error {
 	case err == nil:
 		return inspectors[ref.Kind](ctx, a, lk, target)
 	case isFolder:
-		return fmt.Errorf("%s is a folder; to sum up its recordings, run `eeglake ingest --dry-run` on it", target)
+		return fmt.Errorf("%s is a folder; run `eeglake ingest --dry-run` on it to sum up its recordings, or give a name from `eeglake ls`", target)
 	case strings.ContainsAny(target, `/\`) || extension == ".edf" || extension == ".bdf":
 		return a.inspectFile(ctx, target)
 	}

@@ -65,11 +65,11 @@ func (a *app) showRecipe(nameOrPath string, overrides []string) error {
 
 func (a *app) listRecipes() error {
 	type entry struct {
-		Name        string  `json:"name"`
-		Channels    int     `json:"channels"`
-		Rate        float64 `json:"rate"`
-		Seconds     float64 `json:"seconds"`
-		Description string  `json:"description"`
+		Name     string  `json:"name"`
+		Channels int     `json:"channels"`
+		Rate     float64 `json:"rate"`
+		Seconds  float64 `json:"seconds"`
+		About    string  `json:"about"`
 	}
 	var entries []entry
 	for _, name := range recipe.Names() {
@@ -82,9 +82,9 @@ func (a *app) listRecipes() error {
 		entries = append(entries, entry{name, len(r.Channels()), r.Rate, r.Window.Seconds, title})
 	}
 	return a.print(entries, func(t *textTable) {
-		t.row("NAME", "CHANNELS", "RATE", "WINDOW", "DESCRIPTION")
+		t.row("NAME", "CHANNELS", "RATE", "WINDOW", "ABOUT")
 		for _, e := range entries {
-			t.row(e.Name, e.Channels, fmt.Sprint(e.Rate, " Hz"), fmt.Sprint(e.Seconds, " s"), e.Description)
+			t.row(e.Name, e.Channels, fmt.Sprint(e.Rate, " Hz"), fmt.Sprint(e.Seconds, " s"), e.About)
 		}
 	})
 }

@@ -45,7 +45,7 @@ for path in sys.argv[2:]:
     facts = {
         "start": start.strftime("%Y-%m-%dT%H:%M:%SZ"),
         "signals": [{"label": s[0], "unit": s[1], "rate": s[2], "samples": len(s[3])} for s in signals],
-        "annotations": [{"onset": a[0], "duration": a[1], "text": a[2]} for a in annotations],
+        "annotations": [{"start_s": a[0], "duration_s": a[1], "text": a[2]} for a in annotations],
     }
     sys.stdout.buffer.write(json.dumps(facts).encode() + b"\n")
     for signal in signals:

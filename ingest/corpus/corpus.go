@@ -128,8 +128,8 @@ type Facts struct {
 
 // Event is a labelled moment or stretch, in seconds from the first sample.
 type Event struct {
-	Start    float64 `json:"start"`
-	Duration float64 `json:"duration"`
+	Start    float64 `json:"start_s"`
+	Duration float64 `json:"duration_s"`
 	Label    string  `json:"label"`
 	Channel  string  `json:"channel,omitempty"` // empty for all channels
 }

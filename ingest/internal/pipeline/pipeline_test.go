@@ -162,7 +162,7 @@ func TestWhatIsLeftOutIsReported(t *testing.T) {
 	if !slices.Equal(rows[0].ChannelMask, []bool{true, false, false}) {
 		t.Errorf("mask %v", rows[0].ChannelMask)
 	}
-	for montage, want := range map[string]string{"[C4]": "mmHg", "[O1, O2]": `signals start with ["C3" "C4" "CZ"]`} {
+	for montage, want := range map[string]string{"[C4]": "mmHg", "[O1, O2]": `signals include ["C3" "C4" "CZ"]`} {
 		if _, _, err := tryRun(t, newPipeline(t, "montage="+montage), input(t, data)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", montage, err, want)
 		}

@@ -160,8 +160,8 @@ func (rec *recording) noChannelsError(leftOut []string) error {
 	for _, s := range rec.sources[:min(shown, len(rec.sources))] {
 		labels = append(labels, s.Label)
 	}
-	return fmt.Errorf("it has none of the channels of the montage %s; its %d signals start with %q: name some with --set 'montage=[…]'",
-		cmp.Or(rec.recipe.Montage.Name, strings.Join(rec.recipe.Montage.Channels, ", ")), len(rec.sources), labels)
+	return fmt.Errorf("it has none of the channels of the montage %s; its signals include %q: name some with --set 'montage=[…]'",
+		cmp.Or(rec.recipe.Montage.Name, strings.Join(rec.recipe.Montage.Channels, ", ")), labels)
 }
 
 func (rec *recording) makeTracks() {
