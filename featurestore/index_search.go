@@ -109,7 +109,7 @@ func (s *search) probeIndex(ctx context.Context, x *index) (used bool, err error
 	// The default was measured for k = 10, and more neighbours lie further out.
 	p.probes = cmp.Or(s.options.Probes, int(float64(s.view.indexInfo.Probes)*math.Sqrt(max(1, float64(s.options.K)/recallK))))
 	if s.passes != nil {
-		p.probes *= 2 // the rows that pass may all be far from the target, where lists tell less
+		p.probes *= 4 // the rows that pass may all be far from the target, where lists tell less
 	}
 	p.probes = min(p.probes, len(x.Sizes))
 	eligible, all := float64(x.count(p.eligible)), float64(x.rows())
@@ -224,22 +224,20 @@ func (p *prober) scanList(best *vector.TopK, metric Metric, point []float32, num
 	p.dots = slices.Grow(p.dots[:0], len(list.rows))[:len(list.rows)]
 	vector.CodeDots(p.dots, list.codes, p.weights)
 
-	floor, coarsest := float32(best.Floor()), float32(0)
-	rows, scale, bias, eligible := list.rows[:len(p.dots)], list.scale[:len(p.dots)], list.bias[:len(p.dots)], p.eligible
-	for i, dot := range p.dots {
-		if eligible != nil && !eligible[rows[i]] {
-			continue
+	coarsest := float32(0)
+	for i := 0; ; i++ {
+		if i = list.next(p.dots, i, float32(best.Floor())-base); i == len(p.dots) {
+			break
 		}
-		seen++
-		if score := base + dot*scale[i] + bias[i]; !(score < floor) {
-			best.Add(vector.Match{Row: int(rows[i]), Score: float64(score)})
-			floor, coarsest = float32(best.Floor()), max(coarsest, scale[i])
+		if row := list.rows[i]; p.eligible == nil || p.eligible[row] {
+			best.Add(vector.Match{Row: int(row), Score: float64(base) + float64(p.dots[i]*list.scale[i]+list.bias[i])})
+			coarsest = max(coarsest, list.scale[i])
 		}
 	}
 	// Rounding to a code adds noise of scale/√12 to each value, so this is five standard deviations
 	// of a difference of two scores, and then float32's own rounding.
 	p.tolerance = max(p.tolerance, 2*float64(coarsest)*math.Sqrt(float64(square[0]))+1e-6*math.Abs(float64(base)))
-	return seen, nil
+	return list.count(p.eligible), nil
 }
 
 func subtract(dst, a, b []float32) {

@@ -2,11 +2,14 @@ package featurestore
 
 import (
 	"context"
+	"math/bits"
 	"runtime"
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 )
+
+const groupsAtOnce = 64
 
 // A pick says which rows of a row group go to which places of a result.
 type pick struct {
@@ -16,7 +19,7 @@ type pick struct {
 
 // take copies the rows at the given positions. An absent one gives nulls.
 func (v *View) take(ctx context.Context, positions []int, fields []frame.Field) (frame.Frame, error) {
-	const groupsAtOnce, fewRows = 64, 1000
+	const fewRows = 1000
 	defer runtime.KeepAlive(v) // it owns the mappings that vectors are copied from
 	picks, err := v.picks(ctx, positions)
 	if err != nil {
@@ -61,22 +64,27 @@ func (v *View) take(ctx context.Context, positions []int, fields []frame.Field) 
 }
 
 // picks sorts positions by their row groups.
-func (v *View) picks(ctx context.Context, positions []int) (picks []pick, err error) {
-	numbers := map[*rowGroup]int{}
+func (v *View) picks(ctx context.Context, positions []int) ([]pick, error) {
+	// With each place in the low bits of its position, plain integers are sorted.
+	placeBits := bits.Len(uint(len(positions)))
+	rows := make([]int, 0, len(positions))
 	for place, position := range positions {
-		if position == absent {
-			continue
+		if position != absent {
+			rows = append(rows, position<<placeBits|place)
 		}
-		p, err := v.locate(ctx, position)
+	}
+	slices.Sort(rows)
+	places, picks := make([]int, len(rows)), make([]pick, 0, min(len(rows), groupsAtOnce))
+	for len(rows) > 0 {
+		p, err := v.locate(ctx, rows[0]>>placeBits)
 		if err != nil {
 			return nil, err
 		}
-		n, seen := numbers[p.rowGroup]
-		if !seen {
-			n, numbers[p.rowGroup] = len(picks), len(picks)
-			picks = append(picks, pick{part: p})
+		n, _ := slices.BinarySearch(rows, (p.start+p.rows)<<placeBits)
+		for i, packed := range rows[:n] {
+			rows[i], places[i] = packed>>placeBits-p.start, packed&(1<<placeBits-1)
 		}
-		picks[n].rows, picks[n].places = append(picks[n].rows, position-p.start), append(picks[n].places, place)
+		picks, rows, places = append(picks, pick{p, rows[:n], places[:n]}), rows[n:], places[n:]
 	}
 	return picks, nil
 }

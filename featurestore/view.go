@@ -151,6 +151,12 @@ func (v *View) locate(ctx context.Context, position int) (part, error) {
 	if err != nil {
 		return part{}, err
 	}
-	next, _ := slices.BinarySearchFunc(groups, position-v.starts[file]+1, func(g *rowGroup, row int) int { return g.first - row })
-	return part{groups[next-1], v.starts[file] + groups[next-1].first}, nil
+	// Unless another tool wrote the file, all groups but the last are of one size.
+	row := position - v.starts[file]
+	group := groups[min(row/groups[0].rows, len(groups)-1)]
+	if row < group.first || row >= group.first+group.rows {
+		next, _ := slices.BinarySearchFunc(groups, row+1, func(g *rowGroup, row int) int { return g.first - row })
+		group = groups[next-1]
+	}
+	return part{group, v.starts[file] + group.first}, nil
 }

@@ -60,6 +60,7 @@ func (o *rowOutput) resolve(a *app) error {
 // of it could be written.
 func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, batches iter.Seq2[frame.Frame, error], total int) error {
 	if o.toStdout() { // a bar would run into the rows, also behind a pipe to a pager
+		a.hush()
 		_, err := encodeRows(a.stdout, o.format, fields, batches, func(int64) {})
 		return err
 	}

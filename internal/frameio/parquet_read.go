@@ -2,6 +2,7 @@ package frameio
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -119,14 +120,23 @@ func (p *Parquet) Extent(group, field int) (offset, size int64) {
 	return chunk.DataPageOffset, chunk.TotalCompressedSize
 }
 
-// Decode turns the bytes of a chunk's extent into a column. dim is a vector's length. Vectors
-// that [ParquetWriter] wrote are not copied: the column then points into data.
+// Decode turns the bytes of a chunk's extent into a column. dim is a vector's length. Vectors and
+// floats that [ParquetWriter] wrote are not copied: the column then points into data.
 func (p *Parquet) Decode(group, field, dim int, data []byte) (*frame.Column, error) {
 	want, rows := p.Fields[field], p.Rows(group)
+	chunk := &p.file.Metadata().RowGroups[group].Columns[p.leaves[field].Index()].MetaData
 	if want.Type == frame.Vector {
 		want.Dim = dim
-		if values, ok := p.vectorsInPlace(group, field, rows*dim, data); ok {
+	}
+	switch {
+	case p.file.Metadata().CreatedBy != creator: // others need not count their nulls
+	case want.Type == frame.Vector:
+		if values, ok := inPlace[float32](chunk, format.Float, rows*dim, data); ok {
 			return frame.NewVectors(want.Name, dim, values), nil
+		}
+	case want.Type == frame.Float:
+		if values, ok := inPlace[float64](chunk, format.Double, rows, data); ok {
+			return frame.NewFloats(want.Name, values), nil
 		}
 	}
 	offset, _ := p.Extent(group, field)
@@ -135,10 +145,9 @@ func (p *Parquet) Decode(group, field, dim int, data []byte) (*frame.Column, err
 	return pages.read(want, rows, 0)
 }
 
-// vectorsInPlace returns the floats of a chunk that is one plain, intact page without nulls.
-func (p *Parquet) vectorsInPlace(group, field, count int, data []byte) ([]float32, bool) {
-	chunk := &p.file.Metadata().RowGroups[group].Columns[p.leaves[field].Index()].MetaData
-	if chunk.Type != format.Float || chunk.Codec != format.Uncompressed || chunk.Statistics.NullCount != 0 {
+// inPlace returns the values of a chunk that is one plain, intact page without nulls.
+func inPlace[T float32 | float64](chunk *format.ColumnMetaData, typ format.Type, count int, data []byte) ([]T, bool) {
+	if chunk.Type != typ || chunk.Codec != format.Uncompressed || chunk.Statistics.NullCount != 0 {
 		return nil, false
 	}
 	var header format.PageHeader
@@ -146,13 +155,13 @@ func (p *Parquet) vectorsInPlace(group, field, count int, data []byte) ([]float3
 	if thrift.NewDecoder(in).Decode(&header) != nil {
 		return nil, false
 	}
-	body := data[in.BytesRead():]
+	body, size := data[in.BytesRead():], count*binary.Size(T(0))
 	page, ok := header.DataPageHeader.Get()
-	if !ok || page.Encoding != format.Plain || int(page.NumValues) != count || len(body) < 4*count ||
+	if !ok || page.Encoding != format.Plain || int(page.NumValues) != count || len(body) < size ||
 		int(header.CompressedPageSize) != len(body) || uint32(header.CRC) != crc32.ChecksumIEEE(body) {
 		return nil, false
 	}
-	return Cast[float32](body[len(body)-4*count:]), true
+	return Cast[T](body[len(body)-size:]), true
 }
 
 // shiftedReader reads a part of a file at the offsets of the whole.

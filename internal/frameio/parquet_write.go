@@ -19,6 +19,7 @@ import (
 
 const (
 	parquetMagic = "PAR1"
+	creator      = "eeglake"
 	cacheLine    = 64
 	longestBound = 256 // longer strings would bloat the footer, so their chunk gets no bounds
 )
@@ -38,7 +39,7 @@ type ParquetWriter struct {
 
 // NewParquetWriter starts a file with the given fields, all of them nullable.
 func NewParquetWriter(out io.Writer, fields []frame.Field) (*ParquetWriter, error) {
-	w := &ParquetWriter{out: out, footer: format.FileMetaData{Version: 1, CreatedBy: "eeglake"}}
+	w := &ParquetWriter{out: out, footer: format.FileMetaData{Version: 1, CreatedBy: creator}}
 	w.footer.Schema = append(w.footer.Schema, format.SchemaElement{Name: "schema", NumChildren: thrift.New(int32(len(fields)))})
 	for _, field := range fields {
 		w.footer.Schema = append(w.footer.Schema, schemaElements(field)...)
@@ -137,7 +138,7 @@ func (w *ParquetWriter) writeChunk(c *frame.Column) (format.ColumnMetaData, erro
 		return chunk, err
 	}
 	var gap []byte // the footer locates each chunk, so readers never see what lies between two
-	if c.Type == frame.Vector {
+	if c.Type == frame.Vector || c.Type == frame.Float {
 		gap = make([]byte, -(int(w.offset)+len(header)+levelBytes)&(cacheLine-1))
 	}
 	chunk.DataPageOffset = w.offset + int64(len(gap))

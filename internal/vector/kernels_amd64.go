@@ -14,7 +14,7 @@ func squaredNormsAVX2(dst []float32, rows []float32, dim int)
 func codeDotsAVX2(dst []float32, codes []int8, query []float32)
 
 //go:noescape
-func tileAVX2(scores *[256]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
+func tileAVX2(scores *[192]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
 
 //go:noescape
 func dotsAVX512(dst []float32, rows []float32, query []float32)
@@ -26,4 +26,4 @@ func squaredNormsAVX512(dst []float32, rows []float32, dim int)
 func codeDotsAVX512(dst []float32, codes []int8, query []float32)
 
 //go:noescape
-func tileAVX512(scores *[256]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
+func tileAVX512(scores *[192]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)

@@ -8,7 +8,7 @@ import (
 const (
 	// PanelWidth is the most queries in a Panel.
 	PanelWidth = 32
-	tileRows   = 8
+	tileRows   = 6
 )
 
 // A Panel scores many rows against several queries at once, which is a matrix product, and reports

@@ -13,7 +13,7 @@ import (
 // The shape of a tile, as in package vector.
 const (
 	panelWidth = 32
-	tileRows   = 8
+	tileRows   = 6
 )
 
 // isa is an instruction set, and the part of a tile that fits in its registers.
@@ -26,7 +26,7 @@ type isa struct {
 
 func main() {
 	ConstraintExpr("!purego")
-	for _, set := range []isa{{"AVX2", 8, YMM, 4}, {"AVX512", 16, ZMM, 8}} {
+	for _, set := range []isa{{"AVX2", 8, YMM, 6}, {"AVX512", 16, ZMM, 6}} {
 		set.dots()
 		set.squaredNorms()
 		set.codeDots()
@@ -152,7 +152,7 @@ func (s isa) sumLanes(v VecVirtual) Register {
 }
 
 func (s isa) tile() {
-	s.begin("tile", "func(scores *[256]float32, panel, rows, scale, bias []float32, floors *[32]float32) (hits uint32)")
+	s.begin("tile", "func(scores *[192]float32, panel, rows, scale, bias []float32, floors *[32]float32) (hits uint32)")
 	hits := GP32()
 	XORL(hits, hits)
 	for row := 0; row < tileRows; row += s.rows {
