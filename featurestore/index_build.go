@@ -238,9 +238,8 @@ func (b *indexBuilder) write(ctx context.Context) error {
 
 // encode returns one list as it is stored.
 func (b *indexBuilder) encode(ctx context.Context, number int) ([]byte, error) {
-	members, dim, width := b.members[number], b.field.Dim, vector.CodeWidth(b.field.Dim)
-	data, offset := make([]byte, len(members)*indexRowBytes(dim)), make([]float32, dim)
-	list := splitList(data, len(members))
+	members := b.members[number]
+	list, offset := newList(len(members), b.field.Dim), make([]float32, b.field.Dim)
 	copy(list.rows, members)
 	for i, position := range members {
 		p, err := b.view.locate(ctx, int(position))
@@ -256,14 +255,10 @@ func (b *indexBuilder) encode(ctx context.Context, number int) ([]byte, error) {
 			return nil, err
 		}
 		subtract(offset, offset, b.centroids.At(number))
-		list.scale[i] = vector.Encode(list.codes[i*width:], offset)
-		if b.record.Metric != Dot {
-			vector.SquaredNorms(list.bias[i:i+1], offset, dim)
-			list.bias[i] /= -2
-		}
+		list.encode(i, offset, b.record.Metric)
 	}
 	b.advance(len(members))
-	return data, nil
+	return list.data, nil
 }
 
 // publish names the index in a new version, unless the view has become one that it does not suit.

@@ -66,15 +66,29 @@ type indexFile struct {
 	mapped    *mapping
 	centre    []float32 // the mean of the rows, which is subtracted first to keep float32 precise
 	centroids *vector.Centroids
+	coarse    indexList // the centroids in codes, which are a quarter as much to read
 	offsets   []int
 	verified  []atomic.Bool
 }
 
 // indexList is one list's columns.
 type indexList struct {
+	data        []byte // all of them, as they are stored
 	rows        []uint32
 	scale, bias []float32
 	codes       []int8
+}
+
+func (l *indexList) encode(i int, offset []float32, metric Metric) {
+	l.scale[i], l.bias[i] = vector.Encode(l.codes[i*vector.CodeWidth(len(offset)):], offset), biasOf(offset, metric)
+}
+
+// biasOf returns what a search adds to its dot product with r.
+func biasOf(r []float32, metric Metric) float32 {
+	if metric == Dot {
+		return 0
+	}
+	return -vector.Dot(r, r) / 2
 }
 
 // next returns the first row, from i on, whose dot product with its codes makes it reach floor.
@@ -101,8 +115,11 @@ func (l *indexList) count(eligible []bool) (n int) {
 
 func indexRowBytes(dim int) int { return 12 + vector.CodeWidth(dim) }
 
+func newList(n, dim int) indexList { return splitList(make([]byte, n*indexRowBytes(dim)), n) }
+
 func splitList(data []byte, n int) indexList {
 	return indexList{
+		data:  data,
 		rows:  frameio.Cast[uint32](data[:4*n]),
 		scale: frameio.Cast[float32](data[4*n : 8*n]),
 		bias:  frameio.Cast[float32](data[8*n : 12*n]),
@@ -125,6 +142,10 @@ func mapIndex(ctx context.Context, t *table.Table, record *indexRecord, dim int)
 	floats := frameio.Cast[float32](mapped.data[listBytes:][:floatBytes])
 	f := &indexFile{mapped: mapped, centre: floats[:dim], centroids: vector.NewCentroids(floats[dim:], dim),
 		offsets: []int{0}, verified: make([]atomic.Bool, record.Lists)}
+	f.coarse = newList(record.Lists, dim)
+	for i := range record.Lists {
+		f.coarse.encode(i, f.centroids.At(i), record.Metric)
+	}
 	err = json.Unmarshal(mapped.data[listBytes+floatBytes:], &f.indexContents)
 	for i, size := range f.Sizes {
 		f.offsets = append(f.offsets, f.offsets[i]+size*indexRowBytes(dim))

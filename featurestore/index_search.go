@@ -3,103 +3,14 @@ package featurestore
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/vector"
 )
-
-// index is an index file as one version sees it.
-type index struct {
-	*indexFile
-	shared    *lazy[indexFile] // keeps the cache's entry alive
-	covered   map[*dataFile]bool
-	starts    []int  // each indexed file's first row, and then the number of rows
-	positions []int  // its first position in the version, or absent
-	live      []bool // for each row, whether the version still has it; nil if it has all
-}
-
-// Index describes the view's index, if it has one.
-func (v *View) Index() (info IndexInfo, ok bool) {
-	if v.indexInfo == nil {
-		return info, false
-	}
-	return v.indexInfo.IndexInfo, true
-}
-
-// Unindexed returns the number of rows that the index lacks, which each search compares exactly.
-func (v *View) Unindexed(ctx context.Context) (int, error) {
-	if v.indexInfo == nil {
-		return v.Len(), nil
-	}
-	x, err := v.openIndex(ctx)
-	if err != nil {
-		return 0, err
-	}
-	return v.Len() - x.count(x.live), nil
-}
-
-func (v *View) indexFailure(err error) error {
-	return fmt.Errorf("cannot use the index %s (`eeglake features index %s` builds it again): %w",
-		v.snapshot.Table.Bucket().URL(v.indexInfo.File.Path), v.Name(), err)
-}
-
-func (v *View) openIndex(ctx context.Context) (*index, error) {
-	return v.index.get(func() (*index, error) {
-		field, err := v.VectorField(v.indexInfo.Column)
-		if err != nil {
-			return nil, err
-		}
-		t := v.snapshot.Table
-		x := &index{shared: v.cache.index(t.Bucket().URL(v.indexInfo.File.Path)), covered: map[*dataFile]bool{}, starts: []int{0}}
-		x.indexFile, err = x.shared.get(func() (*indexFile, error) { return mapIndex(ctx, t, v.indexInfo, field.Dim) })
-		if err != nil {
-			return nil, v.indexFailure(err)
-		}
-		v.tidyCopies(ctx)
-		for i, indexed := range x.Files {
-			x.starts, x.positions = append(x.starts, x.starts[i]+indexed.Rows), append(x.positions, absent)
-			if n, ok := slices.BinarySearchFunc(v.files, indexed.Path, func(f *dataFile, path string) int { return cmp.Compare(f.Path, path) }); ok {
-				x.positions[i], x.covered[v.files[n]] = v.starts[n], true
-			}
-		}
-		if len(x.covered) < len(x.Files) {
-			x.live = x.eligible(slices.Repeat([]bool{true}, v.Len()))
-		}
-		return x, nil
-	})
-}
-
-func (x *index) rows() int { return x.starts[len(x.Files)] }
-
-func (x *index) count(eligible []bool) int {
-	if eligible == nil {
-		return x.rows()
-	}
-	return countTrue(eligible)
-}
-
-// eligible turns flags by position into flags by the index's row.
-func (x *index) eligible(passes []bool) []bool {
-	if passes == nil {
-		return x.live
-	}
-	flags := make([]bool, x.rows())
-	for i, position := range x.positions {
-		if position != absent {
-			copy(flags[x.starts[i]:x.starts[i+1]], passes[position:])
-		}
-	}
-	return flags
-}
-
-func (x *index) position(row int) int {
-	next, _ := slices.BinarySearch(x.starts, row+1)
-	return x.positions[next-1] + row - x.starts[next-1]
-}
 
 // probeIndex searches the rows that the index covers, unless so few of them are eligible that
 // comparing them all is quicker.
@@ -116,27 +27,39 @@ func (s *search) probeIndex(ctx context.Context, x *index) (used bool, err error
 	if p.eligible != nil && exactCost*eligible*eligible <= all*all*float64(p.probes)/float64(len(x.Sizes)) {
 		return false, nil
 	}
-	probers := slices.Repeat([]prober{p}, runtime.GOMAXPROCS(0))
-	return true, onWorkers(ctx, len(probers), len(s.targets), func(worker, i int) error {
+	return true, onWorkers(ctx, runtime.GOMAXPROCS(0), len(s.targets), func(_, i int) error {
 		defer s.advance(1, int(eligible))
-		return probers[worker].find(ctx, i)
+		return p.find(ctx, i)
 	})
 }
 
-// A prober is one worker of an indexed search.
+// A prober is the plan of an indexed search.
 type prober struct {
 	*search
 	index              *index
 	eligible           []bool // by the index's row; nil if all are
 	probes, candidates int
-
-	closeness, weights, dots []float32
-	tolerance                float64 // by how much the codes may have misjudged two candidates' difference
 }
 
+// A probe is the search for one target. Its buffers are reused, for allocating them would take a
+// good part of its time.
+type probe struct {
+	*prober
+	point, weights, closeness, dots []float32
+	coded                           vector.CodeQuery
+	tolerance                       float64 // by how much the codes may have misjudged two candidates' difference
+}
+
+var idleProbes = sync.Pool{New: func() any { return new(probe) }}
+
 // find picks candidates by their codes, and then ranks those by their stored vectors.
-func (p *prober) find(ctx context.Context, i int) error {
-	t := p.targets[i]
+func (plan *prober) find(ctx context.Context, i int) error {
+	t, p := plan.targets[i], idleProbes.Get().(*probe)
+	p.prober, p.tolerance = plan, 0
+	defer func() {
+		p.prober = nil
+		idleProbes.Put(p)
+	}()
 	candidates, err := p.pick(t)
 	if err != nil {
 		return p.view.indexFailure(err)
@@ -150,41 +73,31 @@ func (p *prober) find(ctx context.Context, i int) error {
 	for j, candidate := range candidates {
 		positions[j] = p.index.position(candidate.Row)
 	}
-	stored, err := p.view.take(ctx, positions, []frame.Field{p.field})
-	if err != nil {
-		return err
-	}
-	for j, position := range positions {
-		p.best[i].Add(vector.Match{Row: position, Score: t.score(stored[0].Vector(j))})
-	}
-	return nil
+	return p.view.visit(ctx, positions, []frame.Field{p.field}, func(_ int, stored *frame.Column, in pick) {
+		for _, row := range in.rows {
+			p.best[i].Add(vector.Match{Row: in.start + row, Score: t.score(stored.Vector(row))})
+		}
+	})
 }
 
 // pick scans the nearest lists. Where rows are not eligible it goes on to further lists, until it
 // has seen as many rows as it would have without a filter.
-func (p *prober) pick(t *target) ([]vector.Match, error) {
-	x, point := p.index, t.scaled
-	if p.closeness == nil {
-		p.closeness, p.weights = make([]float32, len(x.Sizes)), make([]float32, vector.CodeWidth(len(point)))
+func (p *probe) pick(t *target) ([]vector.Match, error) {
+	x := p.index
+	if p.point = append(p.point[:0], t.scaled...); t.metric != Dot {
+		subtract(p.point, p.point, x.centre)
 	}
-	if t.metric == Dot {
-		vector.Dots(p.closeness, x.centroids.Values, point)
-	} else {
-		point = make([]float32, len(point))
-		subtract(point, t.scaled, x.centre)
-		x.centroids.Closeness(p.closeness, point)
-	}
+	p.rateLists()
 	nearest, wanted := nearestLists(p.closeness, p.probes), 0
 	for _, list := range nearest {
 		wanted += x.Sizes[list.Row]
 	}
 	best := vector.TopK{K: p.candidates}
-	p.tolerance = 0
 	for i, seen := 0, 0; i < len(x.Sizes) && seen < max(wanted, p.candidates); i++ {
 		if i == len(nearest) {
 			nearest = nearestLists(p.closeness, 4*i)
 		}
-		n, err := p.scanList(&best, t.metric, point, nearest[i].Row)
+		n, err := p.scanList(&best, nearest[i].Row)
 		if err != nil {
 			return nil, err
 		}
@@ -192,6 +105,22 @@ func (p *prober) pick(t *target) ([]vector.Match, error) {
 	}
 	return best.Best(), nil
 }
+
+// rateLists works out each list's closeness from its centroid's codes, and the best ones' exactly.
+func (p *probe) rateLists() {
+	coarse := &p.index.coarse
+	p.closeness = resized(p.closeness, len(coarse.rows))
+	p.coded.Set(p.point)
+	p.coded.Dots(p.closeness, coarse.codes)
+	for i, dot := range p.closeness {
+		p.closeness[i] = dot*coarse.scale[i] + coarse.bias[i]
+	}
+	for _, list := range nearestLists(p.closeness, 2*p.probes) {
+		p.closeness[list.Row] = vector.Dot(p.point, p.index.centroids.At(list.Row)) + coarse.bias[list.Row]
+	}
+}
+
+func resized(buffer []float32, n int) []float32 { return slices.Grow(buffer[:0], n)[:n] }
 
 func nearestLists(closeness []float32, n int) []vector.Match {
 	top := vector.TopK{K: n}
@@ -207,22 +136,23 @@ func nearestLists(closeness []float32, n int) []vector.Match {
 
 // scanList offers a list's eligible rows to best, and returns their number. For a row at offset r
 // from the centroid c, -|q-c-r|²/2 = -|q-c|²/2 + (q-c)·r - |r|²/2, whose last term is its bias.
-func (p *prober) scanList(best *vector.TopK, metric Metric, point []float32, number int) (seen int, err error) {
+func (p *probe) scanList(best *vector.TopK, number int) (seen int, err error) {
 	list, err := p.index.list(number)
 	if err != nil {
 		return 0, err
 	}
-	if copy(p.weights, point); metric != Dot {
-		subtract(p.weights, point, p.index.centroids.At(number))
+	centroid, metric := p.index.centroids.At(number), p.options.Metric
+	if p.weights = append(p.weights[:0], p.point...); metric != Dot {
+		subtract(p.weights, p.point, centroid)
 	}
-	square := make([]float32, 1)
-	vector.SquaredNorms(square, p.weights, len(p.weights))
-	base := -square[0] / 2
+	square := vector.Dot(p.weights, p.weights)
+	base := -square / 2
 	if metric == Dot {
-		base = p.closeness[number]
+		base = vector.Dot(p.point, centroid)
 	}
-	p.dots = slices.Grow(p.dots[:0], len(list.rows))[:len(list.rows)]
-	vector.CodeDots(p.dots, list.codes, p.weights)
+	p.dots = resized(p.dots, len(list.rows))
+	p.coded.Set(p.weights)
+	p.coded.Dots(p.dots, list.codes)
 
 	coarsest := float32(0)
 	for i := 0; ; i++ {
@@ -236,7 +166,7 @@ func (p *prober) scanList(best *vector.TopK, metric Metric, point []float32, num
 	}
 	// Rounding to a code adds noise of scale/√12 to each value, so this is five standard deviations
 	// of a difference of two scores, and then float32's own rounding.
-	p.tolerance = max(p.tolerance, 2*float64(coarsest)*math.Sqrt(float64(square[0]))+1e-6*math.Abs(float64(base)))
+	p.tolerance = max(p.tolerance, 2*float64(coarsest)*math.Sqrt(float64(square))+1e-6*math.Abs(float64(base)))
 	return list.count(p.eligible), nil
 }
 

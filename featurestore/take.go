@@ -19,16 +19,30 @@ type pick struct {
 
 // take copies the rows at the given positions. An absent one gives nulls.
 func (v *View) take(ctx context.Context, positions []int, fields []frame.Field) (frame.Frame, error) {
-	const fewRows = 1000
-	defer runtime.KeepAlive(v) // it owns the mappings that vectors are copied from
-	picks, err := v.picks(ctx, positions)
+	taken := make(frame.Frame, len(fields))
+	for i, field := range fields {
+		taken[i] = frame.Zeros(field, len(positions))
+	}
+	err := v.visit(ctx, positions, fields, func(field int, stored *frame.Column, p pick) { taken[field].Copy(p.places, stored, p.rows) })
 	if err != nil {
 		return nil, err
 	}
-	taken := make(frame.Frame, len(fields))
-	for i, field := range fields {
-		taken[i] = frame.Nulls(field, len(positions))
-		taken[i].Null = nil
+	for place, position := range positions {
+		for i := 0; position == absent && i < len(taken); i++ {
+			taken[i].SetNull(place)
+		}
+	}
+	return taken, nil
+}
+
+// visit lends use each field's column in each row group that has one of the positions. The calls
+// for one field do not overlap.
+func (v *View) visit(ctx context.Context, positions []int, fields []frame.Field, use func(field int, stored *frame.Column, p pick)) error {
+	const fewRows = 1000
+	defer runtime.KeepAlive(v) // it owns the mappings that vectors lie in
+	picks, err := v.picks(ctx, positions)
+	if err != nil {
+		return err
 	}
 	for wave := range slices.Chunk(picks, groupsAtOnce) {
 		// Starting goroutines takes longer than copying a few rows that are in memory.
@@ -42,25 +56,20 @@ func (v *View) take(ctx context.Context, positions []int, fields []frame.Field) 
 			return err
 		})
 		if err != nil {
-			return nil, err
+			return err
 		}
 		// A column has one writer, so the cores do not fight over its cache lines.
 		err = onWorkers(ctx, min(workers, runtime.GOMAXPROCS(0)), len(fields), func(_, field int) error {
 			for i, p := range wave {
-				taken[field].Copy(p.places, chunks[field*len(wave)+i].Column, p.rows)
+				use(field, chunks[field*len(wave)+i].Column, p)
 			}
 			return nil
 		})
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	for place, position := range positions {
-		for i := 0; position == absent && i < len(taken); i++ {
-			taken[i].SetNull(place)
-		}
-	}
-	return taken, nil
+	return nil
 }
 
 // picks sorts positions by their row groups.

@@ -55,7 +55,14 @@ func NewTimes(name string, values []time.Time) *Column {
 
 // Nulls returns a column of n nulls.
 func Nulls(field Field, n int) *Column {
-	c := &Column{Field: field, Null: slices.Repeat([]bool{true}, n)}
+	c := Zeros(field, n)
+	c.Null = slices.Repeat([]bool{true}, n)
+	return c
+}
+
+// Zeros returns a column of n zero values.
+func Zeros(field Field, n int) *Column {
+	c := &Column{Field: field}
 	switch field.Type {
 	case String:
 		c.Strings = make([]string, n)
@@ -152,18 +159,31 @@ func copyRows[T any](dst []T, places []int, src []T, rows []int) {
 
 // Take copies the given rows, in that order. A negative row gives a null.
 func (c *Column) Take(rows []int) *Column {
-	places, present := make([]int, 0, len(rows)), make([]int, 0, len(rows))
+	taken := Zeros(c.Field, len(rows))
+	takeRows(taken.Strings, c.Strings, rows)
+	takeRows(taken.Bools, c.Bools, rows)
+	takeRows(taken.Ints, c.Ints, rows)
+	takeRows(taken.Floats, c.Floats, rows)
 	for place, row := range rows {
-		if row >= 0 {
-			places, present = append(places, place), append(present, row)
+		if row >= 0 && c.Dim > 0 {
+			copy(taken.Vector(place), c.Vector(row))
+		}
+		if row < 0 || c.IsNull(row) {
+			if taken.Null == nil {
+				taken.Null = make([]bool, len(rows))
+			}
+			taken.Null[place] = true
 		}
 	}
-	taken := Nulls(c.Field, len(rows))
-	if len(present) == len(rows) {
-		taken.Null = nil
-	}
-	taken.Copy(places, c, present)
 	return taken
+}
+
+func takeRows[T any](dst, src []T, rows []int) {
+	for place := range dst {
+		if row := rows[place]; row >= 0 {
+			dst[place] = src[row]
+		}
+	}
 }
 
 // Slice returns rows [from, to), which share c's memory.

@@ -107,15 +107,15 @@ func (w *ParquetWriter) writeChunk(c *frame.Column) (format.ColumnMetaData, erro
 		Encoding:     []format.Encoding{format.Plain, format.RLE},
 		PathInSchema: []string{c.Name},
 		NumValues:    int64(c.Len()),
-		Statistics:   statistics(c),
-	}
-	if c.Type == frame.Vector {
-		chunk.PathInSchema = append(chunk.PathInSchema, "list", "element")
-		chunk.NumValues += (int64(c.Len()) - chunk.Statistics.NullCount) * int64(c.Dim-1)
 	}
 	w.page = appendLevels(w.page[:0], c)
 	levelBytes := len(w.page)
 	w.page = appendValues(w.page, c)
+	chunk.Statistics = statistics(c) // now that the values are in the processor's cache
+	if c.Type == frame.Vector {
+		chunk.PathInSchema = append(chunk.PathInSchema, "list", "element")
+		chunk.NumValues += (int64(c.Len()) - chunk.Statistics.NullCount) * int64(c.Dim-1)
+	}
 	body := w.page
 	if c.Type == frame.String {
 		w.packed = s2.EncodeSnappy(w.packed[:cap(w.packed)], w.page)

@@ -11,9 +11,6 @@ func dotsAVX2(dst []float32, rows []float32, query []float32)
 func squaredNormsAVX2(dst []float32, rows []float32, dim int)
 
 //go:noescape
-func codeDotsAVX2(dst []float32, codes []int8, query []float32)
-
-//go:noescape
 func tileAVX2(scores *[192]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
 
 //go:noescape
@@ -23,7 +20,7 @@ func dotsAVX512(dst []float32, rows []float32, query []float32)
 func squaredNormsAVX512(dst []float32, rows []float32, dim int)
 
 //go:noescape
-func codeDotsAVX512(dst []float32, codes []int8, query []float32)
+func tileAVX512(scores *[192]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
 
 //go:noescape
-func tileAVX512(scores *[192]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
+func codeDotsAVX2(dst []float32, codes []int8, query []int16, scale float32)

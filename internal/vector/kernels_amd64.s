@@ -129,61 +129,6 @@ restDone:
 	VZEROUPPER
 	RET
 
-// func codeDotsAVX2(dst []float32, codes []int8, query []float32)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·codeDotsAVX2(SB), NOSPLIT, $0-72
-	MOVQ codes_base+24(FP), AX
-	MOVQ query_base+48(FP), CX
-	MOVQ query_len+56(FP), DX
-	MOVQ dst_base+0(FP), BX
-	MOVQ dst_len+8(FP), SI
-
-row:
-	XORQ   DI, DI
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-
-pairs:
-	LEAQ        16(DI), R8
-	CMPQ        R8, DX
-	JG          pairsDone
-	PREFETCHT0  2048(AX)(DI*1)
-	VPMOVSXBD   (AX)(DI*1), Y2
-	VCVTDQ2PS   Y2, Y2
-	VFMADD231PS (CX)(DI*4), Y2, Y0
-	VPMOVSXBD   8(AX)(DI*1), Y2
-	VCVTDQ2PS   Y2, Y2
-	VFMADD231PS 32(CX)(DI*4), Y2, Y1
-	MOVQ        R8, DI
-	JMP         pairs
-
-pairsDone:
-single:
-	LEAQ        8(DI), R8
-	CMPQ        R8, DX
-	JG          singleDone
-	VPMOVSXBD   (AX)(DI*1), Y2
-	VCVTDQ2PS   Y2, Y2
-	VFMADD231PS (CX)(DI*4), Y2, Y0
-	MOVQ        R8, DI
-	JMP         single
-
-singleDone:
-	VADDPS       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X1, X0, X0
-	VPERMILPS    $0x0e, X0, X1
-	VADDPS       X1, X0, X0
-	VMOVSHDUP    X0, X1
-	VADDSS       X1, X0, X0
-	VMOVSS       X0, (BX)
-	ADDQ         $0x04, BX
-	LEAQ         (AX)(DX*1), AX
-	DECQ         SI
-	JNZ          row
-	VZEROUPPER
-	RET
-
 // func tileAVX2(scores *[192]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
 // Requires: AVX, FMA3
 TEXT ·tileAVX2(SB), NOSPLIT, $0-116
@@ -599,63 +544,6 @@ restDone:
 	VZEROUPPER
 	RET
 
-// func codeDotsAVX512(dst []float32, codes []int8, query []float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·codeDotsAVX512(SB), NOSPLIT, $0-72
-	MOVQ codes_base+24(FP), AX
-	MOVQ query_base+48(FP), CX
-	MOVQ query_len+56(FP), DX
-	MOVQ dst_base+0(FP), BX
-	MOVQ dst_len+8(FP), SI
-
-row:
-	XORQ   DI, DI
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-
-pairs:
-	LEAQ        32(DI), R8
-	CMPQ        R8, DX
-	JG          pairsDone
-	PREFETCHT0  2048(AX)(DI*1)
-	VPMOVSXBD   (AX)(DI*1), Z2
-	VCVTDQ2PS   Z2, Z2
-	VFMADD231PS (CX)(DI*4), Z2, Z0
-	VPMOVSXBD   16(AX)(DI*1), Z2
-	VCVTDQ2PS   Z2, Z2
-	VFMADD231PS 64(CX)(DI*4), Z2, Z1
-	MOVQ        R8, DI
-	JMP         pairs
-
-pairsDone:
-single:
-	LEAQ        16(DI), R8
-	CMPQ        R8, DX
-	JG          singleDone
-	VPMOVSXBD   (AX)(DI*1), Z2
-	VCVTDQ2PS   Z2, Z2
-	VFMADD231PS (CX)(DI*4), Z2, Z0
-	MOVQ        R8, DI
-	JMP         single
-
-singleDone:
-	VADDPS        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPS        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
-	VPERMILPS     $0x0e, X0, X1
-	VADDPS        X1, X0, X0
-	VMOVSHDUP     X0, X1
-	VADDSS        X1, X0, X0
-	VMOVSS        X0, (BX)
-	ADDQ          $0x04, BX
-	LEAQ          (AX)(DX*1), AX
-	DECQ          SI
-	JNZ           row
-	VZEROUPPER
-	RET
-
 // func tileAVX512(scores *[192]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tileAVX512(SB), NOSPLIT, $0-116
@@ -799,5 +687,59 @@ row0query0:
 	SHLL         $0x10, CX
 	ORL          CX, AX
 	MOVL         AX, hits+112(FP)
+	VZEROUPPER
+	RET
+
+// func codeDotsAVX2(dst []float32, codes []int8, query []int16, scale float32)
+// Requires: AVX, AVX2, MMX+, SSE
+TEXT ·codeDotsAVX2(SB), NOSPLIT, $0-76
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         codes_base+24(FP), DX
+	MOVQ         query_base+48(FP), BX
+	MOVQ         query_len+56(FP), SI
+	MOVSS        scale+72(FP), X0
+	VBROADCASTSS X0, X0
+
+rows:
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	LEAQ   (DX)(SI*1), DI
+	VXORPS Y3, Y3, Y3
+	LEAQ   (DI)(SI*1), R8
+	VXORPS Y4, Y4, Y4
+	LEAQ   (R8)(SI*1), R9
+	XORQ   R10, R10
+
+values:
+	PREFETCHT0   2048(DX)(R10*4)
+	VMOVDQU      (BX)(R10*2), Y5
+	VPMOVSXBW    (DX)(R10*1), Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPADDD       Y6, Y1, Y1
+	VPMOVSXBW    (DI)(R10*1), Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPADDD       Y6, Y2, Y2
+	VPMOVSXBW    (R8)(R10*1), Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPADDD       Y6, Y3, Y3
+	VPMOVSXBW    (R9)(R10*1), Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPADDD       Y6, Y4, Y4
+	ADDQ         $0x10, R10
+	CMPQ         R10, SI
+	JL           values
+	VPHADDD      Y2, Y1, Y1
+	VPHADDD      Y4, Y3, Y3
+	VPHADDD      Y3, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPADDD       X1, X2, X2
+	VCVTDQ2PS    X2, X2
+	VMULPS       X0, X2, X2
+	VMOVUPS      X2, (AX)
+	ADDQ         $0x10, AX
+	LEAQ         (DX)(SI*4), DX
+	SUBQ         $0x04, CX
+	JNZ          rows
 	VZEROUPPER
 	RET

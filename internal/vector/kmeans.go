@@ -35,14 +35,6 @@ func (c *Centroids) Len() int { return len(c.bias) }
 // At returns one centroid.
 func (c *Centroids) At(i int) []float32 { return c.Values[i*c.Dim:][:c.Dim] }
 
-// Closeness sets dst[i] to a figure that is the greater, the nearer centroid i is to point.
-func (c *Centroids) Closeness(dst, point []float32) {
-	Dots(dst, c.Values, point)
-	for i, bias := range c.bias {
-		dst[i] += bias
-	}
-}
-
 // Assign sets nearest[i] to the centroid nearest to point i.
 func (c *Centroids) Assign(nearest []int32, points []float32) {
 	var panel Panel

@@ -44,26 +44,49 @@ func requireDot(t *testing.T, got float32, a, b []float32) {
 func TestRowKernels(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
 		for dim := 1; dim <= 170; dim++ {
-			n, width := dim%5, CodeWidth(dim)
+			n := dim % 5
 			rows, query := guarded(randomFloats(random, n*dim)), guarded(randomFloats(random, dim))
-			dots, norms, codeDots := guarded(make([]float32, n)), guarded(make([]float32, n)), guarded(make([]float32, n))
-			codes, decoded, wide := make([]int8, n*width), make([]float32, n*width), guarded(randomFloats(random, width))
-			for i := range codes {
-				codes[i] = int8(random.Int())
-				decoded[i] = float32(codes[i])
-			}
+			dots, norms := guarded(make([]float32, n)), guarded(make([]float32, n))
 			Dots(dots, rows, query)
 			SquaredNorms(norms, rows, dim)
-			CodeDots(codeDots, codes, wide)
 			for i := range n {
 				requireDot(t, dots[i], query, rows[i*dim:][:dim])
 				requireDot(t, norms[i], rows[i*dim:][:dim], rows[i*dim:][:dim])
-				requireDot(t, codeDots[i], wide, decoded[i*width:][:width])
 			}
-			for _, dst := range [][]float32{dots, norms, codeDots} {
+			for _, dst := range [][]float32{dots, norms} {
 				if after := dst[:n+1][n]; after == after {
 					t.Fatalf("%d dimensions: a kernel wrote past its result", dim)
 				}
+			}
+		}
+	})
+}
+
+func TestCodeDots(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
+		var q CodeQuery
+		for _, dim := range []int{5000, 1, 15, 16, 17, 160, 333} {
+			n, width := 1+dim%11, CodeWidth(dim)
+			query, codes, dots := randomFloats(random, dim), make([]int8, n*width), guarded(make([]float32, n))
+			for i := range codes {
+				if codes[i] = int8(random.Int()); i < dim { // the first row gives the greatest sum there can be
+					codes[i] = int8(math.Copysign(math.MaxInt8, float64(query[i])))
+				}
+			}
+			q.Set(query)
+			q.Dots(dots, codes)
+			for i, got := range dots {
+				var want float64
+				for d, x := range query {
+					want += float64(x) * float64(codes[i*width+d])
+				}
+				// Rounding the codes themselves errs by about 0.3 √dim.
+				if !(math.Abs(float64(got)-want) < 0.1*math.Sqrt(float64(dim))) {
+					t.Fatalf("%d dimensions, row %d: got %v, want %v", dim, i, got, want)
+				}
+			}
+			if after := dots[:n+1][n]; after == after {
+				t.Fatalf("%d dimensions: the kernel wrote past its result", dim)
 			}
 		}
 	})
@@ -143,9 +166,11 @@ func BenchmarkKernels(b *testing.B) {
 		var panel Panel
 		panel.Load(queries, dim)
 		copy(panel.Floors[:], slices.Repeat([]float32{1e9}, PanelWidth))
+		var coded CodeQuery
+		coded.Set(queries[:dim])
 		for name, kernel := range map[string]func(){
 			"Dots":     func() { Dots(dst, rows, queries[:dim]) },
-			"CodeDots": func() { CodeDots(dst, codes, queries[:dim]) },
+			"CodeDots": func() { coded.Dots(dst, codes) },
 			"Panel":    func() { panel.Scan(rows, dst, dst, nil) },
 		} {
 			b.Run(name+"/"+fastest.name, func(b *testing.B) {

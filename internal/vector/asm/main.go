@@ -1,4 +1,4 @@
-// Command asm generates the kernels of package vector, each for AVX2 and for AVX-512. A kernel is
+// Command asm generates the kernels of package vector, for AVX2 and for AVX-512. A kernel is
 // described at its Go twin.
 package main
 
@@ -16,6 +16,8 @@ const (
 	tileRows   = 6
 )
 
+const prefetchBytes = 2048
+
 // isa is an instruction set, and the part of a tile that fits in its registers.
 type isa struct {
 	name     string
@@ -29,9 +31,9 @@ func main() {
 	for _, set := range []isa{{"AVX2", 8, YMM, 6}, {"AVX512", 16, ZMM, 6}} {
 		set.dots()
 		set.squaredNorms()
-		set.codeDots()
 		set.tile()
 	}
+	codeDots()
 	Generate()
 }
 
@@ -60,7 +62,7 @@ type factors func(index Register, offset int, scratch Register, load func(...Op)
 func (s isa) dots() {
 	s.begin("dots", "func(dst, rows, query []float32)")
 	rows, query := start("rows"), start("query")
-	s.sumRows(rows, Load(Param("query").Len(), GP64()), 4, true, func(i Register, offset int, v Register, load func(...Op)) Op {
+	s.sumRows(rows, Load(Param("query").Len(), GP64()), func(i Register, offset int, v Register, load func(...Op)) Op {
 		load(element(rows, i, offset, 4), v)
 		return element(query, i, offset, 4)
 	})
@@ -69,26 +71,61 @@ func (s isa) dots() {
 func (s isa) squaredNorms() {
 	s.begin("squaredNorms", "func(dst, rows []float32, dim int)")
 	rows := start("rows")
-	s.sumRows(rows, Load(Param("dim"), GP64()), 4, true, func(i Register, offset int, v Register, load func(...Op)) Op {
+	s.sumRows(rows, Load(Param("dim"), GP64()), func(i Register, offset int, v Register, load func(...Op)) Op {
 		load(element(rows, i, offset, 4), v)
 		return v
 	})
 }
 
-func (s isa) codeDots() {
-	s.begin("codeDots", "func(dst []float32, codes []int8, query []float32)")
-	codes, query := start("codes"), start("query")
-	s.sumRows(codes, Load(Param("query").Len(), GP64()), 1, false, func(i Register, offset int, v Register, _ func(...Op)) Op {
-		VPMOVSXBD(element(codes, i, offset, 1), v)
-		VCVTDQ2PS(v, v)
-		return element(query, i, offset, 4)
-	})
+// codeDots takes four rows at a time. It waits for memory, so AVX-512 would add nothing.
+func codeDots() {
+	s := isa{name: "AVX2", register: YMM}
+	s.begin("codeDots", "func(dst []float32, codes []int8, query []int16, scale float32)")
+	dst, left, codes := start("dst"), Load(Param("dst").Len(), GP64()), start("codes")
+	query, width, scale := start("query"), Load(Param("query").Len(), GP64()), XMM()
+	VBROADCASTSS(Load(Param("scale"), XMM()), scale)
+
+	Label("rows")
+	rows, sums := []Register{codes}, []VecVirtual{s.zero()}
+	for r := range 3 {
+		rows, sums = append(rows, GP64()), append(sums, s.zero())
+		LEAQ(element(rows[r], width, 0, 1), rows[r+1])
+	}
+	i, words := GP64(), YMM()
+	XORQ(i, i)
+	Label("values")
+	PREFETCHT0(element(codes, i, prefetchBytes/4, 4))
+	VMOVDQU(element(query, i, 0, 2), words)
+	for r, row := range rows {
+		v := YMM()
+		VPMOVSXBW(element(row, i, 0, 1), v)
+		VPMADDWD(words, v, v)
+		VPADDD(v, sums[r], sums[r])
+	}
+	ADDQ(U8(16), i)
+	CMPQ(i, width)
+	JL(LabelRef("values"))
+
+	VPHADDD(sums[1], sums[0], sums[0])
+	VPHADDD(sums[3], sums[2], sums[2])
+	VPHADDD(sums[2], sums[0], sums[0])
+	four := XMM()
+	VEXTRACTI128(U8(1), sums[0], four)
+	VPADDD(sums[0].AsX(), four, four)
+	VCVTDQ2PS(four, four)
+	VMULPS(scale, four, four)
+	VMOVUPS(four, Mem{Base: dst})
+	ADDQ(U8(16), dst)
+	LEAQ(element(codes, width, 0, 4), codes)
+	SUBQ(U8(4), left)
+	JNZ(LabelRef("rows"))
+	VZEROUPPER()
+	RET()
 }
 
-// sumRows emits the loop that stores each row's sum of products in dst. A row has dim values of
-// size bytes. Only ragged rows may end inside a register.
-func (s isa) sumRows(rows, dim Register, size int, ragged bool, next factors) {
-	const prefetchBytes = 2048
+// sumRows emits the loop that stores each row's sum of products in dst.
+func (s isa) sumRows(rows, dim Register, next factors) {
+	const size = 4
 	dst, left := start("dst"), Load(Param("dst").Len(), GP64())
 	i, end := GP64(), GP64()
 	whileRoom := func(label string, step int, body func()) {
@@ -120,12 +157,10 @@ func (s isa) sumRows(rows, dim Register, size int, ragged bool, next factors) {
 	whileRoom("single", s.lanes, func() { accumulate(even, 0) })
 	VADDPS(odd, even, even)
 	sum := s.sumLanes(even)
-	if ragged {
-		whileRoom("rest", 1, func() {
-			v := XMM()
-			VFMADD231SS(next(i, 0, v, VMOVSS), v, sum)
-		})
-	}
+	whileRoom("rest", 1, func() {
+		v := XMM()
+		VFMADD231SS(next(i, 0, v, VMOVSS), v, sum)
+	})
 	VMOVSS(sum, Mem{Base: dst})
 	ADDQ(U8(4), dst)
 	LEAQ(element(rows, dim, 0, size), rows)

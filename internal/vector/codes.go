@@ -1,0 +1,68 @@
+package vector
+
+import "math"
+
+// CodeWidth returns the length to which a row of dim 8-bit codes is padded.
+func CodeWidth(dim int) int { return (dim + 15) &^ 15 }
+
+// Encode writes the 8-bit codes of values to dst, and returns the scale that turns them back.
+func Encode(dst []int8, values []float32) (scale float32) {
+	const sign = 1 << 31
+	var largest uint32 // magnitudes have the order of their bits, which compare without branches
+	for _, x := range values {
+		largest = max(largest, math.Float32bits(x)&^sign)
+	}
+	scale = math.Float32frombits(largest) / math.MaxInt8
+	if scale < 1e-36 {
+		clear(dst[:len(values)])
+		return 0
+	}
+	inverse, dst := 1/scale, dst[:len(values)]
+	for i, x := range values {
+		dst[i] = int8(int32(x*inverse+128.5) - 128) // truncating a positive number rounds it down
+	}
+	return scale
+}
+
+// A CodeQuery is a query in 16-bit integers, which multiply codes several times faster than floats.
+type CodeQuery struct {
+	words []int16
+	scale float32
+}
+
+// Set rounds values as finely as it can without a dot product overflowing 32 bits.
+func (q *CodeQuery) Set(values []float32) {
+	const largestSum = math.MaxInt32 / (2 * 128) // half is left for rounding
+	var largest, sum float64
+	for _, x := range values {
+		magnitude := math.Abs(float64(x))
+		if sum += magnitude; magnitude > largest {
+			largest = magnitude
+		}
+	}
+	scale := max(largest/math.MaxInt16, sum/largestSum, math.SmallestNonzeroFloat32)
+	q.words, q.scale = append(q.words[:0], make([]int16, CodeWidth(len(values)))...), float32(scale)
+	inverse := 1 / scale
+	for i, x := range values {
+		q.words[i] = int16(int32(float64(x)*inverse+32768.5) - 32768)
+	}
+}
+
+// Dots sets dst[i] to the dot product of the query with row i of codes.
+func (q *CodeQuery) Dots(dst []float32, codes []int8) {
+	fours := len(dst) &^ 3
+	if fours > 0 {
+		fastest.codeDots(dst[:fours], codes[:fours*len(q.words)], q.words, q.scale)
+	}
+	codeDotsGo(dst[fours:], codes[fours*len(q.words):], q.words, q.scale)
+}
+
+func codeDotsGo(dst []float32, codes []int8, query []int16, scale float32) {
+	for i := range dst {
+		var sum int32
+		for d, code := range codes[i*len(query):][:len(query)] {
+			sum += int32(code) * int32(query[d])
+		}
+		dst[i] = float32(sum) * scale
+	}
+}
