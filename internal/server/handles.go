@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/eeglake/eeglake/internal/table"
 	"github.com/eeglake/eeglake/lake"
@@ -17,7 +20,7 @@ const (
 )
 
 // handles keeps views or datasets open, at their newest version unless the name pins one. A commit
-// shows at once in a folder, where looking for it is one stat call, and within a second on S3.
+// shows at once in a folder, where looking for it is one system call, and within a second on S3.
 type handles[T any] struct {
 	lake *lake.Lake
 	kind lake.Kind
@@ -28,10 +31,22 @@ type handles[T any] struct {
 }
 
 type handle[T any] struct {
-	mu       sync.Mutex
-	value    T
-	snapshot *table.Snapshot
-	checked  time.Time
+	mu    sync.Mutex // held to renew the state
+	state atomic.Pointer[handleState[T]]
+}
+
+type handleState[T any] struct {
+	value     T
+	snapshot  *table.Snapshot
+	checked   time.Time
+	successor string // the path of the next commit's log file, if that matters and is on this machine
+}
+
+func (s *handleState[T]) isCurrent() bool {
+	if s == nil || time.Since(s.checked) >= recheckAfter {
+		return false
+	}
+	return s.successor == "" || unix.Access(s.successor, unix.F_OK) != nil
 }
 
 func newHandles[T any](lk *lake.Lake, kind lake.Kind, open func(context.Context, *lake.Lake, string) (T, error)) *handles[T] {
@@ -72,24 +87,29 @@ func (hs *handles[T]) get(ctx context.Context, name string) (value T, err error)
 }
 
 func (hs *handles[T]) refresh(ctx context.Context, h *handle[T], ref lake.Ref) (value T, err error) {
+	if s := h.state.Load(); s.isCurrent() {
+		return s.value, nil
+	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if time.Since(h.checked) < recheckAfter && (ref.Version != lake.Latest || !hasSuccessor(ctx, h.snapshot)) {
-		return h.value, nil
+	old, s := h.state.Load(), &handleState[T]{checked: time.Now()}
+	if old.isCurrent() {
+		return old.value, nil
 	}
-	now := time.Now()
-	snapshot, err := hs.snapshot(ctx, ref)
-	if err != nil {
+	if s.snapshot, err = hs.snapshot(ctx, ref); err != nil {
 		return value, err
 	}
-	if h.snapshot == nil || snapshot.ID != h.snapshot.ID || snapshot.Version != h.snapshot.Version {
-		if value, err = hs.open(ctx, hs.lake, snapshot.String()); err != nil {
-			return value, err
-		}
-		h.value, h.snapshot = value, snapshot
+	if old != nil && old.snapshot.ID == s.snapshot.ID && old.snapshot.Version == s.snapshot.Version {
+		s.value = old.value
+	} else if s.value, err = hs.open(ctx, hs.lake, s.snapshot.String()); err != nil {
+		return value, err
 	}
-	h.checked = now
-	return h.value, nil
+	next := fmt.Sprintf("%s%020d.json", table.LogFolder, s.snapshot.Version+1)
+	if path, local := s.snapshot.Table.Bucket().LocalPath(next); local && ref.Version == lake.Latest {
+		s.successor = path
+	}
+	h.state.Store(s)
+	return s.value, nil
 }
 
 func (hs *handles[T]) snapshot(ctx context.Context, ref lake.Ref) (*table.Snapshot, error) {
@@ -101,13 +121,4 @@ func (hs *handles[T]) snapshot(ctx context.Context, ref lake.Ref) (*table.Snapsh
 		return nil, failuref(http.StatusNotFound, "%s has no version %d: the newest is %d", ref.Name, ref.Version, latest.Version)
 	}
 	return latest.Table.At(ctx, ref.Version)
-}
-
-func hasSuccessor(ctx context.Context, s *table.Snapshot) bool {
-	next := fmt.Sprintf("%s%020d.json", table.LogFolder, s.Version+1)
-	if _, local := s.Table.Bucket().LocalPath(next); !local {
-		return false
-	}
-	_, err := s.Table.Bucket().Stat(ctx, next)
-	return err == nil
 }

@@ -167,7 +167,9 @@ func (s *Server) Run(ctx context.Context, ready func(url string)) error {
 		s.options.Warn(fmt.Sprintf("cut off the requests that were still running after %s", shutdownGrace))
 		srv.Close()
 	}
-	<-ended
+	if err := <-ended; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
 	return nil
 }
 
