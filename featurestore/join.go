@@ -204,8 +204,8 @@ func (j *Joiner) JoinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error
 				yield(nil, fmt.Errorf("cannot read the spine: %w", err))
 				return
 			}
-			for batch := range rows.Batches(frameio.BatchRows(j.fields)) {
-				if joined, err := j.join(ctx, batch, t); !yield(joined, err) || err != nil {
+			for from, step := 0, frameio.BatchRows(j.fields); from < rows.Len(); from += step {
+				if joined, err := j.join(ctx, rows.Slice(from, min(from+step, rows.Len())), t); !yield(joined, err) || err != nil {
 					return
 				}
 			}

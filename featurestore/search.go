@@ -3,7 +3,6 @@ package featurestore
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"runtime"
 	"slices"
 	"sync/atomic"
@@ -100,15 +99,6 @@ func (v *View) SearchLike(ctx context.Context, key string, options SearchOptions
 		return nil, err
 	}
 	return rows[1:], nil
-}
-
-// MissingKeyError returns an [ErrNoKey] that shows what the view's keys look like.
-func (v *View) MissingKeyError(ctx context.Context, key string) error {
-	err := fmt.Errorf("%s has no %s %q", v, v.Key(), key)
-	if first, _ := v.take(ctx, []int{min(0, v.Len()-1)}, v.schema[:1]); first.Len() > 0 && first[0].Strings[0] != "" {
-		err = fmt.Errorf("%w; its keys look like %q", err, first[0].Strings[0])
-	}
-	return markedError{err, ErrNoKey}
 }
 
 // VectorField returns the vector column of that name, or with "" the one that a search uses.

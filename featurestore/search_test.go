@@ -102,9 +102,16 @@ func TestSearchLike(t *testing.T) {
 	want, _ = bruteForce(rows.Slice(100, 400), rows[5].Vector(3), Cosine, 1000)
 	requireEqual(t, got[0].Strings, want)
 
-	_, err := v.SearchLike(t.Context(), "c/r000", SearchOptions{})
-	requireError(t, err, `v@0 has no window_id "c/r000"; its keys look like "c/r0`)
-	requireEqual(t, errors.Is(err, ErrNoKey), true)
+	for key, want := range map[string]string{
+		"nobody":       `v@0 has no window_id "nobody"; its keys look like "c/r0`,
+		"c/r001":       `did you mean "c/r001@0"?`,
+		"c/r001@14000": `did you mean "c/r001@15000"?`,
+		"r001@10000":   `did you mean "c/r001@10000"?`,
+	} {
+		_, err := v.SearchLike(t.Context(), key, SearchOptions{})
+		requireError(t, err, want)
+		requireEqual(t, errors.Is(err, ErrNoKey), true)
+	}
 }
 
 func TestSearchRefusals(t *testing.T) {

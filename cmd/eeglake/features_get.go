@@ -35,10 +35,12 @@ the missing ones are named, and the command fails unless --allow-missing is give
   eeglake features get emb@2 --recording eegmmidb/S001R02 --from 10 --to 30 --columns window_id,label`,
 		Args:              arguments("VIEW", "[KEY...]"),
 		ValidArgsFunction: a.completeNames(lake.View),
-		RunE:              func(cmd *cobra.Command, args []string) error { return a.getRows(cmd.Context(), args[0], args[1:], o) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return asUsage(a.getRows(cmd.Context(), args[0], args[1:], o), featurestore.ErrInvalid)
+		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&o.query.Where, "where", "", "keep the rows for which this expression is true")
+	flags.StringVar(&o.query.Where, "where", "", "keep only the rows that pass this filter")
 	flags.StringSliceVar(&o.query.Columns, "columns", nil, "the columns to return (default all)")
 	flags.StringVar(&o.query.Recording, "recording", "", "keep this recording's rows, in order of time")
 	flags.Float64Var(&o.query.From, "from", 0, "with --recording: windows that start at this second or later")
@@ -76,8 +78,10 @@ func (a *app) getRows(ctx context.Context, name string, keys []string, o getOpti
 	if err != nil {
 		return err
 	}
-	if err := a.writeFrame(ctx, o.output, rows); err != nil || len(missing) == 0 {
-		return err
+	if len(missing) == 0 || len(missing) < len(keys) || o.allowMissing {
+		if err := a.writeFrame(ctx, o.output, rows); err != nil || len(missing) == 0 {
+			return err
+		}
 	}
 	const named = 20
 	err = v.MissingKeyError(ctx, missing[0])

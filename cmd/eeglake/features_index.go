@@ -34,9 +34,17 @@ changes: they skip removed rows and compare exactly with new ones, until the ind
 			options.Progress = p.count
 			info, err := featurestore.BuildIndex(cmd.Context(), lk, args[0], options)
 			if stop(); err != nil {
+				return asUsage(err, featurestore.ErrInvalid)
+			}
+			v, err := featurestore.Open(cmd.Context(), lk, args[0])
+			if err != nil {
 				return err
 			}
-			return a.print(info, func(t *textTable) { t.linef("%s: %s", args[0], describeIndex(info)) })
+			return a.print(struct {
+				View    string `json:"view"`
+				Version int64  `json:"version"`
+				featurestore.IndexInfo
+			}{v.Name(), v.Version(), info}, func(t *textTable) { t.linef("%s: %s", v, describeIndex(info)) })
 		},
 	}
 	flags := cmd.Flags()

@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 
 	"github.com/spf13/cobra"
 
@@ -66,7 +68,9 @@ func (a *app) join(ctx context.Context, spineFile string, names []string, o join
 		}
 	}
 	spine, err := frameio.Open(ctx, spineFile, frameio.ReadOptions{Known: spineColumns(views, o.JoinOptions), Warn: a.warn})
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("cannot read the spine %s: %w; the first argument is a CSV, Parquet or Arrow file of ids and times", spineFile, err)
+	} else if err != nil {
 		return fmt.Errorf("cannot read the spine %s: %w", spineFile, err)
 	}
 	defer spine.Close()

@@ -36,7 +36,7 @@ Running it again replaces OUTVIEW's rows, as a new version.`,
 			options.Memory, options.Progress, options.Warn = int(memory), p.count, a.warn
 			commit, err := featurestore.Pool(cmd.Context(), lk, v, args[1], options)
 			if stop(); err != nil {
-				return err
+				return asUsage(err, featurestore.ErrInvalid)
 			}
 			return a.printCommit(commit)
 		},
@@ -44,7 +44,7 @@ Running it again replaces OUTVIEW's rows, as a new version.`,
 	flags := cmd.Flags()
 	flags.StringVar(&options.By, "by", featurestore.RecordingID, "recording_id, subject_id or another text column")
 	flags.StringVar(&options.Statistic, "statistic", "mean", "mean, std, min or max")
-	flags.StringVar(&options.Where, "where", "", "pool only the rows for which this expression is true")
+	flags.StringVar(&options.Where, "where", "", "pool only the rows that pass this filter")
 	flags.Var(&memory, "memory", "for the running totals; with less, the view is read more often")
 	flags.BoolVar(&options.Replace, "replace", false, "replace an OUTVIEW that was not pooled from VIEW")
 	return cmd

@@ -38,7 +38,12 @@ that starts at --from or, with --to, the mean of the windows in that stretch.`,
 		Example: `  eeglake features search emb --like eegmmidb/S001R02@10000 -k 5 --other-subjects
   eeglake features search emb --vectors queries.npy --where 'split == "test"' --json
   eeglake features search emb --edf patient.edf --from 312.5`,
-		Args:              arguments("VIEW"),
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 2 && o.like == "" {
+				return fmt.Errorf("search does not expect the argument %q; to search by that key, put --like before it", args[1])
+			}
+			return arguments("VIEW")(cmd, args)
+		},
 		ValidArgsFunction: a.completeNames(lake.View),
 		RunE:              func(cmd *cobra.Command, args []string) error { return a.search(cmd.Context(), args[0], o) },
 	}
@@ -51,7 +56,7 @@ that starts at --from or, with --to, the mean of the windows in that stretch.`,
 	flags.StringVar(&o.stretch.Backend, "backend", "auto", "with --edf: cuda, cpu, go, or auto for the first that is installed")
 	flags.IntVarP(&o.K, "k", "k", 10, "the number of rows for each query")
 	flags.StringVar((*string)(&o.Metric), "metric", string(featurestore.Cosine), "cosine, dot or l2")
-	flags.StringVar(&o.Where, "where", "", "search only the rows for which this expression is true")
+	flags.StringVar(&o.Where, "where", "", "search only the rows that pass this filter")
 	flags.BoolVar(&o.OtherSubjects, "other-subjects", false, "with --like: leave out the rows of the key's subject")
 	flags.StringVar(&o.ExcludeSubject, "exclude-subject", "", "leave out the rows of this subject")
 	flags.BoolVar(&o.Exact, "exact", false, "compare with every row, even if there is an index")
@@ -94,8 +99,10 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 	default:
 		rows, err = v.SearchLike(ctx, o.like, o.SearchOptions)
 	}
-	if stop(); err != nil {
-		return err
+	if stop(); err != nil && o.vectors != "" {
+		return err // the file may be at fault
+	} else if err != nil {
+		return asUsage(err, featurestore.ErrInvalid)
 	}
 	a.noteIndexState(ctx, v, o.SearchOptions)
 	return a.writeFrame(ctx, o.output, rows)

@@ -112,8 +112,6 @@ func columnOfArrow(field *frame.Field, a arrow.Array, firstRow int) (*frame.Colu
 	switch a := a.(type) {
 	case array.StringLike:
 		c.Strings = collect(a, func(i int) string { return strings.Clone(a.Value(i)) }, "")
-	case *array.StringView:
-		c.Strings = collect(a, func(i int) string { return strings.Clone(a.Value(i)) }, "")
 	case *array.Boolean:
 		c.Bools = collect(a, a.Value, false)
 	case *array.Date32:

@@ -19,10 +19,8 @@ func encode(t testing.TB, format string, rows frame.Frame) []byte {
 	t.Helper()
 	var out bytes.Buffer
 	w, err := NewWriter(&out, format, rows.Fields())
-	for batch := range rows.Batches(256) {
-		if err == nil {
-			err = w.Write(batch)
-		}
+	for from := 0; from < rows.Len() && err == nil; from += 256 {
+		err = w.Write(rows.Slice(from, min(from+256, rows.Len())))
 	}
 	if err != nil || w.Close() != nil {
 		t.Fatal("cannot write", format, err)

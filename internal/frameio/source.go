@@ -62,13 +62,22 @@ var ErrArray = errors.New("it is a NumPy array, not a table")
 func OpenFile(ctx context.Context, location string) (bucket.Reader, error) {
 	b, key, err := bucket.OpenSource(ctx, location)
 	if err != nil {
-		return nil, err
+		return nil, unnamedError{err, location}
 	}
 	if key == "" {
 		return nil, errors.New("it is a folder; name one file")
 	}
 	return b.Open(ctx, key)
 }
+
+// unnamedError leaves it to the caller to name the file.
+type unnamedError struct {
+	error
+	location string
+}
+
+func (e unnamedError) Error() string { return strings.TrimPrefix(e.error.Error(), e.location+": ") }
+func (e unnamedError) Unwrap() error { return e.error }
 
 // Open reads a Parquet, Arrow or CSV file, which it tells by content. "-" is standard input.
 func Open(ctx context.Context, location string, options ReadOptions) (*Source, error) {
