@@ -1,10 +1,14 @@
 package shards
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"runtime"
+	"sync/atomic"
+	"unsafe"
 
 	"golang.org/x/sync/errgroup"
 
@@ -28,6 +32,9 @@ func (l *Loader) assemble(ctx context.Context, jobs <-chan *job) error {
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
+		if err := l.useSignalBuffer(ctx, batch, len(j.slots)); err != nil {
+			return cmp.Or(context.Cause(ctx), notEOF(err))
+		}
 		batch.resize(l.shape, len(j.slots))
 		batch.Epoch, batch.Number = j.epoch, j.number
 		if l.shape.values > 0 {
@@ -36,10 +43,9 @@ func (l *Loader) assemble(ctx context.Context, jobs <-chan *job) error {
 
 		copiers := min(runtime.GOMAXPROCS(0), maxCopiers, 1+len(j.slots)*l.shape.values*4/bytesPerCopier)
 		var copies errgroup.Group
-		for i := range copiers {
-			copies.Go(func() error {
-				return l.copyWindows(ctx, &files, batch, j.slots, i*len(j.slots)/copiers, (i+1)*len(j.slots)/copiers)
-			})
+		var taken atomic.Int64
+		for range copiers {
+			copies.Go(func() error { return l.copyWindows(ctx, &files, batch, j.slots, &taken) })
 		}
 		if err := copies.Wait(); ctx.Err() != nil {
 			return context.Cause(ctx)
@@ -59,9 +65,33 @@ func notEOF(err error) error {
 	return err
 }
 
-func (l *Loader) copyWindows(ctx context.Context, files *openShards, batch *Batch, slots []*slot, from, to int) error {
+// useSignalBuffer puts the batch's signal in the caller's memory, if that is wanted.
+func (l *Loader) useSignalBuffer(ctx context.Context, batch *Batch, windows int) error {
+	values := windows * l.shape.values
+	if l.options.SignalBuffer == nil || values == 0 {
+		return nil
+	}
+	size := values * l.Layout().DType.Bytes()
+	buffer, err := l.options.SignalBuffer(ctx, size)
+	if err != nil {
+		return err
+	}
+	start := unsafe.Pointer(unsafe.SliceData(buffer))
+	switch {
+	case len(buffer) < size || uintptr(start)%4 != 0:
+		return fmt.Errorf("%w: SignalBuffer gave %d bytes at %p, not %d at a multiple of 4", ErrInvalidOptions, len(buffer), start, size)
+	case l.shape.half:
+		batch.Half = unsafe.Slice((*uint16)(start), values)
+	default:
+		batch.Signal = unsafe.Slice((*float32)(start), values)
+	}
+	return nil
+}
+
+// copyWindows takes one slot after another, so that no copier waits for one that had less of a core.
+func (l *Loader) copyWindows(ctx context.Context, files *openShards, batch *Batch, slots []*slot, taken *atomic.Int64) error {
 	var narrow []byte // for float16 on its way to float32
-	for i := from; i < to; i++ {
+	for i := int(taken.Add(1) - 1); i < len(slots); i = int(taken.Add(1) - 1) {
 		s := slots[i]
 		if <-s.piece.fetched; s.piece.err != nil {
 			return s.piece.err

@@ -55,7 +55,8 @@ func (l *Loader) fill(reader *shardfile.Reader, local bool, g *shardfile.RowGrou
 	for _, s := range slots {
 		s.window = &rows[s.row-from]
 		if held {
-			s.signal = append(l.spare.take(), signals.Window(s.row-from)...)
+			stored := signals.Window(s.row - from)
+			s.signal = append(l.spare.take(len(stored)), stored...)
 		}
 	}
 	return nil
@@ -65,15 +66,25 @@ func (l *Loader) fill(reader *shardfile.Reader, local bool, g *shardfile.RowGrou
 type spareSignals struct {
 	mu      sync.Mutex
 	buffers [][]byte
+	slab    []byte // new buffers are cut from it, so that they lie in huge pages
+	made    int    // bytes
 }
 
-// take returns an empty buffer, or nil.
-func (s *spareSignals) take() (buffer []byte) {
+const maxSlabBytes = 16 << 20
+
+// take returns an empty buffer, as a rule with room for size bytes.
+func (s *spareSignals) take(size int) (buffer []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if last := len(s.buffers) - 1; last >= 0 {
 		buffer, s.buffers = s.buffers[last], s.buffers[:last]
+		return buffer
 	}
+	if len(s.slab) < size {
+		s.slab = shardfile.Bytes(resizedSignal[uint16](nil, max(min(s.made, maxSlabBytes)/size, 1)*size/2))
+		s.made += len(s.slab)
+	}
+	buffer, s.slab = s.slab[:0:size], s.slab[size:]
 	return buffer
 }
 

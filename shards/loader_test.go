@@ -109,6 +109,30 @@ func TestFloat16IsWidenedUnlessKept(t *testing.T) {
 	}
 }
 
+func TestSignalsGoToTheCallersMemory(t *testing.T) {
+	d := create(t, datasettest.Lake(t), "d", datasettest.Options{})
+	memory := make([]float32, int(d.Len())*d.Layout().Values())
+	rest := shardfile.Bytes(memory)
+	o := shards.LoaderOptions{Batch: 50, SignalBuffer: func(_ context.Context, size int) (buffer []byte, _ error) {
+		buffer, rest = rest[:size], rest[size:]
+		return buffer, nil
+	}}
+	windows := slices.Concat(must(serve(o, d))...)
+	want := make([]float32, len(memory))
+	for i, w := range windows {
+		datasettest.Signal(want[i*d.Layout().Values():][:d.Layout().Values()], w.WindowID)
+	}
+	if !slices.Equal(memory, want) {
+		t.Error("the buffers do not hold the epoch's signals in order")
+	}
+	for _, failure := range []error{nil, io.EOF} {
+		o.SignalBuffer = func(context.Context, int) ([]byte, error) { return nil, failure }
+		if _, err := serve(o, d); err == nil {
+			t.Errorf("no buffer and the error %v passed for the end of the data", failure)
+		}
+	}
+}
+
 func TestMistakesFailAtTheStart(t *testing.T) {
 	l := datasettest.Lake(t)
 	d := create(t, l, "d", datasettest.Options{Subjects: 1, Windows: 3})

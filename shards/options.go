@@ -2,6 +2,7 @@ package shards
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -49,6 +50,11 @@ type LoaderOptions struct {
 	CacheDir    string // keeps what is read from S3 for later epochs and runs; empty for no cache
 	CacheSize   int64  // the limit for all who share CacheDir; 0 means DefaultCacheSize
 	Warn        func(string)
+
+	// SignalBuffer, if set, gives the memory for each batch's signal in turn, such as pinned or shared
+	// memory: size bytes, aligned for float32. It is called ahead of Next, from another goroutine, and
+	// may wait until ctx ends. The loader does not touch that memory after Next has returned the batch.
+	SignalBuffer func(ctx context.Context, size int) ([]byte, error)
 }
 
 const (

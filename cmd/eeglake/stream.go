@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -28,7 +29,7 @@ type streamFlags struct {
 	columns, features []string
 	keys              string
 	float32, dryRun   bool
-	reader            int
+	shared            []int
 }
 
 func newStreamCommand(a *app) *cobra.Command {
@@ -75,9 +76,9 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.Var((*byteSize)(&f.CacheSize), "cache-size", "the cache's limit; without --cache-dir, it turns on one in the user's cache folder")
 	flags.StringVar(&f.keys, "keys", "", "in place of an epoch, write the windows whose keys are the lines of this file (- for stdin)")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "print what an epoch holds, and write no batch")
-	flags.IntVar(&f.reader, "reader-pid", 0, "for the Python package: the parent process, which promises to copy from the pipe and not to splice")
-	_ = flags.MarkHidden("reader-pid")
-	for _, ofEpoch := range strings.Fields("seed epoch rank world skip drop-last where weights balance group dry-run") {
+	flags.IntSliceVar(&f.shared, "shared-memory", nil, "for the Python package: the descriptors of the memory that takes the signal, and of its offers")
+	_ = flags.MarkHidden("shared-memory")
+	for _, ofEpoch := range strings.Fields("seed epoch rank world skip drop-last where weights balance group dry-run shared-memory") {
 		cmd.MarkFlagsMutuallyExclusive("keys", ofEpoch)
 	}
 	return cmd
@@ -110,7 +111,7 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	if f.dryRun {
 		return a.describeStream(ctx, stream, f.LoaderOptions)
 	}
-	out, err := a.streamOutput(f.reader == os.Getppid() && f.reader > 0)
+	out, toProgram, err := a.streamOutput()
 	if err != nil {
 		return err
 	}
@@ -119,8 +120,17 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 		if err != nil {
 			return err
 		}
+		a.hush()
 		return stream.Write(ctx, out, export.ByKey(ctx, stream.Datasets[0], keys, f.Batch))
 	}
+	if len(f.shared) == 2 {
+		shared, err := export.OpenSharedMemory(f.shared[0], f.shared[1])
+		if err != nil {
+			return err
+		}
+		f.SignalBuffer, stream.Columns.Signal = shared.Take, false
+	}
+	defer collectGarbageEarly()()
 	loader, err := shards.NewLoader(ctx, stream.Datasets, f.LoaderOptions)
 	if err != nil {
 		return err
@@ -128,6 +138,11 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	defer loader.Close()
 	if plan := loader.Plan(); plan.Dropped+plan.LeftOut > 0 && f.Rank == 0 {
 		a.notef("%s", omissions(plan, f.LoaderOptions))
+	}
+	if a.hush(); !toProgram { // a program that reads the stream shows progress of its own
+		progress, stop := a.startProgress("streaming")
+		defer stop()
+		stream.Progress = func(batches int64) { progress.count(f.Skip+batches, loader.Plan().Batches) }
 	}
 	return stream.Write(ctx, out, loader)
 }
@@ -152,19 +167,32 @@ func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (st
 }
 
 // streamOutput readies the process for a long stream to stdout.
-func (a *app) streamOutput(lend bool) (io.Writer, error) {
-	out := a.stdout
-	if file, ok := a.stdout.(*os.File); ok {
-		if term.IsTerminal(int(file.Fd())) {
-			return nil, usagef("the stream is binary: pipe it into a program or a file, or add --dry-run to see what it holds")
-		}
-		out = export.Pipe(file, lend)
+func (a *app) streamOutput() (out io.Writer, toProgram bool, err error) {
+	file, ok := a.stdout.(*os.File)
+	if !ok {
+		return a.stdout, true, nil
 	}
+	if term.IsTerminal(int(file.Fd())) {
+		return nil, false, usagef("the stream is binary: pipe it into a program or a file, or add --dry-run to see what it holds")
+	}
+	if info, err := file.Stat(); err != nil || info.Mode()&(os.ModeNamedPipe|os.ModeSocket) == 0 {
+		return file, false, nil
+	}
+	export.WidenPipe(file)
 	// There is nothing to clean up, and a write to a full pipe would not notice the context.
 	signal.Reset(os.Interrupt, syscall.SIGTERM)
-	// The heap is mostly buffers that live on, so by default garbage would grow as large as they are.
-	debug.SetGCPercent(25)
-	return out, nil
+	return file, true, nil
+}
+
+// collectGarbageEarly suits a heap of buffers that live on, beside which garbage would by default
+// grow as large as they are. The ballast is never touched, so it takes no memory: it keeps a small
+// heap from being collected all the time.
+func collectGarbageEarly() (restore func()) {
+	ballast, before := make([]byte, 128<<20), debug.SetGCPercent(20)
+	return func() {
+		runtime.KeepAlive(ballast)
+		debug.SetGCPercent(before)
+	}
 }
 
 func (a *app) readKeys(path string) (keys []string, err error) {

@@ -2,10 +2,7 @@
 
 package export
 
-import (
-	"io"
-	"os"
-)
+import "os"
 
-// Pipe returns f, because only Linux has faster ways to write to a pipe.
-func Pipe(f *os.File, _ bool) io.Writer { return f }
+// WidenPipe does nothing, because only Linux lets a pipe grow.
+func WidenPipe(*os.File) {}

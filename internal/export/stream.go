@@ -27,6 +27,7 @@ type Stream struct {
 	Datasets []*shards.Dataset
 	Columns  shardfile.Selection
 	Joins    []Join
+	Progress func(batches int64) // or nil
 }
 
 // Description lets a client size its model, and ask for the same versions again.
@@ -76,7 +77,10 @@ func (s Stream) Write(ctx context.Context, out io.Writer, batches Batches) (err 
 	converter := arrowbatch.New(batches.Layout(), s.Columns, map[string]string{"eeglake.datasets": string(names)})
 	schema := joinedSchema(converter.Schema, s.Joins)
 	w := ipc.NewWriter(out, ipc.WithSchema(schema))
-	for {
+	for written := int64(0); ; written++ {
+		if s.Progress != nil {
+			s.Progress(written)
+		}
 		batch, err := batches.Next()
 		if errors.Is(err, io.EOF) {
 			return w.Close()

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from itertools import islice
 from pathlib import Path
 
@@ -14,9 +15,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from deltalake import DeltaTable
-from processes import children_of
+from processes import children_of, is_running
 
 import eeglake
+
+SOURCE = Path(eeglake.__file__).parents[1]
 
 
 def keys_of(batches):
@@ -139,9 +142,58 @@ def test_no_process_is_left(lake):
     assert streams() == []
 
 
+@pytest.mark.parametrize("keep_every", [1, 3, 100])
+def test_a_batch_that_is_kept_never_changes(lake, monkeypatch, keep_every):
+    batches = eeglake.Batches("full", lake=lake, batch=7)
+    kept = [batch["signal"][1:, 0] for batch in islice(batches, 0, None, keep_every)]
+    monkeypatch.setattr(eeglake._shared, "AVAILABLE", False)
+    through_the_pipe = [batch["signal"][1:, 0] for batch in batches]
+    np.testing.assert_equal(kept, through_the_pipe[::keep_every])
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_process_keeps_its_batch(lake):
+    running = iter(eeglake.Batches("full", lake=lake, batch=7))
+    batch = next(running)
+    want, (wait, go_on) = batch["signal"].copy(), os.pipe()
+    if (child := os.fork()) == 0:
+        os.read(wait, 1)
+        os._exit(not np.array_equal(batch["signal"], want))
+    del batch
+    assert sum(1 for _ in running) == 34
+    os.write(go_on, b".")
+    assert os.waitpid(child, 0)[1] == 0
+
+
+@pytest.mark.skipif(not eeglake._shared.AVAILABLE, reason="only Linux shares memory with the program")
+def test_no_shared_memory_is_left(lake):
+    def mapped():
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count("memfd:eeglake")
+
+    before, descriptors = mapped(), len(os.listdir("/proc/self/fd"))
+    batch = next(iter(eeglake.Batches("full", lake=lake, batch=7)))
+    assert mapped() == before + 1
+    del batch
+    assert (mapped(), len(os.listdir("/proc/self/fd"))) == (before, descriptors)
+
+
+def test_the_program_ends_with_a_killed_client(lake):
+    code = f"import eeglake; b = iter(eeglake.Batches('full', lake={str(lake)!r}, batch=1)); next(b); print(); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-uc", code], cwd=SOURCE, **pipes) as client:
+        client.stdout.readline()
+        (program,) = children_of(client.pid, " stream ")
+        client.kill()
+    deadline = time.monotonic() + 60
+    while is_running(program):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
 def test_pytorch_is_optional():
     code = "import sys, eeglake; assert not {'torch', 'mne'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(eeglake.__file__).parents[1])
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=SOURCE)
 
 
 def test_windows_by_key_as_epochs_in_volts(lake, recordings):

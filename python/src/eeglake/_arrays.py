@@ -11,7 +11,7 @@ def to_arrays(batch: pa.RecordBatch, group: int = 1) -> dict[str, Any]:
 
     With a group size above 1, each gets a second axis for the windows of a group.
     """
-    return {name: _grouped(_to_array(batch[name]), group) for name in batch.schema.names}
+    return {name: grouped(_to_array(batch[name]), group) for name in batch.schema.names}
 
 
 def _to_array(column: pa.Array) -> Any:
@@ -52,7 +52,8 @@ class _Writable:
         self.__array_interface__ = {**array.__array_interface__, "data": (array.ctypes.data, False)}
 
 
-def _grouped(values: Any, group: int) -> Any:
+def grouped(values: Any, group: int) -> Any:
+    """Gives a list or an array a second axis for the windows of a group, if that is above 1."""
     if group == 1:
         return values
     if isinstance(values, list):

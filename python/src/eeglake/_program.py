@@ -74,9 +74,11 @@ def read_table(args: Sequence[str], lake: Lake, stdin: bytes = b"") -> pa.Table:
     return pa.ipc.open_stream(run(args, lake, stdin)).read_all()
 
 
-def read_batches(args: Sequence[str], lake: Lake) -> Generator[pa.RecordBatch, None, None]:
+def read_batches(
+    args: Sequence[str], lake: Lake, inherit: Sequence[int] = ()
+) -> Generator[pa.RecordBatch, None, None]:
     """Yields the batches of a command's Arrow stream. Closing the generator ends the program."""
-    with _Process(args, lake, b"") as process:
+    with _Process(args, lake, b"", inherit) as process:
         try:
             reader = pa.ipc.open_stream(_ArrowPipe(process.stdout))
             # The next batch crosses the pipe while the caller works on this one.
@@ -94,7 +96,7 @@ def read_batches(args: Sequence[str], lake: Lake) -> Generator[pa.RecordBatch, N
 class _Process:
     """A run of the program that cannot outlive its `with` block."""
 
-    def __init__(self, args: Sequence[str], lake: Lake, stdin: bytes) -> None:
+    def __init__(self, args: Sequence[str], lake: Lake, stdin: bytes, inherit: Sequence[int] = ()) -> None:
         command = [find_program(), f"--lake={locate(lake)}", *args]
         self._owner = os.getpid()
         # Files, unlike pipes, never fill up and stall one side.
@@ -104,7 +106,12 @@ class _Process:
             source.seek(0)
             try:
                 self._child = subprocess.Popen(
-                    command, bufsize=0, stdin=source, stdout=subprocess.PIPE, stderr=self._stderr
+                    command,
+                    bufsize=0,
+                    stdin=source,
+                    stdout=subprocess.PIPE,
+                    stderr=self._stderr,
+                    pass_fds=inherit,
                 )
             except OSError as error:
                 self._stderr.close()

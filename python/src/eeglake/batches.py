@@ -1,5 +1,6 @@
 """Shuffled, resumable epochs as NumPy arrays."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -7,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from eeglake import _program
-from eeglake._arrays import to_arrays
+from eeglake import _program, _shared
+from eeglake._arrays import grouped, to_arrays
 
 DEFAULT_COLUMNS = ("signal", "channel_mask", "label", "subject_id", "recording_id", "start_s")
 
@@ -145,12 +146,23 @@ class Batches:
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         self._consumed, self._cursor[_RESUME_AT] = self._resume_at, 0
-        return self._pass(self._command(epoch=self.epoch, skip=self._consumed, reader_pid=os.getpid()))
+        return self._pass(epoch=self.epoch, skip=self._consumed)
 
-    def _pass(self, command: list[str]) -> Iterator[dict[str, Any]]:
-        with closing(_program.read_batches(command, self._lake)) as records:
+    def _pass(self, **position: int) -> Iterator[dict[str, Any]]:
+        group, window = self._order["group"], (len(self.channels), self.samples)
+        shared = None
+        if _shared.AVAILABLE and "signal" in self._delivery["columns"]:
+            windows = group * -(-self._order["batch"] // self._rank_and_world()[1])
+            shared = _shared.SharedSignals(4 * windows * math.prod(window))
+        inherit = shared.descriptors if shared else ()
+        command = self._command(**position, shared_memory=list(inherit))
+        with closing(_program.read_batches(command, self._lake, inherit)) as records:
             for record in records:
-                batch = to_arrays(record, self._order["group"])
+                batch = to_arrays(record, group)
+                if shared:
+                    dtype = record.schema.metadata[b"eeglake.dtype"].decode()
+                    signal = shared.take(len(record) * math.prod(window), dtype).reshape(-1, *window)
+                    batch["signal"] = grouped(signal, group)
                 if "label" in batch:
                     batch["target"] = self._targets(batch["label"])
                 self._consumed += 1

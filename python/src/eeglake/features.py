@@ -92,7 +92,9 @@ def write_features(
         given["embedding"] = embedding
     table = pa.table({name: _to_arrow(values) for name, values in given.items()})
     options = _program.flags(key=key, dataset=dataset, replace=replace)
-    return int(_program.run_json(["features", "import", *options, "--", "-", view], lake, _ipc(table))["version"])
+    return int(
+        _program.run_json(["features", "import", *options, "--", "-", view], lake, _ipc(table))["version"]
+    )
 
 
 def search(
@@ -144,7 +146,9 @@ def join(
         spine = pa.table({str(name): _to_arrow(values) for name, values in spine.items()})
     options = _program.flags(by=by, time=time, known_at=known_at)
     options += _program.flags(ttl=None if ttl is None else f"{ttl // timedelta(microseconds=1)}us")
-    return _rows("join", options, columns, ["-", *([views] if isinstance(views, str) else views)], lake, spine)
+    return _rows(
+        "join", options, columns, ["-", *([views] if isinstance(views, str) else views)], lake, spine
+    )
 
 
 def _rows(

@@ -106,7 +106,8 @@ func (c *Cache) Put(key Key, data []byte) error {
 		return err
 	}
 	if err == nil {
-		_, err = f.Write(data)
+		written := writeDirect(f, data)
+		_, err = f.WriteAt(data[written:], int64(written))
 	}
 	return errors.Join(err, f.Close())
 }
