@@ -42,7 +42,8 @@ func statusOf(err error) int {
 	switch {
 	case errors.As(err, &refused):
 		return refused.status
-	case errors.As(err, new(*lake.NotFoundError)), errors.Is(err, shards.ErrNoWindow), errors.Is(err, featurestore.ErrNoKey):
+	case errors.As(err, new(*lake.NotFoundError)), errors.Is(err, table.ErrNoVersion),
+		errors.Is(err, shards.ErrNoWindow), errors.Is(err, featurestore.ErrNoKey):
 		return http.StatusNotFound
 	case errors.As(err, new(*table.RetiredError)):
 		return http.StatusGone

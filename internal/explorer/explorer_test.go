@@ -55,6 +55,7 @@ func TestMistakesAreExplained(t *testing.T) {
 		{"/static/nothing.js", 404, ""},
 		{"/datasets/eg", 404, `did you mean "eeg"?`},
 		{"/datasets/power", 404, "power is a view, not a dataset"},
+		{"/datasets/eeg@9", 404, "the newest is 1"},
 		{"/datasets/features%2Fpower", 404, "write features/power as /views/power"},
 		{"/datasets/..%2F..%2Fetc", 404, "name"},
 		{"/runs/eeg", 404, "eeg is a dataset, not a run"},
@@ -135,16 +136,18 @@ func TestNewVersionsAndViewsShowWithoutARestart(t *testing.T) {
 
 	const window, subject = "synthetic/s0001r0@2000", "synthetic/s0001"
 	expectPage(t, h, "/datasets/d/similar?window="+window, 200, "eeglake features compute bandpower d d-power")
-	importView(t, lk, "imported", "window_id", window, "elsewhere/r@0")
+	importView(t, lk, "predicted", "window_id", "probabilities", window, "elsewhere/r@0")
+	expectPage(t, h, "/datasets/d/similar?window="+window, 200, "No view holds an embedding")
+	importView(t, lk, "imported", "window_id", "embedding", window, "elsewhere/r@0")
 	expectPage(t, h, "/datasets/d/similar?window="+window, http.StatusSeeOther, "/views/imported/similar?")
 	expectPage(t, h, "/views/imported/similar?key="+window, 200, "The window "+window, "No dataset in this lake has its signal.")
-	importView(t, lk, "people", "subject_id", subject, "synthetic/s0002")
+	importView(t, lk, "people", "subject_id", "embedding", subject, "synthetic/s0002")
 	expectPage(t, h, "/views/people?key="+subject, 200, "its first window, synthetic/s0001r0@0")
 }
 
-func importView(t *testing.T, lk *lake.Lake, name, keyColumn, first, second string) {
+func importView(t *testing.T, lk *lake.Lake, name, keyColumn, vectorColumn, first, second string) {
 	t.Helper()
-	rows := frame.Frame{frame.NewStrings(keyColumn, []string{first, second}), frame.NewVectors("embedding", 2, []float32{1, 0, 1, 1})}
+	rows := frame.Frame{frame.NewStrings(keyColumn, []string{first, second}), frame.NewVectors(vectorColumn, 2, []float32{1, 0, 1, 1})}
 	if _, err := featurestore.Write(t.Context(), lk, name, rows, featurestore.WriteOptions{Key: keyColumn}); err != nil {
 		t.Fatal(err)
 	}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"path"
 	"strings"
+	"sync"
 
 	"github.com/eeglake/eeglake/internal/figure"
 )
@@ -44,7 +45,7 @@ func tabs(at *address, base string, pairs ...[2]string) []link {
 var templateFiles embed.FS
 
 // templates holds the layout once for each page, with that page's content.
-var templates = func() map[string]*template.Template {
+var templates = sync.OnceValue(func() map[string]*template.Template {
 	layout := template.Must(template.New("layout.html").Funcs(template.FuncMap{
 		"count": figure.Count[int64], "number": figure.Number, "clock": figure.Clock,
 	}).ParseFS(templateFiles, "templates/layout.html"))
@@ -54,11 +55,11 @@ var templates = func() map[string]*template.Template {
 		all[strings.TrimSuffix(path.Base(file), ".html")] = template.Must(template.Must(layout.Clone()).ParseFS(templateFiles, file))
 	}
 	return all
-}()
+})
 
 func (p *page) write(w http.ResponseWriter) {
 	var body bytes.Buffer
-	if err := templates[p.template].Execute(&body, p); err != nil {
+	if err := templates()[p.template].Execute(&body, p); err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 		return
 	}

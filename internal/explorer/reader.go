@@ -165,9 +165,9 @@ func (r *recording) windowLanes(at *address, shown figure.Period, selected *shar
 			Period: period, Ink: r.labels.Ink(w.Label), Text: text, Hint: w.WindowID + ": " + text,
 			Link: at.with("window", w.WindowID), Selected: w == selected,
 		})
-		flags := figure.Span{Period: period, Ink: figure.Good, Text: "ok"}
-		if faults := r.signal.Faults(w); faults != "" {
-			flags.Ink, flags.Text = figure.Warning, faults
+		flags := figure.Span{Period: period, Ink: figure.Warning, Text: r.signal.Faults(w)}
+		if w.Quality.OK {
+			flags.Ink, flags.Text = figure.Good, strings.TrimSuffix("ok; "+flags.Text, "; ")
 		}
 		flags.Hint = flags.Text
 		quality.Spans = append(quality.Spans, flags)

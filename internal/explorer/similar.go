@@ -42,7 +42,7 @@ func (e *explorer) similarPage(ctx context.Context, name string, at *address) (*
 	keys, captions := []string{content.Key}, []string{"Query"}
 	for i, key := range found.Column(view.Key()).Strings {
 		if key != content.Key && len(keys) <= k {
-			captions = append(captions, fmt.Sprintf("%d · cosine %.4f", len(keys), found.Column(featurestore.ScoreColumn).Floats[i]))
+			captions = append(captions, fmt.Sprintf("%d · cosine %.6f", len(keys), found.Column(featurestore.ScoreColumn).Floats[i]))
 			keys = append(keys, key)
 		}
 	}
@@ -92,8 +92,9 @@ func (e *explorer) chooseViewPage(ctx context.Context, name string, at *address)
 	return &page{redirect: to(pathOf(lake.View, views[0].Name())+"/similar", "key", key, "dataset", name)}, nil
 }
 
-// viewsOfWindow returns those that hold a vector for a dataset's window, the last written first.
-// Another dataset of the same files has the same keys, so its views do not count.
+// viewsOfWindow returns those that hold an embedding of a dataset's window, the last written first.
+// Other vectors, such as class probabilities, say nothing of how a signal looks. Another dataset of
+// the same files has the same keys, so its views do not count.
 func (e *explorer) viewsOfWindow(ctx context.Context, dataset, key string) ([]*featurestore.View, error) {
 	names, err := e.lake.Names(ctx, lake.View)
 	if err != nil {
@@ -102,7 +103,7 @@ func (e *explorer) viewsOfWindow(ctx context.Context, dataset, key string) ([]*f
 	var views []*featurestore.View
 	for _, name := range names {
 		view, err := e.views.Open(ctx, e.lake, name)
-		if err != nil || view.Key() != featurestore.WindowID || !searchable(view) { // the home page shows a broken one
+		if err != nil || view.Key() != featurestore.WindowID || !view.Has(featurestore.Embedding) { // the home page shows a broken one
 			continue
 		}
 		pins := e.datasetPins(ctx, view)

@@ -19,6 +19,7 @@ type Chart struct {
 	X, Y   Axis
 	Series []Series
 	Marks  []Mark
+	Square bool // for axes of one scale
 }
 
 // Axis describes one axis. Unless Min is below Max, it spans the data.
@@ -81,9 +82,13 @@ func (c Chart) Draw() template.HTML {
 	c.X.apply(&p.X, 0)
 	c.Y.apply(&p.Y, 0.05)
 
+	height := chartHeight
+	if c.Square {
+		height = chartWidth - 10
+	}
 	var m markup
-	m.addf(`<svg class="chart" viewBox="0 0 %d %d" role="img" aria-label="%s by %s">`, chartWidth, chartHeight, c.Y.Title, c.X.Title)
-	whole := draw.NewCanvas(&canvas{out: &m, height: chartHeight}, chartWidth, chartHeight)
+	m.addf(`<svg class="chart" viewBox="0 0 %d %d" role="img" aria-label="%s by %s">`, chartWidth, height, c.Y.Title, c.X.Title)
+	whole := draw.NewCanvas(&canvas{out: &m, height: float64(height)}, chartWidth, vg.Length(height))
 	top := vg.Length(2)
 	if len(c.Marks) > 0 {
 		top = captionRoom

@@ -27,12 +27,13 @@ func Scatter(title string, dots []Dot) template.HTML {
 		}
 	}
 	scale := (size - 2*margin) / max(high.x-low.x, high.y-low.y, 1e-30)
+	height := max((high.y-low.y)*scale+2*margin, size/2)
 	radius := min(max(260/math.Sqrt(float64(len(dots))), 6), 13)
 
 	var m, ring markup
-	m.addf(`<svg class="scatter" viewBox="0 0 %.0[1]f %.0[1]f" role="group" aria-label="%s">`, size, title)
+	m.addf(`<svg class="scatter" viewBox="0 0 %.0f %.0f" role="group" aria-label="%s">`, size, height, title)
 	for i, dot := range dots {
-		x, y := size/2+(dot.X-(low.x+high.x)/2)*scale, size/2-(dot.Y-(low.y+high.y)/2)*scale
+		x, y := size/2+(dot.X-(low.x+high.x)/2)*scale, height/2-(dot.Y-(low.y+high.y)/2)*scale
 		var circle markup
 		circle.addf(`<circle class="%s" cx="%.0f" cy="%.0f" r="%.0f"><title>%s</title></circle>`, dot.Ink, x, y, radius, dot.Hint)
 		switch {

@@ -24,6 +24,7 @@ type Traces struct {
 	Small       bool // lower rows and less detail, for several on a page
 	Pieces      []Piece
 	Shades      []Shade
+	Doubts      map[int]string // by channel: why its name gets a mark
 	Lanes       []Lane
 }
 
@@ -58,7 +59,8 @@ func NextSensitivity(current float64, direction int) float64 {
 	return sensitivities.rung(n + direction)
 }
 
-// FitSensitivity returns the usual setting at which most channels keep about to their rows.
+// FitSensitivity returns the usual setting at which the median channel about fills its row. Channels
+// with artefacts then run into their neighbours, but do not flatten the background of all others.
 func (t *Traces) FitSensitivity() float64 {
 	const clinicalDefault = 7
 	var spreads []float64
@@ -73,12 +75,12 @@ func (t *Traces) FitSensitivity() float64 {
 		return clinicalDefault
 	}
 	slices.Sort(spreads)
-	return sensitivities.floor(1.3 * spreads[len(spreads)*3/4] * pixelsPerMillimetre / float64(t.rowHeight()))
+	return sensitivities.floor(1.4 * spreads[len(spreads)/2] * pixelsPerMillimetre / float64(t.rowHeight()))
 }
 
 func (t *Traces) rowHeight() int {
 	if t.Small {
-		return min(max(330/len(t.Channels), 12), 44)
+		return min(max(400/len(t.Channels), 12), 44)
 	}
 	return min(max(580/len(t.Channels), 22), 90)
 }
@@ -202,6 +204,9 @@ func (s *sheet) addNames() {
 			s.addf(`<text class="absent" x="8" y="%d">not recorded, or masked</text>`, s.baselines[c])
 		}
 		s.addf(`<text class="name %s" x="-8" y="%d"><title>%s</title>%s</text>`, ink, s.baselines[c], name, short)
+		if doubt, ok := s.Doubts[c]; ok {
+			s.addf(`<rect class="doubt warning" x="-5" y="%d" width="4" height="10"><title>%s: %s</title></rect>`, s.baselines[c]-5, name, doubt)
+		}
 	}
 }
 

@@ -57,10 +57,10 @@ func (s Signal) Window(w *shards.Window, signal []float32) *Traces {
 	return t
 }
 
-// Page returns the traces of a recording's windows, given in order, with their faulty channels
-// shaded. Where windows overlap, the earlier one is drawn; where they touch, the line goes on.
+// Page returns the traces of a recording's windows, given in order, with their faults
+// marked. Where windows overlap, the earlier one is drawn; where they touch, the line goes on.
 func (s Signal) Page(period Period, windows []shards.Window, signals []float32) *Traces {
-	t := &Traces{Period: period, Channels: s.Channels[:s.Traced], Unit: s.Unit}
+	t := &Traces{Period: period, Channels: s.Channels[:s.Traced], Unit: s.Unit, Doubts: map[int]string{}}
 	for c := range t.Channels {
 		var piece *Piece
 		for i := range windows {
@@ -79,6 +79,9 @@ func (s Signal) Page(period Period, windows []shards.Window, signals []float32) 
 				t.Pieces = append(t.Pieces, Piece{Channel: c, Start: w.StartSeconds, Rate: s.Rate, Samples: samples})
 				piece = &t.Pieces[len(t.Pieces)-1]
 			}
+			if badElectrode.has(w, c) {
+				t.Doubts[c] = "it uses an electrode that was judged bad for the whole recording"
+			}
 			if faults := channelFaults(w, c); len(faults) > 0 {
 				fresh := s.PeriodOf(w)
 				fresh.From += float64(max(overlap, 0)) / s.Rate
@@ -90,14 +93,18 @@ func (s Signal) Page(period Period, windows []shards.Window, signals []float32) 
 	return t
 }
 
-// faultsOfChannels are the quality flags that concern single channels.
-var faultsOfChannels = []struct {
+type channelFault struct {
 	name string
 	has  func(w *shards.Window, channel int) bool
-}{
+}
+
+// badElectrode is a verdict on a recording, and says little about the moment that is shown.
+var badElectrode = channelFault{"bad electrode", func(w *shards.Window, c int) bool { return w.Quality.BadChannel[c] }}
+
+// faultsOfChannels are the quality flags of one channel in one window.
+var faultsOfChannels = []channelFault{
 	{"flat", func(w *shards.Window, c int) bool { return w.Quality.Flat[c] }},
 	{"saturated", func(w *shards.Window, c int) bool { return w.Quality.Saturated[c] > 0 }},
-	{"bad", func(w *shards.Window, c int) bool { return w.Quality.BadChannel[c] }},
 }
 
 func channelFaults(w *shards.Window, channel int) []string {
@@ -120,7 +127,7 @@ func (s Signal) Faults(w *shards.Window) string {
 	if w.Quality.Clipped > 0 {
 		faults = append(faults, Counted(int(w.Quality.Clipped), "sample")+" clipped")
 	}
-	for _, fault := range faultsOfChannels {
+	for _, fault := range slices.Concat(faultsOfChannels, []channelFault{badElectrode}) {
 		var channels []string
 		for c, name := range s.Channels[:s.Traced] {
 			if fault.has(w, c) {

@@ -51,7 +51,7 @@ func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*
 	if d.Windows > 0 {
 		r.addSection("Channels", d.coverageCard(), d.missingCard(), d.badChannelsCard())
 		r.addSection("Signal", append(d.amplitudeCards(), d.spectrumCard())...)
-		r.addSection("Windows", append(d.typicalWindows(), worst...)...)
+		r.addSection("Windows", d.exampleCards(append(d.typicalWindows(), worst...))...)
 	}
 	r.addSection("Methods",
 		Card{Title: "Methods paragraph", Figure: figure.Prose(d.methods()), Note: "Written from the recipe and the catalog. A click selects it."},

@@ -1,10 +1,12 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
 	"github.com/eeglake/eeglake/internal/figure"
+	"github.com/eeglake/eeglake/montage"
 )
 
 // coverageGrades colour a channel by the share of the recordings that have it.
@@ -67,17 +69,24 @@ func (d *dataset) missingCard() Card {
 }
 
 func (d *dataset) badChannelsCard() Card {
+	spelling := map[string]string{} // the catalog says T7 where the montage may say T3
+	for _, channel := range d.Channels {
+		for electrode := range strings.SplitSeq(channel, "-") {
+			spelling[montage.Clean(electrode)] = electrode
+		}
+	}
 	counts := map[string]int{}
 	for _, f := range d.recordings {
 		for _, verdict := range f.BadChannels {
 			electrode, _, _ := strings.Cut(verdict, " (") // the cause follows in brackets
-			counts[electrode]++
+			counts[cmp.Or(spelling[electrode], electrode)]++
 		}
 	}
 	card := Card{Title: "Recordings in which an electrode is bad", Figure: figure.Note("No electrode was marked or found to be bad.")}
 	if len(counts) > 0 {
 		card.Figure = countBars(counts, len(d.recordings), allIn(figure.Warning))
-		card.Note = fmt.Sprintf("Marked by the corpus, or found by PREP's criteria in the middle of the recording. The recipe's policy is %q.",
+		card.Note = fmt.Sprintf("Marked by the corpus, or found by PREP's criteria in the middle of the recording, which muscle or strong alpha "+
+			"can also meet. The recipe's policy is %q.",
 			d.Recipe.BadChannels)
 	}
 	return card

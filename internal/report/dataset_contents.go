@@ -30,7 +30,19 @@ func (d *dataset) splitsCard() Card {
 	if d.subjectsStraddle() {
 		card.Figure, card.Note = figure.Join(figure.Verdict(figure.Warning, "Some subjects are in more than one split."), card.Figure), ""
 	}
+	if n := d.withoutSubject(); n > 0 {
+		warning := "The subject is unknown for " + figure.Counted(n, "recording") + ". Each counts as its own, so one person may be in several splits."
+		card.Figure, card.Note = figure.Join(figure.Verdict(figure.Warning, warning), card.Figure), ""
+	}
 	return card
+}
+
+// withoutSubject counts the recordings that stand in for their subjects, unless there is only one.
+func (d *dataset) withoutSubject() int {
+	if len(d.recordings) == 1 {
+		return 0
+	}
+	return d.recordingsWith(func(f *catalog.File) bool { return f.SubjectID == f.RecordingID })
 }
 
 func (d *dataset) subjectsStraddle() bool { return sum(d.SplitSubjects) > d.Subjects }

@@ -55,7 +55,7 @@ func (d *dataset) windowFatesCard() Card {
 	return Card{
 		Title:  "Windows kept and dropped",
 		Figure: countBars(counts, sum(counts), func(name string) figure.Ink { return cmp.Or(inks[name], figure.Bad) }),
-		Note:   "A flagged window has a flat or saturated channel, or an outlier. The filter qc_ok leaves it out.",
+		Note:   "A flagged window has a flat or saturated channel, or an outlier; a bad electrode does not count. The filter qc_ok leaves it out.",
 	}
 }
 
@@ -78,7 +78,9 @@ func (d *dataset) repairsCard() Card {
 // leftOut returns the files without windows, those that failed first.
 func (d *dataset) leftOut() []catalog.File {
 	files := slices.DeleteFunc(slices.Clone(d.Files), func(f catalog.File) bool { return f.WindowsKept > 0 })
-	slices.SortStableFunc(files, func(a, b catalog.File) int { return cmp.Compare(a.Outcome, b.Outcome) })
+	slices.SortStableFunc(files, func(a, b catalog.File) int {
+		return cmp.Or(cmp.Compare(a.Outcome, b.Outcome), cmp.Compare(a.Reason, b.Reason))
+	})
 	return files
 }
 
@@ -91,20 +93,23 @@ func countReasons(files []catalog.File) map[string]int {
 }
 
 func (d *dataset) filesCard() Card {
-	const shown = 30
+	const shownPerReason = 4
 	files := d.leftOut()
 	if len(files) == 0 {
 		return Card{}
 	}
-	table := figure.Table{Head: []string{"file", "reason", "detail"}}
-	for _, f := range files[:min(len(files), shown)] {
+	table, seen := figure.Table{Head: []string{"file", "why"}}, map[string]int{}
+	for _, f := range files {
+		if seen[f.Reason]++; seen[f.Reason] > shownPerReason {
+			continue
+		}
 		// A report is passed around, and the folders above a file are nobody else's business.
 		name := path.Base(filepath.ToSlash(f.Path))
-		table.Add(name, explain(f.Reason), strings.ReplaceAll(f.Detail, f.Path, name))
+		table.Add(name, strings.TrimSuffix(explain(f.Reason)+": "+strings.ReplaceAll(f.Detail, f.Path, name), ": "))
 	}
 	return Card{
 		Title:  "Files that gave no window",
-		Figure: figure.Join(countBars(countReasons(files), len(d.Files), allIn(figure.Bad)), table.Draw(), andMore(len(files)-shown)),
+		Figure: figure.Join(countBars(countReasons(files), len(d.Files), allIn(figure.Bad)), table.Draw(), andMore(len(files)-len(table.Rows))),
 		Note:   fmt.Sprintf("eeglake inspect %s --json lists all files, with their paths.", d.Dataset),
 		Wide:   true,
 	}

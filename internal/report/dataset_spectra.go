@@ -3,6 +3,7 @@ package report
 import (
 	"github.com/eeglake/eeglake/internal/figure"
 	"github.com/eeglake/eeglake/internal/profile"
+	"github.com/eeglake/eeglake/montage"
 )
 
 // spectra measures the sample as ingest measured the raw signal of the same recordings.
@@ -29,9 +30,21 @@ func (d *dataset) spectrumCard() Card {
 		Series: []figure.Series{before, after},
 	}
 	card := Card{
-		Title: "Spectrum before and after filtering", Figure: chart.Draw(),
-		Note: "The median over the sample of the channels' mean power, in steps of 1 Hz, which blur a notch.",
+		Title: "Spectrum before and after filtering",
+		Note:  "The median over the sample of the channels' mean power, in steps of 1 Hz, which blur a notch.",
 	}
+	var nyquist float64
+	for _, f := range d.recordings {
+		nyquist = max(nyquist, f.SourceRate/2)
+	}
+	if nyquist < float64(len(after.X)) {
+		chart.Marks = []figure.Mark{{X: nyquist, Caption: "Nyquist frequency of the files"}}
+		card.Note += " What lies beyond the line comes from resampling."
+	}
+	if _, ok := references[montage.Reference(d.Recipe.Reference)]; ok {
+		card.Note += " Only the filtered signal has the recipe's reference."
+	}
+	card.Figure = chart.Draw()
 	if d.signal.Seconds() < 1 {
 		card.Note += " Windows of less than a second are too short for it."
 	}

@@ -21,7 +21,8 @@ func TestMethodsSayWhatWasDone(t *testing.T) {
 	for _, c := range []struct{ set, want []string }{
 		{nil, []string{
 			"We used 12 EEG recordings (6.4 min) of 6 subjects from clinic, sampled at 128 Hz.", "range 30–80",
-			"We left out 1 further file (1 unreadable).", "16 bipolar channels (the banana16 montage)", "In 2 recordings, missing channels",
+			"We left out 1 further file (1 unreadable).", "16 bipolar channels (the longitudinal bipolar montage without the midline)",
+			"In 2 recordings, missing channels (P4-O2 and T6-O2)", "!unknown",
 			"a 1–20 Hz band-pass and a 50 Hz notch (zero-phase FIR, Hamming window) and then resampled to 64 Hz", "non-overlapping windows of 5 s",
 			"the 2nd percentile and the 98th percentile became 0 and 1", "training subject", "This gave 72 windows", "!Nyquist", "!re-referenced",
 		}},
@@ -38,6 +39,14 @@ func TestMethodsSayWhatWasDone(t *testing.T) {
 		d := must(readDataset(t.Context(), browsertest.Lake(t, c.set...), "eeg"))(t)
 		expect(t, d.methods(), c.want...)
 	}
+}
+
+func TestFilesThatStandInForSubjectsPromiseNoCleanSplit(t *testing.T) {
+	d := must(readDataset(t.Context(), browsertest.Lake(t, "split={val: 0.3, test: 0.3}"), "eeg"))(t)
+	expect(t, d.methods()+d.splitsCard().Note, "No subject appears in more", "No subject is in two")
+	d.recordings[0].SubjectID = d.recordings[0].RecordingID
+	card := d.splitsCard()
+	expect(t, d.methods()+card.Note+string(card.Figure), "was unknown for 1 recording", "may be in several splits", "!No subject")
 }
 
 func TestSpectraShowTheFilters(t *testing.T) {

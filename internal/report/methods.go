@@ -47,6 +47,9 @@ func (d *dataset) describeSource(p *paragraph) {
 	}
 	p.addf("We used %s (%s) of %s from %s, sampled at %s.", figure.Counted(len(d.recordings), "EEG recording"),
 		figure.Duration(seconds), figure.Counted(d.Subjects, "subject"), list(ranked(d.Corpora)), list(rates))
+	if n := d.withoutSubject(); n > 0 {
+		p.addf("The subject was unknown for %s, and each of these was counted as a separate subject.", figure.Counted(n, "recording"))
+	}
 	if ages := d.ages(); len(ages) > 0 {
 		p.addf("Age was known for %s (median %s years, range %s–%s).", figure.Counted(len(ages), "recording"),
 			figure.Number(median(ages)), figure.Number(slices.Min(ages)), figure.Number(slices.Max(ages)))
@@ -67,6 +70,16 @@ var references = map[montage.Reference]string{
 	montage.Laplacian:  "The surface Laplacian was estimated by spherical splines.",
 }
 
+// montageNames holds those that a reader knows by name. Of any other, the channels are listed.
+var montageNames = map[string]string{
+	"tcp22":    "the temporal central parasagittal montage",
+	"tcp20":    "the temporal central parasagittal montage without the ears",
+	"banana18": "the longitudinal bipolar montage",
+	"banana16": "the longitudinal bipolar montage without the midline",
+	"10-20":    "the international 10–20 system",
+	"10-10":    "of the 10–10 system",
+}
+
 var badChannelFates = map[string]string{
 	recipe.Mask:        "the channels that used them were masked",
 	recipe.Interpolate: "they were interpolated by spherical splines or, where that was not possible, masked",
@@ -80,15 +93,19 @@ func (d *dataset) describeChannels(p *paragraph) {
 		kind = "bipolar channel"
 	}
 	which := strings.Join(channels, ", ")
-	if r.Montage.Name != "" && !strings.Contains(r.Montage.Name, ",") {
-		which = "the " + r.Montage.Name + " montage"
+	if name, ok := montageNames[r.Montage.Name]; ok {
+		which = name
 	}
 	p.addf("Signals were arranged in %s (%s).", figure.Counted(len(channels), kind), which)
 	if sentence, ok := references[montage.Reference(r.Reference)]; ok && !bipolar { // a reference cancels in a pair
 		p.addf("%s", sentence)
 	}
 	if n := d.recordingsWith(func(f *catalog.File) bool { return len(f.MissingChannels) > 0 }); n > 0 {
-		p.addf("In %s, missing channels were set to zero and masked.", figure.Counted(n, "recording"))
+		missing := ranked(d.missingChannels())
+		if len(missing) > 5 {
+			missing = append(missing[:4], "others")
+		}
+		p.addf("In %s, missing channels (%s) were set to zero and masked.", figure.Counted(n, "recording"), list(missing))
 	}
 	if fate, ok := badChannelFates[r.BadChannels]; ok {
 		n := d.recordingsWith(func(f *catalog.File) bool { return len(f.BadChannels) > 0 })
@@ -183,7 +200,7 @@ func (d *dataset) describeResult(p *paragraph) {
 	}
 	if d.subjectsStraddle() {
 		p.addf("Some subjects appear in more than one set.")
-	} else if len(parts) > 1 {
+	} else if len(parts) > 1 && d.withoutSubject() == 0 {
 		p.addf("No subject appears in more than one set.")
 	}
 }

@@ -46,7 +46,7 @@ func TestReportsInABrowser(t *testing.T) {
 	tab.Expect(".facts div", "Signal6 min", "Subjects6", "Recordings12", "Windows72", "16 channels × 5 s at 64 Hz")
 	tab.Expect("#contents tr", browsertest.HostileLabel+"3650%", "128 Hz12100%")
 	tab.Expect("#contents .note", "the median is 55 years")
-	tab.Expect("#left-out tr", "after the last whole window24 s6.3%", browsertest.HostileFailure+"unreadable")
+	tab.Expect("#left-out tr", "after the last whole window24 s6.3%", browsertest.HostileFailure+"unreadable: ")
 	tab.Expect(".head .pair.warning", "T6-O2: in 83.3% of the recordings", "P4-O2")
 	tab.Expect("#signal text", "2nd percentile: -", "98th percentile: 1", "frequency (Hz)")
 	tab.Expect("#windows h3", "Typical: clinic/", "Worst by amplitude: clinic/s", browsertest.HostileFile)

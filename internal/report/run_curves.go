@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -12,6 +13,10 @@ import (
 // curves holds a run's metrics by name and split.
 type curves map[string]map[string]figure.Series
 
+var curveTitles = map[string]string{
+	"masked": "Loss on the masked parts", "visible": "Loss on the visible parts", "gradient_norm": "Gradient norm",
+}
+
 func curveCards(run *train.Run, metrics []train.Metric) []Card {
 	if len(metrics) == 0 {
 		return []Card{{Title: "Curves", Figure: figure.Note("The run has logged no step.")}}
@@ -20,6 +25,10 @@ func curveCards(run *train.Run, metrics []train.Metric) []Card {
 	loss := c.chart("loss")
 	if run.BestStep > 0 {
 		loss.Marks = []figure.Mark{{X: float64(run.BestStep), Caption: "best checkpoint"}}
+	}
+	if baseline := c["baseline"]["val"]; len(baseline.Y) > 0 {
+		baseline.Name, baseline.Ink, baseline.Dashed = "predicting each channel's mean, on validation", figure.Muted, true
+		loss.Series = append(loss.Series, baseline)
 	}
 	whose := ""
 	if run.Kind == "finetune" {
@@ -33,8 +42,8 @@ func curveCards(run *train.Run, metrics []train.Metric) []Card {
 		{Title: "Throughput", Figure: speed.Draw(), Note: fmt.Sprintf("The mean up to each step. Waiting for data took %s of the time.", figure.Percent(run.DataWaitShare))},
 	}
 	for _, name := range slices.Sorted(maps.Keys(c)) {
-		if !slices.Contains([]string{"loss", "learning_rate", "windows_per_second", "data_wait_share"}, name) {
-			cards = append(cards, Card{Title: "Also logged: " + words(name), Figure: c.chart(name).Draw()})
+		if !slices.Contains([]string{"loss", "baseline", "learning_rate", "windows_per_second", "data_wait_share"}, name) {
+			cards = append(cards, Card{Title: cmp.Or(curveTitles[name], "Also logged: "+words(name)), Figure: c.chart(name).Draw()})
 		}
 	}
 	return cards

@@ -62,7 +62,7 @@ func interval(i eval.Interval) string {
 func rocCard(result *eval.Result) Card {
 	diagonal := []float64{0, 1}
 	chart := figure.Chart{
-		X: figure.Axis{Title: "false positive rate", Max: 1}, Y: figure.Axis{Title: "true positive rate", Max: 1},
+		X: figure.Axis{Title: "false positive rate", Max: 1}, Y: figure.Axis{Title: "true positive rate", Max: 1}, Square: true,
 		Series: []figure.Series{{Name: "guessing", Ink: figure.Muted, X: diagonal, Y: diagonal, Dashed: true}},
 	}
 	palette := figure.NewPalette(result.Classes)
