@@ -2,28 +2,9 @@ package main
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/dustin/go-humanize"
-	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
-
-	"github.com/eeglake/eeglake/internal/suggest"
 )
-
-// suggestFlag adds the nearest flag to the error for a mistyped one.
-func suggestFlag(cmd *cobra.Command, err error) error {
-	var unknown *pflag.NotExistError
-	if !errors.As(err, &unknown) {
-		return err
-	}
-	var names []string
-	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-	if name, ok := suggest.Nearest(unknown.GetSpecifiedName(), names); ok {
-		return fmt.Errorf("%w; did you mean --%s?", err, name)
-	}
-	return err
-}
 
 // byteSize is a flag such as 512MB or 2GiB.
 type byteSize int64

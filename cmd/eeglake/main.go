@@ -10,6 +10,8 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+
+	"github.com/eeglake/eeglake/lake"
 )
 
 const (
@@ -28,6 +30,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	a := &app{stdout: stdout, stderr: stderr}
 	root := newRootCommand(a)
 	root.SetArgs(args)
+	root.InitDefaultHelpCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Args = checkHelpTopic
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
@@ -35,10 +40,17 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
 		err = errors.New("interrupted; what was committed is kept, and the same command goes on from there")
 	}
+	if !a.started {
+		err = rewordUsage(cmd, err)
+	}
 	fmt.Fprintf(stderr, "eeglake: %s\n", printableLines(err.Error()))
 	if errors.As(err, new(usageError)) || !a.started {
 		fmt.Fprintf(stderr, "Usage: %s\nRun '%s --help' for details and an example.\n", cmd.UseLine(), cmd.CommandPath())
 		return exitUsage
+	}
+	// With several arguments, a name of nothing or of another kind is often one in the wrong place.
+	if errors.As(err, new(*lake.NotFoundError)) && cmd.Flags().NArg() > 1 {
+		fmt.Fprintf(stderr, "Usage: %s\n", cmd.UseLine())
 	}
 	return exitFailure
 }

@@ -18,7 +18,7 @@ func init() { register(groupStart, newReportCommand) }
 func newReportCommand(a *app) *cobra.Command {
 	var file string
 	cmd := &cobra.Command{
-		Use:   "report NAME",
+		Use:   "report NAME [-o FILE.html]",
 		Short: "Show a dataset, run or view in one HTML file",
 		Long: `Write a report as one HTML file, which opens offline and needs no server.
 

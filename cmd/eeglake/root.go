@@ -9,8 +9,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-
-	"github.com/eeglake/eeglake/internal/suggest"
 )
 
 // app is what every command shares: the global flags and the output streams.
@@ -60,7 +58,7 @@ func newRootCommand(a *app) *cobra.Command {
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
-	root.SetFlagErrorFunc(suggestFlag)
+	root.SetFlagErrorFunc(rewordFlagError)
 	root.PersistentFlags().StringVar(&a.lakeLocation, "lake", defaultLake(),
 		"the lake: a folder or s3://bucket/prefix (also EEGLAKE_LAKE)")
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
@@ -120,11 +118,7 @@ func parentCommand(cmd *cobra.Command, children ...*cobra.Command) *cobra.Comman
 		if len(args) == 0 {
 			return nil
 		}
-		var names []string
-		for _, child := range cmd.Commands() {
-			names = append(names, child.Name())
-		}
-		return suggest.Unknown("command", args[0], names)
+		return unknownCommand(cmd, args[0])
 	}
 	cmd.RunE = func(*cobra.Command, []string) error { return cmd.Help() }
 	return cmd
