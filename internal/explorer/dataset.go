@@ -1,10 +1,12 @@
 package explorer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/figure"
@@ -21,6 +23,7 @@ type dataset struct {
 	signal     figure.Signal
 	recordings []shards.Recording // by id
 	labels     figure.Palette
+	filters    string // the recipe's, in words
 }
 
 func (e *explorer) openDataset(ctx context.Context, name string) (*dataset, error) {
@@ -43,6 +46,7 @@ func (e *explorer) datasetOf(ctx context.Context, snapshot *table.Snapshot) (*da
 			return nil, fmt.Errorf("the recipe of %s: %w", pin, err)
 		}
 		d := &dataset{Dataset: opened, pin: pin, signal: figure.SignalOf(opened.Layout(), r), recordings: opened.Recordings()}
+		d.filters = cmp.Or(strings.Join(report.Filters(r), " and "), "no filter")
 		var labels []string
 		for _, recording := range d.recordings {
 			labels = slices.AppendSeq(labels, maps.Keys(recording.Labels))

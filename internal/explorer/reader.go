@@ -29,6 +29,7 @@ type reader struct {
 	Sensitivity      float64
 	Unit             string
 	Menus            []menu
+	Stored           string     // the recipe's filters
 	Selected         *windowRow // nil on a page without windows
 
 	// URLs, which are empty where there is nowhere to go.
@@ -50,13 +51,14 @@ func (e *explorer) readerPage(ctx context.Context, name string, at *address) (*p
 	shown := figure.Period{From: at.seconds("t", start)}
 	shown.To = shown.From + at.number("seconds", min(max(d.signal.Seconds(), 10), 30), shortestPage, longestPage)
 	sensitivity, up := at.number("sensitivity", 0, finest, coarsest), at.choice("up", "negative", "positive")
+	pass := bandOf(at)
 	if at.err != nil {
 		return nil, at.err
 	}
 	if end := r.whole().To; shown.From >= end {
 		shown = figure.Period{From: max(end-shown.Seconds(), 0), To: max(end, shown.Seconds())}
 	}
-	traces, err := r.traces(ctx, shown)
+	traces, err := r.filteredTraces(ctx, shown, pass)
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +72,8 @@ func (e *explorer) readerPage(ctx context.Context, name string, at *address) (*p
 	at.set("recording", identity.RecordingID, "t", shown.From, "sensitivity", sensitivity)
 	content := &reader{
 		Identity: identity, Time: figure.Clock(shown.From), Sensitivity: sensitivity, Unit: d.signal.Unit,
-		Menus: []menu{lengthMenu(shown.Seconds()), at.menu("Up is", "up", "negative", "positive")},
+		Menus:  slices.Concat([]menu{lengthMenu(shown.Seconds())}, filterMenus(at, d.signal.Rate), []menu{at.menu("Up", "up", "negative", "positive")}),
+		Stored: d.filters,
 	}
 	content.link(r, at, shown)
 	selected := r.selected(shown, at.get("window"))

@@ -126,20 +126,8 @@ func (d *dataset) recordingsWith(property func(*catalog.File) bool) (n int) {
 
 func (d *dataset) describeFilters(p *paragraph) {
 	r := d.Recipe
-	var filters, steps []string
-	switch band := r.Bandpass; {
-	case band.Low > 0 && band.High > 0:
-		filters = append(filters, fmt.Sprintf("a %g–%g Hz band-pass", band.Low, band.High))
-	case band.Low > 0:
-		filters = append(filters, fmt.Sprintf("a %g Hz high-pass", band.Low))
-	case band.High > 0:
-		filters = append(filters, fmt.Sprintf("a %g Hz low-pass", band.High))
-	}
-	if r.Notch.Auto {
-		filters = append(filters, "a notch at the mains frequency")
-	} else if r.Notch.Hz > 0 {
-		filters = append(filters, fmt.Sprintf("a %g Hz notch", r.Notch.Hz))
-	}
+	var steps []string
+	filters := Filters(r)
 	if len(filters) > 0 {
 		steps = append(steps, "filtered with "+list(filters)+" (zero-phase FIR, Hamming window)")
 	}

@@ -12,6 +12,24 @@ import (
 
 // These sentences of the methods paragraph follow from the recipe alone.
 
+// Filters names a recipe's, as in "a 60 Hz notch".
+func Filters(r *recipe.Recipe) (filters []string) {
+	switch band := r.Bandpass; {
+	case band.Low > 0 && band.High > 0:
+		filters = append(filters, fmt.Sprintf("a %g–%g Hz band-pass", band.Low, band.High))
+	case band.Low > 0:
+		filters = append(filters, fmt.Sprintf("a %g Hz high-pass", band.Low))
+	case band.High > 0:
+		filters = append(filters, fmt.Sprintf("a %g Hz low-pass", band.High))
+	}
+	if r.Notch.Auto {
+		filters = append(filters, "a notch at the mains frequency")
+	} else if r.Notch.Hz > 0 {
+		filters = append(filters, fmt.Sprintf("a %g Hz notch", r.Notch.Hz))
+	}
+	return filters
+}
+
 func describeWindows(p *paragraph, r *recipe.Recipe) {
 	if r.MinSeconds > 0 {
 		p.addf("Recordings had to last at least %g s.", r.MinSeconds)
