@@ -28,7 +28,7 @@ type spread struct {
 const (
 	sameVector = 1e-3 // of relative; bfloat16 rounds by more
 	mostOfIt   = 0.99 // of the variance
-	fewAxes    = 0.05 // of those that the sample could use
+	fewAxes    = 0.1  // of those that the sample could use
 )
 
 func measureSpread(ctx context.Context, vectors [][]float32) (spread, error) {

@@ -3,17 +3,12 @@ package report
 import (
 	"encoding/json"
 	"math"
-	"strings"
 	"testing"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/browsertest"
-	"github.com/eeglake/eeglake/internal/catalog"
 	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/figure"
-	"github.com/eeglake/eeglake/internal/profile"
 	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/internal/table"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -96,28 +91,4 @@ func TestTheWorstWindowsAreThoseOfTheWholeDataset(t *testing.T) {
 func TestADatasetWithoutWindowsSaysWhy(t *testing.T) {
 	text := body(t, browsertest.Lake(t, "min_seconds=100", "scale={method: none}"), lake.Dataset, "eeg")
 	expect(t, text, "too short", "rest.edf", "!Typical", "!"+t.Name()) // nor the folders of its files
-}
-
-// BenchmarkDataCard has as many recordings and row groups as TUEG under the default recipe, but
-// one small window in each group. It takes a minute to set up.
-func BenchmarkDataCard(b *testing.B) {
-	ctx, lk := b.Context(), datasettest.Lake(b)
-	snapshot := datasettest.Create(b, lk, "d", datasettest.Options{
-		Recipe: plainRecipe(b), Subjects: 1000, Recordings: 70, Windows: 16, GroupRows: 1, Labels: strings.Fields("a b c"),
-	})
-	builder, noise := profile.New(256), make([]float32, 1024)
-	datasettest.Signal(noise, "")
-	builder.Add(noise)
-	p, c := builder.Result(), must(catalog.Open(ctx, snapshot))(b)
-	var update catalog.Update
-	for _, f := range must(c.Files(ctx))(b) {
-		update.Profiles = append(update.Profiles, catalog.Profile{RecordingID: f.RecordingID, Histogram: p.Histogram, Spectrum: p.Spectrum})
-	}
-	must(snapshot.Table.Update(ctx, func(*table.Snapshot) (*table.Change, error) { return c.Change(ctx, "profile", update) }))(b)
-
-	for b.Loop() {
-		if r := must(Build(ctx, lk, lake.Dataset, "d", Options{}))(b); r.Facts[2].Value != figure.Count(70_000) {
-			b.Fatal(r.Facts)
-		}
-	}
 }

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -83,11 +82,15 @@ func originCard(run *train.Run) Card {
 	for _, pin := range run.Datasets {
 		datasets = append(datasets, pin.String())
 	}
+	initial := "random"
+	if run.From != "" {
+		initial = "those of the run " + run.From + ", whose subjects count below"
+	}
 	var table figure.Table
 	for _, row := range [][]string{
 		{"made by", "eeglake " + strings.Replace(run.Kind, "import", "weights import", 1)},
 		{"started", run.Created.Format("2006-01-02 15:04 UTC")},
-		{"first weights", cmp.Or(run.From, "random")},
+		{"initial weights", initial},
 		{"datasets", list(datasets)},
 		{"filter", run.Where},
 		{"trained on", subjects(run.Subjects)},

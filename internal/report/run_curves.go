@@ -15,6 +15,7 @@ type curves map[string]map[string]figure.Series
 
 var curveTitles = map[string]string{
 	"masked": "Loss on the masked parts", "visible": "Loss on the visible parts", "gradient_norm": "Gradient norm",
+	"balanced_accuracy": "Balanced accuracy",
 }
 
 func curveCards(run *train.Run, metrics []train.Metric) []Card {
