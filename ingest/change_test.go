@@ -77,6 +77,24 @@ func TestChangedLabelsReplaceOnlyTheirRecordings(t *testing.T) {
 	wantRows(t, lk, undisturbed(t, source, opts))
 }
 
+func TestLeavingOutAFlagOfTheFirstRunIsRefused(t *testing.T) {
+	source, lk, opts := newSource(t, 2), datasettest.Lake(t), smallOptions()
+	opts.Corpus.Name = "trial"
+	opts.Corpus.Labels = writeFile(t, t.TempDir(), "labels.csv", "subject,label\ns0,a\ns1,b\n")
+	run(t, lk, source, opts)
+
+	_, err := ingest.Run(t.Context(), lk, source, "d", ingest.Options{})
+	wantError(t, err, "2 files were ingested into d with --name 'trial' --subject-pattern '{subject}/*.edf' --labels")
+	opts.Corpus.Labels = ""
+	_, err = ingest.Plan(t.Context(), lk, source, "d", 2, opts)
+	wantError(t, err, "with --labels", "--replace")
+
+	opts.Replace = true
+	wantCounts(t, run(t, lk, source, opts), counts{OK: 2, Replaced: 2, Version: 2})
+	opts.Replace = false
+	wantNothingRead(t, lk, source, opts, counts{Skipped: 2, Version: 2})
+}
+
 func TestAChangedSidecarCountsAndATouchedOneDoesNot(t *testing.T) {
 	const stem = "edf/train/aaaaaaab/s001_2003/01_tcp_ar/aaaaaaab_s001_t000"
 	const header = "channel,start_time,stop_time,label,confidence\n"

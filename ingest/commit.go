@@ -143,7 +143,7 @@ func (d *dataset) merge(batch []outcome, forgotten func(string) bool) (verdicts 
 	for i := range batch {
 		o := &batch[i]
 		v := verdict{skipped: Forgotten}
-		if !forgotten(o.File.SubjectID) {
+		if !forgotten(o.File.SubjectID) && !forgotten(o.File.Fingerprint) {
 			v = d.judge(o)
 		}
 		if v.store {

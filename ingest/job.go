@@ -27,6 +27,7 @@ type job struct {
 type task struct {
 	Recording *corpus.Recording `json:"recording"`
 	Split     string            `json:"split"`
+	ReadWith  string            `json:"read_with,omitempty"`
 	// Previous is the catalog's row, if the file may only have been touched, moved or copied since.
 	Previous *catalog.State `json:"previous,omitempty"`
 }
@@ -62,16 +63,16 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 		opts.Warn(warning)
 	}
 	j.sortOut(listing.Recordings, excluded, forgotten)
-	j.noteSkipped(listing.Skipped)
-	return j, nil
+	j.noteSkipped(listing.Skipped, forgotten)
+	return j, j.refuseDroppedFlags()
 }
 
 // sortOut makes a task of every recording that the dataset does not already have as it is.
 func (j *job) sortOut(recordings []corpus.Recording, excluded map[string]string, forgotten func(string) bool) {
-	leaks := newLeakCheck(j.dataset.files)
+	leaks, readWith := newLeakCheck(j.dataset.files), encodeReadWith(j.opts.Corpus)
 	for i := range recordings {
 		rec := &recordings[i]
-		t := task{Recording: rec, Split: splitOf(rec, j.dataset.recipe.Split)}
+		t := task{Recording: rec, Split: splitOf(rec, j.dataset.recipe.Split), ReadWith: readWith}
 		row := j.source.row(t)
 		old, now := j.dataset.files[rec.ID], row.State()
 		switch {
@@ -100,14 +101,18 @@ func (j *job) sortOut(recordings []corpus.Recording, excluded map[string]string,
 
 // noteSkipped accounts for the files that the corpus does not take as recordings. Hidden and
 // derived files only get its warning.
-func (j *job) noteSkipped(skipped []corpus.Skipped) {
+func (j *job) noteSkipped(skipped []corpus.Skipped, forgotten func(string) bool) {
 	for _, s := range skipped {
 		row := catalog.File{Path: j.source.url(s.Path), Outcome: catalog.Failed, Reason: Unreadable, Detail: validText(s.Reason)}
 		switch s.Kind {
 		case corpus.Excluded:
 			continue
 		case corpus.Duplicate:
-			row.Reason = Duplicate
+			if forgotten(s.Subject) {
+				j.dataset.result.skip(Forgotten)
+				continue
+			}
+			row.Reason, row.SubjectID = Duplicate, s.Subject
 		case corpus.OtherFormat:
 			row.Outcome, row.Reason = catalog.Skipped, OtherFormat
 		}

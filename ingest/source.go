@@ -41,7 +41,7 @@ func (s *source) row(t task) catalog.File {
 	rec := t.Recording
 	return catalog.File{
 		Identity: t.identity(), OfficialSplit: rec.Split != "",
-		Path: s.url(rec.Path), Size: rec.Size, Stamp: rec.Stamp, SidecarStamp: rec.LabelStamp,
+		Path: s.url(rec.Path), Size: rec.Size, Stamp: rec.Stamp, SidecarStamp: rec.LabelStamp, ReadWith: t.ReadWith,
 	}
 }
 

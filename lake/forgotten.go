@@ -4,32 +4,43 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"strings"
 	"time"
 )
 
-// forgottenFolder has one object for each forgotten subject, named by the SHA-256 of the id, so
-// that one listing reads the whole set.
+// forgottenFolder has the objects SUBJECT.json and SUBJECT-RECORDING.json, in which both are
+// hashes, so that one listing reads the whole set.
 const forgottenFolder = "forgotten/"
 
-func forgottenKey(subjectID string) string {
-	return fmt.Sprintf("%s%x.json", forgottenFolder, sha256.Sum256([]byte(subjectID)))
-}
+func hashed(id string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(id))) }
 
-// Forgotten returns a test for the subjects that `eeglake forget` removed from this lake. Writers
-// leave them out, and ask again each time that they plan a commit.
-func (l *Lake) Forgotten(ctx context.Context) (func(subjectID string) bool, error) {
+// Forgotten returns a test for the subject ids that `eeglake forget` removed from this lake, and
+// for the fingerprints of their recordings. Writers leave them out, and ask again each time that
+// they plan a commit.
+func (l *Lake) Forgotten(ctx context.Context) (func(id string) bool, error) {
 	infos, err := l.bucket.ListAll(ctx, forgottenFolder)
 	if err != nil {
 		return nil, err
 	}
-	keys := map[string]bool{}
+	hashes := map[string]bool{}
 	for _, info := range infos {
-		keys[info.Key] = true
+		name := strings.TrimSuffix(strings.TrimPrefix(info.Key, forgottenFolder), ".json")
+		hashes[name[strings.LastIndexByte(name, '-')+1:]] = true
 	}
-	return func(subjectID string) bool { return len(keys) > 0 && keys[forgottenKey(subjectID)] }, nil
+	return func(id string) bool { return len(hashes) > 0 && hashes[hashed(id)] }, nil
 }
 
-// MarkForgotten keeps a subject from being written to this lake again. It removes no rows.
-func (l *Lake) MarkForgotten(ctx context.Context, subjectID string) error {
-	return l.bucket.PutJSON(ctx, forgottenKey(subjectID), map[string]time.Time{"forgotten_at": time.Now().UTC()})
+// MarkForgotten keeps a subject from being written to this lake again, and recordings with these
+// fingerprints from being ingested under any id. It removes no rows.
+func (l *Lake) MarkForgotten(ctx context.Context, subjectID string, fingerprints ...string) error {
+	names := []string{hashed(subjectID)}
+	for _, fingerprint := range fingerprints {
+		names = append(names, names[0]+"-"+hashed(fingerprint))
+	}
+	for _, name := range names {
+		if err := l.bucket.PutJSON(ctx, forgottenFolder+name+".json", map[string]time.Time{"forgotten_at": time.Now().UTC()}); err != nil {
+			return err
+		}
+	}
+	return nil
 }

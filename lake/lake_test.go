@@ -73,6 +73,7 @@ func TestNamesAreExplained(t *testing.T) {
 	_, tableAsLake := lake.Open(t.Context(), lk.Location()+"/datasets/sleep/")
 	for want, err := range map[string]error{
 		"give its lake, " + lk.Location():  tableAsLake,
+		"the name comes first":             find("eegmmidb/S001R01@5000"),
 		"give only the name":               find("lake/datasets/sleep"),
 		`did you mean "sleep"?`:            snapshot(lake.Dataset, "slep"),
 		"`eeglake ls` lists":               snapshot(lake.Dataset, "tueg"),

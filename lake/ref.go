@@ -52,7 +52,9 @@ func ParseRef(text string) (Ref, error) {
 		if err != nil {
 			return Ref{}, fmt.Errorf("%q has no valid version: write a whole number, as in %s@3", text, name)
 		}
-		ref.Version = int64(n)
+		if ref.Version = int64(n); ref.Kind == "" && strings.Contains(name, "/") {
+			return Ref{}, fmt.Errorf("%q is not a valid name, but looks like a window's key: the name comes first, and then the key", text)
+		}
 	}
 	return ref, CheckName(ref.Name)
 }

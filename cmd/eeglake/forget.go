@@ -46,8 +46,8 @@ are: retrain or remove those. Without --yes it only shows what it would do.`,
 			}
 			result := struct {
 				*upkeep.Forgetting
-				Done bool `json:"done"`
-			}{plan, yes}
+				DryRun bool `json:"dry_run"`
+			}{plan, !yes}
 			return a.print(result, func(t *textTable) { printForgetting(t, plan, yes) })
 		},
 	}
@@ -76,6 +76,9 @@ func printForgetting(t *textTable, f *upkeep.Forgetting, done bool) {
 	}
 	if len(f.ValidatedRuns) > 0 {
 		t.linef("runs that were only validated on them: %s", strings.Join(f.ValidatedRuns, ", "))
+	}
+	if len(f.OtherIDs) > 0 {
+		t.linef("other ids with the same recordings (forget these too): %s", strings.Join(f.OtherIDs, ", "))
 	}
 	if done {
 		t.linef("forgot %s; source files, exports, backups and loaders' caches are yours to clear", strings.Join(f.Subjects, ", "))

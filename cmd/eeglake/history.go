@@ -23,7 +23,7 @@ func newHistoryCommand(a *app) *cobra.Command {
 
 Every command that reads takes NAME@VERSION for one of them.`,
 		Example: `  eeglake history mmi
-  eeglake history mmi -n 5 --json`,
+  eeglake history mmi --limit 5 --json`,
 		Args:              arguments("NAME"),
 		ValidArgsFunction: a.completeNames(lake.Dataset, lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -47,7 +47,7 @@ Every command that reads takes NAME@VERSION for one of them.`,
 			})
 		},
 	}
-	cmd.Flags().UintVarP(&limit, "limit", "n", 0, "show only so many of the newest versions")
+	cmd.Flags().UintVar(&limit, "limit", 0, "show only so many of the newest versions")
 	return cmd
 }
 

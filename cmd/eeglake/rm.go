@@ -69,7 +69,11 @@ func (a *app) remove(ctx context.Context, names []string, opts rmOptions) error 
 			}
 		}
 	}
-	return a.print(removals, func(t *textTable) {
+	result := struct {
+		Removals []upkeep.Removal `json:"removed"`
+		DryRun   bool             `json:"dry_run"`
+	}{removals, opts.dryRun}
+	return a.print(result, func(t *textTable) {
 		for _, description := range descriptions {
 			t.linef("%s %s", deletedOrWould(opts.dryRun), description)
 		}

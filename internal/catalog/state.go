@@ -19,6 +19,7 @@ type State struct {
 	MetadataDigest string  `json:"metadata_digest" parquet:"metadata_digest"`
 	Checksum       string  `json:"checksum" parquet:"checksum"`
 	Fingerprint    string  `json:"fingerprint" parquet:"fingerprint"`
+	ReadWith       string  `json:"read_with" parquet:"read_with"`
 	Outcome        Outcome `json:"outcome" parquet:"outcome"`
 	Reason         string  `json:"reason" parquet:"reason"`
 	Detail         string  `json:"detail" parquet:"detail"`
@@ -29,7 +30,7 @@ type State struct {
 func (f *File) State() *State {
 	return &State{
 		f.RecordingID, f.SubjectID, f.SessionID, f.Split, f.Path, f.Size, f.Stamp, f.SidecarStamp,
-		f.MetadataDigest, f.Checksum, f.Fingerprint, f.Outcome, f.Reason, f.Detail, f.WindowsKept,
+		f.MetadataDigest, f.Checksum, f.Fingerprint, f.ReadWith, f.Outcome, f.Reason, f.Detail, f.WindowsKept,
 	}
 }
 

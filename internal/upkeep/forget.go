@@ -28,7 +28,7 @@ func (f *Forgetting) Forget(ctx context.Context, lk *lake.Lake, progress func(do
 		}
 	}
 	for _, subject := range f.Subjects {
-		if err := lk.MarkForgotten(ctx, subject); err != nil {
+		if err := lk.MarkForgotten(ctx, subject, f.who.fingerprintsOf(subject)...); err != nil {
 			return err
 		}
 	}

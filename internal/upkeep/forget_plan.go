@@ -26,6 +26,8 @@ type Forgetting struct {
 	// Runs were trained on them, and ValidatedRuns only validated. Their weights stay as they are.
 	Runs          []string `json:"runs"`
 	ValidatedRuns []string `json:"validated_runs"`
+	// OtherIDs are the subjects that have a recording with the same samples as one of theirs.
+	OtherIDs []string `json:"other_ids"`
 
 	who     people
 	sighted bool // one of them is in a catalog, a plan, a view's rows or a run
@@ -48,6 +50,9 @@ func PlanForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbs
 		canonical = append(canonical, corpus.CanonicalSubject(subject))
 	}
 	f, err := searchLake(ctx, lk, distinct(canonical))
+	if err == nil {
+		err = f.findOtherIDs(ctx, lk)
+	}
 	if err != nil || evenIfAbsent {
 		return f, err
 	}
@@ -66,7 +71,8 @@ func PlanForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbs
 }
 
 func searchLake(ctx context.Context, lk *lake.Lake, subjects []string) (*Forgetting, error) {
-	f := &Forgetting{Subjects: subjects, Tables: []Trace{}, Runs: []string{}, ValidatedRuns: []string{}, who: people{subjects: subjects}}
+	f := &Forgetting{Subjects: subjects, Tables: []Trace{}, Runs: []string{}, ValidatedRuns: []string{}}
+	f.who = people{subjects: subjects, samples: map[string]string{}}
 	// Datasets come first, because they tell the recordings that views may be keyed by.
 	refs, err := everything(ctx, lk.Folders, lake.Dataset, lake.View, lake.Run)
 	if err != nil {
@@ -96,13 +102,33 @@ func (f *Forgetting) searchTable(ctx context.Context, lk *lake.Lake, ref lake.Re
 	t := Trace{Kind: ref.Kind, Name: ref.Name, Versions: inv.mentioning(versions)}
 	for _, p := range versions {
 		t.Rows, f.sighted = p.rows, f.sighted || p.rows > 0
-		f.who.recordings = distinct(append(f.who.recordings, p.recordings...))
-		f.who.catalogued = distinct(append(f.who.catalogued, p.subjects...))
+		f.who.learn(p.files)
 	}
 	if t.Plan, err = inv.planNames(ctx, f.Subjects); len(t.Versions) > 0 || t.Plan {
 		f.Tables, f.sighted = append(f.Tables, t), f.sighted || ref.Kind == lake.Dataset
 	}
 	return err
+}
+
+// findOtherIDs only reports: identical samples may also be a dead amplifier's.
+func (f *Forgetting) findOtherIDs(ctx context.Context, lk *lake.Lake) error {
+	names, err := lk.Names(ctx, lake.Dataset)
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		_, files, err := filesWithWindows(ctx, lk, name)
+		if err != nil {
+			return err
+		}
+		for i := range files {
+			if subject := files[i].SubjectID; f.who.samples[files[i].Fingerprint] != "" && !slices.Contains(f.Subjects, subject) {
+				f.OtherIDs = append(f.OtherIDs, subject)
+			}
+		}
+	}
+	f.OtherIDs = distinct(f.OtherIDs)
+	return nil
 }
 
 func (inv *inventory) mentioning(versions []presence) []int64 {

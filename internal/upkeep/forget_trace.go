@@ -18,15 +18,38 @@ import (
 // people are those to be forgotten.
 type people struct {
 	subjects   []string
-	catalogued []string // the subjects that some dataset has
-	recordings []string // which identify them in views without a subject_id
+	catalogued []string          // the subjects that some dataset has
+	recordings []string          // which identify them in views without a subject_id
+	samples    map[string]string // the subject of each fingerprint, which identifies them under other ids
+}
+
+func (who *people) learn(files []catalog.File) {
+	for i := range files {
+		f := &files[i]
+		who.catalogued = append(who.catalogued, f.SubjectID)
+		if f.RecordingID != "" {
+			who.recordings = append(who.recordings, f.RecordingID)
+		}
+		if f.Fingerprint != "" {
+			who.samples[f.Fingerprint] = f.SubjectID
+		}
+	}
+	who.catalogued, who.recordings = distinct(who.catalogued), distinct(who.recordings)
+}
+
+func (who *people) fingerprintsOf(subject string) (fingerprints []string) {
+	for fingerprint, owner := range who.samples {
+		if owner == subject {
+			fingerprints = append(fingerprints, fingerprint)
+		}
+	}
+	return fingerprints
 }
 
 // presence is what one version holds of them.
 type presence struct {
-	rows       int64
-	subjects   []string // of a dataset's files
-	recordings []string
+	rows  int64
+	files []catalog.File // of a dataset
 	// mentioned is also true without rows: for a catalog's row, the scaler's sample or an index.
 	mentioned bool
 }
@@ -47,12 +70,9 @@ func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error)
 		}
 		files, err := search.Files(ctx, c)
 		p := &found[i]
-		p.mentioned = len(files) > 0 || containsAny(c.ScalerSubjects(), who.subjects)
+		p.files, p.mentioned = files, len(files) > 0 || containsAny(c.ScalerSubjects(), who.subjects)
 		for _, f := range files {
-			p.rows, p.subjects = p.rows+f.WindowsKept, append(p.subjects, f.SubjectID)
-			if f.RecordingID != "" {
-				p.recordings = append(p.recordings, f.RecordingID)
-			}
+			p.rows += f.WindowsKept
 		}
 		return err
 	})

@@ -11,7 +11,7 @@ import (
 // Version is one line of a table's history.
 type Version struct {
 	Version      int64             `json:"version"`
-	Time         time.Time         `json:"time"`
+	Time         time.Time         `json:"modified"`
 	Operation    string            `json:"operation"`
 	Parameters   map[string]string `json:"parameters"`
 	Rows         int64             `json:"rows"`

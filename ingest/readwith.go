@@ -1,0 +1,83 @@
+package ingest
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/internal/catalog"
+)
+
+// encodeReadWith returns the catalog's record of how files are read.
+func encodeReadWith(opts corpus.Options) string {
+	if opts = withoutAuto(opts); opts == (corpus.Options{}) {
+		return ""
+	}
+	text, _ := json.Marshal(opts) // only strings
+	return string(text)
+}
+
+func withoutAuto(opts corpus.Options) corpus.Options {
+	if strings.EqualFold(opts.Corpus, corpus.Auto) {
+		opts.Corpus = ""
+	}
+	return opts
+}
+
+// refuseDroppedFlags stops a job that lacks a flag with which its files were ingested. A dataset
+// remembers its recipe, so it is natural to expect the same of these; going on would replace labels
+// and subjects, or add the files again under other ids.
+func (j *job) refuseDroppedFlags() error {
+	if j.opts.Replace {
+		return nil
+	}
+	byPath := map[string]*catalog.State{}
+	for _, f := range j.dataset.files {
+		if f.ReadWith != "" {
+			byPath[f.Path] = f
+		}
+	}
+	var files int
+	var flags []string
+	for _, t := range j.tasks {
+		old, sameID := j.dataset.files[t.Recording.ID]
+		if !sameID {
+			old = byPath[j.source.url(t.Recording.Path)]
+		}
+		if old == nil || old.WindowsKept == 0 {
+			continue
+		}
+		if dropped := droppedFlags(old.ReadWith, withoutAuto(j.opts.Corpus), t.Recording, sameID); len(dropped) > 0 {
+			files, flags = files+1, dropped
+		}
+	}
+	if files == 0 {
+		return nil
+	}
+	return fmt.Errorf("%s ingested into %s with %s; repeat that, or pass --replace to read the files without it",
+		english.Plural(files, "file was", "files were"), j.dataset.table.Name(), strings.Join(flags, " "))
+}
+
+// droppedFlags returns the flags of an earlier run that mattered to a recording, and that now lacks.
+func droppedFlags(readWith string, now corpus.Options, rec *corpus.Recording, sameID bool) (dropped []string) {
+	var earlier corpus.Options
+	_ = json.Unmarshal([]byte(readWith), &earlier) // empty stands for none
+	for _, flag := range []struct {
+		name, earlier, now string
+		matters            bool
+	}{
+		{"--corpus", earlier.Corpus, now.Corpus, !sameID},
+		{"--name", earlier.Name, now.Name, !sameID},
+		{"--subject-pattern", earlier.SubjectPattern, now.SubjectPattern, rec.Layout == corpus.Generic || !sameID},
+		{"--labels", earlier.Labels, now.Labels, true},
+		{"--unit", earlier.Unit, now.Unit, true},
+	} {
+		if flag.matters && flag.earlier != "" && flag.now == "" {
+			dropped = append(dropped, fmt.Sprintf("%s '%s'", flag.name, flag.earlier))
+		}
+	}
+	return dropped
+}
