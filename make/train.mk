@@ -7,3 +7,19 @@ test-tools: $(XLA_PLUGIN)
 $(XLA_PLUGIN):
 	EEGLAKE_CACHE=$(@D) go run ./cmd/eeglake doctor --install cpu >/dev/null
 	mv $(@D)/xla/cpu/$(@F) $@
+
+.PHONY: bench-train test-paper-sizes test-gpu
+
+# Each paper's model at its own size, and Lehmann's objectives on all three of his encoders.
+test-paper-sizes: venv $(XLA_PLUGIN)
+	EEGLAKE_TEST_PAPER_SIZES=1 go test -count 1 -timeout 2h -v -run TestPaper ./train
+
+# Needs an NVIDIA GPU and `eeglake doctor --install cuda`.
+test-gpu: venv
+	EEGLAKE_TEST_BACKEND=cuda EEGLAKE_TEST_PAPER_SIZES=1 go test -count 1 -timeout 2h -p 1 -v \
+		-run 'SeveralDevices|BFloat16|EveryBackend|EqualPyTorchs|TestPaperSized' ./train ./train/internal/nn
+
+# BENCH="--parts mest embed" runs a part of it. The peers are the tests' own PyTorch and braindecode.
+bench-train: venv $(XLA_PLUGIN)
+	go build -o $(CACHE)/bench-train/ ./cmd/eeglake ./bench/ingest/generate
+	PYTHONPATH=examples:bench/ingest $(PYTHON) -u bench/train/run.py --work $(CACHE)/bench-train $(BENCH)

@@ -18,14 +18,13 @@ func lossesOf(t *testing.T, options PretrainOptions) (losses []float32) {
 func TestSeveralDevicesGiveTheLossOfOne(t *testing.T) {
 	backend := XLA(t)
 	devices := min(Machine(t, backend, 1).Backend.NumDevices(), 4)
-	tolerance := map[string]float64{"cpu": 1e-4, "cuda": 1e-2}[backend] // a GPU multiplies in TF32
 	for name, options := range map[string]PretrainOptions{
 		"accumulation":                     tinyRun(4, "accumulate=2"),
 		"contrast, dropout and batch norm": {Model: "eegnet", Backend: "go", Steps: 4, Batch: 4, Set: []string{"encoder.kernel=8", "optimizer.epsilon=1e-3"}},
 	} {
 		want := lossesOf(t, options)
 		options.Backend, options.Devices = backend, devices
-		Close(t, fmt.Sprintf("with %s, the losses on %d devices", name, devices), lossesOf(t, options), want, tolerance)
+		Close(t, fmt.Sprintf("with %s, the losses on %d devices", name, devices), lossesOf(t, options), want, Tolerance(backend))
 	}
 }
 

@@ -45,8 +45,14 @@ func requireLearning(t *testing.T, lk *lake.Lake, line string) {
 	}
 }
 
+// These settings make the small models smaller still.
+const (
+	tinyMEST   = " encoder.width=16 encoder.patch=25 optimizer.rate=1e-2"
+	tinyLaBraM = " encoder.layers=1 batch=4"
+)
+
 func TestEachObjectiveLowersItsValidationLossOnRealEEG(t *testing.T) {
-	const mest, labram = " encoder.width=16 encoder.patch=25 optimizer.rate=1e-2", " encoder.layers=1 batch=4"
+	const mest, labram = tinyMEST, tinyLaBraM
 	lk := realLake(t)
 	lines := []string{
 		"mest-tiny mask" + mest, "mest-tiny mask-clustered" + mest, "mest-tiny mask-lowpass" + mest, "mest-tiny jepa" + mest,

@@ -51,7 +51,7 @@ func checkPeer(t *testing.T, dir, name, backend string, options ImportOptions) {
 	Must(t, err)
 	got, err := tokens.embed(&nn.Batch{Size: x.Dims[0], Signal: x.Values, Present: slices.Repeat([]float32{1}, x.Dims[0]*x.Dims[1])})
 	Must(t, err)
-	Close(t, "the tokens", got, want["y"].Values, 1e-4)
+	Close(t, "the tokens", got, want["y"].Values, Tolerance(backend))
 }
 
 func TestImportedWeightsGiveThePeersOutputs(t *testing.T) {
@@ -61,6 +61,24 @@ func TestImportedWeightsGiveThePeersOutputs(t *testing.T) {
 		words := strings.Fields(line)
 		t.Run(name, func(t *testing.T) { checkPeer(t, dir, name, "go", ImportOptions{Model: words[0], Set: words[1:]}) })
 	}
+}
+
+func TestThePyTorchExampleEmbedsAsWeDo(t *testing.T) {
+	lk, dir, in := noiseLake(t), t.TempDir(), inputOf(noiseData.Layout)
+	mustPretrain(t, lk, "run", tinyRun(3, "encoder.layers=3"))
+	Must(t, os.WriteFile(filepath.Join(dir, "weights"), exported(t, lk, "run"), 0o644))
+	batch := Noise(in, 2, 0)
+	Absent(batch, 1, 0)
+	Save(t, filepath.Join(dir, "windows"), Tensors{"x": {Dims: []int{2, len(in.Channels), in.Samples}, Values: batch.Signal}})
+	var want []float32
+	testenv.Oracle(t, &want, "testdata/example.py", dir)
+
+	e, err := LoadEncoder(t.Context(), lk, "run", onGo.EncoderOptions)
+	Must(t, err)
+	defer e.Close()
+	got, _, err := e.Embed(noiseData.Layout, batch.Signal, []bool{true, false, true, true, true, true})
+	Must(t, err)
+	Close(t, "the embeddings", got, want, 1e-4)
 }
 
 func TestExportedWeightsComeBackAndFaultsAreNamed(t *testing.T) {

@@ -3,12 +3,10 @@ package main
 import (
 	"context"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -57,9 +55,7 @@ settings that --set changes.`,
 	flags.Uint64Var(&options.Seed, "seed", 0, "decides the first weights, the order of the windows and the masks")
 	flags.StringArrayVar(&options.Set, "set", nil, "override a setting, as `KEY=VALUE`")
 	flags.DurationVar(&options.CheckpointEvery, "checkpoint-every", 10*time.Minute, "the longest time between checkpoints")
-	flags.StringVar(&options.CacheDir, "cache-dir", "", "keep what is read from S3 in this folder")
-	options.CacheSize = shards.DefaultCacheSize
-	flags.Var((*byteSize)(&options.CacheSize), "cache-size", "the limit of --cache-dir")
+	cacheFlags(cmd, &options.CacheDir, &options.CacheSize)
 	flags.StringVar(&options.Probe.Dataset, "probe", "", "probe on this labelled `dataset` at each validation, and keep the checkpoint that probes best")
 	flags.StringVar(&options.Probe.Where, "probe-where", "", "probe only on the windows that pass this filter")
 	flags.Uint("probe-every", 0, "steps between validations, and so between probes (default: a tenth of the run)")
@@ -67,22 +63,6 @@ settings that --set changes.`,
 	backendFlags(flags, &options.Backend, &options.Devices)
 	cmd.MarkFlagsMutuallyExclusive("steps", "epochs")
 	return cmd
-}
-
-// shortSettings returns the flags that are short for --set, which can also tell a 0 from no value.
-func shortSettings(cmd *cobra.Command) (assignments []string) {
-	for _, name := range []string{"epochs", "steps", "batch", "accumulate", "bfloat16", "probe-every"} {
-		if flag := cmd.Flags().Lookup(name); flag != nil && flag.Changed {
-			assignments = append(assignments, strings.Replace(name, "probe-", "validate_", 1)+"="+flag.Value.String())
-		}
-	}
-	return assignments
-}
-
-// backendFlags adds the flags that say where a model runs.
-func backendFlags(flags *pflag.FlagSet, backend *string, devices *int) {
-	flags.StringVar(backend, "backend", "auto", "cuda, cpu, go, or auto for the first that is installed")
-	flags.IntVar(devices, "devices", 1, "split each batch among this many devices")
 }
 
 // trainUsage turns a mistake in the options of package train into wrong usage.

@@ -66,6 +66,9 @@ func Open(name string) (*Backend, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the %s back end does not start; run `eeglake doctor --install %s` again, or pass --backend go: %w", name, name, err)
 	}
+	if name == CPU {
+		keepWorkspace()
+	}
 	opened.byPlugin[plugin] = b
 	return b, nil
 }

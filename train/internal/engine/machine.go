@@ -49,7 +49,7 @@ func New(backendName string, devices int, seed uint64) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	if devices > b.NumDevices() {
+	if devices < 0 || devices > b.NumDevices() {
 		return nil, fmt.Errorf("%d devices were asked for, but the %s back end has %d; `eeglake doctor` lists the back ends",
 			devices, b.Kind, b.NumDevices())
 	}
@@ -65,6 +65,7 @@ func (m *Machine) Close() {
 		free(r.buffers)
 	}
 	m.programs, m.variables = nil, nil
+	backend.ReleaseWorkspace()
 }
 
 // Reset gives all variables of the compiled programs their first values for a new seed.

@@ -42,6 +42,14 @@ func XLA(t testing.TB) string {
 	return backend.CPU
 }
 
+// Tolerance is how far a back end's results may be from those of other code. A GPU multiplies in TF32.
+func Tolerance(backendName string) float64 {
+	if backendName == backend.CUDA {
+		return 1e-2
+	}
+	return 1e-4
+}
+
 // Machine returns a machine that lasts as long as the test.
 func Machine(t testing.TB, backendName string, devices int) *engine.Machine {
 	t.Helper()

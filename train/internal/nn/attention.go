@@ -24,9 +24,12 @@ func Attend(s Scope, q, k, v *Node, sight Sight, dropout float64) *Node {
 		q, k = rotate(s, q, sight.Times), rotate(s, k, sight.Times)
 	}
 	q = MulScalar(q, 1/math.Sqrt(float64(Dim(q, -1))))
-	plain := sight.Pairs == nil && (dropout == 0 || !s.Training()) && Dim(q, 2) == Dim(k, 2)
-	if plain && s.mode.BFloat16 && hasFlashAttention(s.Graph().Backend()) && Dim(q, -1) < flashMaxSize {
-		return padded(q, k, v, sight.Keys, flashAttention)
+	if sight.Pairs == nil && (dropout == 0 || !s.Training()) {
+		if s.mode.BFloat16 && hasFlashAttention(s.Graph().Backend()) && Dim(q, 2) == Dim(k, 2) && Dim(q, -1) < flashMaxSize {
+			return padded(q, k, v, sight.Keys, flashAttention)
+		}
+		q, k = withKeyMask(q, k, sight.Keys)
+		return leanAttention(s, q, k, v)
 	}
 	scores := s.Einsum("bhqd,bhkd->bhqk", q, k)
 	if sight.Keys != nil {
@@ -36,6 +39,36 @@ func Attend(s Scope, q, k, v *Node, sight Sight, dropout float64) *Node {
 		scores = Shifted(scores, MulScalar(OneMinus(sight.Pairs), unseen))
 	}
 	return s.Einsum("bhqk,bhkd->bhqd", Dropout(s, softmax(scores), dropout), v)
+}
+
+// leanAttention passes over the large tensor of scores as seldom as it can, as in Dao's
+// "FlashAttention-2": it divides the outputs, not the weights, and takes the softmax's gradient
+// from the outputs too. Its products never transpose the scores, which XLA does slowly on a CPU.
+func leanAttention(s Scope, q, k, v *Node) *Node {
+	scores := s.Einsum("bhqd,bhkd->bhqk", q, k)
+	weights := Exp(Sub(scores, ReduceAndKeep(scores, ReduceMax, -1)))
+	total := sumLast(weights)
+	y := Div(s.Einsum("bhqk,bhkd->bhqd", weights, v), total)
+	return withGradient(y, []*Node{q, k, v}, func(dy *Node) []*Node {
+		overQueries := func(perQuery, perPair *Node) *Node {
+			// The reshaping keeps XLA from folding the transposition back into the product.
+			flat := func(x *Node) *Node { return Reshape(x, -1, Dim(x, 2), Dim(x, 3)) }
+			sums := s.Einsum("ndq,nqk->ndk", flat(Transpose(perQuery, 2, 3)), flat(perPair))
+			return Transpose(Reshape(sums, Dim(k, 0), Dim(k, 1), -1, Dim(k, 2)), 2, 3)
+		}
+		dy = Div(dy, total)
+		dScores := Mul(weights, Sub(s.Einsum("bhqd,bhkd->bhqk", dy, v), sumLast(Mul(dy, y))))
+		return []*Node{s.Einsum("bhqk,bhkd->bhqd", dScores, k), overQueries(q, dScores), overQueries(dy, weights)}
+	})
+}
+
+// withKeyMask adds a feature whose product is 0 or, for a key that is masked, unseen. keys may be nil.
+func withKeyMask(q, k, keys *Node) (_, _ *Node) {
+	if keys == nil {
+		return q, k
+	}
+	penalty := Mul(OnesLike(Span(k, 3, 0, 1)), InsertAxes(MulScalar(OneMinus(keys), unseen), 1, -1))
+	return Concatenate([]*Node{q, OnesLike(Span(q, 3, 0, 1))}, 3), Concatenate([]*Node{k, penalty}, 3)
 }
 
 // softmax has the closed form of its gradient, which reads the large score tensors less often.
@@ -63,15 +96,10 @@ func flashAttention(q, k, v *Node) *Node {
 	return Transpose(ConvertDType(y, dtypes.Float32), 1, 2)
 }
 
-// padded calls a kernel that takes no mask and only some head sizes. The mask of the keys travels
-// as one more feature, whose product with the query's is 0 or unseen, and zeros fill the rest.
+// padded calls a kernel that takes no mask and only some head sizes.
 func padded(q, k, v, keys *Node, kernel func(q, k, v *Node) *Node) *Node {
 	size := Dim(v, -1)
-	if keys != nil {
-		ones := OnesLike(Span(q, 3, 0, 1))
-		q = Concatenate([]*Node{q, ones}, 3)
-		k = Concatenate([]*Node{k, Mul(ones, InsertAxes(MulScalar(OneMinus(keys), unseen), 1, -1))}, 3)
-	}
+	q, k = withKeyMask(q, k, keys)
 	wide := (Dim(q, -1) + flashStep - 1) / flashStep * flashStep
 	pad := func(x *Node) *Node { return ZeroPad(x, 3, 0, wide-Dim(x, -1)) }
 	return Span(kernel(pad(q), pad(k), pad(v)), 3, 0, size)

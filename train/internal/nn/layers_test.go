@@ -57,16 +57,13 @@ func TestOutputsAndGradientsEqualPyTorchs(t *testing.T) {
 			outputs["y"] = y
 			return outputs
 		})
-		AllClose(t, got, Below(file, "want."), 1e-4)
+		AllClose(t, got, Below(file, "want."), Tolerance(backendName))
 	}
 	for name := range layers {
 		t.Run(name, func(t *testing.T) { check(t, name, backend.Go) })
 	}
 	for _, name := range []string{"masked", "mamba"} { // on XLA, the scan is a loop
-		t.Run(name+"-xla", func(t *testing.T) {
-			NeedXLA(t)
-			check(t, name, backend.CPU)
-		})
+		t.Run(name+"-xla", func(t *testing.T) { check(t, name, XLA(t)) })
 	}
 }
 

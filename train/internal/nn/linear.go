@@ -68,7 +68,7 @@ func (d Dense) Apply(s Scope, x *Node) *Node {
 	if d.NoBias {
 		return y
 	}
-	return Shifted(y, s.Param("bias", Constant(0), d.Out))
+	return Add(y, spread(s.Param("bias", Constant(0), d.Out), y))
 }
 
 // Linear is Dense with its defaults.

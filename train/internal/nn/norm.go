@@ -7,7 +7,12 @@ const Epsilon = 1e-5
 
 // Standardize gives x mean 0 and variance 1 over the given axes.
 func Standardize(x *Node, epsilon float64, axes ...int) *Node {
-	mean := func(x *Node) *Node { return ReduceAndKeep(x, ReduceMean, axes...) }
+	mean := func(x *Node) *Node {
+		if len(axes) == 1 && axes[0] == -1 {
+			return DivScalar(sumLast(x), Dim(x, -1))
+		}
+		return ReduceAndKeep(x, ReduceMean, axes...)
+	}
 	centred := Sub(x, mean(x))
 	gain := Reciprocal(Sqrt(AddScalar(mean(Square(centred)), epsilon)))
 	y := Mul(centred, gain)
@@ -20,7 +25,7 @@ func Standardize(x *Node, epsilon float64, axes ...int) *Node {
 // affine applies a learned gain and offset to the last axis.
 func affine(s Scope, x *Node) *Node {
 	width := Dim(x, -1)
-	return Shifted(Scaled(x, s.Param("weight", Constant(1), width)), s.Param("bias", Constant(0), width))
+	return Add(Mul(x, spread(s.Param("weight", Constant(1), width), x)), spread(s.Param("bias", Constant(0), width), x))
 }
 
 // LayerNorm normalises the last axis.
