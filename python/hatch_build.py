@@ -39,6 +39,9 @@ class ProgramHook(BuildHookInterface):
         build_data["pure_python"] = False
         build_data["force_include"][program] = "eeglake/bin/eeglake"
         build_data["extra_metadata"][str(checkout / "LICENSE")] = "LICENSE"
+        notices = Path(self.scratch.name) / "NOTICES.txt"
+        notices.write_bytes(subprocess.check_output([checkout / "tools" / "notices"], cwd=checkout, env=env))
+        build_data["extra_metadata"][str(notices)] = "NOTICES.txt"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         if version != "editable":

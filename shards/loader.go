@@ -83,7 +83,7 @@ func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOp
 			return nil, fmt.Errorf("%s and %s cannot be mixed: %w; ingest one of them with --like the other", datasets[0], d, err)
 		}
 		if slices.ContainsFunc(datasets[:i], func(other *Dataset) bool { return other.Snapshot().ID == d.Snapshot().ID }) {
-			return nil, fmt.Errorf("%w: the dataset %s is named twice; give it a weight instead", ErrInvalidOptions, d.Snapshot().Table.Name())
+			return nil, invalidOptions("the dataset " + d.Snapshot().Table.Name() + " is named twice; give it a weight instead")
 		}
 		l.shape.half = l.shape.half && d.Layout().DType == shardfile.Float16
 		l.first = append(l.first, l.first[i]+d.Len())

@@ -221,6 +221,18 @@ func TestBatchesMixAThousandSubjects(t *testing.T) {
 	checkMixing(t, d, 8800*windowBytes, 560*windowBytes)
 }
 
+func TestALargeBatchMixesWellOrWarns(t *testing.T) {
+	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Subjects: 1000, Windows: 17, Layout: shards.Layout{Samples: 4}})
+	for _, o := range []shards.LoaderOptions{{Batch: 256}, {Batch: 2400}, {Batch: 2400, Lanes: 2112}} {
+		warning := ""
+		o.NoSignal, o.Memory, o.Warn = true, 10e6, func(text string) { warning = text }
+		share := mixing(must(serve(o, d)), o.Batch)
+		if poor := o.Batch == 2400 && o.Lanes == 0; share < 0.8 != poor || strings.HasSuffix(warning, "set lanes to 2112") != poor {
+			t.Errorf("batch %d on %d lanes has %.0f%% of the subjects, and the warning %q", o.Batch, o.Lanes, 100*share, warning)
+		}
+	}
+}
+
 func TestBatchesMixRealSubjects(t *testing.T) {
 	l := datasettest.Lake(t)
 	must(ingest.Run(t.Context(), l, testenv.Data(t, "eegmmidb"), "mmi", ingest.Options{}))

@@ -20,6 +20,12 @@ const (
 // ErrInvalidOptions marks [LoaderOptions] that no dataset could satisfy.
 var ErrInvalidOptions = errors.New("invalid options")
 
+// invalidOptions is [ErrInvalidOptions] in words of its own.
+type invalidOptions string
+
+func (e invalidOptions) Error() string      { return string(e) }
+func (invalidOptions) Is(target error) bool { return target == ErrInvalidOptions }
+
 // LoaderOptions says what a [Loader] serves. The zero value gives one shuffled epoch of all windows.
 type LoaderOptions struct {
 	// These, with the datasets' versions, decide an epoch's order.
@@ -69,7 +75,7 @@ func (o *LoaderOptions) complete(datasets int) error {
 		o.Warn = func(string) {}
 	}
 	if problem := o.problem(datasets); problem != "" {
-		return fmt.Errorf("%w: %s", ErrInvalidOptions, problem)
+		return invalidOptions(problem)
 	}
 	return nil
 }

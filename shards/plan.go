@@ -62,7 +62,11 @@ func (l *Loader) plan(ctx context.Context) error {
 	if err := l.count(); err != nil {
 		return err
 	}
-	return l.fitMemory()
+	if err := l.fitMemory(); err != nil {
+		return err
+	}
+	l.warnOfPoorMixing()
+	return nil
 }
 
 func (l *Loader) names() string {
@@ -162,6 +166,28 @@ func (l *Loader) fitMemory() error {
 	}
 	l.order.Lanes, l.order.Strands, l.order.PieceSamples = int(lanes), int(strands), int(min(max(room/strands, 1), math.MaxInt32))
 	return nil
+}
+
+// warnOfPoorMixing speaks up if a batch would have less than 80% of a perfect shuffle's subjects,
+// because it is larger than the number of strands. It takes the subjects to be of one size.
+func (l *Loader) warnOfPoorMixing() {
+	o, strands := &l.options, l.order.Strands
+	batch := int(min(int64(o.Batch), l.order.Len()))
+	if o.NoShuffle || batch <= strands {
+		return
+	}
+	subjects := map[string]bool{}
+	for _, d := range l.datasets {
+		for _, g := range d.groups {
+			subjects[g.SubjectID] = true
+		}
+	}
+	share := func(draws float64) float64 { return -math.Expm1(-draws / float64(len(subjects))) }
+	rowGroups := float64(strands) + float64(batch-strands)/float64(l.datasets[0].Layout().GroupRows())
+	if share(rowGroups) < 0.8*share(float64(batch)) {
+		o.Warn(fmt.Sprintf("a batch of %d comes from only about %.0f row groups, so it has fewer subjects than it could; "+
+			"allow more memory, or set lanes to %d", batch, rowGroups, ceilDiv(int64(min(batch, 2*len(subjects))), int64(o.Lanes))*int64(o.Lanes)))
+	}
 }
 
 // heldBytes is about what a window takes in memory, with its other columns.

@@ -1,6 +1,7 @@
 """Times the loader beside litData on the same windows, from a folder and from S3 on loopback."""
 
 import argparse
+import io
 import os
 import shutil
 import socket
@@ -17,14 +18,25 @@ from pathlib import Path
 HERE = Path(__file__).parent
 CHECKOUT = HERE.parents[1]
 PROGRAM = CHECKOUT / "bin" / "eeglake"
-RECORDINGS = 80
-WINDOWS = RECORDINGS * 240  # 2.16 GB
+SUBJECTS = 100
+WINDOWS = SUBJECTS * 192  # 2.16 GB
 BATCH_BYTES = 256 * 22 * 1280 * 4
+PARTS = ["folder", "s3", "growth", "mixing"]
 
 
-def generate(lake: Path, name: str, recordings: int) -> None:
+def generate(lake: Path, name: str, subjects: int) -> None:
     if not (lake / "datasets" / name).exists():
-        subprocess.run([CHECKOUT / "bin" / "bench-loader-data", lake, name, str(recordings)], check=True)
+        subprocess.run([CHECKOUT / "bin" / "bench-loader-data", lake, name, str(subjects)], check=True)
+
+
+def warm(*folders: Path) -> None:
+    """Brings files into the page cache, so that no reader waits for the disk."""
+    buffer = bytearray(1 << 20)
+    for folder in folders:
+        for file in filter(Path.is_file, folder.rglob("*")):
+            with file.open("rb", buffering=0) as source:
+                while source.readinto(buffer):
+                    pass
 
 
 def stream_seconds(lake: object, *flags: str) -> float:
@@ -42,13 +54,14 @@ def epoch_seconds(*args: object) -> float:
     return float(seconds)
 
 
-def race(title: str, runners: dict[str, Callable[[], float]], rounds: int, cache: Path) -> None:
-    """Runs each in turn, from a cold disk cache, and prints medians and ratios to litData's best."""
+def race(title: str, runners: dict[str, Callable[[], float]], rounds: int, root: Path) -> None:
+    """Runs each in turn, with its files in the page cache and its own cache empty, and prints medians."""
     seconds: dict[str, list[float]] = {name: [] for name in runners}
     for _ in range(rounds):
+        warm(root / "data" / "lake" / "datasets" / "bench", root / "data" / "litdata")
         for name, run in runners.items():
             seconds[name].append(run())
-            shutil.rmtree(cache, ignore_errors=True)
+            shutil.rmtree(root / "cache", ignore_errors=True)
     rates = {name: WINDOWS / statistics.median(times) for name, times in seconds.items()}
     peer = max(rate for name, rate in rates.items() if name.startswith("litData"))
     print(f"\n{title:<36} windows/s   × litData")
@@ -61,29 +74,30 @@ def litdata_runners(location: object, workers: list[int], *flags: object) -> dic
     return {f"litData, {count} workers": partial(run, "--workers", count) for count in workers}
 
 
-def start_and_memory(lake: Path, name: str) -> tuple[float, float]:
+def start_and_memory(lake: object, name: str) -> tuple[float, float]:
     """Returns the seconds to the first batch, and the peak memory in MB over 50 batches."""
+    batch = memoryview(bytearray(b"\1") * BATCH_BYTES)
     start = time.perf_counter()
     with subprocess.Popen([PROGRAM, "stream", name, f"--lake={lake}"], stdout=subprocess.PIPE) as process:
-        assert process.stdout is not None
-        process.stdout.read(BATCH_BYTES)
+        assert isinstance(process.stdout, io.BufferedReader)
+        process.stdout.readinto(batch)
         seconds = time.perf_counter() - start
         for _ in range(49):
-            assert len(process.stdout.read(BATCH_BYTES)) == BATCH_BYTES
+            assert process.stdout.readinto(batch) == BATCH_BYTES
         # Linux only. ru_maxrss would include what this process held when it forked.
         peak = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
         process.terminate()
     return seconds, int(peak) * 1024 / 1e6
 
 
-def growth(lake: Path) -> None:
-    generate(lake, "tenfold", 10 * RECORDINGS)
+def growth(lakes: dict[str, object], rounds: int) -> None:
     print(f"\n{'Growth':<36} first batch   peak memory")
     for name, size in [("bench", "2.2 GB"), ("tenfold", "22 GB")]:
-        seconds, memory = zip(*(start_and_memory(lake, name) for _ in range(5)), strict=True)
-        print(
-            f"  {size:<34} {1000 * statistics.median(seconds):8.0f} ms   {statistics.median(memory):8.0f} MB"
-        )
+        for place, lake in lakes.items():
+            start_and_memory(lake, name)  # fills the page cache
+            runs = [start_and_memory(lake, name) for _ in range(rounds)]
+            seconds, memory = map(statistics.median, zip(*runs, strict=True))
+            print(f"  {f'{size}, {place}':<34} {1000 * seconds:8.0f} ms   {memory:8.0f} MB", flush=True)
 
 
 @contextmanager
@@ -125,7 +139,10 @@ def is_listening(address: tuple[str, int]) -> bool:
 
 def measure(args: argparse.Namespace, root: Path) -> None:
     lake, peer, cache = root / "data" / "lake", root / "data" / "litdata", root / "cache"
-    generate(lake, "bench", RECORDINGS)
+    remote, cached = "s3://data/lake", f"--cache={cache}"
+    generate(lake, "bench", SUBJECTS)
+    if {"growth", "mixing"} & set(args.parts):
+        generate(lake, "tenfold", 10 * SUBJECTS)
     if not (peer / "index.json").exists():
         peer.mkdir(exist_ok=True)
         subprocess.run([sys.executable, HERE / "to_litdata.py", lake, peer], check=True)
@@ -135,9 +152,8 @@ def measure(args: argparse.Namespace, root: Path) -> None:
             "stream > /dev/null": partial(stream_seconds, lake),
             "PyTorch": partial(epoch_seconds, "eeglake", lake),
         }
-        race("From the page cache", {**ours, **litdata_runners(peer, args.workers)}, args.rounds, cache)
+        race("From the page cache", {**ours, **litdata_runners(peer, args.workers)}, args.rounds, root)
     if "s3" in args.parts:
-        remote, cached = "s3://data/lake", f"--cache={cache}"
         runners = {
             "stream > /dev/null, no cache": partial(stream_seconds, remote),
             "stream > /dev/null, cold cache": partial(stream_seconds, remote, f"--cache-dir={cache}"),
@@ -145,21 +161,25 @@ def measure(args: argparse.Namespace, root: Path) -> None:
             "PyTorch, cold cache": partial(epoch_seconds, "eeglake", remote, cached),
             **litdata_runners("s3://data/litdata", args.workers, cached),
         }
-        race("From S3 on loopback", runners, args.rounds, cache)
+        race("From S3 on loopback", runners, args.rounds, root)
     if "growth" in args.parts:
-        growth(lake)
+        growth({"folder": lake, "S3": remote}, args.rounds)
+    if "mixing" in args.parts:
+        subprocess.run([sys.executable, HERE / "mixing.py", lake, "tenfold"], check=True)
+        if real := os.environ.get("EEGLAKE_TESTDATA"):
+            ingest = [PROGRAM, "ingest", Path(real) / "eegmmidb", "eegmmidb", f"--lake={lake}"]
+            subprocess.run(ingest, check=True, capture_output=True)
+            subprocess.run([sys.executable, HERE / "mixing.py", lake, "eegmmidb"], check=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--versitygw", required=True, help="the S3 server's program")
     parser.add_argument(
-        "--dir", type=Path, help="keep the data here for another run (7 GB; 27 GB with growth)"
+        "--dir", type=Path, help="keep the data here for another run (7 GB; 27 GB with growth or mixing)"
     )
-    parser.add_argument(
-        "--parts", nargs="*", choices=["folder", "s3", "growth"], default=["folder", "s3", "growth"]
-    )
-    parser.add_argument("--workers", nargs="+", type=int, default=sorted({0, 1, 2, 4, os.cpu_count() or 1}))
+    parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS)
+    parser.add_argument("--workers", nargs="+", type=int, default=sorted({0, 1, 2, os.cpu_count() or 1}))
     parser.add_argument("--rounds", type=int, default=3)
     args = parser.parse_args()
     os.environ.update(

@@ -24,9 +24,11 @@ def from_eeglake(args: argparse.Namespace) -> Iterator[torch.Tensor]:
 
 def from_litdata(args: argparse.Namespace) -> Iterator[torch.Tensor]:
     options = {"endpoint_url": os.environ["AWS_ENDPOINT_URL"]}
-    # The fastest setting found. By default, litData decodes each of these windows some 60 times over.
-    blocks = {"batch_decode": 16, "item_shuffle_window": 16}
-    dataset = litdata.StreamingDataset(args.location, args.cache, shuffle=True, storage_options=options, **blocks)
+    # The fastest settings found. By default, litData decodes each of these windows some 60 times over.
+    blocks = {"batch_decode": 16, "item_shuffle_window": 16, "max_pre_download": 8}
+    dataset = litdata.StreamingDataset(
+        args.location, args.cache, shuffle=True, storage_options=options, **blocks
+    )
     yield from litdata.StreamingDataLoader(dataset, batch_size=BATCH, num_workers=args.workers)
 
 

@@ -1,6 +1,6 @@
 // Command loader writes a dataset of 22 × 1280 float32 windows for the loader's benchmark.
 //
-//	loader LAKE NAME RECORDINGS
+//	loader LAKE NAME SUBJECTS
 package main
 
 import (
@@ -17,9 +17,9 @@ import (
 
 func main() {
 	if len(os.Args) != 4 {
-		log.Fatal("usage: loader LAKE NAME RECORDINGS")
+		log.Fatal("usage: loader LAKE NAME SUBJECTS")
 	}
-	recordings, err := strconv.Atoi(os.Args[3])
+	subjects, err := strconv.Atoi(os.Args[3])
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -32,8 +32,8 @@ func main() {
 	for i := range 22 {
 		layout.Channels = append(layout.Channels, fmt.Sprint("E", i))
 	}
-	// As ingest leaves TUEG: a shard for each recording of 20 minutes.
-	options := datasettest.Options{Layout: layout, Subjects: recordings, Windows: 240, Labels: []string{"normal"}}
+	// As ingest leaves TUEG: a shard for each recording of 16 minutes.
+	options := datasettest.Options{Layout: layout, Subjects: subjects, Windows: 192, Labels: []string{"normal"}}
 	if _, err := datasettest.Write(ctx, lk, os.Args[2], options); err != nil {
 		log.Fatal(err)
 	}

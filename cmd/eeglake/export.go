@@ -66,6 +66,7 @@ func (a *app) runExport(ctx context.Context, name, out string, o export.Options)
 		return err
 	}
 	return a.print(result, func(t *textTable) {
-		t.linef("wrote %d rows of %s to %s (%s, %s)", result.Rows, result.Source, out, result.Format, humanize.Bytes(uint64(result.Bytes)))
+		t.linef("wrote %s rows of %s@%d to %s (%s, %s)",
+			humanize.Comma(result.Rows), result.Name, result.Version, out, result.Format, humanize.Bytes(uint64(result.Bytes)))
 	})
 }

@@ -65,6 +65,7 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.StringVar(&f.Where, "where", "", `a filter, such as 'split == "train" && qc_ok'`)
 	flags.BoolVar(&f.NoShuffle, "no-shuffle", false, "go by dataset, recording and time")
 	flags.Float64SliceVar(&f.Weights, "weights", nil, "each dataset's share of the epoch, such as 3,1 (default their sizes)")
+	flags.Lookup("weights").DefValue = ""
 	flags.BoolVar(&f.Balance, "balance", false, "give all labels equal shares, and leave out windows without one")
 	flags.IntVar(&f.Group, "group", 1, "keep this many consecutive windows of a recording together")
 	flags.IntVar(&f.Lanes, "lanes", shards.DefaultLanes, "parts into which the epoch is cut for the ranks")

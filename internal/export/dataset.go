@@ -30,11 +30,12 @@ type Options struct {
 
 // Result says what an export wrote.
 type Result struct {
-	Source string   `json:"source"` // NAME@VERSION
-	Format Format   `json:"format"`
-	Rows   int64    `json:"rows"`
-	Bytes  int64    `json:"bytes"`
-	Files  []string `json:"files"`
+	Name    string   `json:"name"`
+	Version int64    `json:"version"`
+	Format  Format   `json:"format"`
+	Rows    int64    `json:"rows"`
+	Bytes   int64    `json:"bytes"`
+	Files   []string `json:"files"`
 }
 
 // ErrInvalid marks options that do not go together.
@@ -70,7 +71,7 @@ func Dataset(ctx context.Context, lk *lake.Lake, name, location string, o Option
 			return Result{}, err
 		}
 	}
-	return to.result(d.String(), job.rows), nil
+	return to.result(d.Snapshot().Table.Name(), d.Snapshot().Version, job.rows), nil
 }
 
 func (o *Options) selection() (shardfile.Selection, error) {

@@ -61,8 +61,8 @@ func (d *destination) writeFile(ctx context.Context, fill func(*counted) error) 
 	return nil
 }
 
-func (d *destination) result(source string, rows int64) Result {
-	r := Result{Source: source, Format: d.format, Rows: rows, Bytes: d.bytes}
+func (d *destination) result(name string, version, rows int64) Result {
+	r := Result{Name: name, Version: version, Format: d.format, Rows: rows, Bytes: d.bytes}
 	for _, key := range d.written {
 		r.Files = append(r.Files, d.folder.URL(key))
 	}

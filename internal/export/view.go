@@ -49,7 +49,7 @@ func View(ctx context.Context, lk *lake.Lake, name, location string, o Options) 
 		}
 		return w.Close()
 	})
-	return to.result(view.String(), written), err
+	return to.result(view.Name(), view.Version(), written), err
 }
 
 func newViewWriter(ctx context.Context, out io.Writer, format Format, view *featurestore.View, query featurestore.Query) (frameio.Writer, error) {
