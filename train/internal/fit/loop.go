@@ -26,6 +26,12 @@ type Validation struct {
 	Sample  *store.Sample
 }
 
+// beats settles a tie by the loss. Ties are common with few validation subjects, and the earlier of
+// two such checkpoints is often barely trained.
+func (v Validation) beats(best *store.Best) bool {
+	return best == nil || v.Score > best.Score || v.Score == best.Score && v.Figures[Loss] < best.Loss
+}
+
 // Progress is the state of a loop after a step.
 type Progress struct {
 	Step, Steps      int
@@ -162,8 +168,8 @@ func (l *Loop) housekeep(ctx context.Context) error {
 		l.Store.Log(metric)
 		l.Store.SetSample(v.Sample)
 		// Untrained weights are the best only if there are no others.
-		if best = (s.Step > 0 || last) && (s.Best == nil || v.Score > s.Best.Score); best {
-			s.Best = &store.Best{Step: s.Step, Score: v.Score}
+		if best = (s.Step > 0 || last) && v.beats(s.Best); best {
+			s.Best = &store.Best{Step: s.Step, Score: v.Score, Loss: v.Figures[Loss]}
 		}
 	}
 	s.Done = last

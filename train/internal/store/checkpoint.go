@@ -37,6 +37,7 @@ type Checkpoint struct {
 type Best struct {
 	Step    int     `json:"step"`
 	Score   float64 `json:"score"`
+	Loss    float64 `json:"loss"`
 	Weights File    `json:"weights"` // Publish fills it in if it is empty
 }
 

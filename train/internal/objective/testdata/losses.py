@@ -241,7 +241,8 @@ def multiview(_, w, x, present, *augmented):
         w / "encoder", torch.cat([torch.where(present.bool()[..., None], a, 0) for a in augmented])
     )
     terms, projected = {}, []
-    for view, both in (("time", time), ("frequency", frequency), ("fused", torch.cat([time, frequency], 1))):
+    views = {"time_view": time, "frequency_view": frequency, "fused_view": torch.cat([time, frequency], 1)}
+    for view, both in views.items():
         for i, z in enumerate(both.chunk(2)):
             head = w / "heads" / view / i
             projected.append(
