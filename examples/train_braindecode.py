@@ -7,10 +7,9 @@ python examples/train_braindecode.py mmi --classes eyes_open eyes_closed
 import argparse
 import json
 
+import eeglake.torch
 import torch
 from braindecode.models import ShallowFBCSPNet
-
-import eeglake.torch
 
 
 def balanced_accuracy(model: torch.nn.Module, windows: eeglake.torch.Dataset) -> float:

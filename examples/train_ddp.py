@@ -9,11 +9,10 @@ import argparse
 import os
 from pathlib import Path
 
+import eeglake.torch
 import torch
 import torch.distributed as dist
 from torch import nn
-
-import eeglake.torch
 
 
 def save(path: Path, parts: dict) -> None:

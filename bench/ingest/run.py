@@ -135,7 +135,7 @@ def recipes(b: Bench) -> None:
 def growth(b: Bench) -> None:
     source, like = b.fitted(), ["--like", "fitted"]
     print("memory and growth")
-    contenders = {
+    contenders: dict[str, Callable[[], Measurement]] = {
         "20 minutes, 1 worker": b.ingest(b.generated(1, 1200), *like, "--workers=1"),
         "24 hours, 1 worker": b.ingest(b.generated(1, 86400), *like, "--workers=1"),
         "24 files": b.ingest(source, *like),
@@ -205,14 +205,9 @@ def formats(b: Bench) -> None:
         ingest = b.ingest(source, *flags)
         b.race({"ingest " + " ".join(flags): ingest})
         ingest()
-        stream = [
-            "sh",
-            "-c",
-            '"$0" --lake "$1" stream out --batch 256 >/dev/null',
-            b.tools / "eeglake",
-            b.lake,
-        ]
-        alternate({"stream an epoch": partial(run, stream)}, b.rounds, [])  # type: ignore[arg-type]
+        line = '"$0" --lake "$1" stream out --batch 256 >/dev/null'
+        stream: list[str | Path] = ["sh", "-c", line, b.tools / "eeglake", b.lake]
+        alternate({"stream an epoch": partial(run, stream)}, b.rounds, [])
         print(f"  => {megabytes(b.out):.0f} MB")
         remove(b.out)
 

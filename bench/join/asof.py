@@ -24,7 +24,9 @@ def generate(work: Path, rows: int) -> None:
     subjects = np.array([f"clinic/s{i:05}" for i in range(SUBJECTS)])
 
     def events() -> dict[str, object]:
-        seconds = random.choice(365 * 86_400, rows, replace=False)  # no ties, which pandas settles by position
+        seconds = random.choice(
+            365 * 86_400, rows, replace=False
+        )  # no ties, which pandas settles by position
         return {
             "subject_id": random.choice(subjects, rows),
             "event_time": pd.to_datetime(1_700_000_000 + seconds, unit="s", utc=True).as_unit("us"),

@@ -154,7 +154,7 @@ def measure(args: argparse.Namespace, root: Path) -> None:
         }
         race("From the page cache", {**ours, **litdata_runners(peer, args.workers)}, args.rounds, root)
     if "s3" in args.parts:
-        runners = {
+        runners: dict[str, Callable[[], float]] = {
             "stream > /dev/null, no cache": partial(stream_seconds, remote),
             "stream > /dev/null, cold cache": partial(stream_seconds, remote, f"--cache-dir={cache}"),
             "PyTorch, no cache": partial(epoch_seconds, "eeglake", remote),
@@ -167,7 +167,13 @@ def measure(args: argparse.Namespace, root: Path) -> None:
     if "mixing" in args.parts:
         subprocess.run([sys.executable, HERE / "mixing.py", lake, "tenfold"], check=True)
         if real := os.environ.get("EEGLAKE_TESTDATA"):
-            ingest = [PROGRAM, "ingest", Path(real) / "eegmmidb", "eegmmidb", f"--lake={lake}"]
+            ingest: list[str | Path] = [
+                PROGRAM,
+                "ingest",
+                Path(real) / "eegmmidb",
+                "eegmmidb",
+                f"--lake={lake}",
+            ]
             subprocess.run(ingest, check=True, capture_output=True)
             subprocess.run([sys.executable, HERE / "mixing.py", lake, "eegmmidb"], check=True)
 

@@ -9,10 +9,9 @@ import os
 import time
 from collections.abc import Iterator
 
+import eeglake.torch
 import litdata.streaming.downloader
 import torch
-
-import eeglake.torch
 
 BATCH = 256
 

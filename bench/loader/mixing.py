@@ -3,9 +3,8 @@
 import sys
 from typing import Any
 
-import numpy as np
-
 import eeglake
+import numpy as np
 
 BATCHES = [32, 256, 1024, 4096]
 SETTINGS: list[dict[str, Any]] = [{"memory": "64MB"}, {"memory": "1GB"}, {"lanes": 1536}, {"memory": "4GB"}]

@@ -2,9 +2,8 @@
 
 import sys
 
-import litdata.streaming
-
 import eeglake
+import litdata.streaming
 
 # The writer behind litdata.optimize, without its processes. 64 MB is the chunk size that litData advises.
 cache = litdata.streaming.Cache(sys.argv[2], chunk_bytes="64MB")

@@ -93,7 +93,7 @@ class Bench:
 
         def confusion(fold: Result) -> Any:
             script = Path(__file__).with_name("peers.py")
-            command = [sys.executable, script, name, self.data, *fold["test_subjects"]]
+            command: list[str | Path] = [sys.executable, script, name, self.data, *fold["test_subjects"]]
             result = self.once(
                 f"peer-{name}-{fold['fold']}", lambda: json.loads(subprocess.check_output(command))
             )

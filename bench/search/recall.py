@@ -53,7 +53,9 @@ def main() -> None:
         cosines[:, own] = -np.inf
         elsewhere += recalls(search(view, vectors[queries], K, f"--exclude-subject={subject}"), keys, cosines)
     print(f"{view}: {len(keys):,} × {vectors.shape[1]}, {index['probes']} of {index['lists']} lists")
-    print(f"recall@{K}: {index['recall']:.3f} as the index reports it; over {len(anywhere):,} queries,", end=" ")
+    print(
+        f"recall@{K}: {index['recall']:.3f} as the index reports it; over {len(anywhere):,} queries,", end=" "
+    )
     print(f"{np.mean(anywhere):.3f} among all rows and {np.mean(elsewhere):.3f} in other subjects")
 
 

@@ -65,8 +65,8 @@ func (l trainingLake) interrupt(line string, files int, signal os.Signal) {
 		time.Sleep(time.Millisecond)
 	}
 	_ = cmd.Process.Signal(signal) // it may have ended
-	if <-ended; cmd.ProcessState.ExitCode() > 0 && !strings.Contains(output.String(), "interrupted") {
-		l.Fatalf("%s, after %v: %s", line, signal, &output)
+	if err := <-ended; cmd.ProcessState.ExitCode() > 0 && !strings.Contains(output.String(), "interrupted") {
+		l.Fatalf("%s, after %v: %v: %s", line, signal, err, &output)
 	}
 }
 

@@ -16,7 +16,9 @@ with known as (
     qualify row_number() over (partition by window_id order by version desc) = 1
 ), winners as (
     select * from known where event_time is not null
-    qualify row_number() over (partition by subject_id, event_time order by written_at desc, window_id desc) = 1
+    qualify 1 = row_number() over (
+        partition by subject_id, event_time order by written_at desc, window_id desc
+    )
 )
 select case when $ttl = 0 or epoch_us(s.time) - epoch_us(w.event_time) <= $ttl then w.value end
 from spine s asof left join winners w on s.subject_id = w.subject_id and s.time >= w.event_time

@@ -171,15 +171,19 @@ def test_no_shared_memory_is_left(lake):
         gc.collect()
         return Path("/proc/self/maps").read_text().count("memfd:eeglake")
 
-    before, descriptors = mapped(), len(os.listdir("/proc/self/fd"))
+    def open_files():
+        return len(list(Path("/proc/self/fd").iterdir()))
+
+    before, descriptors = mapped(), open_files()
     batch = next(iter(eeglake.Batches("full", lake=lake, batch=7)))
     assert mapped() == before + 1
     del batch
-    assert (mapped(), len(os.listdir("/proc/self/fd"))) == (before, descriptors)
+    assert (mapped(), open_files()) == (before, descriptors)
 
 
 def test_the_program_ends_with_a_killed_client(lake):
-    code = f"import eeglake; b = iter(eeglake.Batches('full', lake={str(lake)!r}, batch=1)); next(b); print(); input()"
+    batches = f"eeglake.Batches('full', lake={str(lake)!r}, batch=1)"
+    code = f"import eeglake; b = iter({batches}); next(b); print(); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-uc", code], cwd=SOURCE, **pipes) as client:
         client.stdout.readline()

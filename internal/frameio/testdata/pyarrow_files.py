@@ -19,7 +19,7 @@ def holes(values, kind=None):
 
 nanos = random.integers(-(10**18), 10**18, ROWS)
 vectors = random.normal(size=(ROWS, 3)).astype(np.float32)
-texts = np.array(["", "=1", "é\n\"", "long" * 100])[random.integers(0, 4, ROWS)]
+texts = np.array(["", "=1", 'é\n"', "long" * 100])[random.integers(0, 4, ROWS)]
 source = pa.table(
     {
         "text": holes(texts),
@@ -45,14 +45,21 @@ if sys.argv[1] == "write":
     small = {"data_page_size": 200, "write_batch_size": 17, "row_group_size": 300}
     pq.write_table(source, folder / "v2.parquet", data_page_version="2.0", compression="zstd", **small)
     pq.write_table(source, folder / "plain.parquet", use_dictionary=False, compression="none", **small)
-    for name, new, codec in ("file.arrow", pa.ipc.new_file, "lz4"), ("stream.arrows", pa.ipc.new_stream, None):
+    for name, new, codec in (
+        ("file.arrow", pa.ipc.new_file, "lz4"),
+        ("stream.arrows", pa.ipc.new_stream, None),
+    ):
         with new(folder / name, source.schema, options=pa.ipc.IpcWriteOptions(compression=codec)) as writer:
             writer.write_table(source, max_chunksize=301)
     sys.exit()
 
 want = source.drop_columns("record").to_pydict()
 for name, scale in ("nanos", 1000), ("millis", 1), ("day", 1):
-    column = source[name].cast(pa.int64()) if name == "nanos" else source[name].cast(pa.timestamp("us")).cast(pa.int64())
+    column = (
+        source[name].cast(pa.int64())
+        if name == "nanos"
+        else source[name].cast(pa.timestamp("us")).cast(pa.int64())
+    )
     want[name] = [None if n is None else n // scale for n in column.to_pylist()]
 readers = {
     "parquet": pq.read_table,

@@ -9,14 +9,15 @@ import polars
 import pyarrow.parquet as pq
 from deltalake import DeltaTable
 
+
+def rows_of(arrow_table):
+    return sorted(arrow_table.to_pylist(), key=lambda row: row["window_id"])
+
+
 result = []
 for path in sys.argv[1:]:
     table = DeltaTable(path)
     properties = table.metadata().configuration
-
-    def rows_of(arrow_table):
-        return sorted(arrow_table.to_pylist(), key=lambda row: row["window_id"])
-
     rows = rows_of(table.to_pyarrow_table(engine="datafusion"))
     files = [uri.removeprefix("file://") for uri in table.file_uris()]
     assert rows == rows_of(pq.read_table(files))
@@ -29,7 +30,9 @@ for path in sys.argv[1:]:
         "age > 20": lambda row: (row["age"] or 0) > 20,
     }.items():
         count = sum(map(test, rows))
-        assert len(duckdb.sql(f"select split from read_parquet({files}) where {condition}").fetchall()) == count
+        assert (
+            len(duckdb.sql(f"select split from read_parquet({files}) where {condition}").fetchall()) == count
+        )
         assert polars.scan_delta(path).filter(polars.sql_expr(condition)).collect().height == count
     for row in rows:
         row["signal"] = np.frombuffer(row["signal"], properties["eeglake.dtype"]).tolist()

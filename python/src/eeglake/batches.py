@@ -169,7 +169,8 @@ class Batches:
                 yield batch
 
     def _targets(self, labels: list[Any]) -> np.ndarray:
-        index = {None: -1, **{name: i for i, name in enumerate(self.classes)}}
+        index: dict[str | None, int] = {name: i for i, name in enumerate(self.classes)}
+        index[None] = -1
         try:
             return np.vectorize(index.__getitem__, otypes=[np.int64])(np.array(labels, dtype=object))
         except KeyError as error:

@@ -34,7 +34,7 @@ class Rows:
         return f"<{len(self)} rows of {', '.join(self._table.column_names)}>"
 
     def to_numpy(self) -> dict[str, Any]:
-        """Returns numbers as arrays (vectors as rows × dim) with NaN for null, and text and times as lists."""
+        """Returns numbers as arrays (vectors as rows × dim) with NaN for null; text and times as lists."""
         columns = [column.combine_chunks() for column in self._table.columns]
         return to_arrays(pa.RecordBatch.from_arrays(columns, schema=self._table.schema))
 
