@@ -1,7 +1,7 @@
 """Times `eeglake features join` beside pandas, and checks that they agree.
 
-eeglake's time is that of the whole command, which also writes the result. pandas' is that of
-reading, sorting and merge_asof alone: without its start, the spine's order or any output.
+eeglake's times are those of the whole command, which writes the result to a file or to /dev/null.
+pandas' is that of reading, sorting and merge_asof alone: without its start, the spine's order or output.
 """
 
 import argparse
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 PROGRAM = Path(__file__).parents[2] / "bin" / "eeglake"
-SUBJECTS, FEATURES, ROUNDS = 10_000, 8, 5
+SUBJECTS, FEATURES, ROUNDS = 10_000, 8, 9
 
 
 def generate(work: Path, rows: int) -> None:
@@ -24,9 +24,8 @@ def generate(work: Path, rows: int) -> None:
     subjects = np.array([f"clinic/s{i:05}" for i in range(SUBJECTS)])
 
     def events() -> dict[str, object]:
-        seconds = random.choice(
-            365 * 86_400, rows, replace=False
-        )  # no ties, which pandas settles by position
+        # No ties, which pandas settles by position.
+        seconds = random.choice(365 * 86_400, rows, replace=False)
         return {
             "subject_id": random.choice(subjects, rows),
             "event_time": pd.to_datetime(1_700_000_000 + seconds, unit="s", utc=True).as_unit("us"),
@@ -46,7 +45,8 @@ def with_pandas(work: Path) -> pd.DataFrame:
 
 
 def eeglake(work: Path, *args: str) -> None:
-    subprocess.run([PROGRAM, "--lake=lake", "features", *args], cwd=work, check=True, capture_output=True)
+    command: list[str | Path] = [PROGRAM, "--lake=lake", "features", *args]
+    subprocess.run(command, cwd=work, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
 
 
 def main() -> None:
@@ -57,8 +57,10 @@ def main() -> None:
         work = Path(scratch)
         generate(work, rows)
         eeglake(work, "import", "features.parquet", "features")
+        join = ["join", "spine.parquet", "features"]
         contenders: dict[str, Callable[[], object]] = {
-            "eeglake": lambda: eeglake(work, "join", "spine.parquet", "features", "-o", "joined.parquet"),
+            "eeglake, to a Parquet file": lambda: eeglake(work, *join, "-o", "joined.parquet"),
+            "eeglake, Arrow to /dev/null": lambda: eeglake(work, *join, "--format=arrow"),
             "pandas": lambda: with_pandas(work),
         }
         times: dict[str, list[float]] = {name: [] for name in contenders}
@@ -69,10 +71,10 @@ def main() -> None:
                 times[name].append(time.perf_counter() - start)
         expected = with_pandas(work).sort_values("row", ignore_index=True)
         pd.testing.assert_frame_equal(pd.read_parquet(work / "joined.parquet")[expected.columns], expected)
+    print(f"{rows:,} rows, with equal results")
     for name, seconds in times.items():
-        print(f"{name:<8}{statistics.median(seconds):6.2f} s  ({min(seconds):.2f} to {max(seconds):.2f})")
-    ratio = statistics.median(times["eeglake"]) / statistics.median(times["pandas"])
-    print(f"{rows:,} rows, equal results; eeglake takes {ratio:.2f} of pandas' time")
+        median, spread = statistics.median(seconds), f"{min(seconds):.2f} to {max(seconds):.2f}"
+        print(f"{name:<28}{median:6.2f} s  ({spread})  {median / statistics.median(times['pandas']):.2f}")
 
 
 if __name__ == "__main__":

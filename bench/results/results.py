@@ -6,7 +6,6 @@ script can be stopped at any time. Delete the folder to start afresh.
 
 import argparse
 import json
-import re
 import resource
 import subprocess
 import sys
@@ -245,8 +244,8 @@ def main() -> None:
     for part in args.parts:
         text = PARTS[part](bench)
         print(text)
-        before, _, after = re.split(f"(?s)(?<=<!-- {part} -->\n)(.*?)(?=<!-- end -->)", args.page.read_text())
-        args.page.write_text(f"{before}\n{text}\n\n{after}")
+        before, marker, rest = args.page.read_text().partition(f"<!-- {part} -->\n")
+        args.page.write_text(f"{before}{marker}\n{text}\n\n{rest[rest.index('<!-- end -->') :]}")
     print(f"These measurements took {sum(bench.cpu_seconds.values()) / 60:.0f} CPU-minutes.", file=sys.stderr)
 
 
