@@ -63,7 +63,7 @@ func Join(ctx context.Context, spine frame.Frame, views []*View, options JoinOpt
 	t := j.newTally()
 	joined, err := j.join(ctx, spine, t)
 	if err == nil {
-		j.warnOfEmptySides(t)
+		j.explainNulls(t)
 	}
 	return joined, err
 }
@@ -210,7 +210,7 @@ func (j *Joiner) JoinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error
 				}
 			}
 		}
-		j.warnOfEmptySides(t)
+		j.explainNulls(t)
 	}
 }
 
@@ -231,6 +231,11 @@ func (j *Joiner) join(ctx context.Context, spine frame.Frame, t *tally) (frame.F
 	times, err := column(j.options.Time, frame.Time)
 	if err != nil {
 		return nil, err
+	}
+	for _, null := range times.Null {
+		if null {
+			t.undated++
+		}
 	}
 	ttl := cmp.Or(uint64((j.options.TTL+time.Microsecond-1)/time.Microsecond), math.MaxUint64)
 	joined := slices.Clone(spine)

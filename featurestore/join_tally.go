@@ -8,10 +8,10 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 )
 
-// A tally follows one spine through a join, to explain a result that is all null.
+// A tally follows one spine through a join, to explain the nulls in the result.
 type tally struct {
-	rows  int
-	sides []sideTally
+	rows, undated int
+	sides         []sideTally
 }
 
 type sideTally struct {
@@ -29,7 +29,10 @@ func (t *sideTally) note(side *joinSide, ids *frame.Column, positions []int) {
 	})
 }
 
-func (j *Joiner) warnOfEmptySides(t *tally) {
+func (j *Joiner) explainNulls(t *tally) {
+	if t.undated > 0 {
+		j.options.Warn(fmt.Sprintf("%d of the spine's rows had no %s, and got no features", t.undated, j.options.Time))
+	}
 	for i, side := range j.sides {
 		switch name := side.view.Name(); {
 		case t.rows == 0 || t.sides[i].matched || len(side.entities) == 0:

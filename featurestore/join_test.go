@@ -138,3 +138,11 @@ func TestJoinExplainsAResultThatIsAllNull(t *testing.T) {
 		requireEqual(t, fmt.Sprint(warnings), want)
 	}
 }
+
+func TestJoinCountsSpineRowsWithoutATime(t *testing.T) {
+	v := store(t, datasettest.Lake(t), "v", frame.Frame{frame.NewStrings(SubjectID, []string{"s"}), frame.NewStrings(EventTime, []string{"2020-01-01"})})
+	spine := frame.Frame{frame.NewStrings(SubjectID, []string{"s", "s"}), frame.NewTimes("time", []time.Time{{}, time.Now()})}
+	var warnings []string
+	must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) { warnings = append(warnings, message) }}))(t)
+	requireEqual(t, warnings, []string{"1 of the spine's rows had no time, and got no features"})
+}

@@ -1,14 +1,9 @@
 package frameio
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
-	"strings"
-	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 )
@@ -63,28 +58,4 @@ func convertValue(dst, src *frame.Column, row int) (err error) {
 		return fmt.Errorf("is of the type %s, but must be %s", src.TypeName(), dst.TypeName())
 	}
 	return nil
-}
-
-// yearFirst matches the spellings of a time that cannot be misread.
-var yearFirst = regexp.MustCompile(`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[Tt ]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)?)? ?(?:[Zz]|UTC|([+-]\d\d):?(\d\d)?)?$`)
-
-var errNotATime = errors.New("write a time with the year first, as in 2024-03-01, 2024-03-01 14:30:00 or 2024-03-01T14:30:00+01:00")
-
-// ParseTime reads an ISO 8601 time, or one close to that. Without a zone it is UTC.
-func ParseTime(text string) (time.Time, error) {
-	for _, layout := range []string{time.RFC3339, time.DateTime} {
-		if t, err := time.Parse(layout, text); err == nil {
-			return t.UTC(), nil
-		}
-	}
-	m := yearFirst.FindStringSubmatch(strings.TrimSpace(text))
-	if m == nil {
-		return time.Time{}, errNotATime
-	}
-	t, err := time.Parse("2006-1-2 15:04:05 -07:00", fmt.Sprintf("%s-%s-%s %s:%s%s %s:%s",
-		m[1], m[2], m[3], cmp.Or(m[4], "00"), cmp.Or(m[5], "00"), cmp.Or(m[6], ":00"), cmp.Or(m[7], "+00"), cmp.Or(m[8], "00")))
-	if err != nil {
-		return time.Time{}, errors.New("there is no such time")
-	}
-	return t.UTC(), nil
 }

@@ -31,6 +31,7 @@ func readCSV(data []byte, options ReadOptions) (frame.Frame, error) {
 	if err != nil {
 		return nil, err
 	}
+	warnOfTotal(table.Rows, options.Warn)
 	var columns []csvColumn
 	var numeric []textfile.Column
 	plain := true
@@ -61,6 +62,17 @@ func readCSV(data []byte, options ReadOptions) (frame.Frame, error) {
 		}
 	}
 	return rows, nil
+}
+
+// warnOfTotal points out a spreadsheet's row of sums. It stays, since Total could be a key.
+func warnOfTotal(rows []textfile.Row, warn func(string)) {
+	if len(rows) < 2 {
+		return
+	}
+	last := rows[len(rows)-1].Cell(0)
+	if slices.Contains([]string{"total", "totals", "grand total", "sum"}, strings.ToLower(strings.TrimSuffix(last, ":"))) {
+		warn(fmt.Sprintf("the last row, %q, is read like any other; delete it if it holds sums", last))
+	}
 }
 
 type csvColumn struct {
@@ -137,6 +149,10 @@ func parseBool(cell string) (value, ok bool) {
 
 func (c csvColumn) read(rows []textfile.Row, plain bool) (*frame.Column, error) {
 	var lengths []int
+	var dates dateOrder
+	if c.Type == frame.Time {
+		dates = dateOrderOf(rows, c.place)
+	}
 	out := frame.Nulls(c.Field, len(rows))
 	for i, row := range rows {
 		cell := row.Cell(c.place)
@@ -163,7 +179,7 @@ func (c csvColumn) read(rows []textfile.Row, plain bool) (*frame.Column, error) 
 				return nil, err
 			}
 		case frame.Time:
-			t, failure := ParseTime(cell)
+			t, failure := dates.parse(cell)
 			out.Ints[i], err = t.UnixMicro(), failure
 		case frame.Vector:
 			before := len(out.Vectors)

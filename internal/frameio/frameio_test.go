@@ -97,7 +97,11 @@ func TestCSV(t *testing.T) {
 		"id,t\na,2024/3/1 9:05\nb,2024-03-01T10:00:00+0130": `[{"id":"a","t":"2024-03-01T09:05:00Z"},{"id":"b","t":"2024-03-01T08:30:00Z"}]`,
 		"id,x\na,1\nb,2\nc,l.5":                             `line 4: x "l.5" is not a number`,
 		"id,x\na,\"1,234\"":                                 `line 2: x "1,234" could have decimals or thousands`,
-		"id,t\na,03/04/2024":                                `line 2: t is "03/04/2024": write a time with the year first`,
+		"id,t\na,03/04/2024":                                `line 2: t is "03/04/2024": the column does not tell`,
+		"id,t\na,13/04/2024\nb,04/13/2024":                  `line 2: t is "13/04/2024": the column does not tell`,
+		"id,t\na,03/04/2024\nb,13/04/2024 9:05":             `[{"id":"a","t":"2024-04-03T00:00:00Z"},{"id":"b","t":"2024-04-13T09:05:00Z"}]`,
+		"id,t\na,3/4/2024 12:05 AM\nb,4/13/2024 1:05 PM":    `[{"id":"a","t":"2024-03-04T00:05:00Z"},{"id":"b","t":"2024-04-13T13:05:00Z"}]`,
+		"id,t\na,03.04.2024\nb,1 Mar 2024 10:00:00":         `[{"id":"a","t":"2024-04-03T00:00:00Z"},{"id":"b","t":"2024-03-01T10:00:00Z"}]`,
 		"id,t\na,2024-02-30":                                `there is no such time`,
 		"id,v\na,[1 2 ... 9]":                               `in full, and not "..."`,
 		"id,x,x\na,1,2":                                     `two columns are named "x"`,
@@ -125,4 +129,11 @@ func FuzzRead(f *testing.F) {
 			t.Fatal(rows.Validate())
 		}
 	})
+}
+
+func TestARowOfSumsIsKeptWithAWarning(t *testing.T) {
+	rows, warnings, err := decode([]byte("id,x\na,1\nb,2\nTotal,3"), ReadOptions{Known: []frame.Field{{Name: "id", Type: frame.String}}})
+	if err != nil || rows.Len() != 3 || !strings.Contains(fmt.Sprint(warnings), `the last row, "Total"`) {
+		t.Fatalf("got %v, %q, %v", rows, warnings, err)
+	}
 }
