@@ -89,28 +89,3 @@ func (d *Dataset) groupsOf(recordingID string) []*shardfile.RowGroup {
 func (d *Dataset) noWindow(key, hint string) error {
 	return fmt.Errorf("%s has %w %q; %s", d, ErrNoWindow, key, hint)
 }
-
-// Between returns, in order, a recording's windows that start at from seconds or later, and before to.
-func (d *Dataset) Between(ctx context.Context, recordingID string, from, to float64) (*Batch, error) {
-	groups := d.groupsOf(recordingID)
-	if len(groups) == 0 {
-		return nil, fmt.Errorf("%s has %w of the recording %q", d, ErrNoWindow, recordingID)
-	}
-	var keys []string
-	reader := d.catalog.NewReader(ctx)
-	for _, g := range groups {
-		if g.LastStart < from || g.FirstStart >= to {
-			continue
-		}
-		rows, err := reader.Rows(g, 0, int(g.Rows))
-		if err != nil {
-			return nil, err
-		}
-		for i := range rows {
-			if start := rows[i].StartSeconds; start >= from && start < to {
-				keys = append(keys, rows[i].WindowID)
-			}
-		}
-	}
-	return d.Get(ctx, keys...)
-}

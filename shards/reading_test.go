@@ -150,15 +150,11 @@ func TestS3GivesTheSameBatchesDespiteFailures(t *testing.T) {
 	}
 }
 
-func TestWindowsByKeyAndByTime(t *testing.T) {
+func TestWindowsByKey(t *testing.T) {
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Corpus: "a@b", GroupRows: 5, Layout: shards.Layout{Stride: 1.0 / 3}})
 	keys := []string{"a@b/s0004r0@3667", "a@b/s0000r0@0", "a@b/s0004r0@1333", "a@b/s0004r0@3667", "a@b/s0004r0@1667"}
 	batch := must(d.Get(t.Context(), keys...))
 	if checkSignals(batch); !slices.Equal(keysOf(batch.Windows), keys) {
-		t.Errorf("got %v", keysOf(batch.Windows))
-	}
-	batch = must(d.Between(t.Context(), "a@b/s0009r0", 1, 2))
-	if checkSignals(batch); !slices.Equal(keysOf(batch.Windows), []string{"a@b/s0009r0@1000", "a@b/s0009r0@1333", "a@b/s0009r0@1667"}) {
 		t.Errorf("got %v", keysOf(batch.Windows))
 	}
 	for _, key := range []string{"", "12", "a@b/s0004r0", "a@b/s0004r0@1", "a@b/s0004r0@99999", "nobody@0"} {

@@ -298,7 +298,7 @@ func TestRepeatingWindowsDoesNotNarrowIntervals(t *testing.T) {
 func TestLeakageAndUndefinedFiguresSurviveJSON(t *testing.T) {
 	task, fold, predictions := detector(t, "B.s")
 	result := score(t, task, fold, predictions)
-	result.NoteLeakage(eval.Leakage{Pretraining: []string{"7", "0"}, Scaler: []string{"7"}})
+	(&eval.Origin{Seen: eval.Leakage{Pretraining: []string{"7", "0"}, Scaler: []string{"7"}}}).Describe(result)
 	text, err := json.Marshal(result)
 	if err != nil || !strings.Contains(string(text), `"leakage":{"pretraining":["0"],"scaler":[]}`) {
 		t.Fatal(string(text), err)

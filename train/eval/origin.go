@@ -48,7 +48,7 @@ func (o *Origin) AddDataset(ctx context.Context, d *shards.Dataset) error {
 func (o *Origin) Describe(r *Result) {
 	r.Dataset, r.Model, r.Method = strings.Join(o.datasets, "+"), o.Model, o.Method
 	r.Warnings = append(r.Warnings, o.warnings...)
-	r.NoteLeakage(o.Seen)
+	r.noteLeakage(o.Seen)
 }
 
 func (o *Origin) warn(message string) { o.warnings = append(o.warnings, message) }

@@ -82,8 +82,8 @@ func (r *Result) TestSubjects() []string {
 	return subjects
 }
 
-// NoteLeakage records which of the given subjects were also tested, and warns of them.
-func (r *Result) NoteLeakage(seen Leakage) {
+// noteLeakage records which of the given subjects were also tested, and warns of them.
+func (r *Result) noteLeakage(seen Leakage) {
 	tested := r.TestSubjects()
 	note := func(subjects []string, where string) []string {
 		leaked := []string{}
