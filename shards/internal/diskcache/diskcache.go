@@ -106,8 +106,7 @@ func (c *Cache) Put(key Key, data []byte) error {
 		return err
 	}
 	if err == nil {
-		written := writeDirect(f, data)
-		_, err = f.WriteAt(data[written:], int64(written))
+		_, err = f.WriteAt(data, 0)
 	}
 	return errors.Join(err, f.Close())
 }
