@@ -1,7 +1,6 @@
 package featurestore
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -55,9 +54,13 @@ func (v *View) openIndex(ctx context.Context) (*index, error) {
 			return nil, v.indexFailure(err)
 		}
 		v.tidyCopies(ctx)
+		numbers := make(map[string]int, len(v.files))
+		for n, file := range v.files {
+			numbers[file.Path] = n
+		}
 		for i, indexed := range x.Files {
 			x.starts, x.positions = append(x.starts, x.starts[i]+indexed.Rows), append(x.positions, absent)
-			if n, ok := slices.BinarySearchFunc(v.files, indexed.Path, func(f *dataFile, path string) int { return cmp.Compare(f.Path, path) }); ok {
+			if n, ok := numbers[indexed.Path]; ok {
 				x.positions[i], x.covered[v.files[n]] = v.starts[n], true
 			}
 		}

@@ -20,6 +20,16 @@ func TestGetKeepsTheOrderAskedAndReportsMissingKeys(t *testing.T) {
 	requireEqual(t, missing, []string{"c/r001@1", ""})
 }
 
+func TestRowsComeInAnOrderThatCommitsDoNotDecide(t *testing.T) {
+	lk := datasettest.Lake(t)
+	var v *View
+	for _, first := range []int{150, 0, 250, 50, 200, 100} {
+		v = store(t, lk, "v", someRows(1, first, 50, 2))
+	}
+	rows := must(frame.Collect(v.Fields(), v.Scan(t.Context(), Query{})))(t)
+	requireEqual(t, rows.Column(WindowID).Strings, someRows(1, 0, 300, 2).Column(WindowID).Strings)
+}
+
 func TestARecordingComesInOrderOfTimeAcrossFiles(t *testing.T) {
 	lk := datasettest.Lake(t)
 	store(t, lk, "v", someRows(1, 0, 200, 4))

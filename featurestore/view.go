@@ -3,6 +3,7 @@ package featurestore
 import (
 	"context"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -55,12 +56,16 @@ func (c *Cache) open(ctx context.Context, snapshot *table.Snapshot) (v *View, er
 		return nil, err
 	}
 	for _, entry := range snapshot.Files {
-		file := c.file(snapshot.Table, v.schema, entry)
+		v.files = append(v.files, c.file(snapshot.Table, v.schema, entry))
+	}
+	// Files have random names, which must not decide the order of the rows.
+	slices.SortStableFunc(v.files, func(a, b *dataFile) int { return strings.Compare(a.keys.low, b.keys.low) })
+	for _, file := range v.files {
 		rows, err := file.rows(ctx)
 		if err != nil {
 			return nil, err
 		}
-		v.files, v.starts = append(v.files, file), append(v.starts, v.Len()+rows)
+		v.starts = append(v.starts, v.Len()+rows)
 	}
 	return v, nil
 }

@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/go-cmp/cmp"
+
 	"github.com/eeglake/eeglake/internal/datasettest"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -105,10 +107,13 @@ func TestPretrainAndEmbedSurviveSignalsAtRandomMoments(t *testing.T) {
 	}
 	l.output("embed unbroken data pieced" + embedding)
 	l.output("verify pieced")
-	rows := func(view string) []string {
-		return slices.Sorted(strings.Lines(l.output("features get " + view + " --columns window_id,embedding --json")))
+	rows := func(view string) []featureRow {
+		stored := featureRows(t, l.folder, "get", view)
+		slices.SortFunc(stored, func(a, b featureRow) int { return strings.Compare(a.WindowID, b.WindowID) })
+		return stored
 	}
-	if got := rows("pieced"); len(got) < 100 || !slices.Equal(got, rows("whole")) {
-		t.Error("the view differs from that of an unbroken job")
+	got := rows("pieced")
+	if diff := cmp.Diff(rows("whole"), got); len(got) != 100 || diff != "" {
+		t.Errorf("the view has %d of 100 rows, or others than an unbroken job's:\n%s", len(got), diff)
 	}
 }
