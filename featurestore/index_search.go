@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/dsp"
 	"github.com/eeglake/eeglake/internal/vector"
 )
 
@@ -109,7 +110,7 @@ func (p *probe) pick(t *target) ([]vector.Match, error) {
 // rateLists works out each list's closeness from its centroid's codes, and the best ones' exactly.
 func (p *probe) rateLists() {
 	coarse := &p.index.coarse
-	p.closeness = resized(p.closeness, len(coarse.rows))
+	p.closeness = dsp.Resize(p.closeness, len(coarse.rows))
 	p.coded.Set(p.point)
 	p.coded.Dots(p.closeness, coarse.codes)
 	for i, dot := range p.closeness {
@@ -119,8 +120,6 @@ func (p *probe) rateLists() {
 		p.closeness[list.Row] = vector.Dot(p.point, p.index.centroids.At(list.Row)) + coarse.bias[list.Row]
 	}
 }
-
-func resized(buffer []float32, n int) []float32 { return slices.Grow(buffer[:0], n)[:n] }
 
 func nearestLists(closeness []float32, n int) []vector.Match {
 	top := vector.TopK{K: n}
@@ -150,7 +149,7 @@ func (p *probe) scanList(best *vector.TopK, number int) (seen int, err error) {
 	if metric == Dot {
 		base = vector.Dot(p.point, centroid)
 	}
-	p.dots = resized(p.dots, len(list.rows))
+	p.dots = dsp.Resize(p.dots, len(list.rows))
 	p.coded.Set(p.weights)
 	p.coded.Dots(p.dots, list.codes)
 

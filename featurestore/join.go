@@ -232,11 +232,7 @@ func (j *Joiner) join(ctx context.Context, spine frame.Frame, t *tally) (frame.F
 	if err != nil {
 		return nil, err
 	}
-	for _, null := range times.Null {
-		if null {
-			t.undated++
-		}
-	}
+	t.undated += countTrue(times.Null)
 	ttl := cmp.Or(uint64((j.options.TTL+time.Microsecond-1)/time.Microsecond), math.MaxUint64)
 	joined := slices.Clone(spine)
 	for i, side := range j.sides {

@@ -67,6 +67,6 @@ func (a *app) runExport(ctx context.Context, name, out string, o export.Options)
 	}
 	return a.print(result, func(t *textTable) {
 		t.linef("wrote %s rows of %s@%d to %s (%s, %s)",
-			humanize.Comma(result.Rows), result.Name, result.Version, out, result.Format, humanize.Bytes(uint64(result.Bytes)))
+			wholeNumber(result.Rows), result.Name, result.Version, out, result.Format, humanize.Bytes(uint64(result.Bytes)))
 	})
 }

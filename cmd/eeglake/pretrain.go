@@ -31,6 +31,9 @@ settings that --set changes.`,
 		Args:              arguments("DATASET...", "RUN"),
 		ValidArgsFunction: a.completeNames(lake.Dataset, lake.Run),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if options.CacheSize < 1 {
+				return usagef("--cache-size must be at least 1")
+			}
 			options.Set = append(shortSettings(cmd), options.Set...)
 			if options.Probe.Dataset == "" && (options.Probe.Where != "" || cmd.Flags().Changed("probe-every")) {
 				return usagef("--probe-where and --probe-every need --probe DATASET")

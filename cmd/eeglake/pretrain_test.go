@@ -41,11 +41,7 @@ func (l trainingLake) arguments(line string) []string {
 
 func (l trainingLake) output(line string, more ...string) string {
 	l.Helper()
-	var stdout, stderr bytes.Buffer
-	if run(l.Context(), append(l.arguments(line), more...), &stdout, &stderr) != 0 {
-		l.Fatalf("%s: %s", line, &stderr)
-	}
-	return stdout.String()
+	return inLake(l.T, l.folder, append(strings.Fields(line), more...)...)
 }
 
 // interrupt starts the real program, and signals it once the lake has that many more files.

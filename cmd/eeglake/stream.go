@@ -33,7 +33,7 @@ type streamFlags struct {
 }
 
 func newStreamCommand(a *app) *cobra.Command {
-	f := streamFlags{LoaderOptions: shards.LoaderOptions{Memory: shards.DefaultMemory, CacheSize: shards.DefaultCacheSize}}
+	f := streamFlags{LoaderOptions: shards.LoaderOptions{Memory: shards.DefaultMemory}}
 	cmd := &cobra.Command{
 		Use:   "stream DATASET...",
 		Short: "Write an epoch of shuffled batches to stdout, as an Arrow stream",
@@ -44,12 +44,7 @@ func newStreamCommand(a *app) *cobra.Command {
   eeglake stream mmi --balance --dry-run`,
 		Args:              arguments("DATASET..."),
 		ValidArgsFunction: a.completeNames(lake.Dataset),
-		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if cmd.Flags().Changed("cache-size") && f.CacheDir == "" {
-				if f.CacheDir, err = lake.CacheDir(); err != nil {
-					return err
-				}
-			}
+		RunE: func(cmd *cobra.Command, args []string) error {
 			return asUsage(a.runStream(cmd.Context(), args, f), shards.ErrInvalidOptions, shards.ErrInvalidFilter, featurestore.ErrInvalid)
 		},
 	}
@@ -73,8 +68,7 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.StringSliceVar(&f.columns, "columns", nil, "columns to write besides window_id (default all)")
 	flags.StringArrayVar(&f.features, "features", nil, "a feature view to join in, as VIEW or VIEW:COLUMN,COLUMN; may be repeated")
 	flags.BoolVar(&f.float32, "float32", false, "write the signal as float32 even if it is stored as float16")
-	flags.StringVar(&f.CacheDir, "cache-dir", "", "keep what is read from S3 in this folder")
-	flags.Var((*byteSize)(&f.CacheSize), "cache-size", "the cache's limit; without --cache-dir, it turns on one in the user's cache folder")
+	cacheFlags(cmd, &f.CacheDir, &f.CacheSize)
 	flags.StringVar(&f.keys, "keys", "", "in place of an epoch, write the windows whose keys are the lines of this file (- for stdin)")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "print what an epoch holds, and write no batch")
 	flags.IntSliceVar(&f.shared, "shared-memory", nil, "for the Python package: the descriptors of the memory that takes the signal, and of its offers")

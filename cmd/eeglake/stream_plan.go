@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/eeglake/eeglake/internal/export"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -21,7 +19,7 @@ func (a *app) describeStream(ctx context.Context, stream export.Stream, o shards
 	return a.print(d, func(t *textTable) {
 		t.row("reads", strings.Join(append(d.Datasets, d.Features...), ", "))
 		t.row("window", fmt.Sprintf("%d channels × %d samples at %g Hz", len(d.Layout.Channels), d.Layout.Samples, d.Layout.Rate))
-		t.row("epoch", fmt.Sprintf("%s %s in %s batches", humanize.Comma(plan.Samples), sampleNoun(o), humanize.Comma(plan.Batches)))
+		t.row("epoch", fmt.Sprintf("%s %s in %s batches", wholeNumber(plan.Samples), sampleNoun(o), wholeNumber(plan.Batches)))
 		if plan.Dropped+plan.LeftOut > 0 {
 			t.linef("%s", omissions(plan, o))
 		}
@@ -39,9 +37,9 @@ func sampleNoun(o shards.LoaderOptions) string {
 func omissions(plan shards.Plan, o shards.LoaderOptions) string {
 	var parts []string
 	if plan.LeftOut > 0 && o.Balance {
-		parts = append(parts, fmt.Sprintf("%s windows without a label", humanize.Comma(plan.LeftOut)))
+		parts = append(parts, fmt.Sprintf("%s windows without a label", wholeNumber(plan.LeftOut)))
 	} else if plan.LeftOut > 0 {
-		parts = append(parts, fmt.Sprintf("%s windows that fill no group", humanize.Comma(plan.LeftOut)))
+		parts = append(parts, fmt.Sprintf("%s windows that fill no group", wholeNumber(plan.LeftOut)))
 	}
 	if plan.Dropped > 0 && o.DropLast {
 		parts = append(parts, fmt.Sprintf("the last %d %s, which fill no batch", plan.Dropped, sampleNoun(o)))

@@ -8,9 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-
-	"github.com/eeglake/eeglake/lake"
-	"github.com/eeglake/eeglake/shards"
 )
 
 // shortSettings returns the flags that are short for --set, which can also tell a 0 from no value.
@@ -55,20 +52,4 @@ func (d *deviceCount) Set(text string) error {
 	}
 	*d = deviceCount(n)
 	return nil
-}
-
-// cacheFlags adds the flags of the loader's cache, and settles them before the command runs.
-func cacheFlags(cmd *cobra.Command, dir *string, size *int64) {
-	*size = shards.DefaultCacheSize
-	cmd.Flags().StringVar(dir, "cache-dir", "", "keep what is read from S3 in this folder")
-	cmd.Flags().Var((*byteSize)(size), "cache-size", "the cache's limit; without --cache-dir, it turns on one in the user's cache folder")
-	cmd.PreRunE = func(cmd *cobra.Command, _ []string) (err error) {
-		if *size < 1 {
-			return usagef("--cache-size must be at least 1")
-		}
-		if cmd.Flags().Changed("cache-size") && *dir == "" {
-			*dir, err = lake.CacheDir()
-		}
-		return err
-	}
 }
