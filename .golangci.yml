@@ -69,10 +69,10 @@ linters:
         top:
           files: ["!${base-path}/cmd/**", "!${base-path}/bench/**", "!${base-path}/internal/{upkeep,server,explorer,report}/**", "!$test"]
           deny:
-            - pkg: github.com/eeglake/eeglake/internal/upkeep
-            - pkg: github.com/eeglake/eeglake/internal/server
-            - pkg: github.com/eeglake/eeglake/internal/explorer
-            - pkg: github.com/eeglake/eeglake/internal/report
+            - pkg: github.com/eeglake/eeglake/upkeep
+            - pkg: github.com/eeglake/eeglake/cmd/eeglake/internal/server
+            - pkg: github.com/eeglake/eeglake/cmd/eeglake/internal/web/explorer
+            - pkg: github.com/eeglake/eeglake/cmd/eeglake/internal/web/report
     staticcheck:
       # ST1005: our errors are read by people, and some end in a question.
       checks: [all, -ST1005, -QF1008]

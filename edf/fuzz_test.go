@@ -6,12 +6,12 @@ import (
 	"testing"
 	"unicode/utf8"
 
-	"github.com/eeglake/eeglake/internal/fuzzseed"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // FuzzReader checks what callers rely on in any file that is accepted.
 func FuzzReader(f *testing.F) {
-	fuzzseed.Add(f, 1500, newRawFile().bytes(), sampleFile(f, EDFPlusD), sampleFile(f, BDFPlusC))
+	testutil.SeedFuzz(f, 1500, newRawFile().bytes(), sampleFile(f, EDFPlusD), sampleFile(f, BDFPlusC))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		r, err := NewReader(bytes.NewReader(data), int64(len(data)))
 		if err != nil {

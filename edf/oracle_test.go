@@ -17,11 +17,11 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func TestRealFilesEqualOtherReaders(t *testing.T) {
-	paths, _ := filepath.Glob(testenv.Data(t, "*", "*", "*.[eb]df"))
+	paths, _ := filepath.Glob(testutil.Data(t, "*", "*", "*.[eb]df"))
 	if len(paths) == 0 {
 		t.Fatal("the data folder has no recordings")
 	}
@@ -46,7 +46,7 @@ func TestOtherReadersReadWhatWeWrite(t *testing.T) {
 
 func compareWithOracle(t *testing.T, oracle string, paths []string) {
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), testenv.Python(t), append([]string{"testdata/read.py", oracle}, paths...)...)
+	cmd := exec.CommandContext(t.Context(), testutil.Python(t), append([]string{"testdata/read.py", oracle}, paths...)...)
 	cmd.Stderr = &stderr
 	stdout, err := cmd.StdoutPipe()
 	if err != nil {

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"weak"
 
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/table"
 )
 
 // Cache keeps footers, memory maps and decoded columns. Views that share one share a memory

@@ -8,7 +8,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 )

@@ -6,8 +6,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 const wayOut = "write to another view, or replace this one's rows (--replace)"
@@ -15,7 +15,7 @@ const wayOut = "write to another view, or replace this one's rows (--replace)"
 // conform gives rows the view's columns, in its order and with its types.
 func (w *Writer) conform(given frame.Frame) (frame.Frame, error) {
 	if given.Column(w.schema.key()) == nil {
-		return nil, invalidf("the rows lack the key: %w", suggest.Unknown("column", w.schema.key(), given.Names()))
+		return nil, invalidf("the rows lack the key: %w", wording.Unknown("column", w.schema.key(), given.Names()))
 	}
 	for _, c := range given {
 		if frame.Find(w.schema, c.Name) < 0 {

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 )
 

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/store/table"
 )
 
 // The sizes at which a file and a row group are closed. A row group fits in a core's cache while

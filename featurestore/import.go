@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/lake"
 )
 

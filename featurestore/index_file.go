@@ -8,9 +8,9 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/eeglake/eeglake/internal/frameio"
-	"github.com/eeglake/eeglake/internal/table"
-	"github.com/eeglake/eeglake/internal/vector"
+	"github.com/eeglake/eeglake/internal/numeric/vector"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/store/table"
 )
 
 // An index is an inverted file: each row is in the list of its nearest centroid, as an 8-bit code

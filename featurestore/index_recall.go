@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/eeglake/eeglake/internal/vector"
+	"github.com/eeglake/eeglake/internal/numeric/vector"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"sync"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/dsp"
-	"github.com/eeglake/eeglake/internal/vector"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/vector"
 )
 
 // probeIndex searches the rows that the index covers, unless so few of them are eligible that

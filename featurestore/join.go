@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // JoinOptions configure a point-in-time join.
@@ -92,7 +92,7 @@ func NewJoiner(ctx context.Context, spine []frame.Field, views []*View, options 
 	}
 	for _, name := range options.Columns {
 		if !slices.ContainsFunc(j.sides, func(side *joinSide) bool { return side.view.Has(name) }) {
-			return nil, markedError{suggest.Unknown("column", name, frame.Names(j.sides[0].view.schema)), ErrInvalid}
+			return nil, markedError{wording.Unknown("column", name, frame.Names(j.sides[0].view.schema)), ErrInvalid}
 		}
 	}
 	return j, j.nameColumns(spine)
@@ -100,7 +100,7 @@ func NewJoiner(ctx context.Context, spine []frame.Field, views []*View, options 
 
 func spineTime(spine []frame.Field, name string) (string, error) {
 	if name != "" && frame.Find(spine, name) < 0 {
-		return "", invalidf("the spine lacks its time: %w", suggest.Unknown("column", name, frame.Names(spine)))
+		return "", invalidf("the spine lacks its time: %w", wording.Unknown("column", name, frame.Names(spine)))
 	}
 	for _, candidate := range append([]string{name}, SpineTimes...) {
 		if frame.Find(spine, candidate) >= 0 {

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/frameio"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -86,7 +86,7 @@ func TestJoinEqualsDuckDBsAsOfJoin(t *testing.T) {
 		Differing []string
 		Matched   int
 	}
-	testenv.Oracle(t, &result, "testdata/asof.py", lk.Location())
+	testutil.Oracle(t, &result, "testdata/asof.py", lk.Location())
 	if len(result.Differing) > 0 || result.Matched < 2000 {
 		t.Fatalf("%d rows matched, and these joins differ: %.1000q", result.Matched, result.Differing)
 	}

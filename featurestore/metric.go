@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/suggest"
-	"github.com/eeglake/eeglake/internal/vector"
+	"github.com/eeglake/eeglake/internal/numeric/vector"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // Metric says how alike two vectors are.
@@ -23,7 +23,7 @@ const (
 func (m Metric) resolve() (Metric, error) {
 	known := []string{string(Cosine), string(Dot), string(L2)}
 	if m = cmp.Or(m, Cosine); !slices.Contains(known, string(m)) {
-		return "", markedError{suggest.Unknown("metric", string(m), known), ErrInvalid}
+		return "", markedError{wording.Unknown("metric", string(m), known), ErrInvalid}
 	}
 	return m, nil
 }

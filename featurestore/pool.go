@@ -10,7 +10,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -96,7 +96,7 @@ func newPooling(v *View, options PoolOptions) (p *pooling, err error) {
 	options.Statistic, options.Memory = cmp.Or(options.Statistic, "mean"), cmp.Or(options.Memory, 256<<20)
 	p = &pooling{PoolOptions: options, view: v}
 	if statistics := []string{"mean", "std", "min", "max"}; !slices.Contains(statistics, p.Statistic) {
-		return nil, markedError{suggest.Unknown("statistic", p.Statistic, statistics), ErrInvalid}
+		return nil, markedError{wording.Unknown("statistic", p.Statistic, statistics), ErrInvalid}
 	}
 	if p.inputs, err = v.Select([]string{options.By}); err != nil {
 		return nil, err

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func TestPoolEqualsPandasInAnyNumberOfPasses(t *testing.T) {
@@ -23,7 +23,7 @@ func TestPoolEqualsPandasInAnyNumberOfPasses(t *testing.T) {
 		commit := must(Pool(t.Context(), lk, v, statistic, PoolOptions{By: SubjectID, Statistic: statistic, Where: "n >= 30", Memory: memory}))(t)
 		requireEqual(t, commit.Rows, 10)
 	}
-	testenv.Oracle(t, nil, "testdata/pool.py", lk.Location())
+	testutil.Oracle(t, nil, "testdata/pool.py", lk.Location())
 }
 
 func TestPoolKeepsOnlyWhatItsRowsAgreeOn(t *testing.T) {

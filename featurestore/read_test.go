@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/bucket/buckettest"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
 )
 

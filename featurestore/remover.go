@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/table"
 )
 
 // The columns that mean the same in every view.

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/vector"
+	"github.com/eeglake/eeglake/internal/numeric/vector"
 )
 
 // The columns that a search adds to its result.

@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/vector"
+	"github.com/eeglake/eeglake/internal/numeric/vector"
 )
 
 // scanExactly compares the targets with every row of some files, a row group at a time.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
 	"github.com/eeglake/eeglake/internal/parallel"
+	"github.com/eeglake/eeglake/internal/store/frameio"
 )
 
 // A timeline lists a view's rows by entity, such as a subject, in order of time.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/table"
 )
 
 // Upkeep does the parts of gc, verify, compact and forget that need to know a view's insides.

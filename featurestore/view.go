@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/suggest"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -117,7 +117,7 @@ func (v *View) Select(columns []string) ([]frame.Field, error) {
 	for _, name := range columns {
 		i := frame.Find(v.schema, name)
 		if i < 0 {
-			return nil, invalidf("%s: %w", v.Name(), suggest.Unknown("column", name, frame.Names(v.schema)))
+			return nil, invalidf("%s: %w", v.Name(), wording.Unknown("column", name, frame.Names(v.schema)))
 		}
 		if frame.Find(fields, name) < 0 {
 			fields = append(fields, v.schema[i])

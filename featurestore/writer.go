@@ -9,7 +9,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
 

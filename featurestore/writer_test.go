@@ -11,8 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 )
 
 func TestVectorsComeBackBitForBit(t *testing.T) {

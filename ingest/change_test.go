@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/ingest"
-	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
 )
 

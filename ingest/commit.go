@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/eeglake/eeglake/internal/catalog"
-	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/store/table"
 )
 
 // outcome is all that came of one file. Its shards are durable, and in no table yet.

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/eeglake/eeglake/ingest"
-	"github.com/eeglake/eeglake/internal/bucket/buckettest"
-	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
 )
 

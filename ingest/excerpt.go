@@ -11,8 +11,8 @@ import (
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/shards"
 )
 

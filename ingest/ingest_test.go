@@ -13,11 +13,11 @@ import (
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/bucket/buckettest"
-	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/synth"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -40,14 +40,14 @@ func TestRowsDoNotDependOnWorkersOrCommits(t *testing.T) {
 
 // The oracle reads the tables with delta-rs, and works the splits and percentiles out by itself.
 func TestSplitsAndScalerOnRealFiles(t *testing.T) {
-	source, lk := testenv.Data(t, "eegmmidb"), datasettest.Lake(t)
+	source, lk := testutil.Data(t, "eegmmidb"), datasettest.Lake(t)
 	result := run(t, lk, source, ingest.Options{})
 	wantCounts(t, result, counts{OK: 68, Version: 1})
 	var oracle struct {
 		Windows, WrongSplits int64
 		Low, High            float64
 	}
-	testenv.Oracle(t, &oracle, "testdata/check_dataset.py", filepath.Join(lk.Location(), "datasets", "d"))
+	testutil.Oracle(t, &oracle, "testdata/check_dataset.py", filepath.Join(lk.Location(), "datasets", "d"))
 	if oracle.Windows != result.Windows || oracle.WrongSplits > 0 {
 		t.Errorf("the job added %d windows, and the oracle finds %+v", result.Windows, oracle)
 	}
@@ -62,7 +62,7 @@ func TestSplitsAndScalerOnRealFiles(t *testing.T) {
 // for this night.
 func TestTheSleepRecipeOnARealHypnogram(t *testing.T) {
 	source := t.TempDir()
-	check(t, os.Symlink(testenv.Data(t, "edf-samples/edfio/SC4001EC-Hypnogram.edf"), filepath.Join(source, "SC4001EC-Hypnogram.edf")))
+	check(t, os.Symlink(testutil.Data(t, "edf-samples/edfio/SC4001EC-Hypnogram.edf"), filepath.Join(source, "SC4001EC-Hypnogram.edf")))
 	writeRecording(t, source, "SC4001E0-PSG.edf", synth.Recording{Seconds: 79_500, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}})
 	sleep, err := recipe.Load("sleep")
 	check(t, err)

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
-	"github.com/eeglake/eeglake/internal/catalog"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/lake"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 )
 
 // leakCheck finds the ways in which a job lets held-out people into a dataset, or doubles them.

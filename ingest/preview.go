@@ -9,7 +9,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/lake"
 )
 

@@ -4,7 +4,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
-	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 )
 
 // encodeReadWith returns the catalog's record of how files are read.

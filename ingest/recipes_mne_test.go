@@ -7,7 +7,7 @@ import (
 
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -25,7 +25,7 @@ func TestEveryRecipeAgreesWithMNE(t *testing.T) {
 	args := []string{location}
 	for _, name := range []string{"S001R04.edf", "S002R02.edf", "S005R08.edf"} {
 		args = append(args, filepath.Join(source, name))
-		if err := os.Symlink(testenv.Data(t, "eegmmidb", name[:4], name), args[len(args)-1]); err != nil {
+		if err := os.Symlink(testutil.Data(t, "eegmmidb", name[:4], name), args[len(args)-1]); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -44,7 +44,7 @@ func TestEveryRecipeAgreesWithMNE(t *testing.T) {
 	}
 
 	var worst map[string]float64
-	testenv.Oracle(t, &worst, "testdata/recipes_mne.py", args...)
+	testutil.Oracle(t, &worst, "testdata/recipes_mne.py", args...)
 	for _, name := range recipe.Names() {
 		got, compared := worst[name]
 		t.Logf("%s: %.1e", name, got)

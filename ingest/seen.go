@@ -9,7 +9,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/lake"
 )
 

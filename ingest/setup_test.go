@@ -15,9 +15,9 @@ import (
 
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/corpus"
-	"github.com/eeglake/eeglake/internal/catalog"
-	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/synth"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
 // maxShardBytes is the size at which a long recording goes on in another shard.

@@ -10,8 +10,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 )
 
 // source is where a job's files are: as a corpus, and as bytes.

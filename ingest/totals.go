@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 )
 
 // The reasons for which a whole file is left out. One that gives no window has the reason for

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/lake"
 )
 

@@ -14,8 +14,8 @@ import (
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
-	"github.com/eeglake/eeglake/internal/catalog"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
 // worker processes one file at a time, and keeps its buffers for the next.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/suggest"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // NotFoundError says that the lake has nothing of the wanted kind under a name.
@@ -107,7 +107,7 @@ func (l *Lake) notFound(ctx context.Context, name string, wanted ...Kind) error 
 		}
 	}
 	message := fmt.Sprintf("no %s %q in %s; ", either(wanted), name, l.Location())
-	if nearest, ok := suggest.Nearest(name, candidates); ok {
+	if nearest, ok := wording.Nearest(name, candidates); ok {
 		message += fmt.Sprintf("did you mean %q?", nearest)
 	} else if len(candidates) > 0 {
 		message += "`eeglake ls` lists what it holds"

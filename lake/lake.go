@@ -19,8 +19,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/table"
 )
 
 // Lake is an open lake. It holds nothing that needs closing.

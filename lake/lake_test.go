@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
 )
 

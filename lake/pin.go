@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/table"
 )
 
 // Pin names a version of a dataset or view that a run or view was made from. gc spares it.

@@ -1,4 +1,4 @@
-# The S3 server that tests and benchmarks start. internal/bucket/buckettest names the same version.
+# The S3 server that tests and benchmarks start. internal/store/bucket/buckettest names the same version.
 VERSITYGW_VERSION := v1.8.0
 VERSITYGW         := $(CACHE)/versitygw-$(VERSITYGW_VERSION)/versitygw
 
@@ -12,7 +12,7 @@ $(VERSITYGW):
 # Spark reads our tables, and we its checkpoints. Needs Java 17 and Maven, and downloads 500 MB.
 test-spark: $(CACHE)/spark/jars
 	@tools/venv $(CACHE)/spark/venv tools/spark/requirements.txt
-	EEGLAKE_TEST_SPARK=1 go test -count 1 -v -run TestSpark ./internal/upkeep
+	EEGLAKE_TEST_SPARK=1 go test -count 1 -v -run TestSpark ./upkeep
 
 $(CACHE)/spark/jars: tools/spark/pom.xml
 	rm -rf $@

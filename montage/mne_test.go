@@ -8,7 +8,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/montage"
 )
 
@@ -28,7 +28,7 @@ func TestAgreesWithMNE(t *testing.T) {
 		Biosemi64 []string
 		Weights   map[string][][]float64
 	}
-	testenv.Oracle(t, &mne, "testdata/mne_weights.py", string(argument))
+	testutil.Oracle(t, &mne, "testdata/mne_weights.py", string(argument))
 
 	if diff := cmp.Diff(mne.Biosemi64, parse(t, "biosemi64").Channels()); diff != "" {
 		t.Error("biosemi64:", diff)

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // eegLike is a drifting signal with an offset, a rhythm, mains and white noise.
@@ -78,7 +78,7 @@ func TestChainEqualsMNE(t *testing.T) {
 		}
 	}
 	list, _ := json.Marshal(cases)
-	testenv.Oracle(t, nil, "testdata/mne_chain.py", dir, string(list))
+	testutil.Oracle(t, nil, "testdata/mne_chain.py", dir, string(list))
 	for i, c := range cases {
 		raw, err := os.ReadFile(filepath.Join(dir, fmt.Sprint(i, ".out")))
 		if err != nil {

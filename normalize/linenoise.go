@@ -3,7 +3,7 @@ package normalize
 import (
 	"math"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
 
 // maxLineNoise caps the ratio for a signal that is all mains.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
 
 // Faults is the set of PREP's tests that a channel fails.

@@ -3,7 +3,7 @@ package normalize
 import (
 	"math"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
 
 // prepFilters are the 1 Hz high-pass and the 50 Hz low-pass for one rate.

@@ -3,7 +3,7 @@ package normalize
 import (
 	"math"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
 
 // quantile is the quantile as PREP defines it: the kth of n values lies at (k − ½)/n.

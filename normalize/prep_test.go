@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/eeglake/eeglake/edf"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/normalize"
 )
 
@@ -53,7 +53,7 @@ func faultyCap(rate float64) prepCase {
 }
 
 func realCap(t *testing.T, subject, run string) prepCase {
-	data, err := os.ReadFile(testenv.Data(t, "eegmmidb", subject, subject+run+".edf"))
+	data, err := os.ReadFile(testutil.Data(t, "eegmmidb", subject, subject+run+".edf"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -82,7 +82,7 @@ func TestPREPAgreesWithPyprep(t *testing.T) {
 		Deviation, Noise, Uncorrelated float64
 	}
 	var want [][]verdict
-	testenv.Oracle(t, &want, "testdata/pyprep_verdicts.py", testenv.JSONFile(t, cases))
+	testutil.Oracle(t, &want, "testdata/pyprep_verdicts.py", testutil.JSONFile(t, cases))
 
 	var prep normalize.PREP
 	for i, c := range cases {

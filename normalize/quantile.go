@@ -3,7 +3,7 @@ package normalize
 import (
 	"math"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
 
 // valueAtRank interpolates between neighbours in rank, as NumPy does; rank 0 is the smallest value.

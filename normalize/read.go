@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
 
 // Apply returns the output for a whole signal.

@@ -3,7 +3,7 @@ package normalize
 import (
 	"math"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
 
 // A stage is one step of a Chain.

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
 const (

@@ -1,8 +1,8 @@
 package shards
 
 import (
-	"github.com/eeglake/eeglake/internal/hugepage"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/hugepage"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
 // Batch is a number of windows with their signals. With [LoaderOptions.Group], each sample's

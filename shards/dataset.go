@@ -9,9 +9,9 @@ import (
 	"context"
 	"sort"
 
-	"github.com/eeglake/eeglake/internal/catalog"
-	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/internal/table"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 )

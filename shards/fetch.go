@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
 // fetch fills pieces until there are no more. A failure waits in its piece for the batch that needs

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/shards/internal/order"
 )
 

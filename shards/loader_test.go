@@ -13,9 +13,9 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/ingest"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/shards"
 )
 
@@ -235,6 +235,6 @@ func TestALargeBatchMixesWellOrWarns(t *testing.T) {
 
 func TestBatchesMixRealSubjects(t *testing.T) {
 	l := datasettest.Lake(t)
-	must(ingest.Run(t.Context(), l, testenv.Data(t, "eegmmidb"), "mmi", ingest.Options{}))
+	must(ingest.Run(t.Context(), l, testutil.Data(t, "eegmmidb"), "mmi", ingest.Options{}))
 	checkMixing(t, must(shards.Open(t.Context(), l, "mmi")), shards.DefaultMemory, 64e6)
 }

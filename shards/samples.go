@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/shards/internal/order"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/gomlx/gomlx/core/graph"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
@@ -60,7 +60,7 @@ type Encoder struct {
 func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options EncoderOptions) (*Encoder, error) {
 	options.Pooling, options.Batch = cmp.Or(options.Pooling, "mean"), cmp.Or(options.Batch, defaultEmbedBatch)
 	if poolings[options.Pooling] == nil {
-		return nil, invalid(suggest.Unknown("pooling", options.Pooling, slices.Sorted(maps.Keys(poolings))))
+		return nil, invalid(wording.Unknown("pooling", options.Pooling, slices.Sorted(maps.Keys(poolings))))
 	}
 	if options.Batch < 0 {
 		return nil, invalid(fmt.Errorf("a batch cannot have %d windows", options.Batch))

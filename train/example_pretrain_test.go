@@ -6,7 +6,7 @@ import (
 	"log"
 	"os"
 
-	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 )

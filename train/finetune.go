@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train/eval"
 	"github.com/eeglake/eeglake/train/internal/engine"

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
 )

@@ -9,8 +9,8 @@ import (
 
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
 	"github.com/eeglake/eeglake/train/internal/objective"
@@ -18,7 +18,7 @@ import (
 
 // realLake returns a lake whose dataset "data" has short windows of one run of each eegmmidb subject.
 func realLake(t *testing.T) *lake.Lake {
-	files, err := filepath.Glob(testenv.Data(t, "eegmmidb", "*", "*R04.edf"))
+	files, err := filepath.Glob(testutil.Data(t, "eegmmidb", "*", "*R04.edf"))
 	Must(t, err)
 	source, lk := t.TempDir(), datasettest.Lake(t)
 	for _, file := range files {

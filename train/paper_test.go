@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
 	"github.com/eeglake/eeglake/train/internal/preset"
 )
@@ -21,7 +21,7 @@ func needPaperSizes(t *testing.T) {
 func TestPaperSizedWeightsGiveThePeersOutputs(t *testing.T) {
 	needPaperSizes(t)
 	dir := t.TempDir()
-	testenv.Oracle(t, nil, "testdata/peers.py", dir, "full")
+	testutil.Oracle(t, nil, "testdata/peers.py", dir, "full")
 	for name, line := range peers {
 		t.Run(name, func(t *testing.T) { checkPeer(t, dir, name, XLA(t), ImportOptions{Model: strings.Fields(line)[0]}) })
 	}

@@ -13,10 +13,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/eeglake/eeglake/internal/bucket/buckettest"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
 )
@@ -238,7 +238,7 @@ func TestTensorBoardReadsTheMetricsOfARunOnS3(t *testing.T) {
 		}
 	}
 	var got map[string][][2]float32
-	testenv.Oracle(t, &got, "testdata/events.py", server.Dir)
+	testutil.Oracle(t, &got, "testdata/events.py", server.Dir)
 	if diff := cmp.Diff(want, got); diff != "" || len(got["train/masked"]) != 3 || len(got["val/visible"]) != 2 {
 		t.Errorf("TensorBoard read %v\n%s", got, diff)
 	}

@@ -11,9 +11,9 @@ import (
 
 	"github.com/gomlx/gomlx/core/graph"
 
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
@@ -56,7 +56,7 @@ func checkPeer(t *testing.T, dir, name, backend string, options ImportOptions) {
 
 func TestImportedWeightsGiveThePeersOutputs(t *testing.T) {
 	dir := t.TempDir()
-	testenv.Oracle(t, nil, "testdata/peers.py", dir)
+	testutil.Oracle(t, nil, "testdata/peers.py", dir)
 	for name, line := range peers {
 		words := strings.Fields(line)
 		t.Run(name, func(t *testing.T) { checkPeer(t, dir, name, "go", ImportOptions{Model: words[0], Set: words[1:]}) })
@@ -71,7 +71,7 @@ func TestThePyTorchExampleEmbedsAsWeDo(t *testing.T) {
 	Absent(batch, 1, 0)
 	Save(t, filepath.Join(dir, "windows"), Tensors{"x": {Dims: []int{2, len(in.Channels), in.Samples}, Values: batch.Signal}})
 	var want []float32
-	testenv.Oracle(t, &want, "testdata/example.py", dir)
+	testutil.Oracle(t, &want, "testdata/example.py", dir)
 
 	e, err := LoadEncoder(t.Context(), lk, "run", onGo.EncoderOptions)
 	Must(t, err)

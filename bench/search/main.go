@@ -21,8 +21,8 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
-	"github.com/eeglake/eeglake/internal/npy"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/text/npy"
 	"github.com/eeglake/eeglake/lake"
 )
 

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/upkeep"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/upkeep"
 )
 
 func init() { register(groupUpkeep, newCompactCommand) }

@@ -18,7 +18,7 @@ import (
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/internal/synth"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -232,7 +232,7 @@ func TestIngestOwnFiles(t *testing.T) {
 
 func TestIngestWhatMNEConverts(t *testing.T) {
 	d := newDesk(t)
-	testenv.Oracle(t, nil, "testdata/other_formats.py", d.dir, filepath.Join(testenv.Root(t), "docs", "files.md"))
+	testutil.Oracle(t, nil, "testdata/other_formats.py", d.dir, filepath.Join(testutil.Root(t), "docs", "files.md"))
 	d.run(1, ingestArgs("foreign", "none"), "(A01T.gdf) skipped: in GDF", "(A02T.vhdr) skipped: in BrainVision", "(A03T.set) skipped: in EEGLAB")
 
 	d.write("cues.yaml", `montage: [C3, Cz, C4]

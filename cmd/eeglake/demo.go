@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/demo"
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/demo"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )

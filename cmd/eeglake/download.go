@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/download"
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/download"
 )
 
 func init() { register(groupStart, newDownloadCommand) }

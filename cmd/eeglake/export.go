@@ -8,9 +8,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/export"
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/export"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -49,7 +49,7 @@ OUT is one file for a view, for npy and csv, or if it has the format's extension
 func (a *app) runExport(ctx context.Context, name, out string, o export.Options) error {
 	o.Format = cmp.Or(o.Format, export.FormatOf(out), export.Arrow)
 	if !slices.Contains(export.Formats, string(o.Format)) {
-		return usageError{suggest.Unknown("format", string(o.Format), export.Formats)}
+		return usageError{wording.Unknown("format", string(o.Format), export.Formats)}
 	}
 	lk, ref, err := a.findTable(ctx, name)
 	if err != nil {

@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore/bandpower"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 func init() { featureCommands = append(featureCommands, newComputeCommand) }
@@ -22,7 +22,7 @@ the five bands of the first channel, then those of the second, and so on.`,
 		Args: arguments("bandpower", "DATASET", "VIEW"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if args[0] != "bandpower" {
-				return usageError{suggest.Unknown("feature", args[0], []string{"bandpower"})}
+				return usageError{wording.Unknown("feature", args[0], []string{"bandpower"})}
 			}
 			lk, err := a.openLake(cmd.Context())
 			if err != nil {

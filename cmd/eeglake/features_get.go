@@ -8,7 +8,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/lake"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/internal/store/frameio"
 )
 
 func init() { featureCommands = append(featureCommands, newJoinCommand) }

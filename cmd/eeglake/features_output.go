@@ -16,9 +16,9 @@ import (
 	"golang.org/x/term"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/frameio"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 const formatTable = "table"
@@ -45,7 +45,7 @@ func (o *rowOutput) resolve(a *app) error {
 	case o.format == "":
 		o.format = formatTable
 	case !slices.Contains(formats, o.format):
-		return usageError{suggest.Unknown("format", o.format, formats)}
+		return usageError{wording.Unknown("format", o.format, formats)}
 	case o.format == frameio.FormatArrow && o.toStdout():
 		o.format = frameio.FormatArrowStream
 	}

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/filequery"
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/edfquery"
-	"github.com/eeglake/eeglake/internal/frameio"
+	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -19,7 +19,7 @@ func init() { featureCommands = append(featureCommands, newSearchCommand) }
 type searchOptions struct {
 	featurestore.SearchOptions
 	like, vectors string
-	stretch       edfquery.Stretch
+	stretch       filequery.Stretch
 	output        rowOutput
 }
 
@@ -127,7 +127,7 @@ func (a *app) searchStretch(ctx context.Context, v *featurestore.View, o searchO
 		return nil, err
 	}
 	o.stretch.Progress, o.stretch.Warn = o.Progress, a.warn
-	query, err := edfquery.Embed(ctx, lk, v, o.stretch)
+	query, err := filequery.Embed(ctx, lk, v, o.stretch)
 	if err != nil {
 		return nil, trainUsage(err)
 	}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/upkeep"
+	"github.com/eeglake/eeglake/upkeep"
 )
 
 func init() { register(groupUpkeep, newForgetCommand) }

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/upkeep"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/upkeep"
 )
 
 func init() { register(groupUpkeep, newHistoryCommand) }

@@ -16,8 +16,8 @@ import (
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/hugepage"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/store/hugepage"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -94,7 +94,7 @@ func (f *ingestFlags) resolve(ctx context.Context, a *app, dataset string) (*lak
 	opts := f.Options
 	err := cmp.Or(lake.CheckName(dataset), checkRunner(opts.Runner))
 	if err == nil && !slices.Contains(corpus.Names(), strings.ToLower(opts.Corpus.Corpus)) {
-		err = suggest.Unknown("corpus", opts.Corpus.Corpus, corpus.Names())
+		err = wording.Unknown("corpus", opts.Corpus.Corpus, corpus.Names())
 	}
 	if err == nil && f.recipe != "" {
 		opts.Recipe, err = recipe.Load(f.recipe)

@@ -12,7 +12,7 @@ import (
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/corpus"
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/montage"
 )
 

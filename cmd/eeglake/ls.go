@@ -9,9 +9,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/upkeep"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
+	"github.com/eeglake/eeglake/upkeep"
 )
 
 func init() { register(groupStart, newLsCommand) }

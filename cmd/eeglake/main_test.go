@@ -8,7 +8,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func TestMain(m *testing.M) {
@@ -31,7 +31,7 @@ var scriptCommands = map[string]func(*testscript.TestScript, bool, []string){
 
 // TestScripts runs whole command lines. A script that needs $DATA starts with `[!data] skip`.
 func TestScripts(t *testing.T) {
-	data, root := os.Getenv("EEGLAKE_TESTDATA"), testenv.Root(t)
+	data, root := os.Getenv("EEGLAKE_TESTDATA"), testutil.Root(t)
 	testscript.Run(t, testscript.Params{
 		Dir:  "testdata/script",
 		Cmds: scriptCommands,

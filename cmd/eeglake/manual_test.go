@@ -16,7 +16,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 var rewriteReference = flag.Bool("rewrite-reference", false, "write docs/commands.md")
@@ -37,7 +37,7 @@ func TestCommandReferenceIsCurrent(t *testing.T) {
 			}
 		}
 	}
-	path := filepath.Join(testenv.Root(t), "docs", "commands.md")
+	path := filepath.Join(testutil.Root(t), "docs", "commands.md")
 	if *rewriteReference {
 		if err := os.WriteFile(path, []byte(page.String()), 0o644); err != nil {
 			t.Fatal(err)
@@ -82,12 +82,12 @@ func TestTutorialAndReadmeRun(t *testing.T) {
 }
 
 func shellBlocks(t *testing.T, page string) string {
-	text := readText(t, filepath.Join(testenv.Root(t), page))
+	text := readText(t, filepath.Join(testutil.Root(t), page))
 	return strings.Join(regexp.MustCompile("(?s)```sh\n.*?```").FindAllString(text, -1), "\n")
 }
 
 func servePhysioNet(t *testing.T) (url string) {
-	files := os.DirFS(testenv.Data(t, "eegmmidb"))
+	files := os.DirFS(testutil.Data(t, "eegmmidb"))
 	mux := http.NewServeMux()
 	mux.Handle("/", http.FileServerFS(files))
 	mux.HandleFunc("/SHA256SUMS.txt", func(w http.ResponseWriter, _ *http.Request) {
@@ -103,7 +103,7 @@ func servePhysioNet(t *testing.T) (url string) {
 }
 
 func TestLinksInTheManualLeadSomewhere(t *testing.T) {
-	root := testenv.Root(t)
+	root := testutil.Root(t)
 	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
 	for _, page := range append(pages, filepath.Join(root, "README.md"), filepath.Join(root, "CONTRIBUTING.md")) {
 		for _, link := range regexp.MustCompile(`\]\(([\w./-]+)[#)]`).FindAllStringSubmatch(readText(t, page), -1) {

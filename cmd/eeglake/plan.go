@@ -10,8 +10,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/cluster"
 	"github.com/eeglake/eeglake/ingest"
-	"github.com/eeglake/eeglake/internal/cluster"
 	"github.com/eeglake/eeglake/lake"
 )
 

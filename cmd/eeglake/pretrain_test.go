@@ -15,7 +15,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
 )
 

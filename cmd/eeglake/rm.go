@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/eeglake/eeglake/internal/upkeep"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/upkeep"
 )
 
 func init() { register(groupUpkeep, newRmCommand) }

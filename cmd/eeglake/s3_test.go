@@ -6,7 +6,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/eeglake/eeglake/internal/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 )
 
 // TestEveryCommandOnS3 runs a script whose lake is on a real S3 server. $BUCKET is the folder that

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/server"
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/explorer"
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/explorer"
-	"github.com/eeglake/eeglake/internal/server"
 )
 
 func init() { register(groupFeatures, newServeCommand) }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/export"
+	"github.com/eeglake/eeglake/export"
 	"github.com/eeglake/eeglake/shards"
 )
 

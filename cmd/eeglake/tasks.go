@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train"
 )
 
@@ -40,7 +40,7 @@ func newTasksCommand(a *app) *cobra.Command {
 					return a.showProtocol(p)
 				}
 			}
-			return usageError{suggest.Unknown("task or protocol", args[0], names)}
+			return usageError{wording.Unknown("task or protocol", args[0], names)}
 		},
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // This file rewords what cobra and pflag say of a command line, so that it shows the way out.
@@ -32,7 +32,7 @@ func unknownCommand(parent *cobra.Command, typed string) error {
 	if name, ok := otherNames[typed]; ok && !parent.HasParent() {
 		return fmt.Errorf("unknown command %q; did you mean %q?", typed, name)
 	}
-	return suggest.Unknown("command", typed, names)
+	return wording.Unknown("command", typed, names)
 }
 
 // checkHelpTopic makes help for a mistyped command wrong usage, as the command itself is.
@@ -99,7 +99,7 @@ func rewordFlagError(cmd *cobra.Command, err error) error {
 	}
 	var names []string
 	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-	if name, ok := suggest.Nearest(typed, names); ok && len(typed) > 1 {
+	if name, ok := wording.Nearest(typed, names); ok && len(typed) > 1 {
 		return fmt.Errorf("%s has no flag %s%s; did you mean --%s?", cmd.Name(), dashes, typed, name)
 	}
 	return fmt.Errorf("%s has no flag %s%s", cmd.Name(), dashes, typed)

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/eeglake/eeglake/internal/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/shards"
 )
 

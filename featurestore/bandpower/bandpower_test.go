@@ -10,9 +10,9 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/bandpower"
-	"github.com/eeglake/eeglake/internal/datasettest"
-	"github.com/eeglake/eeglake/internal/shardfile"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func TestAgreesWithSciPy(t *testing.T) {
@@ -52,7 +52,7 @@ func TestAgreesWithSciPy(t *testing.T) {
 		got = append(got, rows.Column(featurestore.Embedding).Vectors)
 	}
 	var want [][]float32
-	testenv.Oracle(t, &want, "testdata/scipy_bandpower.py", testenv.JSONFile(t, given))
+	testutil.Oracle(t, &want, "testdata/scipy_bandpower.py", testutil.JSONFile(t, given))
 	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 1e-5)); diff != "" { // float32 rounding
 		t.Error(diff)
 	}

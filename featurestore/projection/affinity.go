@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/nearest"
+	"github.com/eeglake/eeglake/internal/numeric/vector"
 	"github.com/eeglake/eeglake/internal/parallel"
 )
 
@@ -19,14 +19,14 @@ type affinity struct {
 // affinities links each point with its nearest neighbours, in both directions.
 func affinities(ctx context.Context, points [][]float32, perplexity float64) ([][]affinity, error) {
 	k := min(len(points)-1, int(3*perplexity)+1)
-	neighbours, err := nearest.Find(ctx, points, points, k+1)
+	neighbours, err := vector.ExactNeighbours(ctx, points, points, k+1)
 	if err != nil {
 		return nil, err
 	}
 	weights := make([][]float64, len(points))
 	err = parallel.Blocks(ctx, len(points), blockRows, func(from, to int) {
 		for i := from; i < to; i++ {
-			neighbours[i] = slices.DeleteFunc(neighbours[i], func(n nearest.Neighbour) bool { return int(n.Index) == i })[:k]
+			neighbours[i] = slices.DeleteFunc(neighbours[i], func(n vector.Neighbour) bool { return int(n.Index) == i })[:k]
 			weights[i] = gaussianWeights(neighbours[i], perplexity)
 		}
 	})
@@ -48,7 +48,7 @@ func affinities(ctx context.Context, points [][]float32, perplexity float64) ([]
 }
 
 // gaussianWeights bisects for the width at which the weights have the given perplexity.
-func gaussianWeights(neighbours []nearest.Neighbour, perplexity float64) []float64 {
+func gaussianWeights(neighbours []vector.Neighbour, perplexity float64) []float64 {
 	weights := make([]float64, len(neighbours))
 	closest, farthest := float64(neighbours[0].Distance), float64(neighbours[len(neighbours)-1].Distance)
 	precision, low, high := 1/max(farthest-closest, 1e-30), 0.0, math.Inf(1)

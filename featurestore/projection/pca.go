@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 	"github.com/eeglake/eeglake/internal/parallel"
 )
 

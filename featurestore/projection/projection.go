@@ -8,7 +8,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/internal/viewrows"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -30,7 +30,7 @@ func Project(ctx context.Context, lk *lake.Lake, source, target string, opts Opt
 		opts.Method = "pca"
 	}
 	if !slices.Contains(methods, opts.Method) {
-		return none, fmt.Errorf("%w: %w", featurestore.ErrInvalid, suggest.Unknown("method", opts.Method, methods))
+		return none, fmt.Errorf("%w: %w", featurestore.ErrInvalid, wording.Unknown("method", opts.Method, methods))
 	}
 	view, err := featurestore.Open(ctx, lk, source)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/eeglake/eeglake/featurestore/projection"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // clusters returns n vectors around ten centres, far from the origin.
@@ -44,7 +44,7 @@ func TestAgreesWithScikitLearn(t *testing.T) {
 		Explained    []float64
 		Ours, Theirs struct{ Divergence, Trustworthiness float64 }
 	}
-	testenv.Oracle(t, &want, "testdata/sklearn_maps.py", testenv.JSONFile(t, map[string]any{"vectors": vectors, "map": places}))
+	testutil.Oracle(t, &want, "testdata/sklearn_maps.py", testutil.JSONFile(t, map[string]any{"vectors": vectors, "map": places}))
 	if diff := cmp.Diff([]any{want.PCA, want.Explained}, []any{coordinates, explained}, cmpopts.EquateApprox(0, 1e-4)); diff != "" {
 		t.Error(diff)
 	}

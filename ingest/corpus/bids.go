@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
 const bidsName = "bids"

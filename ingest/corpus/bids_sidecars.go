@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/edf"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 func describeBIDS(d *description) error {

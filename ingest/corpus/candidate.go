@@ -11,7 +11,7 @@ import (
 	"github.com/zeebo/xxh3"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
 // A candidate is an EDF or BDF file on its way to becoming a Recording.

@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 const chbMITName = "chbmit"

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/edf"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 // The labels that the seizure corpora share.

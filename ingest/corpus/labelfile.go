@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 var labelFileColumns = []textfile.Column{

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/edf"
-	"github.com/eeglake/eeglake/internal/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 )
 
 const (

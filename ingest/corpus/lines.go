@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 // eachLine passes to parse the lines of a sidecar with a fixed vocabulary: in lower case, with

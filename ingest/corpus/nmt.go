@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 const nmtName = "nmt"

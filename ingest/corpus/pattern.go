@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 var (
@@ -45,7 +45,7 @@ func translateTemplate(template string) (string, error) {
 		case templateField.MatchString(token):
 			field := strings.ToLower(strings.Trim(token, "{}"))
 			if !slices.Contains(patternFields, field) {
-				return "", suggest.Unknown("field", field, patternFields)
+				return "", wording.Unknown("field", field, patternFields)
 			}
 			fmt.Fprintf(&expression, `(?P<%s>[^/]+?)`, field)
 		case token == "**/":

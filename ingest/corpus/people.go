@@ -3,8 +3,8 @@ package corpus
 import (
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 // peopleTables reads tables of ages and sexes, each once, and holds them by key and then by

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/edf"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 // oldest is above any real age: Temple writes 999 for one that it withholds.

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/edf"
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // scan is the state of one call of Scan.
@@ -46,13 +46,13 @@ func (s *Source) Scan(ctx context.Context, opts Options) (*Listing, error) {
 func (s *scan) checkOptions() (err error) {
 	opts := &s.opts
 	if opts.Corpus = strings.ToLower(cmp.Or(opts.Corpus, Auto)); !slices.Contains(Names(), opts.Corpus) {
-		return suggest.Unknown("corpus", opts.Corpus, Names())
+		return wording.Unknown("corpus", opts.Corpus, Names())
 	}
 	if strings.Contains(opts.Name, "/") {
 		return fmt.Errorf("the corpus name %q must not hold a slash", opts.Name)
 	}
 	if _, known := edf.MicrovoltsPer(opts.Unit); opts.Unit != "" && !known {
-		return suggest.Unknown("unit", opts.Unit, []string{"uV", "mV", "V", "nV"})
+		return wording.Unknown("unit", opts.Unit, []string{"uV", "mV", "V", "nV"})
 	}
 	if opts.SubjectPattern != "" {
 		s.pattern, err = compilePathPattern(opts.SubjectPattern)

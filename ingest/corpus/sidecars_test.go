@@ -9,8 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/eeglake/eeglake/internal/fuzzseed"
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 const (
@@ -124,7 +123,7 @@ func TestCHBMITMistypedLabel(t *testing.T) {
 }
 
 func realFile(t *testing.T, elem ...string) string {
-	data, err := os.ReadFile(testenv.Data(t, elem...))
+	data, err := os.ReadFile(testutil.Data(t, elem...))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -158,7 +157,7 @@ func TestRealSleepEDF(t *testing.T) {
 }
 
 func TestRealEEGMMIDB(t *testing.T) {
-	got := read(t, testenv.Data(t, "eegmmidb", "S001", "S001R04.edf"), Options{})
+	got := read(t, testutil.Data(t, "eegmmidb", "S001", "S001R04.edf"), Options{})
 	for label, want := range map[string]int{" rest:": 15, " imagined_left_fist:": 8, " imagined_right_fist:": 7} {
 		if n := strings.Count(got.lines[0], label); n != want {
 			t.Errorf("%d of%s want %d", n, label, want)
@@ -173,7 +172,7 @@ func FuzzSidecars(f *testing.F) {
 	for i, sidecar := range sidecars {
 		samples = append(samples, append([]byte{byte(i)}, sidecar.text...))
 	}
-	fuzzseed.Add(f, 150, samples...)
+	testutil.SeedFuzz(f, 150, samples...)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if len(data) == 0 {
 			return

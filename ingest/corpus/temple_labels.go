@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 // templeParsers is keyed by the first letters of the extension, which .csv and .csv_bi share.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
 var recordingExtensions = []string{".edf", ".bdf", ".edf+", ".bdf+"}

@@ -13,7 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 const (
@@ -202,10 +202,10 @@ func unknownKey(parent, typed string, names []string) error {
 			}
 		}
 	}
-	if name, ok := suggest.Nearest(typed, names); ok {
+	if name, ok := wording.Nearest(typed, names); ok {
 		return fmt.Errorf("unknown key %q; did you mean %q?", joinKey(parent, typed), joinKey(parent, name))
 	}
-	return suggest.Unknown("key", joinKey(parent, typed), names)
+	return wording.Unknown("key", joinKey(parent, typed), names)
 }
 
 func mistake(node *yaml.Node, key, advice string) error {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 const (
@@ -39,7 +39,7 @@ func (r *Recipe) chooseWords() error {
 	for _, c := range choices {
 		word := cmp.Or(strings.ReplaceAll(strings.ToLower(*c.value), "_", "-"), c.words[0])
 		if !slices.Contains(c.words, word) {
-			return suggest.Unknown(c.key, *c.value, c.words)
+			return wording.Unknown(c.key, *c.value, c.words)
 		}
 		*c.value = word
 	}

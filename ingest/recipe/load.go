@@ -17,8 +17,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/eeglake/eeglake/internal/suggest"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/text/textfile"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // Default is the name of the recipe that applies when none is chosen.
@@ -52,7 +52,7 @@ func Load(nameOrPath string, overrides ...string) (*Recipe, error) {
 	if text, ok := Shipped(nameOrPath); ok {
 		r, err = Parse([]byte(text))
 	} else if r, err = readFile(nameOrPath); errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `./\`) {
-		return nil, invalid{suggest.Unknown("recipe", nameOrPath, Names())}
+		return nil, invalid{wording.Unknown("recipe", nameOrPath, Names())}
 	}
 	if err != nil {
 		return nil, invalid{fmt.Errorf("recipe %s: %w", nameOrPath, err)}

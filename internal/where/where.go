@@ -20,7 +20,7 @@ import (
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // Kind is the type of a column's values.
@@ -91,7 +91,7 @@ func (f *Filter) compile() error {
 	for _, name := range survey.names {
 		if _, ok := f.kinds[name]; !ok {
 			return fmt.Errorf("%w (text needs quotes, as in split == \"train\")",
-				suggest.Unknown("column", name, slices.Sorted(maps.Keys(f.kinds))))
+				wording.Unknown("column", name, slices.Sorted(maps.Keys(f.kinds))))
 		}
 	}
 	f.columns, f.cost = survey.names, survey.nodes
@@ -178,11 +178,11 @@ func (s *survey) Visit(node *ast.Node) {
 		s.err = errors.New("a filter cannot declare variables")
 	case *ast.BuiltinNode:
 		if !slices.Contains(functions, n.Name) {
-			s.err = suggest.Unknown("function", n.Name, functions)
+			s.err = wording.Unknown("function", n.Name, functions)
 		}
 	case *ast.CallNode:
 		if name, ok := n.Callee.(*ast.IdentifierNode); ok {
-			s.err = suggest.Unknown("function", name.Value, functions)
+			s.err = wording.Unknown("function", name.Value, functions)
 		}
 	case *ast.PredicateNode:
 		if s.err == nil && ast.Find(n.Node, isPredicate) != nil {

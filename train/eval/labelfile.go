@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
 // An idColumn is a column by which a label file can name rows.

@@ -5,12 +5,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/eeglake/eeglake/internal/nearest"
+	"github.com/eeglake/eeglake/internal/numeric/vector"
 )
 
 // predictNeighbours gives each class its weighted share of a query's k nearest examples.
 func predictNeighbours(ctx context.Context, train examples, queries [][]float32, k float64) ([][]float64, error) {
-	neighbours, err := nearest.Find(ctx, train.features, queries, int(k))
+	neighbours, err := vector.ExactNeighbours(ctx, train.features, queries, int(k))
 	if err != nil {
 		return nil, err
 	}

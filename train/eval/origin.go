@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/catalog"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )

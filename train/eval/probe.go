@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // A Probe is a simple classifier on frozen features, which it standardises by the training rows.
@@ -43,7 +43,7 @@ func (p Probe) resolve() (Probe, error) {
 	p.Classifier = cmp.Or(p.Classifier, "logistic")
 	c, ok := classifiers[p.Classifier]
 	if !ok {
-		return p, suggest.Unknown("classifier", p.Classifier, slices.Sorted(maps.Keys(classifiers)))
+		return p, wording.Unknown("classifier", p.Classifier, slices.Sorted(maps.Keys(classifiers)))
 	}
 	if len(p.Settings) == 0 {
 		p.Settings = []float64{c.usual}

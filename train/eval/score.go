@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // Predictions hold each row's class probabilities, or nil for a row that was not tested.
@@ -25,7 +25,7 @@ type ScoreOptions struct {
 func (t *Task) Check(opts ScoreOptions) error {
 	for _, class := range append([]string{opts.Positive}, opts.Events...) {
 		if class != "" && !slices.Contains(t.Classes, class) {
-			return suggest.Unknown("class", class, t.Classes)
+			return wording.Unknown("class", class, t.Classes)
 		}
 	}
 	return nil

@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/train/eval"
 )
 
@@ -73,7 +73,7 @@ func TestAgreesWithScikitLearn(t *testing.T) {
 		Scores []eval.Scores
 		Probes []eval.Predictions
 	}
-	testenv.Oracle(t, &want, "testdata/sklearn_oracle.py", testenv.JSONFile(t, given))
+	testutil.Oracle(t, &want, "testdata/sklearn_oracle.py", testutil.JSONFile(t, given))
 
 	undefined := 0
 	for i, got := range scores {

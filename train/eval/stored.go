@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/eeglake/eeglake/internal/bucket"
-	"github.com/eeglake/eeglake/internal/textfile"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 	"github.com/eeglake/eeglake/lake"
 )
 

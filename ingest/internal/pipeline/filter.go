@@ -3,7 +3,7 @@ package pipeline
 import (
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 	"github.com/eeglake/eeglake/normalize"
 )
 

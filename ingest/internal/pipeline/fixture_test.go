@@ -10,7 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
 // A wave gives µV at a time in seconds.

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/dsp"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/normalize"
 )
 

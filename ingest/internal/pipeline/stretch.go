@@ -5,7 +5,7 @@ import (
 
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/normalize"
 )

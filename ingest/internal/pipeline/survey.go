@@ -8,7 +8,7 @@ import (
 
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/profile"
+	"github.com/eeglake/eeglake/internal/numeric/profile"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/normalize"
 )

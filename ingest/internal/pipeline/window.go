@@ -6,8 +6,8 @@ import (
 
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/dsp"
-	"github.com/eeglake/eeglake/internal/shardfile"
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
 // A window is one future row, after the baseline and the outlier policy.

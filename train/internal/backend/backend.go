@@ -13,7 +13,7 @@ import (
 	"github.com/gomlx/compute"
 	"github.com/gomlx/compute/gobackend"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -79,7 +79,7 @@ func locate(name string) (string, error) {
 	case name == Go:
 		return "", nil
 	case !slices.Contains(Names, name):
-		return "", suggest.Unknown("back end", name, append([]string{Auto}, Names...))
+		return "", wording.Unknown("back end", name, append([]string{Auto}, Names...))
 	case !hasXLA:
 		return "", fmt.Errorf("the %s back end needs cgo, which this build lacks; build with CGO_ENABLED=1 and a C compiler", name)
 	case name == CUDA && !hasGPU():

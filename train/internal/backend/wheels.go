@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // Wheel is a Python package file of a fixed version.
@@ -19,7 +19,7 @@ type Wheel struct {
 // Wheels returns what makes up a back end on this kind of machine.
 func Wheels(name string) ([]Wheel, error) {
 	if name != CPU && name != CUDA {
-		return nil, suggest.Unknown("plugin", name, []string{CPU, CUDA})
+		return nil, wording.Unknown("plugin", name, []string{CPU, CUDA})
 	}
 	if !hasXLA {
 		return nil, errors.New("this build lacks cgo, so it cannot load a plugin; build with CGO_ENABLED=1 and a C compiler")

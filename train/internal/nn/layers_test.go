@@ -9,7 +9,7 @@ import (
 	. "github.com/gomlx/gomlx/core/graph"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/train/internal/backend"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
@@ -45,7 +45,7 @@ var layers = map[string]func(s nn.Scope, x *Node) *Node{
 
 func TestOutputsAndGradientsEqualPyTorchs(t *testing.T) {
 	dir := t.TempDir()
-	testenv.Oracle(t, nil, "testdata/layers.py", dir)
+	testutil.Oracle(t, nil, "testdata/layers.py", dir)
 	check := func(t *testing.T, name, backendName string) {
 		file := Load(t, filepath.Join(dir, name))
 		m := Machine(t, backendName, 1)

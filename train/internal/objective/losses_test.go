@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/train/internal/backend"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
@@ -111,7 +111,7 @@ var lossCases = []string{
 
 // The batch has an absent channel full of NaN, which PyTorch's side zeroes or leaves out.
 func TestLossesAndGradientsEqualThePapersFormulas(t *testing.T) {
-	testenv.Python(t)
+	testutil.Python(t)
 	dir, got := t.TempDir(), map[string]Tensors{}
 	batch := Noise(input, 3, 1)
 	Absent(batch, 5, float32(math.NaN()))
@@ -134,7 +134,7 @@ func TestLossesAndGradientsEqualThePapersFormulas(t *testing.T) {
 		got[name], err = p.Run(newStep(batch))
 		Must(t, err)
 	}
-	testenv.Oracle(t, nil, "testdata/losses.py", dir)
+	testutil.Oracle(t, nil, "testdata/losses.py", dir)
 	for _, name := range lossCases {
 		t.Run(name, func(t *testing.T) { AllClose(t, got[name], Load(t, filepath.Join(dir, name+".want")), 1e-4) })
 	}

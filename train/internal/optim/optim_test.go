@@ -7,7 +7,7 @@ import (
 
 	. "github.com/gomlx/gomlx/core/graph"
 
-	"github.com/eeglake/eeglake/internal/testenv"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/train/internal/backend"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
@@ -19,7 +19,7 @@ import (
 
 func TestOptimizersAndSchedulesEqualPyTorchs(t *testing.T) {
 	var want map[string][]float32
-	testenv.Oracle(t, &want, "testdata/optimizers.py")
+	testutil.Oracle(t, &want, "testdata/optimizers.py")
 
 	in := encoder.Input{Channels: []string{"Cz"}, Samples: 1}
 	for _, name := range []string{optim.AdamW, optim.Adam, optim.LAMB} {

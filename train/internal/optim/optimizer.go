@@ -8,7 +8,7 @@ import (
 
 	. "github.com/gomlx/gomlx/core/graph"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/internal/nn"
 )
 
@@ -43,7 +43,7 @@ func (o Optimizer) Validate() error {
 	names := []string{AdamW, Adam, LAMB}
 	switch {
 	case !slices.Contains(names, o.Name):
-		return suggest.Unknown("optimizer", o.Name, names)
+		return wording.Unknown("optimizer", o.Name, names)
 	case !(o.Rate > 0 && o.Epsilon > 0):
 		return errors.New("optimizer.rate and optimizer.epsilon must be above 0")
 	case !(o.Beta1 >= 0 && o.Beta1 < 1 && o.Beta2 >= 0 && o.Beta2 < 1):

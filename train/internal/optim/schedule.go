@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // Schedule shapes the learning rate over a run. Rates are shares of the optimiser's.
@@ -31,7 +31,7 @@ var shapes = map[string]func(s Schedule, t float64, validations []float64) float
 // Validate reports a setting that is out of range.
 func (s Schedule) Validate() error {
 	if shapes[s.Name] == nil {
-		return suggest.Unknown("schedule", s.Name, slices.Sorted(maps.Keys(shapes)))
+		return wording.Unknown("schedule", s.Name, slices.Sorted(maps.Keys(shapes)))
 	}
 	if !(min(s.Warmup, s.Start, s.End) >= 0 && max(s.Warmup, s.Start, s.End) <= 1) || s.Cycles < 0 {
 		return errors.New("schedule.warmup, schedule.start and schedule.end are shares from 0 to 1, and schedule.cycles is a count")

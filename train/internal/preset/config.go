@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/objective"
 	"github.com/eeglake/eeglake/train/internal/optim"
@@ -76,7 +76,7 @@ func newObjective(name string) (objective.Objective, error) {
 		}
 		names = append(names, entry.Name)
 	}
-	return nil, suggest.Unknown("objective", name, names)
+	return nil, wording.Unknown("objective", name, names)
 }
 
 // Assignments returns the settings whose keys start with prefix, in the form that Resolve takes.

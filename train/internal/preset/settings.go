@@ -13,7 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // Settings holds values by dotted key, such as optimizer.rate.
@@ -81,7 +81,7 @@ func unknownKey(typed string, keys []string) error {
 	if i := slices.IndexFunc(keys, func(key string) bool { return strings.HasSuffix(key, "."+typed) }); i >= 0 {
 		return fmt.Errorf("unknown setting %q; did you mean %q?", typed, keys[i])
 	}
-	return suggest.Unknown("setting", typed, keys)
+	return wording.Unknown("setting", typed, keys)
 }
 
 type field struct {

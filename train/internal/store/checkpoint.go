@@ -8,7 +8,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/internal/safetensors"
 )
 
@@ -103,7 +103,7 @@ func (r *Run) readLast(ctx context.Context) error {
 func (r *Run) Choose(which string) (File, error) {
 	switch {
 	case which != "" && which != "best" && which != "last":
-		return File{}, suggest.Unknown("checkpoint", which, []string{"best", "last"})
+		return File{}, wording.Unknown("checkpoint", which, []string{"best", "last"})
 	case r.last.Number == 0:
 		return File{}, fmt.Errorf("the run %s has no checkpoint yet; wait for it, or run its command again", r.Name)
 	case r.last.Best != nil && (which == "best" || which == "" && r.PreferBest):

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/eeglake/eeglake/internal/bucket"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/train/internal/nn"
 	"github.com/eeglake/eeglake/train/internal/tensorboard"
 )

@@ -14,7 +14,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/eeglake/eeglake/internal/suggest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/optim"
@@ -105,7 +105,7 @@ func find[T interface{ name() string }](kind, name string, entries []T) (found T
 		}
 		names = append(names, entry.name())
 	}
-	return found, suggest.Unknown(kind, name, names)
+	return found, wording.Unknown(kind, name, names)
 }
 
 // FindTask returns the named task.
@@ -143,7 +143,7 @@ func Resolve(name string, assignments ...string) (*Protocol, error) {
 
 func (p *Protocol) validate() error {
 	if heads[p.Head] == nil {
-		return suggest.Unknown("head", p.Head, slices.Sorted(maps.Keys(heads)))
+		return wording.Unknown("head", p.Head, slices.Sorted(maps.Keys(heads)))
 	}
 	if p.Schedule.Name == "plateau" && p.Select != "best" {
 		return errors.New("the schedule plateau follows validation subjects; add --set select=best")

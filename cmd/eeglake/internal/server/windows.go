@@ -1,0 +1,153 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/where"
+	"github.com/eeglake/eeglake/shards"
+)
+
+type windowsRequest struct {
+	selection
+	Microvolts bool `json:"microvolts"` // undo the recipe's scaling
+}
+
+// windowsAnswer is the outcome of a request for windows.
+type windowsAnswer struct {
+	dataset *shards.Dataset
+	columns shardfile.Selection
+	batches iter.Seq2[*shards.Batch, error]
+}
+
+var defaultWindowColumns = []string{"window_id", "recording_id", "subject_id", "start_s", "start_time", "label",
+	"channel_mask", "offset", "scale", "qc_ok", shardfile.SignalColumn}
+
+func (s *Server) windows(ctx context.Context, dataset string, q windowsRequest) (a *windowsAnswer, err error) {
+	if err := q.check(); err != nil {
+		return nil, err
+	}
+	a = &windowsAnswer{}
+	if a.dataset, err = s.datasets.get(ctx, dataset); err != nil {
+		return nil, err
+	}
+	if len(q.Columns) == 0 {
+		q.Columns = defaultWindowColumns
+	}
+	if a.columns, err = shardfile.Select(q.Columns); err != nil {
+		return nil, failuref(http.StatusUnprocessableEntity, "%v", err)
+	}
+	filter, err := windowFilter(a.dataset, q.selection)
+	if err != nil {
+		return nil, err
+	}
+	chosen := a.dataset.Scan(ctx, filter)
+	if q.Keys != nil {
+		if filter != "" {
+			return nil, failuref(http.StatusUnprocessableEntity, "choose windows either by key, or by recording, time and where")
+		}
+		chosen = func(yield func(*shards.Window, error) bool) {
+			for i := 0; i < len(q.Keys) && yield(&shards.Window{WindowID: q.Keys[i]}, nil); i++ {
+			}
+		}
+	}
+	a.batches = inTurn(ctx, s, a.read(ctx, chosen, q))
+	return a, nil
+}
+
+// windowFilter returns the expression for a selection. A time range takes each window that overlaps it.
+func windowFilter(d *shards.Dataset, q selection) (string, error) {
+	compiled, err := where.Compile(q.Where, shardfile.Kinds())
+	if err := checkFilterCost(compiled.Cost(), err); err != nil {
+		return "", err
+	}
+	var terms []string
+	if compiled != nil {
+		terms = append(terms, "("+q.Where+"\n)") // it is whole by itself, but may end in a comment
+	}
+	switch {
+	case q.Recording == "" && (q.From != 0 || q.To != 0):
+		return "", failuref(http.StatusUnprocessableEntity, "a time range needs a recording")
+	case q.To != 0 && q.To <= q.From:
+		return "", failuref(http.StatusUnprocessableEntity, "the time range from %g to %g s is empty", q.From, q.To)
+	case q.Recording == "":
+	case !slices.ContainsFunc(d.Recordings(), func(r shards.Recording) bool { return r.RecordingID == q.Recording }):
+		return "", failuref(http.StatusNotFound, "%s has no recording %.200q", d, q.Recording)
+	default:
+		const rounding = 1e-9
+		terms = append(terms, fmt.Sprintf("recording_id == %q && start_s > %.17e", q.Recording, q.From-d.Layout().Seconds()+rounding))
+		if q.To != 0 {
+			terms = append(terms, fmt.Sprintf("start_s < %.17e", q.To))
+		}
+	}
+	return strings.Join(terms, " && "), nil
+}
+
+// read fetches the chosen windows, a few megabytes at a time.
+func (a *windowsAnswer) read(ctx context.Context, chosen iter.Seq2[*shards.Window, error], q windowsRequest) iter.Seq2[*shards.Batch, error] {
+	const valuesPerBatch = 1 << 20
+	size := max(1, valuesPerBatch/a.dataset.Layout().Values())
+	return func(yield func(*shards.Batch, error) bool) {
+		var pending []shards.Window
+		flush := func() bool {
+			batch, err := a.fetch(ctx, pending, q)
+			pending = nil
+			return yield(batch, err) && err == nil
+		}
+		count := 0
+		for window, err := range chosen {
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			if pending = append(pending, *window); len(pending) == size && !flush() {
+				return
+			}
+			if count++; count == int(q.Limit) {
+				break
+			}
+		}
+		if len(pending) > 0 {
+			flush()
+		}
+	}
+}
+
+func (a *windowsAnswer) fetch(ctx context.Context, windows []shards.Window, q windowsRequest) (batch *shards.Batch, err error) {
+	batch = &shards.Batch{Windows: windows}
+	if a.columns.Signal || q.Keys != nil {
+		keys := make([]string, len(windows))
+		for i := range windows {
+			keys[i] = windows[i].WindowID
+		}
+		if batch, err = a.dataset.Get(ctx, keys...); err != nil {
+			return nil, err
+		}
+	}
+	if q.Microvolts {
+		toMicrovolts(batch, a.dataset.Layout())
+	}
+	return batch, nil
+}
+
+// toMicrovolts undoes the scaling, and sets offset and scale so that µV = signal × scale + offset still holds.
+func toMicrovolts(batch *shards.Batch, layout shards.Layout) {
+	channels := len(layout.Channels)
+	for i := range len(batch.Signal) / layout.Samples {
+		if w, c := &batch.Windows[i/channels], i%channels; w.ChannelMask[c] {
+			samples := batch.Signal[i*layout.Samples:][:layout.Samples]
+			for j, x := range samples {
+				samples[j] = x*w.Scale[c] + w.Offset[c]
+			}
+		}
+	}
+	zeros, ones := make([]float32, channels), slices.Repeat([]float32{1}, channels)
+	for i := range batch.Windows {
+		batch.Windows[i].Offset, batch.Windows[i].Scale = zeros, ones
+	}
+}

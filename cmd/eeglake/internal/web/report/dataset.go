@@ -1,0 +1,105 @@
+package report
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/ingest"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// dataset is what a data card is made from: the catalog, and a sample of the windows.
+type dataset struct {
+	*ingest.Inventory
+	catalog    *catalog.Catalog
+	signal     figure.Signal
+	recordings []*catalog.File // those with windows
+	groups     []*shardfile.RowGroup
+	sample     []window
+	profiles   map[string]*catalog.Profile // by recording
+}
+
+func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*Report, error) {
+	d, err := readDataset(ctx, lk, name)
+	if err != nil {
+		return nil, err
+	}
+	if d.sample, err = d.readSample(ctx, opts.Progress); err != nil {
+		return nil, err
+	}
+	worst, err := d.worstWindows(ctx)
+	if err != nil {
+		return nil, err
+	}
+
+	r := &Report{Ref: lake.PinOf(lake.Dataset, d.catalog.Snapshot).Ref, Title: "Data card"}
+	r.addFact("Signal", figure.Duration(d.SecondsKept))
+	r.addFact("Subjects", figure.Count(d.Subjects))
+	r.addFact("Recordings", figure.Count(len(d.recordings)))
+	r.addFact("Windows", figure.Count(d.Windows))
+	r.addFact("Each window", Shape(d.catalog.Layout))
+	r.addFact("Size", humanize.Bytes(uint64(d.Bytes)))
+	if d.Windows > 0 {
+		r.addSection("Contents", d.splitsCard(), d.labelsCard(), d.agesCard(), d.sexCard(), d.ratesCard(), d.corporaCard())
+	}
+	r.addSection("Left out", d.timeCard(), d.windowFatesCard(), d.repairsCard(), d.filesCard())
+	if d.Windows > 0 {
+		r.addSection("Channels", d.coverageCard(), d.missingCard(), d.badChannelsCard())
+		r.addSection("Signal", append(d.amplitudeCards(), d.spectrumCard())...)
+		r.addSection("Windows", d.exampleCards(append(d.typicalWindows(), worst...))...)
+	}
+	r.addSection("Methods",
+		Card{Title: "Methods paragraph", Figure: figure.Prose(d.methods()), Note: "Written from the recipe and the catalog. A click selects it."},
+		Card{Title: "Recipe", Figure: figure.Code(d.Recipe.YAML()), Note: "With its defaults and fitted values filled in."})
+	return r, nil
+}
+
+func readDataset(ctx context.Context, lk *lake.Lake, name string) (*dataset, error) {
+	snapshot, err := lk.Snapshot(ctx, lake.Dataset, name)
+	if err != nil {
+		return nil, err
+	}
+	d := &dataset{profiles: map[string]*catalog.Profile{}}
+	if d.Inventory, err = ingest.Inspect(ctx, lk, snapshot.String()); err != nil {
+		return nil, err
+	}
+	if d.catalog, err = catalog.Open(ctx, snapshot); err != nil {
+		return nil, err
+	}
+	if d.groups, err = d.catalog.RowGroups(ctx); err != nil {
+		return nil, err
+	}
+	profiles, err := d.catalog.Profiles(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for i := range profiles {
+		d.profiles[profiles[i].RecordingID] = &profiles[i]
+	}
+	for i := range d.Files {
+		if d.Files[i].WindowsKept > 0 {
+			d.recordings = append(d.recordings, &d.Files[i])
+		}
+	}
+	d.signal = figure.SignalOf(d.catalog.Layout, d.Recipe)
+	return d, nil
+}
+
+// Shape describes a dataset's windows, as in "22 channels × 5 s at 256 Hz".
+func Shape(l shardfile.Layout) string {
+	return fmt.Sprintf("%s × %s s at %g Hz", figure.Counted(len(l.Channels), "channel"), figure.Number(l.Seconds()), l.Rate)
+}
+
+// countRecordings counts the recordings with windows by some property.
+func (d *dataset) countRecordings(property func(*catalog.File) string) map[string]int {
+	counts := map[string]int{}
+	for _, f := range d.recordings {
+		counts[property(f)]++
+	}
+	return counts
+}

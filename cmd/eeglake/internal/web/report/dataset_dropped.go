@@ -1,0 +1,116 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+)
+
+// explanations holds the catalog's reasons that do not speak for themselves.
+var explanations = map[string]string{
+	"remainder":        "after the last whole window",
+	"incomplete":       "across an end or a gap",
+	"unlabelled":       "without a label",
+	"outlier":          "with outlying samples",
+	"missing_channels": "lacking channels",
+	"no_events":        "without the recipe's events",
+	"duplicate_id":     "with the id of another file",
+	"other_format":     "neither EDF nor BDF",
+}
+
+func explain(reason string) string { return cmp.Or(explanations[reason], words(reason)) }
+
+func (d *dataset) timeCard() Card {
+	if d.SecondsRead == 0 {
+		return Card{}
+	}
+	bars := []figure.Bar{{Name: "kept", Ink: figure.Good, Value: d.SecondsKept, Text: figure.Duration(d.SecondsKept)}}
+	for _, reason := range ranked(d.SecondsDropped) {
+		seconds := d.SecondsDropped[reason]
+		bars = append(bars, figure.Bar{Name: explain(reason), Ink: figure.Warning, Value: seconds, Text: figure.Duration(seconds)})
+	}
+	return Card{Title: "Where the " + figure.Duration(d.SecondsRead) + " of recordings went", Figure: figure.Bars(bars, d.SecondsRead)}
+}
+
+func (d *dataset) windowFatesCard() Card {
+	const clean, flagged = "kept", "kept, but flagged"
+	counts := map[string]int64{}
+	for _, g := range d.groups {
+		counts[clean] += int64(g.OKRows)
+		counts[flagged] += int64(g.Rows - g.OKRows)
+	}
+	for reason, count := range d.WindowsDropped {
+		counts["dropped: "+explain(reason)] = count
+	}
+	if len(counts) == 0 {
+		return Card{}
+	}
+	inks := map[string]figure.Ink{clean: figure.Good, flagged: figure.Warning}
+	return Card{
+		Title:  "Windows kept and dropped",
+		Figure: countBars(counts, sum(counts), func(name string) figure.Ink { return cmp.Or(inks[name], figure.Bad) }),
+		Note:   "A flagged window has a flat or saturated channel, or an outlier; a bad electrode does not count. The filter qc_ok leaves it out.",
+	}
+}
+
+func (d *dataset) repairsCard() Card {
+	if len(d.Repairs) == 0 {
+		return Card{}
+	}
+	table, examples := figure.Table{Head: []string{"departure", "files", "for example"}}, map[string]string{}
+	for _, f := range d.Files {
+		for _, repair := range f.Repairs {
+			examples[repair.Kind] = cmp.Or(examples[repair.Kind], repair.Detail)
+		}
+	}
+	for _, kind := range ranked(d.Repairs) {
+		table.Add(words(kind), figure.Count(d.Repairs[kind]), examples[kind])
+	}
+	return Card{Title: "Departures from the standard or the recipe", Figure: table.Draw()}
+}
+
+// leftOut returns the files without windows, those that failed first.
+func (d *dataset) leftOut() []catalog.File {
+	files := slices.DeleteFunc(slices.Clone(d.Files), func(f catalog.File) bool { return f.WindowsKept > 0 })
+	slices.SortStableFunc(files, func(a, b catalog.File) int {
+		return cmp.Or(cmp.Compare(a.Outcome, b.Outcome), cmp.Compare(a.Reason, b.Reason))
+	})
+	return files
+}
+
+func countReasons(files []catalog.File) map[string]int {
+	counts := map[string]int{}
+	for _, f := range files {
+		counts[explain(f.Reason)]++
+	}
+	return counts
+}
+
+func (d *dataset) filesCard() Card {
+	const shownPerReason = 4
+	files := d.leftOut()
+	if len(files) == 0 {
+		return Card{}
+	}
+	table, seen := figure.Table{Head: []string{"file", "why"}}, map[string]int{}
+	for _, f := range files {
+		if seen[f.Reason]++; seen[f.Reason] > shownPerReason {
+			continue
+		}
+		// A report is passed around, and the folders above a file are nobody else's business.
+		name := path.Base(filepath.ToSlash(f.Path))
+		table.Add(name, strings.TrimSuffix(explain(f.Reason)+": "+strings.ReplaceAll(f.Detail, f.Path, name), ": "))
+	}
+	return Card{
+		Title:  "Files that gave no window",
+		Figure: figure.Join(countBars(countReasons(files), len(d.Files), allIn(figure.Bad)), table.Draw(), andMore(len(files)-len(table.Rows))),
+		Note:   fmt.Sprintf("eeglake inspect %s --json lists all files, with their paths.", d.Dataset),
+		Wide:   true,
+	}
+}

@@ -1,0 +1,75 @@
+package report
+
+import (
+	"context"
+	"iter"
+	"math"
+	"sort"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+)
+
+// The sample is bounded, so a data card costs the same reads for any dataset.
+const (
+	sampleWindows = 256
+	sampleValues  = 16 << 20
+	parallelReads = 16
+)
+
+type window struct {
+	shardfile.Row
+	signal []float32
+}
+
+// readSample takes one window from each of some equal parts of the dataset.
+func (d *dataset) readSample(ctx context.Context, progress func(done, total int64)) ([]window, error) {
+	ends := make([]int64, len(d.groups)) // the number of windows up to each group's end
+	var total int64
+	for i, g := range d.groups {
+		total += int64(g.Rows)
+		ends[i] = total
+	}
+	size := min(total, sampleWindows, int64(max(sampleValues/d.signal.Values(), 4)))
+	sample := make([]window, size)
+	var done atomic.Int64
+	reads, ctx := errgroup.WithContext(ctx)
+	reads.SetLimit(parallelReads)
+	for i := range size {
+		// The place within a part varies, or equal recordings would all give the same moment.
+		from, to := i*total/size, (i+1)*total/size
+		_, place := math.Modf(float64(i) * math.Phi)
+		number := from + int64(place*float64(to-from))
+		at := sort.Search(len(ends), func(g int) bool { return ends[g] > number })
+		reads.Go(func() (err error) {
+			g := d.groups[at]
+			sample[i], err = d.readWindow(ctx, g, int(number-ends[at])+int(g.Rows))
+			progress(done.Add(1), size)
+			return err
+		})
+	}
+	return sample, reads.Wait()
+}
+
+func (d *dataset) readWindow(ctx context.Context, g *shardfile.RowGroup, row int) (window, error) {
+	rows, signals, err := d.catalog.NewReader(ctx).Read(g, row, row+1)
+	if err != nil {
+		return window{}, err
+	}
+	w := window{rows[0], make([]float32, d.signal.Values())}
+	d.signal.DType.Decode(w.signal, signals.Window(0))
+	return w, nil
+}
+
+// channels yields the signals that a window has.
+func (d *dataset) channels(w *window) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for c, present := range w.ChannelMask[:d.signal.Traced] {
+			if present && !yield(c) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,144 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"html/template"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/featurestore/projection"
+	"github.com/eeglake/eeglake/internal/viewrows"
+)
+
+// mapRows is as many dots as a map shows well, and as t-SNE places in a few seconds.
+const mapRows = 2000
+
+// ErrNoMap marks a view that cannot be laid out.
+var ErrNoMap = errors.New("there is nothing to map")
+
+// Map is a sample of a view's rows, laid out on a plane so that similar rows lie near each other.
+type Map struct {
+	Note string // how it was made
+
+	key    string
+	rows   *viewrows.Rows
+	places [][]float32
+}
+
+// Colouring is a column by which a map can be coloured.
+type Colouring struct{ Name, column string }
+
+// NewMap lays a view out by t-SNE, unless it is a projection already.
+func NewMap(ctx context.Context, view *featurestore.View, opts Options) (*Map, error) {
+	rows, err := readFeatures(ctx, view)
+	if err != nil {
+		return nil, err
+	}
+	return layOut(ctx, view, rows, opts)
+}
+
+// readFeatures returns the sample that the map and the check for collapse share.
+func readFeatures(ctx context.Context, view *featurestore.View) (*viewrows.Rows, error) {
+	numeric := func(f frame.Field) bool { return f.Type != frame.String && f.Type != frame.Time }
+	switch {
+	case view.Len() < 2:
+		return nil, fmt.Errorf("%w: %s has fewer than two rows", ErrNoMap, view.Name())
+	case !slices.ContainsFunc(view.Features(), numeric):
+		return nil, fmt.Errorf("%w: %s has no numeric feature", ErrNoMap, view.Name())
+	}
+	rows, err := viewrows.Read(ctx, view, viewrows.Options{MaxRows: mapRows})
+	if err != nil {
+		return nil, err
+	}
+	if !isProjection(view) && (len(rows.Features) > 1 || len(rows.Vectors[0]) == 1) {
+		standardise(rows.Vectors)
+	}
+	return rows, nil
+}
+
+func isProjection(view *featurestore.View) bool {
+	return slices.Contains([]string{"pca", "tsne"}, view.Provenance().Method) && view.Has("x") && view.Has("y")
+}
+
+// standardise gives features of different units equal weight, and a missing value the mean.
+func standardise(vectors [][]float32) {
+	for j := range vectors[0] {
+		var known []float64
+		for _, vector := range vectors {
+			if x := float64(vector[j]); !math.IsNaN(x) {
+				known = append(known, x)
+			}
+		}
+		mean, deviation := stat.PopMeanStdDev(known, nil)
+		for _, vector := range vectors {
+			if x := float64(vector[j]); deviation > 0 && !math.IsNaN(x) {
+				vector[j] = float32((x - mean) / deviation)
+			} else {
+				vector[j] = 0
+			}
+		}
+	}
+}
+
+func layOut(ctx context.Context, view *featurestore.View, rows *viewrows.Rows, opts Options) (*Map, error) {
+	m := &Map{key: view.Key(), rows: rows, places: rows.Vectors}
+	which := "all " + figure.Counted(view.Len(), "row")
+	if len(rows.Vectors) < view.Len() {
+		which = fmt.Sprintf("a sample of %s of the %s", figure.Count(len(rows.Vectors)), figure.Counted(view.Len(), "row"))
+	}
+	if isProjection(view) {
+		m.Note = "The view's own coordinates, for " + which + "."
+		return m, nil
+	}
+	m.Note = "t-SNE of " + which + ". Near dots are similar; distances between groups mean little."
+	var err error
+	m.places, err = projection.TSNE(ctx, rows.Vectors, projection.TSNEOptions{Steps: 500, Progress: opts.Progress})
+	return m, err
+}
+
+// Colourings returns those in which the rows have values, or else the label alone.
+func (m *Map) Colourings() []Colouring {
+	all := []Colouring{{"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"}}
+	used := slices.DeleteFunc(slices.Clone(all), func(c Colouring) bool { return len(figure.NewPalette(m.values(c.column))) == 0 })
+	if len(used) == 0 {
+		return all[:1]
+	}
+	return used
+}
+
+func (m *Map) values(column string) []string {
+	values := make([]string, len(m.places))
+	for i := range values {
+		values[i] = m.rows.Text(column, i)
+	}
+	return values
+}
+
+// Draw returns the map and its legend. link, which may be nil, gives the URL
+// for a row's key, and the row of the key selected gets a ring.
+func (m *Map) Draw(by Colouring, link func(key string) string, selected string) template.HTML {
+	values := m.values(by.column)
+	palette := figure.NewPalette(values)
+	dots := make([]figure.Dot, len(m.places))
+	for i, key := range m.values(m.key) {
+		dots[i] = figure.Dot{X: float64(m.places[i][0]), Y: float64(m.places[i][1]), Ink: palette.Ink(values[i]), Hint: key, Selected: key == selected}
+		if values[i] != "" && values[i] != key {
+			dots[i].Hint += " · " + values[i]
+		}
+		if link != nil {
+			dots[i].Link = link(key)
+		}
+	}
+	keys := palette.Keys()
+	if slices.Contains(values, "") {
+		keys = append(keys, figure.Key{Name: "none", Ink: figure.Muted})
+	}
+	return figure.Join(figure.Scatter("A map of the rows, coloured by "+by.Name, dots), figure.Legend(keys...))
+}

@@ -1,0 +1,90 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/train/eval"
+)
+
+// probeRows keeps the probe within seconds; `eeglake probe` takes all rows.
+const probeRows = 5000
+
+// ofView shows what it can: a view without labels, say, still has a map, and its probe says why
+// there is no score.
+func ofView(ctx context.Context, lk *lake.Lake, name string, opts Options) (*Report, error) {
+	view, err := featurestore.Open(ctx, lk, name)
+	if err != nil {
+		return nil, err
+	}
+	r := &Report{Ref: view.Pin().Ref, Title: "View report"}
+	r.addViewFacts(view)
+	if err := r.addMapAndSpread(ctx, view, opts); err != nil {
+		return nil, err
+	}
+	if result, err := eval.ProbeView(ctx, lk, view.String(), eval.ViewOptions{MaxRows: probeRows}); err != nil {
+		r.addSection("Probe", whyNot("No scores", err))
+	} else {
+		r.addSection("Probe", scoreCards(result)...)
+		r.addFact("Probe, balanced accuracy", score(result.BalancedAccuracy))
+	}
+	r.addSection("Lineage", lineageCard(ctx, lk, r.Ref))
+	return r, ctx.Err()
+}
+
+func (r *Report) addViewFacts(view *featurestore.View) {
+	r.addFact("Rows", figure.Count(view.Len()))
+	r.addFact("Key", view.Key())
+	if field, err := view.VectorField(""); err == nil {
+		r.addFact("Dimensions", figure.Count(field.Dim))
+	} else {
+		r.addFact("Features", figure.Count(len(view.Features())))
+	}
+	p := view.Provenance()
+	if p.Run != "" {
+		r.addFact("Run", p.Run)
+	} else if p.Method != "" {
+		r.addFact("Made by", p.Method)
+	}
+	if index, ok := view.Index(); ok {
+		r.addFact("Index recall", fmt.Sprintf("%.3f", index.Recall))
+	}
+}
+
+func (r *Report) addMapAndSpread(ctx context.Context, view *featurestore.View, opts Options) error {
+	rows, err := readFeatures(ctx, view)
+	if errors.Is(err, ErrNoMap) {
+		r.addSection("Map", whyNot("No map", err))
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if m, err := layOut(ctx, view, rows, opts); err != nil {
+		r.addSection("Map", whyNot("No map", err))
+	} else {
+		r.addSection("Map", m.cards()...)
+	}
+	if s, err := measureSpread(ctx, rows.Vectors); err != nil {
+		r.addSection("Collapse", whyNot("Not checked", err))
+	} else {
+		r.addSection("Collapse", s.cards()...)
+	}
+	return nil
+}
+
+func (m *Map) cards() []Card {
+	var cards []Card
+	for _, by := range m.Colourings() {
+		cards = append(cards, Card{Title: "By " + by.Name, Figure: m.Draw(by, nil, "")})
+	}
+	cards[0].Note = m.Note
+	return cards
+}
+
+func whyNot(title string, err error) Card {
+	return Card{Title: title, Figure: figure.Note(err.Error())}
+}

@@ -1,0 +1,152 @@
+package buckettest
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
+)
+
+// The credentials of every test server.
+const (
+	AccessKey = "eeglake-test"
+	SecretKey = "eeglake-test-secret"
+)
+
+// S3 starts a server, points this process's AWS variables at it, and returns its empty bucket,
+// whose URL("") serves as a lake's location. The test cannot be parallel.
+func S3(t testing.TB) bucket.Bucket {
+	t.Helper()
+	server := StartS3(t)
+	server.Setenv(t)
+	return open(t, server.Location)
+}
+
+// Server is a versitygw on loopback, with one bucket.
+type Server struct {
+	Endpoint string // http://127.0.0.1:PORT
+	Location string // s3://test
+	Dir      string // the folder that holds the bucket's objects as files
+}
+
+// StartS3 starts a server that lasts until the test ends. flags go to versitygw.
+func StartS3(t testing.TB, flags ...string) Server {
+	t.Helper()
+	program, root := testutil.Tool(t, "versitygw-v1.8.0", "versitygw"), t.TempDir()
+	server := Server{Location: "s3://test", Dir: filepath.Join(root, "test")}
+	if err := os.Mkdir(server.Dir, 0o755); err != nil {
+		t.Fatal(err)
+	}
+	var err error
+	// Another process may take the port between our choosing it and the server's listening on it.
+	for range 3 {
+		address := FreeAddress(t)
+		args := append([]string{"--port", address, "--quiet", "--keep-alive"}, flags...)
+		cmd := exec.Command(program, append(args, "posix", root)...)
+		cmd.Env = []string{"ROOT_ACCESS_KEY=" + AccessKey, "ROOT_SECRET_KEY=" + SecretKey, "AWS_EC2_METADATA_DISABLED=true"}
+		if err = serve(t, cmd, address); err == nil {
+			server.Endpoint = "http://" + address
+			return server
+		}
+	}
+	t.Fatal(err)
+	return server
+}
+
+// FreeAddress returns a loopback address on which nothing listens.
+func FreeAddress(t testing.TB) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	return listener.Addr().String()
+}
+
+func serve(t testing.TB, cmd *exec.Cmd, address string) error {
+	var output bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &output, &output
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	exited := make(chan struct{})
+	go func() {
+		_ = cmd.Wait()
+		close(exited)
+	}()
+	t.Cleanup(func() {
+		_ = cmd.Process.Kill()
+		<-exited
+	})
+	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); {
+		select {
+		case <-exited:
+			return fmt.Errorf("versitygw ended:\n%s", &output)
+		case <-time.After(10 * time.Millisecond):
+		}
+		if conn, err := net.Dial("tcp", address); err == nil {
+			return conn.Close()
+		}
+	}
+	return errors.New("versitygw does not listen")
+}
+
+// Env returns the NAME=value pairs that lead a process to this server, and away from the
+// developer's own AWS settings and the instance metadata service.
+func (s Server) Env() []string {
+	var env []string
+	for _, pair := range os.Environ() {
+		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, "AWS_") {
+			env = append(env, name+"=")
+		}
+	}
+	return append(env,
+		"AWS_ENDPOINT_URL="+s.Endpoint, "AWS_REGION=us-east-1",
+		"AWS_ACCESS_KEY_ID="+AccessKey, "AWS_SECRET_ACCESS_KEY="+SecretKey,
+		"AWS_CONFIG_FILE="+os.DevNull, "AWS_SHARED_CREDENTIALS_FILE="+os.DevNull,
+		"AWS_EC2_METADATA_DISABLED=true")
+}
+
+// Setenv applies Env to this process until the test ends.
+func (s Server) Setenv(t testing.TB) {
+	for _, pair := range s.Env() {
+		name, value, _ := strings.Cut(pair, "=")
+		if t.Setenv(name, value); value == "" {
+			_ = os.Unsetenv(name) // other S3 clients take an empty variable for a setting
+		}
+	}
+}
+
+// Proxy returns the same server behind handle, which may disturb a request or pass it to next.
+func (s Server) Proxy(t testing.TB, handle func(w http.ResponseWriter, r *http.Request, next http.Handler)) Server {
+	next := s.Handler(t)
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { handle(w, r, next) }))
+	t.Cleanup(proxy.Close)
+	s.Endpoint = proxy.URL
+	return s
+}
+
+// Handler passes requests on to the server with their signatures intact.
+func (s Server) Handler(t testing.TB) http.Handler {
+	target, err := url.Parse(s.Endpoint)
+	if err != nil {
+		t.Fatal(err)
+	}
+	proxy := httputil.NewSingleHostReverseProxy(target)
+	proxy.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
+	return proxy
+}

@@ -1,0 +1,173 @@
+package catalog_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/testing/datasettest"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func create(t *testing.T, o datasettest.Options) *catalog.Catalog {
+	return must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", o)))
+}
+
+func commit(t *testing.T, c *catalog.Catalog, u catalog.Update) *catalog.Catalog {
+	s := must(c.Snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
+		return must(catalog.Open(t.Context(), s)).Change(t.Context(), "test", u)
+	}))
+	return must(catalog.Open(t.Context(), s))
+}
+
+// recordings verifies all shards, and returns the recordings that have windows.
+func recordings(t *testing.T, c *catalog.Catalog) []string {
+	t.Helper()
+	for _, shard := range must(c.Shards(t.Context())) {
+		if err := c.NewReader(t.Context()).Verify(&shard); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var ids []string
+	for _, g := range must(c.RowGroups(t.Context())) {
+		ids = append(ids, strings.TrimPrefix(g.RecordingID, "synthetic/"))
+	}
+	return slices.Compact(ids)
+}
+
+func TestRowsComeBackAsWritten(t *testing.T) {
+	want := catalog.Update{
+		Files: []catalog.File{{
+			Identity: shardfile.Identity{RecordingID: "a/1", SubjectID: "a/ü", Age: new(0.0)},
+			Outcome:  catalog.OK, Repairs: []catalog.Repair{{Kind: "k", Detail: "d"}}, BadChannels: []string{"C3"},
+			Account: catalog.Account{SecondsDropped: map[string]float64{"cropped": 1.5}, Labels: map[string]int64{"x": 2, "y": 3}},
+		}, {Path: "b.edf", Outcome: catalog.Failed, Detail: "cut off"}},
+		Events:   []catalog.Event{{RecordingID: "a/1", Start: 1, Label: "x"}, {RecordingID: "a/1", Start: 2, Channel: "C3"}},
+		Profiles: []catalog.Profile{{RecordingID: "a/1", Histogram: []float32{1, 2}}},
+	}
+	c := commit(t, create(t, datasettest.Options{Subjects: 1}), want)
+	got := catalog.Update{Files: must(c.Files(t.Context()))[:2], Events: must(c.Events(t.Context())), Profiles: must(c.Profiles(t.Context()))}
+	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
+		t.Error(diff)
+	}
+
+	want.Files[0].Stamp = "touched"
+	c = commit(t, c, catalog.Update{Amend: want.Files[:1]})
+	if files := must(c.Files(t.Context())); len(files) != 3 || files[0].Stamp != "touched" || len(must(c.Events(t.Context()))) != 2 {
+		t.Errorf("amending a file gave %v, or lost its events", files)
+	}
+	c = commit(t, c, catalog.Update{Files: want.Files[:1]})
+	if len(must(c.Files(t.Context()))) != 3 || len(must(c.Events(t.Context())))+len(must(c.Profiles(t.Context()))) != 0 {
+		t.Error("replacing a file left its old row, events or profile")
+	}
+}
+
+// The index has a decoder of its own, which has to keep up with the struct.
+func TestIndexComesBackAsWritten(t *testing.T) {
+	full := shardfile.RowGroup{
+		Identity: shardfile.Identity{Corpus: "c", SubjectID: "s", SessionID: "e", Split: "val", Age: new(0.0), Sex: "F"},
+		Shard:    "a.parquet", Offset: 1, MetaBytes: 2, SignalBytes: 3, Compressed: true, Checksum: -4, FooterChecksum: 5, Rows: 6,
+		FirstStart: 7, LastStart: 8, Labels: []shardfile.LabelCount{{Label: "x", Rows: 1}, {Label: "y", Rows: 2}},
+		OKRows: 9, OutlierRows: 10, MinAmplitude: 11, MaxAmplitude: 12,
+	}
+	for field, value := range reflect.ValueOf(full).Fields() {
+		if value.IsZero() {
+			t.Errorf("the test leaves out %s", field.Name)
+		}
+	}
+	want := make([]shardfile.RowGroup, 40_000) // more than one part holds
+	for i := range want {
+		if want[i] = full; i%5 < 2 {
+			want[i].Age, want[i].Sex, want[i].Labels = nil, "", nil
+		} else if i%7 == 0 {
+			want[i].Age, want[i].Labels = new(float64(i)), full.Labels[1:]
+		}
+		want[i].RecordingID, want[i].FirstStart = fmt.Sprintf("a/%05d", i/3), float64(i)
+	}
+	stored := slices.Clone(want)
+	slices.Reverse(stored)
+	c := commit(t, create(t, datasettest.Options{Subjects: 1}), catalog.Update{Shards: []shardfile.Shard{{Path: full.Shard, Groups: stored}}})
+	for i, got := range must(c.RowGroups(t.Context()))[:len(want)] {
+		if !reflect.DeepEqual(*got, want[i]) {
+			t.Fatal(cmp.Diff(want[i], *got))
+		}
+	}
+}
+
+func TestDroppingRewritesSharedShards(t *testing.T) {
+	before := create(t, datasettest.Options{Subjects: 3, Recordings: 2, GroupRows: 5})
+	c := commit(t, before, catalog.Update{Drop: []string{"synthetic/s0000r1"}, DropSubjects: []string{"synthetic/s0001"}})
+	if got, want := recordings(t, c), []string{"s0000r0", "s0002r0", "s0002r1"}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	if c.Snapshot.Rows() != 36 || len(must(c.Files(t.Context()))) != 3 || len(recordings(t, before)) != 6 {
+		t.Error("wrong counts in the new or the old version")
+	}
+	for _, f := range c.Snapshot.Files {
+		if data := must(c.Snapshot.Table.Bucket().Get(t.Context(), f.Path)); bytes.Contains(data, []byte("s0000r1")) {
+			t.Errorf("%s still holds the dropped recording", f.Path)
+		}
+	}
+}
+
+func TestMergeKeepsRowGroups(t *testing.T) {
+	c := create(t, datasettest.Options{GroupRows: 5, Compress: true, Labels: []string{"a", ""}})
+	before, shards := must(c.RowGroups(t.Context())), must(c.Shards(t.Context()))
+	u := catalog.Update{Shards: []shardfile.Shard{must(c.Merge(t.Context(), shards...))}}
+	for _, shard := range shards {
+		u.RemoveShards = append(u.RemoveShards, shard.Path)
+	}
+	c = commit(t, c, u)
+	moved := cmpopts.IgnoreFields(shardfile.RowGroup{}, "Shard", "Offset", "FooterChecksum")
+	if diff := cmp.Diff(before, must(c.RowGroups(t.Context())), moved); diff != "" || len(c.Snapshot.Files) != 1 || len(recordings(t, c)) != 10 {
+		t.Errorf("%d shards; %s", len(c.Snapshot.Files), diff)
+	}
+	if _, err := c.Change(t.Context(), "test", u); err == nil {
+		t.Error("a second compaction of the same shards would double their windows")
+	}
+}
+
+func TestManyCommitsLeaveFewParts(t *testing.T) {
+	c := create(t, datasettest.Options{Subjects: 1})
+	for i := range 40 {
+		c = commit(t, c, catalog.Update{Files: []catalog.File{{Path: strings.Repeat("x", i+1)}}})
+	}
+	if files, paths := len(must(c.Files(t.Context()))), len(c.Paths()); files != 41 || paths > 20 {
+		t.Errorf("%d files in %d parts", files, paths)
+	}
+}
+
+func TestForeignChangesAreRefused(t *testing.T) {
+	c := create(t, datasettest.Options{})
+	s := must(c.Snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
+		return &table.Change{Operation: "DELETE", Remove: []string{s.Files[0].Path}}, nil
+	}))
+	if _, err := must(catalog.Open(t.Context(), s)).RowGroups(t.Context()); err == nil || !strings.Contains(err.Error(), "another tool") {
+		t.Errorf("a shard removed behind the catalog's back gave %v", err)
+	}
+
+	path, _ := s.Table.Bucket().LocalPath(c.Paths()[1])
+	if err := os.Truncate(path, 100); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := c.Files(t.Context()); !errors.Is(err, table.ErrDamaged) || !strings.Contains(err.Error(), path) {
+		t.Errorf("a cut-off part gave %v", err)
+	}
+}

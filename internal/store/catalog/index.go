@@ -1,0 +1,73 @@
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/store/table"
+)
+
+// RowGroups returns the index, sorted by recording and time, so that it does not depend on which
+// worker wrote what. It fails if the index and the Delta log disagree.
+func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) {
+	stored, err := readEach(ctx, c.manifest.RowGroups, func(ctx context.Context, p part) (groups []shardfile.RowGroup, err error) {
+		err = p.decode(ctx, c.folder(), func(file *parquet.File) error {
+			groups, err = decodeIndex(file)
+			return err
+		})
+		return groups, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	// A recording's row groups come in order as a rule, which leaves only the recordings to sort.
+	byRecording, rows, count := map[string][]*shardfile.RowGroup{}, make(map[string]int64, len(c.Snapshot.Files)), 0
+	for _, groups := range stored {
+		for i := range groups {
+			g := &groups[i]
+			byRecording[g.RecordingID] = append(byRecording[g.RecordingID], g)
+			rows[g.Shard] += int64(g.Rows)
+		}
+		count += len(groups)
+	}
+	unindexed := func(f table.File) bool { return rows[f.Path] == 0 || rows[f.Path] != f.Rows() }
+	if len(rows) != len(c.Snapshot.Files) || slices.ContainsFunc(c.Snapshot.Files, unindexed) {
+		return nil, fmt.Errorf("the shards of %s are not those in its catalog, so another tool has rewritten the table; "+
+			"`eeglake history %s` lists the versions before that", c.Snapshot, c.Snapshot.Table.Name())
+	}
+	groups := make([]*shardfile.RowGroup, 0, count)
+	for _, id := range slices.Sorted(maps.Keys(byRecording)) {
+		slices.SortFunc(byRecording[id], inTimeOrder)
+		groups = append(groups, byRecording[id]...)
+	}
+	return groups, nil
+}
+
+func inTimeOrder(a, b *shardfile.RowGroup) int {
+	return cmp.Or(strings.Compare(a.RecordingID, b.RecordingID), cmp.Compare(a.FirstStart, b.FirstStart))
+}
+
+// Shards returns the shards with their row groups, sorted by path.
+func (c *Catalog) Shards(ctx context.Context) ([]shardfile.Shard, error) {
+	groups, err := c.RowGroups(ctx)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(groups, func(a, b *shardfile.RowGroup) int { return cmp.Compare(a.Offset, b.Offset) })
+	byShard := map[string][]shardfile.RowGroup{}
+	for _, g := range groups {
+		byShard[g.Shard] = append(byShard[g.Shard], *g)
+	}
+	shards := make([]shardfile.Shard, len(c.Snapshot.Files))
+	for i, f := range c.Snapshot.Files {
+		shards[i] = shardfile.Shard{Path: f.Path, Size: f.Size, Groups: byShard[f.Path]}
+	}
+	return shards, nil
+}

@@ -1,0 +1,183 @@
+package catalog
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/zeebo/xxh3"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/table"
+)
+
+// A commit adds a small part. When enough have gathered they are merged, so that reading the
+// catalog takes few requests and no commit rewrites much. A large commit adds several, so that no
+// part takes long, or much memory, to encode or decode.
+const (
+	smallPartRows = 500
+	maxSmallParts = 16
+	maxPartRows   = 1 << 15
+	parallelReads = 8
+	rowsPerRead   = 256
+)
+
+type part struct {
+	Path     string `json:"path"`
+	Rows     int    `json:"rows"`
+	Bytes    int    `json:"bytes"`
+	Checksum string `json:"xxh3"`
+}
+
+// parts is a table of rows of type T.
+type parts[T any] []part
+
+func (ps parts[T]) paths() []string {
+	var paths []string
+	for _, p := range ps {
+		paths = append(paths, p.Path)
+	}
+	return paths
+}
+
+// read returns all rows.
+func (ps parts[T]) read(ctx context.Context, folder bucket.Bucket) ([]T, error) {
+	return ps.readIf(ctx, folder, nil)
+}
+
+// readIf returns the rows that keep picks, and never holds the others. keep is called from several
+// goroutines; nil picks all.
+func (ps parts[T]) readIf(ctx context.Context, folder bucket.Bucket, keep func(*T) bool) ([]T, error) {
+	rows, err := readEach(ctx, ps, func(ctx context.Context, p part) ([]T, error) { return readPart(ctx, folder, p, keep) })
+	if len(rows) == 1 {
+		return rows[0], err
+	}
+	return slices.Concat(rows...), err
+}
+
+// readEach reads several parts at once, and returns the rows of each.
+func readEach[T any](ctx context.Context, ps []part, read func(context.Context, part) ([]T, error)) ([][]T, error) {
+	rows := make([][]T, len(ps))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelReads)
+	for i, p := range ps {
+		group.Go(func() (err error) {
+			rows[i], err = read(ctx, p)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	return rows, nil
+}
+
+// readPart reads the columns that T has, of the rows that keep picks, or of all if it is nil.
+func readPart[T any](ctx context.Context, folder bucket.Bucket, p part, keep func(*T) bool) (rows []T, err error) {
+	err = p.decode(ctx, folder, func(file *parquet.File) error {
+		if keep == nil {
+			rows = make([]T, 0, file.NumRows())
+		}
+		reader := parquet.NewGenericReader[T](file)
+		defer reader.Close()
+		for buffer := make([]T, min(rowsPerRead, file.NumRows())); ; clear(buffer) {
+			n, err := reader.Read(buffer)
+			for i := range n {
+				if keep == nil || keep(&buffer[i]) {
+					rows = append(rows, buffer[i])
+				}
+			}
+			if errors.Is(err, io.EOF) {
+				return nil
+			} else if err != nil {
+				return err
+			}
+		}
+	})
+	return rows, err
+}
+
+// decode hands the part's file to read, once it has passed its checksum.
+func (p part) decode(ctx context.Context, folder bucket.Bucket, read func(*parquet.File) error) error {
+	data, err := folder.Get(ctx, p.Path)
+	if err != nil {
+		return fmt.Errorf("reading the catalog: %w", err)
+	}
+	if checksum(data) != p.Checksum {
+		return fmt.Errorf("the catalog's file %s is %w: it fails its checksum; restore it, or ingest into a new dataset",
+			folder.URL(p.Path), table.ErrDamaged)
+	}
+	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err == nil {
+		err = read(file)
+	}
+	if err != nil {
+		return fmt.Errorf("reading the catalog's file %s: %w", folder.URL(p.Path), err)
+	}
+	return nil
+}
+
+// with returns ps and further rows. Their files are named after the kind of row.
+func (ps parts[T]) with(ctx context.Context, folder bucket.Bucket, kind string, rows []T) (parts[T], error) {
+	if len(rows) == 0 {
+		return ps, nil
+	}
+	var small, large parts[T]
+	for _, p := range ps {
+		if p.Rows < smallPartRows {
+			small = append(small, p)
+		} else {
+			large = append(large, p)
+		}
+	}
+	if len(small) >= maxSmallParts {
+		earlier, err := small.read(ctx, folder)
+		if err != nil {
+			return nil, err
+		}
+		small, rows = nil, append(earlier, rows...)
+	}
+	result := slices.Concat(large, small)
+	for chunk := range slices.Chunk(rows, maxPartRows) {
+		var file bytes.Buffer
+		if err := parquet.Write(&file, chunk, parquet.Compression(&parquet.Zstd)); err != nil {
+			return nil, fmt.Errorf("encoding the catalog's %s: %w", kind, err)
+		}
+		added := part{table.NewPath(Folder+kind+"-", ".parquet"), len(chunk), file.Len(), checksum(file.Bytes())}
+		if err := folder.Put(ctx, added.Path, file.Bytes()); err != nil {
+			return nil, fmt.Errorf("writing the catalog: %w", err)
+		}
+		result = append(result, added)
+	}
+	return result, nil
+}
+
+// replace removes the rows that drop picks, if it is not nil, and adds those of add. It rewrites
+// the parts that held a dropped row, so that gc can erase what is to be forgotten.
+func (ps *parts[T]) replace(ctx context.Context, folder bucket.Bucket, kind string, drop func(*T) bool, add []T) (err error) {
+	var result parts[T]
+	for _, p := range *ps {
+		if drop == nil {
+			result = append(result, p)
+			continue
+		}
+		kept, err := readPart(ctx, folder, p, func(row *T) bool { return !drop(row) })
+		if err != nil {
+			return err
+		}
+		if len(kept) == p.Rows {
+			result = append(result, p)
+		} else if result, err = result.with(ctx, folder, kind, kept); err != nil {
+			return err
+		}
+	}
+	*ps, err = result.with(ctx, folder, kind, add)
+	return err
+}
+
+func checksum(data []byte) string { return fmt.Sprintf("%016x", xxh3.Hash(data)) }

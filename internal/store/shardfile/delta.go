@@ -1,0 +1,34 @@
+package shardfile
+
+import "github.com/eeglake/eeglake/internal/store/table"
+
+// Schema returns the Delta schema of every dataset.
+func Schema() table.Schema {
+	var schema table.Schema
+	for _, l := range leaves() {
+		field := table.Field{Name: l.name, Type: l.delta, Nullable: l.nullable}
+		if l.isList() {
+			field.Type = table.ListOf(l.delta)
+		}
+		schema = append(schema, field)
+	}
+	return schema
+}
+
+// File returns the shard's entry in the Delta log, with the statistics by which other readers of
+// the table skip it.
+func (s *Shard) File() (table.File, error) {
+	stats := table.Stats{NumRecords: s.Rows(), MinValues: map[string]any{}, MaxValues: map[string]any{}, NullCount: map[string]any{}}
+	for _, column := range []string{"corpus", "recording_id", "subject_id", "split"} {
+		bounds := s.Groups[0].Stats(column)
+		low, high := bounds.Min.(string), bounds.Max.(string)
+		for i := range s.Groups {
+			value := s.Groups[i].Stats(column).Min.(string)
+			low, high = min(low, value), max(high, value)
+		}
+		stats.MinValues[column], stats.MaxValues[column], stats.NullCount[column] = low, high, 0
+	}
+	file := table.File{Path: s.Path, Size: s.Size}
+	err := file.SetStats(stats)
+	return file, err
+}

@@ -1,0 +1,65 @@
+package table
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/eeglake/eeglake/internal/store/bucket"
+)
+
+var testSchema = Schema{{Name: "id", Type: Long}, {Name: "values", Type: ListOf(Float), Nullable: true}}
+
+// commit makes a version that adds the files named, without writing them.
+func commit(t testing.TB, tbl *Table, change Change, add ...string) *Snapshot {
+	t.Helper()
+	for _, path := range add {
+		change.Add = append(change.Add, File{Path: path, Size: 10, Tags: map[string]string{"a": path}, stats: `{"numRecords":3}`})
+	}
+	change.Operation, change.Schema = "test", testSchema
+	s, err := tbl.Update(t.Context(), func(*Snapshot) (*Change, error) { return &change, nil })
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func requireSameState(t *testing.T, got, want *Snapshot) {
+	t.Helper()
+	gotLog, _ := encodeCommit(got.state())
+	wantLog, _ := encodeCommit(want.state())
+	if diff := cmp.Diff(string(wantLog), string(gotLog)); diff != "" || got.Version != want.Version {
+		t.Fatalf("got %s, want %s:\n%s", got, want, diff)
+	}
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func requireError(t testing.TB, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Fatalf("got %v, want an error with %q", err, want)
+	}
+}
+
+// reopen reads the newest version through a handle that remembers nothing.
+func reopen(t testing.TB, b bucket.Bucket) *Snapshot {
+	t.Helper()
+	s, err := New(b, "t").Latest(t.Context())
+	check(t, err)
+	return s
+}
+
+func paths(s *Snapshot) string {
+	var paths []string
+	for _, f := range s.Files {
+		paths = append(paths, f.Path)
+	}
+	return strings.Join(paths, " ")
+}

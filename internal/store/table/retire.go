@@ -1,0 +1,74 @@
+package table
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/eeglake/eeglake/internal/store/bucket"
+)
+
+// RetiredFolder holds the records of versions whose files were deleted. They stay outside the log
+// so that gc makes no version.
+const RetiredFolder = "_retired/"
+
+// retirement says that some versions can no longer be read.
+type retirement struct {
+	TableID  string     `json:"table_id"`
+	Versions [][2]int64 `json:"versions"` // ranges, both ends included
+	Reason   string     `json:"reason"`
+}
+
+// Retirements tell which of a table's versions can no longer be read.
+type Retirements []retirement
+
+// Reason reports whether a version is retired, and why.
+func (rs Retirements) Reason(version int64) (string, bool) {
+	for _, r := range rs {
+		if slices.ContainsFunc(r.Versions, func(span [2]int64) bool { return span[0] <= version && version <= span[1] }) {
+			return r.Reason, true
+		}
+	}
+	return "", false
+}
+
+// Has reports whether a version is retired.
+func (rs Retirements) Has(version int64) bool {
+	_, retired := rs.Reason(version)
+	return retired
+}
+
+// RetiredError is the error for a version whose files were deleted.
+type RetiredError struct {
+	Name    string
+	Version int64
+	Reason  string
+}
+
+func (e *RetiredError) Error() string {
+	return fmt.Sprintf("%s@%d can no longer be read: %s; `eeglake history %[1]s` shows the versions that can",
+		e.Name, e.Version, e.Reason)
+}
+
+// Retire records that earlier versions of s's table, given in rising order, can no longer be read.
+// Call it before deleting their files, so that readers get the reason in place of a missing file.
+func (s *Snapshot) Retire(ctx context.Context, versions []int64, reason string) error {
+	if len(versions) == 0 {
+		return nil
+	}
+	r := retirement{TableID: s.ID, Reason: reason}
+	for _, version := range versions {
+		if last := len(r.Versions) - 1; last >= 0 && r.Versions[last][1] == version-1 {
+			r.Versions[last][1] = version
+		} else {
+			r.Versions = append(r.Versions, [2]int64{version, version})
+		}
+	}
+	return s.Table.bucket.PutJSON(ctx, NewPath(RetiredFolder, ".json"), r)
+}
+
+// Retirements returns the records of s's table.
+func (s *Snapshot) Retirements(ctx context.Context) (Retirements, error) {
+	all, err := bucket.ReadRecords[retirement](ctx, s.Table.bucket, RetiredFolder)
+	return slices.DeleteFunc(all, func(r retirement) bool { return r.TableID != s.ID }), err
+}

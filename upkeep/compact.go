@@ -1,0 +1,104 @@
+package upkeep
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// DefaultShardBytes is the size up to which Compact fills a shard.
+const DefaultShardBytes = 256_000_000
+
+// shardsPerCommit bounds the work that an interrupted compaction loses.
+const shardsPerCommit = 64
+
+// Compaction is the outcome of Compact.
+type Compaction struct {
+	Name        string `json:"name"`
+	Version     int64  `json:"version"`
+	FilesBefore int    `json:"files_before"`
+	FilesAfter  int    `json:"files_after"`
+}
+
+// Compact merges the small files of a dataset or view. The rows, and the loader's order, stay the
+// same. The old files stay too, for the old versions, until gc.
+func Compact(ctx context.Context, lk *lake.Lake, ref lake.Ref, shardBytes int64, progress func(done, total int64)) (Compaction, error) {
+	if ref.Version != lake.Latest {
+		return Compaction{}, fmt.Errorf("only the newest version can be compacted: write %s", ref.Name)
+	}
+	s, err := lk.SnapshotOf(ctx, ref)
+	if err != nil {
+		return Compaction{}, err
+	}
+	after, err := whileHolding(ctx, s, func() (*table.Snapshot, error) {
+		if ref.Kind == lake.Dataset {
+			return compactDataset(ctx, s, cmp.Or(shardBytes, DefaultShardBytes), newTally(progress))
+		}
+		return s.Table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
+			return featurestore.Upkeep{Snapshot: s}.PlanCompact(ctx)
+		})
+	})
+	if err != nil {
+		return Compaction{}, err
+	}
+	return Compaction{ref.Name, after.Version, len(s.Files), len(after.Files)}, nil
+}
+
+func compactDataset(ctx context.Context, s *table.Snapshot, shardBytes int64, progress *tally) (*table.Snapshot, error) {
+	c, err := catalog.Open(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	shards, err := c.Shards(ctx)
+	if err != nil {
+		return nil, err
+	}
+	bins := fillBins(shards, shardBytes)
+	for _, shard := range slices.Concat(bins...) {
+		progress.total += shard.Size
+	}
+	for batch := range slices.Chunk(bins, shardsPerCommit) {
+		u := catalog.Update{Shards: make([]shardfile.Shard, len(batch))}
+		err := inParallel(ctx, len(batch), min(2*runtime.GOMAXPROCS(0), parallelRequests), func(ctx context.Context, i int) (err error) {
+			u.Shards[i], err = c.Merge(ctx, batch[i]...)
+			for _, shard := range batch[i] {
+				progress.add(shard.Size)
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		for _, shard := range slices.Concat(batch...) {
+			u.RemoveShards = append(u.RemoveShards, shard.Path)
+		}
+		if s, err = updateDataset(ctx, s.Table, "compact", u); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// fillBins groups the shards under half the target. It goes by recording, so that the merged
+// shards' statistics still let other readers skip most of them.
+func fillBins(shards []shardfile.Shard, target int64) [][]shardfile.Shard {
+	shards = slices.DeleteFunc(shards, func(s shardfile.Shard) bool { return s.Size > target/2 })
+	slices.SortStableFunc(shards, func(a, b shardfile.Shard) int { return cmp.Compare(a.Groups[0].RecordingID, b.Groups[0].RecordingID) })
+	var bins [][]shardfile.Shard
+	var filled int64
+	for _, shard := range shards {
+		if len(bins) == 0 || filled+shard.Size > target {
+			bins, filled = append(bins, nil), 0
+		}
+		bins[len(bins)-1], filled = append(bins[len(bins)-1], shard), filled+shard.Size
+	}
+	return slices.DeleteFunc(bins, func(bin []shardfile.Shard) bool { return len(bin) < 2 })
+}

@@ -1,0 +1,136 @@
+package upkeep
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// Forget carries out the plan. If it is interrupted, planning and running it again finishes it.
+// progress counts datasets and views, and may be nil.
+func (f *Forgetting) Forget(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
+	// Views come first, because once the datasets are done the recordings are no longer known.
+	refs, err := everything(ctx, lk.Folders, lake.View, lake.Dataset)
+	if err != nil {
+		return err
+	}
+	// A running writer's uncommitted files may hold them, and cannot be deleted under its feet.
+	for _, ref := range refs {
+		if err := refuseIfWritten(ctx, lk, ref); err != nil {
+			return err
+		}
+	}
+	for _, subject := range f.Subjects {
+		if err := lk.MarkForgotten(ctx, subject, f.who.fingerprintsOf(subject)...); err != nil {
+			return err
+		}
+	}
+	for _, run := range slices.Concat(f.Runs, f.ValidatedRuns) {
+		if err := lk.Bucket().Sub(lake.Ref{Kind: lake.Run, Name: run}.Path()).Delete(ctx, runSampleKey); err != nil {
+			return err
+		}
+	}
+	finished := &tally{total: int64(len(refs)), report: progress}
+	for _, ref := range refs {
+		if err := f.forgetIn(ctx, lk, ref); err != nil {
+			return fmt.Errorf("%s is not done, so run the command again: %w", ref.Path(), err)
+		}
+		finished.add(1)
+	}
+	return nil
+}
+
+func (f *Forgetting) forgetIn(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
+	inv, versions, err := f.retrace(ctx, lk, ref)
+	if err != nil {
+		return err
+	}
+	if newest := len(versions) - 1; newest >= 0 && versions[newest].mentioned {
+		if _, err := whileHolding(ctx, inv.newest(), func() (*table.Snapshot, error) { return f.dropRows(ctx, inv) }); err != nil {
+			return err
+		}
+		if inv, versions, err = f.retrace(ctx, lk, ref); err != nil {
+			return err
+		}
+		if versions[len(versions)-1].mentioned {
+			return fmt.Errorf("%s still mentions them", inv.newest())
+		}
+	}
+	return inv.erase(ctx, f.Subjects, inv.mentioning(versions))
+}
+
+func (f *Forgetting) retrace(ctx context.Context, lk *lake.Lake, ref lake.Ref) (*inventory, []presence, error) {
+	inv, err := takeInventory(ctx, lk, ref)
+	if err != nil {
+		return nil, nil, err
+	}
+	if len(inv.writers) > 0 {
+		return nil, nil, busyError(ref, inv.writers[0])
+	}
+	versions, err := inv.trace(ctx, f.who)
+	return inv, versions, err
+}
+
+func (f *Forgetting) dropRows(ctx context.Context, inv *inventory) (*table.Snapshot, error) {
+	if inv.ref.Kind == lake.Dataset {
+		return updateDataset(ctx, inv.table, "forget", catalog.Update{DropSubjects: f.Subjects})
+	}
+	return inv.table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
+		view := featurestore.Upkeep{Snapshot: s}
+		change, _, err := view.PlanForget(ctx, f.who.subjects, f.who.recordings)
+		if change == nil {
+			change = &table.Change{Operation: "forget"}
+		}
+		view.DropIndex(change)
+		return change, err
+	})
+}
+
+// erase deletes all that may still hold the subjects once the newest version does not: the versions
+// given, a plan that lists them, every orphan, and the log's statistics of deleted files.
+func (inv *inventory) erase(ctx context.Context, subjects []string, versions []int64) error {
+	if err := inv.dropPlanNaming(ctx, subjects); err != nil {
+		return err
+	}
+	if len(versions) > 0 {
+		err := inv.newest().Retire(ctx, versions, "it held a subject who was forgotten on "+today())
+		if err == nil {
+			inv.retired, err = inv.newest().Retirements(ctx)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	sweep, err := inv.planSweep(ctx, graceCutoff(0), func(int) bool { return true })
+	if err != nil {
+		return err
+	}
+	if err := sweep.run(ctx, "", newTally(nil)); err != nil || len(inv.commits) == 0 {
+		return err
+	}
+	if inv.ref.Kind == lake.View {
+		if err := (featurestore.Upkeep{Snapshot: inv.newest()}).DropCopies(ctx); err != nil {
+			return err
+		}
+	}
+	return inv.table.ScrubLog(ctx, inv.commits, inv.retired, func(path string) bool { return !sweep.needed[path] })
+}
+
+// dropPlanNaming closes the plan first: its tasks are what names the subjects, so they go last.
+func (inv *inventory) dropPlanNaming(ctx context.Context, subjects []string) error {
+	if named, err := inv.planNames(ctx, subjects); err != nil || !named {
+		return err
+	}
+	if err := inv.table.Bucket().Delete(ctx, openPlanKey); err != nil {
+		return err
+	}
+	inv.objects = slices.DeleteFunc(inv.objects, func(o bucket.Info) bool { return strings.HasPrefix(o.Key, plansFolder) })
+	return inv.table.Bucket().Sub(plansFolder).Clear(ctx)
+}

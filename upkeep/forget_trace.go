@@ -1,0 +1,153 @@
+package upkeep
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// people are those to be forgotten.
+type people struct {
+	subjects   []string
+	catalogued []string          // the subjects that some dataset has
+	recordings []string          // which identify them in views without a subject_id
+	samples    map[string]string // the subject of each fingerprint, which identifies them under other ids
+}
+
+func (who *people) learn(files []catalog.File) {
+	for i := range files {
+		f := &files[i]
+		who.catalogued = append(who.catalogued, f.SubjectID)
+		if f.RecordingID != "" {
+			who.recordings = append(who.recordings, f.RecordingID)
+		}
+		if f.Fingerprint != "" {
+			who.samples[f.Fingerprint] = f.SubjectID
+		}
+	}
+	who.catalogued, who.recordings = distinct(who.catalogued), distinct(who.recordings)
+}
+
+func (who *people) fingerprintsOf(subject string) (fingerprints []string) {
+	for fingerprint, owner := range who.samples {
+		if owner == subject {
+			fingerprints = append(fingerprints, fingerprint)
+		}
+	}
+	return fingerprints
+}
+
+// presence is what one version holds of them.
+type presence struct {
+	rows  int64
+	files []catalog.File // of a dataset
+	// mentioned is also true without rows: for a catalog's row, the scaler's sample or an index.
+	mentioned bool
+}
+
+// trace looks for the people in each commit's version. A retired version has nothing.
+func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error) {
+	if inv.ref.Kind == lake.View {
+		return inv.traceView(ctx, who)
+	}
+	found, search := make([]presence, len(inv.commits)), catalog.NewSubjectSearch(who.subjects)
+	err := inParallel(ctx, len(found), parallelRequests, func(ctx context.Context, i int) error {
+		if !inv.live(i) {
+			return nil
+		}
+		c, err := catalog.Open(ctx, inv.commits[i].Outline)
+		if err != nil {
+			return err
+		}
+		files, err := search.Files(ctx, c)
+		p := &found[i]
+		p.files, p.mentioned = files, len(files) > 0 || containsAny(c.ScalerSubjects(), who.subjects)
+		for _, f := range files {
+			p.rows += f.WindowsKept
+		}
+		return err
+	})
+	return found, err
+}
+
+// traceView reads each data file once, however many versions have it.
+func (inv *inventory) traceView(ctx context.Context, who people) ([]presence, error) {
+	found, lifetimes := make([]presence, len(inv.commits)), inv.lifetimes()
+	for _, l := range lifetimes {
+		var versions []int
+		for i := l.from; i < l.to; i++ {
+			if inv.live(i) {
+				versions = append(versions, i)
+			}
+		}
+		if len(versions) == 0 {
+			continue
+		}
+		rows, err := inv.countInFile(ctx, l, who)
+		if err != nil {
+			return nil, err
+		}
+		for _, i := range versions {
+			found[i].rows += int64(rows)
+		}
+	}
+	exposed := map[string]bool{} // the indexes that may hold their vectors
+	for i, c := range inv.commits {
+		index, err := featurestore.Upkeep{Snapshot: c.Outline}.SideFiles()
+		if err != nil {
+			return nil, err
+		}
+		found[i].mentioned = found[i].rows > 0
+		// An index outlives the rows that it was built on, and of a retired version we know nothing.
+		for _, path := range index {
+			exposed[path] = exposed[path] || found[i].rows > 0 || !inv.live(i)
+			found[i].mentioned = inv.live(i) && exposed[path]
+		}
+	}
+	return found, nil
+}
+
+func (inv *inventory) countInFile(ctx context.Context, l lifetime, who people) (int, error) {
+	alone := *inv.commits[l.from].Outline
+	alone.Files = []table.File{l.file}
+	return featurestore.Upkeep{Snapshot: &alone}.Count(ctx, who.subjects, who.recordings)
+}
+
+// planNames reports whether the plan of a cluster ingest lists one of the subjects.
+func (inv *inventory) planNames(ctx context.Context, subjects []string) (bool, error) {
+	for _, object := range inv.objects {
+		if !strings.HasPrefix(object.Key, plansFolder) {
+			continue
+		}
+		text, err := inv.table.Bucket().Get(ctx, object.Key)
+		if err != nil && !errors.Is(err, bucket.ErrNotFound) {
+			return false, err
+		}
+		for _, subject := range subjects {
+			if quoted, _ := json.Marshal(subject); bytes.Contains(text, quoted) {
+				return true, nil
+			}
+		}
+	}
+	return false, nil
+}
+
+func containsAny(list, wanted []string) bool {
+	return slices.ContainsFunc(wanted, func(w string) bool { return slices.Contains(list, w) })
+}
+
+// distinct returns the different strings in order, and never nil.
+func distinct(list []string) []string {
+	list = append([]string{}, list...)
+	slices.Sort(list)
+	return slices.Compact(list)
+}

@@ -1,0 +1,155 @@
+package upkeep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// Removal is a dataset, view or run that is to be deleted with all its versions.
+type Removal struct {
+	Kind     lake.Kind `json:"kind"`
+	Name     string    `json:"name"`
+	Files    int       `json:"files"`
+	Bytes    int64     `json:"bytes"`
+	PinnedBy []string  `json:"pinned_by"` // the runs and views made from it, but for those that go with it
+}
+
+// PlanRemoval finds what the names stand for. It refuses a table that is being written.
+func PlanRemoval(ctx context.Context, lk *lake.Lake, names []string) ([]Removal, error) {
+	var refs []lake.Ref
+	for _, name := range names {
+		ref, err := findRemains(ctx, lk, name)
+		if err != nil {
+			return nil, err
+		}
+		if ref.Version != lake.Latest {
+			return nil, fmt.Errorf("a single version cannot be removed: `eeglake rm %s` removes all, and gc the old ones", ref.Name)
+		}
+		if !slices.Contains(refs, ref) {
+			refs = append(refs, ref)
+		}
+	}
+	pinnedBy, err := dependents(ctx, lk, refs)
+	if err != nil {
+		return nil, err
+	}
+	removals := make([]Removal, len(refs))
+	for i, ref := range refs {
+		if err := refuseIfWritten(ctx, lk, ref); err != nil {
+			return nil, err
+		}
+		var size Entry
+		if err := size.measureFolder(ctx, lk, ref); err != nil {
+			return nil, err
+		}
+		removals[i] = Removal{ref.Kind, ref.Name, size.Files, size.Bytes, append([]string{}, pinnedBy[ref.Path()]...)}
+	}
+	return removals, nil
+}
+
+// findRemains also finds a folder without a log, as an interrupted removal leaves one.
+func findRemains(ctx context.Context, lk *lake.Lake, name string) (lake.Ref, error) {
+	ref, findErr := lk.Find(ctx, name)
+	if _, missing := errors.AsType[*lake.NotFoundError](findErr); !missing {
+		return ref, findErr
+	}
+	folders, err := everything(ctx, lk.Folders, lake.Dataset, lake.View, lake.Run)
+	if err != nil {
+		return ref, err
+	}
+	if i := slices.IndexFunc(folders, func(f lake.Ref) bool { return f.Name == name || f.Path() == name }); i >= 0 {
+		return folders[i], nil
+	}
+	return ref, findErr
+}
+
+// dependents returns, by the path of a table, the runs and views outside leaving that pin it.
+func dependents(ctx context.Context, lk *lake.Lake, leaving []lake.Ref) (map[string][]string, error) {
+	holders, err := everything(ctx, lk.Names, lake.View, lake.Run)
+	if err != nil {
+		return nil, err
+	}
+	pinnedBy := map[string][]string{}
+	for _, holder := range holders {
+		if slices.Contains(leaving, holder) {
+			continue
+		}
+		// What is damaged must not keep the rest of the lake from being cleaned up.
+		pins, err := pinsHeldBy(ctx, lk, holder)
+		if err != nil && !isUnreadable(err) {
+			return nil, err
+		}
+		for _, pin := range pins {
+			latest, err := latestOf(ctx, lk, pin)
+			if err != nil && !isUnreadable(err) {
+				return nil, err
+			}
+			if (latest != nil || err != nil) && !slices.Contains(pinnedBy[pin.Path()], holder.Path()) {
+				pinnedBy[pin.Path()] = append(pinnedBy[pin.Path()], holder.Path())
+			}
+		}
+	}
+	return pinnedBy, nil
+}
+
+// isUnreadable tells a fault of the table from one of the store or the network.
+func isUnreadable(err error) bool {
+	return errors.Is(err, table.ErrDamaged) || errors.Is(err, table.ErrUnsupported)
+}
+
+func refuseIfWritten(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
+	t, err := lk.Table(ref.Kind, ref.Name)
+	if err != nil {
+		return err
+	}
+	writers, err := t.Writers(ctx)
+	if err != nil || len(writers) == 0 {
+		return err
+	}
+	return busyError(ref, writers[0])
+}
+
+func busyError(ref lake.Ref, writer table.Lease) error {
+	return fmt.Errorf("process %d on %s is writing to %s: wait for it or stop it, then run this again "+
+		"(if it has died, its claim lapses at %s)", writer.PID, writer.Host, ref.Name, writer.Expires.Local().Format(time.TimeOnly))
+}
+
+// Delete carries out the removal. A table disappears in one step, before any of its data does.
+// progress counts data files, and may be nil.
+func (r Removal) Delete(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
+	t, err := lk.Table(r.Kind, r.Name)
+	if err != nil {
+		return err
+	}
+	if r.Kind == lake.View {
+		if err := (featurestore.Upkeep{Snapshot: &table.Snapshot{Table: t}}).DropCopies(ctx); err != nil {
+			return err
+		}
+	}
+	if r.Kind != lake.Run {
+		if err := t.DropLog(ctx); err != nil {
+			return err
+		}
+	}
+	objects, err := listFolder(ctx, lk, lake.Ref{Kind: r.Kind, Name: r.Name})
+	if err != nil {
+		return err
+	}
+	var data []string
+	for _, object := range objects {
+		if isDataFile(object.Key) {
+			data = append(data, object.Key)
+		}
+	}
+	if err := deleteFiles(ctx, t.Bucket(), data, &tally{total: int64(len(data)), report: progress}); err != nil {
+		return err
+	}
+	return t.Bucket().Clear(ctx)
+}

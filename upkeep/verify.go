@@ -1,0 +1,185 @@
+package upkeep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/lake"
+)
+
+// Verification is what Verify found in one version of a dataset or view.
+type Verification struct {
+	lake.Ref
+	OK       bool      `json:"ok"`
+	Files    int       `json:"files"`
+	Rows     int64     `json:"rows"`
+	Bytes    int64     `json:"bytes"`
+	Problems []Problem `json:"problems"`
+	// RepairedAs is the version that Repair made, or nil.
+	RepairedAs *int64 `json:"repaired_as"`
+
+	snapshot *table.Snapshot
+}
+
+// Problem is one thing that is not as it was committed.
+type Problem struct {
+	File       string   `json:"file"` // within the table's folder; empty if no single file is at fault
+	Cause      string   `json:"cause"`
+	Recordings []string `json:"recordings"` // of a dataset, that a repair has ingested again
+}
+
+// Verify reads every byte of a version, and checks it against its checksums and counts. Damage is
+// reported in the result; an error means that the check itself could not be finished.
+func Verify(ctx context.Context, lk *lake.Lake, ref lake.Ref, progress func(done, total int64)) (*Verification, error) {
+	s, err := lk.SnapshotOf(ctx, ref)
+	if err != nil {
+		return nil, err
+	}
+	ref.Version = s.Version
+	v := &Verification{Ref: ref, Files: len(s.Files), Rows: s.Rows(), Bytes: s.Bytes(), Problems: []Problem{}, snapshot: s}
+	if ref.Kind == lake.View {
+		err = v.checkView(ctx, progress)
+	} else {
+		err = v.checkDataset(ctx, progress)
+	}
+	v.OK = len(v.Problems) == 0
+	return v, err
+}
+
+func (v *Verification) report(file, cause string, recordings ...string) {
+	v.Problems = append(v.Problems, Problem{file, cause, append([]string{}, recordings...)})
+}
+
+func (v *Verification) checkDataset(ctx context.Context, progress func(done, total int64)) error {
+	c, files, shards, err := readCatalog(ctx, v.snapshot)
+	if errors.Is(err, table.ErrDamaged) || errors.Is(err, bucket.ErrNotFound) {
+		v.report("", err.Error())
+		return nil
+	} else if err != nil {
+		return err
+	}
+	causes, read := make([]string, len(shards)), newTally(progress)
+	read.total = v.Bytes
+	err = inParallel(ctx, len(shards), parallelRequests, func(ctx context.Context, i int) (err error) {
+		causes[i], err = checkShard(ctx, c, &shards[i])
+		read.add(shards[i].Size)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for i, cause := range causes {
+		if cause != "" {
+			v.report(shards[i].Path, cause, recordingsOf(shards[i])...)
+		}
+	}
+	v.checkCounts(files, shards)
+	return nil
+}
+
+// readCatalog reads all of a catalog, which checks it.
+func readCatalog(ctx context.Context, s *table.Snapshot) (c *catalog.Catalog, files []catalog.File, shards []shardfile.Shard, err error) {
+	if c, err = catalog.Open(ctx, s); err != nil {
+		return nil, nil, nil, err
+	}
+	if _, err = c.Events(ctx); err != nil {
+		return nil, nil, nil, err
+	}
+	if _, err = c.Profiles(ctx); err != nil {
+		return nil, nil, nil, err
+	}
+	if files, err = c.Files(ctx); err != nil {
+		return nil, nil, nil, err
+	}
+	shards, err = c.Shards(ctx)
+	return c, files, shards, err
+}
+
+// checkShard returns what is wrong with a shard, or "".
+func checkShard(ctx context.Context, c *catalog.Catalog, shard *shardfile.Shard) (string, error) {
+	switch info, err := c.Snapshot.Table.Bucket().Stat(ctx, shard.Path); {
+	case errors.Is(err, bucket.ErrNotFound):
+		return "it is missing", nil
+	case err != nil:
+		return "", err
+	case info.Size != shard.Size:
+		return fmt.Sprintf("it has %d bytes, not %d", info.Size, shard.Size), nil
+	}
+	err := c.NewReader(ctx).Verify(shard)
+	if damage, ok := errors.AsType[*shardfile.DamageError](err); ok {
+		return damage.Cause, nil
+	}
+	return "", err
+}
+
+func recordingsOf(shard shardfile.Shard) []string {
+	recordings := map[string]bool{}
+	for i := range shard.Groups {
+		recordings[shard.Groups[i].RecordingID] = true
+	}
+	return slices.Sorted(maps.Keys(recordings))
+}
+
+// checkCounts finds lost and doubled windows: each recording has as many as its ingest counted.
+func (v *Verification) checkCounts(files []catalog.File, shards []shardfile.Shard) {
+	type count struct{ kept, stored int64 }
+	counts := map[string]count{}
+	for i := range files {
+		counts[files[i].Key()] = count{kept: files[i].WindowsKept}
+	}
+	for _, shard := range shards {
+		for i := range shard.Groups {
+			g := &shard.Groups[i]
+			n := counts[g.RecordingID]
+			n.stored += int64(g.Rows)
+			counts[g.RecordingID] = n
+		}
+	}
+	for _, recording := range slices.Sorted(maps.Keys(counts)) {
+		if n := counts[recording]; n.kept != n.stored {
+			v.report("", fmt.Sprintf("%s has %d windows, but the catalog counts %d", recording, n.stored, n.kept), recording)
+		}
+	}
+}
+
+func (v *Verification) checkView(ctx context.Context, progress func(done, total int64)) error {
+	files, read := v.snapshot.Files, newTally(progress)
+	read.total = v.Bytes
+	causes := make([]error, len(files))
+	err := inParallel(ctx, len(files), parallelRequests, func(ctx context.Context, i int) error {
+		causes[i] = v.snapshot.Table.CheckFile(ctx, files[i])
+		read.add(files[i].Size)
+		if errors.Is(causes[i], table.ErrDamaged) {
+			return nil
+		}
+		return causes[i]
+	})
+	if err != nil {
+		return err
+	}
+	for i, cause := range causes {
+		if cause != nil {
+			v.report(files[i].Path, damageCause(cause))
+		}
+	}
+	view := featurestore.Upkeep{Snapshot: v.snapshot}
+	if err = view.CheckIndex(ctx); errors.Is(err, table.ErrDamaged) {
+		index, _ := view.SideFiles()
+		v.report(strings.Join(index, ", "), damageCause(err))
+		return nil
+	}
+	return err
+}
+
+func damageCause(err error) string {
+	return strings.TrimPrefix(err.Error(), table.ErrDamaged.Error()+": ")
+}
