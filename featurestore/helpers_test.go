@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 	"go.uber.org/goleak"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -24,28 +24,10 @@ func TestMain(m *testing.M) {
 	}), goleak.IgnoreAnyFunction("net/http.(*persistConn).readLoop"), goleak.IgnoreAnyFunction("net/http.(*persistConn).writeLoop"))
 }
 
-// must returns a value, or fails the test through the function that it returns.
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
 func requireEqual[T any](t testing.TB, got, want T) {
 	t.Helper()
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Fatalf("(-want +got)\n%s", diff)
-	}
-}
-
-func requireError(t testing.TB, err error, want string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), want) {
-		t.Fatalf("got the error %v, want one with %q", err, want)
 	}
 }
 
@@ -75,8 +57,8 @@ func someRows(seed uint64, first, n, dim int) frame.Frame {
 // store upserts rows into a view, and opens it.
 func store(t testing.TB, lk *lake.Lake, name string, rows frame.Frame) *View {
 	t.Helper()
-	must(Write(t.Context(), lk, name, rows, WriteOptions{Key: rows[0].Name}))(t)
-	return must(Open(t.Context(), lk, name))(t)
+	testutil.Must(Write(t.Context(), lk, name, rows, WriteOptions{Key: rows[0].Name}))
+	return testutil.Must(Open(t.Context(), lk, name))
 }
 
 // values returns a frame row by row.

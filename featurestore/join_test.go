@@ -49,7 +49,7 @@ func randomHistory(t *testing.T, random *rand.Rand, lk *lake.Lake, name string, 
 func writeParquet(t *testing.T, path string, rows frame.Frame) {
 	t.Helper()
 	var file bytes.Buffer
-	w := must(frameio.NewParquetWriter(&file, rows.Fields()))(t)
+	w := testutil.Must(frameio.NewParquetWriter(&file, rows.Fields()))
 	requireEqual(t, []error{w.Write(rows), w.Close(), os.WriteFile(path, file.Bytes(), 0o644)}, make([]error, 3))
 }
 
@@ -74,7 +74,7 @@ func TestJoinEqualsDuckDBsAsOfJoin(t *testing.T) {
 				spine[2].Ints = append(spine[2].Ints, row)
 			}
 			file := fmt.Sprint(name, "-", i, ".parquet")
-			joined := must(Join(t.Context(), spine, []*View{v}, options))(t)
+			joined := testutil.Must(Join(t.Context(), spine, []*View{v}, options))
 			requireEqual(t, values(joined[:3]), values(spine))
 			writeParquet(t, filepath.Join(lk.Location(), file), joined)
 			joins = append(joins, map[string]any{"file": file, "ttl": options.TTL.Microseconds(), "known_at": knownAt})
@@ -106,8 +106,8 @@ func TestABackfillCannotChangeAJoinKnownEarlier(t *testing.T) {
 	v := write("b", 3, day.Add(time.Hour))
 
 	spine := frame.Frame{frame.NewStrings(SubjectID, []string{"s", "s"}), frame.NewStrings("time", []string{"2020-01-01", "2020-01-02"})}
-	requireEqual(t, must(Join(t.Context(), spine, []*View{v}, JoinOptions{}))(t).Column("value").Ints, []int64{2, 3})
-	requireEqual(t, must(Join(t.Context(), spine, []*View{v}, JoinOptions{KnownAt: knownAt}))(t).Column("value").Ints, []int64{1, 1})
+	requireEqual(t, testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{})).Column("value").Ints, []int64{2, 3})
+	requireEqual(t, testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{KnownAt: knownAt})).Column("value").Ints, []int64{1, 1})
 }
 
 func TestJoinRefusals(t *testing.T) {
@@ -121,7 +121,7 @@ func TestJoinRefusals(t *testing.T) {
 		"no negative TTL":                       {TTL: -1},
 	} {
 		_, err := Join(t.Context(), spine, []*View{undated}, options)
-		requireError(t, err, want)
+		testutil.ErrorContains(t, err, want)
 	}
 }
 
@@ -134,7 +134,7 @@ func TestJoinExplainsAResultThatIsAllNull(t *testing.T) {
 	} {
 		var warnings []string
 		spine := frame.Frame{frame.NewStrings(SubjectID, []string{row[0], "nobody"}), frame.NewStrings("time", []string{row[1], row[1]})}
-		must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) { warnings = append(warnings, message) }}))(t)
+		testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) { warnings = append(warnings, message) }}))
 		requireEqual(t, fmt.Sprint(warnings), want)
 	}
 }
@@ -143,6 +143,6 @@ func TestJoinCountsSpineRowsWithoutATime(t *testing.T) {
 	v := store(t, datasettest.Lake(t), "v", frame.Frame{frame.NewStrings(SubjectID, []string{"s"}), frame.NewStrings(EventTime, []string{"2020-01-01"})})
 	spine := frame.Frame{frame.NewStrings(SubjectID, []string{"s", "s"}), frame.NewTimes("time", []time.Time{{}, time.Now()})}
 	var warnings []string
-	must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) { warnings = append(warnings, message) }}))(t)
+	testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) { warnings = append(warnings, message) }}))
 	requireEqual(t, warnings, []string{"1 of the spine's rows had no time, and got no features"})
 }

@@ -20,7 +20,7 @@ func TestPoolEqualsPandasInAnyNumberOfPasses(t *testing.T) {
 	}
 	v := store(t, lk, "v", append(rows, sparse, frame.NewTimes(EventTime, times)))
 	for statistic, memory := range map[string]int{"mean": 1, "std": 2000, "min": 0, "max": 0} {
-		commit := must(Pool(t.Context(), lk, v, statistic, PoolOptions{By: SubjectID, Statistic: statistic, Where: "n >= 30", Memory: memory}))(t)
+		commit := testutil.Must(Pool(t.Context(), lk, v, statistic, PoolOptions{By: SubjectID, Statistic: statistic, Where: "n >= 30", Memory: memory}))
 		requireEqual(t, commit.Rows, 10)
 	}
 	testutil.Oracle(t, nil, "testdata/pool.py", lk.Location())
@@ -35,8 +35,8 @@ func TestPoolKeepsOnlyWhatItsRowsAgreeOn(t *testing.T) {
 		labels, frame.NewTimes(EventTime, []time.Time{day, day, day, {}, day}),
 	})
 	var warning string
-	must(Pool(t.Context(), lk, v, "p", PoolOptions{By: RecordingID, Warn: func(message string) { warning = message }}))(t)
-	got := must(must(Open(t.Context(), lk, "p"))(t).Read(t.Context(), Query{Columns: []string{RecordingID, Label, EventTime}}))(t)
+	testutil.Must(Pool(t.Context(), lk, v, "p", PoolOptions{By: RecordingID, Warn: func(message string) { warning = message }}))
+	got := testutil.Must(testutil.Must(Open(t.Context(), lk, "p")).Read(t.Context(), Query{Columns: []string{RecordingID, Label, EventTime}}))
 	requireEqual(t, values(got), [][]any{{"x", nil, day}, {"y", "a", nil}})
 	requireEqual(t, warning, "left out 1 rows that have no recording_id")
 }

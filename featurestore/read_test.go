@@ -8,6 +8,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -26,7 +27,7 @@ func TestRowsComeInAnOrderThatCommitsDoNotDecide(t *testing.T) {
 	for _, first := range []int{150, 0, 250, 50, 200, 100} {
 		v = store(t, lk, "v", someRows(1, first, 50, 2))
 	}
-	rows := must(frame.Collect(v.Fields(), v.Scan(t.Context(), Query{})))(t)
+	rows := testutil.Must(frame.Collect(v.Fields(), v.Scan(t.Context(), Query{})))
 	requireEqual(t, rows.Column(WindowID).Strings, someRows(1, 0, 300, 2).Column(WindowID).Strings)
 }
 
@@ -34,12 +35,12 @@ func TestARecordingComesInOrderOfTimeAcrossFiles(t *testing.T) {
 	lk := datasettest.Lake(t)
 	store(t, lk, "v", someRows(1, 0, 200, 4))
 	v := store(t, lk, "v", someRows(1, 53, 1, 4))
-	rows := must(v.Read(t.Context(), Query{Recording: "c/r001", From: 5, To: 25, Columns: []string{"n"}}))(t)
+	rows := testutil.Must(v.Read(t.Context(), Query{Recording: "c/r001", From: 5, To: 25, Columns: []string{"n"}}))
 	requireEqual(t, rows[0].Ints, []int64{51, 52, 53, 54})
-	requireEqual(t, must(v.Read(t.Context(), Query{Recording: `c/r001" || true || "`}))(t).Len(), 0)
-	requireEqual(t, must(v.Read(t.Context(), Query{Limit: 130}))(t).Len(), 130)
+	requireEqual(t, testutil.Must(v.Read(t.Context(), Query{Recording: `c/r001" || true || "`})).Len(), 0)
+	requireEqual(t, testutil.Must(v.Read(t.Context(), Query{Limit: 130})).Len(), 130)
 	_, err := v.Read(t.Context(), Query{From: 5})
-	requireError(t, err, "a time range needs a recording")
+	testutil.ErrorContains(t, err, "a time range needs a recording")
 }
 
 func TestReadsTouchOnlyTheRowGroupsThatTheyNeed(t *testing.T) {
@@ -59,10 +60,10 @@ func TestReadsTouchOnlyTheRowGroupsThatTheyNeed(t *testing.T) {
 			return v.Read(t.Context(), Query{Where: `subject_id == "c/s025" && n == 2500`, Columns: columns})
 		},
 	} {
-		v := must(Open(t.Context(), counting, "v"))(t)
+		v := testutil.Must(Open(t.Context(), counting, "v"))
 		requests.Store(0)
-		requireEqual(t, must(read(v))(t)[0].Strings, []string{keyOf(2500)})
-		if n, groups := requests.Load(), len(must(v.parts(t.Context(), nil))(t)); n > 6 || groups < 100 {
+		requireEqual(t, testutil.Must(read(v))[0].Strings, []string{keyOf(2500)})
+		if n, groups := requests.Load(), len(testutil.Must(v.parts(t.Context(), nil))); n > 6 || groups < 100 {
 			t.Errorf("%s: %d requests, in a view of %d row groups", name, n, groups)
 		}
 	}
@@ -70,20 +71,20 @@ func TestReadsTouchOnlyTheRowGroupsThatTheyNeed(t *testing.T) {
 
 func TestAFailedWriteLeavesTheOldOrTheNewVersion(t *testing.T) {
 	start, update := buckettest.Folder(t), someRows(2, 20, 20, 4)
-	before := values(must(store(t, lake.New(start), "v", someRows(1, 0, 30, 4)).Read(t.Context(), Query{}))(t))
+	before := values(testutil.Must(store(t, lake.New(start), "v", someRows(1, 0, 30, 4)).Read(t.Context(), Query{})))
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
 		b := buckettest.Copy(t, start)
 		_, err := Write(t.Context(), lake.New(fault.Wrap(b)), "v", update, WriteOptions{})
 		if err == nil {
 			_, err = BuildIndex(t.Context(), lake.New(fault.Wrap(b)), "v", IndexOptions{})
 		}
-		v := must(Open(t.Context(), lake.New(b), "v"))(t)
+		v := testutil.Must(Open(t.Context(), lake.New(b), "v"))
 		if v.Version() == 0 && err != nil {
-			requireEqual(t, values(must(v.Read(t.Context(), Query{}))(t)), before)
+			requireEqual(t, values(testutil.Must(v.Read(t.Context(), Query{}))), before)
 			return
 		}
 		requireEqual(t, v.Len(), 40)
-		requireEqual(t, must(v.Search(t.Context(), vectorsOf(update), SearchOptions{K: 1}))(t)[1].Strings, update[0].Strings)
+		requireEqual(t, testutil.Must(v.Search(t.Context(), vectorsOf(update), SearchOptions{K: 1}))[1].Strings, update[0].Strings)
 	})
 }
 
@@ -92,11 +93,11 @@ func TestCompactionKeepsRowsAndSearches(t *testing.T) {
 	for i := range 5 {
 		store(t, lk, "v", someRows(1, 10*i, 10, 4))
 	}
-	must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))(t)
-	before := must(Open(t.Context(), lk, "v"))(t)
-	must(before.snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) { return Upkeep{s}.PlanCompact(t.Context()) }))(t)
-	after, keys := must(Open(t.Context(), lk, "v"))(t), someRows(1, 0, 50, 1)[0].Strings
+	testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))
+	before := testutil.Must(Open(t.Context(), lk, "v"))
+	testutil.Must(before.snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) { return Upkeep{s}.PlanCompact(t.Context()) }))
+	after, keys := testutil.Must(Open(t.Context(), lk, "v")), someRows(1, 0, 50, 1)[0].Strings
 	requireEqual(t, len(after.files), 1)
-	requireEqual(t, values(must(after.Lookup(t.Context(), keys, nil))(t)), values(must(before.Lookup(t.Context(), keys, nil))(t)))
-	requireEqual(t, must(after.SearchLike(t.Context(), keys[7], SearchOptions{K: 1}))(t)[0].Strings, keys[7:8])
+	requireEqual(t, values(testutil.Must(after.Lookup(t.Context(), keys, nil))), values(testutil.Must(before.Lookup(t.Context(), keys, nil))))
+	requireEqual(t, testutil.Must(after.SearchLike(t.Context(), keys[7], SearchOptions{K: 1}))[0].Strings, keys[7:8])
 }

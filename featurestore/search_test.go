@@ -15,6 +15,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -72,9 +73,9 @@ func TestExactSearchEqualsBruteForce(t *testing.T) {
 		for _, metric := range []Metric{Cosine, Dot, L2} {
 			for _, where := range []string{"", "n % 3 == 0", "n % 200 == 7"} {
 				t.Run(fmt.Sprint(name, "/", metric, "/", where), func(t *testing.T) {
-					matching := must(v.Read(t.Context(), Query{Where: where}))(t)
+					matching := testutil.Must(v.Read(t.Context(), Query{Where: where}))
 					for _, batch := range [][][]float32{vectorsOf(queries), vectorsOf(queries)[:2]} {
-						got := must(v.Search(t.Context(), batch, SearchOptions{K: 7, Metric: metric, Where: where}))(t)
+						got := testutil.Must(v.Search(t.Context(), batch, SearchOptions{K: 7, Metric: metric, Where: where}))
 						k := min(7, matching.Len())
 						requireEqual(t, got.Len(), k*len(batch))
 						for i, query := range batch {
@@ -93,12 +94,12 @@ func TestExactSearchEqualsBruteForce(t *testing.T) {
 func TestSearchLike(t *testing.T) {
 	rows := someRows(1, 0, 400, 8)
 	v := store(t, datasettest.Lake(t), "v", rows)
-	got := must(v.SearchLike(t.Context(), keyOf(3), SearchOptions{K: 5}))(t)
+	got := testutil.Must(v.SearchLike(t.Context(), keyOf(3), SearchOptions{K: 5}))
 	want, _ := bruteForce(rows, rows[5].Vector(3), Cosine, 5)
 	requireEqual(t, got.Names(), []string{WindowID, ScoreColumn, SubjectID, Label})
 	requireEqual(t, got[0].Strings, want)
 
-	got = must(v.SearchLike(t.Context(), keyOf(3), SearchOptions{K: 1000, OtherSubjects: true}))(t)
+	got = testutil.Must(v.SearchLike(t.Context(), keyOf(3), SearchOptions{K: 1000, OtherSubjects: true}))
 	want, _ = bruteForce(rows.Slice(100, 400), rows[5].Vector(3), Cosine, 1000)
 	requireEqual(t, got[0].Strings, want)
 
@@ -109,7 +110,7 @@ func TestSearchLike(t *testing.T) {
 		"r001@10000":   `did you mean "c/r001@10000"?`,
 	} {
 		_, err := v.SearchLike(t.Context(), key, SearchOptions{})
-		requireError(t, err, want)
+		testutil.ErrorContains(t, err, want)
 		requireEqual(t, errors.Is(err, ErrNoKey), true)
 	}
 }
@@ -130,7 +131,7 @@ func TestSearchRefusals(t *testing.T) {
 		"lable":                 {[]float32{1, 2}, SearchOptions{Where: "lable == 'a'"}},
 	} {
 		_, err := v.Search(t.Context(), [][]float32{c.query}, c.options)
-		requireError(t, err, want)
+		testutil.ErrorContains(t, err, want)
 		requireEqual(t, errors.Is(err, ErrInvalid), true)
 	}
 }
@@ -138,8 +139,8 @@ func TestSearchRefusals(t *testing.T) {
 // recallOf returns the share of the true neighbours that a search finds, which must give k rows.
 func recallOf(t *testing.T, v *View, queries [][]float32, options SearchOptions) float64 {
 	t.Helper()
-	matching := must(v.Read(t.Context(), Query{Where: options.Where}))(t)
-	got, k, hits := must(v.Search(t.Context(), queries, options))(t), min(options.K, matching.Len()), 0
+	matching := testutil.Must(v.Read(t.Context(), Query{Where: options.Where}))
+	got, k, hits := testutil.Must(v.Search(t.Context(), queries, options)), min(options.K, matching.Len()), 0
 	requireEqual(t, got.Len(), k*len(queries))
 	for i, query := range queries {
 		want, _ := bruteForce(matching, query, options.Metric, k)
@@ -158,8 +159,8 @@ func TestIndexReachesTheRecallThatItReports(t *testing.T) {
 	lk, queries := datasettest.Lake(t), vectorsOf(someRows(2, 0, 60, 24))
 	store(t, lk, "v", someRows(1, 0, 4000, 24))
 	for _, metric := range []Metric{Cosine, Dot, L2} {
-		info := must(BuildIndex(t.Context(), lk, "v", IndexOptions{Metric: metric}))(t)
-		v := must(Open(t.Context(), lk, "v"))(t)
+		info := testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{Metric: metric}))
+		v := testutil.Must(Open(t.Context(), lk, "v"))
 		recall := recallOf(t, v, queries, SearchOptions{K: 10, Metric: metric})
 		if info.Recall < 0.94 || math.Abs(recall-info.Recall) > 0.04 || info.Probes > info.Lists/4 {
 			t.Errorf("%+v, and new queries have a recall of %v", info, recall)
@@ -181,22 +182,22 @@ func TestIndexFollowsChanges(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			old, added, changed := someRows(1, 0, 3000, 16), someRows(2, 3000, 40, 16), someRows(3, 10, 40, 16)
 			store(t, lk, "v", old)
-			must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))(t)
-			w := must(NewWriter(t.Context(), lk, "v", WriteOptions{}))(t)
+			testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))
+			w := testutil.Must(NewWriter(t.Context(), lk, "v", WriteOptions{}))
 			defer w.Close()
 			w.Delete(old[0].Strings[2900:]...)
 			requireEqual(t, errors.Join(w.Write(t.Context(), added), w.Write(t.Context(), changed)), nil)
-			must(w.Commit(t.Context()))(t)
+			testutil.Must(w.Commit(t.Context()))
 
-			v := must(Open(t.Context(), lk, "v"))(t)
-			if n := must(v.Unindexed(t.Context()))(t); n < 80 || n >= v.Len() {
+			v := testutil.Must(Open(t.Context(), lk, "v"))
+			if n := testutil.Must(v.Unindexed(t.Context())); n < 80 || n >= v.Len() {
 				t.Fatalf("%d of %d rows are not in the index", n, v.Len())
 			}
 			for _, rows := range []frame.Frame{added, changed, old.Slice(1000, 1040)} {
-				requireEqual(t, must(v.Search(t.Context(), vectorsOf(rows), SearchOptions{K: 1}))(t)[1].Strings, rows[0].Strings)
+				requireEqual(t, testutil.Must(v.Search(t.Context(), vectorsOf(rows), SearchOptions{K: 1}))[1].Strings, rows[0].Strings)
 			}
 			for _, gone := range []frame.Frame{old.Slice(2900, 3000), old.Slice(10, 50)} {
-				if best := slices.Max(must(v.Search(t.Context(), vectorsOf(gone), SearchOptions{K: 3}))(t)[2].Floats); best > 0.9999 {
+				if best := slices.Max(testutil.Must(v.Search(t.Context(), vectorsOf(gone), SearchOptions{K: 3}))[2].Floats); best > 0.9999 {
 					t.Fatal("a vector that was removed came back")
 				}
 			}
@@ -207,7 +208,7 @@ func TestIndexFollowsChanges(t *testing.T) {
 func flipByte(t *testing.T, v *View, path string, share float64) {
 	t.Helper()
 	file, _ := v.snapshot.Table.Bucket().LocalPath(path)
-	data := must(os.ReadFile(file))(t)
+	data := testutil.Must(os.ReadFile(file))
 	data[int(share*float64(len(data)))] ^= 0x10
 	requireEqual(t, errors.Join(os.Remove(file), os.WriteFile(file, data, 0o644)), nil)
 }
@@ -215,14 +216,14 @@ func flipByte(t *testing.T, v *View, path string, share float64) {
 func TestDamageIsReportedByName(t *testing.T) {
 	lk, rows := datasettest.Lake(t), someRows(1, 0, 300, 64)
 	store(t, lk, "v", rows)
-	must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))(t)
-	v := must(Open(t.Context(), lk, "v"))(t)
+	testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))
+	v := testutil.Must(Open(t.Context(), lk, "v"))
 	flipByte(t, v, v.indexInfo.File.Path, 0.3)
 	_, err := v.Search(t.Context(), vectorsOf(rows), SearchOptions{})
-	requireError(t, err, v.indexInfo.File.Path+" (`eeglake features index v` builds it again): it is damaged")
+	testutil.ErrorContains(t, err, v.indexInfo.File.Path+" (`eeglake features index v` builds it again): it is damaged")
 	requireEqual(t, errors.Is(Upkeep{v.snapshot}.CheckIndex(t.Context()), table.ErrDamaged), true)
 
 	flipByte(t, v, v.files[0].Path, 0.02)
-	_, err = must(Open(t.Context(), lk, "v"))(t).Search(t.Context(), vectorsOf(rows)[:1], SearchOptions{Exact: true})
-	requireError(t, err, v.files[0].Path)
+	_, err = testutil.Must(Open(t.Context(), lk, "v")).Search(t.Context(), vectorsOf(rows)[:1], SearchOptions{Exact: true})
+	testutil.ErrorContains(t, err, v.files[0].Path)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func TestVectorsComeBackBitForBit(t *testing.T) {
@@ -32,7 +33,7 @@ func TestEveryVersionEqualsAMap(t *testing.T) {
 	someKeys := rapid.SliceOfDistinct(rapid.StringMatching(`[ab@é]{1,2}(@[0-9]{1,2})?`), rapid.ID)
 	for seed := range 12 {
 		lk, model, versions := datasettest.Lake(t), map[string]int64{}, map[int64]map[string]int64{}
-		w := must(NewWriter(t.Context(), lk, "v", WriteOptions{Key: "k"}))(t)
+		w := testutil.Must(NewWriter(t.Context(), lk, "v", WriteOptions{Key: "k"}))
 		for step := range 6 {
 			written, deleted := someKeys.Example(100*seed+step), someKeys.Example(100*seed+step+50)
 			w.Delete(deleted...)
@@ -44,15 +45,15 @@ func TestEveryVersionEqualsAMap(t *testing.T) {
 			}
 			steps := frame.NewInts("step", slices.Repeat([]int64{int64(step)}, len(written)))
 			requireEqual(t, w.Write(t.Context(), frame.Frame{frame.NewStrings("k", written), steps}), nil)
-			commit := must(w.Commit(t.Context()))(t)
+			commit := testutil.Must(w.Commit(t.Context()))
 			requireEqual(t, commit.Rows, len(model))
 			versions[commit.Version] = maps.Clone(model)
 		}
 		w.Close()
 		for version, want := range versions {
-			v := must(NewCache(500).open(t.Context(), must(w.table.At(t.Context(), version))(t)))(t)
+			v := testutil.Must(NewCache(500).open(t.Context(), testutil.Must(w.table.At(t.Context(), version))))
 			keys := append(slices.Collect(maps.Keys(want)), someKeys.Example(seed)...)
-			got := must(v.Lookup(t.Context(), keys, []string{"step"}))(t)[0]
+			got := testutil.Must(v.Lookup(t.Context(), keys, []string{"step"}))[0]
 			for i, key := range keys {
 				if step, ok := want[key]; ok == got.IsNull(i) || step != got.Ints[i] {
 					t.Fatalf("seed %d, %s, key %q: got %v, want %v, %v", seed, v, key, got.Value(i), step, ok)
@@ -76,31 +77,31 @@ func TestBadRowsAreRefusedAndNothingIsWritten(t *testing.T) {
 	} {
 		lk := datasettest.Lake(t)
 		store(t, lk, "v", someRows(1, 0, 5, 4))
-		w := must(NewWriter(t.Context(), lk, "v", WriteOptions{}))(t)
+		w := testutil.Must(NewWriter(t.Context(), lk, "v", WriteOptions{}))
 		requireEqual(t, w.Write(t.Context(), someRows(2, 0, 900, 4)), nil)
-		requireError(t, w.Write(t.Context(), spoil(someRows(2, 900, 5, 4))), want)
+		testutil.ErrorContains(t, w.Write(t.Context(), spoil(someRows(2, 900, 5, 4))), want)
 		_, err := w.Commit(t.Context())
 		w.Close()
 		requireEqual(t, errors.Is(err, ErrInvalid), true)
-		requireEqual(t, must(Open(t.Context(), lk, "v"))(t).String(), "v@0")
+		requireEqual(t, testutil.Must(Open(t.Context(), lk, "v")).String(), "v@0")
 	}
 }
 
 func TestRowsOfAnotherCheckpointNeedReplace(t *testing.T) {
 	lk := datasettest.Lake(t)
 	options := WriteOptions{Provenance: Provenance{Method: "embed", Run: "r", Checkpoint: "a"}}
-	must(Write(t.Context(), lk, "v", someRows(1, 0, 50, 4), options))(t)
-	must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))(t)
+	testutil.Must(Write(t.Context(), lk, "v", someRows(1, 0, 50, 4), options))
+	testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))
 	options.Provenance.Checkpoint = "b"
 	_, err := NewWriter(t.Context(), lk, "v", options)
-	requireError(t, err, `made with the checkpoint "a", and these with "b"`)
+	testutil.ErrorContains(t, err, `made with the checkpoint "a", and these with "b"`)
 
 	options.Replace = true
-	requireEqual(t, must(Write(t.Context(), lk, "v", someRows(1, 0, 7, 9), options))(t), Commit{View: "v", Version: 2, Written: 7, Removed: 50, Rows: 7})
-	v := must(Open(t.Context(), lk, "v"))(t)
+	requireEqual(t, testutil.Must(Write(t.Context(), lk, "v", someRows(1, 0, 7, 9), options)), Commit{View: "v", Version: 2, Written: 7, Removed: 50, Rows: 7})
+	v := testutil.Must(Open(t.Context(), lk, "v"))
 	_, indexed := v.Index()
 	requireEqual(t, []any{v.Provenance().Checkpoint, v.Features()[1].Dim, indexed}, []any{"b", 9, false})
-	requireEqual(t, must(Open(t.Context(), lk, "v@1"))(t).Features()[1].Dim, 4)
+	requireEqual(t, testutil.Must(Open(t.Context(), lk, "v@1")).Features()[1].Dim, 4)
 }
 
 func TestRacingWritersLeaveEachKeyOnce(t *testing.T) {
@@ -114,7 +115,7 @@ func TestRacingWritersLeaveEachKeyOnce(t *testing.T) {
 		})
 	}
 	writers.Wait()
-	keys := must(must(Open(t.Context(), lk, "v"))(t).Read(t.Context(), Query{}))(t)[0].Strings
+	keys := testutil.Must(testutil.Must(Open(t.Context(), lk, "v")).Read(t.Context(), Query{}))[0].Strings
 	slices.SortFunc(keys, compareKeys)
 	requireEqual(t, keys, someRows(0, 0, 1000, 1)[0].Strings)
 }
@@ -123,12 +124,12 @@ func TestForgottenSubjectsAreLeftOut(t *testing.T) {
 	lk := datasettest.Lake(t)
 	requireEqual(t, lk.MarkForgotten(t.Context(), "c/s000"), nil)
 	var warnings []string
-	w := must(NewWriter(t.Context(), lk, "v", WriteOptions{Warn: func(message string) { warnings = append(warnings, message) }}))(t)
+	w := testutil.Must(NewWriter(t.Context(), lk, "v", WriteOptions{Warn: func(message string) { warnings = append(warnings, message) }}))
 	defer w.Close()
 	requireEqual(t, w.Write(t.Context(), someRows(1, 0, 300, 4)), nil)
 	requireEqual(t, lk.MarkForgotten(t.Context(), "c/s002"), nil)
-	must(w.Commit(t.Context()))(t)
-	subjects := must(must(Open(t.Context(), lk, "v"))(t).Read(t.Context(), Query{Columns: []string{SubjectID}}))(t)[0].Strings
+	testutil.Must(w.Commit(t.Context()))
+	subjects := testutil.Must(testutil.Must(Open(t.Context(), lk, "v")).Read(t.Context(), Query{Columns: []string{SubjectID}}))[0].Strings
 	requireEqual(t, slices.Compact(subjects), []string{"c/s001"})
 	requireEqual(t, warnings, []string{"left out 200 rows of subjects that this lake has forgotten"})
 }

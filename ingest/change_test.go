@@ -9,6 +9,7 @@ import (
 
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -22,8 +23,8 @@ func wantNothingRead(t *testing.T, lk *lake.Lake, source string, opts ingest.Opt
 func touch(t *testing.T, path string) {
 	t.Helper()
 	info, err := os.Stat(path)
-	check(t, err)
-	check(t, os.Chtimes(path, time.Time{}, info.ModTime().Add(time.Hour)))
+	testutil.OK(t, err)
+	testutil.OK(t, os.Chtimes(path, time.Time{}, info.ModTime().Add(time.Hour)))
 }
 
 func TestNewAndChangedFilesGoInUnderTheFrozenScaler(t *testing.T) {
@@ -58,7 +59,7 @@ func TestTouchedAndMovedFilesAreComparedOnceAndMakeNoVersion(t *testing.T) {
 	wantNothingRead(t, lk, source, smallOptions(), unchanged)
 
 	moved := filepath.Join(t.TempDir(), "study")
-	check(t, os.Rename(source, moved))
+	testutil.OK(t, os.Rename(source, moved))
 	wantCounts(t, run(t, lk, moved, smallOptions()), unchanged)
 	wantNothingRead(t, lk, moved, smallOptions(), unchanged)
 	wantNoOrphans(t, lk)
@@ -84,10 +85,10 @@ func TestLeavingOutAFlagOfTheFirstRunIsRefused(t *testing.T) {
 	run(t, lk, source, opts)
 
 	_, err := ingest.Run(t.Context(), lk, source, "d", ingest.Options{})
-	wantError(t, err, "2 files were ingested into d with --name 'trial' --subject-pattern '{subject}/*.edf' --labels")
+	testutil.ErrorContains(t, err, "2 files were ingested into d with --name 'trial' --subject-pattern '{subject}/*.edf' --labels")
 	opts.Corpus.Labels = ""
 	_, err = ingest.Plan(t.Context(), lk, source, "d", 2, opts)
-	wantError(t, err, "with --labels", "--replace")
+	testutil.ErrorContains(t, err, "with --labels", "--replace")
 
 	opts.Replace = true
 	wantCounts(t, run(t, lk, source, opts), counts{OK: 2, Replaced: 2, Version: 2})
@@ -118,7 +119,7 @@ func TestAFileThatBreaksOrVanishesKeepsItsRows(t *testing.T) {
 	run(t, lk, source, smallOptions())
 	want := rows(t, lk, "d")
 	writeFile(t, source, "s0/rest.edf", "half a download")
-	check(t, os.RemoveAll(filepath.Join(source, "s1")))
+	testutil.OK(t, os.RemoveAll(filepath.Join(source, "s1")))
 	wantCounts(t, run(t, lk, source, smallOptions()), counts{Failed: 1, Skipped: 1, Version: 1})
 	wantRows(t, lk, want)
 }
@@ -148,7 +149,7 @@ func TestADifferentRecipeIsRefusedWithTheDifference(t *testing.T) {
 	source, lk := newSource(t, 1), datasettest.Lake(t)
 	run(t, lk, source, smallOptions())
 	_, err := ingest.Run(t.Context(), lk, source, "d", smallOptions("rate=32", "outliers.policy=clip"))
-	wantError(t, err, "rate: the dataset has 64, and this run 32", "outliers.policy: the dataset has keep, and this run clip")
+	testutil.ErrorContains(t, err, "rate: the dataset has 64, and this run 32", "outliers.policy: the dataset has keep, and this run clip")
 
 	own := smallOptions()
 	own.Set = nil
@@ -157,15 +158,15 @@ func TestADifferentRecipeIsRefusedWithTheDifference(t *testing.T) {
 
 func TestForgottenSubjectsStayOut(t *testing.T) {
 	source, lk, opts := newSource(t, 3), datasettest.Lake(t), smallOptions()
-	check(t, lk.MarkForgotten(t.Context(), "study/s0"))
+	testutil.OK(t, lk.MarkForgotten(t.Context(), "study/s0"))
 	// This one is forgotten while its file is being processed.
 	opts.CommitEvery = time.Hour
-	opts.Progress = func(int64, int64) { check(t, lk.MarkForgotten(t.Context(), "study/s1")) }
+	opts.Progress = func(int64, int64) { testutil.OK(t, lk.MarkForgotten(t.Context(), "study/s1")) }
 	if result := run(t, lk, source, opts); result.FilesOK != 1 || result.Skipped[ingest.Forgotten] != 2 {
 		t.Fatalf("got %+v", result)
 	}
 	inv, err := ingest.Inspect(t.Context(), lk, "d")
-	check(t, err)
+	testutil.OK(t, err)
 	if len(inv.Files) != 1 || inv.Files[0].SubjectID != "study/s2" {
 		t.Errorf("the catalog has %+v", inv.Files)
 	}

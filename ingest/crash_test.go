@@ -19,6 +19,7 @@ import (
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -131,7 +132,7 @@ func TestAFileThatFailsHalfWayLeavesNoRows(t *testing.T) {
 	long.Seconds = 5000
 	writeRecording(t, source, "s1/long.edf", long)
 	opts.Workers = 1
-	cutOff := sync.OnceFunc(func() { check(t, os.Truncate(filepath.Join(source, "s1/long.edf"), 2000)) })
+	cutOff := sync.OnceFunc(func() { testutil.OK(t, os.Truncate(filepath.Join(source, "s1/long.edf"), 2000)) })
 	lk := lake.New(buckettest.Intercept(buckettest.Folder(t), func(op buckettest.Op, run func() error) error {
 		if op.Name == "Write" && op.Bytes > 1e6 {
 			cutOff() // once its first row group is in a shard
@@ -159,7 +160,7 @@ func TestEightWritersLeaveEachWindowOnce(t *testing.T) {
 			return err
 		})
 	}
-	check(t, writers.Wait())
+	testutil.OK(t, writers.Wait())
 	wantRows(t, lk, undisturbed(t, source, opts))
 	wantNoOrphans(t, lk)
 	if added.Load() != 12*windowsPerFile {
@@ -193,7 +194,7 @@ func TestASourceThatGoesAwayStopsTheJobAndBlamesNoFile(t *testing.T) {
 	source, folder := newSource(t, 2), buckettest.Folder(t)
 	// With a file in the folder's place, every path below it gives an error other than "not found".
 	cutOff := sync.OnceFunc(func() {
-		check(t, os.Rename(source, source+".away"))
+		testutil.OK(t, os.Rename(source, source+".away"))
 		writeFile(t, source, "", "")
 	})
 	lk := lake.New(buckettest.Intercept(folder, func(op buckettest.Op, run func() error) error {
@@ -203,7 +204,7 @@ func TestASourceThatGoesAwayStopsTheJobAndBlamesNoFile(t *testing.T) {
 		return run()
 	}))
 	_, err := ingest.Run(t.Context(), lk, source, "d", smallOptions())
-	wantError(t, err, "the source can no longer be read")
+	testutil.ErrorContains(t, err, "the source can no longer be read")
 	if rows(t, lk, "d") != nil {
 		t.Error("a scaler was committed without its sample")
 	}

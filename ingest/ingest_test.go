@@ -62,10 +62,10 @@ func TestSplitsAndScalerOnRealFiles(t *testing.T) {
 // for this night.
 func TestTheSleepRecipeOnARealHypnogram(t *testing.T) {
 	source := t.TempDir()
-	check(t, os.Symlink(testutil.Data(t, "edf-samples/edfio/SC4001EC-Hypnogram.edf"), filepath.Join(source, "SC4001EC-Hypnogram.edf")))
+	testutil.OK(t, os.Symlink(testutil.Data(t, "edf-samples/edfio/SC4001EC-Hypnogram.edf"), filepath.Join(source, "SC4001EC-Hypnogram.edf")))
 	writeRecording(t, source, "SC4001E0-PSG.edf", synth.Recording{Seconds: 79_500, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}})
 	sleep, err := recipe.Load("sleep")
-	check(t, err)
+	testutil.OK(t, err)
 	result := run(t, datasettest.Lake(t), source, ingest.Options{Recipe: sleep})
 	if result.Windows != 841 || len(result.Labels) != 5 || result.SecondsDropped["cropped"] != 79_500-841*30 {
 		t.Errorf("got %+v", result.Totals)
@@ -107,7 +107,7 @@ func TestLikeReusesTheScaler(t *testing.T) {
 	loud.Alpha, loud.Annotations = 200, []edf.Annotation{{Onset: 3, Text: "cue"}}
 	writeRecording(t, other, "a.edf", loud)
 	second, err := ingest.Run(t.Context(), lk, other, "e", ingest.Options{Like: "d", Set: []string{"window={seconds: 1, events: [cue]}"}})
-	check(t, err)
+	testutil.OK(t, err)
 	if !reflect.DeepEqual(first.Recipe.Scale, second.Recipe.Scale) || second.Labels["cue"] != 1 {
 		t.Errorf("got %+v and labels %v, want %+v", second.Recipe.Scale, second.Labels, first.Recipe.Scale)
 	}
@@ -120,13 +120,13 @@ func TestBadFilesAreRecordedAndTheRestGoOn(t *testing.T) {
 	writeRecording(t, source, "s5/brief.edf", brief)
 	writeFile(t, source, "s6/text.edf", "no recording")
 	writeFile(t, source, "s7/other.gdf", "GDF 2.20")
-	check(t, os.Symlink("nowhere", filepath.Join(source, "s0", "link.edf")))
+	testutil.OK(t, os.Symlink("nowhere", filepath.Join(source, "s0", "link.edf")))
 
 	wantCounts(t, run(t, lk, source, smallOptions()), counts{OK: 2, Failed: 2, Skipped: 1, Version: 1})
 	wantCounts(t, run(t, lk, source, smallOptions()), counts{Failed: 2, Skipped: 3, Version: 1})
 
 	inv, err := ingest.Inspect(t.Context(), lk, "d")
-	check(t, err)
+	testutil.OK(t, err)
 	var problems []string
 	for _, p := range inv.Problems {
 		problems = append(problems, filepath.Base(p.Path)+" "+p.Reason)
@@ -153,7 +153,7 @@ func TestAJobWithoutAReadableFileLeavesNoDataset(t *testing.T) {
 	if !errors.Is(err, ingest.ErrNothingRead) || rows(t, lk, "d") != nil {
 		t.Fatalf("got %v", err)
 	}
-	wantError(t, err, "a.edf")
+	testutil.ErrorContains(t, err, "a.edf")
 	wantCounts(t, result, counts{Failed: 1, Version: -1})
 }
 
@@ -175,10 +175,10 @@ func TestOfficialSplitsAndExcludedSubjects(t *testing.T) {
 		"tueg/edf/000/aaaaaaab/s002_2003/01_tcp_ar/aaaaaaab_s002_t000.edf": small(3),
 		"tueg/edf/000/aaaaaaad/s001_2003/01_tcp_ar/aaaaaaad_s001_t000.edf": small(4),
 	}
-	check(t, synth.Tree(dir, tree))
+	testutil.OK(t, synth.Tree(dir, tree))
 	opts := ingest.Options{Set: smallOptions("split={val: 0, test: 1}").Set}
 	tuab, err := ingest.Run(t.Context(), lk, filepath.Join(dir, "tuab"), "tuab", opts)
-	check(t, err)
+	testutil.OK(t, err)
 	if want := map[string]int64{"train": windowsPerFile, "test": windowsPerFile}; !reflect.DeepEqual(tuab.Splits, want) {
 		t.Errorf("the splits are %v, want %v", tuab.Splits, want)
 	}
@@ -215,7 +215,7 @@ func TestPreviewForetellsTheRunAndWritesNothing(t *testing.T) {
 		return run()
 	})
 	forecast, err := ingest.Preview(t.Context(), lake.New(readOnly), source, "d", opts)
-	check(t, err)
+	testutil.OK(t, err)
 	result := run(t, lake.New(folder), source, opts)
 	if !reflect.DeepEqual(forecast.Totals, result.Totals) || forecast.MissingChannels["O1"] != 3 || forecast.FilesFailed != 1 {
 		t.Errorf("the forecast is\n%+v\nand the result\n%+v", forecast.Totals, result.Totals)
@@ -229,12 +229,12 @@ func TestPreviewForetellsTheRunAndWritesNothing(t *testing.T) {
 func upload(t *testing.T, dir string, to bucket.Bucket) {
 	t.Helper()
 	from, err := bucket.Open(t.Context(), dir)
-	check(t, err)
+	testutil.OK(t, err)
 	for info, err := range from.List(t.Context(), "") {
-		check(t, err)
+		testutil.OK(t, err)
 		data, err := from.Get(t.Context(), info.Key)
-		check(t, err)
-		check(t, to.Put(t.Context(), info.Key, data))
+		testutil.OK(t, err)
+		testutil.OK(t, to.Put(t.Context(), info.Key, data))
 	}
 }
 

@@ -13,27 +13,28 @@ import (
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
 func plan(t *testing.T, lk *lake.Lake, source string, parts int) *ingest.Planned {
 	t.Helper()
 	planned, err := ingest.Plan(t.Context(), lk, source, "d", parts, smallOptions())
-	check(t, err)
+	testutil.OK(t, err)
 	return planned
 }
 
 func work(t *testing.T, lk *lake.Lake, part int) *ingest.Worked {
 	t.Helper()
 	worked, err := ingest.Work(t.Context(), lk, "d", part, ingest.Runner{})
-	check(t, err)
+	testutil.OK(t, err)
 	return worked
 }
 
 func commit(t *testing.T, lk *lake.Lake) *ingest.Result {
 	t.Helper()
 	result, err := ingest.Commit(t.Context(), lk, "d", ingest.Runner{})
-	check(t, err)
+	testutil.OK(t, err)
 	return result
 }
 
@@ -54,7 +55,7 @@ func TestPartsAddUpToAOneMachineIngest(t *testing.T) {
 	}
 	plan(t, lk, source, 6)
 	work(t, lk, 1)
-	wantError(t, wantMissing(t, lk, 0, 2, 3, 4, 5), "0,2-5")
+	testutil.ErrorContains(t, wantMissing(t, lk, 0, 2, 3, 4, 5), "0,2-5")
 	if again := work(t, lk, 1); again.Windows > 0 || len(rows(t, lk, "d")) > 0 {
 		t.Fatalf("a part was done twice, or shows before the commit: %+v", again)
 	}
@@ -73,7 +74,7 @@ func TestPartsAddUpToAOneMachineIngest(t *testing.T) {
 			return err
 		})
 	}
-	check(t, tasks.Wait())
+	testutil.OK(t, tasks.Wait())
 	wantRows(t, lk, undisturbed(t, source, smallOptions()))
 	wantCounts(t, commit(t, lk), counts{Version: 1})
 	if !work(t, lk, 0).Committed {
@@ -120,8 +121,8 @@ func TestAPartWhoseShardIsLostRunsAgain(t *testing.T) {
 	plan(t, lk, source, 2)
 	work(t, lk, 1)
 	shards, err := filepath.Glob(filepath.Join(lk.Location(), "datasets/d/part-*"))
-	check(t, err)
-	check(t, os.Remove(shards[0]))
+	testutil.OK(t, err)
+	testutil.OK(t, os.Remove(shards[0]))
 	work(t, lk, 0)
 	_ = wantMissing(t, lk, 1)
 	work(t, lk, 1)
@@ -144,7 +145,7 @@ func TestEveryOperationOfAClusterJobMayFail(t *testing.T) {
 			if _, err := step(lake.New(fault.Wrap(folder))); err != nil {
 				rows(t, lake.New(folder), "d")
 				_, err = step(lake.New(folder))
-				check(t, err)
+				testutil.OK(t, err)
 			}
 		}
 		wantRows(t, lake.New(folder), want)

@@ -18,6 +18,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/synth"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -65,38 +66,22 @@ func newSource(t *testing.T, files int) string {
 
 func writeRecording(t *testing.T, dir, path string, r synth.Recording) {
 	t.Helper()
-	check(t, synth.File(filepath.Join(dir, path), r))
+	testutil.OK(t, synth.File(filepath.Join(dir, path), r))
 }
 
 func writeFile(t *testing.T, dir, path, text string) string {
 	t.Helper()
 	path = filepath.Join(dir, path)
-	check(t, os.MkdirAll(filepath.Dir(path), 0o777))
-	check(t, os.WriteFile(path, []byte(text), 0o666))
+	testutil.OK(t, os.MkdirAll(filepath.Dir(path), 0o777))
+	testutil.OK(t, os.WriteFile(path, []byte(text), 0o666))
 	return path
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func wantError(t *testing.T, err error, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if err == nil || !strings.Contains(err.Error(), part) {
-			t.Fatalf("got the error %v, want one with %q", err, part)
-		}
-	}
 }
 
 // run ingests into the dataset d.
 func run(t *testing.T, lk *lake.Lake, source string, opts ingest.Options) *ingest.Result {
 	t.Helper()
 	result, err := ingest.Run(t.Context(), lk, source, "d", opts)
-	check(t, err)
+	testutil.OK(t, err)
 	return result
 }
 
@@ -118,10 +103,10 @@ func rows(t *testing.T, lk *lake.Lake, name string) map[string]shards.Window {
 	if errors.As(err, new(*lake.NotFoundError)) {
 		return nil
 	}
-	check(t, err)
+	testutil.OK(t, err)
 	windows, perRecording := map[string]shards.Window{}, map[string]int64{}
 	for w, err := range d.Scan(t.Context(), "") {
-		check(t, err)
+		testutil.OK(t, err)
 		if _, twice := windows[w.WindowID]; twice {
 			t.Fatalf("%s is there twice", w.WindowID)
 		}
@@ -129,18 +114,18 @@ func rows(t *testing.T, lk *lake.Lake, name string) map[string]shards.Window {
 		perRecording[w.RecordingID]++
 	}
 	c, err := catalog.Open(t.Context(), d.Snapshot())
-	check(t, err)
+	testutil.OK(t, err)
 	files, err := c.Files(t.Context())
-	check(t, err)
+	testutil.OK(t, err)
 	for _, f := range files {
 		if f.WindowsKept != perRecording[f.RecordingID] {
 			t.Fatalf("the catalog has %d windows of %s, and the shards %d", f.WindowsKept, f.Key(), perRecording[f.RecordingID])
 		}
 	}
 	all, err := c.Shards(t.Context())
-	check(t, err)
+	testutil.OK(t, err)
 	for i := range all {
-		check(t, c.NewReader(t.Context()).Verify(&all[i]))
+		testutil.OK(t, c.NewReader(t.Context()).Verify(&all[i]))
 	}
 	return windows
 }
@@ -166,9 +151,9 @@ func wantRows(t *testing.T, lk *lake.Lake, want map[string]shards.Window) {
 func wantNoOrphans(t *testing.T, lk *lake.Lake) {
 	t.Helper()
 	s, err := lk.Snapshot(t.Context(), lake.Dataset, "d")
-	check(t, err)
+	testutil.OK(t, err)
 	entries, err := os.ReadDir(s.Table.Bucket().URL(""))
-	check(t, err)
+	testutil.OK(t, err)
 	for _, entry := range entries {
 		if _, named := s.File(entry.Name()); !named && !entry.IsDir() {
 			t.Errorf("%s was left behind", entry.Name())

@@ -9,6 +9,7 @@ import (
 	"os"
 
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -43,8 +44,8 @@ func Example() {
 }
 
 func exampleLake(ctx context.Context) (lk *lake.Lake, remove func()) {
-	dir := must(os.MkdirTemp("", "lake"))
-	lk = must(lake.Open(ctx, dir))
-	must(datasettest.Write(ctx, lk, "clinic", datasettest.Options{}))
+	dir := testutil.Must(os.MkdirTemp("", "lake"))
+	lk = testutil.Must(lake.Open(ctx, dir))
+	testutil.Must(datasettest.Write(ctx, lk, "clinic", datasettest.Options{}))
 	return lk, func() { os.RemoveAll(dir) }
 }

@@ -10,23 +10,17 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m, goleak.IgnoreCurrent()) }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func create(t *testing.T, l *lake.Lake, name string, o datasettest.Options) *shards.Dataset {
 	t.Helper()
 	datasettest.Create(t, l, name, o)
-	return must(shards.Open(t.Context(), l, name))
+	return testutil.Must(shards.Open(t.Context(), l, name))
 }
 
 // serve returns the windows of each batch, and the error that ended them unless that is io.EOF.

@@ -29,7 +29,7 @@ func TestWeightsShareTheEpoch(t *testing.T) {
 	small := create(t, l, "small", datasettest.Options{Corpus: "small", Windows: 4})
 	o, everSeen := shards.LoaderOptions{Weights: []float64{3, 1}}, map[string]int{}
 	for o.Epoch = range 10 {
-		batches := must(serve(o, large, small))
+		batches := testutil.Must(serve(o, large, small))
 		if got := countBy(batches, corpusOf); got["large"] != 300 || got["small"] != 100 {
 			t.Fatalf("3:1 of 400 windows gave %v", got)
 		}
@@ -49,10 +49,10 @@ func TestBalanceGivesLabelsEqualShares(t *testing.T) {
 	for _, groupRows := range []int{1, 5} { // so that the index does and does not settle a row group's label
 		d := create(t, datasettest.Lake(t), "d", datasettest.Options{Labels: strings.Split("a,a,a,a,a,a,a,b,b,c,,", ","), GroupRows: groupRows})
 		o := shards.LoaderOptions{Balance: true, Where: `split == "train"`}
-		if got := countBy(must(serve(o, d)), labelOf); !maps.Equal(got, map[string]int{"a": 20, "b": 20, "c": 20}) {
+		if got := countBy(testutil.Must(serve(o, d)), labelOf); !maps.Equal(got, map[string]int{"a": 20, "b": 20, "c": 20}) {
 			t.Errorf("got %v", got)
 		}
-		if plan := must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, o)); plan.LeftOut != 12 {
+		if plan := testutil.Must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, o)); plan.LeftOut != 12 {
 			t.Errorf("12 windows have no label, and the plan is %+v", plan)
 		}
 	}
@@ -66,7 +66,7 @@ func TestGroupsCrossRowGroupsButNoGap(t *testing.T) {
 	// Of the windows 0 to 23, the runs are 0-4, 6-9, 11-19 and 21-23.
 	o := shards.LoaderOptions{Group: 4, Batch: 3, Where: "start_s != 10"}
 	var starts []float64
-	for group := range slices.Chunk(slices.Concat(must(serve(o, d))...), 4) {
+	for group := range slices.Chunk(slices.Concat(testutil.Must(serve(o, d))...), 4) {
 		for i, w := range group {
 			if w.RecordingID != group[0].RecordingID || w.StartSeconds != group[0].StartSeconds+0.5*float64(i) {
 				t.Fatalf("%v are not consecutive", keysOf(group))
@@ -74,7 +74,7 @@ func TestGroupsCrossRowGroupsButNoGap(t *testing.T) {
 		}
 		starts = append(starts, group[0].StartSeconds)
 	}
-	plan := must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, o))
+	plan := testutil.Must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, o))
 	if slices.Sort(starts); !slices.Equal(starts, []float64{0, 0, 3, 3, 5.5, 5.5, 7.5, 7.5}) || plan != (shards.Plan{Batches: 3, Samples: 8, LeftOut: 10}) {
 		t.Errorf("groups start at %v, and the plan is %+v", starts, plan)
 	}
@@ -83,7 +83,7 @@ func TestGroupsCrossRowGroupsButNoGap(t *testing.T) {
 func TestKeepIsAFurtherFilter(t *testing.T) {
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{})
 	o := shards.LoaderOptions{NoShuffle: true, Where: `split == "val"`, Keep: func(w *shards.Window) bool { return w.StartSeconds == 3 }}
-	if got, want := keysOf(must(serve(o, d))...), []string{"synthetic/s0003r0@3000", "synthetic/s0008r0@3000"}; !slices.Equal(got, want) {
+	if got, want := keysOf(testutil.Must(serve(o, d))...), []string{"synthetic/s0003r0@3000", "synthetic/s0008r0@3000"}; !slices.Equal(got, want) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -93,8 +93,8 @@ func TestFloat16IsWidenedUnlessKept(t *testing.T) {
 	for _, compress := range []bool{false, true} {
 		d := create(t, l, fmt.Sprint(compress), datasettest.Options{Layout: shards.Layout{DType: shardfile.Float16}, Compress: compress})
 		for _, keep := range []bool{false, true} {
-			loader := must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Batch: 2, KeepFloat16: keep}))
-			batch, want := must(loader.Next()), make([]float32, d.Layout().Values())
+			loader := testutil.Must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Batch: 2, KeepFloat16: keep}))
+			batch, want := testutil.Must(loader.Next()), make([]float32, d.Layout().Values())
 			got := batch.Signal
 			if keep {
 				got = make([]float32, len(batch.Half))
@@ -117,7 +117,7 @@ func TestSignalsGoToTheCallersMemory(t *testing.T) {
 		buffer, rest = rest[:size], rest[size:]
 		return buffer, nil
 	}}
-	windows := slices.Concat(must(serve(o, d))...)
+	windows := slices.Concat(testutil.Must(serve(o, d))...)
 	want := make([]float32, len(memory))
 	for i, w := range windows {
 		datasettest.Signal(want[i*d.Layout().Values():][:d.Layout().Values()], w.WindowID)
@@ -173,9 +173,9 @@ func TestCancellingIsNotTheEnd(t *testing.T) {
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{})
 	for consumed := range 8 {
 		ctx, cancel := context.WithCancel(t.Context())
-		loader := must(shards.NewLoader(ctx, []*shards.Dataset{d}, shards.LoaderOptions{Batch: 10}))
+		loader := testutil.Must(shards.NewLoader(ctx, []*shards.Dataset{d}, shards.LoaderOptions{Batch: 10}))
 		for range consumed {
-			must(loader.Next())
+			testutil.Must(loader.Next())
 		}
 		cancel()
 		_, err := loader.Next()
@@ -204,7 +204,7 @@ func mixing(batches [][]shards.Window, size int) float64 {
 
 func checkMixing(t *testing.T, d *shards.Dataset, budgets ...int64) {
 	for _, memory := range budgets {
-		batches := must(serve(shards.LoaderOptions{Memory: memory, NoSignal: true}, d))
+		batches := testutil.Must(serve(shards.LoaderOptions{Memory: memory, NoSignal: true}, d))
 		for _, size := range []int{8, 32, 64, 256} {
 			share := mixing(batches, size)
 			if t.Logf("memory %d, batch %d: %.1f%% of a perfect shuffle's subjects", memory, size, 100*share); share < 0.8 {
@@ -226,7 +226,7 @@ func TestALargeBatchMixesWellOrWarns(t *testing.T) {
 	for _, o := range []shards.LoaderOptions{{Batch: 256}, {Batch: 2400}, {Batch: 2400, Lanes: 2112}} {
 		warning := ""
 		o.NoSignal, o.Memory, o.Warn = true, 10e6, func(text string) { warning = text }
-		share := mixing(must(serve(o, d)), o.Batch)
+		share := mixing(testutil.Must(serve(o, d)), o.Batch)
 		if poor := o.Batch == 2400 && o.Lanes == 0; share < 0.8 != poor || strings.HasSuffix(warning, "set lanes to 2112") != poor {
 			t.Errorf("batch %d on %d lanes has %.0f%% of the subjects, and the warning %q", o.Batch, o.Lanes, 100*share, warning)
 		}
@@ -235,6 +235,6 @@ func TestALargeBatchMixesWellOrWarns(t *testing.T) {
 
 func TestBatchesMixRealSubjects(t *testing.T) {
 	l := datasettest.Lake(t)
-	must(ingest.Run(t.Context(), l, testutil.Data(t, "eegmmidb"), "mmi", ingest.Options{}))
-	checkMixing(t, must(shards.Open(t.Context(), l, "mmi")), shards.DefaultMemory, 64e6)
+	testutil.Must(ingest.Run(t.Context(), l, testutil.Data(t, "eegmmidb"), "mmi", ingest.Options{}))
+	checkMixing(t, testutil.Must(shards.Open(t.Context(), l, "mmi")), shards.DefaultMemory, 64e6)
 }

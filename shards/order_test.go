@@ -10,6 +10,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/shards"
 )
 
@@ -54,7 +55,7 @@ func forTrials(t *testing.T, check func(*testing.T, *trial)) {
 				tr.options.Where = `split == "train" && label != "b"`
 				tr.passes = func(w *shards.Window) bool { return w.Split == "train" && w.Label != "b" }
 			}
-			tr.whole = must(serve(tr.options, tr.datasets...))
+			tr.whole = testutil.Must(serve(tr.options, tr.datasets...))
 			check(t, tr)
 		})
 	}
@@ -81,7 +82,7 @@ func (tr *trial) onRanks(t *testing.T, world int, skip int64) (batches [][]strin
 	var sizes []int
 	for o.Rank = range world {
 		var own []int
-		for i, batch := range must(serve(o, tr.datasets...)) {
+		for i, batch := range testutil.Must(serve(o, tr.datasets...)) {
 			if o.Rank == 0 {
 				batches = append(batches, nil)
 			}
@@ -100,7 +101,7 @@ func TestAnEpochHasEveryWindowOnce(t *testing.T) {
 		var want []string
 		for _, d := range tr.datasets {
 			for w, err := range d.Scan(t.Context(), "") {
-				if tr.passes(must(w, err)) {
+				if tr.passes(testutil.Must(w, err)) {
 					want = append(want, w.WindowID)
 				}
 			}
@@ -112,14 +113,14 @@ func TestAnEpochHasEveryWindowOnce(t *testing.T) {
 
 		o := tr.options
 		o.Batch, o.NoSignal = 7, true
-		if !slices.Equal(keysOf(must(serve(o, tr.datasets...))...), got) {
+		if !slices.Equal(keysOf(testutil.Must(serve(o, tr.datasets...))...), got) {
 			t.Error("the order depends on the batch size or the columns")
 		}
 		laterEpoch, otherSeed := o, o
 		laterEpoch.Epoch++
 		otherSeed.Seed++
 		for _, other := range []shards.LoaderOptions{laterEpoch, otherSeed} {
-			if same := slices.Equal(keysOf(must(serve(other, tr.datasets...))...), got); len(got) > 12 && same != o.NoShuffle {
+			if same := slices.Equal(keysOf(testutil.Must(serve(other, tr.datasets...))...), got); len(got) > 12 && same != o.NoShuffle {
 				t.Errorf("with %+v, the order is the same: %v", other, same)
 			}
 		}
@@ -160,13 +161,13 @@ func TestEndlessEpochsResumeByBatchNumber(t *testing.T) {
 	o := shards.LoaderOptions{Batch: 32, DropLast: true}
 	var want [][]shards.Window
 	for o.Epoch = 1; o.Epoch < 5; o.Epoch++ {
-		want = append(want, must(serve(o, d))...)
+		want = append(want, testutil.Must(serve(o, d))...)
 	}
 	o.Epoch, o.Endless, o.Skip = 1, true, 4
-	loader := must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, o))
+	loader := testutil.Must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, o))
 	defer loader.Close()
 	for i := 4; i < 12; i++ {
-		batch := must(loader.Next())
+		batch := testutil.Must(loader.Next())
 		if !slices.Equal(keysOf(batch.Windows), keysOf(want[i])) || batch.Epoch != 1+i/3 || batch.Number != int64(i%3) {
 			t.Fatalf("step %d is batch %d of epoch %d: %v", i, batch.Number, batch.Epoch, keysOf(batch.Windows))
 		}
@@ -182,7 +183,7 @@ func TestOrderIsStableAndIndependentOfCommits(t *testing.T) {
 	create(t, l, "b", o)
 	o.FirstSubject = 0
 	for _, d := range []*shards.Dataset{atOnce, create(t, l, "b", o)} {
-		keys := keysOf(must(serve(shards.LoaderOptions{Seed: 7, Epoch: 2}, d))...)
+		keys := keysOf(testutil.Must(serve(shards.LoaderOptions{Seed: 7, Epoch: 2}, d))...)
 		if got := xxh3.HashString(fmt.Sprint(keys)); got != 0x9020f14fd896d822 {
 			t.Errorf("the order of %s has the digest %#x", d, got)
 		}

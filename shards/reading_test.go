@@ -13,6 +13,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -44,12 +45,12 @@ func TestOnlyWhatIsServedIsRead(t *testing.T) {
 		"a filter":           {Where: `split == "val" && start_s < 5`},
 	} {
 		read.Store(0)
-		if served := len(keysOf(must(serve(o, d))...)); float64(read.Load()) > 1.1*64000*float64(served) {
+		if served := len(keysOf(testutil.Must(serve(o, d))...)); float64(read.Load()) > 1.1*64000*float64(served) {
 			t.Errorf("%s read %d bytes for %d windows", name, read.Load(), served)
 		}
 	}
 	read.Store(0)
-	if must(serve(shards.LoaderOptions{NoSignal: true, NoShuffle: true}, d)); read.Load() > wideBytes/50 {
+	if testutil.Must(serve(shards.LoaderOptions{NoSignal: true, NoShuffle: true}, d)); read.Load() > wideBytes/50 {
 		t.Errorf("without the signal, %d bytes were read", read.Load())
 	}
 }
@@ -64,7 +65,7 @@ func TestTheIndexDecidesFiltersUnread(t *testing.T) {
 		`label == "a" && start_s >= 6`:                 30,
 		`label == nil && qc_amplitude < 800`:           30,
 	} {
-		if plan := must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Where: filter})); plan.Samples != want || read.Load() > 0 {
+		if plan := testutil.Must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Where: filter})); plan.Samples != want || read.Load() > 0 {
 			t.Errorf("%s: %d windows after reading %d bytes, want %d after none", filter, plan.Samples, read.Load(), want)
 		}
 	}
@@ -73,7 +74,7 @@ func TestTheIndexDecidesFiltersUnread(t *testing.T) {
 func TestDamageStopsTheStreamWithTheShardsName(t *testing.T) {
 	flipAt := func(offset int) func(string) error {
 		return func(path string) error {
-			data := must(os.ReadFile(path))
+			data := testutil.Must(os.ReadFile(path))
 			data[offset] ^= 1
 			return os.WriteFile(path, data, 0o600)
 		}
@@ -90,7 +91,7 @@ func TestDamageStopsTheStreamWithTheShardsName(t *testing.T) {
 			if err := harm(path); err != nil {
 				t.Fatal(err)
 			}
-			for _, d := range []*shards.Dataset{local, must(shards.Open(t.Context(), remote, "d"))} {
+			for _, d := range []*shards.Dataset{local, testutil.Must(shards.Open(t.Context(), remote, "d"))} {
 				for _, cache := range []string{"", t.TempDir()} {
 					_, err := serve(shards.LoaderOptions{Batch: 4, CacheDir: cache}, d)
 					if damage, ok := errors.AsType[*shards.DamageError](err); !ok || damage.Shard != path {
@@ -107,7 +108,7 @@ func TestCacheServesLaterEpochsAndHeals(t *testing.T) {
 	d, o := create(t, l, "d", wide), shards.LoaderOptions{CacheDir: t.TempDir()}
 	downloaded := func() int64 {
 		read.Store(0)
-		if o.Epoch++; len(keysOf(must(serve(o, d))...)) != 200 {
+		if o.Epoch++; len(keysOf(testutil.Must(serve(o, d))...)) != 200 {
 			t.Fatal("windows are missing")
 		}
 		return read.Load()
@@ -116,8 +117,8 @@ func TestCacheServesLaterEpochsAndHeals(t *testing.T) {
 		t.Errorf("downloaded %d bytes, then %d, of %d", cold, warm, wideBytes)
 	}
 	// A process that is killed while it writes leaves an entry that is short, or ends in zeros.
-	entries := must(filepath.Glob(filepath.Join(o.CacheDir, "*", "*.rowgroup")))
-	size := must(os.Stat(entries[1])).Size()
+	entries := testutil.Must(filepath.Glob(filepath.Join(o.CacheDir, "*", "*.rowgroup")))
+	size := testutil.Must(os.Stat(entries[1])).Size()
 	if err := errors.Join(os.Truncate(entries[0], 0), os.Truncate(entries[1], size/2), os.Truncate(entries[1], size)); err != nil {
 		t.Fatal(err)
 	}
@@ -132,7 +133,7 @@ func TestCacheServesLaterEpochsAndHeals(t *testing.T) {
 func TestS3GivesTheSameBatchesDespiteFailures(t *testing.T) {
 	server := buckettest.StartS3(t)
 	o := datasettest.Options{GroupRows: 5}
-	want := must(serve(shards.LoaderOptions{Batch: 16}, create(t, must(lake.Open(t.Context(), server.Dir)), "d", o)))
+	want := testutil.Must(serve(shards.LoaderOptions{Batch: 16}, create(t, testutil.Must(lake.Open(t.Context(), server.Dir)), "d", o)))
 
 	var requests atomic.Int64
 	server.Proxy(t, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
@@ -142,9 +143,9 @@ func TestS3GivesTheSameBatchesDespiteFailures(t *testing.T) {
 		}
 		next.ServeHTTP(w, r)
 	}).Setenv(t)
-	d := must(shards.Open(t.Context(), must(lake.Open(t.Context(), server.Location)), "d"))
+	d := testutil.Must(shards.Open(t.Context(), testutil.Must(lake.Open(t.Context(), server.Location)), "d"))
 	for _, cache := range []string{"", t.TempDir()} {
-		if got := must(serve(shards.LoaderOptions{Batch: 16, CacheDir: cache}, d)); !slices.Equal(keysOf(got...), keysOf(want...)) {
+		if got := testutil.Must(serve(shards.LoaderOptions{Batch: 16, CacheDir: cache}, d)); !slices.Equal(keysOf(got...), keysOf(want...)) {
 			t.Errorf("with the cache %q, the order differs from the folder's", cache)
 		}
 	}
@@ -153,7 +154,7 @@ func TestS3GivesTheSameBatchesDespiteFailures(t *testing.T) {
 func TestWindowsByKey(t *testing.T) {
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Corpus: "a@b", GroupRows: 5, Layout: shards.Layout{Stride: 1.0 / 3}})
 	keys := []string{"a@b/s0004r0@3667", "a@b/s0000r0@0", "a@b/s0004r0@1333", "a@b/s0004r0@3667", "a@b/s0004r0@1667"}
-	batch := must(d.Get(t.Context(), keys...))
+	batch := testutil.Must(d.Get(t.Context(), keys...))
 	if checkSignals(batch); !slices.Equal(keysOf(batch.Windows), keys) {
 		t.Errorf("got %v", keysOf(batch.Windows))
 	}

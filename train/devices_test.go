@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
+
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func lossesOf(t *testing.T, options PretrainOptions) (losses []float32) {
@@ -45,9 +47,9 @@ func TestImpossibleDevicesAreExplained(t *testing.T) {
 	lk, options := noiseLake(t), tinyRun(1)
 	options.Devices = 2
 	_, err := Pretrain(t.Context(), lk, []string{"data"}, "run", options)
-	requireError(t, err, "the go back end has 1")
+	testutil.ErrorContains(t, err, "the go back end has 1")
 	NeedXLA(t)
 	options.Backend, options.Devices = "cpu", 3
 	_, err = Pretrain(t.Context(), lk, []string{"data"}, "run", options)
-	requireError(t, err, "3 devices cannot share a batch of 4")
+	testutil.ErrorContains(t, err, "3 devices cannot share a batch of 4")
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
 )
@@ -85,7 +86,7 @@ func TestEmbedRefusesOtherPreprocessingUnlessForced(t *testing.T) {
 	_, err := Embed(t.Context(), lk, "run", "alike", "a", onGo)
 	Must(t, err)
 	_, err = Embed(t.Context(), lk, "run", "other-data", "b", onGo)
-	requireError(t, err, "notch: 60 → 50", "fitted on different data", "--like data@", "--force")
+	testutil.ErrorContains(t, err, "notch: 60 → 50", "fitted on different data", "--like data@", "--force")
 
 	forced, warned := onGo, false
 	forced.Force, forced.Warn = true, func(string) { warned = true }
@@ -94,11 +95,11 @@ func TestEmbedRefusesOtherPreprocessingUnlessForced(t *testing.T) {
 	}
 	datasettest.Create(t, lk, "wider", datasettest.Options{})
 	_, err = Embed(t.Context(), lk, "run", "wider", "c", forced)
-	requireError(t, err, "encoder.channel_embed", "[3 8]")
+	testutil.ErrorContains(t, err, "encoder.channel_embed", "[3 8]")
 
 	mustPretrain(t, lk, "second", tinyRun(2))
 	_, err = Embed(t.Context(), lk, "second", "data", "a", onGo)
-	requireError(t, err, "--replace")
+	testutil.ErrorContains(t, err, "--replace")
 }
 
 func TestPoolings(t *testing.T) {
@@ -125,7 +126,7 @@ func TestPoolings(t *testing.T) {
 	options := onGo
 	options.Pooling = "channel"
 	_, err := Embed(t.Context(), lk, "eegnet", "data", "view", options)
-	requireError(t, err, "use --pooling mean or first")
+	testutil.ErrorContains(t, err, "use --pooling mean or first")
 }
 
 func TestWhatAnAbsentChannelHoldsDoesNotReachTheEmbedding(t *testing.T) {

@@ -2,8 +2,6 @@ package train
 
 import (
 	"bytes"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/eeglake/eeglake/featurestore"
@@ -75,11 +73,4 @@ func vectorsOf(t *testing.T, lk *lake.Lake, name string) Tensors {
 		vectors[key] = vector
 	}
 	return vectors
-}
-
-func requireError(t *testing.T, err error, parts ...string) {
-	t.Helper()
-	if err == nil || slices.ContainsFunc(parts, func(part string) bool { return !strings.Contains(err.Error(), part) }) {
-		t.Fatalf("got %v, want an error with %q", err, parts)
-	}
 }

@@ -114,7 +114,7 @@ func TestOfTwoTrainersOneLoses(t *testing.T) {
 	overtaken := options
 	overtaken.Progress = stopAt(2, func() { mustPretrain(t, lk, "run", options) })
 	_, err := Pretrain(t.Context(), lk, []string{"data"}, "run", overtaken)
-	requireError(t, err, "another process")
+	testutil.ErrorContains(t, err, "another process")
 	mustPretrain(t, lk, "run", options)
 	mustPretrain(t, lk, "alone", options)
 	if diff := cmp.Diff(endingOf(t, lk, "alone"), endingOf(t, lk, "run")); diff != "" {
@@ -134,7 +134,7 @@ func TestALossThatIsNotFiniteNamesItsWindowsAndSparesTheCheckpoint(t *testing.T)
 	options, good := tinyRun(30), 0
 	options.Batch, options.CheckpointEvery, options.Progress = 2, time.Nanosecond, func(p Progress) { good = p.Step }
 	_, err := Pretrain(t.Context(), lk, []string{"data"}, "run", options)
-	requireError(t, err, fmt.Sprintf("not finite at step %d", good+1), bad, fmt.Sprintf("the checkpoint of step %d is kept", good))
+	testutil.ErrorContains(t, err, fmt.Sprintf("not finite at step %d", good+1), bad, fmt.Sprintf("the checkpoint of step %d is kept", good))
 
 	embed := onGo
 	embed.Where = fmt.Sprintf("window_id != %q", bad)
@@ -142,7 +142,7 @@ func TestALossThatIsNotFiniteNamesItsWindowsAndSparesTheCheckpoint(t *testing.T)
 		t.Errorf("the kept checkpoint gave %+v", result)
 	}
 	_, err = Embed(t.Context(), lk, "run", "data", "view", onGo)
-	requireError(t, err, bad, "not finite")
+	testutil.ErrorContains(t, err, bad, "not finite")
 }
 
 func TestTheBestAndTheLastCheckpointAreKept(t *testing.T) {
@@ -166,7 +166,7 @@ func TestTheBestAndTheLastCheckpointAreKept(t *testing.T) {
 		t.Errorf("%d files of weights are kept", files)
 	}
 	Must(t, run.stored.Folder().Put(t.Context(), last.Best.Weights.Key, []byte("other bytes")))
-	requireError(t, run.Verify(t.Context()), last.Best.Weights.Key, "damaged")
+	testutil.ErrorContains(t, run.Verify(t.Context()), last.Best.Weights.Key, "damaged")
 }
 
 func TestValidationSubjectsAreNeverTrainedOn(t *testing.T) {
@@ -205,7 +205,7 @@ func TestARunIsNotResumedWithOtherSettingsButCanBeContinued(t *testing.T) {
 	lk := noiseLake(t)
 	first := mustPretrain(t, lk, "first", tinyRun(3))
 	_, err := Pretrain(t.Context(), lk, []string{"data"}, "first", tinyRun(4))
-	requireError(t, err, "steps: 3 → 4", "--from first")
+	testutil.ErrorContains(t, err, "steps: 3 → 4", "--from first")
 
 	second := mustPretrain(t, lk, "second", PretrainOptions{Backend: "go", From: "first", Batch: 4, Set: []string{"steps=0"}})
 	if second.FirstLoss != first.LastLoss || !bytes.Equal(exported(t, lk, "first"), exported(t, lk, "second")) {

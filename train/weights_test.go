@@ -100,21 +100,21 @@ func TestExportedWeightsComeBackAndFaultsAreNamed(t *testing.T) {
 		t.Errorf("the copy differs, or %v is not what was left over", result.Unused)
 	}
 	_, err = importEdited("copy", func(Tensors) {})
-	requireError(t, err, "the run copy exists")
+	testutil.ErrorContains(t, err, "the run copy exists")
 
 	_, err = importEdited("bad", func(w Tensors) { delete(w, "blocks.1.attn.qkv.bias") })
-	requireError(t, err, "blocks.1.attn.qkv.bias, of shape [24], is missing")
+	testutil.ErrorContains(t, err, "blocks.1.attn.qkv.bias, of shape [24], is missing")
 	_, err = importEdited("bad", func(w Tensors) {
 		w["patch_embed.weight"] = engine.Tensor{Dims: []int{16, 8}, Values: w["patch_embed.weight"].Values}
 	})
-	requireError(t, err, "patch_embed.weight has the shape [16 8], not [8 16]")
+	testutil.ErrorContains(t, err, "patch_embed.weight has the shape [16 8], not [8 16]")
 	_, err = importEdited("bad", func(Tensors) {}, "encoder.layers=1")
-	requireError(t, err, "blocks.1.attn.proj.bias has no place")
+	testutil.ErrorContains(t, err, "blocks.1.attn.proj.bias has no place")
 	_, err = importEdited("bad", func(w Tensors) { w["norm.bias"].Values[0] = float32(math.NaN()) })
-	requireError(t, err, "norm.bias holds NaN")
+	testutil.ErrorContains(t, err, "norm.bias holds NaN")
 	Must(t, os.WriteFile(file, []byte("PK\x03\x04 a zipped pickle"), 0o644))
 	_, err = ImportWeights(t.Context(), lk, file, "bad", ImportOptions{Model: "labram-base"})
-	requireError(t, err, "python -m eeglake.convert")
+	testutil.ErrorContains(t, err, "python -m eeglake.convert")
 	_, err = OpenRun(t.Context(), lk, "bad")
-	requireError(t, err, "bad")
+	testutil.ErrorContains(t, err, "bad")
 }

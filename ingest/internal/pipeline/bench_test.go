@@ -7,6 +7,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/synth"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // BenchmarkRun is for profiling one worker without storage; bench/ingest times the whole program.
@@ -18,12 +19,12 @@ func BenchmarkRun(b *testing.B) {
 	for _, name := range []string{"femba", "hojjati", "cbramod"} {
 		b.Run(name, func(b *testing.B) {
 			r, err := recipe.Load(name)
-			check(b, err)
+			testutil.OK(b, err)
 			p, err := New(r)
-			check(b, err)
+			testutil.OK(b, err)
 			for b.Loop() {
 				_, err := p.Run(b.Context(), input(b, data.Bytes()), func(*shardfile.Buffer) error { return nil })
-				check(b, err)
+				testutil.OK(b, err)
 			}
 		})
 	}

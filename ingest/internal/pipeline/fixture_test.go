@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // A wave gives µV at a time in seconds.
@@ -82,10 +83,10 @@ func (f file) bytes(t *testing.T) []byte {
 	}
 	var out bytes.Buffer
 	w, err := edf.NewWriter(&out, h, nil)
-	check(t, err)
+	testutil.OK(t, err)
 	for r, now := 0, 0.0; r < h.Records; r, now = r+1, now+h.RecordSeconds {
 		if f.gap > 0 && now == f.gapAt {
-			check(t, w.Skip(f.gap))
+			testutil.OK(t, w.Skip(f.gap))
 			now += f.gap
 		}
 		record := make([][]float32, len(f.signals))
@@ -94,17 +95,10 @@ func (f file) bytes(t *testing.T) []byte {
 				record[i] = append(record[i], float32(s.wave(now+float64(n)/s.rate)))
 			}
 		}
-		check(t, w.WriteRecord(record))
+		testutil.OK(t, w.WriteRecord(record))
 	}
-	check(t, w.Close())
+	testutil.OK(t, w.Close())
 	return out.Bytes()
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // newPipeline starts from a recipe that only cuts 5 s windows at 250 Hz.
@@ -112,16 +106,16 @@ func newPipeline(t *testing.T, overrides ...string) *Pipeline {
 	t.Helper()
 	plain := []string{"montage=10-20", "bandpass=null", "notch=null", "rate=250", "scale={method: none}"}
 	r, err := recipe.Load("lehmann", append(plain, overrides...)...)
-	check(t, err)
+	testutil.OK(t, err)
 	p, err := New(r)
-	check(t, err)
+	testutil.OK(t, err)
 	return p
 }
 
 func input(t testing.TB, data []byte) Input {
 	t.Helper()
 	f, err := Open(bytes.NewReader(data), int64(len(data)))
-	check(t, err)
+	testutil.OK(t, err)
 	return Input{File: f, Identity: shardfile.Identity{RecordingID: "test/one"}}
 }
 
@@ -151,7 +145,7 @@ func tryRun(t *testing.T, p *Pipeline, in Input) (rows []result, report *Report,
 func mustRun(t *testing.T, p *Pipeline, in Input) ([]result, *Report) {
 	t.Helper()
 	rows, report, err := tryRun(t, p, in)
-	check(t, err)
+	testutil.OK(t, err)
 	accounted := report.SecondsKept
 	for _, seconds := range report.SecondsDropped {
 		accounted += seconds

@@ -9,6 +9,7 @@ import (
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 var lehmannFilters = []string{"bandpass=[0.1, 75]", "notch=60", "rate=256"}
@@ -109,7 +110,7 @@ func TestEveryScalerAtEveryScopeCanBeUndone(t *testing.T) {
 			p := newPipeline(t, "montage=[C3, C4, CZ]", "scale={per_channel: true, method: "+method+", scope: "+scope+"}")
 			if p.recipe.NeedsFit() {
 				sample, err := p.Sample(t.Context(), input(t, data))
-				check(t, err)
+				testutil.OK(t, err)
 				p.recipe = p.recipe.WithFitted(sample.Fitted())
 			}
 			rows, _ := mustRun(t, p, input(t, data))

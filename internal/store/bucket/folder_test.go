@@ -9,17 +9,18 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func TestListingFollowsLinksAndGoesOn(t *testing.T) {
 	b, elsewhere := buckettest.Folder(t), buckettest.Folder(t)
-	check(t, b.Put(t.Context(), "a/file", nil))
-	check(t, b.Put(t.Context(), "z", nil))
-	check(t, elsewhere.Put(t.Context(), "far", []byte("12345")))
+	testutil.OK(t, b.Put(t.Context(), "a/file", nil))
+	testutil.OK(t, b.Put(t.Context(), "z", nil))
+	testutil.OK(t, elsewhere.Put(t.Context(), "far", []byte("12345")))
 	for link, target := range map[string]string{
 		"a/loop": b.URL(""), "dangling": "nowhere", "linked": elsewhere.URL(""), "self": "self",
 	} {
-		check(t, os.Symlink(target, b.URL(link)))
+		testutil.OK(t, os.Symlink(target, b.URL(link)))
 	}
 	var found, reported []string
 	for info, err := range b.List(t.Context(), "") {
@@ -27,26 +28,26 @@ func TestListingFollowsLinksAndGoesOn(t *testing.T) {
 			reported = append(reported, entry.Key)
 			continue
 		}
-		check(t, err)
+		testutil.OK(t, err)
 		found = append(found, info.Key)
 	}
 	requireStrings(t, found, "a/file", "linked/far", "z")
 	requireStrings(t, reported, "dangling", "self")
 
-	check(t, b.Clear(t.Context()))
+	testutil.OK(t, b.Clear(t.Context()))
 	requireStrings(t, keys(t, b, "", ""))
 	requireContent(t, elsewhere, "far", []byte("12345"))
 }
 
 func TestOpenSource(t *testing.T) {
 	for name, b := range map[string]bucket.Bucket{"folder": buckettest.Folder(t), "s3": buckettest.S3(t)} {
-		check(t, b.Put(t.Context(), "dir/é 1%.edf", []byte("x")))
+		testutil.OK(t, b.Put(t.Context(), "dir/é 1%.edf", []byte("x")))
 		dir, file, err := bucket.OpenSource(t.Context(), b.URL("dir"))
-		check(t, err)
+		testutil.OK(t, err)
 		requireStrings(t, append(keys(t, dir, "", ""), file), "é 1%.edf", "")
 
 		dir, file, err = bucket.OpenSource(t.Context(), b.URL("dir/é 1%.edf"))
-		check(t, err)
+		testutil.OK(t, err)
 		requireContent(t, dir, file, []byte("x"))
 
 		if _, _, err = bucket.OpenSource(t.Context(), b.URL("di")); !errors.Is(err, bucket.ErrNotFound) {
@@ -57,7 +58,7 @@ func TestOpenSource(t *testing.T) {
 
 func TestWrongLocations(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "file")
-	check(t, os.WriteFile(file, nil, 0o644))
+	testutil.OK(t, os.WriteFile(file, nil, 0o644))
 	for location, want := range map[string]string{
 		"":                       "empty",
 		file:                     "is a file",
@@ -74,9 +75,9 @@ func TestWrongLocations(t *testing.T) {
 func TestMissingSourceNamesTheLikelySlip(t *testing.T) {
 	home := t.TempDir()
 	t.Setenv("HOME", home)
-	check(t, os.Mkdir(filepath.Join(home, "study"), 0o755))
+	testutil.OK(t, os.Mkdir(filepath.Join(home, "study"), 0o755))
 	b, _, err := bucket.OpenSource(t.Context(), "~/study")
-	check(t, err)
+	testutil.OK(t, err)
 	requireStrings(t, []string{b.String()}, filepath.Join(home, "study"))
 	for location, want := range map[string]string{
 		"~/stdy/":       `did you mean "~/study"?`,

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 var noKeys = []string{"AWS_ACCESS_KEY_ID=", "AWS_SECRET_ACCESS_KEY="}
@@ -65,7 +66,7 @@ func TestRoleCredentialsAreRenewedOnlyWhenDue(t *testing.T) {
 			t.Run(fmt.Sprint(name, lifetime), func(t *testing.T) {
 				b := mustConnect(t, server, append(env, noKeys...)...)
 				before := issuer.issued.Load()
-				check(t, b.Put(t.Context(), "k", nil))
+				testutil.OK(t, b.Put(t.Context(), "k", nil))
 				if renewed := issuer.issued.Load() > before; renewed != (lifetime < 0) {
 					t.Errorf("renewed: %v", renewed)
 				}
@@ -84,7 +85,7 @@ func TestExpiredTokenIsRenewed(t *testing.T) {
 		next.ServeHTTP(w, r)
 	})
 	b := mustConnect(t, server, append(roleSources(t, issuer.url)["container"], noKeys...)...)
-	check(t, b.Put(t.Context(), "k", nil))
+	testutil.OK(t, b.Put(t.Context(), "k", nil))
 }
 
 func TestProfileGivesKeys(t *testing.T) {
@@ -95,7 +96,7 @@ func TestProfileGivesKeys(t *testing.T) {
 	env := append([]string{
 		"AWS_PROFILE=lab", "AWS_CONFIG_FILE=" + writeFile(t, config), "AWS_SHARED_CREDENTIALS_FILE=" + writeFile(t, keys),
 	}, noKeys...)
-	check(t, mustConnect(t, server, env...).Put(t.Context(), "k", nil))
+	testutil.OK(t, mustConnect(t, server, env...).Put(t.Context(), "k", nil))
 }
 
 func TestFailedLoginIsNotAnonymousAccess(t *testing.T) {

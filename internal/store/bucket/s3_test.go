@@ -20,6 +20,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func connect(t *testing.T, server buckettest.Server, env ...string) (bucket.Bucket, error) {
@@ -34,13 +35,13 @@ func connect(t *testing.T, server buckettest.Server, env ...string) (bucket.Buck
 func mustConnect(t *testing.T, server buckettest.Server, env ...string) bucket.Bucket {
 	t.Helper()
 	b, err := connect(t, server, env...)
-	check(t, err)
+	testutil.OK(t, err)
 	return b
 }
 
 func writeFile(t *testing.T, content string) string {
 	path := filepath.Join(t.TempDir(), "file")
-	check(t, os.WriteFile(path, []byte(content), 0o600))
+	testutil.OK(t, os.WriteFile(path, []byte(content), 0o600))
 	return path
 }
 
@@ -84,12 +85,12 @@ func TestSettingsMayEndInALineBreak(t *testing.T) {
 	server := buckettest.StartS3(t)
 	b := mustConnect(t, server, "AWS_ENDPOINT_URL="+server.Endpoint+"\r",
 		"AWS_ACCESS_KEY_ID="+buckettest.AccessKey+"\r", "AWS_SECRET_ACCESS_KEY="+buckettest.SecretKey+"\n")
-	check(t, b.Put(t.Context(), "key", nil))
+	testutil.OK(t, b.Put(t.Context(), "key", nil))
 }
 
 func TestRegionIsFound(t *testing.T) {
 	b := mustConnect(t, buckettest.StartS3(t, "--region", "eu-north-1"))
-	check(t, b.Put(t.Context(), "k", nil))
+	testutil.OK(t, b.Put(t.Context(), "k", nil))
 }
 
 func TestPrivateCA(t *testing.T) {
@@ -102,21 +103,21 @@ func TestPrivateCA(t *testing.T) {
 
 	bundle := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: front.Certificate().Raw})
 	b := mustConnect(t, server, "AWS_CA_BUNDLE="+writeFile(t, string(bundle)))
-	check(t, b.Create(t.Context(), "k", []byte("v")))
+	testutil.OK(t, b.Create(t.Context(), "k", []byte("v")))
 	requireContent(t, b, "k", []byte("v"))
 }
 
 func TestAnonymousAccess(t *testing.T) {
 	server := buckettest.StartS3(t)
-	check(t, mustConnect(t, server).Put(t.Context(), "k", []byte("v")))
+	testutil.OK(t, mustConnect(t, server).Put(t.Context(), "k", []byte("v")))
 	b := mustConnect(t, server, "AWS_ACCESS_KEY_ID=", "AWS_SECRET_ACCESS_KEY=")
 	_, err := b.Get(t.Context(), "k")
 	requireError(t, err, "anonymous access is denied")
 
 	owner, err := minio.New(strings.TrimPrefix(server.Endpoint, "http://"),
 		&minio.Options{Creds: credentials.NewStaticV4(buckettest.AccessKey, buckettest.SecretKey, "")})
-	check(t, err)
-	check(t, owner.SetBucketPolicy(t.Context(), "test", `{"Statement": [{"Effect": "Allow", "Principal": "*",
+	testutil.OK(t, err)
+	testutil.OK(t, owner.SetBucketPolicy(t.Context(), "test", `{"Statement": [{"Effect": "Allow", "Principal": "*",
 		"Action": ["s3:GetObject", "s3:ListBucket"], "Resource": ["arn:aws:s3:::test", "arn:aws:s3:::test/*"]}]}`))
 	requireContent(t, b, "k", []byte("v"))
 	b = mustConnect(t, server, "AWS_SECRET_ACCESS_KEY=wrong", "AWS_NO_SIGN_REQUEST=true")
@@ -136,7 +137,7 @@ func TestStoreThatIgnoresConditionalWritesIsRefused(t *testing.T) {
 	}))
 	defer careless.Close()
 	b := mustConnect(t, buckettest.Server{Endpoint: careless.URL, Location: "s3://test"})
-	check(t, b.Put(t.Context(), "export", []byte("v")))
+	testutil.OK(t, b.Put(t.Context(), "export", []byte("v")))
 	requireError(t, b.Create(t.Context(), "commit", []byte("v")), "does not honour conditional writes")
 }
 
@@ -175,11 +176,11 @@ func TestEveryRequestIsRetried(t *testing.T) {
 				}
 			})).Sub(name)
 			body := manyParts()[:17<<20]
-			check(t, b.Put(t.Context(), "large", body))
-			check(t, b.Put(t.Context(), "small", []byte("small")))
+			testutil.OK(t, b.Put(t.Context(), "large", body))
+			testutil.OK(t, b.Put(t.Context(), "small", []byte("small")))
 			requireContent(t, b, "small", []byte("small"))
 			part := make([]byte, 2<<20)
-			check(t, b.ReadRange(t.Context(), "large", part, 15<<20))
+			testutil.OK(t, b.ReadRange(t.Context(), "large", part, 15<<20))
 			if !bytes.Equal(part, body[15<<20:]) {
 				t.Error("the range differs")
 			}
@@ -196,7 +197,7 @@ func TestUploadDamagedOnTheWayIsSentAgain(t *testing.T) {
 		}
 		next.ServeHTTP(w, r)
 	}))
-	check(t, b.Put(t.Context(), "k", []byte("right")))
+	testutil.OK(t, b.Put(t.Context(), "k", []byte("right")))
 	requireContent(t, b, "k", []byte("right"))
 }
 
@@ -205,7 +206,7 @@ func TestListingIsWholeOrFails(t *testing.T) {
 	var want []string
 	for i := range 2100 {
 		want = append(want, fmt.Sprintf("%04d é+%%", i))
-		check(t, os.WriteFile(filepath.Join(server.Dir, want[i]), nil, 0o644))
+		testutil.OK(t, os.WriteFile(filepath.Join(server.Dir, want[i]), nil, 0o644))
 	}
 	var failures atomic.Int32
 	b := mustConnect(t, server.Proxy(t, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
@@ -226,10 +227,10 @@ func TestListingIsWholeOrFails(t *testing.T) {
 
 func TestObjectReplacedWhileRead(t *testing.T) {
 	b := buckettest.S3(t)
-	check(t, b.Put(t.Context(), "k", []byte("old")))
+	testutil.OK(t, b.Put(t.Context(), "k", []byte("old")))
 	r, err := b.Open(t.Context(), "k")
-	check(t, err)
-	check(t, b.Put(t.Context(), "k", []byte("new")))
+	testutil.OK(t, err)
+	testutil.OK(t, b.Put(t.Context(), "k", []byte("new")))
 	_, err = r.ReadAt(make([]byte, 1), 1)
 	requireError(t, err, "replaced while it was being read")
 }

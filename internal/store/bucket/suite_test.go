@@ -14,6 +14,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // suite holds the promises of bucket.Store. Each case gets an empty bucket.
@@ -37,18 +38,11 @@ func runSuite(t *testing.T, b bucket.Bucket) {
 	}
 }
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func keys(t testing.TB, b bucket.Bucket, dir, after string) []string {
 	t.Helper()
 	var keys []string
 	for info, err := range b.ListAfter(t.Context(), dir, after) {
-		check(t, err)
+		testutil.OK(t, err)
 		keys = append(keys, info.Key)
 	}
 	return keys
@@ -64,7 +58,7 @@ func requireStrings(t testing.TB, got []string, want ...string) {
 func requireContent(t testing.TB, b bucket.Bucket, key string, want []byte) {
 	t.Helper()
 	got, err := b.Get(t.Context(), key)
-	check(t, err)
+	testutil.OK(t, err)
 	if !bytes.Equal(got, want) {
 		t.Fatalf("%s holds %d bytes (%.20q), want %d (%.20q)", key, len(got), got, len(want), want)
 	}
@@ -80,21 +74,21 @@ var manyParts = sync.OnceValue(func() []byte {
 func testOddKeys(t *testing.T, b bucket.Bucket) {
 	odd := []string{"100%.edf", "a b/c d", "a%20b", "a+b", "q?x=1&y#z", "zoë/日本語", "~'(!)*,;=@$"}
 	for _, key := range odd {
-		check(t, b.Create(t.Context(), key, []byte(key)))
+		testutil.OK(t, b.Create(t.Context(), key, []byte(key)))
 		requireContent(t, b, key, []byte(key))
 		info, err := b.Stat(t.Context(), key)
-		check(t, err)
+		testutil.OK(t, err)
 		if info.Key != key || info.Size != int64(len(key)) || info.ModTime.IsZero() {
 			t.Errorf("Stat(%q) = %+v", key, info)
 		}
 	}
 	requireStrings(t, keys(t, b, "", ""), odd...)
 	for _, key := range odd {
-		check(t, b.Delete(t.Context(), key))
+		testutil.OK(t, b.Delete(t.Context(), key))
 	}
 	requireStrings(t, keys(t, b, "", ""))
 	folders, err := b.Folders(t.Context(), "")
-	check(t, err)
+	testutil.OK(t, err)
 	requireStrings(t, folders)
 }
 
@@ -107,15 +101,15 @@ func testMissingObjects(t *testing.T, b bucket.Bucket) {
 			t.Errorf("got %v, want ErrNotFound", err)
 		}
 	}
-	check(t, b.Delete(t.Context(), "none"))
+	testutil.OK(t, b.Delete(t.Context(), "none"))
 	requireStrings(t, keys(t, b, "none", ""))
 }
 
 func testRanges(t *testing.T, b bucket.Bucket) {
 	const text = "0123456789"
-	check(t, b.Put(t.Context(), "k", []byte(text)))
+	testutil.OK(t, b.Put(t.Context(), "k", []byte(text)))
 	r, err := b.Open(t.Context(), "k")
-	check(t, err)
+	testutil.OK(t, err)
 	defer r.Close()
 	for _, span := range [][2]int{{0, 1}, {0, 10}, {3, 4}, {9, 1}, {8, 5}, {0, 11}, {10, 1}, {12, 1}} {
 		offset, dst := span[0], make([]byte, span[1])
@@ -136,13 +130,13 @@ func testRanges(t *testing.T, b bucket.Bucket) {
 func testListing(t *testing.T, b bucket.Bucket) {
 	sorted := []string{"a-b", "a.b/c", "a/b", "a/c/d", "a0", "b"}
 	for _, key := range sorted {
-		check(t, b.Put(t.Context(), key, nil))
+		testutil.OK(t, b.Put(t.Context(), key, nil))
 	}
 	requireStrings(t, keys(t, b, "", ""), sorted...)
 	requireStrings(t, keys(t, b, "a", ""), "a/b", "a/c/d")
 	requireStrings(t, keys(t, b.Sub("a"), "", "b"), "c/d")
 	folders, err := b.Folders(t.Context(), "")
-	check(t, err)
+	testutil.OK(t, err)
 	requireStrings(t, folders, "a", "a.b")
 
 	ctx, cancel := context.WithCancel(t.Context())
@@ -179,16 +173,16 @@ func testRacingCreates(t *testing.T, b bucket.Bucket) {
 }
 
 func testWriter(t *testing.T, b bucket.Bucket) {
-	check(t, b.Put(t.Context(), "k", []byte("old")))
+	testutil.OK(t, b.Put(t.Context(), "k", []byte("old")))
 	w, err := b.NewWriter(t.Context(), "k")
-	check(t, err)
+	testutil.OK(t, err)
 	for chunk := range slices.Chunk(manyParts(), 3_000_001) {
 		_, err := w.Write(chunk)
-		check(t, err)
+		testutil.OK(t, err)
 	}
 	requireContent(t, b, "k", []byte("old"))
 	requireStrings(t, keys(t, b, "", ""), "k")
-	check(t, w.Commit())
+	testutil.OK(t, w.Commit())
 	w.Abort()
 	requireContent(t, b, "k", manyParts())
 	requireUploads(t, b, 0)
@@ -197,7 +191,7 @@ func testWriter(t *testing.T, b bucket.Bucket) {
 func requireUploads(t testing.TB, b bucket.Bucket, want int) []bucket.Upload {
 	t.Helper()
 	uploads, err := b.Uploads(t.Context())
-	check(t, err)
+	testutil.OK(t, err)
 	if len(uploads) != want {
 		t.Fatalf("unfinished uploads: %+v, want %d", uploads, want)
 	}
@@ -207,9 +201,9 @@ func requireUploads(t testing.TB, b bucket.Bucket, want int) []bucket.Upload {
 func testAbandonedWrite(t *testing.T, b bucket.Bucket) {
 	start := func() bucket.Writer {
 		w, err := b.NewWriter(t.Context(), "dir/k")
-		check(t, err)
+		testutil.OK(t, err)
 		_, err = w.Write(manyParts()[:17<<20])
-		check(t, err)
+		testutil.OK(t, err)
 		return w
 	}
 	w := start()
@@ -220,7 +214,7 @@ func testAbandonedWrite(t *testing.T, b bucket.Bucket) {
 	}
 
 	w = start()
-	check(t, b.AbortUpload(t.Context(), requireUploads(t, b, 1)[0]))
+	testutil.OK(t, b.AbortUpload(t.Context(), requireUploads(t, b, 1)[0]))
 	if w.Commit() == nil {
 		t.Error("an object was committed after its upload was swept away")
 	}
@@ -228,7 +222,7 @@ func testAbandonedWrite(t *testing.T, b bucket.Bucket) {
 }
 
 func testEscape(t *testing.T, b bucket.Bucket) {
-	check(t, b.Put(t.Context(), "outside", nil))
+	testutil.OK(t, b.Put(t.Context(), "outside", nil))
 	for _, key := range []string{"../outside", "a/../../outside", ""} {
 		if _, err := b.Sub("inside").Get(t.Context(), key); err == nil || errors.Is(err, bucket.ErrNotFound) {
 			t.Errorf("Get(%q): %v", key, err)

@@ -17,36 +17,30 @@ import (
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func create(t *testing.T, o datasettest.Options) *catalog.Catalog {
-	return must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", o)))
+	return testutil.Must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", o)))
 }
 
 func commit(t *testing.T, c *catalog.Catalog, u catalog.Update) *catalog.Catalog {
-	s := must(c.Snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
-		return must(catalog.Open(t.Context(), s)).Change(t.Context(), "test", u)
+	s := testutil.Must(c.Snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
+		return testutil.Must(catalog.Open(t.Context(), s)).Change(t.Context(), "test", u)
 	}))
-	return must(catalog.Open(t.Context(), s))
+	return testutil.Must(catalog.Open(t.Context(), s))
 }
 
 // recordings verifies all shards, and returns the recordings that have windows.
 func recordings(t *testing.T, c *catalog.Catalog) []string {
 	t.Helper()
-	for _, shard := range must(c.Shards(t.Context())) {
+	for _, shard := range testutil.Must(c.Shards(t.Context())) {
 		if err := c.NewReader(t.Context()).Verify(&shard); err != nil {
 			t.Fatal(err)
 		}
 	}
 	var ids []string
-	for _, g := range must(c.RowGroups(t.Context())) {
+	for _, g := range testutil.Must(c.RowGroups(t.Context())) {
 		ids = append(ids, strings.TrimPrefix(g.RecordingID, "synthetic/"))
 	}
 	return slices.Compact(ids)
@@ -63,18 +57,18 @@ func TestRowsComeBackAsWritten(t *testing.T) {
 		Profiles: []catalog.Profile{{RecordingID: "a/1", Histogram: []float32{1, 2}}},
 	}
 	c := commit(t, create(t, datasettest.Options{Subjects: 1}), want)
-	got := catalog.Update{Files: must(c.Files(t.Context()))[:2], Events: must(c.Events(t.Context())), Profiles: must(c.Profiles(t.Context()))}
+	got := catalog.Update{Files: testutil.Must(c.Files(t.Context()))[:2], Events: testutil.Must(c.Events(t.Context())), Profiles: testutil.Must(c.Profiles(t.Context()))}
 	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
 		t.Error(diff)
 	}
 
 	want.Files[0].Stamp = "touched"
 	c = commit(t, c, catalog.Update{Amend: want.Files[:1]})
-	if files := must(c.Files(t.Context())); len(files) != 3 || files[0].Stamp != "touched" || len(must(c.Events(t.Context()))) != 2 {
+	if files := testutil.Must(c.Files(t.Context())); len(files) != 3 || files[0].Stamp != "touched" || len(testutil.Must(c.Events(t.Context()))) != 2 {
 		t.Errorf("amending a file gave %v, or lost its events", files)
 	}
 	c = commit(t, c, catalog.Update{Files: want.Files[:1]})
-	if len(must(c.Files(t.Context()))) != 3 || len(must(c.Events(t.Context())))+len(must(c.Profiles(t.Context()))) != 0 {
+	if len(testutil.Must(c.Files(t.Context()))) != 3 || len(testutil.Must(c.Events(t.Context())))+len(testutil.Must(c.Profiles(t.Context()))) != 0 {
 		t.Error("replacing a file left its old row, events or profile")
 	}
 }
@@ -104,7 +98,7 @@ func TestIndexComesBackAsWritten(t *testing.T) {
 	stored := slices.Clone(want)
 	slices.Reverse(stored)
 	c := commit(t, create(t, datasettest.Options{Subjects: 1}), catalog.Update{Shards: []shardfile.Shard{{Path: full.Shard, Groups: stored}}})
-	for i, got := range must(c.RowGroups(t.Context()))[:len(want)] {
+	for i, got := range testutil.Must(c.RowGroups(t.Context()))[:len(want)] {
 		if !reflect.DeepEqual(*got, want[i]) {
 			t.Fatal(cmp.Diff(want[i], *got))
 		}
@@ -117,11 +111,11 @@ func TestDroppingRewritesSharedShards(t *testing.T) {
 	if got, want := recordings(t, c), []string{"s0000r0", "s0002r0", "s0002r1"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
-	if c.Snapshot.Rows() != 36 || len(must(c.Files(t.Context()))) != 3 || len(recordings(t, before)) != 6 {
+	if c.Snapshot.Rows() != 36 || len(testutil.Must(c.Files(t.Context()))) != 3 || len(recordings(t, before)) != 6 {
 		t.Error("wrong counts in the new or the old version")
 	}
 	for _, f := range c.Snapshot.Files {
-		if data := must(c.Snapshot.Table.Bucket().Get(t.Context(), f.Path)); bytes.Contains(data, []byte("s0000r1")) {
+		if data := testutil.Must(c.Snapshot.Table.Bucket().Get(t.Context(), f.Path)); bytes.Contains(data, []byte("s0000r1")) {
 			t.Errorf("%s still holds the dropped recording", f.Path)
 		}
 	}
@@ -129,14 +123,14 @@ func TestDroppingRewritesSharedShards(t *testing.T) {
 
 func TestMergeKeepsRowGroups(t *testing.T) {
 	c := create(t, datasettest.Options{GroupRows: 5, Compress: true, Labels: []string{"a", ""}})
-	before, shards := must(c.RowGroups(t.Context())), must(c.Shards(t.Context()))
-	u := catalog.Update{Shards: []shardfile.Shard{must(c.Merge(t.Context(), shards...))}}
+	before, shards := testutil.Must(c.RowGroups(t.Context())), testutil.Must(c.Shards(t.Context()))
+	u := catalog.Update{Shards: []shardfile.Shard{testutil.Must(c.Merge(t.Context(), shards...))}}
 	for _, shard := range shards {
 		u.RemoveShards = append(u.RemoveShards, shard.Path)
 	}
 	c = commit(t, c, u)
 	moved := cmpopts.IgnoreFields(shardfile.RowGroup{}, "Shard", "Offset", "FooterChecksum")
-	if diff := cmp.Diff(before, must(c.RowGroups(t.Context())), moved); diff != "" || len(c.Snapshot.Files) != 1 || len(recordings(t, c)) != 10 {
+	if diff := cmp.Diff(before, testutil.Must(c.RowGroups(t.Context())), moved); diff != "" || len(c.Snapshot.Files) != 1 || len(recordings(t, c)) != 10 {
 		t.Errorf("%d shards; %s", len(c.Snapshot.Files), diff)
 	}
 	if _, err := c.Change(t.Context(), "test", u); err == nil {
@@ -149,17 +143,17 @@ func TestManyCommitsLeaveFewParts(t *testing.T) {
 	for i := range 40 {
 		c = commit(t, c, catalog.Update{Files: []catalog.File{{Path: strings.Repeat("x", i+1)}}})
 	}
-	if files, paths := len(must(c.Files(t.Context()))), len(c.Paths()); files != 41 || paths > 20 {
+	if files, paths := len(testutil.Must(c.Files(t.Context()))), len(c.Paths()); files != 41 || paths > 20 {
 		t.Errorf("%d files in %d parts", files, paths)
 	}
 }
 
 func TestForeignChangesAreRefused(t *testing.T) {
 	c := create(t, datasettest.Options{})
-	s := must(c.Snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
+	s := testutil.Must(c.Snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
 		return &table.Change{Operation: "DELETE", Remove: []string{s.Files[0].Path}}, nil
 	}))
-	if _, err := must(catalog.Open(t.Context(), s)).RowGroups(t.Context()); err == nil || !strings.Contains(err.Error(), "another tool") {
+	if _, err := testutil.Must(catalog.Open(t.Context(), s)).RowGroups(t.Context()); err == nil || !strings.Contains(err.Error(), "another tool") {
 		t.Errorf("a shard removed behind the catalog's back gave %v", err)
 	}
 

@@ -19,20 +19,13 @@ import (
 	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // asJSON returns a window as the oracle prints it.
 func asJSON(row *shardfile.Row, signal []float32) (window map[string]any) {
 	columns := map[string]any{shardfile.SignalColumn: signal}
 	for _, c := range shardfile.Columns {
 		columns[c.Name] = c.Value(row)
 	}
-	if err := json.Unmarshal(must(json.Marshal(columns)), &window); err != nil {
+	if err := json.Unmarshal(testutil.Must(json.Marshal(columns)), &window); err != nil {
 		panic(err)
 	}
 	return window
@@ -40,7 +33,7 @@ func asJSON(row *shardfile.Row, signal []float32) (window map[string]any) {
 
 func readAll(t *testing.T, c *catalog.Catalog) (windows []map[string]any) {
 	reader := c.NewReader(t.Context())
-	for _, g := range must(c.RowGroups(t.Context())) {
+	for _, g := range testutil.Must(c.RowGroups(t.Context())) {
 		for _, part := range [][2]int{{0, 1}, {1, int(g.Rows)}} {
 			rows, signals, err := reader.Read(g, part[0], part[1])
 			if err != nil {
@@ -83,7 +76,7 @@ func TestOtherReadersSeeWhatWasWritten(t *testing.T) {
 		}
 		s := datasettest.Create(t, l, name, o)
 		paths, written = append(paths, s.Table.Bucket().URL("")), append(written, windows)
-		read = append(read, readAll(t, must(catalog.Open(t.Context(), s))))
+		read = append(read, readAll(t, testutil.Must(catalog.Open(t.Context(), s))))
 	}
 	unset := cmpopts.IgnoreMapEntries(func(key string, _ any) bool { return key == "signal_xxh3" })
 	if diff := cmp.Diff(written, read, unset); diff != "" {
@@ -98,9 +91,9 @@ func TestOtherReadersSeeWhatWasWritten(t *testing.T) {
 
 func TestVerifyNoticesEveryChangedByte(t *testing.T) {
 	o := datasettest.Options{Subjects: 1, Windows: 3, GroupRows: 2, Layout: shardfile.Layout{Samples: 4}}
-	c := must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", o)))
-	shard, reader := must(c.Shards(t.Context()))[0], c.NewReader(t.Context())
-	file := must(reader.Table.Get(t.Context(), shard.Path))
+	c := testutil.Must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", o)))
+	shard, reader := testutil.Must(c.Shards(t.Context()))[0], c.NewReader(t.Context())
+	file := testutil.Must(reader.Table.Get(t.Context(), shard.Path))
 	reader.Fetch = func(_ string, dst []byte, offset int64) error {
 		copy(dst, file[offset:])
 		return nil
@@ -120,11 +113,11 @@ func TestVerifyNoticesEveryChangedByte(t *testing.T) {
 func TestFloat16RoundsToEvenAndSaturates(t *testing.T) {
 	in := []float32{1 + 0x1p-11, 1 + 0x3p-11, 0x1p-25, 0x3p-25, -0x1p-24, 0x1.ffep-15, 0.1, 65519, 65520, float32(math.Inf(-1))}
 	want := []float32{1, 1 + 0x1p-9, 0, 0x1p-23, -0x1p-24, 0x1p-14, 0.0999755859375, 65504, 65504, -65504}
-	c := must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", datasettest.Options{
+	c := testutil.Must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", datasettest.Options{
 		Subjects: 1, Windows: 1, Layout: shardfile.Layout{DType: shardfile.Float16, Channels: []string{"Cz"}, Samples: len(in)},
 		Edit: func(_ *shardfile.Row, signal []float32) bool { return copy(signal, in) > 0 },
 	})))
-	rows, signals, err := c.NewReader(t.Context()).Read(must(c.RowGroups(t.Context()))[0], 0, 1)
+	rows, signals, err := c.NewReader(t.Context()).Read(testutil.Must(c.RowGroups(t.Context()))[0], 0, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

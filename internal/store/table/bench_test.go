@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 func largeTable(b *testing.B) *Snapshot {
@@ -27,7 +28,7 @@ func BenchmarkOpen(b *testing.B) {
 func BenchmarkWriteCheckpoint(b *testing.B) {
 	s := largeTable(b)
 	for b.Loop() {
-		check(b, s.writeCheckpoint(b.Context()))
+		testutil.OK(b, s.writeCheckpoint(b.Context()))
 	}
 }
 

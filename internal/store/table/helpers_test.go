@@ -7,6 +7,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 var testSchema = Schema{{Name: "id", Type: Long}, {Name: "values", Type: ListOf(Float), Nullable: true}}
@@ -34,25 +35,11 @@ func requireSameState(t *testing.T, got, want *Snapshot) {
 	}
 }
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func requireError(t testing.TB, err error, want string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), want) {
-		t.Fatalf("got %v, want an error with %q", err, want)
-	}
-}
-
 // reopen reads the newest version through a handle that remembers nothing.
 func reopen(t testing.TB, b bucket.Bucket) *Snapshot {
 	t.Helper()
 	s, err := New(b, "t").Latest(t.Context())
-	check(t, err)
+	testutil.OK(t, err)
 	return s
 }
 

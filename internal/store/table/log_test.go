@@ -11,6 +11,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // longTable has a checkpoint and one commit after it, and every kind of action.
@@ -18,7 +19,7 @@ func longTable(t *testing.T) (bucket.Bucket, *Snapshot) {
 	b := buckettest.Folder(t)
 	tbl := New(b, "t")
 	commit(t, tbl, Change{Properties: map[string]string{"k": "v"}}, "a b%é:.parquet", "gone")
-	check(t, b.Create(t.Context(), commitKey(1), []byte(`{"txn":{"appId":"spark","version":7}}`+"\n"+`{"future":{}}`)))
+	testutil.OK(t, b.Create(t.Context(), commitKey(1), []byte(`{"txn":{"appId":"spark","version":7}}`+"\n"+`{"future":{}}`)))
 	s := commit(t, tbl, Change{Remove: []string{"gone"}})
 	for s.Version <= checkpointInterval {
 		s = commit(t, tbl, Change{}, fmt.Sprint(s.Version))
@@ -32,25 +33,27 @@ func TestCheckpoints(t *testing.T) {
 	for name, disturb := range map[string]func(*testing.T, bucket.Bucket){
 		"the commits before it are gone": func(t *testing.T, b bucket.Bucket) {
 			for version := range int64(checkpointInterval + 1) {
-				check(t, b.Delete(t.Context(), commitKey(version)))
+				testutil.OK(t, b.Delete(t.Context(), commitKey(version)))
 			}
 		},
-		"it is damaged":     func(t *testing.T, b bucket.Bucket) { check(t, b.Put(t.Context(), checkpoint, []byte("PAR1"))) },
-		"it is missing":     func(t *testing.T, b bucket.Bucket) { check(t, b.Delete(t.Context(), checkpoint)) },
-		"the hint is wrong": func(t *testing.T, b bucket.Bucket) { check(t, b.PutJSON(t.Context(), hintKey, hint{Version: 5000})) },
-		"the hint is cut":   func(t *testing.T, b bucket.Bucket) { check(t, b.Put(t.Context(), hintKey, []byte(`{"ver`))) },
+		"it is damaged": func(t *testing.T, b bucket.Bucket) { testutil.OK(t, b.Put(t.Context(), checkpoint, []byte("PAR1"))) },
+		"it is missing": func(t *testing.T, b bucket.Bucket) { testutil.OK(t, b.Delete(t.Context(), checkpoint)) },
+		"the hint is wrong": func(t *testing.T, b bucket.Bucket) {
+			testutil.OK(t, b.PutJSON(t.Context(), hintKey, hint{Version: 5000}))
+		},
+		"the hint is cut": func(t *testing.T, b bucket.Bucket) { testutil.OK(t, b.Put(t.Context(), hintKey, []byte(`{"ver`))) },
 		"it is in parts, and a newer one is incomplete": func(t *testing.T, b bucket.Bucket) {
 			s, err := New(b, "t").At(t.Context(), checkpointInterval)
-			check(t, err)
+			testutil.OK(t, err)
 			putPart := func(version int64, part int, actions []action) {
 				var body bytes.Buffer
-				check(t, parquet.Write(&body, actions))
-				check(t, b.Put(t.Context(), fmt.Sprintf("%s.checkpoint.%010d.%010d.parquet", versionPrefix(version), part, 2), body.Bytes()))
+				testutil.OK(t, parquet.Write(&body, actions))
+				testutil.OK(t, b.Put(t.Context(), fmt.Sprintf("%s.checkpoint.%010d.%010d.parquet", versionPrefix(version), part, 2), body.Bytes()))
 			}
 			putPart(s.Version, 1, s.state()[:10])
 			putPart(s.Version, 2, s.state()[10:])
 			putPart(s.Version+1, 1, s.state()[:10])
-			check(t, b.DeleteAll(t.Context(), []string{checkpoint, commitKey(0)}))
+			testutil.OK(t, b.DeleteAll(t.Context(), []string{checkpoint, commitKey(0)}))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -58,7 +61,7 @@ func TestCheckpoints(t *testing.T) {
 			disturb(t, b)
 			requireSameState(t, reopen(t, b), want)
 			history, err := New(b, "t").History(t.Context())
-			check(t, err)
+			testutil.OK(t, err)
 			if last := history[len(history)-1]; last.Outline.Version != want.Version || last.Rows != want.Rows() {
 				t.Errorf("the history ends with %d rows at %s", last.Rows, last.Outline)
 			}
@@ -72,9 +75,9 @@ func TestCheckpoints(t *testing.T) {
 			return run()
 		}), "t")
 		first, err := tbl.Latest(t.Context())
-		check(t, err)
+		testutil.OK(t, err)
 		again, err := tbl.Latest(t.Context())
-		check(t, err)
+		testutil.OK(t, err)
 		// The hint, a listing, the checkpoint and one commit; then one more listing.
 		if requests.Load() != 5 || first != again {
 			t.Errorf("%d requests; same snapshot: %v", requests.Load(), first == again)
@@ -92,21 +95,21 @@ func TestVersions(t *testing.T) {
 	latest := commit(t, tbl, Change{Remove: []string{"a", "b"}, SameRows: true}, "ab")
 	for version, want := range []string{"b", "a b c", "ab c"} {
 		s, err := tbl.At(t.Context(), int64(version))
-		check(t, err)
+		testutil.OK(t, err)
 		changed, err := latest.RowsChangedSince(t.Context(), s.Version)
-		check(t, err)
+		testutil.OK(t, err)
 		if paths(s) != want || changed != (version == 0) {
 			t.Errorf("%s has %q, want %q; rows changed since: %v", s, paths(s), want, changed)
 		}
 	}
 	_, err := tbl.At(t.Context(), 3)
-	requireError(t, err, "t has no version 3: the newest is 2")
+	testutil.ErrorContains(t, err, "t has no version 3: the newest is 2")
 
-	check(t, latest.Retire(t.Context(), []int64{1}, "it rained"))
+	testutil.OK(t, latest.Retire(t.Context(), []int64{1}, "it rained"))
 	_, err = tbl.At(t.Context(), 1)
-	requireError(t, err, "t@1 can no longer be read: it rained")
+	testutil.ErrorContains(t, err, "t@1 can no longer be read: it rained")
 	_, err = tbl.At(t.Context(), 0)
-	check(t, err)
+	testutil.OK(t, err)
 }
 
 func TestHandleNoticesAReplacedTable(t *testing.T) {
@@ -114,8 +117,8 @@ func TestHandleNoticesAReplacedTable(t *testing.T) {
 	old := New(b, "t")
 	commit(t, old, Change{}, "old")
 	_, err := old.Latest(t.Context())
-	check(t, err)
-	check(t, old.DropLog(t.Context()))
+	testutil.OK(t, err)
+	testutil.OK(t, old.DropLog(t.Context()))
 	commit(t, New(b, "t"), Change{}, "newer")
 	if s := commit(t, old, Change{}); paths(s) != "newer" {
 		t.Errorf("got %q", paths(s))
@@ -128,12 +131,12 @@ func TestDamagedLogIsNamed(t *testing.T) {
 		for range 3 {
 			commit(t, New(b, "t"), Change{})
 		}
-		check(t, b.Delete(t.Context(), commitKey(1)))
+		testutil.OK(t, b.Delete(t.Context(), commitKey(1)))
 		if content != nil {
-			check(t, b.Put(t.Context(), commitKey(1), content))
+			testutil.OK(t, b.Put(t.Context(), commitKey(1), content))
 		}
 		_, err := New(b, "t").Latest(t.Context())
-		requireError(t, err, b.URL(commitKey(1)))
+		testutil.ErrorContains(t, err, b.URL(commitKey(1)))
 		if !errors.Is(err, ErrDamaged) {
 			t.Errorf("%s: %v", name, err)
 		}
@@ -161,20 +164,20 @@ func TestRefusals(t *testing.T) {
 	} {
 		tbl := New(buckettest.Folder(t), "t")
 		commit(t, tbl, Change{}, "a")
-		check(t, tbl.bucket.Create(t.Context(), commitKey(1), []byte(c.action)))
+		testutil.OK(t, tbl.bucket.Create(t.Context(), commitKey(1), []byte(c.action)))
 		if _, err := tbl.Latest(t.Context()); (err == nil) != c.readable {
 			t.Errorf("reading after %s: %v", c.action, err)
 		}
 		_, err := tbl.Update(t.Context(), func(*Snapshot) (*Change, error) { return &Change{Remove: []string{"a"}}, nil })
-		requireError(t, err, c.want)
+		testutil.ErrorContains(t, err, c.want)
 	}
 }
 
 func FuzzCommit(f *testing.F) {
 	actions, err := (&Change{Schema: testSchema, Add: []File{{Path: "a", stats: `{"numRecords":3}`}}}).actions(New(bucket.Bucket{}, "t").emptySnapshot())
-	check(f, err)
+	testutil.OK(f, err)
 	seed, err := encodeCommit(actions)
-	check(f, err)
+	testutil.OK(f, err)
 	f.Add(seed)
 	f.Fuzz(func(t *testing.T, body []byte) {
 		actions, err := decodeCommit(body)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // TestRacingWritersAddEachFileOnce has eight writers create one table and add the same files.
@@ -71,7 +72,7 @@ func TestDropLogSurvivesEveryFault(t *testing.T) {
 		b := buckettest.Copy(t, original)
 		dropErr := New(fault.Wrap(b), "t").DropLog(t.Context())
 		if _, err := New(b, "t").History(t.Context()); !errors.Is(err, ErrNotFound) {
-			check(t, err)
+			testutil.OK(t, err)
 			requireSameState(t, reopen(t, b), want)
 			if dropErr == nil {
 				t.Error("the table is still there")
@@ -86,28 +87,28 @@ func TestImpossibleChangesAreRefused(t *testing.T) {
 		_, err := tbl.Update(t.Context(), func(*Snapshot) (*Change, error) { return &change, nil })
 		return err
 	}
-	requireError(t, try(Change{Add: []File{{Path: "a"}}}), "does not exist")
+	testutil.ErrorContains(t, try(Change{Add: []File{{Path: "a"}}}), "does not exist")
 	commit(t, tbl, Change{}, "a")
-	requireError(t, try(Change{Add: []File{{Path: "a"}}}), "already has the file a")
-	requireError(t, try(Change{Remove: []string{"b"}}), "has no file b")
+	testutil.ErrorContains(t, try(Change{Add: []File{{Path: "a"}}}), "already has the file a")
+	testutil.ErrorContains(t, try(Change{Remove: []string{"b"}}), "has no file b")
 }
 
 func TestCheckFile(t *testing.T) {
 	tbl := New(buckettest.Folder(t), "t")
 	w, err := tbl.NewFile(t.Context())
-	check(t, err)
+	testutil.OK(t, err)
 	_, err = w.Write([]byte("abc"))
-	check(t, err)
+	testutil.OK(t, err)
 	f, err := w.Commit(Stats{NumRecords: 12})
-	check(t, err)
-	check(t, tbl.CheckFile(t.Context(), f))
+	testutil.OK(t, err)
+	testutil.OK(t, tbl.CheckFile(t.Context(), f))
 	// The XXH3-64 of "abc" in the reference implementation.
 	if got := f.Tags[TagChecksum]; got != "xxh3:78af5f94892f3950" || f.Rows() != 12 {
 		t.Errorf("%d rows, checksum %s", f.Rows(), got)
 	}
 	for content, want := range map[string]string{"abd": "its checksum is", "ab": "it has 2 bytes"} {
-		check(t, tbl.bucket.Put(t.Context(), f.Path, []byte(content)))
-		requireError(t, tbl.CheckFile(t.Context(), f), want)
+		testutil.OK(t, tbl.bucket.Put(t.Context(), f.Path, []byte(content)))
+		testutil.ErrorContains(t, tbl.CheckFile(t.Context(), f), want)
 	}
 }
 
@@ -120,22 +121,22 @@ func TestLeases(t *testing.T) {
 		}
 	}
 	release, err := tbl.Hold(t.Context())
-	check(t, err)
+	testutil.OK(t, err)
 	requireWriters(1)
 	release()
 	requireWriters(0)
 
 	const key = LeaseFolder + "other.json"
-	check(t, tbl.bucket.PutJSON(t.Context(), key, Lease{Host: "another machine"}))
+	testutil.OK(t, tbl.bucket.PutJSON(t.Context(), key, Lease{Host: "another machine"}))
 	requireWriters(1)
 	lapsed := time.Now().Add(-2 * leaseLifetime)
-	check(t, os.Chtimes(tbl.bucket.URL(key), lapsed, lapsed))
+	testutil.OK(t, os.Chtimes(tbl.bucket.URL(key), lapsed, lapsed))
 	requireWriters(0)
 
 	if processScope() != "" {
 		ended := exec.Command("true")
-		check(t, ended.Run())
-		check(t, tbl.bucket.PutJSON(t.Context(), key, Lease{Scope: processScope(), PID: ended.Process.Pid}))
+		testutil.OK(t, ended.Run())
+		testutil.OK(t, tbl.bucket.PutJSON(t.Context(), key, Lease{Scope: processScope(), PID: ended.Process.Pid}))
 		requireWriters(0)
 	}
 }

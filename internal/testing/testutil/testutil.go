@@ -1,5 +1,6 @@
-// Package testutil finds what tests need from outside Go: real recordings, and the tools that
-// `make test` installs. A test skips, and says why, when one is missing; in a full CI run it fails.
+// Package testutil has what the tests of all packages share: assertions, seeds for fuzz targets, and
+// the way to what they need from outside Go, which is real recordings and the tools that `make test`
+// installs. A test skips, and says why, when one of those is missing; in a full CI run it fails.
 package testutil
 
 import (

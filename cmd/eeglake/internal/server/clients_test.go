@@ -17,10 +17,10 @@ func writeCertificate(t *testing.T) (certFile, keyFile string) {
 	donor := httptest.NewTLSServer(nil)
 	defer donor.Close()
 	key, err := x509.MarshalPKCS8PrivateKey(donor.TLS.Certificates[0].PrivateKey)
-	check(t, err)
+	testutil.OK(t, err)
 	certFile, keyFile = filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem")
-	check(t, os.WriteFile(certFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}), 0o600))
-	check(t, os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
+	testutil.OK(t, os.WriteFile(certFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}), 0o600))
+	testutil.OK(t, os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
 	return certFile, keyFile
 }
 
@@ -35,7 +35,7 @@ func TestFlightWithPyarrow(t *testing.T) {
 func TestSchemathesisFindsNoFault(t *testing.T) {
 	base, _ := start(t, newLake(t), Options{Token: "secret", Warn: func(message string) { t.Error(message) }})
 	config, err := filepath.Abs("testdata/schemathesis.toml")
-	check(t, err)
+	testutil.OK(t, err)
 	cmd := exec.CommandContext(t.Context(), testutil.Tool(t, "venv", "bin", "schemathesis"), "--no-color", "--config-file", config,
 		"run", base+openAPIPath, "--header", "Authorization: Bearer secret")
 	cmd.Dir, cmd.Env = t.TempDir(), append(os.Environ(), "NO_PROXY=127.0.0.1")

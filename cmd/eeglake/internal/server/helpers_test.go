@@ -12,16 +12,10 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // newLake has the dataset mmi, of 10 subjects with 12 windows of a second, and its view emb, in
 // which window i has the embedding [i, 1].
@@ -32,16 +26,16 @@ func newLake(t *testing.T) *lake.Lake {
 		return true
 	}})
 	d, err := shards.Open(t.Context(), lk, "mmi")
-	check(t, err)
+	testutil.OK(t, err)
 	var windows []shards.Window
 	var vectors []float32
 	for w, err := range d.Scan(t.Context(), "") {
-		check(t, err)
+		testutil.OK(t, err)
 		windows, vectors = append(windows, *w), append(vectors, float32(len(windows)), 1)
 	}
 	rows := append(featurestore.WindowRows(windows, d.Layout()), frame.NewVectors(featurestore.Embedding, 2, vectors))
 	_, err = featurestore.Write(t.Context(), lk, "emb", rows, featurestore.WriteOptions{})
-	check(t, err)
+	testutil.OK(t, err)
 	return lk
 }
 
@@ -49,7 +43,7 @@ func newLake(t *testing.T) *lake.Lake {
 func start(t *testing.T, lk *lake.Lake, options Options) (url string, stop func()) {
 	options.Address = "127.0.0.1:0"
 	s, err := New(lk, options)
-	check(t, err)
+	testutil.OK(t, err)
 	ctx, stop := context.WithCancel(context.Background())
 	ready, ended := make(chan string, 1), make(chan error, 1)
 	go func() {
@@ -58,7 +52,7 @@ func start(t *testing.T, lk *lake.Lake, options Options) (url string, stop func(
 	}()
 	t.Cleanup(func() {
 		stop()
-		check(t, <-ended)
+		testutil.OK(t, <-ended)
 	})
 	return <-ready, stop
 }
@@ -71,16 +65,16 @@ func call(t *testing.T, url, body string, headers ...string) (status int, answer
 		method = http.MethodPost
 	}
 	request, err := http.NewRequestWithContext(t.Context(), method, url, strings.NewReader(body))
-	check(t, err)
+	testutil.OK(t, err)
 	for i := 0; i < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
 	}
 	request.Host = request.Header.Get("Host")
 	response, err := http.DefaultClient.Do(request)
-	check(t, err)
+	testutil.OK(t, err)
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
-	check(t, err)
+	testutil.OK(t, err)
 	if response.Header.Get("Content-Type") == "application/json" && !json.Valid(text) {
 		t.Fatalf("%s answered with invalid JSON: %s", url, text)
 	}

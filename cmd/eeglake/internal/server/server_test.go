@@ -16,6 +16,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -82,7 +83,7 @@ func TestWindowsInMicrovolts(t *testing.T) {
 		}
 	}
 	_, text := call(t, base+"/v1/datasets/mmi/windows?microvolts=true&key="+window, "")
-	check(t, json.Unmarshal([]byte(text), &answer))
+	testutil.OK(t, json.Unmarshal([]byte(text), &answer))
 	stored := make([]float32, 4*64)
 	datasettest.Signal(stored, window)
 	got := answer.Windows[0]
@@ -94,7 +95,7 @@ func TestWindowsInMicrovolts(t *testing.T) {
 func writeValue(t *testing.T, lk *lake.Lake, view string, value int64) {
 	_, err := featurestore.Write(t.Context(), lk, view,
 		frame.Frame{frame.NewStrings("window_id", []string{"k"}), frame.NewInts("value", []int64{value})}, featurestore.WriteOptions{})
-	check(t, err)
+	testutil.OK(t, err)
 }
 
 func TestNewViewsAndVersionsShowWithoutARestart(t *testing.T) {
@@ -102,7 +103,7 @@ func TestNewViewsAndVersionsShowWithoutARestart(t *testing.T) {
 	base, _ := start(t, lk, Options{})
 	expect(t, base+"/v1/views/v/rows", "", 404, "no view")
 	writer, err := lake.Open(t.Context(), lk.Location())
-	check(t, err)
+	testutil.OK(t, err)
 	for value := range int64(3) {
 		writeValue(t, writer, "v", value)
 		expect(t, base+"/v1/views/v/rows?key=k", "", 200, fmt.Sprintf(`"value":%d`, value))
@@ -113,10 +114,10 @@ func TestNewViewsAndVersionsShowWithoutARestart(t *testing.T) {
 func TestNoNameLeadsOutOfTheLake(t *testing.T) {
 	dir := t.TempDir()
 	outer, err := lake.Open(t.Context(), dir)
-	check(t, err)
+	testutil.OK(t, err)
 	writeValue(t, outer, "secret", 1)
 	inner, err := lake.Open(t.Context(), filepath.Join(dir, "inner"))
-	check(t, err)
+	testutil.OK(t, err)
 	writeValue(t, inner, "v", 1)
 	base, _ := start(t, inner, Options{})
 	for _, name := range []string{"../../features/secret", "features/../../features/secret", dir + "/features/secret", `..\..\features\secret`, "v/../../../features/secret", "v\x00"} {
@@ -145,7 +146,7 @@ func TestAnyOtherAddressNeedsAToken(t *testing.T) {
 		}
 	}
 	s, err := New(lk, Options{Address: "0.0.0.0:8815", Token: "secret"})
-	check(t, err)
+	testutil.OK(t, err)
 	listener := httptest.NewServer(s)
 	defer listener.Close()
 	for header, status := range map[string]int{"": 401, "secret": 401, "Bearer ": 401, "Bearer secre": 401, "Basic secret": 401, "bearer secret": 200} {
@@ -158,7 +159,7 @@ func TestAnyOtherAddressNeedsAToken(t *testing.T) {
 
 func TestTheTimeLimitEndsARequestThatWaits(t *testing.T) {
 	s, err := New(newLake(t), Options{Address: "127.0.0.1:0", Limits: Limits{Time: 20 * time.Millisecond}})
-	check(t, err)
+	testutil.OK(t, err)
 	for range cap(s.busy) {
 		s.busy <- struct{}{}
 	}
@@ -169,12 +170,12 @@ func TestTheTimeLimitEndsARequestThatWaits(t *testing.T) {
 
 func TestAStreamHoldsNoTurnWhileItsClientReads(t *testing.T) {
 	s, err := New(newLake(t), Options{Address: "127.0.0.1:0"})
-	check(t, err)
+	testutil.OK(t, err)
 	a, err := s.rows(t.Context(), "emb", selection{})
-	check(t, err)
+	testutil.OK(t, err)
 	rows := 0
 	for batch, err := range a.batches {
-		check(t, err)
+		testutil.OK(t, err)
 		if rows += batch.Len(); len(s.busy) > 0 {
 			t.Error("a turn is taken while the batch is sent")
 		}

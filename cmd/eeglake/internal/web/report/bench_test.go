@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -20,12 +21,12 @@ var keptLake = flag.String("lake", "", "a folder in which BenchmarkDataCard keep
 // one small window in each group.
 func BenchmarkDataCard(b *testing.B) {
 	ctx := b.Context()
-	lk := must(lake.Open(ctx, cmp.Or(*keptLake, b.TempDir())))(b)
-	if !must(lk.Exists(ctx, lake.Dataset, "large"))(b) {
+	lk := testutil.Must(lake.Open(ctx, cmp.Or(*keptLake, b.TempDir())))
+	if !testutil.Must(lk.Exists(ctx, lake.Dataset, "large")) {
 		createLarge(b, lk)
 	}
 	for b.Loop() {
-		r := must(Build(ctx, lk, lake.Dataset, "large", Options{}))(b)
+		r := testutil.Must(Build(ctx, lk, lake.Dataset, "large", Options{}))
 		if err := r.WriteHTML(io.Discard); err != nil || r.Facts[2] != (Fact{"Recordings", "70,000"}) {
 			b.Fatal(r.Facts, err)
 		}
@@ -40,10 +41,10 @@ func createLarge(b *testing.B, lk *lake.Lake) {
 	builder, noise := profile.New(256), make([]float32, 1024)
 	datasettest.Signal(noise, "")
 	builder.Add(noise)
-	p, c := builder.Result(), must(catalog.Open(ctx, snapshot))(b)
+	p, c := builder.Result(), testutil.Must(catalog.Open(ctx, snapshot))
 	var update catalog.Update
-	for _, f := range must(c.Files(ctx))(b) {
+	for _, f := range testutil.Must(c.Files(ctx)) {
 		update.Profiles = append(update.Profiles, catalog.Profile{RecordingID: f.RecordingID, Histogram: p.Histogram, Spectrum: p.Spectrum})
 	}
-	must(snapshot.Table.Update(ctx, func(*table.Snapshot) (*table.Change, error) { return c.Change(ctx, "profile", update) }))(b)
+	testutil.Must(snapshot.Table.Update(ctx, func(*table.Snapshot) (*table.Change, error) { return c.Change(ctx, "profile", update) }))
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -31,13 +32,13 @@ func TestMethodsSayWhatWasDone(t *testing.T) {
 		}},
 		{[]string{"min_seconds=100", "scale={method: none}"}, []string{"The dataset has no windows.", "!We used"}},
 	} {
-		d := must(readDataset(t.Context(), browsertest.Lake(t, c.set...), "eeg"))(t)
+		d := testutil.Must(readDataset(t.Context(), browsertest.Lake(t, c.set...), "eeg"))
 		expect(t, d.methods(), c.want...)
 	}
 }
 
 func TestFilesThatStandInForSubjectsPromiseNoCleanSplit(t *testing.T) {
-	d := must(readDataset(t.Context(), browsertest.Lake(t, "split={val: 0.3, test: 0.3}"), "eeg"))(t)
+	d := testutil.Must(readDataset(t.Context(), browsertest.Lake(t, "split={val: 0.3, test: 0.3}"), "eeg"))
 	expect(t, d.methods()+d.splitsCard().Note, "No subject appears in more", "No subject is in two")
 	d.recordings[0].SubjectID = d.recordings[0].RecordingID
 	card := d.splitsCard()
@@ -45,8 +46,8 @@ func TestFilesThatStandInForSubjectsPromiseNoCleanSplit(t *testing.T) {
 }
 
 func TestSpectraShowTheFilters(t *testing.T) {
-	d := must(readDataset(t.Context(), browsertest.Lake(t, "rate=128", "bandpass=[1, 30]"), "eeg"))(t)
-	d.sample = must(d.readSample(t.Context(), func(_, _ int64) {}))(t)
+	d := testutil.Must(readDataset(t.Context(), browsertest.Lake(t, "rate=128", "bandpass=[1, 30]"), "eeg"))
+	d.sample = testutil.Must(d.readSample(t.Context(), func(_, _ int64) {}))
 	raw, filtered := d.spectra()
 	gain := func(hz int) float64 { return filtered.Y[hz-1] / raw.Y[hz-1] }
 	if passed, stopped := gain(20), gain(50); math.Abs(passed-1) > 0.2 || stopped > 1e-3 {
@@ -57,17 +58,17 @@ func TestSpectraShowTheFilters(t *testing.T) {
 func TestEveryShippedRecipeGetsADataCard(t *testing.T) {
 	lk := datasettest.Lake(t)
 	for _, name := range recipe.Names() {
-		r := must(recipe.Load(name))(t)
+		r := testutil.Must(recipe.Load(name))
 		layout := shardfile.Layout{Channels: r.Channels(), Rate: r.Rate, Samples: r.Samples(), DType: shardfile.DType(r.Dtype)}
 		datasettest.Create(t, lk, name, datasettest.Options{Layout: layout, Recipe: jsonOf(t, r), Subjects: 1, Windows: 1, Labels: []string{"a"}})
 		expect(t, body(t, lk, lake.Dataset, name), "Amplitudes after scaling", "This gave 1 window")
 	}
 }
 
-func jsonOf(t testing.TB, r *recipe.Recipe) string { return string(must(json.Marshal(r))(t)) }
+func jsonOf(t testing.TB, r *recipe.Recipe) string { return string(testutil.Must(json.Marshal(r))) }
 
 func plainRecipe(t testing.TB) string {
-	return jsonOf(t, must(recipe.Load(recipe.Default, "scale={method: none}"))(t))
+	return jsonOf(t, testutil.Must(recipe.Load(recipe.Default, "scale={method: none}")))
 }
 
 // The two windows are among 3,000, so only the index can lead to them.

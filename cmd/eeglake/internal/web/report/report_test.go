@@ -10,27 +10,18 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/browsertest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 	"github.com/eeglake/eeglake/train/eval"
 )
 
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
 // open writes a report to a file and shows it. The tab fails the test if it loads anything else.
 func open(t *testing.T, tab *browsertest.Tab, lk *lake.Lake, kind lake.Kind, name string) {
 	t.Helper()
-	file := must(os.Create(filepath.Join(t.TempDir(), "report.html")))(t)
+	file := testutil.Must(os.Create(filepath.Join(t.TempDir(), "report.html")))
 	defer file.Close()
-	if err := must(Build(t.Context(), lk, kind, name, Options{}))(t).WriteHTML(file); err != nil {
+	if err := testutil.Must(Build(t.Context(), lk, kind, name, Options{})).WriteHTML(file); err != nil {
 		t.Fatal(err)
 	}
 	tab.Open("file://" + file.Name())
@@ -58,12 +49,12 @@ func TestReportsInABrowser(t *testing.T) {
 	if dots := len(tab.Texts("#map circle")); dots != 3*72 {
 		t.Errorf("the three maps have %d dots", dots)
 	}
-	probed := must(eval.ProbeView(ctx, lk, "power", eval.ViewOptions{}))(t)
+	probed := testutil.Must(eval.ProbeView(ctx, lk, "power", eval.ViewOptions{}))
 	tab.Expect("#probe tr", "balanced accuracy"+score(probed.BalancedAccuracy))
 	tab.Expect("#collapse tr", "distinct vectors72 of 72")
 	tab.Expect("#lineage p", "view power@0", "dataset eeg@1", "recipe ")
 
-	must(train.Pretrain(ctx, lk, []string{"eeg"}, "pretrained", train.PretrainOptions{Model: "mest-tiny", Steps: 2, Batch: 2, Backend: "go"}))(t)
+	testutil.Must(train.Pretrain(ctx, lk, []string{"eeg"}, "pretrained", train.PretrainOptions{Model: "mest-tiny", Steps: 2, Batch: 2, Backend: "go"}))
 	open(t, tab, lk, lake.Run, "pretrained")
 	tab.Expect("#training article:has(path.c0) h3", "Loss", "Learning rate", "Throughput")
 	hidden, rebuilt := tab.Texts("#reconstruction article:first-child .shade"), tab.Texts("#reconstruction .signals .c1")
@@ -71,9 +62,9 @@ func TestReportsInABrowser(t *testing.T) {
 		t.Errorf("%d hidden stretches and %d rebuilt channels", len(hidden), len(rebuilt))
 	}
 
-	tuned := must(train.Finetune(ctx, lk, "eeg", "tuned", train.FinetuneOptions{
+	tuned := testutil.Must(train.Finetune(ctx, lk, "eeg", "tuned", train.FinetuneOptions{
 		From: "pretrained", Set: []string{"epochs=1"}, FoldOptions: eval.FoldOptions{Folds: 2, Fold: 1}, Backend: "go",
-	}))(t)
+	}))
 	open(t, tab, lk, lake.Run, "tuned")
 	counts := browsertest.Eval[[]int](tab, `[...document.querySelectorAll(".confusion td")].map(cell => Number(cell.firstChild.data))`)
 	if !slices.Equal(counts, slices.Concat(tuned.Confusion...)) {
@@ -86,7 +77,7 @@ func TestReportsInABrowser(t *testing.T) {
 // body returns a report's text without its markup.
 func body(t *testing.T, lk *lake.Lake, kind lake.Kind, name string) string {
 	t.Helper()
-	markup := string(must(must(Build(t.Context(), lk, kind, name, Options{}))(t).Body())(t))
+	markup := string(testutil.Must(testutil.Must(Build(t.Context(), lk, kind, name, Options{})).Body()))
 	expect(t, markup, "!NaN", "!%!")
 	return html.UnescapeString(regexp.MustCompile(`<[^>]*>`).ReplaceAllString(markup, ""))
 }

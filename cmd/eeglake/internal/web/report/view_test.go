@@ -9,6 +9,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -29,7 +30,7 @@ func TestCollapseIsToldFromHealth(t *testing.T) {
 				vectors[i] = append(vectors[i], float32(value(i, j)))
 			}
 		}
-		_, verdict := must(measureSpread(t.Context(), vectors))(t).verdict()
+		_, verdict := testutil.Must(measureSpread(t.Context(), vectors)).verdict()
 		expect(t, verdict, want)
 	}
 }
@@ -61,7 +62,7 @@ func TestOddViewsStillGetAReport(t *testing.T) {
 		"scalars":   {frame.Frame{key, gappy, frame.NewFloats("age", values)}, []string{"By subject", "!By label", "No scores"}},
 		"constant":  {frame.Frame{key, frame.NewVectors("embedding", 4, make([]float32, 4*rows))}, []string{"Collapsed: all rows"}},
 	} {
-		must(featurestore.Write(t.Context(), lk, name, c.rows, featurestore.WriteOptions{Key: "subject_id"}))(t)
+		testutil.Must(featurestore.Write(t.Context(), lk, name, c.rows, featurestore.WriteOptions{Key: "subject_id"}))
 		expect(t, body(t, lk, lake.View, name), append(c.want, "view "+name+"@0")...)
 	}
 }
