@@ -3,9 +3,9 @@ package export
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -39,7 +39,7 @@ type Result struct {
 }
 
 // ErrInvalid marks options that do not go together.
-var ErrInvalid = errors.New("invalid export")
+var ErrInvalid = fault.Errorf(fault.Invalid, "invalid export")
 
 // Dataset writes a dataset's windows, by recording and time, to a path or S3 URL. That is one file,
 // which it replaces, for npy and CSV or if it has the format's extension. Otherwise it is a new

@@ -10,12 +10,14 @@ package featurestore
 import (
 	"errors"
 	"fmt"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 var (
 	// ErrInvalid marks a mistake in a request, such as an unknown column, as opposed to a failure
 	// to read the lake.
-	ErrInvalid = errors.New("invalid request")
+	ErrInvalid = fault.Errorf(fault.Invalid, "invalid request")
 	// ErrNoKey marks a key that a view lacks.
 	ErrNoKey = errors.New("no such key")
 )

@@ -3,10 +3,11 @@ package shards
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // The defaults of [LoaderOptions].
@@ -18,7 +19,7 @@ const (
 )
 
 // ErrInvalidOptions marks [LoaderOptions] that no dataset could satisfy.
-var ErrInvalidOptions = errors.New("invalid options")
+var ErrInvalidOptions = fault.Errorf(fault.Invalid, "invalid options")
 
 // invalidOptions is [ErrInvalidOptions] in words of its own.
 type invalidOptions string

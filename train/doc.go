@@ -9,12 +9,13 @@
 package train
 
 import (
-	"errors"
 	"fmt"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // ErrInvalid marks options that are wrong whatever the lake holds, such as an unknown model.
-var ErrInvalid = errors.New("invalid options")
+var ErrInvalid = fault.Errorf(fault.Invalid, "invalid options")
 
 type invalidError struct{ error }
 

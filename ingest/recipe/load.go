@@ -17,6 +17,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
@@ -112,7 +113,7 @@ func Parse(text []byte) (*Recipe, error) {
 }
 
 // ErrInvalid matches, with [errors.Is], every error of Load, Parse and With.
-var ErrInvalid = errors.New("invalid recipe")
+var ErrInvalid = fault.Errorf(fault.Invalid, "invalid recipe")
 
 type invalid struct{ error }
 

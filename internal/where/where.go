@@ -20,6 +20,7 @@ import (
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
@@ -40,7 +41,7 @@ const (
 var zeroOfKind = [...]any{"", int64(0), 0.0, false, time.Time{}, []float32{}, []bool{}}
 
 // ErrInvalid marks a mistake in an expression, as opposed to a failure to read the table.
-var ErrInvalid = errors.New("invalid filter")
+var ErrInvalid = fault.Errorf(fault.Invalid, "invalid filter")
 
 const (
 	maxLength = 4 << 20 // bytes; room for a list of every subject of a large corpus
