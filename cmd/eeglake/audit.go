@@ -10,8 +10,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupData, newAuditCommand) }
-
 func newAuditCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "audit A [B]",

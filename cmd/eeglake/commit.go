@@ -9,8 +9,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { register(groupData, newCommitCommand) }
-
 func newCommitCommand(a *app) *cobra.Command {
 	var strict bool
 	cmd := &cobra.Command{

@@ -7,8 +7,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupUpkeep, newCompactCommand) }
-
 func newCompactCommand(a *app) *cobra.Command {
 	shardSize := byteSize(upkeep.DefaultShardBytes)
 	cmd := &cobra.Command{

@@ -14,8 +14,6 @@ import (
 	"github.com/eeglake/eeglake/train/eval"
 )
 
-func init() { register(groupTrain, newCompareCommand) }
-
 func newCompareCommand(a *app) *cobra.Command {
 	var format string
 	var probe eval.ViewOptions

@@ -16,8 +16,6 @@ import (
 	"github.com/eeglake/eeglake/shards"
 )
 
-func init() { register(groupStart, newDemoCommand) }
-
 func newDemoCommand(a *app) *cobra.Command {
 	d := &demoRun{app: a, results: map[string]any{}}
 	cmd := &cobra.Command{

@@ -12,8 +12,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupStart, newDoctorCommand) }
-
 func newDoctorCommand(a *app) *cobra.Command {
 	var plugin, index string
 	cmd := &cobra.Command{

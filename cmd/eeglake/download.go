@@ -13,8 +13,6 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/download"
 )
 
-func init() { register(groupStart, newDownloadCommand) }
-
 type downloadFlags struct {
 	subjects, runs string
 	opts           download.Options

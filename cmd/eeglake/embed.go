@@ -10,8 +10,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupTrain, newEmbedCommand) }
-
 const checkpointUsage = "best or last (default: last, unless the run chose by labels)"
 
 func newEmbedCommand(a *app) *cobra.Command {

@@ -15,8 +15,6 @@ import (
 	"github.com/eeglake/eeglake/shards"
 )
 
-func init() { register(groupData, newExportCommand) }
-
 func newExportCommand(a *app) *cobra.Command {
 	o := export.Options{ShardBytes: export.DefaultShardBytes}
 	cmd := &cobra.Command{

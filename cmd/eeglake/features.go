@@ -9,19 +9,21 @@ import (
 	"github.com/eeglake/eeglake/internal/where"
 )
 
-func init() { register(groupFeatures, newFeaturesCommand) }
-
-// featureCommands are the subcommands of features. Each one's file adds it from init.
-var featureCommands []func(*app) *cobra.Command
-
 func newFeaturesCommand(a *app) *cobra.Command {
-	var children []*cobra.Command
-	for _, build := range featureCommands {
-		child := build(a)
+	children := []*cobra.Command{
+		newComputeCommand(a),
+		newImportCommand(a),
+		newPoolCommand(a),
+		newProjectCommand(a),
+		newIndexCommand(a),
+		newGetCommand(a),
+		newSearchCommand(a),
+		newJoinCommand(a),
+	}
+	for _, child := range children {
 		if run := child.RunE; run != nil {
 			child.RunE = func(cmd *cobra.Command, args []string) error { return asUsage(run(cmd, args), where.ErrInvalid) }
 		}
-		children = append(children, child)
 	}
 	return parentCommand(&cobra.Command{
 		Use:   "features",

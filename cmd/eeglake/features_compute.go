@@ -7,8 +7,6 @@ import (
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
-func init() { featureCommands = append(featureCommands, newComputeCommand) }
-
 func newComputeCommand(a *app) *cobra.Command {
 	var options bandpower.Options
 	cmd := &cobra.Command{

@@ -12,8 +12,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { featureCommands = append(featureCommands, newGetCommand) }
-
 type getOptions struct {
 	query        featurestore.Query
 	keyFile      string

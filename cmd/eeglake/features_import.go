@@ -6,8 +6,6 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 )
 
-func init() { featureCommands = append(featureCommands, newImportCommand) }
-
 func newImportCommand(a *app) *cobra.Command {
 	var options featurestore.ImportOptions
 	cmd := &cobra.Command{

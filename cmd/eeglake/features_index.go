@@ -10,8 +10,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { featureCommands = append(featureCommands, newIndexCommand) }
-
 func newIndexCommand(a *app) *cobra.Command {
 	var options featurestore.IndexOptions
 	cmd := &cobra.Command{

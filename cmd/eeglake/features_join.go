@@ -13,8 +13,6 @@ import (
 	"github.com/eeglake/eeglake/internal/store/frameio"
 )
 
-func init() { featureCommands = append(featureCommands, newJoinCommand) }
-
 type joinOptions struct {
 	featurestore.JoinOptions
 	knownAt string

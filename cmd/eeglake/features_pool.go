@@ -7,8 +7,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { featureCommands = append(featureCommands, newPoolCommand) }
-
 func newPoolCommand(a *app) *cobra.Command {
 	var options featurestore.PoolOptions
 	memory := byteSize(256_000_000)

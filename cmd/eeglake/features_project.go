@@ -8,8 +8,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { featureCommands = append(featureCommands, newProjectCommand) }
-
 func newProjectCommand(a *app) *cobra.Command {
 	var options projection.Options
 	cmd := &cobra.Command{

@@ -14,8 +14,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { featureCommands = append(featureCommands, newSearchCommand) }
-
 type searchOptions struct {
 	featurestore.SearchOptions
 	like, vectors string

@@ -12,8 +12,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupTrain, newFinetuneCommand) }
-
 func newFinetuneCommand(a *app) *cobra.Command {
 	var options train.FinetuneOptions
 	cmd := &cobra.Command{

@@ -9,8 +9,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupUpkeep, newForgetCommand) }
-
 func newForgetCommand(a *app) *cobra.Command {
 	var subjects []string
 	var yes, evenIfAbsent bool

@@ -15,8 +15,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupUpkeep, newGCCommand) }
-
 func newGCCommand(a *app) *cobra.Command {
 	grace, dryRun := period(upkeep.DefaultGrace), false
 	cmd := &cobra.Command{

@@ -12,8 +12,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupUpkeep, newHistoryCommand) }
-
 func newHistoryCommand(a *app) *cobra.Command {
 	var limit uint
 	cmd := &cobra.Command{

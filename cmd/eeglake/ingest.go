@@ -21,8 +21,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { register(groupData, newIngestCommand) }
-
 func newIngestCommand(a *app) *cobra.Command {
 	var flags ingestFlags
 	var dryRun, strict bool

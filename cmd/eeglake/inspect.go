@@ -15,11 +15,11 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { register(groupData, newInspectCommand) }
-
-// inspectors describe each kind of thing in a lake. The commands of a kind add theirs from init.
+// inspectors describe each kind of thing in a lake.
 var inspectors = map[lake.Kind]func(ctx context.Context, a *app, lk *lake.Lake, name string) error{
 	lake.Dataset: inspectDataset,
+	lake.View:    inspectView,
+	lake.Run:     inspectRun,
 }
 
 func newInspectCommand(a *app) *cobra.Command {

@@ -12,8 +12,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { inspectors[lake.Run] = inspectRun }
-
 func inspectRun(ctx context.Context, a *app, lk *lake.Lake, name string) error {
 	run, err := train.OpenRun(ctx, lk, name)
 	if err != nil {

@@ -10,8 +10,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { inspectors[lake.View] = inspectView }
-
 func inspectView(ctx context.Context, a *app, lk *lake.Lake, name string) error {
 	v, err := featurestore.Open(ctx, lk, name)
 	if err != nil {

@@ -9,8 +9,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupFeatures, newLineageCommand) }
-
 func newLineageCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "lineage NAME [KEY]",

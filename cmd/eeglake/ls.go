@@ -14,8 +14,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupStart, newLsCommand) }
-
 func newLsCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "ls",

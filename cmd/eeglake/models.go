@@ -13,8 +13,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupTrain, newModelsCommand) }
-
 func newModelsCommand(a *app) *cobra.Command {
 	var objective string
 	cmd := &cobra.Command{

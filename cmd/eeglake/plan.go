@@ -15,8 +15,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { register(groupData, newPlanCommand) }
-
 type planFlags struct {
 	ingestFlags
 	parts, cpus       int

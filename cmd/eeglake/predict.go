@@ -7,8 +7,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupTrain, newPredictCommand) }
-
 func newPredictCommand(a *app) *cobra.Command {
 	var options train.PredictOptions
 	cmd := &cobra.Command{

@@ -13,8 +13,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupTrain, newPretrainCommand) }
-
 func newPretrainCommand(a *app) *cobra.Command {
 	var options train.PretrainOptions
 	var dryRun bool

@@ -9,8 +9,6 @@ import (
 	"github.com/eeglake/eeglake/train/eval"
 )
 
-func init() { register(groupTrain, newProbeCommand) }
-
 func newProbeCommand(a *app) *cobra.Command {
 	var opts eval.ViewOptions
 	var c, k []float64

@@ -10,8 +10,6 @@ import (
 	"github.com/eeglake/eeglake/ingest/recipe"
 )
 
-func init() { register(groupData, newRecipesCommand) }
-
 func newRecipesCommand(a *app) *cobra.Command {
 	var overrides []string
 	cmd := &cobra.Command{

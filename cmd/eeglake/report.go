@@ -13,8 +13,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { register(groupStart, newReportCommand) }
-
 func newReportCommand(a *app) *cobra.Command {
 	var file string
 	cmd := &cobra.Command{

@@ -16,8 +16,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupUpkeep, newRmCommand) }
-
 type rmOptions struct{ force, yes, dryRun bool }
 
 func newRmCommand(a *app) *cobra.Command {

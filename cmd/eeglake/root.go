@@ -20,27 +20,10 @@ type app struct {
 	endSignsOfLife func() // nil until a command runs
 }
 
-// The sections of the help text.
-const (
-	groupStart    = "start"
-	groupData     = "data"
-	groupTrain    = "train"
-	groupFeatures = "features"
-	groupUpkeep   = "upkeep"
-)
+// The help text keeps the order of the lists below.
+func init() { cobra.EnableCommandSorting = false }
 
-type registration struct {
-	group string
-	build func(*app) *cobra.Command
-}
-
-var commands []registration
-
-// register adds a top-level command. Each command's file calls it from init.
-func register(group string, build func(*app) *cobra.Command) {
-	commands = append(commands, registration{group, build})
-}
-
+// newRootCommand lists every command, in the order in which data flows through them.
 func newRootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:           "eeglake",
@@ -62,19 +45,59 @@ func newRootCommand(a *app) *cobra.Command {
 	root.PersistentFlags().StringVar(&a.lakeLocation, "lake", defaultLake(),
 		"the lake: a folder or s3://bucket/prefix (also EEGLAKE_LAKE)")
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
-	root.AddGroup(
-		&cobra.Group{ID: groupStart, Title: "Getting started:"},
-		&cobra.Group{ID: groupData, Title: "Datasets:"},
-		&cobra.Group{ID: groupTrain, Title: "Training and evaluation:"},
-		&cobra.Group{ID: groupFeatures, Title: "Features:"},
-		&cobra.Group{ID: groupUpkeep, Title: "Upkeep:"},
+	addSection(root, "start", "Getting started:",
+		newDemoCommand(a),
+		newDoctorCommand(a),
+		newDownloadCommand(a),
+		newLsCommand(a),
+		newReportCommand(a),
 	)
-	for _, c := range commands {
-		cmd := c.build(a)
-		cmd.GroupID = c.group
+	addSection(root, "data", "Datasets:",
+		newRecipesCommand(a),
+		newIngestCommand(a),
+		newPlanCommand(a),
+		newWorkCommand(a),
+		newCommitCommand(a),
+		newInspectCommand(a),
+		newAuditCommand(a),
+		newStreamCommand(a),
+		newExportCommand(a),
+	)
+	addSection(root, "train", "Training and evaluation:",
+		newModelsCommand(a),
+		newPretrainCommand(a),
+		newWeightsCommand(a),
+		newEmbedCommand(a),
+		newProbeCommand(a),
+		newTasksCommand(a),
+		newFinetuneCommand(a),
+		newPredictCommand(a),
+		newScoreCommand(a),
+		newCompareCommand(a),
+	)
+	addSection(root, "features", "Features:",
+		newFeaturesCommand(a),
+		newLineageCommand(a),
+		newServeCommand(a),
+	)
+	addSection(root, "upkeep", "Upkeep:",
+		newHistoryCommand(a),
+		newVerifyCommand(a),
+		newCompactCommand(a),
+		newRmCommand(a),
+		newForgetCommand(a),
+		newGCCommand(a),
+	)
+	return root
+}
+
+// addSection adds commands under one title of the help text.
+func addSection(root *cobra.Command, id, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: id, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = id
 		root.AddCommand(cmd)
 	}
-	return root
 }
 
 func defaultLake() string { return cmp.Or(os.Getenv("EEGLAKE_LAKE"), "lake") }

@@ -11,8 +11,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupTrain, newScoreCommand) }
-
 func newScoreCommand(a *app) *cobra.Command {
 	var options train.ScoreOptions
 	cmd := &cobra.Command{

@@ -14,8 +14,6 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 )
 
-func init() { register(groupFeatures, newServeCommand) }
-
 type serveOptions struct {
 	server.Options
 	tokenFile string

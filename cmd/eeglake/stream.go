@@ -22,8 +22,6 @@ import (
 	"github.com/eeglake/eeglake/shards"
 )
 
-func init() { register(groupData, newStreamCommand) }
-
 type streamFlags struct {
 	shards.LoaderOptions
 	columns, features []string

@@ -11,8 +11,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupTrain, newTasksCommand) }
-
 func newTasksCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "tasks [NAME]",

@@ -12,8 +12,6 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func init() { register(groupUpkeep, newVerifyCommand) }
-
 func newVerifyCommand(a *app) *cobra.Command {
 	var repair bool
 	cmd := &cobra.Command{

@@ -13,8 +13,6 @@ import (
 	"github.com/eeglake/eeglake/train"
 )
 
-func init() { register(groupTrain, newWeightsCommand) }
-
 func newWeightsCommand(a *app) *cobra.Command {
 	return parentCommand(&cobra.Command{
 		Use:     "weights",

@@ -13,8 +13,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-func init() { register(groupData, newWorkCommand) }
-
 func newWorkCommand(a *app) *cobra.Command {
 	var runner ingest.Runner
 	var part int
