@@ -32,12 +32,14 @@ func FuzzReader(f *testing.F) {
 		if err != nil {
 			return
 		}
-		next, start := 0, 0.0
+		next := 0
+		start := 0.0
 		for _, s := range segments {
 			if s.FirstRecord != next || s.Records < 1 || s.Start < start {
 				t.Fatalf("segments out of order: %v", segments)
 			}
-			next, start = next+s.Records, s.Start
+			next = next + s.Records
+			start = s.Start
 		}
 		if next != r.Records {
 			t.Fatalf("the segments %v do not cover %d records", segments, r.Records)

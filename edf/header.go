@@ -155,8 +155,10 @@ func (r *Reader) parseSignal(label string, samples int, fields [][]byte) Signal 
 	digitalMin, ok3 := r.repairs.integer(fields[fieldDigitalMin])
 	digitalMax, ok4 := r.repairs.integer(fields[fieldDigitalMax])
 	if ok1 && ok2 && ok3 && ok4 {
-		s.PhysicalMin, s.PhysicalMax = physicalMin, physicalMax
-		s.DigitalMin, s.DigitalMax = digitalMin, digitalMax
+		s.PhysicalMin = physicalMin
+		s.PhysicalMax = physicalMax
+		s.DigitalMin = digitalMin
+		s.DigitalMax = digitalMax
 	}
 	if _, _, ok := s.Calibration(); !ok {
 		r.repairs.note("uncalibrated", "signals with an empty or unreadable range are unusable, such as %q", label)
@@ -170,7 +172,8 @@ func (r *Reader) parseSignal(label string, samples int, fields [][]byte) Signal 
 // countRecords trusts the file's size over the header, as MNE and edfio do: a recorder that was
 // switched off leaves the count stale, but the records intact.
 func (r *Reader) countRecords(fields [][]byte, dataBytes int64) error {
-	whole, rest := dataBytes/int64(r.recordBytes), dataBytes%int64(r.recordBytes)
+	whole := dataBytes / int64(r.recordBytes)
+	rest := dataBytes % int64(r.recordBytes)
 	if claimed, _ := r.repairs.integer(fields[fieldHeaderBytes]); int64(claimed) != r.dataOffset {
 		field := bytes.TrimSpace(fields[fieldHeaderBytes])
 		if rest != 0 {

@@ -36,7 +36,8 @@ func TestOtherReadersReadWhatWeWrite(t *testing.T) {
 		if err := os.WriteFile(path, sampleFile(t, format), 0o666); err != nil {
 			t.Fatal(err)
 		}
-		if all = append(all, path); !format.allowsGaps() {
+		all = append(all, path)
+		if !format.allowsGaps() {
 			contiguous = append(contiguous, path)
 		}
 	}

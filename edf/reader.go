@@ -67,9 +67,11 @@ func (r *Reader) ReadRecords(dst []byte, first int) error {
 func (r *Reader) Decode(dst []float32, records []byte, i int) []float32 {
 	gain, offset, _ := r.Signals[i].Calibration()
 	if r.Signals[i].IsStatus() && r.Format.family() == BDF {
-		gain, offset = 1, 0
+		gain = 1
+		offset = 0
 	}
-	place, width := r.signalSpans[i], r.Format.SampleBytes()
+	place := r.signalSpans[i]
+	width := r.Format.SampleBytes()
 	for record := range slices.Chunk(records, r.recordBytes) {
 		for b := record[place.offset:][:place.size]; len(b) > 0; b = b[width:] {
 			digital := int32(int8(b[width-1]))<<8 | int32(b[width-2])

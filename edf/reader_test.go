@@ -52,7 +52,10 @@ func (r *reading) scale(factor float64) {
 	}
 }
 
-func (r *reading) keepRecords(n int) { r.Microvolts, r.Segments[0].Records = r.Microvolts[:2*n], n }
+func (r *reading) keepRecords(n int) {
+	r.Microvolts = r.Microvolts[:2*n]
+	r.Segments[0].Records = n
+}
 
 // A deviation changes the plain file, and the reading that is expected of it.
 type deviation struct {
@@ -72,60 +75,118 @@ var headerDeviations = []deviation{
 	{"surplus bytes", "surplus_bytes", func(f *rawFile, _ *reading) { f.data = append(f.data, []byte("end")) }},
 	{"wrong header size", "header_size", func(f *rawFile, _ *reading) { f.size = "256" }},
 	{"comma in a range", "decimal_comma", func(f *rawFile, w *reading) {
-		f.signals[0].physicalMin, f.signals[0].physicalMax = "-0,5", "0,5"
+		f.signals[0].physicalMin = "-0,5"
+		f.signals[0].physicalMax = "0,5"
 		w.scale(0.005)
 	}},
-	{"comma in the duration", "decimal_comma", func(f *rawFile, w *reading) { f.seconds, w.Rate = "0,5", 4 }},
-	{"long records", "", func(f *rawFile, w *reading) { f.seconds, w.Rate = "2.5", 0.8 }},
-	{"integers with decimals", "", func(f *rawFile, _ *reading) { f.signals[0].digitalMax, f.records = "1000.0", " 3" }},
-	{"Latin-1 label", "latin1", func(f *rawFile, w *reading) { f.signals[0].label, w.Label = "Sch\xe4del", "Schädel" }},
-	{"UTF-8 label", "", func(f *rawFile, w *reading) { f.signals[0].label, w.Label = "Schädel", "Schädel" }},
+	{"comma in the duration", "decimal_comma", func(f *rawFile, w *reading) {
+		f.seconds = "0,5"
+		w.Rate = 4
+	}},
+	{"long records", "", func(f *rawFile, w *reading) {
+		f.seconds = "2.5"
+		w.Rate = 0.8
+	}},
+	{"integers with decimals", "", func(f *rawFile, _ *reading) {
+		f.signals[0].digitalMax = "1000.0"
+		f.records = " 3"
+	}},
+	{"Latin-1 label", "latin1", func(f *rawFile, w *reading) {
+		f.signals[0].label = "Sch\xe4del"
+		w.Label = "Schädel"
+	}},
+	{"UTF-8 label", "", func(f *rawFile, w *reading) {
+		f.signals[0].label = "Schädel"
+		w.Label = "Schädel"
+	}},
 	{"NUL padding", "nul_padding", func(f *rawFile, _ *reading) {
-		f.version, f.records, f.signals[0].label, f.signals[0].unit = "0\x00", "3\x00\x00", "C3 \x00junk", "uV\x00"
+		f.version = "0\x00"
+		f.records = "3\x00\x00"
+		f.signals[0].label = "C3 \x00junk"
+		f.signals[0].unit = "uV\x00"
 	}},
 	{"duplicate labels", "duplicate_label", func(f *rawFile, _ *reading) { f.signals[1].label = "C3" }},
 	{"inverted gain", "", func(f *rawFile, w *reading) {
-		f.signals[0].physicalMin, f.signals[0].physicalMax = "100", "-100"
+		f.signals[0].physicalMin = "100"
+		f.signals[0].physicalMax = "-100"
 		w.scale(-1)
 	}},
-	{"empty digital range", "uncalibrated", func(f *rawFile, w *reading) { f.signals[0].digitalMin, w.Microvolts = "1000", nil }},
-	{"empty physical range", "uncalibrated", func(f *rawFile, w *reading) { f.signals[0].physicalMin, w.Microvolts = "100", nil }},
-	{"unreadable range", "uncalibrated", func(f *rawFile, w *reading) { f.signals[0].physicalMin, w.Microvolts = "nan", nil }},
-	{"range beyond float32", "uncalibrated", func(f *rawFile, w *reading) { f.signals[0].physicalMax, w.Microvolts = "1e300", nil }},
+	{"empty digital range", "uncalibrated", func(f *rawFile, w *reading) {
+		f.signals[0].digitalMin = "1000"
+		w.Microvolts = nil
+	}},
+	{"empty physical range", "uncalibrated", func(f *rawFile, w *reading) {
+		f.signals[0].physicalMin = "100"
+		w.Microvolts = nil
+	}},
+	{"unreadable range", "uncalibrated", func(f *rawFile, w *reading) {
+		f.signals[0].physicalMin = "nan"
+		w.Microvolts = nil
+	}},
+	{"range beyond float32", "uncalibrated", func(f *rawFile, w *reading) {
+		f.signals[0].physicalMax = "1e300"
+		w.Microvolts = nil
+	}},
 	{"samples outside the digital range", "", func(f *rawFile, _ *reading) {
 		f.signals[0] = rawSignal{"C3", "uV", "-1", "1", "-10", "10", "2"}
 	}},
 	{"mixed rates", "", func(f *rawFile, w *reading) {
-		f.signals[0].samples, w.Rate, w.Microvolts = "1", 1, []float64{1, 3, 5}
+		f.signals[0].samples = "1"
+		w.Rate = 1
+		w.Microvolts = []float64{1, 3, 5}
 		for i := range f.data {
 			f.data[i] = f.data[i][2:]
 		}
 	}},
 	{"signal without samples", "empty_signal", func(f *rawFile, w *reading) {
-		f.signals[0].samples, w.Rate, w.Microvolts = "0", 0, nil
+		f.signals[0].samples = "0"
+		w.Rate = 0
+		w.Microvolts = nil
 		for i := range f.data {
 			f.data[i] = f.data[i][4:]
 		}
 	}},
-	{"status signal", "", func(f *rawFile, w *reading) { f.signals[0].label, w.Label, w.Microvolts = "STATUS", "STATUS", nil }},
+	{"status signal", "", func(f *rawFile, w *reading) {
+		f.signals[0].label = "STATUS"
+		w.Label = "STATUS"
+		w.Microvolts = nil
+	}},
 	{"millivolts", "", func(f *rawFile, w *reading) { f.signals[0].unit = "mV"; w.scale(1e3) }},
 	{"volts", "", func(f *rawFile, w *reading) { f.signals[0].unit = "V"; w.scale(1e6) }},
 	{"nanovolts", "", func(f *rawFile, w *reading) { f.signals[0].unit = "nV"; w.scale(1e-3) }},
-	{"blank unit", "", func(f *rawFile, w *reading) { f.signals[0].unit, w.Microvolts = "", nil }},
-	{"unknown unit", "", func(f *rawFile, w *reading) { f.signals[0].unit, w.Microvolts = "?V", nil }},
-	{"invalid date", "start_time", func(f *rawFile, w *reading) { f.date, w.Start = "31.02.01", "" }},
-	{"invalid time", "start_time", func(f *rawFile, w *reading) { f.time, w.Start = "24.49.06", "" }},
+	{"blank unit", "", func(f *rawFile, w *reading) {
+		f.signals[0].unit = ""
+		w.Microvolts = nil
+	}},
+	{"unknown unit", "", func(f *rawFile, w *reading) {
+		f.signals[0].unit = "?V"
+		w.Microvolts = nil
+	}},
+	{"invalid date", "start_time", func(f *rawFile, w *reading) {
+		f.date = "31.02.01"
+		w.Start = ""
+	}},
+	{"invalid time", "start_time", func(f *rawFile, w *reading) {
+		f.time = "24.49.06"
+		w.Start = ""
+	}},
 	{"colons in the time", "", func(f *rawFile, _ *reading) { f.time = "16:13:00" }},
-	{"year 84", "", func(f *rawFile, w *reading) { f.date, w.Start = "24.04.84", "2084-04-24 16:13:00" }},
+	{"year 84", "", func(f *rawFile, w *reading) {
+		f.date = "24.04.84"
+		w.Start = "2084-04-24 16:13:00"
+	}},
 	{"year in the recording field", "", func(f *rawFile, w *reading) {
-		f.date, f.recording, w.Start = "24.04.yy", "Startdate 24-APR-2091 X X X", "2091-04-24 16:13:00"
+		f.date = "24.04.yy"
+		f.recording = "Startdate 24-APR-2091 X X X"
+		w.Start = "2091-04-24 16:13:00"
 	}},
 }
 
 var annotationDeviations = []deviation{
 	{"sub-second start", "", func(f *rawFile, w *reading) {
 		f.annotate("EDF+C", "+0.25"+keep, "+1.25"+keep+"+2.5\x150.5\x14a\x14b\x14\x00", "+2.25"+keep)
-		w.Start, w.Annotations = w.Start+".25", []Annotation{{2.25, 0.5, "a"}, {2.25, 0.5, "b"}}
+		w.Start = w.Start + ".25"
+		w.Annotations = []Annotation{{2.25, 0.5, "a"}, {2.25, 0.5, "b"}}
 	}},
 	{"Latin-1 text", "latin1", func(f *rawFile, w *reading) {
 		f.annotate("EDF+C", "+0"+keep+"+1\x14r\xe9veil\x14\x00", "+1"+keep, "+2"+keep)
@@ -158,21 +219,29 @@ var annotationDeviations = []deviation{
 	}},
 	{"EDF+D", "", func(f *rawFile, w *reading) {
 		f.annotate("EDF+D", "+0.5"+keep, "+10.5"+keep+"+11\x14a\x14\x00", "+11.5"+keep)
-		w.Start, w.Segments, w.Annotations = w.Start+".5", []Segment{{0, 1, 0}, {1, 2, 10}}, []Annotation{{10.5, 0, "a"}}
+		w.Start = w.Start + ".5"
+		w.Segments = []Segment{{0, 1, 0}, {1, 2, 10}}
+		w.Annotations = []Annotation{{10.5, 0, "a"}}
 	}},
 	{"EDF+D with jitter below half a sample", "", func(f *rawFile, _ *reading) { f.annotate("EDF+D", "+0"+keep, "+1.1"+keep, "+1.9"+keep) }},
 	{"EDF+C with a gap", "undeclared_gaps", func(f *rawFile, w *reading) {
-		f.data, f.records = append(f.data, samples16(60, 70, 0, 0)), "4"
+		f.data = append(f.data, samples16(60, 70, 0, 0))
+		f.records = "4"
 		f.annotate("EDF+C", "+0"+keep, "+1"+keep, "+7"+keep, "+8"+keep)
-		w.Microvolts, w.Segments = append(w.Microvolts, 6, 7), []Segment{{0, 2, 0}, {2, 2, 7}}
+		w.Microvolts = append(w.Microvolts, 6, 7)
+		w.Segments = []Segment{{0, 2, 0}, {2, 2, 7}}
 	}},
 	{"EDF+C with a stuck clock", "record_times", func(f *rawFile, _ *reading) { f.annotate("EDF+C", "+0"+keep, "+0"+keep, "") }},
 	{"EDF+C with a fast clock", "record_times", func(f *rawFile, _ *reading) { f.annotate("EDF+C", "+0"+keep, "+2"+keep, "+4"+keep) }},
 	{"EDF+D of single samples without duration", "", func(f *rawFile, w *reading) {
-		f.seconds, f.signals[0].samples, f.signals[1].samples = "0", "1", "1"
+		f.seconds = "0"
+		f.signals[0].samples = "1"
+		f.signals[1].samples = "1"
 		f.data = [][]byte{samples16(0, 0), samples16(10, -10), samples16(20, -20)}
 		f.annotate("EDF+D", "+0"+keep, "+3"+keep, "+4"+keep)
-		w.Rate, w.Microvolts, w.Segments = 0, nil, []Segment{{0, 1, 0}, {1, 1, 3}, {2, 1, 4}}
+		w.Rate = 0
+		w.Microvolts = nil
+		w.Segments = []Segment{{0, 1, 0}, {1, 1, 3}, {2, 1, 4}}
 	}},
 }
 
@@ -204,7 +273,9 @@ func TestSpellingsOfMicrovolts(t *testing.T) {
 
 func TestBDFIsKnownByItsFirstBytes(t *testing.T) {
 	f := newRawFile()
-	f.version, f.format, f.records = "\xffBIOSEMI", "24BIT", "1"
+	f.version = "\xffBIOSEMI"
+	f.format = "24BIT"
+	f.records = "1"
 	f.signals[1].label = "Status"
 	f.data = [][]byte{[]byte("\xf6\xff\xff\x00\x00\x80" + "\x07\x00\x10\x00\x00\x00")}
 	r := open(t, f.bytes())
@@ -218,7 +289,10 @@ func TestBDFIsKnownByItsFirstBytes(t *testing.T) {
 
 func TestAnnotationsOnly(t *testing.T) {
 	f := newRawFile()
-	f.signals, f.data, f.records, f.seconds = nil, [][]byte{nil}, "1", "0"
+	f.signals = nil
+	f.data = [][]byte{nil}
+	f.records = "1"
+	f.seconds = "0"
 	f.annotate("EDF+C", "+0"+keep+"+30\x1560\x14Sleep stage 1\x14\x00")
 	if got := annotations(t, open(t, f.bytes())); !slices.Equal(got, []Annotation{{30, 60, "Sleep stage 1"}}) {
 		t.Errorf("got %v", got)
@@ -227,23 +301,29 @@ func TestAnnotationsOnly(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for want, change := range map[string]func(*rawFile){
-		`starts with "1       "`:       func(f *rawFile) { f.version = "1" },
-		"a GDF file":                   func(f *rawFile) { f.version = "GDF 2.20" },
-		"web page":                     func(f *rawFile) { f.version = "<html>" },
-		`number of signals is "many"`:  func(f *rawFile) { f.count = "many" },
-		"header of 40 signals takes":   func(f *rawFile) { f.count = "40" },
-		`samples of signal 2 ("C4")`:   func(f *rawFile) { f.signals[1].samples = "-2" },
-		"no signal has any samples":    func(f *rawFile) { f.signals[0].samples, f.signals[1].samples = "0", "0" },
-		"no complete data record":      func(f *rawFile) { f.data = nil },
-		"does not show where the data": func(f *rawFile) { f.size, f.data = "771", append(f.data, []byte("end")) },
-		"sampling rate is unknown":     func(f *rawFile) { f.seconds = "0" },
-		"duration of a record is":      func(f *rawFile) { f.seconds = "-1" },
-		"the limit is one year":        func(f *rawFile) { f.seconds = "99999999" },
-		"Hz for signal":                func(f *rawFile) { f.seconds = "1e-300" },
-		"lacks the annotation signal":  func(f *rawFile) { f.format = "EDF+D" },
-		"record 2 has no time stamp":   func(f *rawFile) { f.annotate("EDF+D", "+0"+keep, "", "+2"+keep) },
-		"before the one before it":     func(f *rawFile) { f.annotate("EDF+D", "+0"+keep, "+5"+keep, "+2"+keep) },
-		"past the limit of one year":   func(f *rawFile) { f.annotate("EDF+D", "+0"+keep, "+1"+keep, "+999999999"+keep) },
+		`starts with "1       "`:      func(f *rawFile) { f.version = "1" },
+		"a GDF file":                  func(f *rawFile) { f.version = "GDF 2.20" },
+		"web page":                    func(f *rawFile) { f.version = "<html>" },
+		`number of signals is "many"`: func(f *rawFile) { f.count = "many" },
+		"header of 40 signals takes":  func(f *rawFile) { f.count = "40" },
+		`samples of signal 2 ("C4")`:  func(f *rawFile) { f.signals[1].samples = "-2" },
+		"no signal has any samples": func(f *rawFile) {
+			f.signals[0].samples = "0"
+			f.signals[1].samples = "0"
+		},
+		"no complete data record": func(f *rawFile) { f.data = nil },
+		"does not show where the data": func(f *rawFile) {
+			f.size = "771"
+			f.data = append(f.data, []byte("end"))
+		},
+		"sampling rate is unknown":    func(f *rawFile) { f.seconds = "0" },
+		"duration of a record is":     func(f *rawFile) { f.seconds = "-1" },
+		"the limit is one year":       func(f *rawFile) { f.seconds = "99999999" },
+		"Hz for signal":               func(f *rawFile) { f.seconds = "1e-300" },
+		"lacks the annotation signal": func(f *rawFile) { f.format = "EDF+D" },
+		"record 2 has no time stamp":  func(f *rawFile) { f.annotate("EDF+D", "+0"+keep, "", "+2"+keep) },
+		"before the one before it":    func(f *rawFile) { f.annotate("EDF+D", "+0"+keep, "+5"+keep, "+2"+keep) },
+		"past the limit of one year":  func(f *rawFile) { f.annotate("EDF+D", "+0"+keep, "+1"+keep, "+999999999"+keep) },
 	} {
 		f := newRawFile()
 		change(f)
@@ -270,8 +350,11 @@ func readAll(data []byte) error {
 
 func TestLimitsAreCheckedBeforeAllocating(t *testing.T) {
 	for want, change := range map[string]func(*rawFile){
-		"claims 9999 signals":          func(f *rawFile) { f.count = "9999" },
-		"records of more than 256 MiB": func(f *rawFile) { f.signals[0].samples, f.signals[1].samples = "99999999", "99999999" },
+		"claims 9999 signals": func(f *rawFile) { f.count = "9999" },
+		"records of more than 256 MiB": func(f *rawFile) {
+			f.signals[0].samples = "99999999"
+			f.signals[1].samples = "99999999"
+		},
 	} {
 		f := newRawFile()
 		change(f)
@@ -289,7 +372,8 @@ func TestLimitsAreCheckedBeforeAllocating(t *testing.T) {
 func TestTooManyAnnotations(t *testing.T) {
 	tal := "+0" + keep + "+0\x14" + strings.Repeat("a\x14", MaxAnnotations+1) + "\x00\x00"
 	f := newRawFile()
-	f.signals, f.data = []rawSignal{{label: "EDF Annotations", samples: "1000006"}}, [][]byte{[]byte(tal)}
+	f.signals = []rawSignal{{label: "EDF Annotations", samples: "1000006"}}
+	f.data = [][]byte{[]byte(tal)}
 	if err := readAll(f.bytes()); err == nil || !strings.Contains(err.Error(), "annotations pass the limit") {
 		t.Errorf("got %v", err)
 	}

@@ -62,7 +62,8 @@ func parseTAL(tal []byte, repairs *repairLog, yield func(Annotation) bool) bool 
 func parseTiming(timing []byte, repairs *repairLog) (a Annotation, ok bool) {
 	onset, duration, _ := strings.Cut(string(timing), durationMark)
 	a.Onset, ok = repairs.parseNumber(strings.TrimSpace(onset))
-	if duration = strings.TrimSpace(duration); ok && duration != "" {
+	duration = strings.TrimSpace(duration)
+	if ok && duration != "" {
 		a.Duration, ok = repairs.parseNumber(duration)
 	}
 	// Some recorders count from 1970, so the bound is far above MaxSeconds.

@@ -109,7 +109,8 @@ func (w *Writer) WriteRecord(samples [][]float32) error {
 	if len(samples) != len(h.Signals) {
 		return fmt.Errorf("got samples for %d signals instead of %d", len(samples), len(h.Signals))
 	}
-	rest, width := w.record, h.Format.SampleBytes()
+	rest := w.record
+	width := h.Format.SampleBytes()
 	for i := range h.Signals {
 		if err := h.Signals[i].encode(rest, samples[i], width); err != nil {
 			return fmt.Errorf("record %d, signal %q: %w", w.written+1, h.Signals[i].Label, err)
@@ -131,7 +132,8 @@ func (s *Signal) encode(dst []byte, samples []float32, width int) error {
 		return fmt.Errorf("got %d samples instead of %d", len(samples), s.SamplesPerRecord)
 	}
 	gain, offset, _ := s.Calibration()
-	lowest, highest := float64(s.DigitalMin), float64(s.DigitalMax)
+	lowest := float64(s.DigitalMin)
+	highest := float64(s.DigitalMax)
 	for i, v := range samples {
 		exact := (float64(v) - offset) / gain
 		switch {
@@ -143,7 +145,8 @@ func (s *Signal) encode(dst []byte, samples []float32, width int) error {
 			exact = highest
 		}
 		digital := int32(math.RoundToEven(exact))
-		dst[i*width], dst[i*width+1] = byte(digital), byte(digital>>8)
+		dst[i*width] = byte(digital)
+		dst[i*width+1] = byte(digital >> 8)
 		if width == 3 {
 			dst[i*width+2] = byte(digital >> 16)
 		}

@@ -37,7 +37,8 @@ func sampleFile(t testing.TB, format Format) []byte {
 			t.Fatal(err)
 		}
 	}
-	h, list := sampleHeader(format), sampleAnnotations
+	h := sampleHeader(format)
+	list := sampleAnnotations
 	if !format.plus() {
 		list = nil
 	}
@@ -118,7 +119,8 @@ func TestWriterRefusesHeaders(t *testing.T) {
 		"without the bytes":      func(_ *Header, a *Annotation) { a.Text = "a\x14b" },
 		"needs a valid time":     func(_ *Header, a *Annotation) { a.Onset = math.NaN() },
 	} {
-		h, a := sampleHeader(EDFPlusC), Annotation{Text: "a"}
+		h := sampleHeader(EDFPlusC)
+		a := Annotation{Text: "a"}
 		change(&h, &a)
 		if _, err := NewWriter(io.Discard, h, []Annotation{a}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -19,7 +19,8 @@ import (
 var twoBatches = datasettest.Options{Subjects: 2, Windows: maxBatchRows/2 + 2000, Layout: shards.Layout{Samples: 2, Channels: []string{"Cz"}}}
 
 func TestArrowShardsOnS3(t *testing.T) {
-	l, out := datasettest.Lake(t), buckettest.S3(t)
+	l := datasettest.Lake(t)
+	out := buckettest.S3(t)
 	snapshot := datasettest.Create(t, l, "d", twoBatches)
 	o := Options{Format: Arrow, ShardBytes: 1}
 	result, err := Dataset(t.Context(), l, "d", out.URL("shards"), o)
@@ -48,7 +49,8 @@ func TestArrowShardsOnS3(t *testing.T) {
 }
 
 func TestAFailedExportLeavesNoFile(t *testing.T) {
-	l, out := datasettest.Lake(t), t.TempDir()
+	l := datasettest.Lake(t)
+	out := t.TempDir()
 	snapshot := datasettest.Create(t, l, "d", twoBatches)
 	for _, f := range snapshot.Files {
 		if stats, _ := f.Stats(); stats.MinValues["subject_id"] == "synthetic/s0001" {
@@ -66,7 +68,8 @@ func TestAFailedExportLeavesNoFile(t *testing.T) {
 }
 
 func TestLabelsCannotBecomeFormulas(t *testing.T) {
-	l, out := datasettest.Lake(t), filepath.Join(t.TempDir(), "rows.csv")
+	l := datasettest.Lake(t)
+	out := filepath.Join(t.TempDir(), "rows.csv")
 	datasettest.Create(t, l, "d", datasettest.Options{Corpus: "@c", Subjects: 1, Windows: 1, Labels: []string{`=HYPERLINK("x")`}})
 	if _, err := Dataset(t.Context(), l, "d", out, Options{Format: CSV, Columns: []string{"label"}}); err != nil {
 		t.Fatal(err)

@@ -57,7 +57,8 @@ func (d *destination) writeFile(ctx context.Context, fill func(*counted) error) 
 	if err := w.Commit(); err != nil {
 		return err
 	}
-	d.written, d.bytes = append(d.written, key), d.bytes+out.bytes
+	d.written = append(d.written, key)
+	d.bytes = d.bytes + out.bytes
 	return nil
 }
 

@@ -39,7 +39,8 @@ func OpenJoins(ctx context.Context, lk *lake.Lake, specs []string) ([]Join, erro
 		if slices.ContainsFunc(joins, func(j Join) bool { return j.view.Name() == view.Name() }) {
 			return nil, fmt.Errorf("%w: the view %s is joined twice; name its columns together, as VIEW:A,B", featurestore.ErrInvalid, view.Name())
 		}
-		j, ok := Join{view: view, chosen: spec[len(name):], fields: view.Features()}, false
+		j := Join{view: view, chosen: spec[len(name):], fields: view.Features()}
+		ok := false
 		if j.key, ok = shardfile.ColumnNamed(view.Key()); !ok {
 			return nil, fmt.Errorf("the view %s has the key %s, which windows lack", view, view.Key())
 		}
@@ -68,7 +69,8 @@ func joinedSchema(schema *arrow.Schema, joins []Join) *arrow.Schema {
 }
 
 func joinedRecord(ctx context.Context, schema *arrow.Schema, record arrow.Record, windows []shards.Window, joins []Join) (arrow.Record, error) {
-	arrays, keys := slices.Clone(record.Columns()), make([]string, len(windows))
+	arrays := slices.Clone(record.Columns())
+	keys := make([]string, len(windows))
 	for _, j := range joins {
 		for i := range windows {
 			keys[i] = fmt.Sprint(j.key.Value(&windows[i]))

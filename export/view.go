@@ -43,7 +43,8 @@ func View(ctx context.Context, lk *lake.Lake, name, location string, o Options) 
 			if err := w.Write(rows); err != nil {
 				return err
 			}
-			if written += int64(rows.Len()); o.Progress != nil {
+			written += int64(rows.Len())
+			if o.Progress != nil {
 				o.Progress(written, int64(view.Len()))
 			}
 		}

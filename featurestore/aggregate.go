@@ -41,9 +41,12 @@ func (u *unanimous) add(group int, c *frame.Column, row int) {
 	case c.IsNull(row) || u.disputed[group]:
 	case u.texts.Null[group]:
 		// A clone does not keep the row group's page alive.
-		u.texts.Strings[group], u.texts.Null[group] = strings.Clone(c.Strings[row]), false
+		u.texts.Strings[group] = strings.Clone(c.Strings[row])
+		u.texts.Null[group] = false
 	case u.texts.Strings[group] != c.Strings[row]:
-		u.texts.Strings[group], u.texts.Null[group], u.disputed[group] = "", true, true
+		u.texts.Strings[group] = ""
+		u.texts.Null[group] = true
+		u.disputed[group] = true
 	}
 }
 
@@ -77,14 +80,17 @@ func (m *moments) add(group int, c *frame.Column, row int) {
 	width := len(m.values)
 	if group == len(m.counts) {
 		m.counts = append(m.counts, 0)
-		m.running, m.squares = append(m.running, make([]float64, width)...), append(m.squares, make([]float64, width)...)
+		m.running = append(m.running, make([]float64, width)...)
+		m.squares = append(m.squares, make([]float64, width)...)
 	}
 	if c.IsNull(row) {
 		return
 	}
 	m.load(c, row)
 	m.counts[group]++
-	running, squares, share := m.running[group*width:][:width], m.squares[group*width:][:width], 1/float64(m.counts[group])
+	running := m.running[group*width:][:width]
+	squares := m.squares[group*width:][:width]
+	share := 1 / float64(m.counts[group])
 	switch {
 	case m.counts[group] == 1:
 		copy(running, m.values)
@@ -116,7 +122,8 @@ func (m *moments) load(c *frame.Column, row int) {
 	case frame.Int:
 		m.values[0] = float64(c.Ints[row])
 	case frame.Bool:
-		if m.values[0] = 0; c.Bools[row] {
+		m.values[0] = 0
+		if c.Bools[row] {
 			m.values[0] = 1
 		}
 	}
@@ -132,7 +139,8 @@ func (m *moments) result() *frame.Column {
 		if m.statistic == "std" {
 			x = math.Sqrt(m.squares[i] / float64(m.counts[group]))
 		}
-		if c.Null[group] = false; c.Type == frame.Vector {
+		c.Null[group] = false
+		if c.Type == frame.Vector {
 			c.Vectors[i] = float32(x)
 		} else {
 			c.Floats[i] = x

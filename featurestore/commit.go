@@ -33,12 +33,15 @@ func (w *Writer) commit(ctx context.Context) (Commit, error) {
 		if change.Add, err = w.withoutNewlyForgotten(ctx, added); err != nil {
 			return nil, err
 		}
-		result.Written, result.Removed = countFileRows(change.Add), 0
+		result.Written = countFileRows(change.Add)
+		result.Removed = 0
 		switch {
 		case base.Exists() && w.options.Replace:
-			result.Removed, err = int(base.Rows()), removeAll(change, base)
+			result.Removed = int(base.Rows())
+			err = removeAll(change, base)
 		case base.Exists():
-			if err = w.checkFits(base); err == nil && len(w.keys) > 0 {
+			err = w.checkFits(base)
+			if err == nil && len(w.keys) > 0 {
 				result.Removed, err = superseded.plan(ctx, change, base)
 			}
 		}

@@ -71,11 +71,13 @@ func countRows(groups []*rowGroup) (rows int) {
 func (f *dataFile) statsOf(column string) where.Stats {
 	var stats where.Stats
 	if nulls, ok := f.stats.NullCount[column].(float64); ok {
-		stats.NoNils, stats.AllNils = nulls == 0, int64(nulls) == f.stats.NumRecords
+		stats.NoNils = nulls == 0
+		stats.AllNils = int64(nulls) == f.stats.NumRecords
 	}
 	// The log rounds times and large integers.
 	if typ := f.schema[frame.Find(f.schema, column)].Type; typ == frame.String || typ == frame.Float {
-		stats.Min, stats.Max = f.stats.MinValues[column], f.stats.MaxValues[column]
+		stats.Min = f.stats.MinValues[column]
+		stats.Max = f.stats.MaxValues[column]
 	}
 	return stats
 }
@@ -111,7 +113,8 @@ func (f *dataFile) readFooter(ctx context.Context) (*footer, error) {
 			chunks: make([]atomic.Pointer[chunk], len(f.schema)), blocks: make([]lazy[vectorBlock], len(f.schema))}
 		group.keys = keyRangeOf(group.statsOf(f.schema.key()))
 		if group.rows > 0 {
-			read.groups, rows = append(read.groups, group), rows+group.rows
+			read.groups = append(read.groups, group)
+			rows = rows + group.rows
 		}
 	}
 	if logged := int(f.Rows()); logged != 0 && logged != rows {
@@ -146,7 +149,8 @@ func (g *rowGroup) statsOf(column string) where.Stats {
 	low, high, nulls := g.footer.Bounds(g.index, g.footer.columns[field])
 	typ := g.file.schema[field].Type
 	if low != nil && typ == frame.Time {
-		low, high = time.UnixMicro(low.(int64)).UTC(), time.UnixMicro(high.(int64)).UTC()
+		low = time.UnixMicro(low.(int64)).UTC()
+		high = time.UnixMicro(high.(int64)).UTC()
 	}
 	// Without bounds, a count of 0 may only mean that the writer kept no statistics.
 	return where.Stats{Min: low, Max: high, NoNils: low != nil && nulls == 0, AllNils: typ != frame.Vector && int(nulls) == g.rows}
@@ -213,7 +217,9 @@ func (g *rowGroup) read(ctx context.Context, fields []frame.Field) (frame.Frame,
 	f := make(frame.Frame, len(fields))
 	for len(spans) > 0 {
 		// Starting at a multiple of 64 keeps vectors as aligned as they are in the file.
-		n, from, to := 0, spans[0].from&^63, spans[0].to
+		n := 0
+		from := spans[0].from &^ 63
+		to := spans[0].to
 		for ; n < len(spans) && spans[n].from-to <= widestGap; n++ {
 			to = max(to, spans[n].to)
 		}

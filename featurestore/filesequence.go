@@ -54,7 +54,8 @@ func (s *fileSequence) flush(ctx context.Context) error {
 	if s.buffer.Len() == 0 {
 		return nil
 	}
-	keys, order := s.buffer[0].Strings, make([]int, s.buffer.Len())
+	keys := s.buffer[0].Strings
+	order := make([]int, s.buffer.Len())
 	for i := range order {
 		order[i] = i
 	}
@@ -81,7 +82,8 @@ func (s *fileSequence) flush(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.written, s.buffered = append(s.written, file), 0
+	s.written = append(s.written, file)
+	s.buffered = 0
 	for _, c := range s.buffer {
 		*c = frame.Column{Field: c.Field, Vectors: c.Vectors[:0]}
 	}
@@ -99,9 +101,11 @@ func logStats(rows frame.Frame) table.Stats {
 			continue
 		}
 		if c.Type == frame.Time {
-			low, high = time.UnixMicro(low.(int64)).UTC().Format(millis), time.UnixMicro(high.(int64)+999).UTC().Format(millis)
+			low = time.UnixMicro(low.(int64)).UTC().Format(millis)
+			high = time.UnixMicro(high.(int64) + 999).UTC().Format(millis)
 		}
-		stats.MinValues[c.Name], stats.MaxValues[c.Name] = low, high
+		stats.MinValues[c.Name] = low
+		stats.MaxValues[c.Name] = high
 	}
 	return stats
 }

@@ -89,7 +89,8 @@ func (f filter) mark(ctx context.Context, passes []bool, g *rowGroup) (count int
 			}
 			columns = append(columns, decoded.Column)
 		}
-		values, matches := make([]any, len(columns)), false
+		values := make([]any, len(columns))
+		matches := false
 		for row := range passes {
 			if row%256 == 0 && ctx.Err() != nil {
 				return 0, ctx.Err()

@@ -104,7 +104,8 @@ func (p part) find(ctx context.Context, positions []int, keys []string, f filter
 		}
 	}
 	record := func(key, row int) {
-		if positions[key] = p.start + row; passes != nil && !passes[row] {
+		positions[key] = p.start + row
+		if passes != nil && !passes[row] {
 			positions[key] = filteredOut
 		}
 	}

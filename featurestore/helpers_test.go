@@ -15,7 +15,8 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	fileBytes, rowGroupBytes = 128<<10, 8<<10 // small views then have many files and row groups
+	fileBytes = 128 << 10 // small views then have many files and row groups
+	rowGroupBytes = 8 << 10
 	cache, _ := os.MkdirTemp("", "eeglake-cache")
 	os.Setenv("EEGLAKE_CACHE", cache)
 	goleak.VerifyTestMain(m, goleak.Cleanup(func(code int) {
@@ -45,7 +46,8 @@ func someRows(seed uint64, first, n, dim int) frame.Frame {
 		for j, text := range []string{keyOf(i), fmt.Sprintf("c/r%03d", i/50), fmt.Sprintf("c/s%03d", i/100)} {
 			rows[j].Strings = append(rows[j].Strings, text)
 		}
-		rows[3].Floats, rows[4].Ints = append(rows[3].Floats, float64(i%50*5)), append(rows[4].Ints, int64(i))
+		rows[3].Floats = append(rows[3].Floats, float64(i%50*5))
+		rows[4].Ints = append(rows[4].Ints, int64(i))
 		cluster := rand.New(rand.NewPCG(0, random.Uint64N(20)))
 		for range dim {
 			rows[5].Vectors = append(rows[5].Vectors, float32(2*cluster.NormFloat64()+random.NormFloat64()))

@@ -48,7 +48,8 @@ func Import(ctx context.Context, lk *lake.Lake, location, view string, options I
 		return Commit{}, err
 	}
 	defer w.Close()
-	im.Key, im.writer = w.options.Key, w
+	im.Key = w.options.Key
+	im.writer = w
 	if im.windows != nil && im.Key != WindowID {
 		return Commit{}, invalidf("a dataset can only supply the columns of rows whose key is %s", WindowID)
 	}
@@ -113,7 +114,8 @@ func (im *importer) copyArray(ctx context.Context, location string) error {
 	if all.Len() != array.Rows {
 		return invalidf("it has %d rows, but %s has %d keys; a header there must name the key column, %s", array.Rows, im.KeyFile, all.Len(), im.Key)
 	}
-	keys.Rows, keys.Batches = all.Len(), all.Batches(frameio.BatchRows([]frame.Field{{Dim: array.Dim}}))
+	keys.Rows = all.Len()
+	keys.Batches = all.Batches(frameio.BatchRows([]frame.Field{{Dim: array.Dim}}))
 	return im.writeAll(ctx, keys, func(rows frame.Frame, first int) (frame.Frame, error) {
 		vectors, err := array.Read(Embedding, first, rows.Len())
 		return append(rows, vectors), err
@@ -140,7 +142,8 @@ func (im *importer) writeAll(ctx context.Context, source *frameio.Source, extend
 		if err := im.writer.Write(ctx, rows); err != nil {
 			return err
 		}
-		if done += rows.Len(); im.Progress != nil {
+		done += rows.Len()
+		if im.Progress != nil {
 			im.Progress(int64(done), int64(source.Rows))
 		}
 	}

@@ -21,7 +21,8 @@ func gatherVector(rows frame.Frame, prefix string) (frame.Frame, error) {
 		prefixes = []string{Embedding, "emb"}
 	}
 	var rest frame.Frame
-	numbered, first := map[int]*frame.Column{}, math.MaxInt
+	numbered := map[int]*frame.Column{}
+	first := math.MaxInt
 	for _, c := range rows {
 		n, ok := numberAfter(c.Name, prefixes)
 		if !ok {
@@ -31,7 +32,8 @@ func gatherVector(rows frame.Frame, prefix string) (frame.Frame, error) {
 		if twin := numbered[n]; twin != nil {
 			return nil, invalidf("the columns %q and %q both claim one place in the embedding", twin.Name, c.Name)
 		}
-		numbered[n], first = c, min(first, n)
+		numbered[n] = c
+		first = min(first, n)
 	}
 	if len(numbered) == 0 && prefix != "" {
 		return nil, invalidf("no column is named %s0, %[1]s1 and so on", prefix)
@@ -82,7 +84,8 @@ func (im *importer) withStorableNames(rows frame.Frame, warn bool) frame.Frame {
 	renamed := make(frame.Frame, len(rows))
 	for i, c := range rows {
 		renamed[i] = c.Slice(0, c.Len())
-		if renamed[i].Name = storableName(c.Name); warn && renamed[i].Name != c.Name {
+		renamed[i].Name = storableName(c.Name)
+		if warn && renamed[i].Name != c.Name {
 			im.writer.options.Warn(fmt.Sprintf("the column %q is stored as %s: Delta tables allow no spaces or ,;{}()= in a name", c.Name, renamed[i].Name))
 		}
 	}
@@ -96,8 +99,10 @@ func splitWindowIDs(ids []string) frame.Frame {
 	for i, id := range ids {
 		at := strings.LastIndexByte(id, '@')
 		if millis, err := strconv.ParseUint(id[at+1:], 10, 63); at > 0 && err == nil {
-			recordings.Strings[i], starts.Floats[i] = id[:at], float64(millis)/1000
-			recordings.Null[i], starts.Null[i] = false, false
+			recordings.Strings[i] = id[:at]
+			starts.Floats[i] = float64(millis) / 1000
+			recordings.Null[i] = false
+			starts.Null[i] = false
 		}
 	}
 	return frame.Frame{recordings, starts}

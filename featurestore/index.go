@@ -59,9 +59,11 @@ func (v *View) openIndex(ctx context.Context) (*index, error) {
 			numbers[file.Path] = n
 		}
 		for i, indexed := range x.Files {
-			x.starts, x.positions = append(x.starts, x.starts[i]+indexed.Rows), append(x.positions, absent)
+			x.starts = append(x.starts, x.starts[i]+indexed.Rows)
+			x.positions = append(x.positions, absent)
 			if n, ok := numbers[indexed.Path]; ok {
-				x.positions[i], x.covered[v.files[n]] = v.starts[n], true
+				x.positions[i] = v.starts[n]
+				x.covered[v.files[n]] = true
 			}
 		}
 		if len(x.covered) < len(x.Files) {

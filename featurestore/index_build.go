@@ -180,7 +180,8 @@ func (b *indexBuilder) eachBlock(ctx context.Context, work func(worker int, p pa
 }
 
 func (b *indexBuilder) assign(ctx context.Context) error {
-	nearest, points := make([]int32, b.view.Len()), make([][]float32, runtime.GOMAXPROCS(0))
+	nearest := make([]int32, b.view.Len())
+	points := make([][]float32, runtime.GOMAXPROCS(0))
 	err := b.eachBlock(ctx, func(worker int, p part, block *vectorBlock) error {
 		points[worker] = append(points[worker][:0], block.Vectors...)
 		if err := b.place(points[worker]); err != nil {
@@ -217,7 +218,8 @@ func (b *indexBuilder) write(ctx context.Context) error {
 			return err
 		}
 		for i, list := range lists {
-			contents.Sizes, contents.Checksums = append(contents.Sizes, len(b.members[first+i])), append(contents.Checksums, xxh3.Hash(list))
+			contents.Sizes = append(contents.Sizes, len(b.members[first+i]))
+			contents.Checksums = append(contents.Checksums, xxh3.Hash(list))
 			if _, err := out.Write(list); err != nil {
 				return err
 			}
@@ -231,7 +233,8 @@ func (b *indexBuilder) write(ctx context.Context) error {
 	if _, err := out.Write(trailer); err != nil {
 		return err
 	}
-	b.record.TrailerChecksum, b.record.Bytes = xxh3.Hash(trailer), out.Size()
+	b.record.TrailerChecksum = xxh3.Hash(trailer)
+	b.record.Bytes = out.Size()
 	b.record.File, err = out.Commit(table.Stats{})
 	return err
 }
@@ -239,7 +242,8 @@ func (b *indexBuilder) write(ctx context.Context) error {
 // encode returns one list as it is stored.
 func (b *indexBuilder) encode(ctx context.Context, number int) ([]byte, error) {
 	members := b.members[number]
-	list, offset := newList(len(members), b.field.Dim), make([]float32, b.field.Dim)
+	list := newList(len(members), b.field.Dim)
+	offset := make([]float32, b.field.Dim)
 	copy(list.rows, members)
 	for i, position := range members {
 		p, err := b.view.locate(ctx, int(position))

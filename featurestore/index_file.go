@@ -80,7 +80,8 @@ type indexList struct {
 }
 
 func (l *indexList) encode(i int, offset []float32, metric Metric) {
-	l.scale[i], l.bias[i] = vector.Encode(l.codes[i*vector.CodeWidth(len(offset)):], offset), biasOf(offset, metric)
+	l.scale[i] = vector.Encode(l.codes[i*vector.CodeWidth(len(offset)):], offset)
+	l.bias[i] = biasOf(offset, metric)
 }
 
 // biasOf returns what a search adds to its dot product with r.
@@ -93,7 +94,8 @@ func biasOf(r []float32, metric Metric) float32 {
 
 // next returns the first row, from i on, whose dot product with its codes makes it reach floor.
 func (l *indexList) next(dots []float32, i int, floor float32) int {
-	scale, bias := l.scale[:len(dots)], l.bias[:len(dots)]
+	scale := l.scale[:len(dots)]
+	bias := l.bias[:len(dots)]
 	for i < len(dots) && dots[i]*scale[i]+bias[i] < floor {
 		i++
 	}
@@ -135,7 +137,8 @@ func mapIndex(ctx context.Context, t *table.Table, record *indexRecord, dim int)
 	if err != nil {
 		return nil, err
 	}
-	listBytes, floatBytes := record.Rows*indexRowBytes(dim), 4*dim*(1+record.Lists)
+	listBytes := record.Rows * indexRowBytes(dim)
+	floatBytes := 4 * dim * (1 + record.Lists)
 	if listBytes+floatBytes > len(mapped.data) || xxh3.Hash(mapped.data[listBytes:]) != record.TrailerChecksum {
 		return nil, fmt.Errorf("it is %w", table.ErrDamaged)
 	}

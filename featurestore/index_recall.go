@@ -40,7 +40,8 @@ func (b *indexBuilder) calibrate(ctx context.Context) error {
 	for most < b.record.Lists && !enough(most) {
 		most *= 2
 	}
-	fewest, most := most/2+1, min(most, b.record.Lists)
+	fewest := most/2 + 1
+	most = min(most, b.record.Lists)
 	b.record.Probes = fewest + sort.Search(most-fewest, func(extra int) bool { return enough(fewest + extra) })
 	if err != nil {
 		return err
@@ -59,7 +60,8 @@ func (b *indexBuilder) newTrial(ctx context.Context) (t trial, err error) {
 	}
 	for i, position := range positions {
 		if slices.ContainsFunc(sample.Vector(i), func(x float32) bool { return x != 0 }) {
-			t.queries, t.positions = append(t.queries, sample.Vector(i)), append(t.positions, position)
+			t.queries = append(t.queries, sample.Vector(i))
+			t.positions = append(t.positions, position)
 		}
 	}
 	t.truth, err = b.neighbours(ctx, t, SearchOptions{Exact: true})
@@ -68,7 +70,9 @@ func (b *indexBuilder) newTrial(ctx context.Context) (t trial, err error) {
 
 // neighbours returns each query's nearest rows other than itself.
 func (b *indexBuilder) neighbours(ctx context.Context, t trial, options SearchOptions) ([][]vector.Match, error) {
-	options.K, options.Column, options.Metric = recallK+1, b.field.Name, b.record.Metric
+	options.K = recallK + 1
+	options.Column = b.field.Name
+	options.Metric = b.record.Metric
 	s, err := b.view.newSearch(t.queries, options)
 	if err != nil {
 		return nil, err
@@ -95,7 +99,8 @@ func (b *indexBuilder) measure(ctx context.Context, t trial, probes int) (recall
 		if len(truth) > 0 {
 			hits := slices.DeleteFunc(found[i], func(m vector.Match) bool { return m.Score < truth[len(truth)-1].Score })
 			share := 1 - float64(len(hits))/float64(len(truth))
-			missed, squares = missed+share, squares+share*share
+			missed = missed + share
+			squares = squares + share*share
 		}
 	}
 	n := float64(max(1, len(t.truth)))

@@ -24,7 +24,8 @@ func (s *search) probeIndex(ctx context.Context, x *index) (used bool, err error
 		p.probes *= 4 // the rows that pass may all be far from the target, where lists tell less
 	}
 	p.probes = min(p.probes, len(x.Sizes))
-	eligible, all := float64(x.count(p.eligible)), float64(x.rows())
+	eligible := float64(x.count(p.eligible))
+	all := float64(x.rows())
 	if p.eligible != nil && exactCost*eligible*eligible <= all*all*float64(p.probes)/float64(len(x.Sizes)) {
 		return false, nil
 	}
@@ -55,8 +56,10 @@ var idleProbes = sync.Pool{New: func() any { return new(probe) }}
 
 // find picks candidates by their codes, and then ranks those by their stored vectors.
 func (plan *prober) find(ctx context.Context, i int) error {
-	t, p := plan.targets[i], idleProbes.Get().(*probe)
-	p.prober, p.tolerance = plan, 0
+	t := plan.targets[i]
+	p := idleProbes.Get().(*probe)
+	p.prober = plan
+	p.tolerance = 0
 	defer func() {
 		p.prober = nil
 		idleProbes.Put(p)
@@ -85,11 +88,13 @@ func (plan *prober) find(ctx context.Context, i int) error {
 // has seen as many rows as it would have without a filter.
 func (p *probe) pick(t *target) ([]vector.Match, error) {
 	x := p.index
-	if p.point = append(p.point[:0], t.scaled...); t.metric != Dot {
+	p.point = append(p.point[:0], t.scaled...)
+	if t.metric != Dot {
 		subtract(p.point, p.point, x.centre)
 	}
 	p.rateLists()
-	nearest, wanted := nearestLists(p.closeness, p.probes), 0
+	nearest := nearestLists(p.closeness, p.probes)
+	wanted := 0
 	for _, list := range nearest {
 		wanted += x.Sizes[list.Row]
 	}
@@ -140,8 +145,10 @@ func (p *probe) scanList(best *vector.TopK, number int) (seen int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	centroid, metric := p.index.centroids.At(number), p.options.Metric
-	if p.weights = append(p.weights[:0], p.point...); metric != Dot {
+	centroid := p.index.centroids.At(number)
+	metric := p.options.Metric
+	p.weights = append(p.weights[:0], p.point...)
+	if metric != Dot {
 		subtract(p.weights, p.point, centroid)
 	}
 	square := vector.Dot(p.weights, p.weights)
@@ -155,7 +162,8 @@ func (p *probe) scanList(best *vector.TopK, number int) (seen int, err error) {
 
 	coarsest := float32(0)
 	for i := 0; ; i++ {
-		if i = list.next(p.dots, i, float32(best.Floor())-base); i == len(p.dots) {
+		i = list.next(p.dots, i, float32(best.Floor())-base)
+		if i == len(p.dots) {
 			break
 		}
 		if row := list.rows[i]; p.eligible == nil || p.eligible[row] {
@@ -170,7 +178,8 @@ func (p *probe) scanList(best *vector.TopK, number int) (seen int, err error) {
 }
 
 func subtract(dst, a, b []float32) {
-	dst, b = dst[:len(a)], b[:len(a)]
+	dst = dst[:len(a)]
+	b = b[:len(a)]
 	for i, x := range a {
 		dst[i] = x - b[i]
 	}

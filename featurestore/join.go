@@ -128,7 +128,8 @@ func (j *Joiner) newSide(ctx context.Context, spine []frame.Field, v *View) (sid
 	if len(columns) == 0 {
 		columns = append([]string{v.Key(), EventTime}, frame.Names(v.Features())...)
 	}
-	if columns = slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return name == side.by || !v.Has(name) }); len(columns) > 0 {
+	columns = slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return name == side.by || !v.Has(name) })
+	if len(columns) > 0 {
 		side.fields, _ = v.Select(columns) // the view has them all
 	}
 	if side.timeline, err = v.timeline(ctx, side.by, known); err != nil {

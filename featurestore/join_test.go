@@ -20,13 +20,16 @@ import (
 // randomEvents returns subjects and times from so few values that ties abound, some of them null.
 // The times lie a microsecond apart, on both sides of 1970.
 func randomEvents(random *rand.Rand, n int, timeName string) frame.Frame {
-	subjects, times := frame.Nulls(frame.Field{Name: SubjectID, Type: frame.String}, n), frame.Nulls(frame.Field{Name: timeName, Type: frame.Time}, n)
+	subjects := frame.Nulls(frame.Field{Name: SubjectID, Type: frame.String}, n)
+	times := frame.Nulls(frame.Field{Name: timeName, Type: frame.Time}, n)
 	for i := range n {
 		if random.IntN(12) > 0 {
-			subjects.Strings[i], subjects.Null[i] = []string{"a", "b", "é", ""}[random.IntN(4)], false
+			subjects.Strings[i] = []string{"a", "b", "é", ""}[random.IntN(4)]
+			subjects.Null[i] = false
 		}
 		if random.IntN(12) > 0 {
-			times.Ints[i], times.Null[i] = random.Int64N(16)-8, false
+			times.Ints[i] = random.Int64N(16) - 8
+			times.Null[i] = false
 		}
 	}
 	return frame.Frame{subjects, times}
@@ -36,10 +39,14 @@ func randomEvents(random *rand.Rand, n int, timeName string) frame.Frame {
 func randomHistory(t *testing.T, random *rand.Rand, lk *lake.Lake, name string, versions int) (v *View) {
 	for version := range versions {
 		n := 10 + random.IntN(40)
-		keys, values, written := frame.NewStrings(WindowID, nil), frame.NewInts("value", nil), frame.Nulls(frame.Field{Name: WrittenAt, Type: frame.Time}, 0)
+		keys := frame.NewStrings(WindowID, nil)
+		values := frame.NewInts("value", nil)
+		written := frame.Nulls(frame.Field{Name: WrittenAt, Type: frame.Time}, 0)
 		for _, key := range random.Perm(60)[:n] {
-			keys.Strings, values.Ints = append(keys.Strings, fmt.Sprint("k@", key)), append(values.Ints, int64(100*version+key))
-			written.Ints, written.Null = append(written.Ints, int64(1+version)+random.Int64N(3)), nil
+			keys.Strings = append(keys.Strings, fmt.Sprint("k@", key))
+			values.Ints = append(values.Ints, int64(100*version+key))
+			written.Ints = append(written.Ints, int64(1+version)+random.Int64N(3))
+			written.Null = nil
 		}
 		v = store(t, lk, name, append(frame.Frame{keys, values, written}, randomEvents(random, n, EventTime)...))
 	}
@@ -54,17 +61,23 @@ func writeParquet(t *testing.T, path string, rows frame.Frame) {
 }
 
 func TestJoinEqualsDuckDBsAsOfJoin(t *testing.T) {
-	defer func(file, group int) { fileBytes, rowGroupBytes = file, group }(fileBytes, rowGroupBytes)
-	fileBytes, rowGroupBytes = 1500, 1
+	defer func(file, group int) {
+		fileBytes = file
+		rowGroupBytes = group
+	}(fileBytes, rowGroupBytes)
+	fileBytes = 1500
+	rowGroupBytes = 1
 	lk := datasettest.Lake(t)
 	var cases []map[string]any
 	for seed := range uint64(15) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		name, versions := fmt.Sprint("seed", seed), 1+random.IntN(3)
+		name := fmt.Sprint("seed", seed)
+		versions := 1 + random.IntN(3)
 		v := randomHistory(t, random, lk, name, versions)
 		var joins []map[string]any
 		for i := range 6 {
-			options, knownAt := JoinOptions{By: SubjectID, TTL: time.Duration(random.IntN(3)) * time.Microsecond}, int64(math.MaxInt64)
+			options := JoinOptions{By: SubjectID, TTL: time.Duration(random.IntN(3)) * time.Microsecond}
+			knownAt := int64(math.MaxInt64)
 			if i%2 == 1 {
 				knownAt = random.Int64N(6)
 				options.KnownAt = time.UnixMicro(knownAt)
@@ -93,7 +106,8 @@ func TestJoinEqualsDuckDBsAsOfJoin(t *testing.T) {
 }
 
 func TestABackfillCannotChangeAJoinKnownEarlier(t *testing.T) {
-	lk, day := datasettest.Lake(t), time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
+	lk := datasettest.Lake(t)
+	day := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
 	write := func(key string, value int64, event time.Time) *View {
 		return store(t, lk, "v", frame.Frame{
 			frame.NewStrings(WindowID, []string{key}), frame.NewStrings(SubjectID, []string{"s"}), frame.NewInts("value", []int64{value}),

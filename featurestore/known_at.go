@@ -82,7 +82,8 @@ func (p *pastRows) add(ctx context.Context, v *View) error {
 	}
 	return eachPart(ctx, parts, nil, fields, func(rows frame.Frame) error {
 		for row, key := range rows[0].Strings {
-			wanted, inTime := first || p.superseded[key], rows[1].Ints[row] <= p.at
+			wanted := first || p.superseded[key]
+			inTime := rows[1].Ints[row] <= p.at
 			p.known = append(p.known, wanted && inTime)
 			if wanted && inTime {
 				delete(p.superseded, key)

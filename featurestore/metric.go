@@ -22,7 +22,8 @@ const (
 
 func (m Metric) resolve() (Metric, error) {
 	known := []string{string(Cosine), string(Dot), string(L2)}
-	if m = cmp.Or(m, Cosine); !slices.Contains(known, string(m)) {
+	m = cmp.Or(m, Cosine)
+	if !slices.Contains(known, string(m)) {
 		return "", markedError{wording.Unknown("metric", string(m), known), ErrInvalid}
 	}
 	return m, nil
@@ -44,7 +45,8 @@ func newTarget(metric Metric, values []float32) *target {
 	for _, x := range values {
 		t.norm += float64(x) * float64(x)
 	}
-	if t.norm = math.Sqrt(t.norm); metric == Cosine && t.norm > 0 {
+	t.norm = math.Sqrt(t.norm)
+	if metric == Cosine && t.norm > 0 {
 		t.scaled = make([]float32, len(values))
 		for i, x := range values {
 			t.scaled[i] = float32(float64(x) / t.norm)
@@ -66,7 +68,8 @@ func (t *target) score(row []float32) float64 {
 	}
 	for i, q := range t.values {
 		x := float64(row[i])
-		dot, squares = dot+float64(q)*x, squares+x*x
+		dot = dot + float64(q)*x
+		squares = squares + x*x
 	}
 	if t.metric == Cosine && squares > 0 {
 		return max(-1, min(1, dot/(t.norm*math.Sqrt(squares))))
@@ -92,7 +95,8 @@ func (t *target) floor(score float64, b *vectorBlock) float32 {
 	case Dot:
 		magnitude = t.norm * b.largestNorm
 	case L2:
-		score, magnitude = score+t.norm*t.norm/2, (t.norm+b.largestNorm)*(t.norm+b.largestNorm)
+		score = score + t.norm*t.norm/2
+		magnitude = (t.norm + b.largestNorm) * (t.norm + b.largestNorm)
 	}
 	if !(magnitude < overflow) {
 		return float32(math.Inf(-1))
@@ -137,7 +141,9 @@ func (b *vectorBlock) measure() {
 	vector.SquaredNorms(b.halfSquares, b.Vectors, b.Dim)
 	for row, square := range b.halfSquares {
 		norm := math.Sqrt(max(float64(square), smallestSquare))
-		b.inverseNorms[row], b.halfSquares[row], b.largestNorm = float32(1/norm), -square/2, max(b.largestNorm, norm)
+		b.inverseNorms[row] = float32(1 / norm)
+		b.halfSquares[row] = -square / 2
+		b.largestNorm = max(b.largestNorm, norm)
 		if square < smallestSquare || square > math.MaxFloat32 {
 			b.inverseNorms[row] = float32(math.NaN())
 		}

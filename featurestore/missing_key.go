@@ -30,10 +30,12 @@ func (v *View) nearestKey(ctx context.Context, key string) (nearest string) {
 	if _, missing, err := v.Get(ctx, []string{key}, Query{Columns: []string{v.Key()}}); err == nil && len(missing) == 0 {
 		return key
 	}
-	recording, start := key, 0.0
+	recording := key
+	start := 0.0
 	if at := strings.LastIndexByte(key, '@'); at >= 0 {
 		millis, _ := strconv.Atoi(key[at+1:])
-		recording, start = key[:at], float64(millis)/1000
+		recording = key[:at]
+		start = float64(millis) / 1000
 	}
 	if v.Key() != WindowID || recording == "" {
 		return ""

@@ -39,7 +39,8 @@ func Pool(ctx context.Context, lk *lake.Lake, v *View, output string, options Po
 		return Commit{}, err
 	}
 	provenance := v.Provenance()
-	provenance.Method, provenance.Sources = "pool", []lake.Pin{v.Pin()}
+	provenance.Method = "pool"
+	provenance.Sources = []lake.Pin{v.Pin()}
 	provenance.Details = map[string]string{"by": options.By, "statistic": p.Statistic}
 	if options.Where != "" {
 		provenance.Details["where"] = options.Where
@@ -93,7 +94,8 @@ type pooling struct {
 }
 
 func newPooling(v *View, options PoolOptions) (p *pooling, err error) {
-	options.Statistic, options.Memory = cmp.Or(options.Statistic, "mean"), cmp.Or(options.Memory, 256<<20)
+	options.Statistic = cmp.Or(options.Statistic, "mean")
+	options.Memory = cmp.Or(options.Memory, 256<<20)
 	p = &pooling{PoolOptions: options, view: v}
 	if statistics := []string{"mean", "std", "min", "max"}; !slices.Contains(statistics, p.Statistic) {
 		return nil, markedError{wording.Unknown("statistic", p.Statistic, statistics), ErrInvalid}
@@ -122,7 +124,8 @@ func (p *pooling) count(ctx context.Context, warn func(string)) (err error) {
 	if p.parts, err = p.filter.parts(ctx, p.view); err != nil {
 		return err
 	}
-	groups, nameless := map[uint64]struct{}{}, 0
+	groups := map[uint64]struct{}{}
+	nameless := 0
 	err = eachPart(ctx, p.parts, p.filter, p.inputs[:1], func(rows frame.Frame) error {
 		for _, id := range rows[0].Strings {
 			if id == "" {
@@ -157,19 +160,23 @@ func (p *pooling) run(ctx context.Context, pass uint64) (frame.Frame, error) {
 	for i, field := range p.inputs {
 		aggregates[i] = newAggregate(field, p.Statistic)
 	}
-	groups, sizes := map[string]int{}, frame.NewInts(pooledRows, nil)
+	groups := map[string]int{}
+	sizes := frame.NewInts(pooledRows, nil)
 	err := eachPart(ctx, p.parts, append(filter{inPass}, p.filter...), p.inputs, func(rows frame.Frame) error {
 		for row, id := range rows[0].Strings {
 			group, seen := groups[id]
 			if !seen {
-				group, groups[strings.Clone(id)], sizes.Ints = len(groups), len(groups), append(sizes.Ints, 0)
+				group = len(groups)
+				groups[strings.Clone(id)] = len(groups)
+				sizes.Ints = append(sizes.Ints, 0)
 			}
 			sizes.Ints[group]++
 			for i, a := range aggregates {
 				a.add(group, rows[i], row)
 			}
 		}
-		if p.done += int64(rows.Len()); p.Progress != nil {
+		p.done += int64(rows.Len())
+		if p.Progress != nil {
 			p.Progress(p.done, p.total)
 		}
 		return nil

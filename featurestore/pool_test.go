@@ -10,12 +10,15 @@ import (
 )
 
 func TestPoolEqualsPandasInAnyNumberOfPasses(t *testing.T) {
-	lk, rows := datasettest.Lake(t), someRows(1, 0, 950, 5)
-	sparse, times := frame.Nulls(frame.Field{Name: "sparse", Type: frame.Float}, rows.Len()), make([]time.Time, rows.Len())
+	lk := datasettest.Lake(t)
+	rows := someRows(1, 0, 950, 5)
+	sparse := frame.Nulls(frame.Field{Name: "sparse", Type: frame.Float}, rows.Len())
+	times := make([]time.Time, rows.Len())
 	for i := range times {
 		times[i] = time.Unix(int64(i*7919%1000), 0)
 		if i%3 == 0 && i < 800 {
-			sparse.Floats[i], sparse.Null[i] = float64(i%17), false
+			sparse.Floats[i] = float64(i % 17)
+			sparse.Null[i] = false
 		}
 	}
 	v := store(t, lk, "v", append(rows, sparse, frame.NewTimes(EventTime, times)))
@@ -27,7 +30,8 @@ func TestPoolEqualsPandasInAnyNumberOfPasses(t *testing.T) {
 }
 
 func TestPoolKeepsOnlyWhatItsRowsAgreeOn(t *testing.T) {
-	lk, day := datasettest.Lake(t), time.Unix(1, 0).UTC()
+	lk := datasettest.Lake(t)
+	day := time.Unix(1, 0).UTC()
 	labels := frame.NewStrings(Label, []string{"a", "b", "a", "", "a"})
 	labels.SetNull(3)
 	v := store(t, lk, "v", frame.Frame{

@@ -70,7 +70,8 @@ func TestReadsTouchOnlyTheRowGroupsThatTheyNeed(t *testing.T) {
 }
 
 func TestAFailedWriteLeavesTheOldOrTheNewVersion(t *testing.T) {
-	start, update := buckettest.Folder(t), someRows(2, 20, 20, 4)
+	start := buckettest.Folder(t)
+	update := someRows(2, 20, 20, 4)
 	before := values(testutil.Must(store(t, lake.New(start), "v", someRows(1, 0, 30, 4)).Read(t.Context(), Query{})))
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
 		b := buckettest.Copy(t, start)
@@ -96,7 +97,8 @@ func TestCompactionKeepsRowsAndSearches(t *testing.T) {
 	testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))
 	before := testutil.Must(Open(t.Context(), lk, "v"))
 	testutil.Must(before.snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) { return Upkeep{s}.PlanCompact(t.Context()) }))
-	after, keys := testutil.Must(Open(t.Context(), lk, "v")), someRows(1, 0, 50, 1)[0].Strings
+	after := testutil.Must(Open(t.Context(), lk, "v"))
+	keys := someRows(1, 0, 50, 1)[0].Strings
 	requireEqual(t, len(after.files), 1)
 	requireEqual(t, values(testutil.Must(after.Lookup(t.Context(), keys, nil))), values(testutil.Must(before.Lookup(t.Context(), keys, nil))))
 	requireEqual(t, testutil.Must(after.SearchLike(t.Context(), keys[7], SearchOptions{K: 1}))[0].Strings, keys[7:8])

@@ -37,7 +37,8 @@ func (r *remover) plan(ctx context.Context, change *table.Change, base *table.Sn
 		}
 		if rest.removed > 0 {
 			removed += rest.removed
-			change.Remove, change.Add = append(change.Remove, file.Path), append(change.Add, rest.files...)
+			change.Remove = append(change.Remove, file.Path)
+			change.Add = append(change.Add, rest.files...)
 		}
 	}
 	return removed, nil
@@ -51,7 +52,8 @@ func (r *remover) rest(ctx context.Context, t *table.Table, s schema, entry tabl
 	if parts, rest.removed, err = r.keep.failing(ctx, NewCache(0).file(t, s, entry)); err != nil {
 		return rest, err
 	}
-	if rest.files = []table.File{entry}; rest.removed > 0 {
+	rest.files = []table.File{entry}
+	if rest.removed > 0 {
 		if rest.files, err = rewrite(ctx, t, s, parts, r.keep); err != nil {
 			return rest, err
 		}
@@ -71,7 +73,8 @@ func (f filter) failing(ctx context.Context, file *dataFile) (parts []part, rows
 		if err != nil {
 			return nil, 0, err
 		}
-		parts, rows = append(parts, part{rowGroup: group}), rows+group.rows-passing
+		parts = append(parts, part{rowGroup: group})
+		rows = rows + group.rows - passing
 	}
 	return parts, rows, err
 }

@@ -28,7 +28,8 @@ func (v *View) prepare(q Query) ([]frame.Field, filter, error) {
 		return nil, nil, err
 	}
 	f, err := v.newFilter(q.Where)
-	timed, end := q.From != 0 || q.To != 0, cmp.Or(q.To, math.Inf(1))
+	timed := q.From != 0 || q.To != 0
+	end := cmp.Or(q.To, math.Inf(1))
 	switch {
 	case err != nil:
 		return nil, nil, err
@@ -59,7 +60,8 @@ func (v *View) Scan(ctx context.Context, q Query) iter.Seq2[frame.Frame, error] 
 		left := cmp.Or(max(q.Limit, 0), math.MaxInt)
 		err := v.scan(ctx, q, func(f frame.Frame) error {
 			f = f.Slice(0, min(f.Len(), left))
-			if left -= f.Len(); !yield(f, nil) || left == 0 {
+			left -= f.Len()
+			if !yield(f, nil) || left == 0 {
 				return errEnough
 			}
 			return nil
@@ -100,7 +102,8 @@ func eachPart(ctx context.Context, parts []part, f filter, fields []frame.Field,
 			if err != nil || len(rows) == 0 {
 				return err
 			}
-			if frames[i], err = wave[i].read(ctx, fields); err == nil && len(rows) < wave[i].rows {
+			frames[i], err = wave[i].read(ctx, fields)
+			if err == nil && len(rows) < wave[i].rows {
 				frames[i] = frames[i].Take(rows)
 			}
 			return err
@@ -130,7 +133,8 @@ func (v *View) readInTimeOrder(ctx context.Context, parts []part, f filter, fiel
 			return nil, err
 		}
 		for _, row := range rows {
-			positions, starts[p.start+row] = append(positions, p.start+row), times.Floats[row]
+			positions = append(positions, p.start+row)
+			starts[p.start+row] = times.Floats[row]
 		}
 	}
 	slices.SortStableFunc(positions, func(a, b int) int { return cmp.Compare(starts[a], starts[b]) })

@@ -152,7 +152,8 @@ func jsonText(value any) string {
 // compareKeys is the order of the rows in a file: that of strings, but with a recording's windows
 // in order of time. Both orders keep a recording together, so min/max statistics stay tight.
 func compareKeys(a, b string) int {
-	i, j := strings.LastIndexByte(a, '@'), strings.LastIndexByte(b, '@')
+	i := strings.LastIndexByte(a, '@')
+	j := strings.LastIndexByte(b, '@')
 	if i < 0 {
 		i = len(a) - 1
 	}

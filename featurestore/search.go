@@ -50,12 +50,14 @@ func (v *View) Search(ctx context.Context, queries [][]float32, options SearchOp
 	if err := s.run(ctx); err != nil {
 		return nil, err
 	}
-	numbers, scores := frame.NewInts(QueryColumn, nil), frame.NewFloats(ScoreColumn, nil)
+	numbers := frame.NewInts(QueryColumn, nil)
+	scores := frame.NewFloats(ScoreColumn, nil)
 	var positions []int
 	for i, t := range s.targets {
 		for _, match := range s.best[i].Best() {
 			positions = append(positions, match.Row)
-			numbers.Ints, scores.Floats = append(numbers.Ints, int64(i)), append(scores.Floats, t.reported(match.Score))
+			numbers.Ints = append(numbers.Ints, int64(i))
+			scores.Floats = append(scores.Floats, t.reported(match.Score))
 		}
 	}
 	rows, err := v.take(ctx, positions, fields)
@@ -92,7 +94,8 @@ func (v *View) SearchLike(ctx context.Context, key string, options SearchOptions
 		if len(row) == 1 || row[1].Strings[0] == "" {
 			return nil, invalidf("cannot tell other subjects from that of %s: it has no %s in %s", key, SubjectID, v.Name())
 		}
-		options.ExcludeSubject, options.OtherSubjects = row[1].Strings[0], false
+		options.ExcludeSubject = row[1].Strings[0]
+		options.OtherSubjects = false
 	}
 	rows, err := v.Search(ctx, [][]float32{row[0].Vector(0)}, options)
 	if err != nil {
@@ -174,7 +177,8 @@ func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search,
 		case t.metric == Cosine && t.norm == 0:
 			return nil, invalidf("query %d is all zeros, which has no cosine with anything; the metric l2 can take it", i)
 		}
-		s.targets, s.best = append(s.targets, t), append(s.best, vector.TopK{K: s.options.K})
+		s.targets = append(s.targets, t)
+		s.best = append(s.best, vector.TopK{K: s.options.K})
 	}
 	return s, nil
 }

@@ -80,7 +80,8 @@ func (sc *scanner) scan(ctx context.Context, p part) (err error) {
 	passing := p.rows
 	if sc.search.passes != nil {
 		sc.passes = sc.search.passes[p.start:][:p.rows]
-		if passing = countTrue(sc.passes); passing == 0 {
+		passing = countTrue(sc.passes)
+		if passing == 0 {
 			return nil
 		}
 	}
@@ -117,7 +118,9 @@ func (sc *scanner) floor(i int) float32 { return sc.targets[i].floor(sc.best[i].
 func (sc *scanner) terms() (scale, bias []float32) {
 	rows := sc.part.rows
 	if len(sc.ones) < rows {
-		sc.dots, sc.ones, sc.zeros = make([]float32, rows), slices.Repeat([]float32{1}, rows), make([]float32, rows)
+		sc.dots = make([]float32, rows)
+		sc.ones = slices.Repeat([]float32{1}, rows)
+		sc.zeros = make([]float32, rows)
 	}
 	switch sc.options.Metric {
 	case Cosine:
@@ -145,7 +148,8 @@ func (sc *scanner) scanOneByOne() {
 func (sc *scanner) scanPanels() {
 	scale, bias := sc.terms()
 	for n := range sc.panels {
-		panel, first := &sc.panels[n], n*vector.PanelWidth
+		panel := &sc.panels[n]
+		first := n * vector.PanelWidth
 		for lane := range min(vector.PanelWidth, len(sc.targets)-first) {
 			panel.Floors[lane] = sc.floor(first + lane)
 		}

@@ -29,10 +29,13 @@ func wide(values []float32) []float64 {
 
 // bruteForce ranks rows with gonum, in float64.
 func bruteForce(rows frame.Frame, query []float32, metric Metric, k int) (keys []string, scores []float64) {
-	q, all, order := wide(query), make([]float64, rows.Len()), make([]int, rows.Len())
+	q := wide(query)
+	all := make([]float64, rows.Len())
+	order := make([]int, rows.Len())
 	for i := range all {
 		x := wide(rows.Column(Embedding).Vector(i))
-		order[i], all[i] = i, floats.Dot(q, x)
+		order[i] = i
+		all[i] = floats.Dot(q, x)
 		if metric == L2 {
 			all[i] = -floats.Distance(q, x, 2)
 		} else if metric == Cosine && all[i] != 0 {
@@ -44,7 +47,8 @@ func bruteForce(rows frame.Frame, query []float32, metric Metric, k int) (keys [
 		if metric == L2 {
 			all[i] = -all[i]
 		}
-		keys, scores = append(keys, rows[0].Strings[i]), append(scores, all[i])
+		keys = append(keys, rows[0].Strings[i])
+		scores = append(scores, all[i])
 	}
 	return keys, scores
 }
@@ -62,7 +66,8 @@ func TestExactSearchEqualsBruteForce(t *testing.T) {
 	}
 	for name, distort := range distortions {
 		const dim = 19
-		rows, queries := someRows(1, 0, 900, dim), someRows(2, 0, 37, dim)
+		rows := someRows(1, 0, 900, dim)
+		queries := someRows(2, 0, 37, dim)
 		for i, x := range rows[5].Vectors {
 			rows[5].Vectors[i] = distort(i/dim, x)
 		}
@@ -140,7 +145,9 @@ func TestSearchRefusals(t *testing.T) {
 func recallOf(t *testing.T, v *View, queries [][]float32, options SearchOptions) float64 {
 	t.Helper()
 	matching := testutil.Must(v.Read(t.Context(), Query{Where: options.Where}))
-	got, k, hits := testutil.Must(v.Search(t.Context(), queries, options)), min(options.K, matching.Len()), 0
+	got := testutil.Must(v.Search(t.Context(), queries, options))
+	k := min(options.K, matching.Len())
+	hits := 0
 	requireEqual(t, got.Len(), k*len(queries))
 	for i, query := range queries {
 		want, _ := bruteForce(matching, query, options.Metric, k)
@@ -156,7 +163,8 @@ func recallOf(t *testing.T, v *View, queries [][]float32, options SearchOptions)
 }
 
 func TestIndexReachesTheRecallThatItReports(t *testing.T) {
-	lk, queries := datasettest.Lake(t), vectorsOf(someRows(2, 0, 60, 24))
+	lk := datasettest.Lake(t)
+	queries := vectorsOf(someRows(2, 0, 60, 24))
 	store(t, lk, "v", someRows(1, 0, 4000, 24))
 	for _, metric := range []Metric{Cosine, Dot, L2} {
 		info := testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{Metric: metric}))
@@ -180,7 +188,9 @@ func TestIndexReachesTheRecallThatItReports(t *testing.T) {
 func TestIndexFollowsChanges(t *testing.T) {
 	for name, lk := range map[string]*lake.Lake{"folder": datasettest.Lake(t), "s3": lake.New(buckettest.S3(t))} {
 		t.Run(name, func(t *testing.T) {
-			old, added, changed := someRows(1, 0, 3000, 16), someRows(2, 3000, 40, 16), someRows(3, 10, 40, 16)
+			old := someRows(1, 0, 3000, 16)
+			added := someRows(2, 3000, 40, 16)
+			changed := someRows(3, 10, 40, 16)
 			store(t, lk, "v", old)
 			testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))
 			w := testutil.Must(NewWriter(t.Context(), lk, "v", WriteOptions{}))
@@ -214,7 +224,8 @@ func flipByte(t *testing.T, v *View, path string, share float64) {
 }
 
 func TestDamageIsReportedByName(t *testing.T) {
-	lk, rows := datasettest.Lake(t), someRows(1, 0, 300, 64)
+	lk := datasettest.Lake(t)
+	rows := someRows(1, 0, 300, 64)
 	store(t, lk, "v", rows)
 	testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))
 	v := testutil.Must(Open(t.Context(), lk, "v"))

@@ -83,7 +83,8 @@ func (v *View) picks(ctx context.Context, positions []int) ([]pick, error) {
 		}
 	}
 	slices.Sort(rows)
-	places, picks := make([]int, len(rows)), make([]pick, 0, min(len(rows), groupsAtOnce))
+	places := make([]int, len(rows))
+	picks := make([]pick, 0, min(len(rows), groupsAtOnce))
 	for len(rows) > 0 {
 		p, err := v.locate(ctx, rows[0]>>placeBits)
 		if err != nil {
@@ -91,9 +92,12 @@ func (v *View) picks(ctx context.Context, positions []int) ([]pick, error) {
 		}
 		n, _ := slices.BinarySearch(rows, (p.start+p.rows)<<placeBits)
 		for i, packed := range rows[:n] {
-			rows[i], places[i] = packed>>placeBits-p.start, packed&(1<<placeBits-1)
+			rows[i] = packed>>placeBits - p.start
+			places[i] = packed & (1<<placeBits - 1)
 		}
-		picks, rows, places = append(picks, pick{p, rows[:n], places[:n]}), rows[n:], places[n:]
+		picks = append(picks, pick{p, rows[:n], places[:n]})
+		rows = rows[n:]
+		places = places[n:]
 	}
 	return picks, nil
 }

@@ -45,15 +45,19 @@ func (v *View) newTimeline(ctx context.Context, by string, known []bool) (*timel
 		return nil, err
 	}
 	t := &timeline{view: v, entities: map[string]int{}}
-	unsorted, owners, position := make([]event, 0, v.Len()), make([]int32, 0, v.Len()), -1
+	unsorted := make([]event, 0, v.Len())
+	owners := make([]int32, 0, v.Len())
+	position := -1
 	err = eachPart(ctx, parts, nil, fields, func(rows frame.Frame) error {
 		ids, err := frameio.Convert(rows[0], frame.Field{Type: frame.String}, 0)
 		if err != nil {
 			return err
 		}
-		previous, entity := "", absent
+		previous := ""
+		entity := absent
 		for row, id := range ids.Strings {
-			if position++; ids.IsNull(row) || known != nil && !known[position] {
+			position++
+			if ids.IsNull(row) || known != nil && !known[position] {
 				continue
 			}
 			if rows[1].IsNull(row) {
@@ -61,9 +65,11 @@ func (v *View) newTimeline(ctx context.Context, by string, known []bool) (*timel
 				continue
 			}
 			if entity == absent || id != previous {
-				previous, entity = id, t.number(id)
+				previous = id
+				entity = t.number(id)
 			}
-			unsorted, owners = append(unsorted, event{rows[1].Ints[row], position}), append(owners, int32(entity))
+			unsorted = append(unsorted, event{rows[1].Ints[row], position})
+			owners = append(owners, int32(entity))
 		}
 		return nil
 	})
@@ -89,7 +95,8 @@ func (t *timeline) eventsOf(entity int) []event { return t.events[t.starts[entit
 
 // arrange sorts events by their owners, by counting, and then each entity's by time.
 func (t *timeline) arrange(ctx context.Context, unsorted []event, owners []int32) error {
-	t.starts, t.events = make([]int, len(t.entities)+1), make([]event, len(unsorted))
+	t.starts = make([]int, len(t.entities)+1)
+	t.events = make([]event, len(unsorted))
 	for _, entity := range owners {
 		t.starts[entity+1]++
 	}
@@ -135,7 +142,8 @@ func (t *timeline) settleTies(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	keys, written := tied[0].Strings, tied[1].Ints
+	keys := tied[0].Strings
+	written := tied[1].Ints
 	for _, run := range runs {
 		winner := 0
 		for i := range run {
@@ -144,7 +152,8 @@ func (t *timeline) settleTies(ctx context.Context) error {
 			}
 		}
 		run[winner], run[len(run)-1] = run[len(run)-1], run[winner]
-		keys, written = keys[len(run):], written[len(run):]
+		keys = keys[len(run):]
+		written = written[len(run):]
 	}
 	return nil
 }
@@ -182,11 +191,14 @@ func (t *timeline) bisect(searches []bisection) {
 		halves = 0
 		for i := range searches {
 			s := &searches[i]
-			half, step := s.count/2, 0
+			half := s.count / 2
+			step := 0
 			if t.events[s.first+half].micros <= s.now {
 				step = half
 			}
-			s.first, s.count, halves = s.first+step, s.count-half, halves|half
+			s.first = s.first + step
+			s.count = s.count - half
+			halves = halves | half
 		}
 	}
 }

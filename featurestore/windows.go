@@ -13,16 +13,21 @@ func WindowRows(windows []shards.Window, layout shards.Layout) frame.Frame {
 	text := func(name string, of func(*shards.Window) string) *frame.Column {
 		c := frame.NewStrings(name, make([]string, len(windows)))
 		for i := range windows {
-			if c.Strings[i] = of(&windows[i]); c.Strings[i] == "" {
+			c.Strings[i] = of(&windows[i])
+			if c.Strings[i] == "" {
 				c.SetNull(i)
 			}
 		}
 		return c
 	}
-	offsets, starts, ends := make([]float64, len(windows)), make([]time.Time, len(windows)), make([]time.Time, len(windows))
+	offsets := make([]float64, len(windows))
+	starts := make([]time.Time, len(windows))
+	ends := make([]time.Time, len(windows))
 	length := time.Duration(layout.Seconds() * float64(time.Second)).Round(time.Microsecond)
 	for i := range windows {
-		if offsets[i], starts[i] = windows[i].StartSeconds, windows[i].StartTime; !starts[i].IsZero() {
+		offsets[i] = windows[i].StartSeconds
+		starts[i] = windows[i].StartTime
+		if !starts[i].IsZero() {
 			ends[i] = starts[i].Add(length)
 		}
 	}

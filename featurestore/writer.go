@@ -117,7 +117,8 @@ func (w *Writer) write(ctx context.Context, given frame.Frame) (err error) {
 				return err
 			}
 		}
-		w.files, w.writtenAt = &fileSequence{table: w.table, schema: w.schema}, time.Now()
+		w.files = &fileSequence{table: w.table, schema: w.schema}
+		w.writtenAt = time.Now()
 	}
 	rows, err := w.conform(given)
 	if err != nil {
@@ -144,7 +145,8 @@ func (w *Writer) claim(key string, row int) (earlier int) {
 	if !w.keyRange.known {
 		w.keyRange = keyRange{key, key, true}
 	}
-	w.keyRange.low, w.keyRange.high = min(w.keyRange.low, key), max(w.keyRange.high, key)
+	w.keyRange.low = min(w.keyRange.low, key)
+	w.keyRange.high = max(w.keyRange.high, key)
 	return earlier
 }
 
@@ -171,7 +173,8 @@ func (w *Writer) withoutForgotten(rows frame.Frame) frame.Frame {
 			kept = append(kept, row)
 		}
 	}
-	if w.leftOut += rows.Len() - len(kept); len(kept) < rows.Len() {
+	w.leftOut += rows.Len() - len(kept)
+	if len(kept) < rows.Len() {
 		return rows.Take(kept)
 	}
 	return rows

@@ -28,14 +28,21 @@ func TestVectorsComeBackBitForBit(t *testing.T) {
 }
 
 func TestEveryVersionEqualsAMap(t *testing.T) {
-	defer func(file, group int) { fileBytes, rowGroupBytes = file, group }(fileBytes, rowGroupBytes)
-	fileBytes, rowGroupBytes = 1000, 1
+	defer func(file, group int) {
+		fileBytes = file
+		rowGroupBytes = group
+	}(fileBytes, rowGroupBytes)
+	fileBytes = 1000
+	rowGroupBytes = 1
 	someKeys := rapid.SliceOfDistinct(rapid.StringMatching(`[ab@é]{1,2}(@[0-9]{1,2})?`), rapid.ID)
 	for seed := range 12 {
-		lk, model, versions := datasettest.Lake(t), map[string]int64{}, map[int64]map[string]int64{}
+		lk := datasettest.Lake(t)
+		model := map[string]int64{}
+		versions := map[int64]map[string]int64{}
 		w := testutil.Must(NewWriter(t.Context(), lk, "v", WriteOptions{Key: "k"}))
 		for step := range 6 {
-			written, deleted := someKeys.Example(100*seed+step), someKeys.Example(100*seed+step+50)
+			written := someKeys.Example(100*seed + step)
+			deleted := someKeys.Example(100*seed + step + 50)
 			w.Delete(deleted...)
 			for _, key := range deleted {
 				delete(model, key)

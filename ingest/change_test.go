@@ -28,7 +28,8 @@ func touch(t *testing.T, path string) {
 }
 
 func TestNewAndChangedFilesGoInUnderTheFrozenScaler(t *testing.T) {
-	source, lk := newSource(t, 3), datasettest.Lake(t)
+	source := newSource(t, 3)
+	lk := datasettest.Lake(t)
 	first := run(t, lk, source, smallOptions())
 	before := rows(t, lk, "d")
 	wantNothingRead(t, lk, source, smallOptions(), counts{Skipped: 3, Version: 1})
@@ -42,7 +43,8 @@ func TestNewAndChangedFilesGoInUnderTheFrozenScaler(t *testing.T) {
 	wantCounts(t, run(t, lk, source, smallOptions()), counts{OK: 3, Skipped: 1, Replaced: 2, Version: 2})
 
 	frozen := smallOptions()
-	frozen.Recipe, frozen.Set = first.Recipe, nil
+	frozen.Recipe = first.Recipe
+	frozen.Set = nil
 	wantRows(t, lk, undisturbed(t, source, frozen))
 	if !reflect.DeepEqual(rows(t, lk, "d@1"), before) {
 		t.Error("the earlier version has changed")
@@ -50,7 +52,8 @@ func TestNewAndChangedFilesGoInUnderTheFrozenScaler(t *testing.T) {
 }
 
 func TestTouchedAndMovedFilesAreComparedOnceAndMakeNoVersion(t *testing.T) {
-	source, lk := newSource(t, 2), datasettest.Lake(t)
+	source := newSource(t, 2)
+	lk := datasettest.Lake(t)
 	run(t, lk, source, smallOptions())
 	unchanged := counts{Skipped: 2, Version: 1}
 
@@ -70,7 +73,9 @@ func TestTouchedAndMovedFilesAreComparedOnceAndMakeNoVersion(t *testing.T) {
 }
 
 func TestChangedLabelsReplaceOnlyTheirRecordings(t *testing.T) {
-	source, lk, opts := newSource(t, 2), datasettest.Lake(t), smallOptions()
+	source := newSource(t, 2)
+	lk := datasettest.Lake(t)
+	opts := smallOptions()
 	opts.Corpus.Labels = writeFile(t, t.TempDir(), "labels.csv", "file,label\ns0/rest.edf,a\ns1/rest.edf,b\n")
 	run(t, lk, source, opts)
 	writeFile(t, opts.Corpus.Labels, "", "file,label\ns0/rest.edf,a\ns1/rest.edf,c\n")
@@ -79,7 +84,9 @@ func TestChangedLabelsReplaceOnlyTheirRecordings(t *testing.T) {
 }
 
 func TestLeavingOutAFlagOfTheFirstRunIsRefused(t *testing.T) {
-	source, lk, opts := newSource(t, 2), datasettest.Lake(t), smallOptions()
+	source := newSource(t, 2)
+	lk := datasettest.Lake(t)
+	opts := smallOptions()
 	opts.Corpus.Name = "trial"
 	opts.Corpus.Labels = writeFile(t, t.TempDir(), "labels.csv", "subject,label\ns0,a\ns1,b\n")
 	run(t, lk, source, opts)
@@ -99,7 +106,9 @@ func TestLeavingOutAFlagOfTheFirstRunIsRefused(t *testing.T) {
 func TestAChangedSidecarCountsAndATouchedOneDoesNot(t *testing.T) {
 	const stem = "edf/train/aaaaaaab/s001_2003/01_tcp_ar/aaaaaaab_s001_t000"
 	const header = "channel,start_time,stop_time,label,confidence\n"
-	source, lk, opts := filepath.Join(t.TempDir(), "tuh_eeg_seizure"), datasettest.Lake(t), ingest.Options{Set: smallOptions().Set}
+	source := filepath.Join(t.TempDir(), "tuh_eeg_seizure")
+	lk := datasettest.Lake(t)
+	opts := ingest.Options{Set: smallOptions().Set}
 	writeRecording(t, source, stem+".edf", small(1))
 	sidecar := writeFile(t, source, stem+".csv_bi", header+"TERM,0,4,seiz,1\n")
 	run(t, lk, source, opts)
@@ -115,7 +124,8 @@ func TestAChangedSidecarCountsAndATouchedOneDoesNot(t *testing.T) {
 }
 
 func TestAFileThatBreaksOrVanishesKeepsItsRows(t *testing.T) {
-	source, lk := newSource(t, 3), datasettest.Lake(t)
+	source := newSource(t, 3)
+	lk := datasettest.Lake(t)
 	run(t, lk, source, smallOptions())
 	want := rows(t, lk, "d")
 	writeFile(t, source, "s0/rest.edf", "half a download")
@@ -125,7 +135,8 @@ func TestAFileThatBreaksOrVanishesKeepsItsRows(t *testing.T) {
 }
 
 func TestASecondFileWithAnIDIsReportedAndNotMerged(t *testing.T) {
-	lk, opts := datasettest.Lake(t), smallOptions()
+	lk := datasettest.Lake(t)
+	opts := smallOptions()
 	run(t, lk, newSource(t, 2), opts)
 	want := rows(t, lk, "d")
 	other := newSource(t, 2)
@@ -146,7 +157,8 @@ func TestASecondFileWithAnIDIsReportedAndNotMerged(t *testing.T) {
 }
 
 func TestADifferentRecipeIsRefusedWithTheDifference(t *testing.T) {
-	source, lk := newSource(t, 1), datasettest.Lake(t)
+	source := newSource(t, 1)
+	lk := datasettest.Lake(t)
 	run(t, lk, source, smallOptions())
 	_, err := ingest.Run(t.Context(), lk, source, "d", smallOptions("rate=32", "outliers.policy=clip"))
 	testutil.ErrorContains(t, err, "rate: the dataset has 64, and this run 32", "outliers.policy: the dataset has keep, and this run clip")
@@ -157,7 +169,9 @@ func TestADifferentRecipeIsRefusedWithTheDifference(t *testing.T) {
 }
 
 func TestForgottenSubjectsStayOut(t *testing.T) {
-	source, lk, opts := newSource(t, 3), datasettest.Lake(t), smallOptions()
+	source := newSource(t, 3)
+	lk := datasettest.Lake(t)
+	opts := smallOptions()
 	testutil.OK(t, lk.MarkForgotten(t.Context(), "study/s0"))
 	// This one is forgotten while its file is being processed.
 	opts.CommitEvery = time.Hour

@@ -37,7 +37,8 @@ type verdict struct {
 // judge compares an outcome with the catalog.
 func (d *dataset) judge(o *outcome) verdict {
 	row := &o.File
-	old, now := d.files[row.Key()], row.State()
+	old := d.files[row.Key()]
+	now := row.State()
 	switch {
 	case o.Unchanged, wasRead(old) && wasRead(now) && sameContent(old, now):
 		return verdict{skipped: Unchanged}
@@ -87,7 +88,8 @@ func (d *dataset) commit(ctx context.Context, batch []outcome) (unused []shardfi
 		if !slices.ContainsFunc(batch, func(o outcome) bool { return o.File.Outcome != catalog.Failed && o.File.Reason != OtherFormat }) {
 			return nil, nil
 		}
-		batch, d.waiting = d.waiting, nil
+		batch = d.waiting
+		d.waiting = nil
 		if err := d.create(ctx, d.recipe); err != nil {
 			return nil, err
 		}
@@ -153,7 +155,8 @@ func (d *dataset) merge(batch []outcome, forgotten func(string) bool) (verdicts 
 			}
 		}
 		if v.store && v.file == &o.File {
-			u.Shards, u.Events = append(u.Shards, o.Shards...), append(u.Events, o.Events...)
+			u.Shards = append(u.Shards, o.Shards...)
+			u.Events = append(u.Events, o.Events...)
 			if o.Profile != nil {
 				u.Profiles = append(u.Profiles, *o.Profile)
 			}

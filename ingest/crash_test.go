@@ -24,8 +24,10 @@ import (
 )
 
 func TestEveryOperationOfAFirstRunMayFail(t *testing.T) {
-	source, opts := newSource(t, 2), smallOptions()
-	want, empty := undisturbed(t, source, opts), buckettest.Folder(t)
+	source := newSource(t, 2)
+	opts := smallOptions()
+	want := undisturbed(t, source, opts)
+	empty := buckettest.Folder(t)
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
 		folder := buckettest.Copy(t, empty)
 		_, err := ingest.Run(t.Context(), lake.New(fault.Wrap(folder)), source, "d", opts)
@@ -39,7 +41,9 @@ func TestEveryOperationOfAFirstRunMayFail(t *testing.T) {
 }
 
 func TestEveryOperationOfAReplacementMayFail(t *testing.T) {
-	source, opts, start := newSource(t, 2), smallOptions(), buckettest.Folder(t)
+	source := newSource(t, 2)
+	opts := smallOptions()
+	start := buckettest.Folder(t)
 	run(t, lake.New(start), source, opts)
 	before := rows(t, lake.New(start), "d")
 	writeRecording(t, source, "s0/rest.edf", small(9))
@@ -64,9 +68,12 @@ func TestEveryOperationOfAReplacementMayFail(t *testing.T) {
 func isShard(key string) bool { return strings.HasPrefix(key, "datasets/d/part-") }
 
 func TestAnInterruptedJobKeepsItsFinishedFiles(t *testing.T) {
-	source, opts, folder := newSource(t, 4), smallOptions(), buckettest.Folder(t)
+	source := newSource(t, 4)
+	opts := smallOptions()
+	folder := buckettest.Folder(t)
 	ctx, interrupt := context.WithCancel(t.Context())
-	opts.Workers, opts.CommitEvery = 1, time.Hour
+	opts.Workers = 1
+	opts.CommitEvery = time.Hour
 	opts.Progress = func(int64, int64) { interrupt() }
 	var shards atomic.Int64
 	slow := buckettest.Intercept(folder, func(op buckettest.Op, run func() error) error {
@@ -85,8 +92,10 @@ func TestAnInterruptedJobKeepsItsFinishedFiles(t *testing.T) {
 }
 
 func TestAJobCommitsAsItGoes(t *testing.T) {
-	source, opts := newSource(t, 2), smallOptions()
-	opts.Workers, opts.CommitEvery = 1, time.Millisecond
+	source := newSource(t, 2)
+	opts := smallOptions()
+	opts.Workers = 1
+	opts.CommitEvery = time.Millisecond
 	committed := make(chan struct{})
 	var shards atomic.Int64
 	lk := lake.New(buckettest.Intercept(buckettest.Folder(t), func(op buckettest.Op, run func() error) error {
@@ -102,7 +111,9 @@ func TestAJobCommitsAsItGoes(t *testing.T) {
 }
 
 func TestAFullDiskStopsTheJobAndBlamesNoFile(t *testing.T) {
-	source, opts, folder := newSource(t, 4), smallOptions(), buckettest.Folder(t)
+	source := newSource(t, 4)
+	opts := smallOptions()
+	folder := buckettest.Folder(t)
 	opts.Workers = 1
 	var shards atomic.Int64
 	full := buckettest.Intercept(folder, func(op buckettest.Op, run func() error) error {
@@ -127,7 +138,8 @@ func TestAFullDiskStopsTheJobAndBlamesNoFile(t *testing.T) {
 }
 
 func TestAFileThatFailsHalfWayLeavesNoRows(t *testing.T) {
-	source, opts := newSource(t, 1), smallOptions("scale=null", "rate=128")
+	source := newSource(t, 1)
+	opts := smallOptions("scale=null", "rate=128")
 	long := small(1)
 	long.Seconds = 5000
 	writeRecording(t, source, "s1/long.edf", long)
@@ -147,7 +159,9 @@ func TestAFileThatFailsHalfWayLeavesNoRows(t *testing.T) {
 }
 
 func TestEightWritersLeaveEachWindowOnce(t *testing.T) {
-	source, lk, opts := newSource(t, 12), datasettest.Lake(t), smallOptions()
+	source := newSource(t, 12)
+	lk := datasettest.Lake(t)
+	opts := smallOptions()
 	opts.CommitEvery = time.Millisecond
 	var writers errgroup.Group
 	var added atomic.Int64
@@ -169,7 +183,9 @@ func TestEightWritersLeaveEachWindowOnce(t *testing.T) {
 }
 
 func TestAWriterThatLosesTheFirstCommitAdoptsTheWinnersScaler(t *testing.T) {
-	folder, mine, theirs := buckettest.Folder(t), t.TempDir(), newSource(t, 2)
+	folder := buckettest.Folder(t)
+	mine := t.TempDir()
+	theirs := newSource(t, 2)
 	loud := small(5)
 	loud.Alpha = 100
 	writeRecording(t, mine, "s5/rest.edf", loud)
@@ -191,7 +207,8 @@ func TestAWriterThatLosesTheFirstCommitAdoptsTheWinnersScaler(t *testing.T) {
 }
 
 func TestASourceThatGoesAwayStopsTheJobAndBlamesNoFile(t *testing.T) {
-	source, folder := newSource(t, 2), buckettest.Folder(t)
+	source := newSource(t, 2)
+	folder := buckettest.Folder(t)
 	// With a file in the folder's place, every path below it gives an error other than "not found".
 	cutOff := sync.OnceFunc(func() {
 		testutil.OK(t, os.Rename(source, source+".away"))

@@ -131,7 +131,8 @@ func (d *dataset) adopt(s *table.Snapshot, own *recipe.Recipe) error {
 	case stored.NeedsFit() && !own.NeedsFit():
 		// It had nothing to fit on, and so has no windows.
 	case len(differences) == 0:
-		d.recipe, d.created = stored, true
+		d.recipe = stored
+		d.created = true
 	case len(s.Files) > 0 || s.Version == 0:
 		return differentRecipeError(d.table.Name(), differences)
 	}
@@ -158,7 +159,8 @@ func (d *dataset) create(ctx context.Context, fitted *recipe.Recipe) error {
 		return err
 	}
 	if !d.created {
-		d.recipe, d.created = fitted, true
+		d.recipe = fitted
+		d.created = true
 	}
 	_, err = d.follow(ctx, s)
 	return err
@@ -181,7 +183,8 @@ func (d *dataset) finish() (*Result, error) {
 
 // warnOfUnusedEvents catches a mistyped event, which would silently leave out a class.
 func (d *dataset) warnOfUnusedEvents() {
-	r, rule := d.result, d.recipe.Labels.Rule
+	r := d.result
+	rule := d.recipe.Labels.Rule
 	if r.Windows == 0 || r.Windows != r.TotalWindows || rule == recipe.None || rule == recipe.PerRecording {
 		return
 	}

@@ -65,7 +65,10 @@ func Excerpt(ctx context.Context, file string, r *recipe.Recipe, from, to float6
 
 // keepingEveryWindow returns the recipe with a window at each marker, of which it drops none.
 func keepingEveryWindow(r recipe.Recipe, marker string) *recipe.Recipe {
-	r.Window.Events, r.MinSeconds, r.RequireChannels, r.Labels.Unlabelled = []string{marker}, 0, false, recipe.Keep
+	r.Window.Events = []string{marker}
+	r.MinSeconds = 0
+	r.RequireChannels = false
+	r.Labels.Unlabelled = recipe.Keep
 	if r.Outliers.Policy == recipe.Drop {
 		r.Outliers.Policy = recipe.Keep
 	}

@@ -24,7 +24,8 @@ func (j *job) fitScaler(ctx context.Context) error {
 	drawn := &scalerSample{subjects: map[string]bool{}}
 	err := drawn.fill(ctx, j.pool, training)
 	if err == nil && drawn.total == nil {
-		if err = drawn.fill(ctx, j.pool, heldOut); drawn.total != nil {
+		err = drawn.fill(ctx, j.pool, heldOut)
+		if drawn.total != nil {
 			j.opts.Warn("the training split is empty, so the scaler is fitted on all files")
 		}
 	}
@@ -37,7 +38,8 @@ func (j *job) fitScaler(ctx context.Context) error {
 
 // samplingOrder sorts by a hash of the ids, which depends neither on paths nor on the machine.
 func samplingOrder(tasks []task) (training, heldOut []*task) {
-	all, rank := make([]*task, len(tasks)), make(map[*task]float64, len(tasks))
+	all := make([]*task, len(tasks))
+	rank := make(map[*task]float64, len(tasks))
 	for i := range tasks {
 		all[i] = &tasks[i]
 		// Unsalted, a file that is its own subject would be drawn by the number that gave its split.

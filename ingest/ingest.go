@@ -103,7 +103,8 @@ func (j *job) run(ctx context.Context) error {
 	}
 	workers := j.pool
 	workers.useScaler(j.dataset.recipe.Scale.Fitted)
-	workers.shards, workers.compress = j.dataset.table.Bucket(), j.opts.Compress
+	workers.shards = j.dataset.table.Bucket()
+	workers.compress = j.opts.Compress
 	return workers.process(ctx, j.tasks, j.settled, func(ctx context.Context, batch []outcome) error {
 		unused, err := j.dataset.commit(ctx, batch)
 		deleteShards(ctx, workers.shards, unused)

@@ -22,14 +22,18 @@ import (
 )
 
 func TestRowsDoNotDependOnWorkersOrCommits(t *testing.T) {
-	source, opts := newSource(t, 9), smallOptions()
+	source := newSource(t, 9)
+	opts := smallOptions()
 	opts.Workers = 1
 	want := undisturbed(t, source, opts)
 	if len(want) != 9*windowsPerFile {
 		t.Fatalf("got %d windows", len(want))
 	}
-	lk, lastProgress := datasettest.Lake(t), [2]int64{}
-	opts.Workers, opts.CommitEvery, opts.Compress = 7, 1, true
+	lk := datasettest.Lake(t)
+	lastProgress := [2]int64{}
+	opts.Workers = 7
+	opts.CommitEvery = 1
+	opts.Compress = true
 	opts.Progress = func(done, total int64) { lastProgress = [2]int64{done, total} }
 	run(t, lk, source, opts)
 	wantRows(t, lk, want)
@@ -40,7 +44,8 @@ func TestRowsDoNotDependOnWorkersOrCommits(t *testing.T) {
 
 // The oracle reads the tables with delta-rs, and works the splits and percentiles out by itself.
 func TestSplitsAndScalerOnRealFiles(t *testing.T) {
-	source, lk := testutil.Data(t, "eegmmidb"), datasettest.Lake(t)
+	source := testutil.Data(t, "eegmmidb")
+	lk := datasettest.Lake(t)
 	result := run(t, lk, source, ingest.Options{})
 	wantCounts(t, result, counts{OK: 68, Version: 1})
 	var oracle struct {
@@ -73,7 +78,8 @@ func TestTheSleepRecipeOnARealHypnogram(t *testing.T) {
 }
 
 func TestTheScalerSeesOnlyTheTrainingSplit(t *testing.T) {
-	source, lk := newSource(t, 8), datasettest.Lake(t)
+	source := newSource(t, 8)
+	lk := datasettest.Lake(t)
 	before := run(t, lk, source, smallOptions("split={val: 0.2, test: 0.3}"))
 	heldOut := 0
 	for _, w := range rows(t, lk, "d") {
@@ -103,8 +109,10 @@ func TestWithoutATrainingSplitTheScalerSeesAllFiles(t *testing.T) {
 func TestLikeReusesTheScaler(t *testing.T) {
 	lk := datasettest.Lake(t)
 	first := run(t, lk, newSource(t, 3), smallOptions())
-	other, loud := t.TempDir(), small(7)
-	loud.Alpha, loud.Annotations = 200, []edf.Annotation{{Onset: 3, Text: "cue"}}
+	other := t.TempDir()
+	loud := small(7)
+	loud.Alpha = 200
+	loud.Annotations = []edf.Annotation{{Onset: 3, Text: "cue"}}
 	writeRecording(t, other, "a.edf", loud)
 	second, err := ingest.Run(t.Context(), lk, other, "e", ingest.Options{Like: "d", Set: []string{"window={seconds: 1, events: [cue]}"}})
 	testutil.OK(t, err)
@@ -114,7 +122,8 @@ func TestLikeReusesTheScaler(t *testing.T) {
 }
 
 func TestBadFilesAreRecordedAndTheRestGoOn(t *testing.T) {
-	source, lk := newSource(t, 2), datasettest.Lake(t)
+	source := newSource(t, 2)
+	lk := datasettest.Lake(t)
 	brief := small(5)
 	brief.Seconds = 1
 	writeRecording(t, source, "s5/brief.edf", brief)
@@ -141,13 +150,15 @@ func TestBadFilesAreRecordedAndTheRestGoOn(t *testing.T) {
 	writeRecording(t, source, "s6/text.edf", small(6))
 	writeRecording(t, source, "s0/nowhere", small(7))
 	wantCounts(t, run(t, lk, source, smallOptions()), counts{OK: 2, Skipped: 3, Version: 2})
-	if inv, err = ingest.Inspect(t.Context(), lk, "d"); err != nil || inv.FilesFailed > 0 {
+	inv, err = ingest.Inspect(t.Context(), lk, "d")
+	if err != nil || inv.FilesFailed > 0 {
 		t.Errorf("mended files are still listed as failed: %+v, %v", inv.Problems, err)
 	}
 }
 
 func TestAJobWithoutAReadableFileLeavesNoDataset(t *testing.T) {
-	source, lk := t.TempDir(), datasettest.Lake(t)
+	source := t.TempDir()
+	lk := datasettest.Lake(t)
 	writeFile(t, source, "s0/a.edf", "")
 	result, err := ingest.Run(t.Context(), lk, source, "d", smallOptions())
 	if !errors.Is(err, ingest.ErrNothingRead) || rows(t, lk, "d") != nil {
@@ -159,7 +170,8 @@ func TestAJobWithoutAReadableFileLeavesNoDataset(t *testing.T) {
 
 func TestADatasetWithoutWindowsTakesAnotherRecipe(t *testing.T) {
 	for _, scale := range []string{"scale.method=percentile", "scale.method=none"} {
-		source, lk := newSource(t, 2), datasettest.Lake(t)
+		source := newSource(t, 2)
+		lk := datasettest.Lake(t)
 		wantCounts(t, run(t, lk, source, smallOptions(scale, "min_seconds=60")), counts{Skipped: 2, Version: 1})
 		wantCounts(t, run(t, lk, source, smallOptions(scale, "min_seconds=60")), counts{Skipped: 2, Version: 1})
 		wantCounts(t, run(t, lk, source, smallOptions(scale, "min_seconds=0")), counts{OK: 2, Version: 3})
@@ -168,7 +180,8 @@ func TestADatasetWithoutWindowsTakesAnotherRecipe(t *testing.T) {
 }
 
 func TestOfficialSplitsAndExcludedSubjects(t *testing.T) {
-	dir, lk := t.TempDir(), datasettest.Lake(t)
+	dir := t.TempDir()
+	lk := datasettest.Lake(t)
 	tree := map[string]synth.Recording{
 		"tuab/edf/eval/normal/01_tcp_ar/aaaaaaab_s001_t000.edf":            small(1),
 		"tuab/edf/train/abnormal/01_tcp_ar/aaaaaaac_s001_t000.edf":         small(2),
@@ -188,7 +201,8 @@ func TestOfficialSplitsAndExcludedSubjects(t *testing.T) {
 	}
 
 	var warned warnings
-	opts.ExcludeSubjectsOf, opts.Warn = []string{"tuab"}, warned.add
+	opts.ExcludeSubjectsOf = []string{"tuab"}
+	opts.Warn = warned.add
 	for range 2 {
 		if result := run(t, lk, filepath.Join(dir, "tueg"), opts); result.Skipped[ingest.Excluded] != 1 || result.Version != 1 {
 			t.Fatalf("got %+v", result)
@@ -207,7 +221,8 @@ func TestOfficialSplitsAndExcludedSubjects(t *testing.T) {
 func TestPreviewForetellsTheRunAndWritesNothing(t *testing.T) {
 	source := newSource(t, 3)
 	writeFile(t, source, "s9/bad.edf", "no recording")
-	folder, opts := buckettest.Folder(t), smallOptions("montage=[C3, C4, O1]", "rate=256")
+	folder := buckettest.Folder(t)
+	opts := smallOptions("montage=[C3, C4, O1]", "rate=256")
 	readOnly := buckettest.Intercept(folder, func(op buckettest.Op, run func() error) error {
 		if op.Name == "NewWriter" || op.Name == "Create" || op.Name == "Delete" {
 			t.Errorf("a dry run made the operation %+v", op)
@@ -239,7 +254,8 @@ func upload(t *testing.T, dir string, to bucket.Bucket) {
 }
 
 func TestSourceAndLakeOnS3(t *testing.T) {
-	source, s3 := newSource(t, 2), buckettest.S3(t)
+	source := newSource(t, 2)
+	s3 := buckettest.S3(t)
 	long := small(3)
 	long.Seconds = 7000 // several blocks of read-ahead
 	writeRecording(t, source, "s 3é/50% rest.edf", long)

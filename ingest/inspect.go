@@ -48,7 +48,8 @@ func Inspect(ctx context.Context, lk *lake.Lake, name string) (*Inventory, error
 	if inv.Files, err = c.Files(ctx); err != nil {
 		return nil, err
 	}
-	subjects, placed := map[string]bool{}, map[[2]string]bool{}
+	subjects := map[string]bool{}
+	placed := map[[2]string]bool{}
 	for i := range inv.Files {
 		f := &inv.Files[i]
 		inv.add(f)
@@ -63,7 +64,8 @@ func Inspect(ctx context.Context, lk *lake.Lake, name string) (*Inventory, error
 			inv.SplitSubjects[f.Split]++
 		}
 	}
-	inv.Subjects, inv.Files = len(subjects), append([]File{}, inv.Files...)
+	inv.Subjects = len(subjects)
+	inv.Files = append([]File{}, inv.Files...)
 	inv.sortProblems()
 	return inv, nil
 }

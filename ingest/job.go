@@ -69,19 +69,22 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 
 // sortOut makes a task of every recording that the dataset does not already have as it is.
 func (j *job) sortOut(recordings []corpus.Recording, excluded map[string]string, forgotten func(string) bool) {
-	leaks, readWith := newLeakCheck(j.dataset.files), encodeReadWith(j.opts.Corpus)
+	leaks := newLeakCheck(j.dataset.files)
+	readWith := encodeReadWith(j.opts.Corpus)
 	for i := range recordings {
 		rec := &recordings[i]
 		t := task{Recording: rec, Split: splitOf(rec, j.dataset.recipe.Split), ReadWith: readWith}
 		row := j.source.row(t)
-		old, now := j.dataset.files[rec.ID], row.State()
+		old := j.dataset.files[rec.ID]
+		now := row.State()
 		switch {
 		case forgotten(rec.Subject):
 			j.dataset.result.skip(Forgotten)
 			continue
 		case excluded[rec.Subject] != "":
 			leaks.leftOut(old)
-			row.Outcome, row.Reason = catalog.Skipped, Excluded
+			row.Outcome = catalog.Skipped
+			row.Reason = Excluded
 			row.Detail = "its subject is in the dataset " + excluded[rec.Subject]
 			j.settle(row)
 			continue
@@ -112,9 +115,11 @@ func (j *job) noteSkipped(skipped []corpus.Skipped, forgotten func(string) bool)
 				j.dataset.result.skip(Forgotten)
 				continue
 			}
-			row.Reason, row.SubjectID = Duplicate, s.Subject
+			row.Reason = Duplicate
+			row.SubjectID = s.Subject
 		case corpus.OtherFormat:
-			row.Outcome, row.Reason = catalog.Skipped, OtherFormat
+			row.Outcome = catalog.Skipped
+			row.Reason = OtherFormat
 		}
 		j.settle(row)
 	}

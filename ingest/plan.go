@@ -92,7 +92,8 @@ func Plan(ctx context.Context, lk *lake.Lake, source, name string, parts int, op
 // parts then differ by more than one file.
 func deal(tasks []task, parts int) [][]task {
 	sortLargestFirst(tasks)
-	shares, bytes := make([][]task, parts), make([]int64, parts)
+	shares := make([][]task, parts)
+	bytes := make([]int64, parts)
 	for _, t := range tasks {
 		lightest := slices.Index(bytes, slices.Min(bytes))
 		shares[lightest] = append(shares[lightest], t)

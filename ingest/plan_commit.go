@@ -36,7 +36,8 @@ func ranges(numbers []int) string {
 		if word := strconv.Itoa(numbers[i]); last-i < 2 {
 			words = append(words, word)
 		} else {
-			words, i = append(words, word+"-"+strconv.Itoa(numbers[last])), last
+			words = append(words, word+"-"+strconv.Itoa(numbers[last]))
+			i = last
 		}
 	}
 	return strings.Join(words, ",")
@@ -68,7 +69,9 @@ func Commit(ctx context.Context, lk *lake.Lake, name string, runner Runner) (*Re
 		return nil, err
 	}
 	if !p.committed {
-		d.created, d.replace, d.result.Totals = true, p.Replace, p.Totals
+		d.created = true
+		d.replace = p.Replace
+		d.result.Totals = p.Totals
 		// Unused shards are left to gc: a racing commit may have published these very files.
 		if _, err := d.commit(ctx, outcomes); err != nil {
 			return nil, err

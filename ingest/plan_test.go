@@ -48,7 +48,8 @@ func wantMissing(t *testing.T, lk *lake.Lake, parts ...int) error {
 }
 
 func TestPartsAddUpToAOneMachineIngest(t *testing.T) {
-	source, lk := newSource(t, 7), datasettest.Lake(t)
+	source := newSource(t, 7)
+	lk := datasettest.Lake(t)
 	writeFile(t, source, "s9/bad.edf", "no recording")
 	if runtime.GOOS == "linux" {
 		writeRecording(t, source, "s8/caf\xe9.edf", small(8)) // a name that JSON cannot hold
@@ -101,7 +102,8 @@ func TestPartsHaveEqualBytes(t *testing.T) {
 }
 
 func TestALaterPlanHasOnlyWhatIsNew(t *testing.T) {
-	source, lk := newSource(t, 2), datasettest.Lake(t)
+	source := newSource(t, 2)
+	lk := datasettest.Lake(t)
 	run(t, lk, source, smallOptions())
 	plan(t, lk, source, 5) // never run, and replaced by the next
 	writeRecording(t, source, "s2/rest.edf", small(2))
@@ -117,7 +119,8 @@ func TestALaterPlanHasOnlyWhatIsNew(t *testing.T) {
 }
 
 func TestAPartWhoseShardIsLostRunsAgain(t *testing.T) {
-	source, lk := newSource(t, 3), datasettest.Lake(t)
+	source := newSource(t, 3)
+	lk := datasettest.Lake(t)
 	plan(t, lk, source, 2)
 	work(t, lk, 1)
 	shards, err := filepath.Glob(filepath.Join(lk.Location(), "datasets/d/part-*"))

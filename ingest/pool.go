@@ -45,7 +45,8 @@ func newPool(runner Runner, source *source, r *recipe.Recipe) *pool {
 // had a window, the files are still read, for the catalog to say why.
 func (p *pool) useScaler(fitted *recipe.Fitted) {
 	p.recipe.Scale.Fitted = fitted
-	if p.unfitted = p.recipe.NeedsFit(); p.unfitted {
+	p.unfitted = p.recipe.NeedsFit()
+	if p.unfitted {
 		p.recipe.Scale.Fitted = &recipe.Fitted{Offset: []float64{0}, Scale: []float64{1}}
 	}
 }
@@ -130,25 +131,30 @@ func (p *pool) render(ctx context.Context, tasks []task, finished chan<- outcome
 
 // collect gathers outcomes into batches until the channel closes or publish fails.
 func (p *pool) collect(tasks []task, batch []outcome, finished <-chan outcome, publish func([]outcome) error) error {
-	done, total := int64(0), sizeOf(tasks)
+	done := int64(0)
+	total := sizeOf(tasks)
 	timer := time.NewTicker(p.CommitEvery)
 	defer timer.Stop()
-	held, failures := 0, 0
+	held := 0
+	failures := 0
 	for open := true; open; {
 		select {
 		case o, ok := <-finished:
-			if open = ok; !open {
+			open = ok
+			if !open {
 				break
 			}
 			done += o.File.Size
 			p.Progress(done, total)
 			if o.File.Outcome == catalog.Failed {
-				if failures++; failures <= maxWarnings {
+				failures++
+				if failures <= maxWarnings {
 					p.warnf("%s: %s", o.File.Path, o.File.Detail)
 				}
 			}
 			batch = append(batch, o)
-			if held += o.memory(); held < maxBatchBytes {
+			held += o.memory()
+			if held < maxBatchBytes {
 				continue
 			}
 		case <-timer.C:
@@ -158,7 +164,8 @@ func (p *pool) collect(tasks []task, batch []outcome, finished <-chan outcome, p
 				return err
 			}
 		}
-		batch, held = nil, 0
+		batch = nil
+		held = 0
 	}
 	return nil
 }

@@ -87,7 +87,8 @@ func (w *worker) preview(ctx context.Context, t task) (row catalog.File, certain
 	if err != nil {
 		return row, false, err
 	}
-	r, format := w.recipe, f.input.File.Format
+	r := w.recipe
+	format := f.input.File.Format
 	hasGaps := format == edf.EDFPlusD || format == edf.BDFPlusD
 	needsEvents := len(r.Window.Events) > 0 || len(r.Crop.Around) > 0 || r.Labels.Unlabelled == recipe.Drop
 	eventsUnread := format != edf.EDF && format != edf.BDF && len(f.input.Events) == 0

@@ -46,7 +46,8 @@ func (r *readAhead) ReadAt(p []byte, offset int64) (n int, err error) {
 		for next := index + 1; inOrder && next <= index+blocksAhead && next*blockBytes < r.Size(); next++ {
 			r.want(next)
 		}
-		if <-b.ready; b.err != nil {
+		<-b.ready
+		if b.err != nil {
 			return n, b.err
 		}
 		n += copy(p[n:], b.data[at%blockBytes:])
@@ -67,9 +68,11 @@ func (r *readAhead) want(index int64) *block {
 	if len(r.spare) == 0 {
 		r.spare = append(r.spare, make([]byte, blockBytes))
 	}
-	last, src := len(r.spare)-1, r.Reader
+	last := len(r.spare) - 1
+	src := r.Reader
 	b := &block{index: index, data: r.spare[last][:min(blockBytes, src.Size()-index*blockBytes)], ready: make(chan struct{})}
-	r.spare, r.blocks = r.spare[:last], append(r.blocks, b)
+	r.spare = r.spare[:last]
+	r.blocks = append(r.blocks, b)
 	go func() {
 		defer close(b.ready)
 		if n, err := src.ReadAt(b.data, index*blockBytes); n < len(b.data) {

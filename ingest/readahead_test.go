@@ -19,7 +19,8 @@ type countingFile struct {
 var errReset = errors.New("connection reset")
 
 func (f *countingFile) ReadAt(p []byte, offset int64) (int, error) {
-	if f.requests.Add(1); offset >= f.failFrom {
+	f.requests.Add(1)
+	if offset >= f.failFrom {
 		return 0, errReset
 	}
 	return f.Reader.ReadAt(p, offset)
@@ -39,9 +40,11 @@ func TestReadAhead(t *testing.T) {
 	if got, err := io.ReadAll(io.NewSectionReader(r, 0, size)); err != nil || !bytes.Equal(got, data) || file.requests.Load() != blocks {
 		t.Errorf("reading in order gave %v after %d requests, for %d blocks", err, file.requests.Load(), blocks)
 	}
-	random, buffer := rand.New(rand.NewPCG(1, 1)), make([]byte, 2*blockBytes)
+	random := rand.New(rand.NewPCG(1, 1))
+	buffer := make([]byte, 2*blockBytes)
 	for range 100 {
-		piece, offset := buffer[:random.IntN(len(buffer))], random.Int64N(size)
+		piece := buffer[:random.IntN(len(buffer))]
+		offset := random.Int64N(size)
 		want := data[offset:min(offset+int64(len(piece)), size)]
 		if n, err := r.ReadAt(piece, offset); !bytes.Equal(piece[:n], want) || (n < len(piece)) != errors.Is(err, io.EOF) {
 			t.Fatalf("%d bytes at %d: got %d and %v", len(piece), offset, n, err)

@@ -13,7 +13,8 @@ import (
 
 // encodeReadWith returns the catalog's record of how files are read.
 func encodeReadWith(opts corpus.Options) string {
-	if opts = withoutAuto(opts); opts == (corpus.Options{}) {
+	opts = withoutAuto(opts)
+	if opts == (corpus.Options{}) {
 		return ""
 	}
 	text, _ := json.Marshal(opts) // only strings
@@ -51,7 +52,8 @@ func (j *job) refuseDroppedFlags() error {
 			continue
 		}
 		if dropped := droppedFlags(old.ReadWith, withoutAuto(j.opts.Corpus), t.Recording, sameID); len(dropped) > 0 {
-			files, flags = files+1, dropped
+			files = files + 1
+			flags = dropped
 		}
 	}
 	if files == 0 {

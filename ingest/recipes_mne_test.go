@@ -21,7 +21,8 @@ func TestEveryRecipeAgreesWithMNE(t *testing.T) {
 	// The files are short, have no sleep stages, and hardly a window under CBraMod's 100 µV.
 	overrides := map[string][]string{"sleep": {"labels.unlabelled=keep"}, "cbramod": {"outliers.uv=400"}}
 
-	source, location := t.TempDir(), t.TempDir()
+	source := t.TempDir()
+	location := t.TempDir()
 	args := []string{location}
 	for _, name := range []string{"S001R04.edf", "S002R02.edf", "S005R08.edf"} {
 		args = append(args, filepath.Join(source, name))

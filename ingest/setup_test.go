@@ -104,7 +104,8 @@ func rows(t *testing.T, lk *lake.Lake, name string) map[string]shards.Window {
 		return nil
 	}
 	testutil.OK(t, err)
-	windows, perRecording := map[string]shards.Window{}, map[string]int64{}
+	windows := map[string]shards.Window{}
+	perRecording := map[string]int64{}
 	for w, err := range d.Scan(t.Context(), "") {
 		testutil.OK(t, err)
 		if _, twice := windows[w.WindowID]; twice {

@@ -69,7 +69,8 @@ func (s *shardSet) discard() {
 		s.open.Abort()
 	}
 	deleteShards(s.ctx, s.folder, s.closed)
-	s.open, s.closed = nil, nil
+	s.open = nil
+	s.closed = nil
 }
 
 // deleteShards frees shards that no commit will name. What it fails to delete is left to gc.

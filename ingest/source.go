@@ -56,7 +56,9 @@ func (s *source) failure(ctx context.Context, t task, cause error) (catalog.File
 		return catalog.File{}, fmt.Errorf("the source can no longer be read: %w", err)
 	}
 	row := s.row(t)
-	row.Outcome, row.Reason, row.Detail = catalog.Failed, Unreadable, validText(cause.Error())
+	row.Outcome = catalog.Failed
+	row.Reason = Unreadable
+	row.Detail = validText(cause.Error())
 	return row, nil
 }
 

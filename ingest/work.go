@@ -64,7 +64,8 @@ func (p *storedPlan) work(ctx context.Context, lk *lake.Lake, worked *Worked, ru
 		return fmt.Errorf("this machine does not reach the plan's source: %w", err)
 	}
 	workers := newPool(runner, source, r)
-	workers.shards, workers.compress = p.folder, p.Compress
+	workers.shards = p.folder
+	workers.compress = p.Compress
 	t, err := lk.Table(lake.Dataset, worked.Dataset)
 	if err != nil {
 		return err

@@ -54,8 +54,11 @@ func (w *worker) open(ctx context.Context, t task, headerOnly bool) (*openFile, 
 	}
 	in := &f.input
 	in.Identity = t.identity()
-	in.Identity.Age, in.Identity.Sex = f.details.Age, f.details.Sex
-	in.Label, in.Mains, in.BadChannels = f.details.Label, f.details.Mains, f.details.BadChannels
+	in.Identity.Age = f.details.Age
+	in.Identity.Sex = f.details.Sex
+	in.Label = f.details.Label
+	in.Mains = f.details.Mains
+	in.BadChannels = f.details.BadChannels
 	in.LabelsMissing = f.details.LabelsMissing
 	in.Events = make([]windows.Event, len(f.details.Events))
 	for i, e := range f.details.Events {
@@ -116,7 +119,8 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 		if !sameFile(old, o.File.State()) {
 			o.File.Checksum, err = f.input.File.Checksum(ctx)
 		}
-		if o.Unchanged = o.File.Checksum == old.Checksum; o.Unchanged || err != nil {
+		o.Unchanged = o.File.Checksum == old.Checksum
+		if o.Unchanged || err != nil {
 			return o, err
 		}
 	}
@@ -141,9 +145,13 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 
 // fillRow completes a catalog row from the pipeline's report.
 func (f *openFile) fillRow(row *catalog.File, report *pipeline.Report) {
-	row.Identity, row.Account = f.input.Identity, catalog.Account(report.Account)
-	row.Checksum, row.Fingerprint = report.Checksum, report.Fingerprint
-	row.SourceRate, row.MissingChannels, row.BadChannels = report.Rate, report.Missing, report.BadChannels
+	row.Identity = f.input.Identity
+	row.Account = catalog.Account(report.Account)
+	row.Checksum = report.Checksum
+	row.Fingerprint = report.Fingerprint
+	row.SourceRate = report.Rate
+	row.MissingChannels = report.Missing
+	row.BadChannels = report.BadChannels
 	for _, repairs := range [][]edf.Repair{f.details.Repairs, report.Repairs} {
 		for _, repair := range repairs {
 			row.Repairs = append(row.Repairs, catalog.Repair(repair))

@@ -44,7 +44,8 @@ func ParseRef(text string) (Ref, error) {
 	ref := Ref{Name: name, Version: Latest}
 	for _, kind := range allKinds {
 		if rest, ok := strings.CutPrefix(name, kind.folder()); ok {
-			ref.Kind, ref.Name = kind, rest
+			ref.Kind = kind
+			ref.Name = rest
 		}
 	}
 	if pinned {
@@ -52,7 +53,8 @@ func ParseRef(text string) (Ref, error) {
 		if err != nil {
 			return Ref{}, fmt.Errorf("%q has no valid version: write a whole number, as in %s@3", text, name)
 		}
-		if ref.Version = int64(n); ref.Kind == "" && strings.Contains(name, "/") {
+		ref.Version = int64(n)
+		if ref.Kind == "" && strings.Contains(name, "/") {
 			return Ref{}, fmt.Errorf("%q is not a valid name, but looks like a window's key: the name comes first, and then the key", text)
 		}
 	}

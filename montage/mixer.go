@@ -75,7 +75,8 @@ func (m *mixer) predict(source int, electrodes []int) ([]float64, error) {
 	var sites []r3.Vec
 	for _, e := range electrodes {
 		if p, ok := positions[m.leads[e].plus]; ok && !m.sources[e].Bad && m.leads[e].minus == m.leads[source].minus {
-			good, sites = append(good, e), append(sites, p)
+			good = append(good, e)
+			sites = append(sites, p)
 		}
 	}
 	target, ok := positions[m.leads[source].plus]
@@ -99,7 +100,8 @@ func (m *mixer) substitute(source int, prediction []float64) {
 		switch {
 		case row == nil || row[source] == 0:
 		case prediction == nil:
-			m.rows[i], m.electrode[i] = nil, lead{}
+			m.rows[i] = nil
+			m.electrode[i] = lead{}
 		default:
 			floats.AddScaled(row, row[source], prediction)
 			row[source] = 0
@@ -112,7 +114,8 @@ func (m *mixer) rereference(reference Reference) error {
 	var leads []lead
 	for i, l := range m.electrode {
 		if l != (lead{}) {
-			rows, leads = append(rows, m.rows[i]), append(leads, l)
+			rows = append(rows, m.rows[i])
+			leads = append(leads, l)
 		}
 	}
 	if reference == "" || reference == AsRecorded || len(rows) == 0 {

@@ -61,7 +61,8 @@ func TestAgreesWithMNE(t *testing.T) {
 		"pairs":                  {"Fp1-F7,T8-A2", montage.Average, montage.Keep},
 	} {
 		b := bind(t, c.montage, sources(names, "C3", "O2"), montage.Options{Reference: c.reference, BadChannels: c.policy})
-		got, want := dense(b, len(names)), mne.Weights[name]
+		got := dense(b, len(names))
+		want := mne.Weights[name]
 		for i := range want {
 			if c.policy == montage.Mask && b.Bad[i] {
 				clear(want[i]) // MNE leaves a bad channel as it is

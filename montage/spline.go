@@ -34,7 +34,8 @@ func splineWeights(sites, targets []r3.Vec, order int, constant float64) (*mat.D
 	n := len(sites)
 	system := mat.NewDense(n+1, n+1, nil)
 	values := mat.NewDense(n+1, len(targets), nil)
-	fitKernel, valueKernel := newKernel(stiffness), newKernel(order)
+	fitKernel := newKernel(stiffness)
+	valueKernel := newKernel(order)
 	for i, p := range sites {
 		for j, q := range sites {
 			system.Set(i, j, fitKernel.at(r3.Dot(p, q)))
@@ -69,7 +70,9 @@ func newKernel(order int) *kernel {
 }
 
 func (k *kernel) at(cosine float64) float64 {
-	sum, previous, legendre := 0.0, 1.0, cosine
+	sum := 0.0
+	previous := 1.0
+	legendre := cosine
 	for i, coefficient := range k {
 		sum += coefficient * legendre
 		n := float64(i + 1)

@@ -125,7 +125,9 @@ func (c *Chain) addFilters(opts ChainOptions, rate float64) {
 	if len(filters) == 2 {
 		fused = filterStage{dsp.NewFIR(inSeries(filters[0], filters[1]))}
 	}
-	c.stages, c.fusedReach, c.step = []stage{fused}, fused.reach(), fused.Step()
+	c.stages = []stage{fused}
+	c.fusedReach = fused.reach()
+	c.step = fused.Step()
 }
 
 func (c *Chain) addResampler(opts ChainOptions) {

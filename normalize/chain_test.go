@@ -18,7 +18,8 @@ import (
 // eegLike is a drifting signal with an offset, a rhythm, mains and white noise.
 func eegLike(n int, rate, offset float64) []float32 {
 	rng := rand.New(rand.NewPCG(uint64(n), 1))
-	x, drift := make([]float32, n), 0.0
+	x := make([]float32, n)
+	drift := 0.0
 	for i := range x {
 		drift = 0.999*drift + 2*rng.NormFloat64()
 		turn := 2 * math.Pi * float64(i) / rate
@@ -44,7 +45,8 @@ func worstError(t *testing.T, got, want []float32) float64 {
 	}
 	var worst, squares float64
 	for i, w := range want {
-		worst, squares = max(worst, math.Abs(float64(got[i]-w))), squares+float64(w*w)
+		worst = max(worst, math.Abs(float64(got[i]-w)))
+		squares = squares + float64(w*w)
 	}
 	return worst / math.Sqrt(squares/float64(len(want)))
 }
@@ -101,7 +103,8 @@ func TestChunksEqualTheWhole(t *testing.T) {
 		{Rate: 199.8, High: 40, NewRate: 256},
 		{Rate: 160, NewRate: 256, Nearest: true},
 	} {
-		c, x := mustChain(t, opts), eegLike(70001, opts.Rate, 900)
+		c := mustChain(t, opts)
+		x := eegLike(70001, opts.Rate, 900)
 		whole := c.Apply(x)
 		for _, size := range []int{701, 1280, len(whole) - 1} {
 			var got []float32
@@ -156,7 +159,8 @@ func TestADeadChannelStaysFlat(t *testing.T) {
 }
 
 func TestFiltersAboveNyquistAreSkipped(t *testing.T) {
-	c, x := mustChain(t, ChainOptions{Rate: 100, Low: 0.1, High: 75, Notch: 60}), eegLike(9000, 100, 0)
+	c := mustChain(t, ChainOptions{Rate: 100, Low: 0.1, High: 75, Notch: 60})
+	x := eegLike(9000, 100, 0)
 	if got := strings.Join(c.Skipped(), "; "); !strings.Contains(got, "75 Hz low-pass") || !strings.Contains(got, "60 Hz notch") {
 		t.Errorf("skipped: %s", got)
 	}

@@ -48,7 +48,8 @@ func lowPassTaps(rate, cutoff, transition float64) []float64 {
 	for k := 1; k <= centre; k++ {
 		x := 2 * math.Pi * cutoff / rate * float64(k)
 		tap := math.Sin(x) / x * (0.54 + 0.46*math.Cos(math.Pi*float64(k)/float64(centre)))
-		taps[centre-k], taps[centre+k] = tap, tap
+		taps[centre-k] = tap
+		taps[centre+k] = tap
 		sum += 2 * tap
 	}
 	for k := range taps {

@@ -21,7 +21,8 @@ func NewLineMeter(rate, mains float64) LineMeter {
 	m := LineMeter{make([]float32, second), make([]float32, second)}
 	for i := range second {
 		sin, cos := math.Sincos(2 * math.Pi * mains * float64(i) / rate)
-		m.cos[i], m.sin[i] = float32(cos), float32(sin)
+		m.cos[i] = float32(cos)
+		m.sin[i] = float32(sin)
 	}
 	return m
 }

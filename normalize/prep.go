@@ -66,7 +66,8 @@ func (p *PREP) Judge(channels [][]float32, rate float64) ([]Verdict, error) {
 	var theirs []*Verdict
 	for i, x := range channels {
 		if isLive(x) {
-			live, theirs = append(live, x), append(theirs, &verdicts[i])
+			live = append(live, x)
+			theirs = append(theirs, &verdicts[i])
 		} else {
 			verdicts[i].Faults = Flat
 		}
@@ -144,9 +145,11 @@ func (p *PREP) filter(dst, x []float32, c *Chain) {
 }
 
 func (p *PREP) compareAmplitudes(verdicts []*Verdict, amplitudes []float32) {
-	centre, spread := p.median(amplitudes), iqrToDeviation*p.interquartileRange(amplitudes)
+	centre := p.median(amplitudes)
+	spread := iqrToDeviation * p.interquartileRange(amplitudes)
 	for i, v := range verdicts {
-		if v.Deviation = robustZ(amplitudes[i], centre, spread); math.Abs(v.Deviation) > maxRobustZ {
+		v.Deviation = robustZ(amplitudes[i], centre, spread)
+		if math.Abs(v.Deviation) > maxRobustZ {
 			v.Faults |= Deviant
 		}
 	}
@@ -156,9 +159,11 @@ func (p *PREP) compareNoise(verdicts []*Verdict, noisiness []float32) {
 	if len(noisiness) == 0 {
 		return
 	}
-	centre, spread := p.median(noisiness), madToDeviation*p.medianDeviation(noisiness)
+	centre := p.median(noisiness)
+	spread := madToDeviation * p.medianDeviation(noisiness)
 	for i, v := range verdicts {
-		if v.Noise = robustZ(noisiness[i], centre, spread); v.Noise > maxRobustZ {
+		v.Noise = robustZ(noisiness[i], centre, spread)
+		if v.Noise > maxRobustZ {
 			v.Faults |= Noisy
 		}
 	}

@@ -23,7 +23,8 @@ func (p *PREP) correlate(verdicts []*Verdict, seconds []interval) {
 			correlations[i*n+i] = 0
 			for j, other := range p.smooth[:i] {
 				r := abs32(dsp.Dot(x, other[second.from:second.to]))
-				correlations[i*n+j], correlations[j*n+i] = r, r
+				correlations[i*n+j] = r
+				correlations[j*n+i] = r
 			}
 		}
 		for i := range n {
@@ -33,7 +34,8 @@ func (p *PREP) correlate(verdicts []*Verdict, seconds []interval) {
 		}
 	}
 	for i, v := range verdicts {
-		if v.Uncorrelated = float64(lonely[i]) / float64(max(1, len(seconds))); v.Uncorrelated > maxBadSeconds {
+		v.Uncorrelated = float64(lonely[i]) / float64(max(1, len(seconds)))
+		if v.Uncorrelated > maxBadSeconds {
 			v.Faults |= Uncorrelated
 		}
 	}
@@ -42,7 +44,8 @@ func (p *PREP) correlate(verdicts []*Verdict, seconds []interval) {
 // toUnitVector centres x and gives it the length 1, so that dot products are correlations.
 func toUnitVector(x []float32) {
 	sum, squares := dsp.Moments(x, x[0])
-	mean, gain := sum/float64(len(x)), 0.0
+	mean := sum / float64(len(x))
+	gain := 0.0
 	if power := squares - sum*mean; power > 1e-18 {
 		gain = 1 / math.Sqrt(power)
 	}

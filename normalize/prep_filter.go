@@ -51,7 +51,8 @@ func noiseSplitTaps(rate float64) []float64 {
 			tap += (1 - fall*fall*(3-2*fall)) * math.Cos(math.Pi*bin*float64(k)/grid)
 		}
 		tap *= (0.54 + 0.46*math.Cos(math.Pi*float64(k)/reach)) / grid
-		taps[reach-k], taps[reach+k] = tap, tap
+		taps[reach-k] = tap
+		taps[reach+k] = tap
 	}
 	return taps
 }

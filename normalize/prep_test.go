@@ -30,7 +30,8 @@ func healthyCap(rate float64) prepCase {
 	}
 	c := prepCase{Rate: rate}
 	for range 21 {
-		gain, own := 0.8+0.4*random.Float64(), 2+2*random.Float64()
+		gain := 0.8 + 0.4*random.Float64()
+		own := 2 + 2*random.Float64()
 		x := make([]float32, len(shared))
 		for i := range x {
 			x[i] = float32(100 + gain*shared[i] + own*random.NormFloat64())

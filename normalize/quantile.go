@@ -21,7 +21,9 @@ func valueAtRank(x, scratch []float32, rank float64) float64 {
 // selectPair is quickselect for the ranks k and k + 1.
 func selectPair(x, scratch []float32, k int) (kth, next float32) {
 	for into, spare := scratch[:len(x)], scratch[len(x):]; ; into, spare = spare, into {
-		a, b, c := x[0], x[len(x)/2], x[len(x)-1]
+		a := x[0]
+		b := x[len(x)/2]
+		c := x[len(x)-1]
 		pivot := max(min(a, b), min(max(a, b), c))
 		below := dsp.Partition(into, x, pivot)
 		if below == 0 { // the pivot is the minimum: set its copies aside
@@ -30,12 +32,14 @@ func selectPair(x, scratch []float32, k int) (kth, next float32) {
 				return pivot, pivot
 			}
 		}
-		lower, upper := into[:below], into[below:len(x)]
+		lower := into[:below]
+		upper := into[below:len(x)]
 		switch {
 		case k+1 < below:
 			x = lower
 		case k >= below:
-			x, k = upper, k-below
+			x = upper
+			k = k - below
 		default:
 			_, kth = dsp.MinMax(lower)
 			next, _ = dsp.MinMax(upper)

@@ -64,9 +64,11 @@ func (c *Chain) Read(dst []float32, from int, x Signal, b *Buffers) {
 		dsp.Rescale(in, in, x.First, 1)
 	}
 	for i, s := range stages {
-		out, outFrom := dst, from
+		out := dst
+		outFrom := from
 		if i+1 < len(stages) {
-			out, outFrom = knownPart(i+1), needs[i+1].known.from
+			out = knownPart(i + 1)
+			outFrom = needs[i+1].known.from
 		}
 		origin := needs[i].padded.from
 		s.extend(b.inputs[i], interval{needs[i].known.from - origin, needs[i].known.to - origin})
@@ -94,7 +96,8 @@ type need struct{ padded, known interval }
 func trace(stages []stage, n int, outputs interval) (needs [maxStages]need) {
 	var lengths [maxStages]int
 	for i, s := range stages {
-		lengths[i], n = n, s.length(n)
+		lengths[i] = n
+		n = s.length(n)
 	}
 	for i, s := range slices.Backward(stages) {
 		padded := s.inputs(outputs)

@@ -75,11 +75,13 @@ func (r Rule) scaler(m moments, quantile func(q float64) float64) Scaler {
 	case AbsPercentile:
 		scale = quantile(r.Percentiles[0] / 100)
 	case ZScore:
-		offset, scale = m.mean, math.Sqrt(m.squares/m.count)
+		offset = m.mean
+		scale = math.Sqrt(m.squares / m.count)
 	case IQR:
 		offset, scale = quantile(0.5), quantile(0.75)-quantile(0.25)
 	case MinMax:
-		offset, scale = (m.hi+m.lo)/2, (m.hi-m.lo)/2
+		offset = (m.hi + m.lo) / 2
+		scale = (m.hi - m.lo) / 2
 	default:
 		panic("normalize: unknown method " + string(r.Method))
 	}
@@ -110,9 +112,12 @@ func (m *moments) merge(other moments) {
 	if m.count == 0 {
 		*m = other
 	} else if other.count > 0 {
-		count, shift := m.count+other.count, other.mean-m.mean
+		count := m.count + other.count
+		shift := other.mean - m.mean
 		m.squares += other.squares + shift*shift*m.count*other.count/count
 		m.mean += shift * other.count / count
-		m.count, m.lo, m.hi = count, min(m.lo, other.lo), max(m.hi, other.hi)
+		m.count = count
+		m.lo = min(m.lo, other.lo)
+		m.hi = max(m.hi, other.hi)
 	}
 }

@@ -35,7 +35,9 @@ func (s filterStage) inputs(outputs interval) interval {
 
 // extend mirrors the signal through its end points, once; beyond that are zeros.
 func (s filterStage) extend(x []float32, known interval) {
-	before, signal, after := x[:known.from], x[known.from:known.to], x[known.to:]
+	before := x[:known.from]
+	signal := x[known.from:known.to]
+	after := x[known.to:]
 	clear(before)
 	clear(after)
 	last := len(signal) - 1
@@ -57,7 +59,8 @@ type ratio struct{ up, down int }
 // newRatio expands newRate/rate as a continued fraction, until only rounding is left.
 func newRatio(rate, newRate float64) ratio {
 	want := newRate / rate
-	previous, current := ratio{0, 1}, ratio{1, 0}
+	previous := ratio{0, 1}
+	current := ratio{1, 0}
 	for rest := want; ; {
 		whole := math.Floor(rest + 1e-9)
 		previous, current = current, ratio{int(whole)*current.up + previous.up, int(whole)*current.down + previous.down}
@@ -125,13 +128,17 @@ func (s nearestStage) inputs(outputs interval) interval {
 }
 
 func (s nearestStage) apply(dst, src []float32, from int, scratch []float32) []float32 {
-	input, remainder := 0, from*s.down%s.up
-	whole, part := s.down/s.up, s.down%s.up
+	input := 0
+	remainder := from * s.down % s.up
+	whole := s.down / s.up
+	part := s.down % s.up
 	for j := range dst {
 		dst[j] = src[input]
-		input, remainder = input+whole, remainder+part
+		input = input + whole
+		remainder = remainder + part
 		if remainder >= s.up {
-			input, remainder = input+1, remainder-s.up
+			input = input + 1
+			remainder = remainder - s.up
 		}
 	}
 	return scratch

@@ -71,7 +71,8 @@ func (s *Summary) Merge(other *Summary) {
 	switch {
 	case other.sketch == nil:
 	case s.sketch == nil:
-		s.sketch, s.origin = other.sketch.Copy(), other.origin
+		s.sketch = other.sketch.Copy()
+		s.origin = other.origin
 	case s.origin == other.origin:
 		_ = s.sketch.MergeWith(other.sketch) // it refuses only another mapping
 	default:

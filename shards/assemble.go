@@ -36,7 +36,8 @@ func (l *Loader) assemble(ctx context.Context, jobs <-chan *job) error {
 			return cmp.Or(context.Cause(ctx), notEOF(err))
 		}
 		batch.resize(l.shape, len(j.slots))
-		batch.Epoch, batch.Number = j.epoch, j.number
+		batch.Epoch = j.epoch
+		batch.Number = j.number
 		if l.shape.values > 0 {
 			files.prepare(ctx, j.slots)
 		}
@@ -93,7 +94,8 @@ func (l *Loader) copyWindows(ctx context.Context, files *openShards, batch *Batc
 	var narrow []byte // for float16 on its way to float32
 	for i := int(taken.Add(1) - 1); i < len(slots); i = int(taken.Add(1) - 1) {
 		s := slots[i]
-		if <-s.piece.fetched; s.piece.err != nil {
+		<-s.piece.fetched
+		if s.piece.err != nil {
 			return s.piece.err
 		}
 		batch.setWindow(i, s.window)
@@ -151,7 +153,8 @@ func (o *openShards) prepare(ctx context.Context, slots []*slot) {
 	o.closeUnusedSince(o.served - o.patience)
 	o.served += int64(len(slots))
 	for _, s := range slots {
-		d, path := s.piece.dataset, s.group.Shard
+		d := s.piece.dataset
+		path := s.group.Shard
 		if file, ok := o.files[path]; ok {
 			file.lastUsed = o.served
 		} else if d.local && !s.group.Compressed && len(o.files) < maxOpenShards {

@@ -27,7 +27,8 @@ type shape struct {
 }
 
 func (b *Batch) resize(s shape, windows int) {
-	b.Windows, b.Mask = resized(b.Windows, windows), resized(b.Mask, windows*s.channels)
+	b.Windows = resized(b.Windows, windows)
+	b.Mask = resized(b.Mask, windows*s.channels)
 	if s.half {
 		b.Half = resizedSignal(b.Half, windows*s.values)
 	} else {

@@ -29,10 +29,12 @@ func (c *groupCache) read(reader *shardfile.Reader, g *shardfile.RowGroup, from,
 	turn.Lock()
 	defer turn.Unlock()
 
-	key, download := diskcache.Key{Checksum: g.Checksum, Size: g.Bytes()}, reader.Fetch
+	key := diskcache.Key{Checksum: g.Checksum, Size: g.Bytes()}
+	download := reader.Fetch
 	reader.Fetch = func(_ string, dst []byte, offset int64) error { return c.ReadAt(key, dst, offset-g.Offset) }
 	rows, signals, err := reader.Read(g, from, to)
-	if reader.Fetch = download; err == nil {
+	reader.Fetch = download
+	if err == nil {
 		return rows, signals, nil
 	}
 	stored, err := reader.Stored(g)

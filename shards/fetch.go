@@ -28,9 +28,11 @@ func (l *Loader) fetch(ctx context.Context, pieces <-chan *piece) {
 
 // fill reads the stretch of a row group that some slots lie in.
 func (l *Loader) fill(reader *shardfile.Reader, local bool, g *shardfile.RowGroup, slots []*slot) (err error) {
-	from, to := int(g.Rows), 0
+	from := int(g.Rows)
+	to := 0
 	for _, s := range slots {
-		from, to = min(from, s.row), max(to, s.row+1)
+		from = min(from, s.row)
+		to = max(to, s.row+1)
 	}
 	var rows []Window
 	var signals shardfile.Signals
@@ -77,14 +79,16 @@ func (s *spareSignals) take(size int) (buffer []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if last := len(s.buffers) - 1; last >= 0 {
-		buffer, s.buffers = s.buffers[last], s.buffers[:last]
+		buffer = s.buffers[last]
+		s.buffers = s.buffers[:last]
 		return buffer
 	}
 	if len(s.slab) < size {
 		s.slab = shardfile.Bytes(resizedSignal[uint16](nil, max(min(s.made, maxSlabBytes)/size, 1)*size/2))
 		s.made += len(s.slab)
 	}
-	buffer, s.slab = s.slab[:0:size], s.slab[size:]
+	buffer = s.slab[:0:size]
+	s.slab = s.slab[size:]
 	return buffer
 }
 

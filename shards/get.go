@@ -27,7 +27,8 @@ func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
 		}
 		wanted[g] = append(wanted[g], i)
 	}
-	layout, batch := d.Layout(), &Batch{}
+	layout := d.Layout()
+	batch := &Batch{}
 	batch.resize(shape{channels: len(layout.Channels), values: layout.Values()}, len(keys))
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.SetLimit(parallelReads)
@@ -49,7 +50,8 @@ func (d *Dataset) getFrom(ctx context.Context, g *shardfile.RowGroup, batch *Bat
 	}
 	rows := make([]int, len(places))
 	for i, place := range places {
-		if rows[i] = slices.IndexFunc(all, func(w Window) bool { return w.WindowID == keys[place] }); rows[i] < 0 {
+		rows[i] = slices.IndexFunc(all, func(w Window) bool { return w.WindowID == keys[place] })
+		if rows[i] < 0 {
 			return d.noWindow(keys[place], "one near it is "+all[0].WindowID)
 		}
 	}

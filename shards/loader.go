@@ -93,8 +93,10 @@ func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOp
 
 func (l *Loader) start(ctx context.Context) {
 	ctx, l.stop = context.WithCancelCause(ctx)
-	jobs, pieces := make(chan *job, l.readAhead), make(chan *piece)
-	l.ready, l.free = make(chan *Batch, batchBuffers), make(chan *Batch, batchBuffers)
+	jobs := make(chan *job, l.readAhead)
+	pieces := make(chan *piece)
+	l.ready = make(chan *Batch, batchBuffers)
+	l.free = make(chan *Batch, batchBuffers)
 	for range batchBuffers {
 		l.free <- &Batch{}
 	}
@@ -132,7 +134,8 @@ func (l *Loader) Next() (*Batch, error) {
 	if l.current != nil {
 		l.free <- l.current
 	}
-	if l.current = <-l.ready; l.current == nil {
+	l.current = <-l.ready
+	if l.current == nil {
 		return nil, l.err
 	}
 	return l.current, nil

@@ -27,7 +27,8 @@ func TestWeightsShareTheEpoch(t *testing.T) {
 	l := datasettest.Lake(t)
 	large := create(t, l, "large", datasettest.Options{Corpus: "large", Windows: 36, GroupRows: 7})
 	small := create(t, l, "small", datasettest.Options{Corpus: "small", Windows: 4})
-	o, everSeen := shards.LoaderOptions{Weights: []float64{3, 1}}, map[string]int{}
+	o := shards.LoaderOptions{Weights: []float64{3, 1}}
+	everSeen := map[string]int{}
 	for o.Epoch = range 10 {
 		batches := testutil.Must(serve(o, large, small))
 		if got := countBy(batches, corpusOf); got["large"] != 300 || got["small"] != 100 {
@@ -75,7 +76,8 @@ func TestGroupsCrossRowGroupsButNoGap(t *testing.T) {
 		starts = append(starts, group[0].StartSeconds)
 	}
 	plan := testutil.Must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, o))
-	if slices.Sort(starts); !slices.Equal(starts, []float64{0, 0, 3, 3, 5.5, 5.5, 7.5, 7.5}) || plan != (shards.Plan{Batches: 3, Samples: 8, LeftOut: 10}) {
+	slices.Sort(starts)
+	if !slices.Equal(starts, []float64{0, 0, 3, 3, 5.5, 5.5, 7.5, 7.5}) || plan != (shards.Plan{Batches: 3, Samples: 8, LeftOut: 10}) {
 		t.Errorf("groups start at %v, and the plan is %+v", starts, plan)
 	}
 }
@@ -94,7 +96,8 @@ func TestFloat16IsWidenedUnlessKept(t *testing.T) {
 		d := create(t, l, fmt.Sprint(compress), datasettest.Options{Layout: shards.Layout{DType: shardfile.Float16}, Compress: compress})
 		for _, keep := range []bool{false, true} {
 			loader := testutil.Must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Batch: 2, KeepFloat16: keep}))
-			batch, want := testutil.Must(loader.Next()), make([]float32, d.Layout().Values())
+			batch := testutil.Must(loader.Next())
+			want := make([]float32, d.Layout().Values())
 			got := batch.Signal
 			if keep {
 				got = make([]float32, len(batch.Half))
@@ -114,7 +117,8 @@ func TestSignalsGoToTheCallersMemory(t *testing.T) {
 	memory := make([]float32, int(d.Len())*d.Layout().Values())
 	rest := shardfile.Bytes(memory)
 	o := shards.LoaderOptions{Batch: 50, SignalBuffer: func(_ context.Context, size int) (buffer []byte, _ error) {
-		buffer, rest = rest[:size], rest[size:]
+		buffer = rest[:size]
+		rest = rest[size:]
 		return buffer, nil
 	}}
 	windows := slices.Concat(testutil.Must(serve(o, d))...)
@@ -182,7 +186,8 @@ func TestCancellingIsNotTheEnd(t *testing.T) {
 		for err == nil {
 			_, err = loader.Next()
 		}
-		if loader.Close(); !errors.Is(err, context.Canceled) || errors.Is(err, io.EOF) {
+		loader.Close()
+		if !errors.Is(err, context.Canceled) || errors.Is(err, io.EOF) {
 			t.Errorf("cancelling after %d of 12 batches gave %v", consumed, err)
 		}
 	}
@@ -207,7 +212,8 @@ func checkMixing(t *testing.T, d *shards.Dataset, budgets ...int64) {
 		batches := testutil.Must(serve(shards.LoaderOptions{Memory: memory, NoSignal: true}, d))
 		for _, size := range []int{8, 32, 64, 256} {
 			share := mixing(batches, size)
-			if t.Logf("memory %d, batch %d: %.1f%% of a perfect shuffle's subjects", memory, size, 100*share); share < 0.8 {
+			t.Logf("memory %d, batch %d: %.1f%% of a perfect shuffle's subjects", memory, size, 100*share)
+			if share < 0.8 {
 				t.Fail()
 			}
 		}
@@ -225,7 +231,9 @@ func TestALargeBatchMixesWellOrWarns(t *testing.T) {
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Subjects: 1000, Windows: 17, Layout: shards.Layout{Samples: 4}})
 	for _, o := range []shards.LoaderOptions{{Batch: 256}, {Batch: 2400}, {Batch: 2400, Lanes: 2112}} {
 		warning := ""
-		o.NoSignal, o.Memory, o.Warn = true, 10e6, func(text string) { warning = text }
+		o.NoSignal = true
+		o.Memory = 10e6
+		o.Warn = func(text string) { warning = text }
 		share := mixing(testutil.Must(serve(o, d)), o.Batch)
 		if poor := o.Batch == 2400 && o.Lanes == 0; share < 0.8 != poor || strings.HasSuffix(warning, "set lanes to 2112") != poor {
 			t.Errorf("batch %d on %d lanes has %.0f%% of the subjects, and the warning %q", o.Batch, o.Lanes, 100*share, warning)

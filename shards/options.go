@@ -70,8 +70,12 @@ const (
 )
 
 func (o *LoaderOptions) complete(datasets int) error {
-	o.Batch, o.World, o.Group = cmp.Or(o.Batch, DefaultBatch), cmp.Or(o.World, 1), cmp.Or(o.Group, 1)
-	o.Lanes, o.Memory, o.CacheSize = cmp.Or(o.Lanes, DefaultLanes), cmp.Or(o.Memory, DefaultMemory), cmp.Or(o.CacheSize, DefaultCacheSize)
+	o.Batch = cmp.Or(o.Batch, DefaultBatch)
+	o.World = cmp.Or(o.World, 1)
+	o.Group = cmp.Or(o.Group, 1)
+	o.Lanes = cmp.Or(o.Lanes, DefaultLanes)
+	o.Memory = cmp.Or(o.Memory, DefaultMemory)
+	o.CacheSize = cmp.Or(o.CacheSize, DefaultCacheSize)
 	if o.Warn == nil {
 		o.Warn = func(string) {}
 	}

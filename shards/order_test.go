@@ -67,10 +67,12 @@ func (tr *trial) vary(t *testing.T) {
 	case tr.random.IntN(4) == 0:
 		o.Group = 2
 	case !o.NoShuffle && tr.random.IntN(2) == 0:
-		o.Balance, o.Weights = tr.random.IntN(2) == 0, []float64{1, 3}[:len(tr.datasets)]
+		o.Balance = tr.random.IntN(2) == 0
+		o.Weights = []float64{1, 3}[:len(tr.datasets)]
 	}
 	var err error
-	if tr.whole, err = serve(tr.options, tr.datasets...); err != nil && !errors.Is(err, shards.ErrEmpty) {
+	tr.whole, err = serve(tr.options, tr.datasets...)
+	if err != nil && !errors.Is(err, shards.ErrEmpty) {
 		t.Fatal(err)
 	}
 }
@@ -78,7 +80,8 @@ func (tr *trial) vary(t *testing.T) {
 // onRanks returns the sorted keys of each global batch from skip on.
 func (tr *trial) onRanks(t *testing.T, world int, skip int64) (batches [][]string) {
 	o := tr.options
-	o.World, o.Skip = world, skip
+	o.World = world
+	o.Skip = skip
 	var sizes []int
 	for o.Rank = range world {
 		var own []int
@@ -86,7 +89,8 @@ func (tr *trial) onRanks(t *testing.T, world int, skip int64) (batches [][]strin
 			if o.Rank == 0 {
 				batches = append(batches, nil)
 			}
-			batches[i], own = sorted(append(batches[i], keysOf(batch)...)), append(own, len(batch))
+			batches[i] = sorted(append(batches[i], keysOf(batch)...))
+			own = append(own, len(batch))
 		}
 		if o.Rank > 0 && !slices.Equal(own, sizes) {
 			t.Fatalf("rank %d of %d has batches of %v, and rank 0 of %v", o.Rank, world, own, sizes)
@@ -112,11 +116,13 @@ func TestAnEpochHasEveryWindowOnce(t *testing.T) {
 		}
 
 		o := tr.options
-		o.Batch, o.NoSignal = 7, true
+		o.Batch = 7
+		o.NoSignal = true
 		if !slices.Equal(keysOf(testutil.Must(serve(o, tr.datasets...))...), got) {
 			t.Error("the order depends on the batch size or the columns")
 		}
-		laterEpoch, otherSeed := o, o
+		laterEpoch := o
+		otherSeed := o
 		laterEpoch.Epoch++
 		otherSeed.Seed++
 		for _, other := range []shards.LoaderOptions{laterEpoch, otherSeed} {
@@ -130,7 +136,8 @@ func TestAnEpochHasEveryWindowOnce(t *testing.T) {
 func TestAnyChainOfResumesOnAnyWorldEqualsAnUnbrokenRun(t *testing.T) {
 	forTrials(t, func(t *testing.T, tr *trial) {
 		tr.vary(t)
-		all, group := keysOf(tr.whole...), max(tr.options.Group, 1)
+		all := keysOf(tr.whole...)
+		group := max(tr.options.Group, 1)
 		for skip := 0; skip <= len(tr.whole); skip += 1 + tr.random.IntN(1+(len(tr.whole)-skip)/2) {
 			o := tr.options
 			o.World = pick(tr.random, 1, 2, 3, 4, 6, 12)
@@ -163,7 +170,9 @@ func TestEndlessEpochsResumeByBatchNumber(t *testing.T) {
 	for o.Epoch = 1; o.Epoch < 5; o.Epoch++ {
 		want = append(want, testutil.Must(serve(o, d))...)
 	}
-	o.Epoch, o.Endless, o.Skip = 1, true, 4
+	o.Epoch = 1
+	o.Endless = true
+	o.Skip = 4
 	loader := testutil.Must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, o))
 	defer loader.Close()
 	for i := 4; i < 12; i++ {
@@ -179,7 +188,8 @@ func TestOrderIsStableAndIndependentOfCommits(t *testing.T) {
 	l := datasettest.Lake(t)
 	o := datasettest.Options{Subjects: 20, Windows: 50, GroupRows: 8, Layout: shards.Layout{Samples: 4}}
 	atOnce := create(t, l, "a", o)
-	o.Subjects, o.FirstSubject = 10, 10
+	o.Subjects = 10
+	o.FirstSubject = 10
 	create(t, l, "b", o)
 	o.FirstSubject = 0
 	for _, d := range []*shards.Dataset{atOnce, create(t, l, "b", o)} {

@@ -99,7 +99,8 @@ func sourcesOf(selected []samples, weights []float64) []order.Source {
 				all.byLabel[label] = append(all.byLabel[label], clusters...)
 			}
 		}
-		selected, weights = []samples{all}, []float64{1}
+		selected = []samples{all}
+		weights = []float64{1}
 	}
 	var sources []order.Source
 	var total int64
@@ -107,7 +108,8 @@ func sourcesOf(selected []samples, weights []float64) []order.Source {
 	for i, s := range selected {
 		for _, label := range slices.Sorted(maps.Keys(s.byLabel)) {
 			source := order.Source{Clusters: s.byLabel[label]}
-			sources, total = append(sources, source), total+source.Size()
+			sources = append(sources, source)
+			total = total + source.Size()
 			ends = append(ends, ends[len(ends)-1]+weights[i]/slices.Max(weights)/float64(len(s.byLabel)))
 		}
 	}
@@ -119,8 +121,10 @@ func sourcesOf(selected []samples, weights []float64) []order.Source {
 }
 
 func (l *Loader) count() error {
-	o, c := &l.options, &l.counts
-	total, batch := l.order.Len(), int64(o.Batch)
+	o := &l.options
+	c := &l.counts
+	total := l.order.Len()
+	batch := int64(o.Batch)
 	c.Dropped = total % int64(o.World)
 	if o.DropLast {
 		c.Dropped = total % batch
@@ -154,7 +158,8 @@ func (l *Loader) fitMemory() error {
 	l.readAhead = int(min(max(int64(readAheadShare*float64(o.Memory))/sampleBytes/int64(o.Batch), 1), 256))
 
 	room := int64(mixingShare*float64(o.Memory)) / sampleBytes // in samples
-	lanes, strands := int64(1), int64(1)
+	lanes := int64(1)
+	strands := int64(1)
 	if !o.NoShuffle {
 		lanes = int64(o.Lanes)
 		perLane := max(min(room/clusterSamples, clusters, maxStrands)/lanes, ceilDiv(minStrands, lanes))
@@ -164,14 +169,17 @@ func (l *Loader) fitMemory() error {
 		return fmt.Errorf("a memory budget of %s is too small to hold a sample of each of %d lanes; allow %s, or use fewer lanes",
 			humanize.Bytes(uint64(o.Memory)), lanes, humanize.Bytes(uint64(1.1*float64(needed*sampleBytes)/mixingShare)))
 	}
-	l.order.Lanes, l.order.Strands, l.order.PieceSamples = int(lanes), int(strands), int(min(max(room/strands, 1), math.MaxInt32))
+	l.order.Lanes = int(lanes)
+	l.order.Strands = int(strands)
+	l.order.PieceSamples = int(min(max(room/strands, 1), math.MaxInt32))
 	return nil
 }
 
 // warnOfPoorMixing speaks up if a batch would have less than 80% of a perfect shuffle's subjects,
 // because it is larger than the number of strands. It takes the subjects to be of one size.
 func (l *Loader) warnOfPoorMixing() {
-	o, strands := &l.options, l.order.Strands
+	o := &l.options
+	strands := l.order.Strands
 	batch := int(min(int64(o.Batch), l.order.Len()))
 	if o.NoShuffle || batch <= strands {
 		return

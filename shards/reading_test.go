@@ -50,7 +50,8 @@ func TestOnlyWhatIsServedIsRead(t *testing.T) {
 		}
 	}
 	read.Store(0)
-	if testutil.Must(serve(shards.LoaderOptions{NoSignal: true, NoShuffle: true}, d)); read.Load() > wideBytes/50 {
+	testutil.Must(serve(shards.LoaderOptions{NoSignal: true, NoShuffle: true}, d))
+	if read.Load() > wideBytes/50 {
 		t.Errorf("without the signal, %d bytes were read", read.Load())
 	}
 }
@@ -105,10 +106,12 @@ func TestDamageStopsTheStreamWithTheShardsName(t *testing.T) {
 
 func TestCacheServesLaterEpochsAndHeals(t *testing.T) {
 	l, read := watched(buckettest.Folder(t))
-	d, o := create(t, l, "d", wide), shards.LoaderOptions{CacheDir: t.TempDir()}
+	d := create(t, l, "d", wide)
+	o := shards.LoaderOptions{CacheDir: t.TempDir()}
 	downloaded := func() int64 {
 		read.Store(0)
-		if o.Epoch++; len(keysOf(testutil.Must(serve(o, d))...)) != 200 {
+		o.Epoch++
+		if len(keysOf(testutil.Must(serve(o, d))...)) != 200 {
 			t.Fatal("windows are missing")
 		}
 		return read.Load()
@@ -125,7 +128,8 @@ func TestCacheServesLaterEpochsAndHeals(t *testing.T) {
 	if healing, healed := downloaded(), downloaded(); healing == 0 || healing > wideBytes/5 || healed > 0 {
 		t.Errorf("with two of 20 entries damaged, downloaded %d bytes, then %d", healing, healed)
 	}
-	if o.CacheSize = wideBytes / 4; downloaded() < wideBytes/2 {
+	o.CacheSize = wideBytes / 4
+	if downloaded() < wideBytes/2 {
 		t.Error("a cache of a quarter of the size served most of an epoch")
 	}
 }
@@ -155,7 +159,8 @@ func TestWindowsByKey(t *testing.T) {
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Corpus: "a@b", GroupRows: 5, Layout: shards.Layout{Stride: 1.0 / 3}})
 	keys := []string{"a@b/s0004r0@3667", "a@b/s0000r0@0", "a@b/s0004r0@1333", "a@b/s0004r0@3667", "a@b/s0004r0@1667"}
 	batch := testutil.Must(d.Get(t.Context(), keys...))
-	if checkSignals(batch); !slices.Equal(keysOf(batch.Windows), keys) {
+	checkSignals(batch)
+	if !slices.Equal(keysOf(batch.Windows), keys) {
 		t.Errorf("got %v", keysOf(batch.Windows))
 	}
 	for _, key := range []string{"", "12", "a@b/s0004r0", "a@b/s0004r0@1", "a@b/s0004r0@99999", "nobody@0"} {

@@ -97,9 +97,11 @@ func (r *grouper) add(found *sifted) {
 func (r *grouper) extend(recording string, first, count int64, firstStart, lastStart float64) {
 	if recording != r.recording || first != r.end || r.hasGap(firstStart-r.lastStart, 1) {
 		r.endRun()
-		r.recording, r.first = recording, first
+		r.recording = recording
+		r.first = first
 	}
-	r.end, r.lastStart = first+count, lastStart
+	r.end = first + count
+	r.lastStart = lastStart
 }
 
 func (r *grouper) endRun() {

@@ -35,12 +35,15 @@ type slot struct {
 // schedule sends the jobs in order, each after the pieces that it needs.
 func (l *Loader) schedule(ctx context.Context, jobs chan<- *job, pieces chan<- *piece) {
 	o := &l.options
-	epoch, number := o.Epoch, o.Skip
+	epoch := o.Epoch
+	number := o.Skip
 	if o.Endless {
-		epoch, number = epoch+int(number/l.counts.Batches), number%l.counts.Batches
+		epoch = epoch + int(number/l.counts.Batches)
+		number = number % l.counts.Batches
 	}
 	for ; o.Endless || epoch == o.Epoch; epoch, number = epoch+1, 0 {
-		e, open := l.order.Epoch(epoch), make([][]slot, l.order.Strands)
+		e := l.order.Epoch(epoch)
+		open := make([][]slot, l.order.Strands)
 		for ; number < l.counts.Batches; number++ {
 			j := &job{epoch: epoch, number: number}
 			position, step, count := l.positions(number)
@@ -48,7 +51,8 @@ func (l *Loader) schedule(ctx context.Context, jobs chan<- *job, pieces chan<- *
 				rest := &open[e.Strand(position)]
 				if len(*rest) == 0 {
 					p := l.newPiece(e, position, count)
-					if *rest = p.slots; !send(ctx, pieces, p) {
+					*rest = p.slots
+					if !send(ctx, pieces, p) {
 						return
 					}
 				}

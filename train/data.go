@@ -124,7 +124,9 @@ func divide(ctx context.Context, datasets []*shards.Dataset, filter string, warn
 		// The hash, unlike the names' order, does not favour one site or period.
 		slices.SortFunc(subjects, func(a, b string) int { return cmp.Compare(xxh3.HashString(a), xxh3.HashString(b)) })
 		held := subjects[:(len(subjects)+9)/10]
-		validation.split, validation.complete, training.complete = "train", false, false
+		validation.split = "train"
+		validation.complete = false
+		training.complete = false
 		for _, subject := range held {
 			validation.windows[subject] = training.windows[subject]
 			delete(training.windows, subject)

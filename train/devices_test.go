@@ -25,7 +25,8 @@ func TestSeveralDevicesGiveTheLossOfOne(t *testing.T) {
 		"contrast, dropout and batch norm": {Model: "eegnet", Backend: "go", Steps: 4, Batch: 4, Set: []string{"encoder.kernel=8", "optimizer.epsilon=1e-3"}},
 	} {
 		want := lossesOf(t, options)
-		options.Backend, options.Devices = backend, devices
+		options.Backend = backend
+		options.Devices = devices
 		Close(t, fmt.Sprintf("with %s, the losses on %d devices", name, devices), lossesOf(t, options), want, Tolerance(backend))
 	}
 }
@@ -44,12 +45,14 @@ func TestBFloat16TrainsAlmostLikeFloat32(t *testing.T) {
 }
 
 func TestImpossibleDevicesAreExplained(t *testing.T) {
-	lk, options := noiseLake(t), tinyRun(1)
+	lk := noiseLake(t)
+	options := tinyRun(1)
 	options.Devices = 2
 	_, err := Pretrain(t.Context(), lk, []string{"data"}, "run", options)
 	testutil.ErrorContains(t, err, "the go back end has 1")
 	NeedXLA(t)
-	options.Backend, options.Devices = "cpu", 3
+	options.Backend = "cpu"
+	options.Devices = 3
 	_, err = Pretrain(t.Context(), lk, []string{"data"}, "run", options)
 	testutil.ErrorContains(t, err, "3 devices cannot share a batch of 4")
 }

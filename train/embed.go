@@ -183,7 +183,8 @@ func (j *embedding) run(ctx context.Context) error {
 		return err
 	}
 
-	start, committed := time.Now(), time.Now()
+	start := time.Now()
+	committed := time.Now()
 	for {
 		batch, err := loader.Next()
 		if errors.Is(err, io.EOF) || ctx.Err() != nil {
@@ -216,7 +217,8 @@ func (j *embedding) write(ctx context.Context, batch *shards.Batch) error {
 	if i := slices.IndexFunc(vectors, notFinite); i >= 0 {
 		return fmt.Errorf("the embedding of %s is not finite; leave that window out with --where", batch.Windows[i/dim].WindowID)
 	}
-	j.result.Windows, j.result.Dim = j.result.Windows+batch.Len(), dim
+	j.result.Windows = j.result.Windows + batch.Len()
+	j.result.Dim = dim
 	rows := append(featurestore.WindowRows(batch.Windows, layout), frame.NewVectors(featurestore.Embedding, dim, vectors))
 	return j.writer.Write(context.WithoutCancel(ctx), rows)
 }
@@ -224,6 +226,7 @@ func (j *embedding) write(ctx context.Context, batch *shards.Batch) error {
 // commit is not interrupted by ctx, so that a stopped job keeps its work.
 func (j *embedding) commit(ctx context.Context) error {
 	commit, err := j.writer.Commit(context.WithoutCancel(ctx))
-	j.result.Version, j.result.Rows = commit.Version, commit.Rows
+	j.result.Version = commit.Version
+	j.result.Rows = commit.Rows
 	return err
 }

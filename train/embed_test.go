@@ -34,7 +34,8 @@ func TestEmbedResumesAndAddsOnlyNewWindows(t *testing.T) {
 	expect(22, 8, 1)
 	expect(0, 30, 1)
 	more := noiseData
-	more.FirstSubject, more.Subjects = 5, 1
+	more.FirstSubject = 5
+	more.Subjects = 1
 	datasettest.Create(t, lk, "data", more)
 	expect(6, 30, 2)
 	mustEmbed(t, lk, "run", "fresh", onGo)
@@ -42,8 +43,10 @@ func TestEmbedResumesAndAddsOnlyNewWindows(t *testing.T) {
 }
 
 func TestEmbedSurvivesTheFailureOfEachStorageOperation(t *testing.T) {
-	base, options := buckettest.Folder(t), onGo
-	options.Batch, options.CommitEvery = 16, time.Nanosecond
+	base := buckettest.Folder(t)
+	options := onGo
+	options.Batch = 16
+	options.CommitEvery = time.Nanosecond
 	datasettest.Create(t, lake.New(base), "data", noiseData)
 	mustPretrain(t, lake.New(base), "run", tinyRun(1, "encoder.layers=0"))
 	clean := lake.New(buckettest.Copy(t, base))
@@ -88,8 +91,10 @@ func TestEmbedRefusesOtherPreprocessingUnlessForced(t *testing.T) {
 	_, err = Embed(t.Context(), lk, "run", "other-data", "b", onGo)
 	testutil.ErrorContains(t, err, "notch: 60 → 50", "fitted on different data", "--like data@", "--force")
 
-	forced, warned := onGo, false
-	forced.Force, forced.Warn = true, func(string) { warned = true }
+	forced := onGo
+	warned := false
+	forced.Force = true
+	forced.Warn = func(string) { warned = true }
 	if r, err := Embed(t.Context(), lk, "run", "other-data", "b", forced); err != nil || r.Rows != 30 || !warned {
 		t.Errorf("with force: %+v, %v, warned: %t", r, err, warned)
 	}
@@ -114,7 +119,8 @@ func TestPoolings(t *testing.T) {
 		Must(t, err)
 		return vector
 	}
-	channels, mean := embed("channel"), make([]float32, 8)
+	channels := embed("channel")
+	mean := make([]float32, 8)
 	for i := range mean {
 		mean[i] = (channels[i] + channels[16+i]) / 2
 	}
@@ -130,8 +136,10 @@ func TestPoolings(t *testing.T) {
 }
 
 func TestWhatAnAbsentChannelHoldsDoesNotReachTheEmbedding(t *testing.T) {
-	lk, data := datasettest.Lake(t), noiseData
-	data.Layout, data.Windows = shardfile.Layout{Channels: []string{"C3", "Cz", "Fp1-F7"}, Rate: 200, Samples: 600}, 1
+	lk := datasettest.Lake(t)
+	data := noiseData
+	data.Layout = shardfile.Layout{Channels: []string{"C3", "Cz", "Fp1-F7"}, Rate: 200, Samples: 600}
+	data.Windows = 1
 	datasettest.Create(t, lk, "data", data)
 	for _, model := range smallModels {
 		mustPretrain(t, lk, model, PretrainOptions{Model: model, Backend: "go", Batch: 2, Set: []string{"steps=0"}})

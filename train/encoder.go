@@ -58,7 +58,8 @@ type Encoder struct {
 
 // LoadEncoder loads a run's weights. They are compiled for the first windows that come.
 func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options EncoderOptions) (*Encoder, error) {
-	options.Pooling, options.Batch = cmp.Or(options.Pooling, "mean"), cmp.Or(options.Batch, defaultEmbedBatch)
+	options.Pooling = cmp.Or(options.Pooling, "mean")
+	options.Batch = cmp.Or(options.Batch, defaultEmbedBatch)
 	if poolings[options.Pooling] == nil {
 		return nil, invalid(wording.Unknown("pooling", options.Pooling, slices.Sorted(maps.Keys(poolings))))
 	}
@@ -86,7 +87,8 @@ func frozenMachine(backend string, devices int, bfloat16 bool, tensors map[strin
 	if err != nil {
 		return nil, err
 	}
-	machine.Strict, machine.BFloat16 = true, bfloat16
+	machine.Strict = true
+	machine.BFloat16 = bfloat16
 	if err := machine.Write(tensors); err != nil {
 		machine.Close()
 		return nil, err

@@ -41,7 +41,8 @@ func EstimatePretrain(ctx context.Context, lk *lake.Lake, datasets []string, run
 	if err != nil {
 		return Estimate{}, err
 	}
-	c, in := p.config, p.record.Input
+	c := p.config
+	in := p.record.Input
 	_, tokens, err := inspectEncoder(c.Encoder, in)
 	if err != nil {
 		return Estimate{}, err
@@ -68,7 +69,8 @@ func EstimatePretrain(ctx context.Context, lk *lake.Lake, datasets []string, run
 		}
 		e.WeightBytes += 4 * int64(copies) * int64(v.Size())
 	}
-	e.OptimalTokens, e.OptimalParameters = optimalTokens(e.TrainedParameters), optimalParameters(e.Tokens)
+	e.OptimalTokens = optimalTokens(e.TrainedParameters)
+	e.OptimalParameters = optimalParameters(e.Tokens)
 	return e, nil
 }
 

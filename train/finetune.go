@@ -58,7 +58,8 @@ func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options F
 		return nil, err
 	}
 
-	seeds, choices := make([]eval.Predictions, f.Seeds), make([][]eval.Choice, len(f.folds))
+	seeds := make([]eval.Predictions, f.Seeds)
+	choices := make([][]eval.Choice, len(f.folds))
 	for seed := range seeds {
 		seeds[seed] = make(eval.Predictions, len(f.task.Rows))
 		for i, fold := range f.folds {
@@ -79,7 +80,8 @@ func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options F
 	for i := range result.Folds {
 		result.Folds[i].Chosen = choices[i]
 	}
-	result.Name, result.Protocol = run, f.Protocol
+	result.Name = run
+	result.Protocol = f.Protocol
 	f.origin.Describe(result)
 	if err := f.writePredictions(ctx, lk, seeds); err != nil {
 		return nil, err

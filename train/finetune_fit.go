@@ -32,7 +32,8 @@ func (f *finetuning) newFitting(fold, seed int) *fitting {
 	t := &fitting{finetuning: f, foldIndex: fold, seedIndex: seed, fold: f.folds[fold], seed: f.Seed + uint64(seed)}
 	t.batchesPerEpoch = len(t.epochRows(0)) / p.Batch
 	t.stepsPerEpoch = max(1, t.batchesPerEpoch/p.Accumulate)
-	if t.steps = p.Steps; t.steps == 0 {
+	t.steps = p.Steps
+	if t.steps == 0 {
 		t.steps = p.Epochs * t.stepsPerEpoch
 	}
 	return t
@@ -43,7 +44,8 @@ func (t *fitting) trainAndTest(ctx context.Context, run *store.Run) (o outcome, 
 		return o, err
 	}
 	t.classifier.Counts = t.task.ClassCounts(t.epochRows(0))
-	t.trainer.Steps, t.trainer.Seed = t.steps, t.seed
+	t.trainer.Steps = t.steps
+	t.trainer.Seed = t.seed
 	writer, err := run.NewWriter(ctx)
 	if err != nil {
 		return o, err
@@ -53,9 +55,11 @@ func (t *fitting) trainAndTest(ctx context.Context, run *store.Run) (o outcome, 
 		Validate: t.endEpoch, ValidateEvery: t.stepsPerEpoch, CheckpointEvery: t.CheckpointEvery,
 	}
 	if t.Progress != nil {
-		before, total := t.stepsBefore(t.foldIndex, t.seedIndex), t.stepsBefore(0, t.Seeds)
+		before := t.stepsBefore(t.foldIndex, t.seedIndex)
+		total := t.stepsBefore(0, t.Seeds)
 		loop.Progress = func(p Progress) {
-			p.Step, p.Steps = before+p.Step, total
+			p.Step = before + p.Step
+			p.Steps = total
 			t.Progress(p)
 		}
 	}
@@ -161,7 +165,8 @@ func (t *fitting) average(ctx context.Context, step int) error {
 		if err == nil {
 			err = t.trainer.Observe(done, batch)
 		}
-		if done++; err != nil || done == t.batchesPerEpoch {
+		done++
+		if err != nil || done == t.batchesPerEpoch {
 			return err
 		}
 	}

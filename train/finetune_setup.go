@@ -85,10 +85,12 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 			return invalid(err)
 		}
 	}
-	if f.Seeds = cmp.Or(f.Seeds, task.Seeds, 1); f.Seeds < 0 {
+	f.Seeds = cmp.Or(f.Seeds, task.Seeds, 1)
+	if f.Seeds < 0 {
 		return invalid(errors.New("the number of seeds cannot be negative"))
 	}
-	if f.Where = cmp.Or(f.Where, task.Where); !f.UseSplit {
+	f.Where = cmp.Or(f.Where, task.Where)
+	if !f.UseSplit {
 		f.Folds = cmp.Or(f.Folds, task.Folds)
 	}
 	var ofEncoder, ofProtocol []string
@@ -139,7 +141,8 @@ func (f *finetuning) divide() (err error) {
 	if f.folds, err = f.task.Folds(f.FoldOptions, f.origin.OfficialSplit); err != nil {
 		return err
 	}
-	p, asked := f.classifier.Protocol, f.classifier.Batch
+	p := f.classifier.Protocol
+	asked := f.classifier.Batch
 	for i := range f.folds {
 		if p.Select == "best" {
 			if f.folds[i], err = f.task.WithValidation(f.folds[i]); err != nil {

@@ -67,7 +67,8 @@ func mustFinetune(t *testing.T, lk *lake.Lake, dataset, run string, options trai
 
 func pretrainBriefly(t *testing.T, lk *lake.Lake, dataset, run string, options train.PretrainOptions) train.PretrainResult {
 	t.Helper()
-	options.Backend, options.Batch = "go", 4
+	options.Backend = "go"
+	options.Batch = 4
 	result, err := train.Pretrain(t.Context(), lk, []string{dataset}, run, options)
 	if err != nil {
 		t.Fatal(err)
@@ -148,7 +149,8 @@ func TestFinetuneNeverLooksAtTestSubjects(t *testing.T) {
 	lk := toneLake(t)
 	plantTones(t, lk, "spoiled", 64, func(row *shardfile.Row, signal []float32) {
 		if row.Split == "test" {
-			row.Label, signal[0] = "tone", 1000
+			row.Label = "tone"
+			signal[0] = 1000
 		}
 	})
 	options := tuning("average=0.5")
@@ -177,7 +179,8 @@ func TestInterruptedFinetuneEndsLikeAnUnbrokenOne(t *testing.T) {
 			}
 		}
 		_, err := train.Finetune(ctx, lk, "tones", "broken", options)
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			break
 		} else if !errors.Is(err, context.Canceled) || interruptions > 20 {
 			t.Fatal(err)
@@ -196,7 +199,8 @@ func TestAveragedWeightsAreTheMeanOfTheLastEpochs(t *testing.T) {
 		mustFinetune(t, lk, "tones", run, options)
 		return chosenWeights(t, lk, run)["head.weight"]
 	}
-	want, fourth := after("three", "epochs=3"), after("four")
+	want := after("three", "epochs=3")
+	fourth := after("four")
 	for i := range want {
 		want[i] = (want[i] + fourth[i]) / 2
 	}
@@ -235,7 +239,8 @@ func TestEveryProtocolTrainsWhatItShould(t *testing.T) {
 			t.Errorf("%s: %v", p.Name, err)
 		}
 
-		before, moved := chosenWeights(t, lk, c.model), 0
+		before := chosenWeights(t, lk, c.model)
+		moved := 0
 		for name, values := range chosenWeights(t, lk, p.Name+"-tuned") {
 			if !strings.HasPrefix(name, "encoder.") || before[name] == nil || slices.Equal(before[name], values) {
 				continue
@@ -265,7 +270,8 @@ func TestResultsNameTheSubjectsThatPretrainingSaw(t *testing.T) {
 			t.Fatal(err)
 		}
 		options := tuning("epochs=1")
-		options.From, options.FoldOptions = "first", folds
+		options.From = "first"
+		options.FoldOptions = folds
 		for _, r := range []*eval.Result{probed, mustFinetune(t, lk, "tones", fmt.Sprint("tuned", leaked), options)} {
 			if len(r.Leakage.Pretraining) != leaked || len(r.Warnings) != min(leaked, 1) || r.Method != "mask" || r.Model != "mest-tiny" {
 				t.Errorf("%s by %s, %s: %+v, %q", r.Name, r.Model, r.Method, r.Leakage, r.Warnings)

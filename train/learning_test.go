@@ -20,7 +20,8 @@ import (
 func realLake(t *testing.T) *lake.Lake {
 	files, err := filepath.Glob(testutil.Data(t, "eegmmidb", "*", "*R04.edf"))
 	Must(t, err)
-	source, lk := t.TempDir(), datasettest.Lake(t)
+	source := t.TempDir()
+	lk := datasettest.Lake(t)
 	for _, file := range files {
 		Must(t, os.Symlink(file, filepath.Join(source, filepath.Base(file))))
 	}

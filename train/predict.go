@@ -69,7 +69,8 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 	}
 	result.Classes = e.run.classes
 	provenance := predictionProvenance("predict", e.run.Run, result.Classes)
-	provenance.Checkpoint, provenance.Step = e.Checksum(), int64(e.run.file.Step)
+	provenance.Checkpoint = e.Checksum()
+	provenance.Step = int64(e.run.file.Step)
 	derivation := viewrows.Derivation{
 		Dataset: d, Loading: shards.LoaderOptions{Where: options.Where, Batch: model.size}, Progress: options.Progress,
 		Writing: featurestore.WriteOptions{Provenance: provenance, Replace: options.Replace, Warn: options.Warn},
@@ -90,7 +91,8 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 		return predictionColumns(rows, result.Classes), nil
 	}
 	commit, err := derivation.Write(ctx, lk, view)
-	result.Version, result.Windows = commit.Version, commit.Written
+	result.Version = commit.Version
+	result.Windows = commit.Written
 	if err == nil && len(result.SeenSubjects) > 0 {
 		notef(options.Warn, "the run %s has seen these subjects, so their predictions are no test of it: %s", run, abridge(result.SeenSubjects, ", "))
 	}
@@ -119,6 +121,7 @@ func (t *trained) restoreClassifier() error {
 		return fmt.Errorf("the settings of the run %s: %w", t.Name, err)
 	}
 	t.classifier = &tune.Classifier{Protocol: protocol, Encoder: t.config.Encoder, Classes: len(t.classes)}
-	t.config.Encoder, t.config.BFloat16 = protocol.Backbone(t.config.Encoder), protocol.BFloat16
+	t.config.Encoder = protocol.Backbone(t.config.Encoder)
+	t.config.BFloat16 = protocol.BFloat16
 	return nil
 }

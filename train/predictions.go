@@ -34,11 +34,13 @@ func (f *finetuning) writePredictions(ctx context.Context, lk *lake.Lake, seeds 
 		var means eval.Predictions
 		var folds []int64
 		for _, w := range batch.Windows {
-			row, mean := f.rowOf[w.WindowID], make([]float64, len(f.task.Classes))
+			row := f.rowOf[w.WindowID]
+			mean := make([]float64, len(f.task.Classes))
 			for _, predictions := range seeds {
 				floats.AddScaled(mean, 1/float64(len(seeds)), predictions[row])
 			}
-			means, folds = append(means, mean), append(folds, foldOf[row])
+			means = append(means, mean)
+			folds = append(folds, foldOf[row])
 		}
 		return append(predictionColumns(means, f.task.Classes), frame.NewInts("fold", folds)), nil
 	}
@@ -74,7 +76,8 @@ func predictionColumns(rows eval.Predictions, classes []string) frame.Frame {
 	var confidence []float64
 	var flat []float32
 	for _, p := range rows {
-		predicted, confidence = append(predicted, classes[floats.MaxIdx(p)]), append(confidence, floats.Max(p))
+		predicted = append(predicted, classes[floats.MaxIdx(p)])
+		confidence = append(confidence, floats.Max(p))
 		for _, value := range p {
 			flat = append(flat, float32(value))
 		}

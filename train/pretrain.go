@@ -93,7 +93,8 @@ func Pretrain(ctx context.Context, lk *lake.Lake, datasets []string, run string,
 		return PretrainResult{}, err
 	}
 
-	losses, terms := last.Losses(), last.Validations[len(last.Validations)-1].Values
+	losses := last.Losses()
+	terms := last.Validations[len(last.Validations)-1].Values
 	result := PretrainResult{
 		Run: run, Model: p.record.Model, Objective: p.record.Objective, Backend: p.machine.Backend.Kind,
 		Parameters: p.record.Parameters, Steps: last.Step, ResumedAt: resumed.Step, BestStep: last.Best.Step,
@@ -210,13 +211,18 @@ func (p *pretraining) prepare(batch *nn.Batch) error {
 // loaderOptions drops a last batch that is short, since each size has to be compiled.
 func (p *pretraining) loaderOptions(windows part) shards.LoaderOptions {
 	options := windows.options(p.Where)
-	options.DropLast, options.CacheDir, options.CacheSize, options.Warn = true, p.CacheDir, p.CacheSize, p.Warn
+	options.DropLast = true
+	options.CacheDir = p.CacheDir
+	options.CacheSize = p.CacheSize
+	options.Warn = p.Warn
 	return options
 }
 
 func (p *pretraining) batches(ctx context.Context, first int) fit.Batches {
 	options := p.loaderOptions(p.training)
-	options.Batch, options.Seed, options.Skip = p.config.Batch, p.config.Seed, int64(first)
+	options.Batch = p.config.Batch
+	options.Seed = p.config.Seed
+	options.Skip = int64(first)
 	options.Endless = true
 	return load(ctx, p.datasets, options, 0)
 }

@@ -47,7 +47,8 @@ func newPretraining(ctx context.Context, lk *lake.Lake, datasets []string, run s
 	if p.training, p.validation, err = divide(ctx, p.datasets, p.Where, p.Warn); err != nil {
 		return nil, err
 	}
-	c, windows := p.config, p.training.size()
+	c := p.config
+	windows := p.training.size()
 	if devices := max(p.Devices, 1); c.Batch > windows {
 		c.Batch = max(windows/devices*devices, 1)
 		notef(p.Warn, "there are only %d training windows, so a batch has %d", windows, c.Batch)
@@ -103,7 +104,8 @@ func attachTokenizer(ctx context.Context, lk *lake.Lake, config *preset.Config) 
 	if err != nil {
 		return nil, err
 	}
-	if labram.Tokenizer, ok = run.config.Objective.(*objective.Tokenizer); !ok || run.Kind != store.Pretrained {
+	labram.Tokenizer, ok = run.config.Objective.(*objective.Tokenizer)
+	if !ok || run.Kind != store.Pretrained {
 		return nil, fmt.Errorf("the run %s is no tokenizer; %s", run.Name, remedy)
 	}
 	labram.TokenizerEncoder = run.config.Encoder
@@ -117,7 +119,8 @@ func openParent(ctx context.Context, lk *lake.Lake, name string, model *string) 
 	if err != nil {
 		return nil, nil, err
 	}
-	if *model = cmp.Or(*model, parent.Model); *model != parent.Model {
+	*model = cmp.Or(*model, parent.Model)
+	if *model != parent.Model {
 		return nil, nil, fmt.Errorf("the run %s holds %s, not %s; leave --model out", name, parent.Model, *model)
 	}
 	return parent, parent.Settings.Assignments("encoder."), nil
@@ -165,7 +168,8 @@ func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []s
 
 // describe fills in the record.
 func (p *pretraining) describe() error {
-	c, in := p.config, inputOf(p.datasets[0].Layout())
+	c := p.config
+	in := inputOf(p.datasets[0].Layout())
 	if err := c.CheckInput(in); err != nil {
 		return err
 	}

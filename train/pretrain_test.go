@@ -61,7 +61,10 @@ func TestAStoppedRunEndsLikeAnUnbrokenOne(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			lk := noiseLake(t)
-			options.Backend, options.Steps, options.Batch, options.Set = "go", 11, 4, append(options.Set, "validate_every=3")
+			options.Backend = "go"
+			options.Steps = 11
+			options.Batch = 4
+			options.Set = append(options.Set, "validate_every=3")
 			mustPretrain(t, lk, "unbroken", options)
 			for _, step := range []int{1, 3, 5, 11} { // also where a validation is due, and past an epoch's end
 				ctx, cancel := context.WithCancel(t.Context())
@@ -86,7 +89,8 @@ func TestAStoppedRunEndsLikeAnUnbrokenOne(t *testing.T) {
 }
 
 func TestPretrainSurvivesTheFailureOfEachStorageOperation(t *testing.T) {
-	base, options := buckettest.Folder(t), tinyRun(2, "encoder.layers=0", "validate_every=1")
+	base := buckettest.Folder(t)
+	options := tinyRun(2, "encoder.layers=0", "validate_every=1")
 	options.CheckpointEvery = time.Nanosecond
 	datasettest.Create(t, lake.New(base), "data", noiseData)
 	clean := lake.New(buckettest.Copy(t, base))
@@ -110,7 +114,8 @@ func TestPretrainSurvivesTheFailureOfEachStorageOperation(t *testing.T) {
 }
 
 func TestOfTwoTrainersOneLoses(t *testing.T) {
-	lk, options := noiseLake(t), tinyRun(4)
+	lk := noiseLake(t)
+	options := tinyRun(4)
 	overtaken := options
 	overtaken.Progress = stopAt(2, func() { mustPretrain(t, lk, "run", options) })
 	_, err := Pretrain(t.Context(), lk, []string{"data"}, "run", overtaken)
@@ -123,16 +128,22 @@ func TestOfTwoTrainersOneLoses(t *testing.T) {
 }
 
 func TestALossThatIsNotFiniteNamesItsWindowsAndSparesTheCheckpoint(t *testing.T) {
-	lk, data, bad := datasettest.Lake(t), noiseData, ""
+	lk := datasettest.Lake(t)
+	data := noiseData
+	bad := ""
 	data.Edit = func(row *shardfile.Row, signal []float32) bool {
 		if row.SubjectID == "synthetic/s0001" && row.StartSeconds == 2 {
-			bad, signal[3] = row.WindowID, float32(math.Inf(1))
+			bad = row.WindowID
+			signal[3] = float32(math.Inf(1))
 		}
 		return true
 	}
 	datasettest.Create(t, lk, "data", data)
-	options, good := tinyRun(30), 0
-	options.Batch, options.CheckpointEvery, options.Progress = 2, time.Nanosecond, func(p Progress) { good = p.Step }
+	options := tinyRun(30)
+	good := 0
+	options.Batch = 2
+	options.CheckpointEvery = time.Nanosecond
+	options.Progress = func(p Progress) { good = p.Step }
 	_, err := Pretrain(t.Context(), lk, []string{"data"}, "run", options)
 	testutil.ErrorContains(t, err, fmt.Sprintf("not finite at step %d", good+1), bad, fmt.Sprintf("the checkpoint of step %d is kept", good))
 
@@ -178,8 +189,10 @@ func TestValidationSubjectsAreNeverTrainedOn(t *testing.T) {
 		{"", "", 3, 1},
 		{`split != "val"`, "1 of the 3 training subjects are held out", 2, 1},
 	} {
-		options, warnings := tinyRun(1), ""
-		options.Where, options.Warn = c.where, func(message string) { warnings += message }
+		options := tinyRun(1)
+		warnings := ""
+		options.Where = c.where
+		options.Warn = func(message string) { warnings += message }
 		p, err := newPretraining(t.Context(), lk, []string{"data"}, fmt.Sprint("run", i), options)
 		Must(t, err)
 		if len(p.record.Subjects) != c.trained || len(p.record.ValidationSubjects) != c.validating ||
@@ -194,7 +207,8 @@ func TestValidationSubjectsAreNeverTrainedOn(t *testing.T) {
 					t.Fatalf("%q: trains on %s", c.where, id)
 				}
 			}
-			if seen++; seen == 20 {
+			seen++
+			if seen == 20 {
 				break
 			}
 		}

@@ -97,7 +97,8 @@ func (p *pretraining) probe(ctx context.Context, v *fit.Validation) (err error) 
 	pr := p.prober
 	if pr.embedder == nil {
 		pr.embedder, err = newEmbedder(p.machine, p.record.Input, p.config.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
-			if s = s.In(encoder.Scope); p.config.UseTeacher {
+			s = s.In(encoder.Scope)
+			if p.config.UseTeacher {
 				s = s.Teacher(nil) // what embed will use
 			}
 			return p.config.Encoder.Encode(s, x).Mean()

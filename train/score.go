@@ -122,9 +122,12 @@ func filledUp(batches fit.Batches) fit.Batches {
 	return func(yield func(*nn.Batch, error) bool) {
 		var first *nn.Batch
 		for b, err := range batches {
-			if first = cmp.Or(first, b); err == nil && b.Size < first.Size {
-				b.Size, b.IDs = first.Size, append(b.IDs, first.IDs[len(b.IDs):]...)
-				b.Signal, b.Present = append(b.Signal, first.Signal[len(b.Signal):]...), append(b.Present, first.Present[len(b.Present):]...)
+			first = cmp.Or(first, b)
+			if err == nil && b.Size < first.Size {
+				b.Size = first.Size
+				b.IDs = append(b.IDs, first.IDs[len(b.IDs):]...)
+				b.Signal = append(b.Signal, first.Signal[len(b.Signal):]...)
+				b.Present = append(b.Present, first.Present[len(b.Present):]...)
 			}
 			if !yield(b, err) {
 				return
@@ -134,7 +137,8 @@ func filledUp(batches fit.Batches) fit.Batches {
 }
 
 func (r *ScoreResult) summarise() {
-	r.Means, r.Intervals = map[string]eval.Number{}, map[string]eval.Interval{}
+	r.Means = map[string]eval.Number{}
+	r.Intervals = map[string]eval.Interval{}
 	for name := range r.Subjects[0].Terms {
 		values := make([]float64, len(r.Subjects))
 		for i, subject := range r.Subjects {

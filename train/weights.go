@@ -75,7 +75,8 @@ func ImportWeights(ctx context.Context, lk *lake.Lake, file, run string, options
 		if err != nil {
 			return WeightsResult{}, err
 		}
-		record.Input, record.Recipe = inputOf(dataset.Layout()), []byte(dataset.Recipe())
+		record.Input = inputOf(dataset.Layout())
+		record.Recipe = []byte(dataset.Recipe())
 	}
 	if err := config.CheckInput(record.Input); err != nil {
 		return WeightsResult{}, err

@@ -32,7 +32,8 @@ var peers = map[string]string{
 
 // checkPeer imports a peer's weights and compares all tokens.
 func checkPeer(t *testing.T, dir, name, backend string, options ImportOptions) {
-	want, lk := Load(t, filepath.Join(dir, name+".want")), datasettest.Lake(t)
+	want := Load(t, filepath.Join(dir, name+".want"))
+	lk := datasettest.Lake(t)
 	channels, err := os.ReadFile(filepath.Join(dir, name+".channels"))
 	Must(t, err)
 	x := want["x"]
@@ -64,7 +65,9 @@ func TestImportedWeightsGiveThePeersOutputs(t *testing.T) {
 }
 
 func TestThePyTorchExampleEmbedsAsWeDo(t *testing.T) {
-	lk, dir, in := noiseLake(t), t.TempDir(), inputOf(noiseData.Layout)
+	lk := noiseLake(t)
+	dir := t.TempDir()
+	in := inputOf(noiseData.Layout)
 	mustPretrain(t, lk, "run", tinyRun(3, "encoder.layers=3"))
 	Must(t, os.WriteFile(filepath.Join(dir, "weights"), exported(t, lk, "run"), 0o644))
 	batch := Noise(in, 2, 0)
@@ -82,7 +85,8 @@ func TestThePyTorchExampleEmbedsAsWeDo(t *testing.T) {
 }
 
 func TestExportedWeightsComeBackAndFaultsAreNamed(t *testing.T) {
-	lk, file := noiseLake(t), filepath.Join(t.TempDir(), "weights.safetensors")
+	lk := noiseLake(t)
+	file := filepath.Join(t.TempDir(), "weights.safetensors")
 	options := tinyRun(2, "encoder.layers=2")
 	mustPretrain(t, lk, "run", options)
 	original := exported(t, lk, "run")

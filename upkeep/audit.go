@@ -83,7 +83,8 @@ func filesWithWindows(ctx context.Context, lk *lake.Lake, dataset string) (versi
 
 func (l *Leaks) compare(a, b []catalog.File) {
 	splits := func(f *catalog.File) (key, value string) { return f.SubjectID, f.Split }
-	splitsA, splitsB := groupFiles(a, splits), groupFiles(b, splits)
+	splitsA := groupFiles(a, splits)
+	splitsB := groupFiles(b, splits)
 	for _, subject := range slices.Sorted(maps.Keys(splitsA)) {
 		if splitsB[subject] != nil {
 			l.Subjects = append(l.Subjects, SharedSubject{subject, splitsA[subject], splitsB[subject]})

@@ -19,7 +19,8 @@ func TestAudit(t *testing.T) {
 	recording := func(seed uint64, patient string) synth.Recording {
 		return synth.Recording{Seconds: 5, Channels: []string{"C3", "C4"}, Seed: seed, Patient: patient}
 	}
-	dir, lk := t.TempDir(), datasettest.Lake(t)
+	dir := t.TempDir()
+	lk := datasettest.Lake(t)
 	err := synth.Tree(dir, map[string]synth.Recording{
 		"a/train/ann/1.edf": recording(1, "A"),
 		"a/train/bob/1.edf": recording(2, "B"),

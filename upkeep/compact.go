@@ -96,9 +96,11 @@ func fillBins(shards []shardfile.Shard, target int64) [][]shardfile.Shard {
 	var filled int64
 	for _, shard := range shards {
 		if len(bins) == 0 || filled+shard.Size > target {
-			bins, filled = append(bins, nil), 0
+			bins = append(bins, nil)
+			filled = 0
 		}
-		bins[len(bins)-1], filled = append(bins[len(bins)-1], shard), filled+shard.Size
+		bins[len(bins)-1] = append(bins[len(bins)-1], shard)
+		filled = filled + shard.Size
 	}
 	return slices.DeleteFunc(bins, func(bin []shardfile.Shard) bool { return len(bin) < 2 })
 }

@@ -101,11 +101,14 @@ func (f *Forgetting) searchTable(ctx context.Context, lk *lake.Lake, ref lake.Re
 	}
 	t := Trace{Kind: ref.Kind, Name: ref.Name, Versions: inv.mentioning(versions)}
 	for _, p := range versions {
-		t.Rows, f.sighted = p.rows, f.sighted || p.rows > 0
+		t.Rows = p.rows
+		f.sighted = f.sighted || p.rows > 0
 		f.who.learn(p.files)
 	}
-	if t.Plan, err = inv.planNames(ctx, f.Subjects); len(t.Versions) > 0 || t.Plan {
-		f.Tables, f.sighted = append(f.Tables, t), f.sighted || ref.Kind == lake.Dataset
+	t.Plan, err = inv.planNames(ctx, f.Subjects)
+	if len(t.Versions) > 0 || t.Plan {
+		f.Tables = append(f.Tables, t)
+		f.sighted = f.sighted || ref.Kind == lake.Dataset
 	}
 	return err
 }
@@ -151,9 +154,11 @@ func (f *Forgetting) searchRun(ctx context.Context, lk *lake.Lake, ref lake.Ref)
 		return err
 	}
 	if containsAny(record.Trained, f.Subjects) {
-		f.Runs, f.sighted = append(f.Runs, ref.Name), true
+		f.Runs = append(f.Runs, ref.Name)
+		f.sighted = true
 	} else if containsAny(record.Validated, f.Subjects) {
-		f.ValidatedRuns, f.sighted = append(f.ValidatedRuns, ref.Name), true
+		f.ValidatedRuns = append(f.ValidatedRuns, ref.Name)
+		f.sighted = true
 	}
 	return nil
 }

@@ -134,7 +134,8 @@ func TestForgetSurvivesEveryFault(t *testing.T) {
 		f := original.copy(t)
 		err := plan.Forget(t.Context(), f.through(fault), nil)
 		for _, name := range []string{"d", "v"} {
-			if f.readable(name); !slices.Contains([]int64{12, 6}, f.snapshot(name).Rows()) {
+			f.readable(name)
+			if !slices.Contains([]int64{12, 6}, f.snapshot(name).Rows()) {
 				t.Errorf("%s is neither the old version nor the new", name)
 			}
 		}

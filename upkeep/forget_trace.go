@@ -34,7 +34,8 @@ func (who *people) learn(files []catalog.File) {
 			who.samples[f.Fingerprint] = f.SubjectID
 		}
 	}
-	who.catalogued, who.recordings = distinct(who.catalogued), distinct(who.recordings)
+	who.catalogued = distinct(who.catalogued)
+	who.recordings = distinct(who.recordings)
 }
 
 func (who *people) fingerprintsOf(subject string) (fingerprints []string) {
@@ -59,7 +60,8 @@ func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error)
 	if inv.ref.Kind == lake.View {
 		return inv.traceView(ctx, who)
 	}
-	found, search := make([]presence, len(inv.commits)), catalog.NewSubjectSearch(who.subjects)
+	found := make([]presence, len(inv.commits))
+	search := catalog.NewSubjectSearch(who.subjects)
 	err := inParallel(ctx, len(found), parallelRequests, func(ctx context.Context, i int) error {
 		if !inv.live(i) {
 			return nil
@@ -70,7 +72,8 @@ func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error)
 		}
 		files, err := search.Files(ctx, c)
 		p := &found[i]
-		p.files, p.mentioned = files, len(files) > 0 || containsAny(c.ScalerSubjects(), who.subjects)
+		p.files = files
+		p.mentioned = len(files) > 0 || containsAny(c.ScalerSubjects(), who.subjects)
 		for _, f := range files {
 			p.rows += f.WindowsKept
 		}
@@ -81,7 +84,8 @@ func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error)
 
 // traceView reads each data file once, however many versions have it.
 func (inv *inventory) traceView(ctx context.Context, who people) ([]presence, error) {
-	found, lifetimes := make([]presence, len(inv.commits)), inv.lifetimes()
+	found := make([]presence, len(inv.commits))
+	lifetimes := inv.lifetimes()
 	for _, l := range lifetimes {
 		var versions []int
 		for i := l.from; i < l.to; i++ {

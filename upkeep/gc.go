@@ -47,7 +47,8 @@ func PlanGC(ctx context.Context, lk *lake.Lake, grace time.Duration, refs ...lak
 			return nil, fmt.Errorf("nothing was deleted, because of %s (name the others to collect only those): %w", ref.Path(), err)
 		}
 		if len(s.Files)+len(s.Retired)+s.Uploads+s.Writers > 0 {
-			garbage.Files, garbage.Bytes = garbage.Files+len(s.Files)+s.Uploads, garbage.Bytes+s.Bytes
+			garbage.Files = garbage.Files + len(s.Files) + s.Uploads
+			garbage.Bytes = garbage.Bytes + s.Bytes
 			garbage.Sweeps = append(garbage.Sweeps, s)
 		}
 	}

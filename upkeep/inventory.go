@@ -75,7 +75,8 @@ func takeInventory(ctx context.Context, lk *lake.Lake, ref lake.Ref) (inv *inven
 	if inv.writers, err = inv.table.Writers(ctx); err != nil {
 		return nil, err
 	}
-	if inv.tableLog, err = readLog(ctx, inv.table); err != nil && !errors.Is(err, table.ErrNotFound) {
+	inv.tableLog, err = readLog(ctx, inv.table)
+	if err != nil && !errors.Is(err, table.ErrNotFound) {
 		return nil, err
 	}
 	return inv, nil

@@ -224,7 +224,8 @@ func (t tracer) dataset(ctx context.Context, step *Step, s *table.Snapshot) erro
 	recipe.note("channels", len(c.Layout.Channels))
 	recipe.note("rate", c.Layout.Rate)
 	recipe.note("seconds", c.Layout.Seconds())
-	if step.From = append(step.From, recipe); t.recording == "" && t.subject == "" {
+	step.From = append(step.From, recipe)
+	if t.recording == "" && t.subject == "" {
 		return nil
 	}
 	files, err := c.Files(ctx)

@@ -89,14 +89,19 @@ func (e *Entry) measureTable(ctx context.Context, lk *lake.Lake, ref lake.Ref) e
 	if err != nil {
 		return err
 	}
-	e.Version, e.Rows, e.Files, e.Bytes, e.Modified = new(s.Version), new(s.Rows()), len(s.Files), s.Bytes(), s.Time
+	e.Version = new(s.Version)
+	e.Rows = new(s.Rows())
+	e.Files = len(s.Files)
+	e.Bytes = s.Bytes()
+	e.Modified = s.Time
 	return nil
 }
 
 func (e *Entry) measureFolder(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
 	objects, err := listFolder(ctx, lk, ref)
 	for _, object := range objects {
-		e.Files, e.Bytes = e.Files+1, e.Bytes+object.Size
+		e.Files = e.Files + 1
+		e.Bytes = e.Bytes + object.Size
 		if object.ModTime.After(e.Modified) {
 			e.Modified = object.ModTime.UTC()
 		}

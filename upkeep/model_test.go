@@ -22,10 +22,13 @@ func TestAnyOrderOfJobs(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		f := fixture{datasettest.Lake(t), r}
 		var present []string
-		versions, pinned, next := map[int64][]string{0: nil}, map[int64]bool{}, 0
+		versions := map[int64][]string{0: nil}
+		pinned := map[int64]bool{}
+		next := 0
 		ingest := func(*rapid.T) {
 			f.ingest("d", next, 1)
-			present, next = append(slices.Clip(present), fmt.Sprintf("synthetic/s%04d", next)), next+1
+			present = append(slices.Clip(present), fmt.Sprintf("synthetic/s%04d", next))
+			next = next + 1
 		}
 		ingest(r)
 		r.Repeat(map[string]func(*rapid.T){

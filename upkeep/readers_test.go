@@ -117,7 +117,8 @@ func TestSpark(t *testing.T) {
 	}
 	f := newFixture(t)
 	tables := f.liveEventfully(100)
-	want, out := f.wantedViews("spark"), filepath.Join(t.TempDir(), "views.json")
+	want := f.wantedViews("spark")
+	out := filepath.Join(t.TempDir(), "views.json")
 	python := testutil.Tool(t, "spark", "venv", "bin", "python")
 	args := append([]string{"testdata/spark_reader.py", testutil.Tool(t, "spark", "jars"), out}, tables...)
 	spark := exec.CommandContext(t.Context(), python, args...)

@@ -46,7 +46,9 @@ func newSweep(ref lake.Ref, folder bucket.Bucket, uploads []bucket.Upload, cutof
 	s := &Sweep{Kind: ref.Kind, Name: ref.Name, Files: []string{}, Retired: []int64{}, folder: folder}
 	for _, upload := range uploads {
 		if upload.ModTime.Before(cutoff) {
-			s.uploads, s.Uploads, s.Bytes = append(s.uploads, upload), s.Uploads+1, s.Bytes+upload.Size
+			s.uploads = append(s.uploads, upload)
+			s.Uploads = s.Uploads + 1
+			s.Bytes = s.Bytes + upload.Size
 		}
 	}
 	return s
@@ -88,7 +90,8 @@ func deleteFiles(ctx context.Context, folder bucket.Bucket, keys []string, delet
 // those once committed, and those written before cutoff. wanted takes an index into the commits.
 func (inv *inventory) planSweep(ctx context.Context, cutoff time.Time, wanted func(i int) bool) (*Sweep, error) {
 	s := newSweep(inv.ref, inv.table.Bucket(), inv.uploads, cutoff)
-	s.Writers, s.needed = len(inv.writers), map[string]bool{}
+	s.Writers = len(inv.writers)
+	s.needed = map[string]bool{}
 	if len(inv.commits) > 0 {
 		var err error
 		s.newest = inv.newest()
@@ -105,7 +108,8 @@ func (inv *inventory) planSweep(ctx context.Context, cutoff time.Time, wanted fu
 	for _, object := range inv.objects {
 		need, committed := s.needed[object.Key]
 		if !need && (committed || isOurs(object.Key) && object.ModTime.Before(cutoff)) {
-			s.Files, s.Bytes = append(s.Files, object.Key), s.Bytes+object.Size
+			s.Files = append(s.Files, object.Key)
+			s.Bytes = s.Bytes + object.Size
 		}
 	}
 	return s, nil
@@ -127,7 +131,8 @@ func (inv *inventory) markFiles(ctx context.Context, needed map[string]bool, wan
 	last := len(inv.commits) - 1
 	keptBefore := make([]int, last+2)
 	for i := range inv.commits {
-		if keptBefore[i+1] = keptBefore[i]; i == last || inv.live(i) && wanted(i) {
+		keptBefore[i+1] = keptBefore[i]
+		if i == last || inv.live(i) && wanted(i) {
 			keptBefore[i+1]++
 		}
 	}

@@ -14,7 +14,8 @@ func newTally(report func(done, total int64)) *tally { return &tally{report: rep
 func (t *tally) add(n int64) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.done += n; t.report != nil {
+	t.done += n
+	if t.report != nil {
 		t.report(t.done, t.total)
 	}
 }

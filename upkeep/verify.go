@@ -67,7 +67,8 @@ func (v *Verification) checkDataset(ctx context.Context, progress func(done, tot
 	} else if err != nil {
 		return err
 	}
-	causes, read := make([]string, len(shards)), newTally(progress)
+	causes := make([]string, len(shards))
+	read := newTally(progress)
 	read.total = v.Bytes
 	err = inParallel(ctx, len(shards), parallelRequests, func(ctx context.Context, i int) (err error) {
 		causes[i], err = checkShard(ctx, c, &shards[i])
@@ -152,7 +153,8 @@ func (v *Verification) checkCounts(files []catalog.File, shards []shardfile.Shar
 }
 
 func (v *Verification) checkView(ctx context.Context, progress func(done, total int64)) error {
-	files, read := v.snapshot.Files, newTally(progress)
+	files := v.snapshot.Files
+	read := newTally(progress)
 	read.total = v.Bytes
 	causes := make([]error, len(files))
 	err := inParallel(ctx, len(files), parallelRequests, func(ctx context.Context, i int) error {
@@ -172,7 +174,8 @@ func (v *Verification) checkView(ctx context.Context, progress func(done, total 
 		}
 	}
 	view := featurestore.Upkeep{Snapshot: v.snapshot}
-	if err = view.CheckIndex(ctx); errors.Is(err, table.ErrDamaged) {
+	err = view.CheckIndex(ctx)
+	if errors.Is(err, table.ErrDamaged) {
 		index, _ := view.SideFiles()
 		v.report(strings.Join(index, ", "), damageCause(err))
 		return nil

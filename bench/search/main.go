@@ -41,7 +41,8 @@ func main() {
 		check(json.NewEncoder(os.Stdout).Encode(measure(must(featurestore.Open(ctx, lk, view)))))
 		return
 	}
-	rows, array := must(strconv.Atoi(os.Args[3])), io.Discard
+	rows := must(strconv.Atoi(os.Args[3]))
+	array := io.Discard
 	if len(os.Args) > 4 {
 		array = must(os.Create(os.Args[4]))
 	}
@@ -51,16 +52,20 @@ func main() {
 
 // draw returns n vectors of length 1, from Gaussian clusters that are as wide as they are far apart.
 func draw(seed uint64, n int) []float32 {
-	random, centres := rand.New(rand.NewPCG(0, 0)), make([]float64, clusters*dim)
+	random := rand.New(rand.NewPCG(0, 0))
+	centres := make([]float64, clusters*dim)
 	for i := range centres {
 		centres[i] = random.NormFloat64()
 	}
-	random, vectors := rand.New(rand.NewPCG(1, seed)), make([]float32, n*dim)
+	random = rand.New(rand.NewPCG(1, seed))
+	vectors := make([]float32, n*dim)
 	for vector := range slices.Chunk(vectors, dim) {
-		centre, squares := centres[random.IntN(clusters)*dim:], 0.0
+		centre := centres[random.IntN(clusters)*dim:]
+		squares := 0.0
 		for d := range vector {
 			x := centre[d] + random.NormFloat64()
-			vector[d], squares = float32(x), squares+x*x
+			vector[d] = float32(x)
+			squares = squares + x*x
 		}
 		scale := float32(1 / math.Sqrt(squares))
 		for d := range vector {

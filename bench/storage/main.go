@@ -83,7 +83,8 @@ func run(ctx context.Context, dir, python, peer string) error {
 func grow(ctx context.Context, t *table.Table) error {
 	for done := false; !done; {
 		_, err := t.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
-			if done = s.Version == commits-1; done {
+			done = s.Version == commits-1
+			if done {
 				return nil, nil
 			}
 			if len(s.Files)%10_000 == 0 {
@@ -138,7 +139,8 @@ func timePeer(ctx context.Context, python, script, dir string) (float64, error) 
 	if err != nil {
 		return 0, err
 	}
-	lines, seconds := bytes.NewReader(output), make([]float64, rounds)
+	lines := bytes.NewReader(output)
+	seconds := make([]float64, rounds)
 	for i := range seconds {
 		var files int
 		if _, err := fmt.Fscanln(lines, &seconds[i], &files); err != nil || files != commits*shardsPerCommit {

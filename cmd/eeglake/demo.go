@@ -52,7 +52,8 @@ func (d *demoRun) run(ctx context.Context, folder string) error {
 	if err != nil {
 		return err
 	}
-	if d.results["generated"] = source.Generated; source.Generated {
+	d.results["generated"] = source.Generated
+	if source.Generated {
 		d.say("This EEG is generated, not recorded: its alpha rhythm is stronger with eyes closed, as in people.")
 	}
 	dataset := source.Name
@@ -85,7 +86,8 @@ func (d *demoRun) run(ctx context.Context, folder string) error {
 			return err
 		}
 	}
-	if d.results["probe"] = nil; tour.Unprobeable != nil {
+	d.results["probe"] = nil
+	if tour.Unprobeable != nil {
 		d.say("\nThere is no probe, because %v.", tour.Unprobeable)
 	} else if err := d.step(ctx, "probe", withFlag([]string{"probe", view}, "--where", tour.Probed)...); err != nil {
 		return err
@@ -150,7 +152,8 @@ func (d *demoRun) step(ctx context.Context, name string, args ...string) error {
 	var output bytes.Buffer
 	inner := &app{stdout: d.stdout, stderr: d.stderr}
 	if d.json {
-		inner.stdout, args = &output, append(args, "--json")
+		inner.stdout = &output
+		args = append(args, "--json")
 	}
 	root := newRootCommand(inner)
 	root.SetArgs(append(args, "--lake", d.lakeLocation))

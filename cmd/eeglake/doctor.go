@@ -73,7 +73,8 @@ func (a *app) diagnose(ctx context.Context) error {
 		_, err = lk.Names(ctx, lake.Dataset)
 	}
 	if err != nil {
-		d.LakeProblem, lakeState = err.Error(), err.Error()
+		d.LakeProblem = err.Error()
+		lakeState = err.Error()
 	}
 	for _, b := range d.Backends {
 		if b.Available && d.Backend == "" {

@@ -46,7 +46,9 @@ func (a *app) embed(ctx context.Context, run, dataset, view string, options trai
 		return err
 	}
 	progress, stop := a.startProgress("embed")
-	options.Progress, options.Note, options.Warn = progress.count, a.note, a.warn
+	options.Progress = progress.count
+	options.Note = a.note
+	options.Warn = a.warn
 	r, err := train.Embed(ctx, lk, run, dataset, view, options)
 	stop()
 	if err != nil {

@@ -69,9 +69,11 @@ func counted(n int, noun string) string {
 }
 
 func printScores(t *textTable, r *eval.Result) {
-	titles, columns := []string{"score [95% interval]"}, []eval.Scores{r.Scores}
+	titles := []string{"score [95% interval]"}
+	columns := []eval.Scores{r.Scores}
 	if r.PerRecording != nil && r.PerRecording.Rows < r.Rows {
-		titles, columns = []string{"per window [95% interval]", "per recording"}, append(columns, *r.PerRecording)
+		titles = []string{"per window [95% interval]", "per recording"}
+		columns = append(columns, *r.PerRecording)
 	}
 	t.row(cellsOf("", titles)...)
 	for metric, title := range eval.MetricTitles() {

@@ -60,7 +60,8 @@ func (a *app) runExport(ctx context.Context, name, out string, o export.Options)
 	progress, stop := a.startProgress("exporting")
 	o.Progress = progress.count
 	result, err := write(ctx, lk, ref.String(), out, o)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		return err
 	}
 	return a.print(result, func(t *textTable) {

@@ -27,9 +27,11 @@ the five bands of the first channel, then those of the second, and so on.`,
 				return err
 			}
 			p, stop := a.startProgress("band power")
-			options.Progress, options.Warn = p.count, a.warn
+			options.Progress = p.count
+			options.Warn = a.warn
 			commit, err := bandpower.Compute(cmd.Context(), lk, args[1], args[2], options)
-			if stop(); err != nil {
+			stop()
+			if err != nil {
 				return err
 			}
 			return a.printCommit(commit)

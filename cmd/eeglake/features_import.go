@@ -26,9 +26,11 @@ URL, or - for stdin.`,
 				return err
 			}
 			p, stop := a.startProgress("importing")
-			options.Progress, options.Warn = p.count, a.warn
+			options.Progress = p.count
+			options.Warn = a.warn
 			commit, err := featurestore.Import(cmd.Context(), lk, args[0], args[1], options)
-			if stop(); err != nil {
+			stop()
+			if err != nil {
 				return err
 			}
 			return a.printCommit(commit)

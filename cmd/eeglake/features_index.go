@@ -31,7 +31,8 @@ changes: they skip removed rows and compare exactly with new ones, until the ind
 			p, stop := a.startProgress("indexing")
 			options.Progress = p.count
 			info, err := featurestore.BuildIndex(cmd.Context(), lk, args[0], options)
-			if stop(); err != nil {
+			stop()
+			if err != nil {
 				return asUsage(err, featurestore.ErrInvalid)
 			}
 			v, err := featurestore.Open(cmd.Context(), lk, args[0])

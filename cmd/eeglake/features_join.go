@@ -91,7 +91,8 @@ func (a *app) join(ctx context.Context, spineFile string, names []string, o join
 
 // spineColumns are the columns by which the header of a CSV spine is known, with their types.
 func spineColumns(views []*featurestore.View, o featurestore.JoinOptions) (known []frame.Field) {
-	ids, times := []string{o.By}, []string{o.Time}
+	ids := []string{o.By}
+	times := []string{o.Time}
 	if o.By == "" {
 		ids = []string{featurestore.RecordingID, featurestore.SubjectID}
 		for _, v := range views {

@@ -75,7 +75,8 @@ func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, 
 	defer out.Abort()
 	p, stop := a.startProgress("writing")
 	rows, err := encodeRows(out, o.format, fields, batches, func(done int64) { p.count(done, int64(total)) })
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		return err
 	}
 	if err := out.Commit(); err != nil {
@@ -115,7 +116,8 @@ func encodeRows(out io.Writer, format string, fields []frame.Field, batches iter
 type rowTable struct{ *textTable }
 
 func newRowTable(out io.Writer, fields []frame.Field) rowTable {
-	t, header := rowTable{newTextTable(out)}, make([]any, len(fields))
+	t := rowTable{newTextTable(out)}
+	header := make([]any, len(fields))
 	for i, field := range fields {
 		header[i] = field.Name
 	}

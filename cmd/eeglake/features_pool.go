@@ -31,9 +31,12 @@ Running it again replaces OUTVIEW's rows, as a new version.`,
 				return err
 			}
 			p, stop := a.startProgress("pooling")
-			options.Memory, options.Progress, options.Warn = int(memory), p.count, a.warn
+			options.Memory = int(memory)
+			options.Progress = p.count
+			options.Warn = a.warn
 			commit, err := featurestore.Pool(cmd.Context(), lk, v, args[1], options)
-			if stop(); err != nil {
+			stop()
+			if err != nil {
 				return asUsage(err, featurestore.ErrInvalid)
 			}
 			return a.printCommit(commit)

@@ -35,7 +35,8 @@ VIEW-pca or VIEW-tsne by default. Running it again replaces OUTVIEW's rows, as a
 			p, stop := a.startProgress("projecting")
 			options.TSNE.Progress = p.count
 			commit, err := projection.Project(cmd.Context(), lk, args[0], args[1], options)
-			if stop(); err != nil {
+			stop()
+			if err != nil {
 				return asUsage(err, featurestore.ErrInvalid)
 			}
 			return a.printCommit(commit)

@@ -97,7 +97,8 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 	default:
 		rows, err = v.SearchLike(ctx, o.like, o.SearchOptions)
 	}
-	if stop(); err != nil && o.vectors != "" {
+	stop()
+	if err != nil && o.vectors != "" {
 		return err // the file may be at fault
 	} else if err != nil {
 		return asUsage(err, featurestore.ErrInvalid)
@@ -124,7 +125,8 @@ func (a *app) searchStretch(ctx context.Context, v *featurestore.View, o searchO
 	if err != nil {
 		return nil, err
 	}
-	o.stretch.Progress, o.stretch.Warn = o.Progress, a.warn
+	o.stretch.Progress = o.Progress
+	o.stretch.Warn = a.warn
 	query, err := filequery.Embed(ctx, lk, v, o.stretch)
 	if err != nil {
 		return nil, trainUsage(err)

@@ -67,7 +67,9 @@ func (a *app) finetune(ctx context.Context, dataset, run string, options train.F
 		return err
 	}
 	progress, stop := a.startProgress("finetune")
-	options.Note, options.Warn, options.Progress = a.note, a.warn, progress.training
+	options.Note = a.note
+	options.Warn = a.warn
+	options.Progress = progress.training
 	result, err := train.Finetune(ctx, lk, dataset, run, options)
 	stop()
 	if err != nil {

@@ -16,7 +16,8 @@ import (
 )
 
 func newGCCommand(a *app) *cobra.Command {
-	grace, dryRun := period(upkeep.DefaultGrace), false
+	grace := period(upkeep.DefaultGrace)
+	dryRun := false
 	cmd := &cobra.Command{
 		Use:   "gc [NAME...]",
 		Short: "Delete the files of old versions and of interrupted jobs",

@@ -164,7 +164,8 @@ func checkStrict(strict bool, t *ingest.Totals) error {
 
 func (a *app) previewIngest(ctx context.Context, lk *lake.Lake, source, name string, opts ingest.Options, strict bool) error {
 	p, stop := a.startProgress("reading headers")
-	opts.Warn, opts.Progress = a.warn, p.count
+	opts.Warn = a.warn
+	opts.Progress = p.count
 	f, err := ingest.Preview(ctx, lk, source, name, opts)
 	stop()
 	if f == nil {

@@ -104,7 +104,9 @@ func (j *ingestJob) signalAfter(location string, files int, signal os.Signal) *e
 		_ = filepath.WalkDir(location, func(string, fs.DirEntry, error) error { n++; return nil })
 		return n
 	}
-	enough, cmd, ended := count()+files, j.start(location), make(chan *os.ProcessState, 1)
+	enough := count() + files
+	cmd := j.start(location)
+	ended := make(chan *os.ProcessState, 1)
 	go func() {
 		_ = cmd.Wait() // the caller looks at the exit code
 		ended <- cmd.ProcessState
@@ -119,9 +121,11 @@ func (j *ingestJob) signalAfter(location string, files int, signal os.Signal) *e
 
 // The moments depend on the machine, but the checks hold at any moment.
 func TestIngestSurvivesSignalsAtRandomMoments(t *testing.T) {
-	j, random := newIngestJob(t), rand.New(rand.NewPCG(1, 2))
+	j := newIngestJob(t)
+	random := rand.New(rand.NewPCG(1, 2))
 	for round := range 8 {
-		location, signal := t.TempDir(), syscall.SIGKILL
+		location := t.TempDir()
+		signal := syscall.SIGKILL
 		if round%4 == 3 {
 			signal = syscall.SIGINT
 		}
@@ -144,7 +148,8 @@ func TestIngestSurvivesSignalsAtRandomMoments(t *testing.T) {
 }
 
 func TestEightIngestProcessesOnOneDataset(t *testing.T) {
-	j, location := newIngestJob(t), t.TempDir()
+	j := newIngestJob(t)
+	location := t.TempDir()
 	var writers []*exec.Cmd
 	for range 8 {
 		writers = append(writers, j.start(location))

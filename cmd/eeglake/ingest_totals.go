@@ -75,7 +75,8 @@ func printProblems(t *textTable, problems []ingest.Problem) {
 		t.linef("")
 	}
 	const skipsPerReason = 3 // so that a common reason does not bury a rare one
-	shown, skips := 0, map[string]int{}
+	shown := 0
+	skips := map[string]int{}
 	for _, p := range problems {
 		outcome := "failed"
 		if !p.Failed {

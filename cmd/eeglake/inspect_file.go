@@ -115,14 +115,20 @@ func summariseFile(ctx context.Context, source *corpus.Source, rec corpus.Record
 	}
 	details, err := source.Describe(ctx, rec, r)
 	if err != nil {
-		s.Problem, details = err.Error(), &corpus.Details{Repairs: r.Repairs()}
+		s.Problem = err.Error()
+		details = &corpus.Details{Repairs: r.Repairs()}
 	}
 	// Describe has reported any error of these two.
 	annotations, _ := r.Annotations()
 	segments, _ := r.Segments()
-	s.Annotations, s.Segments = append([]edf.Annotation{}, annotations...), append([]edf.Segment{}, segments...)
-	s.Events, s.Repairs = append([]corpus.Event{}, details.Events...), append([]edf.Repair{}, details.Repairs...)
-	s.Age, s.Sex, s.Mains, s.Label = details.Age, details.Sex, details.Mains, details.Label
+	s.Annotations = append([]edf.Annotation{}, annotations...)
+	s.Segments = append([]edf.Segment{}, segments...)
+	s.Events = append([]corpus.Event{}, details.Events...)
+	s.Repairs = append([]edf.Repair{}, details.Repairs...)
+	s.Age = details.Age
+	s.Sex = details.Sex
+	s.Mains = details.Mains
+	s.Label = details.Label
 
 	for i, signal := range r.Signals {
 		summary := signalSummary{
@@ -139,7 +145,8 @@ func summariseFile(ctx context.Context, source *corpus.Source, rec corpus.Record
 }
 
 func (s *fileSummary) print(t *textTable) {
-	start, age := "unknown", ""
+	start := "unknown"
+	age := ""
 	if s.Start != nil {
 		start = s.Start.Format("2006-01-02 15:04:05.999999")
 	}
@@ -186,7 +193,8 @@ func (s *fileSummary) printSignals(t *textTable) {
 
 func (s *fileSummary) printEvents(t *textTable) {
 	const shown = 20
-	counts, seconds := make(map[string]int), make(map[string]float64)
+	counts := make(map[string]int)
+	seconds := make(map[string]float64)
 	for _, event := range s.Events {
 		counts[event.Label]++
 		seconds[event.Label] += event.Duration

@@ -43,7 +43,8 @@ func killAfter(t *testing.T, location string, changes int, args ...string) (kill
 		_ = filepath.WalkDir(location, func(path string, _ fs.DirEntry, _ error) error { paths += path; return nil })
 		return paths
 	}
-	seen, ended := listing(), make(chan error, 1)
+	seen := listing()
+	ended := make(chan error, 1)
 	cmd := exec.CommandContext(t.Context(), "eeglake", append([]string{"--lake", location}, args...)...)
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
@@ -51,7 +52,8 @@ func killAfter(t *testing.T, location string, changes int, args ...string) (kill
 	go func() { ended <- cmd.Wait() }()
 	for ; changes > 0 && len(ended) == 0; time.Sleep(time.Millisecond) {
 		if now := listing(); now != seen {
-			seen, changes = now, changes-1
+			seen = now
+			changes = changes - 1
 		}
 	}
 	_ = cmd.Process.Kill() // it may have ended
@@ -91,7 +93,8 @@ func intactContent(t *testing.T, location, name string) string {
 // The moments depend on the machine, but the checks hold at any moment.
 func TestKillingAJobLeavesTheOldOrTheNewVersion(t *testing.T) {
 	t.Setenv("EEGLAKE_CACHE", t.TempDir())
-	source, original := filepath.Join(t.TempDir(), "study"), t.TempDir()
+	source := filepath.Join(t.TempDir(), "study")
+	original := t.TempDir()
 	if err := synth.Demo(source, synth.DemoOptions{Subjects: 3, Seconds: 4}); err != nil {
 		t.Fatal(err)
 	}
@@ -131,7 +134,8 @@ func TestKillingAJobLeavesTheOldOrTheNewVersion(t *testing.T) {
 				t.Fatal("the undisturbed job made nothing")
 			}
 			for range 2 {
-				location, changes := copyOfLake(t, job.lake), 1+random.IntN(job.changes)
+				location := copyOfLake(t, job.lake)
+				changes := 1 + random.IntN(job.changes)
 				t.Logf("after %d changes, killed: %v", changes, killAfter(t, location, changes, job.args...))
 				for i, rows := range contents(t, location, job.names) {
 					if rows != before[i] && rows != after[i] {

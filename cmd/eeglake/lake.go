@@ -49,7 +49,8 @@ func versionRanges(versions []int64) string {
 		if i > first {
 			text += fmt.Sprint("-", versions[i])
 		}
-		ranges, first = append(ranges, text), i+1
+		ranges = append(ranges, text)
+		first = i + 1
 	}
 	if len(ranges) == 0 {
 		return "none"

@@ -46,9 +46,11 @@ func printEntries(ctx context.Context, t *textTable, lk *lake.Lake, entries []up
 		t.row("KIND", "NAME", "VERSION", "ROWS", "SIZE", "MODIFIED", "NOTE")
 	}
 	for _, e := range entries {
-		version, rows := "-", "-"
+		version := "-"
+		rows := "-"
 		if e.Version != nil {
-			version, rows = fmt.Sprint(*e.Version), wholeNumber(*e.Rows)
+			version = fmt.Sprint(*e.Version)
+			rows = wholeNumber(*e.Rows)
 		}
 		note := entryNote(e)
 		if e.Kind == lake.Run {

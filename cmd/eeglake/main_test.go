@@ -31,7 +31,8 @@ var scriptCommands = map[string]func(*testscript.TestScript, bool, []string){
 
 // TestScripts runs whole command lines. A script that needs $DATA starts with `[!data] skip`.
 func TestScripts(t *testing.T) {
-	data, root := os.Getenv("EEGLAKE_TESTDATA"), testutil.Root(t)
+	data := os.Getenv("EEGLAKE_TESTDATA")
+	root := testutil.Root(t)
 	testscript.Run(t, testscript.Params{
 		Dir:  "testdata/script",
 		Cmds: scriptCommands,

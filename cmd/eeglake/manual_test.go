@@ -64,7 +64,8 @@ func describeCommand(page *strings.Builder, cmd *cobra.Command) {
 // TestTutorialAndReadmeRun gives the pages' eeglake lines to a shell, with a local mirror of PhysioNet.
 func TestTutorialAndReadmeRun(t *testing.T) {
 	t.Parallel()
-	mirror, dir := servePhysioNet(t), t.TempDir()
+	mirror := servePhysioNet(t)
+	dir := t.TempDir()
 	for _, page := range []string{"docs/tutorial.md", "README.md"} {
 		lines := regexp.MustCompile(`(?m)^eeglake [a-z].*$`).FindAllString(shellBlocks(t, page), -1)
 		if len(lines) < 5 {

@@ -24,7 +24,8 @@ predicted, confidence and probabilities. Ingest new recordings with --like the r
 				return err
 			}
 			progress, stop := a.startProgress("predict")
-			options.Progress, options.Warn = progress.count, a.warn
+			options.Progress = progress.count
+			options.Warn = a.warn
 			r, err := train.Predict(cmd.Context(), lk, args[0], args[1], args[2], options)
 			stop()
 			if err != nil {

@@ -36,7 +36,8 @@ settings that --set changes.`,
 			if options.Probe.Dataset == "" && (options.Probe.Where != "" || cmd.Flags().Changed("probe-every")) {
 				return usagef("--probe-where and --probe-every need --probe DATASET")
 			}
-			datasets, run := args[:len(args)-1], args[len(args)-1]
+			datasets := args[:len(args)-1]
+			run := args[len(args)-1]
 			if dryRun {
 				return trainUsage(a.estimatePretrain(cmd.Context(), datasets, run, options))
 			}
@@ -80,7 +81,9 @@ func (a *app) pretrain(ctx context.Context, datasets []string, run string, optio
 		return err
 	}
 	progress, stop := a.startProgress("pretrain")
-	options.Note, options.Warn, options.Progress = a.note, a.warn, progress.training
+	options.Note = a.note
+	options.Warn = a.warn
+	options.Progress = progress.training
 	result, err := train.Pretrain(ctx, lk, datasets, run, options)
 	stop()
 	if err != nil {

@@ -52,7 +52,8 @@ func (l trainingLake) interrupt(line string, files int, signal os.Signal) {
 		return n
 	}
 	var output bytes.Buffer
-	enough, cmd := count()+files, exec.CommandContext(l.Context(), "eeglake", l.arguments(line)...)
+	enough := count() + files
+	cmd := exec.CommandContext(l.Context(), "eeglake", l.arguments(line)...)
 	cmd.Stderr = &output
 	if err := cmd.Start(); err != nil {
 		l.Fatal(err)
@@ -83,7 +84,8 @@ const tinyTraining = " --backend go --batch 4 --set encoder.width=8 --set encode
 
 // The moments depend on the machine, but the checks hold at any moment.
 func TestPretrainAndEmbedSurviveSignalsAtRandomMoments(t *testing.T) {
-	l, random := newTrainingLake(t), rand.New(rand.NewPCG(1, 2))
+	l := newTrainingLake(t)
+	random := rand.New(rand.NewPCG(1, 2))
 	signals := []os.Signal{syscall.SIGKILL, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGKILL, syscall.SIGKILL}
 	const settings = " --objective jepa --steps 60 --checkpoint-every 1ms" + tinyTraining
 	l.output("pretrain data unbroken" + settings)

@@ -93,7 +93,9 @@ func (p *progress) set(done, total int64, detail string) {
 	if p.first.done == 0 || done < p.first.done {
 		p.first = mark{time.Now(), done}
 	}
-	p.done, p.total, p.detail = done, total, detail
+	p.done = done
+	p.total = total
+	p.detail = detail
 	p.mu.Unlock()
 	if p.bar != nil {
 		p.bar.SetTotal(total, false)

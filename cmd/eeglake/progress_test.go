@@ -45,7 +45,8 @@ func TestProgressWithoutATerminal(t *testing.T) {
 			a := &app{stdout: io.Discard, stderr: &stderr}
 			a.showSignsOfLife("gc")
 			work(a)
-			if a.hush(); stderr.text.String() != want {
+			a.hush()
+			if stderr.text.String() != want {
 				t.Errorf("got:\n%swant:\n%s", &stderr.text, want)
 			}
 		})

@@ -66,7 +66,8 @@ func (a *app) writeReport(ctx context.Context, lk *lake.Lake, kind lake.Kind, na
 	}
 	progress, stop := a.startProgress("report")
 	r, err := report.Build(ctx, lk, kind, name, report.Options{Progress: progress.count})
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		return err
 	}
 	var page bytes.Buffer

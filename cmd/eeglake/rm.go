@@ -62,7 +62,8 @@ func (a *app) remove(ctx context.Context, names []string, opts rmOptions) error 
 		for _, r := range removals {
 			bar, stop := a.startProgress("deleting " + r.Name)
 			err := r.Delete(ctx, lk, bar.count)
-			if stop(); err != nil {
+			stop()
+			if err != nil {
 				return err
 			}
 		}

@@ -27,7 +27,8 @@ whether what was learned carries over to other people and other hardware.`,
 				return err
 			}
 			progress, stop := a.startProgress("score")
-			options.Progress, options.Warn = progress.count, a.warn
+			options.Progress = progress.count
+			options.Warn = a.warn
 			r, err := train.Score(cmd.Context(), lk, args[0], args[1], options)
 			stop()
 			if err != nil {

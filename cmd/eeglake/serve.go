@@ -49,13 +49,16 @@ send as "Authorization: Bearer TOKEN". Ctrl-C lets the running requests finish.`
 }
 
 func (a *app) serve(ctx context.Context, o serveOptions) error {
-	o.Token, o.Cache, o.Warn = os.Getenv("EEGLAKE_TOKEN"), featurestore.NewCache(int(o.memory)), a.warn
+	o.Token = os.Getenv("EEGLAKE_TOKEN")
+	o.Cache = featurestore.NewCache(int(o.memory))
+	o.Warn = a.warn
 	if o.tokenFile != "" {
 		text, err := os.ReadFile(o.tokenFile)
 		if err != nil {
 			return fmt.Errorf("cannot read the token: %w", err)
 		}
-		if o.Token = strings.TrimSpace(string(text)); o.Token == "" {
+		o.Token = strings.TrimSpace(string(text))
+		if o.Token == "" {
 			return fmt.Errorf("%s has no token in it", o.tokenFile)
 		}
 	}

@@ -100,7 +100,9 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	if err != nil {
 		return err
 	}
-	f.NoSignal, f.KeepFloat16, f.Warn = !stream.Columns.Signal, !f.float32, a.warn
+	f.NoSignal = !stream.Columns.Signal
+	f.KeepFloat16 = !f.float32
+	f.Warn = a.warn
 	if f.dryRun {
 		return a.describeStream(ctx, stream, f.LoaderOptions)
 	}
@@ -121,7 +123,8 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 		if err != nil {
 			return err
 		}
-		f.SignalBuffer, stream.Columns.Signal = shared.Take, false
+		f.SignalBuffer = shared.Take
+		stream.Columns.Signal = false
 	}
 	defer collectGarbageEarly()()
 	loader, err := shards.NewLoader(ctx, stream.Datasets, f.LoaderOptions)
@@ -132,7 +135,8 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	if plan := loader.Plan(); plan.Dropped+plan.LeftOut > 0 && f.Rank == 0 {
 		a.notef("%s", omissions(plan, f.LoaderOptions))
 	}
-	if a.hush(); !toProgram { // a program that reads the stream shows progress of its own
+	a.hush()
+	if !toProgram { // a program that reads the stream shows progress of its own
 		progress, stop := a.startProgress("streaming")
 		defer stop()
 		stream.Progress = func(batches int64) { progress.count(f.Skip+batches, loader.Plan().Batches) }
@@ -181,7 +185,8 @@ func (a *app) streamOutput() (out io.Writer, toProgram bool, err error) {
 // grow as large as they are. The ballast is never touched, so it takes no memory: it keeps a small
 // heap from being collected all the time.
 func collectGarbageEarly() (restore func()) {
-	ballast, before := make([]byte, 128<<20), debug.SetGCPercent(20)
+	ballast := make([]byte, 128<<20)
+	before := debug.SetGCPercent(20)
 	return func() {
 		runtime.KeepAlive(ballast)
 		debug.SetGCPercent(before)

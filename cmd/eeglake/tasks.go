@@ -29,12 +29,14 @@ func newTasksCommand(a *app) *cobra.Command {
 			}
 			var names []string
 			for _, task := range train.Tasks() {
-				if names = append(names, task.Name); task.Name == args[0] {
+				names = append(names, task.Name)
+				if task.Name == args[0] {
 					return a.showTask(task)
 				}
 			}
 			for _, p := range protocols {
-				if names = append(names, p.Name); p.Name == args[0] {
+				names = append(names, p.Name)
+				if p.Name == args[0] {
 					return a.showProtocol(p)
 				}
 			}

@@ -32,13 +32,16 @@ func cues(every float64, texts ...string) (annotations []edf.Annotation) {
 
 // addSubject gives subject i of six the files of a task's corpus. The last two are the official test set.
 func (c taskCorpus) addSubject(task string, i int) {
-	person, split, health := fmt.Sprintf("aaaaaaa%c", 'b'+i), []string{"train", "eval"}[i/4], []string{"normal", "abnormal"}[i%2]
+	person := fmt.Sprintf("aaaaaaa%c", 'b'+i)
+	split := []string{"train", "eval"}[i/4]
+	health := []string{"normal", "abnormal"}[i%2]
 	temple := synth.Recording{Seconds: 16, Channels: synth.TempleChannels("REF")}
 	cap64, _ := montage.Parse("10-10")
 	cued := synth.Recording{Seconds: 18, Rate: 160, Channels: cap64.Channels()}
 	add := func(stem string, r synth.Recording, sidecar, text string) {
 		r.Seed = uint64(len(c.recordings))
-		if c.recordings[stem+".edf"] = r; sidecar != "" {
+		c.recordings[stem+".edf"] = r
+		if sidecar != "" {
 			c.texts[stem+sidecar] = text
 		}
 	}
@@ -78,7 +81,8 @@ func (c taskCorpus) addSubject(task string, i int) {
 }
 
 func writeTaskCorpus(t *testing.T, task string) string {
-	folder, c := filepath.Join(t.TempDir(), "corpus"), taskCorpus{map[string]synth.Recording{}, map[string]string{}}
+	folder := filepath.Join(t.TempDir(), "corpus")
+	c := taskCorpus{map[string]synth.Recording{}, map[string]string{}}
 	for i := range 6 {
 		c.addSubject(task, i)
 	}
@@ -109,7 +113,9 @@ func TestTasksRunFromFilesToScores(t *testing.T) {
 	}
 	for _, task := range train.Tasks() {
 		t.Run(task.Name, func(t *testing.T) {
-			want, source, lake := wants[task.Name], writeTaskCorpus(t, task.Name), t.TempDir()
+			want := wants[task.Name]
+			source := writeTaskCorpus(t, task.Name)
+			lake := t.TempDir()
 			eeglake := func(args ...string) []byte {
 				var stdout, stderr bytes.Buffer
 				if code := run(t.Context(), append(args, "--lake", lake, "--json"), &stdout, &stderr); code != 0 {

@@ -22,7 +22,8 @@ func shortSettings(cmd *cobra.Command) (assignments []string) {
 
 // backendFlags adds the flags that say where a model runs.
 func backendFlags(flags *pflag.FlagSet, backend *string, devices *int) {
-	*backend, *devices = "auto", 1
+	*backend = "auto"
+	*devices = 1
 	flags.Var((*backendName)(backend), "backend", "cuda, cpu, go, or auto for the first that is installed")
 	flags.Var((*deviceCount)(devices), "devices", "split each batch among this many devices")
 }

@@ -93,9 +93,11 @@ func rewordFlagError(cmd *cobra.Command, err error) error {
 	if !ok {
 		return err
 	}
-	dashes, typed := "--", unknown.GetSpecifiedName()
+	dashes := "--"
+	typed := unknown.GetSpecifiedName()
 	if letters := unknown.GetSpecifiedShortnames(); letters != "" {
-		dashes, typed = "-", letters
+		dashes = "-"
+		typed = letters
 	}
 	var names []string
 	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })

@@ -11,7 +11,9 @@ import (
 func TestPrintsEachChannelsRMS(t *testing.T) {
 	l := datasettest.Lake(t)
 	datasettest.Create(t, l, "d", datasettest.Options{Windows: 200, Edit: func(w *shards.Window, _ []float32) bool {
-		w.Scale[1], w.ChannelMask[2], w.ChannelMask[3] = 10, false, false
+		w.Scale[1] = 10
+		w.ChannelMask[2] = false
+		w.ChannelMask[3] = false
 		return true
 	}})
 	var out strings.Builder

@@ -49,7 +49,8 @@ func provenance(d *shards.Dataset) featurestore.Provenance {
 
 func measureBatch(ctx context.Context, batch *shards.Batch, layout shards.Layout) (frame.Frame, error) {
 	const windowsPerTask = 16
-	channels, bands := len(layout.Channels), len(Bands())
+	channels := len(layout.Channels)
+	bands := len(Bands())
 	features := make([]float32, batch.Len()*channels*bands)
 	err := parallel.Blocks(ctx, batch.Len(), windowsPerTask, func(from, to int) {
 		meter := NewMeter(layout.Rate, layout.Samples)

@@ -23,7 +23,8 @@ func TestAgreesWithSciPy(t *testing.T) {
 	for i, layout := range []shardfile.Layout{
 		{Rate: 256, Samples: 1280}, {Rate: 160, Samples: 640}, {Rate: 250, Samples: 175}, {Rate: 64, Samples: 300}, {Rate: 50, Samples: 1500},
 	} {
-		name, microvolts := fmt.Sprint("d", i), make([][]float64, 3)
+		name := fmt.Sprint("d", i)
+		microvolts := make([][]float64, 3)
 		layout.Channels = []string{"C3", "Cz", "C4"}
 		datasettest.Create(t, lk, name, datasettest.Options{Layout: layout, Subjects: 1, Windows: 1,
 			Edit: func(row *shardfile.Row, signal []float32) bool {

@@ -52,7 +52,8 @@ func NewMeter(rate float64, samples int) *Meter {
 // Measure writes to dst the natural logarithm of each band's power in µV², for the signal
 // x × scale µV.
 func (m *Meter) Measure(dst, x []float32, scale float64) {
-	n, segments := len(m.segment), 0
+	n := len(m.segment)
+	segments := 0
 	clear(m.power)
 	for from := 0; from+n <= len(x); from += n - n/2 {
 		m.add(x[from : from+n])

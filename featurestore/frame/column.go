@@ -47,7 +47,8 @@ func NewTimes(name string, values []time.Time) *Column {
 	c := Nulls(Field{Name: name, Type: Time}, len(values))
 	for i, t := range values {
 		if !t.IsZero() {
-			c.Ints[i], c.Null[i] = t.UnixMicro(), false
+			c.Ints[i] = t.UnixMicro()
+			c.Null[i] = false
 		}
 	}
 	return c

@@ -50,8 +50,11 @@ func affinities(ctx context.Context, points [][]float32, perplexity float64) ([]
 // gaussianWeights bisects for the width at which the weights have the given perplexity.
 func gaussianWeights(neighbours []vector.Neighbour, perplexity float64) []float64 {
 	weights := make([]float64, len(neighbours))
-	closest, farthest := float64(neighbours[0].Distance), float64(neighbours[len(neighbours)-1].Distance)
-	precision, low, high := 1/max(farthest-closest, 1e-30), 0.0, math.Inf(1)
+	closest := float64(neighbours[0].Distance)
+	farthest := float64(neighbours[len(neighbours)-1].Distance)
+	precision := 1 / max(farthest-closest, 1e-30)
+	low := 0.0
+	high := math.Inf(1)
 	var sum float64
 	for range 64 {
 		var energy float64

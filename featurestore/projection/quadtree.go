@@ -21,19 +21,24 @@ type cell struct {
 const openingAngle = 0.5
 
 func (t *quadtree) build(points []point) {
-	t.cells, t.points = t.cells[:0], append(t.points[:0], points...)
+	t.cells = t.cells[:0]
+	t.points = append(t.points[:0], points...)
 	t.add(t.points)
 }
 
 // add appends the cell of some points, and its descendants.
 func (t *quadtree) add(points []point) {
-	low, high := points[0], points[0]
+	low := points[0]
+	high := points[0]
 	var sumX, sumY float64
 	for _, p := range points {
-		low, high = point{min(low.x, p.x), min(low.y, p.y)}, point{max(high.x, p.x), max(high.y, p.y)}
-		sumX, sumY = sumX+float64(p.x), sumY+float64(p.y)
+		low = point{min(low.x, p.x), min(low.y, p.y)}
+		high = point{max(high.x, p.x), max(high.y, p.y)}
+		sumX = sumX + float64(p.x)
+		sumY = sumY + float64(p.y)
 	}
-	n, at := float64(len(points)), len(t.cells)
+	n := float64(len(points))
+	at := len(t.cells)
 	t.cells = append(t.cells, cell{centre: point{float32(sumX / n), float32(sumY / n)}, mass: float32(n)})
 
 	middle := point{(low.x + high.x) / 2, (low.y + high.y) / 2}
@@ -55,7 +60,8 @@ func split(points []point, first func(point) bool) (before, after []point) {
 	n := 0
 	for i, p := range points {
 		if first(p) {
-			points[i], points[n] = points[n], p
+			points[i] = points[n]
+			points[n] = p
 			n++
 		}
 	}
@@ -66,7 +72,8 @@ func split(points []point, first func(point) bool) (before, after []point) {
 func (t *quadtree) repel(p point) (push point, similarity float32) {
 	for i := 0; i < len(t.cells); {
 		c := &t.cells[i]
-		dx, dy := p.x-c.centre.x, p.y-c.centre.y
+		dx := p.x - c.centre.x
+		dy := p.y - c.centre.y
 		distance := dx*dx + dy*dy
 		if distance < c.near {
 			i++

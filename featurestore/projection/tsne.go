@@ -24,7 +24,8 @@ const (
 // TSNE maps vectors to two coordinates each, by van der Maaten's "Accelerating t-SNE using
 // tree-based algorithms". It starts from the principal axes, so it needs no seed.
 func TSNE(ctx context.Context, vectors [][]float32, opts TSNEOptions) ([][]float32, error) {
-	perplexity, steps := cmp.Or(opts.Perplexity, 30), cmp.Or(opts.Steps, 1000)
+	perplexity := cmp.Or(opts.Perplexity, 30)
+	steps := cmp.Or(opts.Steps, 1000)
 	if !(perplexity >= 1) || steps < 1 {
 		return nil, fmt.Errorf("t-SNE needs a perplexity and steps of at least 1, not %v and %d", perplexity, steps)
 	}
@@ -38,9 +39,11 @@ func TSNE(ctx context.Context, vectors [][]float32, opts TSNEOptions) ([][]float
 	}
 	l := newLayout(reduced, links)
 	for step := range steps {
-		attraction, momentum := float32(1), float32(0.8)
+		attraction := float32(1)
+		momentum := float32(0.8)
 		if step < steps/4 {
-			attraction, momentum = exaggeration, 0.5
+			attraction = exaggeration
+			momentum = 0.5
 		}
 		if err := l.step(ctx, attraction, momentum); err != nil {
 			return nil, err
@@ -87,7 +90,8 @@ func newLayout(reduced [][]float32, links [][]affinity) *layout {
 	shrink := float32(1e-4 / max(math.Sqrt(squares/float64(n)), 1e-30))
 	for i, r := range reduced {
 		l.places[i] = point{shrink * r[0], shrink * r[min(1, len(r)-1)]}
-		l.states[i].x.gain, l.states[i].y.gain = 1, 1
+		l.states[i].x.gain = 1
+		l.states[i].y.gain = 1
 	}
 	return l
 }
@@ -116,7 +120,8 @@ func (l *layout) step(ctx context.Context, attraction, momentum float32) error {
 func (l *layout) attract(i int) (pull point) {
 	p := l.places[i]
 	for _, link := range l.links[i] {
-		dx, dy := p.x-l.places[link.other].x, p.y-l.places[link.other].y
+		dx := p.x - l.places[link.other].x
+		dy := p.y - l.places[link.other].y
 		w := link.weight / (1 + dx*dx + dy*dy)
 		pull.x += w * dx
 		pull.y += w * dy

@@ -24,7 +24,8 @@ const (
 )
 
 func claimBIDS(s *scan, files []*candidate, _ string) error {
-	people, sidecars := make(peopleTables), make(bidsSidecars)
+	people := make(peopleTables)
+	sidecars := make(bidsSidecars)
 	for _, c := range files {
 		if s.isDerived(c) {
 			s.exclude(c, "in the derivatives or sourcedata of a BIDS dataset; to read those, give their folder as the source")
@@ -34,16 +35,21 @@ func claimBIDS(s *scan, files []*candidate, _ string) error {
 		if match == nil {
 			continue
 		}
-		id, subject, session := match[1], match[2], match[3]
+		id := match[1]
+		subject := match[2]
+		session := match[3]
 		root := bidsRoot(c.dir, subject)
 		// Several datasets in one source each have a sub-01, so ids start with the dataset's path.
-		name, prefix := s.folderName(root), ""
+		name := s.folderName(root)
+		prefix := ""
 		if root != s.dir && within(root, s.dir) {
-			name, prefix = s.folderName(s.dir), s.relative(root)+"/"
+			name = s.folderName(s.dir)
+			prefix = s.relative(root) + "/"
 		}
 		name = cmp.Or(s.opts.Name, name)
 		c.take(name, prefix+id, name+"/"+prefix+subject)
-		c.Layout, c.Session = bidsName, path.Join(c.Subject, session)
+		c.Layout = bidsName
+		c.Session = path.Join(c.Subject, session)
 		if table, ok := s.find(root, "participants.tsv"); ok {
 			people.apply(s, c, table, "participant_id", subject)
 		}

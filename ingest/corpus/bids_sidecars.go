@@ -18,7 +18,8 @@ func describeBIDS(d *description) error {
 		case strings.HasSuffix(name, bidsChannels):
 			parse = d.parseBIDSChannels
 		case strings.HasSuffix(name, bidsEvents):
-			if hasEvents = true; d.rec.UserLabels {
+			hasEvents = true
+			if d.rec.UserLabels {
 				continue
 			}
 			parse = d.parseBIDSEvents

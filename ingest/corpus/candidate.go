@@ -28,9 +28,11 @@ type candidate struct {
 
 // take claims the file for a corpus. A corpus without sessions has one for each subject.
 func (c *candidate) take(layout, id, subject string) {
-	c.Layout, c.Corpus = layout, layout
+	c.Layout = layout
+	c.Corpus = layout
 	c.ID = layout + "/" + id
-	c.Subject, c.Session = subject, subject
+	c.Subject = subject
+	c.Session = subject
 }
 
 // parent returns the name of the folder that is levels above the file, in lower case.
@@ -50,7 +52,10 @@ func (c *candidate) addSidecar(s *scan, sidecar bucket.Info) {
 // finish returns the recording. The stamp covers the values that shared tables gave, not the
 // tables' files, so that a new row in one leaves the other recordings unchanged.
 func (c *candidate) finish() Recording {
-	c.Corpus, c.ID, c.Subject, c.Session = validText(c.Corpus), validText(c.ID), validText(c.Subject), validText(c.Session)
+	c.Corpus = validText(c.Corpus)
+	c.ID = validText(c.ID)
+	c.Subject = validText(c.Subject)
+	c.Session = validText(c.Session)
 	// Marshal cannot fail: the numbers are finite.
 	state, _ := json.Marshal([]any{c.Subject, c.Session, c.Split, c.Known, c.sidecarStamps, c.UserLabels, c.Unit, c.Problem})
 	c.LabelStamp = strconv.FormatUint(xxh3.Hash(state), 16)

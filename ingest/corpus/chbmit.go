@@ -38,15 +38,18 @@ func claimCHBMIT(s *scan, files []*candidate, _ string) error {
 		seizures map[string][]Event
 		err      error
 	}
-	summaries, people := make(map[string]*parsed), make(peopleTables)
+	summaries := make(map[string]*parsed)
+	people := make(peopleTables)
 	for _, c := range files {
 		match := chbMITStem.FindStringSubmatch(strings.ToLower(c.stem))
 		if match == nil {
 			continue
 		}
-		stem, name := match[0], match[1]
+		stem := match[0]
+		name := match[1]
 		c.take(chbMITName, stem, chbMITSubject(name))
-		c.Session, c.Known.Mains = chbMITName+"/"+name, 60
+		c.Session = chbMITName + "/" + name
+		c.Known.Mains = 60
 		if table, ok := s.findAbove(c.dir, "SUBJECT-INFO", 1); ok {
 			people.apply(s, c, table, "case", name)
 		}
@@ -144,7 +147,8 @@ func (e *summaryEntry) addLine(line string) error {
 		e.count, ok = textfile.ParseNumber(match[1])
 	} else if match := summaryTime.FindStringSubmatch(line); match != nil {
 		var seconds float64
-		if seconds, ok = textfile.ParseNumber(match[2]); match[1] == "start" {
+		seconds, ok = textfile.ParseNumber(match[2])
+		if match[1] == "start" {
 			e.starts = append(e.starts, seconds)
 		} else {
 			e.ends = append(e.ends, seconds)

@@ -52,20 +52,24 @@ func (s *Source) describe(ctx context.Context, rec Recording, file *edf.Reader, 
 		return nil, fmt.Errorf("this version of eeglake does not know the corpus %q", rec.Layout)
 	}
 	d := &description{ctx: ctx, source: s, rec: &rec, file: file, annotations: annotations, end: end}
-	d.Facts, d.Repairs = rec.Known, file.Repairs()
+	d.Facts = rec.Known
+	d.Repairs = file.Repairs()
 	d.Events = slices.Clone(d.Events)
 	if err := readers[i].describe(d); err != nil {
 		return nil, err
 	}
 	if rec.UserLabels {
-		d.Label, d.Events, d.LabelsMissing = rec.Known.Label, slices.Clone(rec.Known.Events), rec.Known.LabelsMissing
+		d.Label = rec.Known.Label
+		d.Events = slices.Clone(rec.Known.Events)
+		d.LabelsMissing = rec.Known.LabelsMissing
 	}
 	if d.LabelsMissing {
 		d.note("labels_missing", "the recording's labels were not found")
 	}
 	d.supplyUnit(rec.Unit, "--unit", func(*edf.Signal) bool { return true })
 	age, sex := demographicsOf(&file.Header)
-	d.Age, d.Sex = cmp.Or(d.Age, age), cmp.Or(d.Sex, sex)
+	d.Age = cmp.Or(d.Age, age)
+	d.Sex = cmp.Or(d.Sex, sex)
 	d.clipEvents()
 	return &d.Details, nil
 }

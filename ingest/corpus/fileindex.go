@@ -53,13 +53,16 @@ func (x *fileIndex) byName(name string) []*candidate {
 		return files
 	}
 	name = "/" + strings.TrimPrefix(loosely(name), "/")
-	base, folder := path.Base(name), loosely(x.scan.folderName(x.scan.dir))
+	base := path.Base(name)
+	folder := loosely(x.scan.folderName(x.scan.dir))
 	var files []*candidate
 	for _, stem := range slices.Compact([]string{base, stemOf(base)}) {
 		for _, c := range x.stems[stem] {
-			key, relative := "/"+loosely(c.key), "/"+loosely(c.Path)
+			key := "/" + loosely(c.key)
+			relative := "/" + loosely(c.Path)
 			if stem == base {
-				key, relative = stemOf(key), stemOf(relative)
+				key = stemOf(key)
+				relative = stemOf(relative)
 			}
 			if strings.HasSuffix(key, name) || strings.HasSuffix(name, "/"+folder+relative) {
 				files = append(files, c)

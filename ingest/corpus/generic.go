@@ -28,7 +28,8 @@ func claimGeneric(s *scan, files []*candidate, _ string) error {
 	name := cmp.Or(s.opts.Name, folder)
 	for _, c := range files {
 		c.take(name, c.Path, name+"/"+c.Path)
-		c.Layout, c.ownSubject = Generic, s.pattern == nil
+		c.Layout = Generic
+		c.ownSubject = s.pattern == nil
 	}
 	if s.pattern == nil || len(files) == 0 {
 		return nil
@@ -62,7 +63,8 @@ func (c *candidate) applyPattern(fields map[string]string) {
 	c.Known.Label = validText(fields["label"])
 	c.UserLabels = c.Known.Label != ""
 	if split := fields["split"]; split != "" {
-		if c.Split = splitNames[strings.ToLower(split)]; c.Split == "" {
+		c.Split = splitNames[strings.ToLower(split)]
+		if c.Split == "" {
 			c.Problem = fmt.Sprintf("the pattern finds the split %q in its path, which is not train, val or test", split)
 		}
 	}
@@ -70,7 +72,8 @@ func (c *candidate) applyPattern(fields map[string]string) {
 
 func (c *candidate) setSubject(subject string) {
 	c.Subject = c.Corpus + "/" + subject
-	c.Session, c.ownSubject = c.Subject, false
+	c.Session = c.Subject
+	c.ownSubject = false
 }
 
 // markOwnVal is for splits that the user gives.

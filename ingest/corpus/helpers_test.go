@@ -87,7 +87,9 @@ func tryRead(t testing.TB, location string, opts Options) (*outcome, error) {
 		} else {
 			details, err = source.Describe(t.Context(), rec, file)
 		}
-		o.lines, o.details, o.files = append(o.lines, summarise(rec, details, err)), append(o.details, details), append(o.files, file)
+		o.lines = append(o.lines, summarise(rec, details, err))
+		o.details = append(o.details, details)
+		o.files = append(o.files, file)
 	}
 	return o, nil
 }

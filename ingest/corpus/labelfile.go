@@ -90,7 +90,9 @@ func (l *labelFile) checkColumns() error {
 func (l *labelFile) apply() error {
 	if l.table.Has("label") {
 		for _, c := range l.scan.files {
-			c.Known.Label, c.Known.Events, c.UserLabels = "", nil, true
+			c.Known.Label = ""
+			c.Known.Events = nil
+			c.UserLabels = true
 		}
 	}
 	var unmatched []textfile.Row
@@ -163,7 +165,8 @@ func (l *labelFile) applyRow(c *candidate, row textfile.Row) error {
 		if l.table.Has("end") && textfile.IsMissing(row.Text("end")) && textfile.IsMissing(row.Text("duration")) {
 			return row.Errorf("the event has no end; for a moment, repeat its start")
 		}
-		if values["label"] = ""; label != "" {
+		values["label"] = ""
+		if label != "" {
 			c.Known.Events = append(c.Known.Events, event)
 		}
 	}
@@ -175,7 +178,8 @@ func (l *labelFile) applyRow(c *candidate, row textfile.Row) error {
 		}
 	}
 	p := personOfRow(row, l.warn)
-	c.Known.Age, c.Known.Sex = cmp.Or(p.age, c.Known.Age), cmp.Or(p.sex, c.Known.Sex)
+	c.Known.Age = cmp.Or(p.age, c.Known.Age)
+	c.Known.Sex = cmp.Or(p.sex, c.Known.Sex)
 	return nil
 }
 
@@ -203,7 +207,8 @@ func (l *labelFile) set(c *candidate, column, value string) error {
 			c.setSubject(value)
 		}
 	case "split":
-		if c.Split = splitNames[value]; c.Split == "" {
+		c.Split = splitNames[value]
+		if c.Split == "" {
 			return fmt.Errorf("the split %s is not train, val or test", textfile.Excerpt(value))
 		}
 	}

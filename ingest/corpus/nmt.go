@@ -57,18 +57,22 @@ func claimNMT(s *scan, files []*candidate, forced string) error {
 			return table.err
 		}
 		c.take(nmtName, c.stem, nmtName+"/"+c.stem)
-		c.Known.Mains, c.Known.Age, c.Known.Sex = 50, row.age, row.sex
+		c.Known.Mains = 50
+		c.Known.Age = row.age
+		c.Known.Sex = row.sex
 		switch {
 		case laidOut && listed && (row.label != folders.label || row.split != folders.split):
 			c.Problem = cmp.Or(c.Problem, fmt.Sprintf("its folders make it %s and %s, but Labels.csv says %s and %s; move it, or mend its row",
 				folders.label, folders.split, row.label, row.split))
 		case laidOut:
-			c.Known.Label, c.Split = folders.label, folders.split
+			c.Known.Label = folders.label
+			c.Split = folders.split
 			if !listed {
 				s.report.add("without age and sex, for lack of a row in Labels.csv", c.Path)
 			}
 		case listed:
-			c.Known.Label, c.Split = row.label, row.split
+			c.Known.Label = row.label
+			c.Split = row.split
 		default:
 			s.lacksLabels(c, "a row in Labels.csv")
 		}

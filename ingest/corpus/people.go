@@ -34,7 +34,8 @@ func (tables peopleTables) apply(s *scan, c *candidate, file bucket.Info, idColu
 		}
 	}
 	p := people[personKey(id)]
-	c.Known.Age, c.Known.Sex = p.age, p.sex
+	c.Known.Age = p.age
+	c.Known.Sex = p.sex
 }
 
 func personKey(id string) string { return strings.TrimPrefix(strings.ToLower(id), "sub-") }

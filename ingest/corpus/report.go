@@ -25,7 +25,8 @@ func (r *report) warn(text string) { r.entry(text) }
 // add counts a file under a text that follows the words "3 files".
 func (r *report) add(text, path string) {
 	e := r.entry(text)
-	if e.files++; e.files <= examplesShown {
+	e.files++
+	if e.files <= examplesShown {
 		e.examples = append(e.examples, path)
 	}
 }

@@ -45,7 +45,8 @@ func (s *Source) Scan(ctx context.Context, opts Options) (*Listing, error) {
 
 func (s *scan) checkOptions() (err error) {
 	opts := &s.opts
-	if opts.Corpus = strings.ToLower(cmp.Or(opts.Corpus, Auto)); !slices.Contains(Names(), opts.Corpus) {
+	opts.Corpus = strings.ToLower(cmp.Or(opts.Corpus, Auto))
+	if !slices.Contains(Names(), opts.Corpus) {
 		return wording.Unknown("corpus", opts.Corpus, Names())
 	}
 	if strings.Contains(opts.Name, "/") {
@@ -66,7 +67,8 @@ func (s *scan) recognise() error {
 	for _, r := range readers {
 		var forced string
 		if s.opts.Corpus != Auto {
-			if forced = s.opts.Corpus; !slices.Contains(r.names, forced) {
+			forced = s.opts.Corpus
+			if !slices.Contains(r.names, forced) {
 				continue
 			}
 		}

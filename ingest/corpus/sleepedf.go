@@ -34,7 +34,8 @@ func claimSleepEDF(s *scan, files []*candidate, _ string) error {
 			continue
 		}
 		c.take(sleepEDFName, strings.TrimSuffix(match[0], "-PSG"), sleepEDFName+"/"+match[2])
-		c.Session, c.Known.Mains = sleepEDFName+"/"+match[1], 50
+		c.Session = sleepEDFName + "/" + match[1]
+		c.Known.Mains = 50
 		folder := s.folder(c.dir)
 		for _, name := range slices.Sorted(maps.Keys(folder)) {
 			if strings.HasPrefix(name, strings.ToLower(match[1])) && strings.HasSuffix(name, "-hypnogram.edf") {
@@ -47,7 +48,8 @@ func claimSleepEDF(s *scan, files []*candidate, _ string) error {
 		}
 	}
 	for _, c := range hypnograms {
-		if c.skipped = true; !used[c.key] {
+		c.skipped = true
+		if !used[c.key] {
 			s.exclude(c, "a hypnogram without its recording in the same folder")
 		}
 	}

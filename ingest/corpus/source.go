@@ -54,7 +54,8 @@ func (s *Source) key(relative string) string { return folderKey(path.Join(s.dir,
 
 // relative is the inverse of key.
 func (s *Source) relative(key string) string {
-	dir, up := s.dir, ""
+	dir := s.dir
+	up := ""
 	for ; !within(key, dir); dir = path.Dir(dir) {
 		up += "../"
 	}
@@ -103,7 +104,8 @@ func (s *Source) listShallow(ctx context.Context, dir string) ([]bucket.Info, er
 				return nil, err
 			}
 			if sub, _, nested := strings.Cut(strings.TrimPrefix(info.Key, dir+"/"), "/"); nested {
-				after, more = path.Join(dir, sub)+"/\U0010FFFF", true
+				after = path.Join(dir, sub) + "/\U0010FFFF"
+				more = true
 				break
 			}
 			files = append(files, info)

@@ -97,7 +97,8 @@ func claimTemple(s *scan, files []*candidate, forced string) error {
 }
 
 func (f *templeFile) parseName(s *scan, forced string) bool {
-	stem, usual := strings.ToLower(f.stem), templeStem
+	stem := strings.ToLower(f.stem)
+	usual := templeStem
 	if forced != "" {
 		usual = looseTempleStem
 	}
@@ -109,12 +110,16 @@ func (f *templeFile) parseName(s *scan, forced string) bool {
 	}
 	if match := tuevEvalStem.FindStringSubmatch(stem); match != nil {
 		// The number stands for a session, whose subject Temple withholds.
-		f.subject, f.corpus, f.split = tuev+"/eval-"+match[1], tuev, Test
+		f.subject = tuev + "/eval-" + match[1]
+		f.corpus = tuev
+		f.split = Test
 		s.report.add("from TUEV's eval set, whose subjects are withheld, so they cannot be told apart in other Temple corpora", f.Path)
 	} else if match := tuevTrainStem.FindStringSubmatch(stem); match != nil {
 		likely := templeSubjectID.MatchString(match[1]) && (s.hasSibling(f.key, ".rec") || f.parent(1) == match[1])
 		if likely || forced == tuev {
-			f.subject, f.corpus, f.split = templeSubject(match[1]), tuev, Train
+			f.subject = templeSubject(match[1])
+			f.corpus = tuev
+			f.split = Train
 		}
 	}
 	f.session = f.subject
@@ -181,15 +186,18 @@ func (f *templeFile) likelyCorpus(s *scan) string {
 
 func (f *templeFile) claim(s *scan) {
 	f.take(f.corpus, strings.ToLower(f.stem), f.subject)
-	f.Session, f.Known.Mains = f.session, 60
+	f.Session = f.session
+	f.Known.Mains = 60
 	if f.corpus == tuab || f.corpus == tuev || f.corpus == tusz {
-		f.Split, f.OwnVal = f.split, f.corpus == tusz
+		f.Split = f.split
+		f.OwnVal = f.corpus == tusz
 		if f.split == "" {
 			s.report.add("of "+f.corpus+" outside its train, dev and eval folders, so the official split is unknown", f.Path)
 		}
 	}
 	if f.corpus == tuab {
-		if f.Known.Label = f.diagnosis; f.diagnosis == "" {
+		f.Known.Label = f.diagnosis
+		if f.diagnosis == "" {
 			s.lacksLabels(f.candidate, `a folder "normal" or "abnormal" above them`)
 		}
 		return

@@ -64,7 +64,8 @@ func parseTempleCSV(text string) ([]Event, error) {
 	}
 	var events []Event
 	for _, row := range table.Rows {
-		label, channel := strings.ToLower(row.Text("label")), strings.ToUpper(row.Text("channel"))
+		label := strings.ToLower(row.Text("label"))
+		channel := strings.ToUpper(row.Text("channel"))
 		if label == "" || textfile.IsMissing(row.Text("end")) {
 			return nil, row.Errorf("the event needs a stop_time and a label")
 		}
@@ -150,7 +151,8 @@ func parseREC(text string) ([]Event, error) {
 		if !ok || len(numbers) != 4 {
 			return Event{}, errors.New(`is not like "13,90.4,91.4,6": channel, start, stop, label`)
 		}
-		channel, label := int(numbers[0]), recLabels[numbers[3]]
+		channel := int(numbers[0])
+		label := recLabels[numbers[3]]
 		if float64(channel) != numbers[0] || channel < 0 || channel >= len(tcpChannels) || label == "" {
 			return Event{}, errors.New("has a channel or label number that Temple does not use")
 		}

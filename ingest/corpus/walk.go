@@ -47,7 +47,8 @@ func (s *scan) walk() error {
 		} else if err != nil {
 			return err
 		}
-		dir, name := path.Dir(info.Key), path.Base(info.Key)
+		dir := path.Dir(info.Key)
+		name := path.Base(info.Key)
 		if s.folders[dir] == nil {
 			s.folders[dir] = make(folder)
 		}
@@ -111,7 +112,8 @@ func (s *scan) skipOtherFormat(key string) bool {
 		s.skip(s.relative(key), OtherFormat, "compressed or an archive; unpack it if it holds recordings")
 		return true
 	case extOf(path.Dir(key)) == ".mff" && path.Base(key) == "info.xml":
-		key, format = path.Dir(key), "EGI"
+		key = path.Dir(key)
+		format = "EGI"
 	case !known:
 		return false
 	case extOf(key) == ".eeg" && s.hasSibling(key, ".vhdr"):

@@ -73,9 +73,11 @@ func (s *Scale) fillDefaults(perChannelGiven bool) {
 	}
 	switch {
 	case s.Method == None:
-		s.Scope, s.PerChannel = "", false
+		s.Scope = ""
+		s.PerChannel = false
 	case s.Method == Fixed:
-		s.Scope, s.PerChannel = "", false
+		s.Scope = ""
+		s.PerChannel = false
 		s.Scale = cmp.Or(s.Scale, defaultFixedScale)
 	case s.Method == Percentile && s.Percentiles == nil:
 		s.Percentiles = []float64{2, 98}

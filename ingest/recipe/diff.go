@@ -9,10 +9,12 @@ func (r *Recipe) Diff(next *Recipe) []Difference {
 	if next.Scale.Fitted == nil {
 		r = r.WithFitted(nil)
 	}
-	before, after := r.tree(), next.tree()
+	before := r.tree()
+	after := next.tree()
 	var differences []Difference
 	for _, key := range leafKeys(before, after) {
-		was, now := flow(lookup(before, key)), flow(lookup(after, key))
+		was := flow(lookup(before, key))
+		now := flow(lookup(after, key))
 		if was != now && key != "name" {
 			differences = append(differences, Difference{key, was, now})
 		}

@@ -30,7 +30,8 @@ func (r *Recipe) With(overrides ...string) (*Recipe, error) {
 	if len(overrides) == 0 {
 		return r, nil
 	}
-	before, after := r.tree(), r.tree()
+	before := r.tree()
+	after := r.tree()
 	var keys []string
 	for _, override := range overrides {
 		key, value, err := parseOverride(override)
@@ -83,7 +84,8 @@ func parseOverride(override string) (key string, value *yaml.Node, err error) {
 	} else {
 		key = canonicalKey(key)
 	}
-	if value, err = parseYAML([]byte(text)); errors.Is(err, errEmpty) {
+	value, err = parseYAML([]byte(text))
+	if errors.Is(err, errEmpty) {
 		value = nullNode()
 	} else if err != nil {
 		return "", nil, err

@@ -56,7 +56,8 @@ func nullNode() *yaml.Node { return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!nu
 
 // forgetLayout drops lines, which mean nothing outside a file, and needless quotes.
 func forgetLayout(node *yaml.Node) {
-	node.Line, node.Style = 0, 0
+	node.Line = 0
+	node.Style = 0
 	for _, child := range node.Content {
 		forgetLayout(child)
 	}

@@ -36,9 +36,12 @@ func Demo(dir string, opts DemoOptions) error {
 			AlphaHz: 9 + 2*random.Float64(),
 			Hum:     2 + 6*random.Float64(),
 		}
-		open, closed := person, person
-		open.Seed, open.BlinksPerMinute = random.Uint64(), 12
-		closed.Seed, closed.Alpha = random.Uint64(), 3*person.Alpha
+		open := person
+		closed := person
+		open.Seed = random.Uint64()
+		open.BlinksPerMinute = 12
+		closed.Seed = random.Uint64()
+		closed.Alpha = 3 * person.Alpha
 		for label, r := range map[string]Recording{"eyes_open": open, "eyes_closed": closed} {
 			r.Annotations = []edf.Annotation{{Duration: float64(r.Seconds), Text: label}}
 			files[fmt.Sprintf("s%02d/%s.edf", subject+1, label)] = r

@@ -71,7 +71,8 @@ func (h *head) nextSecond() [][]float32 {
 			h.wave[i] = float32(s.next())
 		}
 		for c, signal := range h.signals {
-			weight, wave := s.weights[c], h.wave[:len(signal)]
+			weight := s.weights[c]
+			wave := h.wave[:len(signal)]
 			for i := range signal {
 				signal[i] += weight * wave[i]
 			}
@@ -129,7 +130,9 @@ func (h *head) pinkNoise() func() float64 {
 
 // rhythm is a carrier whose amplitude and phase wander, with variance 1.
 func (h *head) rhythm(hz float64) func() float64 {
-	carrier, a, b := h.oscillator(hz), h.newDrift(0.4), h.newDrift(0.4)
+	carrier := h.oscillator(hz)
+	a := h.newDrift(0.4)
+	b := h.newDrift(0.4)
 	return func() float64 {
 		z := carrier()
 		return a.step(h.white())*real(z) + b.step(h.white())*imag(z)
@@ -152,7 +155,8 @@ func (h *head) oscillator(hz float64) func() complex128 {
 
 // blinks are bumps of height 1 at random times.
 func (h *head) blinks(perMinute float64) func() float64 {
-	chance, phase := rand.New(h.random), 1.0
+	chance := rand.New(h.random)
+	phase := 1.0
 	return func() float64 {
 		if phase >= 1 && chance.Float64() >= perMinute/60/h.rate {
 			return 0

@@ -77,7 +77,9 @@ func Write(dst io.Writer, r Recording) error {
 }
 
 func (r *Recording) setDefaults() {
-	r.Rate, r.AlphaHz, r.MainsHz = cmp.Or(r.Rate, 250), cmp.Or(r.AlphaHz, 10), cmp.Or(r.MainsHz, 60)
+	r.Rate = cmp.Or(r.Rate, 250)
+	r.AlphaHz = cmp.Or(r.AlphaHz, 10)
+	r.MainsHz = cmp.Or(r.MainsHz, 60)
 	if r.Channels == nil {
 		r.Channels = TenTwenty
 	}

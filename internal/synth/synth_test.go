@@ -60,7 +60,8 @@ func TestSeedFixesTheFile(t *testing.T) {
 	if !bytes.Equal(first, generate(t, r)) {
 		t.Error("one seed gave two files")
 	}
-	if r.Seed++; bytes.Equal(first, generate(t, r)) {
+	r.Seed++
+	if bytes.Equal(first, generate(t, r)) {
 		t.Error("two seeds gave one file")
 	}
 }
@@ -68,7 +69,8 @@ func TestSeedFixesTheFile(t *testing.T) {
 func TestLooksLikeEEG(t *testing.T) {
 	plain := generate(t, Recording{Seconds: 120})
 	full := generate(t, Recording{Seconds: 120, Alpha: 20, Hum: 5, MainsHz: 50, BlinksPerMinute: 15})
-	cz, o1 := signal(t, plain, "Cz"), signal(t, full, "O1")
+	cz := signal(t, plain, "Cz")
+	o1 := signal(t, full, "O1")
 	for _, c := range []struct {
 		name           string
 		got, low, high float64
@@ -103,7 +105,8 @@ func TestDemoPlantsAlpha(t *testing.T) {
 		}
 		return powers
 	}
-	open, closed := alpha("*/eyes_open.edf"), alpha("*/eyes_closed.edf")
+	open := alpha("*/eyes_open.edf")
+	closed := alpha("*/eyes_closed.edf")
 	if len(open) != 3 || len(closed) != 3 || slices.Min(closed) < 2*slices.Max(open) {
 		t.Errorf("alpha power is %.3g with open eyes and %.3g with closed ones", open, closed)
 	}

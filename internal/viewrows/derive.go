@@ -23,13 +23,15 @@ type Derivation struct {
 // Write gives a view a row for each window, in one commit.
 func (d Derivation) Write(ctx context.Context, lk *lake.Lake, view string) (featurestore.Commit, error) {
 	var none featurestore.Commit
-	d.Loading.NoShuffle, d.Loading.Warn = true, d.Writing.Warn
+	d.Loading.NoShuffle = true
+	d.Loading.Warn = d.Writing.Warn
 	loader, err := shards.NewLoader(ctx, []*shards.Dataset{d.Dataset}, d.Loading)
 	if err != nil {
 		return none, err
 	}
 	defer loader.Close()
-	d.Writing.Key, d.Writing.Provenance.Sources = featurestore.WindowID, []lake.Pin{lake.PinOf(lake.Dataset, d.Dataset.Snapshot())}
+	d.Writing.Key = featurestore.WindowID
+	d.Writing.Provenance.Sources = []lake.Pin{lake.PinOf(lake.Dataset, d.Dataset.Snapshot())}
 	w, err := featurestore.NewWriter(ctx, lk, view, d.Writing)
 	if err != nil {
 		return none, err
@@ -51,7 +53,8 @@ func (d Derivation) Write(ctx context.Context, lk *lake.Lake, view string) (feat
 		if err := w.Write(ctx, append(featurestore.WindowRows(batch.Windows, d.Dataset.Layout()), features...)); err != nil {
 			return none, err
 		}
-		if done += batch.Len(); d.Progress != nil {
+		done += batch.Len()
+		if d.Progress != nil {
 			d.Progress(int64(done), loader.Plan().Samples)
 		}
 	}

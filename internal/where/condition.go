@@ -108,7 +108,8 @@ var acceptedSigns = map[string][3]bool{
 
 func (f *Filter) buildComparison(n *ast.BinaryNode) (condition, bool) {
 	accepts, ordering := acceptedSigns[n.Operator]
-	subject, object := n.Left, n.Right
+	subject := n.Left
+	object := n.Right
 	if _, ok := subject.(*ast.IdentifierNode); !ok && ordering {
 		subject, object = object, subject
 		slices.Reverse(accepts[:])
@@ -191,7 +192,8 @@ type general struct {
 }
 
 func (g general) match(values []any) (truth, error) {
-	env, hasNil := make(map[string]any, len(g.names)), false
+	env := make(map[string]any, len(g.names))
+	hasNil := false
 	for i, name := range g.names {
 		env[name] = values[g.columns[i]]
 		hasNil = hasNil || env[name] == nil
@@ -237,7 +239,8 @@ func compare(a, b any) (sign int, ok bool) {
 func compareFloat(a float64, other any) (sign int, ok bool) {
 	b, ok := other.(float64)
 	if n, isInt := other.(int64); isInt {
-		b, ok = float64(n), true
+		b = float64(n)
+		ok = true
 	}
 	return cmp.Compare(a, b), ok && (a <= b || a > b)
 }

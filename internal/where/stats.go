@@ -71,10 +71,12 @@ func (c comparison) bounds(stats []Stats) (low, high truth) {
 	last, hasMax := compare(s.Max, c.constant)
 	switch {
 	case c.constant == nil:
-		low, high = -c.ofNil, -c.ofNil
+		low = -c.ofNil
+		high = -c.ofNil
 	case hasMin && hasMax:
 		possible := c.accepts[first+1 : max(first, last)+2]
-		low, high = truthOf(!slices.Contains(possible, false)), truthOf(slices.Contains(possible, true))
+		low = truthOf(!slices.Contains(possible, false))
+		high = truthOf(slices.Contains(possible, true))
 	default:
 		return no, yes
 	}

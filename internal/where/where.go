@@ -95,7 +95,8 @@ func (f *Filter) compile() error {
 				wording.Unknown("column", name, slices.Sorted(maps.Keys(f.kinds))))
 		}
 	}
-	f.columns, f.cost = survey.names, survey.nodes
+	f.columns = survey.names
+	f.cost = survey.nodes
 	if _, err := expr.Compile(f.source, f.options(expr.AsBool())...); err != nil {
 		return err
 	}

@@ -104,7 +104,8 @@ func randomExpression(r *rand.Rand, depth int) string {
 	if depth > 0 {
 		return fmt.Sprintf("%s(%s %s %s)", pick("", "!"), randomExpression(r, r.IntN(depth)), pick("&&", "||"), randomExpression(r, depth-1))
 	}
-	operator, text := pick("<", "<=", "==", "!=", ">", ">="), pick(`"a"`, `"b"`, `"c"`)
+	operator := pick("<", "<=", "==", "!=", ">", ">=")
+	text := pick(`"a"`, `"b"`, `"c"`)
 	return pick("ok", "label == nil", "age != nil", "label "+operator+text, "label in ['b', "+text+"]",
 		fmt.Sprint("age", operator, r.IntN(4)), fmt.Sprint(r.IntN(4), operator, "age"), "age * 2 > 3")
 }
@@ -117,8 +118,10 @@ func randomRows(r *rand.Rand, withNils bool) (rows []map[string]any, stats map[s
 			if withNils && r.IntN(3) == 0 {
 				row[name] = nil
 			}
-			s, value := stats[name], row[name]
-			s.NoNils, s.AllNils = (i == 0 || s.NoNils) && value != nil, (i == 0 || s.AllNils) && value == nil
+			s := stats[name]
+			value := row[name]
+			s.NoNils = (i == 0 || s.NoNils) && value != nil
+			s.AllNils = (i == 0 || s.AllNils) && value == nil
 			if sign, _ := compare(value, s.Min); value != nil && (s.Min == nil || sign < 0) {
 				s.Min = value
 			}
@@ -133,10 +136,12 @@ func randomRows(r *rand.Rand, withNils bool) (rows []map[string]any, stats map[s
 }
 
 func TestAgreesWithExprAndNeverPrunesWrongly(t *testing.T) {
-	r, decided := rand.New(rand.NewPCG(1, 2)), 0
+	r := rand.New(rand.NewPCG(1, 2))
+	decided := 0
 	const trials = 1000
 	for trial := range trials {
-		expression, withNils := randomExpression(r, r.IntN(3)), trial%2 == 0
+		expression := randomExpression(r, r.IntN(3))
+		withNils := trial%2 == 0
 		f := compile(t, expression)
 		rows, stats := randomRows(r, withNils)
 		verdict := f.Decide(func(column string) Stats { return stats[column] })

@@ -106,7 +106,8 @@ func TestFoldsKeepSubjectsApart(t *testing.T) {
 			}
 			tested = append(tested, fold.Test...)
 		}
-		if slices.Sort(tested); len(tested) != len(task.Rows) || len(slices.Compact(tested)) != len(task.Rows) {
+		slices.Sort(tested)
+		if len(tested) != len(task.Rows) || len(slices.Compact(tested)) != len(task.Rows) {
 			t.Fatalf("%+v: not every row is tested once", s)
 		}
 	}
@@ -209,7 +210,9 @@ func detector(t *testing.T, lines ...string) (*eval.Task, []eval.Fold, eval.Pred
 			if strings.ContainsRune("aB", mark) {
 				p = []float64{0.2, 0.8}
 			}
-			fold.Test, rows, predictions = append(fold.Test, len(rows)), append(rows, row), append(predictions, p)
+			fold.Test = append(fold.Test, len(rows))
+			rows = append(rows, row)
+			predictions = append(predictions, p)
 		}
 	}
 	return newTask(t, rows), []eval.Fold{fold}, predictions

@@ -50,7 +50,8 @@ func parseLabels(data []byte, ids []idColumn, column string, warn func(string)) 
 	var names []string
 	wanted := []textfile.Column{{Name: column, Required: true}}
 	for _, id := range ids {
-		wanted, names = append(wanted, id.Column), append(names, id.Name)
+		wanted = append(wanted, id.Column)
+		names = append(names, id.Name)
 	}
 	table, err := textfile.ParseTable(text, wanted...)
 	if err != nil {
@@ -60,13 +61,16 @@ func parseLabels(data []byte, ids []idColumn, column string, warn func(string)) 
 	if at < 0 {
 		return nil, idColumn{}, fmt.Errorf("no column says whose labels these are; name one %s", strings.Join(names, " or "))
 	}
-	labels, spellings := map[string]string{}, map[string]string{}
+	labels := map[string]string{}
+	spellings := map[string]string{}
 	for _, row := range table.Rows {
-		id, label := row.Text(names[at]), row.Text(column)
+		id := row.Text(names[at])
+		label := row.Text(column)
 		if textfile.IsMissing(label) {
 			continue
 		}
-		earlier, spelling := labels[strings.ToLower(id)], spellings[strings.ToLower(label)]
+		earlier := labels[strings.ToLower(id)]
+		spelling := spellings[strings.ToLower(label)]
 		switch {
 		case id == "":
 			return nil, idColumn{}, row.Errorf("the label %q has no %s", label, names[at])
@@ -75,7 +79,8 @@ func parseLabels(data []byte, ids []idColumn, column string, warn func(string)) 
 		case earlier != "" && earlier != label:
 			return nil, idColumn{}, row.Errorf("%s is labelled both %q and %q; keep one", id, earlier, label)
 		}
-		labels[strings.ToLower(id)], spellings[strings.ToLower(label)] = label, label
+		labels[strings.ToLower(id)] = label
+		spellings[strings.ToLower(label)] = label
 	}
 	if len(labels) == 0 {
 		return nil, idColumn{}, fmt.Errorf("the column %q holds no label; name another with --label", column)
@@ -91,7 +96,8 @@ func applyLabels(rows []Row, labels map[string]string, id idColumn, warn func(st
 		if labels[name] == "" {
 			_, name, _ = strings.Cut(name, "/")
 		}
-		if rows[i].Label = labels[name]; rows[i].Label == "" {
+		rows[i].Label = labels[name]
+		if rows[i].Label == "" {
 			continue
 		}
 		if other, ok := used[name]; ok && other != full {
@@ -108,7 +114,8 @@ func applyLabels(rows []Row, labels map[string]string, id idColumn, warn func(st
 			unused = append(unused, name)
 		}
 	}
-	if slices.Sort(unused); len(unused) > 0 {
+	slices.Sort(unused)
+	if len(unused) > 0 {
 		warn("no selected row has the " + id.Name + " " + abbreviate(unused))
 	}
 	return nil

@@ -88,7 +88,9 @@ func (m *logistic) objective(ctx context.Context, parameters []float64) (loss fl
 	for _, block := range sums[1:] {
 		floats.Add(sums[0], block)
 	}
-	gradient, loss, weight := sums[0][:len(parameters)], sums[0][len(parameters)], sums[0][len(parameters)+1]
+	gradient = sums[0][:len(parameters)]
+	loss = sums[0][len(parameters)]
+	weight := sums[0][len(parameters)+1]
 	for k := range m.fitted {
 		slopes := m.ofClass(parameters, k)[:m.width]
 		loss += floats.Dot(slopes, slopes) / (2 * m.c)
@@ -99,7 +101,8 @@ func (m *logistic) objective(ctx context.Context, parameters []float64) (loss fl
 }
 
 func (m *logistic) accumulate(sums, parameters []float64, from, to int) {
-	x, logP := make([]float64, m.width+1), make([]float64, len(m.weights))
+	x := make([]float64, m.width+1)
+	logP := make([]float64, len(m.weights))
 	for i := from; i < to; i++ {
 		target := m.targets[i]
 		m.logProbabilities(logP, parameters, withIntercept(x, m.features[i]))

@@ -109,7 +109,8 @@ func (t *tally) measure(weights []float64) []float64 {
 	var total, correct, byChance, f1 float64
 	var recalls, aurocs, auprcs []float64
 	for class, row := range matrix {
-		support, claimed := floats.Sum(row), 0.0
+		support := floats.Sum(row)
+		claimed := 0.0
 		if support == 0 {
 			continue
 		}
@@ -124,7 +125,8 @@ func (t *tally) measure(weights []float64) []float64 {
 	}
 	for _, ranking := range t.rankings {
 		auroc, auprc := areas(ranking, weights)
-		aurocs, auprcs = append(aurocs, auroc), append(auprcs, auprc)
+		aurocs = append(aurocs, auroc)
+		auprcs = append(auprcs, auprc)
 	}
 	return []float64{
 		correct / total,
@@ -159,7 +161,8 @@ func areas(ranking []ranked, weights []float64) (auroc, auprc float64) {
 		if hits > positives {
 			auprc += (hits - positives) * hits / (hits + misses)
 		}
-		positives, negatives = hits, misses
+		positives = hits
+		negatives = misses
 	})
 	return auroc / (positives * negatives), auprc / positives
 }

@@ -46,7 +46,9 @@ func (o *Origin) AddDataset(ctx context.Context, d *shards.Dataset) error {
 
 // Describe completes a result with where its features came from, and with the leakage.
 func (o *Origin) Describe(r *Result) {
-	r.Dataset, r.Model, r.Method = strings.Join(o.datasets, "+"), o.Model, o.Method
+	r.Dataset = strings.Join(o.datasets, "+")
+	r.Model = o.Model
+	r.Method = o.Method
 	r.Warnings = append(r.Warnings, o.warnings...)
 	r.noteLeakage(o.Seen)
 }
@@ -62,7 +64,8 @@ func traceView(ctx context.Context, lk *lake.Lake, view *featurestore.View) (*Or
 // is gone does not stop the evaluation, but the result says what could not be checked.
 func (o *Origin) addView(ctx context.Context, lk *lake.Lake, view *featurestore.View) error {
 	p := view.Provenance()
-	o.Model, o.Method = p.Method, cmp.Or(p.Method, "import")
+	o.Model = p.Method
+	o.Method = cmp.Or(p.Method, "import")
 	if p.Run != "" {
 		o.note(p.Run, o.AddRun(ctx, lk, p.Run, int(p.Step)))
 	}
@@ -113,7 +116,8 @@ func (o *Origin) AddRun(ctx context.Context, lk *lake.Lake, name string, step in
 	if err := folder.GetJSON(ctx, "run.json", &run); err != nil {
 		return err
 	}
-	o.Model, o.Method = run.Model, run.Kind
+	o.Model = run.Model
+	o.Method = run.Kind
 	switch {
 	case run.Kind == "import":
 		o.warn("the weights of " + name + " were trained elsewhere, so whether they saw the test subjects is unknown")

@@ -78,7 +78,8 @@ func (p Probe) Predict(ctx context.Context, t *Task, features [][]float32, folds
 			if err != nil {
 				return nil, nil, err
 			}
-			choices, setting = append(choices, choice), choice.Value
+			choices = append(choices, choice)
+			setting = choice.Value
 		}
 		if err := p.fill(ctx, predictions, t, features, fold.Train, fold.Test, setting); err != nil {
 			return nil, nil, err

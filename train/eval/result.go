@@ -93,7 +93,8 @@ func (r *Result) noteLeakage(seen Leakage) {
 			}
 		}
 		slices.Sort(leaked)
-		if leaked = slices.Compact(leaked); len(leaked) > 0 {
+		leaked = slices.Compact(leaked)
+		if len(leaked) > 0 {
 			r.warnf("%d of %d test subjects were in %s, so the score may be optimistic: %s",
 				len(leaked), len(tested), where, abbreviate(leaked))
 		}

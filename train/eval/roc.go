@@ -18,15 +18,20 @@ func (s *scorer) curves() []Curve {
 		if len(s.Classes) == 2 {
 			class = s.positive
 		}
-		positives, negatives := float64(counts[class]), float64(len(s.rows)-counts[class])
+		positives := float64(counts[class])
+		negatives := float64(len(s.rows) - counts[class])
 		if positives == 0 || negatives == 0 {
 			continue
 		}
-		c, drawn := Curve{s.Classes[class], []float64{0}, []float64{0}}, 0.0
+		c := Curve{s.Classes[class], []float64{0}, []float64{0}}
+		drawn := 0.0
 		walk(ranking, ones(len(s.subjects)), func(hits, misses float64) {
-			x, y := misses/negatives, hits/positives
+			x := misses / negatives
+			y := hits / positives
 			if x+y >= drawn+curveStep || x+y == 2 {
-				c.FalsePositive, c.TruePositive, drawn = append(c.FalsePositive, x), append(c.TruePositive, y), x+y
+				c.FalsePositive = append(c.FalsePositive, x)
+				c.TruePositive = append(c.TruePositive, y)
+				drawn = x + y
 			}
 		})
 		curves = append(curves, c)

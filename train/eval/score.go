@@ -172,10 +172,12 @@ func (s *scorer) scoreRecordings() *Scores {
 }
 
 func (s *scorer) scoreSubjects() []SubjectResult {
-	rows, correct := newMatrix[int](len(s.subjects), len(s.Classes)), newMatrix[int](len(s.subjects), len(s.Classes))
+	rows := newMatrix[int](len(s.subjects), len(s.Classes))
+	correct := newMatrix[int](len(s.subjects), len(s.Classes))
 	for _, p := range s.seeds {
 		for _, o := range s.byRow(p) {
-			if rows[o.subject][o.target]++; floats.MaxIdx(o.probabilities) == o.target {
+			rows[o.subject][o.target]++
+			if floats.MaxIdx(o.probabilities) == o.target {
 				correct[o.subject][o.target]++
 			}
 		}

@@ -35,7 +35,9 @@ func tiedCase(t *testing.T, random *rand.Rand) (given map[string]any, got eval.S
 			p[random.IntN(classes)]++
 		}
 		floats.Scale(0.25, p)
-		predictions[i], tested, targets = p, append(tested, p), append(targets, task.Targets[i])
+		predictions[i] = p
+		tested = append(tested, p)
+		targets = append(targets, task.Targets[i])
 	}
 	return map[string]any{"targets": targets, "predictions": tested}, score(t, task, []eval.Fold{fold}, predictions).Scores
 }
@@ -46,7 +48,8 @@ func TestAgreesWithScikitLearn(t *testing.T) {
 	var scores []eval.Scores
 	for range 60 {
 		input, got := tiedCase(t, random)
-		given["scores"], scores = append(given["scores"], input), append(scores, got)
+		given["scores"] = append(given["scores"], input)
+		scores = append(scores, got)
 	}
 	var probes []eval.Predictions
 	for _, classes := range []int{2, 4} {

@@ -6,7 +6,8 @@ import "math"
 type standardizer struct{ mean, gain []float64 }
 
 func fitStandardizer(features [][]float32, rows []int) standardizer {
-	width, n := len(features[rows[0]]), float64(len(rows))
+	width := len(features[rows[0]])
+	n := float64(len(rows))
 	s := standardizer{make([]float64, width), make([]float64, width)}
 	for _, i := range rows {
 		for j, x := range features[i] {
@@ -52,9 +53,11 @@ type examples struct {
 // BalancedWeights returns class weights under which every class that occurs weighs the same in
 // total, and the rows weigh 1 on average.
 func BalancedWeights(counts []int) []float64 {
-	rows, classes := 0, 0
+	rows := 0
+	classes := 0
 	for _, n := range counts {
-		rows, classes = rows+n, classes+min(n, 1)
+		rows = rows + n
+		classes = classes + min(n, 1)
 	}
 	weights := make([]float64, len(counts))
 	for class, n := range counts {

@@ -29,7 +29,8 @@ func ReadResult(ctx context.Context, lk *lake.Lake, run string) (*Result, error)
 		return nil, err
 	}
 	result := new(Result)
-	if err = folder.GetJSON(ctx, ResultFile, result); errors.Is(err, bucket.ErrNotFound) {
+	err = folder.GetJSON(ctx, ResultFile, result)
+	if errors.Is(err, bucket.ErrNotFound) {
 		return nil, fmt.Errorf("the run %s has %w: only a finished `eeglake finetune` leaves one; "+
 			"for a pretrained run, embed with it and name the view", ref.Name, ErrNoResult)
 	}

@@ -58,7 +58,8 @@ func ProbeView(ctx context.Context, lk *lake.Lake, name string, opts ViewOptions
 	for i, choice := range choices {
 		result.Folds[i].Chosen = []Choice{choice}
 	}
-	result.Name, result.Protocol = view.Name(), probe.Classifier
+	result.Name = view.Name()
+	result.Protocol = probe.Classifier
 	origin.Describe(result)
 	return result, nil
 }
@@ -87,7 +88,8 @@ func readTask(ctx context.Context, view *featurestore.View, origin *Origin, opts
 			Subject: stored.Text(featurestore.SubjectID, i), Split: stored.Text("split", i), Label: stored.Text(label, i),
 		}
 		if starts != nil && !starts.IsNull(i) {
-			rows[i].Start, rows[i].End = starts.Floats[i], starts.Floats[i]+origin.windowSeconds
+			rows[i].Start = starts.Floats[i]
+			rows[i].End = starts.Floats[i] + origin.windowSeconds
 		}
 	}
 	if opts.LabelFile != "" {

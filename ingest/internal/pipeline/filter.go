@@ -9,9 +9,11 @@ import (
 
 // filter moves the stretch. It reads and mixes step by step, while the samples are in the cache.
 func (rec *recording) filter(segment, from, to int) error {
-	s, b := &rec.stretch, &rec.buffers
+	s := &rec.stretch
+	b := &rec.buffers
 	s.extreme = s.extreme[:0]
-	held, outputs := to-from, b.filtered[:len(rec.tape.tracks)]
+	held := to - from
+	outputs := b.filtered[:len(rec.tape.tracks)]
 	if s.matrix != nil {
 		held = min(held, s.step)
 		resizeAll(b.mixed[:len(s.channels)], to-from)
@@ -22,7 +24,9 @@ func (rec *recording) filter(segment, from, to int) error {
 		if err := rec.loadRecords(segment, from, at+n); err != nil {
 			return err
 		}
-		s.segment, s.from, s.to = segment, from, at+n
+		s.segment = segment
+		s.from = from
+		s.to = at + n
 		if s.matrix == nil {
 			rec.filterTracks(tails(outputs, at-from), at, n)
 		} else {
@@ -72,7 +76,8 @@ func tails(rows [][]float32, from int) [][]float32 {
 
 // loadRecords moves the tape to what the filters and the quality figures need for those samples.
 func (rec *recording) loadRecords(segment, from, to int) error {
-	t, seg := &rec.tape, rec.segments[segment]
+	t := &rec.tape
+	seg := rec.segments[segment]
 	if segment != rec.stretch.segment {
 		if err := t.load(seg.FirstRecord, seg.FirstRecord+1); err != nil {
 			return err
@@ -83,7 +88,8 @@ func (rec *recording) loadRecords(segment, from, to int) error {
 			k.first = first[0]
 		}
 	}
-	first, end := seg.Records, 0
+	first := seg.Records
+	end := 0
 	for _, k := range t.tracks {
 		filterFrom, filterTo := k.chain.Inputs(seg.Records*k.perRecord, from, to)
 		rawFrom, rawTo := rec.rawRange(k, segment, from, to)

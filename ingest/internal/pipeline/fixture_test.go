@@ -160,7 +160,8 @@ func mustRun(t *testing.T, p *Pipeline, in Input) ([]result, *Report) {
 func requireWave(t *testing.T, row result, channel int, rate float64, want wave, tolerance float64) {
 	t.Helper()
 	for i, v := range row.channels[channel] {
-		now, got := row.StartSeconds+float64(i)/rate, float64(v*row.Scale[channel]+row.Offset[channel])
+		now := row.StartSeconds + float64(i)/rate
+		got := float64(v*row.Scale[channel] + row.Offset[channel])
 		if !(math.Abs(got-want(now)) <= tolerance) {
 			t.Fatalf("%s, channel %d at %.3f s: got %.3f µV, want %.3f", row.WindowID, channel, now, got, want(now))
 		}

@@ -147,7 +147,9 @@ func TestChecksumCoversBytesAndFingerprintSamples(t *testing.T) {
 func TestWhatIsLeftOutIsReported(t *testing.T) {
 	f := file{seconds: 10, signals: []signal{{"C3", 100, sine(7, 40)}, {"C4", 100, sine(7, 40)}, {"CZ", 100, sine(7, 40)}}}
 	f.edit = func(h *edf.Header) {
-		h.Signals[1].Unit, h.Signals[2].Unit, h.Signals[2].PhysicalMax = "mmHg", "V", 99999999
+		h.Signals[1].Unit = "mmHg"
+		h.Signals[2].Unit = "V"
+		h.Signals[2].PhysicalMax = 99999999
 	}
 	data := f.bytes(t)
 	rows, report := mustRun(t, newPipeline(t, append([]string{"montage=[C3, C4, CZ]"}, lehmannFilters...)...), input(t, data))

@@ -38,7 +38,8 @@ func (rec *recording) findRawChannels() {
 		raw := &rec.raw.channels[c]
 		for _, term := range terms {
 			if rateOf(term) == rateOf(terms[0]) { // a pair of two rates has no raw form: its first signal stands in
-				raw.tracks, raw.weights = append(raw.tracks, rec.trackOf[term.Source]), append(raw.weights, term.Weight)
+				raw.tracks = append(raw.tracks, rec.trackOf[term.Source])
+				raw.weights = append(raw.weights, term.Weight)
 			}
 		}
 		raw.rows = make([][]float32, len(raw.tracks))
@@ -47,9 +48,11 @@ func (rec *recording) findRawChannels() {
 
 // decodeRaw puts n samples of a track into buffers.decoded, from that number in the file on.
 func (rec *recording) decodeRaw(track, from, n int) {
-	k, x := rec.tape.tracks[track], dsp.Resize(rec.buffers.decoded[track], n)
+	k := rec.tape.tracks[track]
+	x := dsp.Resize(rec.buffers.decoded[track], n)
 	lo, hi := rec.tape.decode(x, k, from)
-	rec.buffers.decoded[track], rec.raw.figures[track] = x, trackFigures{peakToPeak: hi - lo}
+	rec.buffers.decoded[track] = x
+	rec.raw.figures[track] = trackFigures{peakToPeak: hi - lo}
 	if lo <= k.low || hi >= k.high {
 		rec.raw.figures[track].saturated = k.saturatedShare(x)
 	}
@@ -71,7 +74,8 @@ func (rec *recording) rawChannel(c int) (x []float32, peakToPeak float32) {
 
 // rawRange returns the samples of a track that lie under those of a stretch; at least one.
 func (rec *recording) rawRange(k *track, segment, from, to int) (first, end int) {
-	perOutput, n := k.rate/rec.recipe.Rate, rec.segments[segment].Records*k.perRecord
+	perOutput := k.rate / rec.recipe.Rate
+	n := rec.segments[segment].Records * k.perRecord
 	first = min(int(float64(from)*perOutput+1e-6), n-1)
 	return first, min(max(int(float64(to)*perOutput+1e-6), first+1), n)
 }
@@ -90,14 +94,18 @@ func (rec *recording) measure(w *window, q *shardfile.Quality, first int) {
 	clear(q.BadChannel)
 	copy(q.BadChannel, rec.binding.Bad)
 	copy(q.MaxAbs, w.maxAbs)
-	q.Amplitude, q.Outlier, q.Clipped, q.OK = slices.Max(w.maxAbs), w.outlier, w.clipped, !w.outlier
+	q.Amplitude = slices.Max(w.maxAbs)
+	q.Outlier = w.outlier
+	q.Clipped = w.clipped
+	q.OK = !w.outlier
 
 	for c, raw := range rec.raw.channels {
 		if len(raw.tracks) == 0 || w.channels[c] == nil {
 			continue
 		}
 		x, peakToPeak := rec.rawChannel(c)
-		q.PeakToPeak[c], q.Flat[c] = peakToPeak, peakToPeak < flatBelow
+		q.PeakToPeak[c] = peakToPeak
+		q.Flat[c] = peakToPeak < flatBelow
 		q.LineNoise[c] = rec.tape.tracks[raw.tracks[0]].meter.Measure(x)
 		for _, track := range raw.tracks {
 			q.Saturated[c] = max(q.Saturated[c], rec.raw.figures[track].saturated)

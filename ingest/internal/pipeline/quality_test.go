@@ -17,7 +17,10 @@ func TestQualityFigures(t *testing.T) {
 	in := input(t, file{seconds: 20, signals: []signal{{"C3", 250, troubled}, {"C4", 250, sine(6, 30)}}}.bytes(t))
 	in.Mains = 60
 	rows, _ := mustRun(t, newPipeline(t, "montage=[C3, C4]", "notch=60", "reference=average"), in)
-	clean, flat, saturated, hum := rows[0].Quality, rows[1].Quality, rows[2].Quality, rows[3].Quality
+	clean := rows[0].Quality
+	flat := rows[1].Quality
+	saturated := rows[2].Quality
+	hum := rows[3].Quality
 	if !clean.OK || math.Abs(float64(clean.PeakToPeak[1])-60) > 0.1 || clean.LineNoise[0] > 1e-3 || clean.Amplitude != slices.Max(clean.MaxAbs) {
 		t.Errorf("clean: %+v", clean)
 	}

@@ -169,16 +169,22 @@ func (rec *recording) makeTracks() {
 	slices.Sort(signals)
 	signals = slices.Compact(signals)
 	b := &rec.buffers
-	b.stored, b.decoded, b.filtered = atLeast(b.stored, len(signals)), atLeast(b.decoded, len(signals)), atLeast(b.filtered, len(signals))
+	b.stored = atLeast(b.stored, len(signals))
+	b.decoded = atLeast(b.decoded, len(signals))
+	b.filtered = atLeast(b.filtered, len(signals))
 
-	rec.tape, rec.trackOf = tape{file: rec.in.File, buffer: &b.records}, map[int]int{}
+	rec.tape = tape{file: rec.in.File, buffer: &b.records}
+	rec.trackOf = map[int]int{}
 	for i, signal := range signals {
 		s := &rec.in.File.Signals[signal]
 		k := &track{signal: signal, rate: rec.in.File.Rate(signal), perRecord: s.SamplesPerRecord, stored: &b.stored[i]}
 		k.zero, k.gain, _ = rec.calibration(signal) // only usable signals are bound
-		one, other := (float32(s.DigitalMin)-k.zero)*k.gain, (float32(s.DigitalMax)-k.zero)*k.gain
-		k.low, k.high = min(one, other), max(one, other)
-		rec.tape.tracks, rec.trackOf[signal] = append(rec.tape.tracks, k), i
+		one := (float32(s.DigitalMin) - k.zero) * k.gain
+		other := (float32(s.DigitalMax) - k.zero) * k.gain
+		k.low = min(one, other)
+		k.high = max(one, other)
+		rec.tape.tracks = append(rec.tape.tracks, k)
+		rec.trackOf[signal] = i
 		rec.report.Rate = max(rec.report.Rate, k.rate)
 	}
 }
@@ -189,7 +195,8 @@ func atLeast[T any](buffers []T, n int) []T {
 
 // chooseFilters takes the mains frequency that was measured, for a corpus that states none.
 func (rec *recording) chooseFilters(measuredMains float64) (err error) {
-	r, mains := rec.recipe, cmp.Or(rec.in.Mains, measuredMains)
+	r := rec.recipe
+	mains := cmp.Or(rec.in.Mains, measuredMains)
 	opts := normalize.ChainOptions{
 		Low: r.Bandpass.Low, High: r.Bandpass.High, Notch: r.Notch.Hz, NewRate: r.Rate,
 		Nearest: r.Resample.Method == recipe.Nearest, ResampleFirst: r.Resample.First,

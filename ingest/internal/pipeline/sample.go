@@ -45,7 +45,9 @@ func (p *Pipeline) Sample(ctx context.Context, in Input) (*Sample, error) {
 	if scale.Method == recipe.MinMax || scale.Method == recipe.ZScore {
 		step = 1 // these are cheap, and hang on rare values
 	}
-	w, signal, phase := rec.newWindow(), make([]float32, p.layout.Values()), 0
+	w := rec.newWindow()
+	signal := make([]float32, p.layout.Values())
+	phase := 0
 	add := func(_ *windows.Window, first int) error {
 		if rec.compose(w, signal, first) {
 			phase = (phase + 1) % min(step, p.layout.Samples)
@@ -80,9 +82,11 @@ type run struct {
 // sampleRuns places the runs by a hash of the recording's id, so that over a corpus every part of a
 // recording counts.
 func (rec *recording) sampleRuns() (runs []run) {
-	total, length := rec.plan.Len(), int(math.Ceil(sampleRunSeconds/rec.recipe.Window.Seconds))
+	total := rec.plan.Len()
+	length := int(math.Ceil(sampleRunSeconds / rec.recipe.Window.Seconds))
 	for part := range sampleRuns {
-		from, to := part*total/sampleRuns, (part+1)*total/sampleRuns
+		from := part * total / sampleRuns
+		to := (part + 1) * total / sampleRuns
 		if spare := to - from - length; spare > 0 {
 			from += int(xxh3.HashStringSeed(rec.in.Identity.RecordingID, uint64(part)) % uint64(spare+1))
 			to = from + length
@@ -96,7 +100,8 @@ func (rec *recording) sampleRuns() (runs []run) {
 				joined := &runs[len(runs)-1].windows // so that near runs are filtered in one go
 				*joined = append(*joined, span.Windows[first:end]...)
 			}
-			from, to = from-len(span.Windows), to-len(span.Windows)
+			from = from - len(span.Windows)
+			to = to - len(span.Windows)
 		}
 	}
 	return runs
@@ -129,7 +134,8 @@ func (s *Sample) Fitted() *recipe.Fitted {
 			summary = pooled
 		}
 		scaler := summary.Scaler()
-		fitted.Offset, fitted.Scale = append(fitted.Offset, shortest(scaler.Offset)), append(fitted.Scale, shortest(scaler.Scale))
+		fitted.Offset = append(fitted.Offset, shortest(scaler.Offset))
+		fitted.Scale = append(fitted.Scale, shortest(scaler.Scale))
 	}
 	return fitted
 }

@@ -42,7 +42,8 @@ func (f fit) scalers() []normalize.Scaler {
 
 // fitScalers settles the scalers that hold for the whole recording.
 func (rec *recording) fitScalers() error {
-	scale, channels := rec.recipe.Scale, len(rec.limits)
+	scale := rec.recipe.Scale
+	channels := len(rec.limits)
 	switch {
 	case scale.Method == recipe.None:
 		rec.scalers = slices.Repeat([]normalize.Scaler{unscaled}, channels)
@@ -76,7 +77,8 @@ func (rec *recording) scalerOf(channel int) normalize.Scaler {
 
 // scale notes a window's scalers in its row. If it has its own, they are fitted and applied here.
 func (rec *recording) scale(w *window, row *shardfile.Row) {
-	rule, b := ruleOf(rec.recipe.Scale), &rec.buffers
+	rule := ruleOf(rec.recipe.Scale)
+	b := &rec.buffers
 	var own normalize.Scaler
 	if rec.scalers == nil && !rec.recipe.Scale.PerChannel {
 		own, b.scratch = rule.Fit(b.scratch, w.channels...)
@@ -94,6 +96,8 @@ func (rec *recording) scale(w *window, row *shardfile.Row) {
 			own.Apply(x)
 			scaler = own
 		}
-		row.ChannelMask[c], row.Offset[c], row.Scale[c] = x != nil, scaler.Offset, scaler.Scale
+		row.ChannelMask[c] = x != nil
+		row.Offset[c] = scaler.Offset
+		row.Scale[c] = scaler.Scale
 	}
 }

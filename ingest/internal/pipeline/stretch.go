@@ -40,22 +40,26 @@ func (s sum) read(dst []float32, from int, scaler normalize.Scaler) (lo, hi floa
 
 // set points the sum at the tracks' rows that its terms name.
 func (s *sum) set(terms []montage.Term, rows [][]float32, trackOf map[int]int) {
-	s.rows, s.weights = s.rows[:0], s.weights[:0]
+	s.rows = s.rows[:0]
+	s.weights = s.weights[:0]
 	for _, term := range terms {
-		s.rows, s.weights = append(s.rows, rows[trackOf[term.Source]]), append(s.weights, term.Weight)
+		s.rows = append(s.rows, rows[trackOf[term.Source]])
+		s.weights = append(s.weights, term.Weight)
 	}
 }
 
 const minStep = 30_000
 
 func (rec *recording) sizeStretches() {
-	r, s := rec.recipe, &rec.stretch
+	r := rec.recipe
+	s := &rec.stretch
 	*s = stretch{segment: -1, channels: make([]sum, len(rec.binding.Terms)), step: minStep}
 	readsTwice := r.Scale.Scope == recipe.ScopeRecording || r.Outliers.Deviations > 0
 	overlaps := r.Window.Stride > 0 && r.Window.Stride < r.Window.Seconds
 	rows := len(rec.tape.tracks)
 	if r.Reference != recipe.None && (readsTwice || overlaps) {
-		s.matrix, rows = rec.montageMatrix(), len(s.channels)
+		s.matrix = rec.montageMatrix()
+		rows = len(s.channels)
 		rec.buffers.mixed = atLeast(rec.buffers.mixed, rows)
 	}
 	bytesPerSample := 4 * float64(rows)
@@ -113,7 +117,8 @@ func (rec *recording) eachWindow(span *windows.Span, list []windows.Window, visi
 // eachPiece calls visit with all samples that cropping leaves, a piece of one channel at a time.
 func (rec *recording) eachPiece(visit func(channel int, x []float32)) error {
 	const pieceSamples = 4096
-	s, piece := &rec.stretch, make([]float32, pieceSamples)
+	s := &rec.stretch
+	piece := make([]float32, pieceSamples)
 	for i := range rec.plan.Spans {
 		span := &rec.plan.Spans[i]
 		end := rec.spanStart(span) + int(span.Duration*rec.recipe.Rate+1e-6)

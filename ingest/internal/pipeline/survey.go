@@ -35,12 +35,14 @@ func (rec *recording) survey() (mains float64, err error) {
 	}
 	builder := profile.New(rec.report.Rate)
 	var at50, at60 float32
-	meter50, meter60 := normalize.NewLineMeter(rec.report.Rate, 50), normalize.NewLineMeter(rec.report.Rate, 60)
+	meter50 := normalize.NewLineMeter(rec.report.Rate, 50)
+	meter60 := normalize.NewLineMeter(rec.report.Rate, 60)
 	for c, raw := range rec.raw.channels {
 		if len(raw.tracks) > 0 && rec.tape.tracks[raw.tracks[0]].rate == rec.report.Rate {
 			x, _ := rec.rawChannel(c)
 			builder.Add(x)
-			at50, at60 = at50+meter50.Measure(x), at60+meter60.Measure(x)
+			at50 = at50 + meter50.Measure(x)
+			at60 = at60 + meter60.Measure(x)
 		}
 	}
 	rec.report.Profile = builder.Result()
@@ -63,7 +65,8 @@ func (rec *recording) surveyRange() (first, records int) {
 	seconds = min(seconds, defaultStretchBytes/(bytesPerSample*rec.report.Rate*float64(len(rec.tape.tracks))))
 
 	span := slices.MaxFunc(rec.plan.Spans, func(a, b windows.Span) int { return cmp.Compare(a.Duration, b.Duration) })
-	segment, recordSeconds := rec.segments[span.Segment], rec.in.File.RecordSeconds
+	segment := rec.segments[span.Segment]
+	recordSeconds := rec.in.File.RecordSeconds
 	records = min(int(math.Ceil(min(seconds, span.Duration)/recordSeconds-1e-6)), segment.Records)
 	middle := int((span.Offset + span.Duration/2) / recordSeconds)
 	return segment.FirstRecord + min(max(middle-records/2, 0), segment.Records-records), max(records, 1)
@@ -83,7 +86,8 @@ func (rec *recording) markBadChannels() error {
 		case slices.ContainsFunc(rec.in.BadChannels, func(bad string) bool { return montage.Clean(bad) == label }):
 			mark(k.signal, "marked")
 		case k.rate == rec.report.Rate && slices.Contains(rec.binding.Electrodes, k.signal):
-			compared, rows = append(compared, k.signal), append(rows, rec.buffers.decoded[i])
+			compared = append(compared, k.signal)
+			rows = append(rows, rec.buffers.decoded[i])
 		}
 	}
 	verdicts, err := rec.buffers.prep.Judge(rows, rec.report.Rate)

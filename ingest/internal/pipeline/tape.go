@@ -66,11 +66,13 @@ func (t *tape) load(first, end int) error {
 		kept = t.end - first
 	}
 	for _, k := range t.tracks {
-		size, old := t.signalBytes(k.signal), *k.stored
+		size := t.signalBytes(k.signal)
+		old := *k.stored
 		*k.stored = dsp.Resize(old, (end-first)*size)
 		copy(*k.stored, old[len(old)-kept*size:])
 	}
-	t.first, t.end = first, end
+	t.first = first
+	t.end = end
 	return t.read(first+kept, end, t.tracks)
 }
 
@@ -107,7 +109,8 @@ func (t *tape) takeApart(records []byte, first, count int, tracks []*track) {
 		var samples []byte
 		switch {
 		case len(tracks) > 0 && tracks[0].signal == signal:
-			samples, tracks = (*tracks[0].stored)[(first-t.first)*size:][:count*size], tracks[1:]
+			samples = (*tracks[0].stored)[(first-t.first)*size:][:count*size]
+			tracks = tracks[1:]
 		case hashing:
 			t.gathered = dsp.Resize(t.gathered, count*size)
 			samples = t.gathered

@@ -27,37 +27,50 @@ func (rec *recording) newWindow() *window {
 // compose puts the window that starts at that sample of the stretch's segment into signal. It
 // reports false if the outlier policy drops it.
 func (rec *recording) compose(w *window, signal []float32, first int) (kept bool) {
-	samples, policy := rec.layout.Samples, rec.recipe.Outliers.Policy
+	samples := rec.layout.Samples
+	policy := rec.recipe.Outliers.Policy
 	baselineFrom, baselineTo := rec.recipe.BaselineSamples()
 	outliers := rec.stretch.extremeIn(first, first+samples)
-	w.lo, w.hi, w.outlier = math.MaxFloat32, -math.MaxFloat32, outliers > 0
+	w.lo = math.MaxFloat32
+	w.hi = -math.MaxFloat32
+	w.outlier = outliers > 0
 	for c, channel := range rec.stretch.channels {
-		x, from := signal[c*samples:][:samples], first-rec.stretch.from
-		if w.channels[c], w.maxAbs[c] = nil, 0; !channel.present() {
+		x := signal[c*samples:][:samples]
+		from := first - rec.stretch.from
+		w.channels[c] = nil
+		w.maxAbs[c] = 0
+		if !channel.present() {
 			clear(x)
 			continue
 		}
-		scaler, l := rec.scalerOf(c), rec.limits[c]
+		scaler := rec.scalerOf(c)
+		l := rec.limits[c]
 		lo, hi := channel.read(x, from, scaler) // which is all that most windows need
 		if baselineFrom < baselineTo || policy == recipe.Clip && !l.admits(lo, hi) {
 			channel.read(x, from, unscaled)
 			if baselineFrom < baselineTo {
 				baseline := dsp.Mean(x[baselineFrom:baselineTo])
 				dsp.Rescale(x, x, baseline, 1)
-				lo, hi = lo-baseline, hi-baseline
+				lo = lo - baseline
+				hi = hi - baseline
 			}
 			if policy == recipe.Clip && !l.admits(lo, hi) {
 				outliers += l.clip(x)
 			}
 			scaler.Apply(x)
 		}
-		w.channels[c], w.maxAbs[c], w.outlier = x, max(-lo, hi), w.outlier || !l.admits(lo, hi)
+		w.channels[c] = x
+		w.maxAbs[c] = max(-lo, hi)
+		w.outlier = w.outlier || !l.admits(lo, hi)
 		if policy == recipe.Clip {
-			lo, hi = l.clamp(lo), l.clamp(hi)
+			lo = l.clamp(lo)
+			hi = l.clamp(hi)
 		}
-		w.lo, w.hi = min(w.lo, lo), max(w.hi, hi)
+		w.lo = min(w.lo, lo)
+		w.hi = max(w.hi, hi)
 	}
-	if w.clipped = 0; policy == recipe.Clip {
+	w.clipped = 0
+	if policy == recipe.Clip {
 		w.clipped = outliers
 	}
 	return !w.outlier || policy != recipe.Drop
@@ -113,7 +126,9 @@ func (rec *recording) finish(w *window, row *shardfile.Row, signal []float32, fi
 		for i := c * rec.layout.Samples; i < len(signal); i++ {
 			signal[i] = amplitude
 		}
-		row.ChannelMask[c], row.Offset[c], row.Scale[c] = true, 0, 1
+		row.ChannelMask[c] = true
+		row.Offset[c] = 0
+		row.Scale[c] = 1
 	}
 	return nil
 }

@@ -44,7 +44,9 @@ func (a *Account) dropSeconds(reason Reason, seconds float64) {
 // Refuse gives up the whole recording for one reason.
 func (p *Plan) Refuse(reason Reason) {
 	seconds := p.base.SecondsRead
-	p.Spans, p.usable, p.base = nil, nil, newAccount()
+	p.Spans = nil
+	p.usable = nil
+	p.base = newAccount()
 	p.base.SecondsRead = seconds
 	p.base.dropSeconds(reason, seconds)
 }
@@ -52,7 +54,9 @@ func (p *Plan) Refuse(reason Reason) {
 // Account sums up the plan, with the windows that were marked as dropped since Cut.
 func (p *Plan) Account() Account {
 	a := p.base
-	a.SecondsDropped, a.WindowsDropped, a.Labels = maps.Clone(a.SecondsDropped), maps.Clone(a.WindowsDropped), map[string]int64{}
+	a.SecondsDropped = maps.Clone(a.SecondsDropped)
+	a.WindowsDropped = maps.Clone(a.WindowsDropped)
+	a.Labels = map[string]int64{}
 	for _, u := range p.usable {
 		firsts := map[Reason][]int64{}
 		if len(u.unlabelled) > 0 {

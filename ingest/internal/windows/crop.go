@@ -13,9 +13,11 @@ func crop(c recipe.Crop, rec Recording, events []Event) []Span {
 		return nil
 	}
 	last := rec.Segments[len(rec.Segments)-1]
-	from, to := rec.Segments[0].Start+c.Start, last.Start+last.Duration-c.End
+	from := rec.Segments[0].Start + c.Start
+	to := last.Start + last.Duration - c.End
 	if first, end, found := extent(events, c.Around); found {
-		from, to = max(from, first-c.Margin), min(to, end+c.Margin)
+		from = max(from, first-c.Margin)
+		to = min(to, end+c.Margin)
 	}
 	budget := math.Inf(1)
 	if c.MaxSeconds > 0 {
@@ -42,10 +44,13 @@ func crop(c recipe.Crop, rec Recording, events []Event) []Span {
 
 // extent returns the first start and the last end of the events that have one of the labels.
 func extent(events []Event, labels []string) (start, end float64, found bool) {
-	start, end = math.Inf(1), math.Inf(-1)
+	start = math.Inf(1)
+	end = math.Inf(-1)
 	for _, event := range events {
 		if slices.Contains(labels, event.Label) {
-			start, end, found = min(start, event.Start), max(end, event.Start+event.Duration), true
+			start = min(start, event.Start)
+			end = max(end, event.Start+event.Duration)
+			found = true
 		}
 	}
 	return start, end, found

@@ -55,7 +55,8 @@ func newLabeller(r *recipe.Recipe, rec Recording) *labeller {
 		l.background = cmp.Or(l.background, r.Labels.Default)
 	}
 	for _, event := range rec.Events {
-		if event.Label = rename(event.Label); event.Label != "" {
+		event.Label = rename(event.Label)
+		if event.Label != "" {
 			l.events = append(l.events, event)
 		}
 	}
@@ -116,7 +117,8 @@ func (l *labeller) measure(start, end float64) float64 {
 	clear(l.shares)
 	var all share
 	for _, event := range l.open {
-		from, to := max(event.Start, start), min(event.Start+event.Duration, end)
+		from := max(event.Start, start)
+		to := min(event.Start+event.Duration, end)
 		if to-from > timeSlack {
 			l.shares[event.Label] = l.shares[event.Label].add(from, to)
 			all = all.add(from, to)
@@ -139,7 +141,8 @@ func (l *labeller) best(atLeast float64, rankFirst bool) (winner string, seconds
 			order = cmp.Compare(seconds, s.seconds)
 		}
 		if winner == "" || cmp.Or(order, l.compare(label, winner)) < 0 {
-			winner, seconds = label, s.seconds
+			winner = label
+			seconds = s.seconds
 		}
 	}
 	return winner, seconds

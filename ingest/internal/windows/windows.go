@@ -122,7 +122,8 @@ func (p *Plan) Len() int {
 }
 
 func (p *Plan) slide(spans []Span, labels *labeller) {
-	step, seconds := p.recipe.Window.Stride*p.recipe.Rate, float64(p.recipe.Samples())/p.recipe.Rate
+	step := p.recipe.Window.Stride * p.recipe.Rate
+	seconds := float64(p.recipe.Samples()) / p.recipe.Rate
 	for i := range spans {
 		span := &spans[i]
 		span.Windows = make([]Window, 0, int(span.Duration/p.recipe.Window.Stride)+1)

@@ -39,7 +39,8 @@ func list(p *Plan) string {
 }
 
 func TestCut(t *testing.T) {
-	whole, gapped := []Segment{{0, 18}}, []Segment{{0, 9}, {20.5, 3}, {100, 8}}
+	whole := []Segment{{0, 18}}
+	gapped := []Segment{{0, 9}, {20.5, 3}, {100, 8}}
 	tests := []struct {
 		name, overrides string
 		rec             Recording

@@ -50,10 +50,13 @@ func guarded(n int, f func(dst []float32)) []float32 {
 }
 
 func TestKernelsEqualTheirTwins(t *testing.T) {
-	a, b, c := noise(1, 20000), noise(2, 20000), noise(3, 20000)
+	a := noise(1, 20000)
+	b := noise(2, 20000)
+	c := noise(3, 20000)
 	raw := make([]byte, 20000)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(raw)
-	fir, resampler := NewFIR(widen(c[:37])), NewResampler(128, 125)
+	fir := NewFIR(widen(c[:37]))
+	resampler := NewResampler(128, 125)
 	// The reductions put their results in dst, scaled so that one tolerance fits.
 	report := func(dst []float32, results ...float32) {
 		for i := range min(len(dst), len(results)) {
@@ -126,7 +129,8 @@ func TestDecodeExtendsTheSign(t *testing.T) {
 
 func TestFIREqualsTheDirectSum(t *testing.T) {
 	for _, size := range [][2]int{{1, 5}, {45, 9000}, {1000, 13001}, {2048, 1}, {3521, 30011}, {9901, 50001}} {
-		taps, src := noise(1, size[0]), noise(2, size[0]+size[1]-1)
+		taps := noise(1, size[0])
+		src := noise(2, size[0]+size[1]-1)
 		Rescale(taps, taps, 0, float32(1/math.Sqrt(float64(len(taps)))))
 		want := make([]float32, size[1])
 		for i := range want {
@@ -146,7 +150,8 @@ func TestResamplerKeepsASineInPlace(t *testing.T) {
 	const cyclesPerInput, from = 0.02, 1_000_003
 	for _, ratio := range [][2]int{{128, 125}, {8, 5}, {2, 5}, {25, 32}, {1, 8}, {1280, 999}, {10000, 9973}} {
 		r := NewResampler(ratio[0], ratio[1])
-		got, want := make([]float32, 3000), make([]float32, 3000)
+		got := make([]float32, 3000)
+		want := make([]float32, 3000)
 		first, end := r.Inputs(from, from+len(got))
 		src := make([]float32, end-first)
 		for i := range src {
@@ -171,7 +176,9 @@ func BenchmarkFIR(b *testing.B) {
 
 func BenchmarkResampler(b *testing.B) {
 	for _, ratio := range [][2]int{{128, 125}, {2, 5}} {
-		r, dst, src := NewResampler(ratio[0], ratio[1]), make([]float32, 20480), noise(1, 60000)
+		r := NewResampler(ratio[0], ratio[1])
+		dst := make([]float32, 20480)
+		src := noise(1, 60000)
 		benchmarkBothWays(b, fmt.Sprint(ratio), len(dst), func(scratch []float32) []float32 { return r.Apply(dst, src, 0, scratch) })
 	}
 }

@@ -8,8 +8,11 @@ func (a point) minus(b point) point { return point{a.re - b.re, a.im - b.im} }
 func (a point) timesI() point       { return point{-a.im, a.re} }
 func (a point) times(b point) point { return point{a.re*b.re - a.im*b.im, a.re*b.im + a.im*b.re} }
 
-func load(c *[cell]float32, lane int) point     { return point{c[lane], c[lanes+lane]} }
-func store(c *[cell]float32, lane int, p point) { c[lane], c[lanes+lane] = p.re, p.im }
+func load(c *[cell]float32, lane int) point { return point{c[lane], c[lanes+lane]} }
+func store(c *[cell]float32, lane int, p point) {
+	c[lane] = p.re
+	c[lanes+lane] = p.im
+}
 
 // butterflies calls f with the twiddles and the four cells of every butterfly of a pass.
 func butterflies(data, twiddles []float32, quarter int, f func(w []float32, a, b, c, d *[cell]float32)) {
@@ -29,10 +32,18 @@ func split(data, twiddles []float32, quarter int) {
 		return
 	}
 	butterflies(data, twiddles, quarter, func(w []float32, a, b, c, d *[cell]float32) {
-		r1, r2, r3 := point{w[0], w[1]}, point{w[2], w[3]}, point{w[4], w[5]}
+		r1 := point{w[0], w[1]}
+		r2 := point{w[2], w[3]}
+		r3 := point{w[4], w[5]}
 		for l := range lanes {
-			x0, x1, x2, x3 := load(a, l), load(b, l).times(r1), load(c, l).times(r2), load(d, l).times(r3)
-			evenSum, evenDiff, oddSum, oddDiff := x0.plus(x2), x0.minus(x2), x1.plus(x3), x1.minus(x3).timesI()
+			x0 := load(a, l)
+			x1 := load(b, l).times(r1)
+			x2 := load(c, l).times(r2)
+			x3 := load(d, l).times(r3)
+			evenSum := x0.plus(x2)
+			evenDiff := x0.minus(x2)
+			oddSum := x1.plus(x3)
+			oddDiff := x1.minus(x3).timesI()
 			store(a, l, evenSum.plus(oddSum))
 			store(b, l, evenSum.minus(oddSum))
 			store(c, l, evenDiff.plus(oddDiff))
@@ -48,10 +59,18 @@ func join(data, twiddles []float32, quarter int) {
 		return
 	}
 	butterflies(data, twiddles, quarter, func(w []float32, a, b, c, d *[cell]float32) {
-		r1, r2, r3 := point{w[0], -w[1]}, point{w[2], -w[3]}, point{w[4], -w[5]}
+		r1 := point{w[0], -w[1]}
+		r2 := point{w[2], -w[3]}
+		r3 := point{w[4], -w[5]}
 		for l := range lanes {
-			y0, y1, y2, y3 := load(a, l), load(b, l), load(c, l), load(d, l)
-			evenSum, oddSum, evenDiff, oddDiff := y0.plus(y1), y0.minus(y1), y2.plus(y3), y3.minus(y2).timesI()
+			y0 := load(a, l)
+			y1 := load(b, l)
+			y2 := load(c, l)
+			y3 := load(d, l)
+			evenSum := y0.plus(y1)
+			oddSum := y0.minus(y1)
+			evenDiff := y2.plus(y3)
+			oddDiff := y3.minus(y2).timesI()
 			store(a, l, evenSum.plus(evenDiff))
 			store(b, l, oddSum.plus(oddDiff).times(r1))
 			store(c, l, evenSum.minus(evenDiff).times(r2))
@@ -62,7 +81,8 @@ func join(data, twiddles []float32, quarter int) {
 
 // sumAndDifference is the radix-2 step on the halves of data, and its own inverse, times 2.
 func sumAndDifference(data []float32) {
-	a, b := data[:len(data)/2], data[len(data)/2:]
+	a := data[:len(data)/2]
+	b := data[len(data)/2:]
 	if useAVX2 {
 		sumAndDifferenceAVX2(a, b)
 		return
@@ -80,7 +100,8 @@ func toeplitz(data, diagonals []float32) {
 		return
 	}
 	for ; len(data) > 0; data, diagonals = data[cell:], diagonals[2*cell:] {
-		out, matrix := (*[cell]float32)(data), (*[2 * cell]float32)(diagonals)
+		out := (*[cell]float32)(data)
+		matrix := (*[2 * cell]float32)(diagonals)
 		in := *out
 		for row := range lanes {
 			var sum point

@@ -69,7 +69,8 @@ func (f *FIR) Apply(dst, src, scratch []float32) []float32 {
 		level = float32(float64(level) * f.dcGain)
 		unpack(dst[:half], data, level)
 		unpack(dst[half:n], data[lanes:], level)
-		dst, src = dst[n:], src[n:]
+		dst = dst[n:]
+		src = src[n:]
 	}
 	return scratch
 }
@@ -80,7 +81,8 @@ func (f *FIR) Apply(dst, src, scratch []float32) []float32 {
 func newPlan(taps []float64, block int) plan {
 	cells := block / lanes
 	p := plan{newTransform(cells), alignedToCacheLine(make([]float32, (2*cells+1)*cell))}
-	response, spectrum := make([]float32, block), make([]float32, 2*block)
+	response := make([]float32, block)
+	spectrum := make([]float32, 2*block)
 	for side, delay := range []int{lanes, 0} { // the diagonals −8 to −1, then 0 to 7
 		clear(response)
 		for k, tap := range taps {

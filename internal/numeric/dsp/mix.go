@@ -65,7 +65,8 @@ func NewMatrix(weights [][]float32) Matrix {
 // Apply fills the first n elements of each row of dst from those of src, which it must not overlap.
 func (m Matrix) Apply(dst, src [][]float32, n int) {
 	const tile = 40 * blockColumns // of every input at once, in the second-level cache
-	dst, src = dst[:len(m.weights)], src[:len(m.weights[0])]
+	dst = dst[:len(m.weights)]
+	src = src[:len(m.weights[0])]
 	checkBounds(dst, 0, n)
 	checkBounds(src, 0, n)
 	done := vectorised(n) / blockColumns * blockColumns

@@ -25,8 +25,10 @@ func Partition(dst, x []float32, pivot float32) (below int) {
 		below = partitionAVX2(dst, x[:n], pivot, &laneOrders)
 	}
 	for i := n; i < len(x); i++ {
-		v, step := x[i], 0
-		dst[below], dst[len(x)-1-(i-below)] = v, v
+		v := x[i]
+		step := 0
+		dst[below] = v
+		dst[len(x)-1-(i-below)] = v
 		if v < pivot { // compiles to no branch
 			step = 1
 		}

@@ -68,7 +68,8 @@ func windowedSinc(x float64) float64 {
 }
 
 func besselI0(x float64) float64 {
-	sum, term := 1.0, 1.0
+	sum := 1.0
+	term := 1.0
 	for k := 1.0; term > 1e-17*sum; k++ {
 		term *= x * x / (4 * k * k)
 		sum += term
@@ -100,7 +101,8 @@ func (r *Resampler) makeBands() {
 
 // locate returns the first input of an output, and the weights from there on.
 func (r *Resampler) locate(output int) (start int, row []float32) {
-	position, phases := output*r.down, len(r.rows)
+	position := output * r.down
+	phases := len(r.rows)
 	phase := (position%r.up*phases + r.up/2) / r.up
 	return position/r.up + phase/phases - r.lead, r.rows[phase%phases]
 }
@@ -123,7 +125,8 @@ func (r *Resampler) Apply(dst, src []float32, from int, scratch []float32) []flo
 		}
 		return scratch
 	}
-	tile, to := bandPeriods*r.period, from+len(dst)
+	tile := bandPeriods * r.period
+	to := from + len(dst)
 	for at := from - from%r.period; at < to; at += tile {
 		first, end := r.Inputs(at, at+tile)
 		if at >= from && at+tile <= to {
@@ -132,7 +135,8 @@ func (r *Resampler) Apply(dst, src []float32, from int, scratch []float32) []flo
 		}
 		// A tile that sticks out at either end is computed aside.
 		scratch = Resize(scratch, tile+end-first)
-		out, in := scratch[:tile], scratch[tile:]
+		out := scratch[:tile]
+		in := scratch[tile:]
 		clear(in)
 		copy(in[max(0, origin-first):], src[max(0, first-origin):])
 		r.applyTile(out, in)

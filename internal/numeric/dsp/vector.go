@@ -88,11 +88,13 @@ func Moments(x []float32, level float32) (sum, squares float64) {
 	n := vectorised(len(x))
 	for at := 0; at < n; at += block {
 		s, q := momentsAVX2(x[at:min(at+block, n)], level)
-		sum, squares = sum+float64(s), squares+float64(q)
+		sum = sum + float64(s)
+		squares = squares + float64(q)
 	}
 	for _, v := range x[n:] {
 		d := float64(v - level)
-		sum, squares = sum+d, squares+d*d
+		sum = sum + d
+		squares = squares + d*d
 	}
 	return sum, squares
 }
@@ -105,14 +107,18 @@ func Mean(x []float32) float32 {
 
 // Tone returns the sums of x − level, of its square, and of its products with cos and with sin.
 func Tone(x, cos, sin []float32, level float32) (sum, squares, re, im float32) {
-	cos, sin = cos[:len(x)], sin[:len(x)]
+	cos = cos[:len(x)]
+	sin = sin[:len(x)]
 	n := vectorised(len(x))
 	if n > 0 {
 		sum, squares, re, im = toneAVX2(x[:n], cos, sin, level)
 	}
 	for i := n; i < len(x); i++ {
 		d := x[i] - level
-		sum, squares, re, im = sum+d, squares+d*d, re+d*cos[i], im+d*sin[i]
+		sum = sum + d
+		squares = squares + d*d
+		re = re + d*cos[i]
+		im = im + d*sin[i]
 	}
 	return sum, squares, re, im
 }

@@ -17,7 +17,8 @@ func Encode(dst []int8, values []float32) (scale float32) {
 		clear(dst[:len(values)])
 		return 0
 	}
-	inverse, dst := 1/scale, dst[:len(values)]
+	inverse := 1 / scale
+	dst = dst[:len(values)]
 	for i, x := range values {
 		dst[i] = int8(int32(x*inverse+128.5) - 128) // truncating a positive number rounds it down
 	}
@@ -36,12 +37,14 @@ func (q *CodeQuery) Set(values []float32) {
 	var largest, sum float64
 	for _, x := range values {
 		magnitude := math.Abs(float64(x))
-		if sum += magnitude; magnitude > largest {
+		sum += magnitude
+		if magnitude > largest {
 			largest = magnitude
 		}
 	}
 	scale := max(largest/math.MaxInt16, sum/largestSum, math.SmallestNonzeroFloat32)
-	q.words, q.scale = append(q.words[:0], make([]int16, CodeWidth(len(values)))...), float32(scale)
+	q.words = append(q.words[:0], make([]int16, CodeWidth(len(values)))...)
+	q.scale = float32(scale)
 	inverse := 1 / scale
 	for i, x := range values {
 		q.words[i] = int16(int32(float64(x)*inverse+32768.5) - 32768)

@@ -41,7 +41,8 @@ func (c *Centroids) Assign(nearest []int32, points []float32) {
 	for first := 0; first < len(nearest); first += PanelWidth {
 		panel.Load(points[first*c.Dim:min(first+PanelWidth, len(nearest))*c.Dim], c.Dim)
 		panel.Scan(c.Values, c.ones, c.bias, func(point, centroid int, score float32) {
-			nearest[first+point], panel.Floors[point] = int32(centroid), score
+			nearest[first+point] = int32(centroid)
+			panel.Floors[point] = score
 		})
 	}
 }
@@ -55,7 +56,8 @@ func KMeans(ctx context.Context, points []float32, dim, k, rounds int, random *r
 	for _, i := range random.Perm(n)[:k] {
 		values = append(values, points[i*dim:][:dim]...)
 	}
-	centroids, nearest := NewCentroids(values, dim), make([]int32, n)
+	centroids := NewCentroids(values, dim)
+	nearest := make([]int32, n)
 	for range rounds {
 		var group errgroup.Group
 		group.SetLimit(runtime.GOMAXPROCS(0))
@@ -79,7 +81,8 @@ func KMeans(ctx context.Context, points []float32, dim, k, rounds int, random *r
 // means returns each cluster's mean. An empty cluster starts again at a random point, which most
 // likely splits a large one.
 func means(points []float32, cluster []int32, dim, k int, random *rand.Rand) []float32 {
-	sums, counts := make([]float64, k*dim), make([]int, k)
+	sums := make([]float64, k*dim)
+	counts := make([]int, k)
 	for i, c := range cluster {
 		counts[c]++
 		sum := sums[int(c)*dim:][:dim]

@@ -27,7 +27,8 @@ func (p *Panel) Load(queries []float32, dim int) {
 	if p.dim != dim {
 		p.transposed = make([]float32, dim*PanelWidth)
 	}
-	p.count, p.dim = len(queries)/dim, dim
+	p.count = len(queries) / dim
+	p.dim = dim
 	for q := range p.count {
 		p.Floors[q] = float32(math.Inf(-1))
 		for d, value := range queries[q*dim:][:dim] {
@@ -71,7 +72,10 @@ func tileGo(scores *[tileRows * PanelWidth]float32, panel, rows, scale, bias []f
 			var a, b, c, d float32
 			for i, value := range row {
 				queries := (*[4]float32)(panel[i*PanelWidth+first:])
-				a, b, c, d = a+value*queries[0], b+value*queries[1], c+value*queries[2], d+value*queries[3]
+				a = a + value*queries[0]
+				b = b + value*queries[1]
+				c = c + value*queries[2]
+				d = d + value*queries[3]
 			}
 			for i, dot := range [4]float32{a, b, c, d} {
 				score := dot*scale[r] + bias[r]

@@ -38,7 +38,8 @@ func (t *TopK) Add(m Match) {
 		}
 		t.heap = append(t.heap, m)
 		for i := len(t.heap) - 1; i > 0 && t.heap[(i-1)/2].beats(m); i = (i - 1) / 2 {
-			t.heap[i], t.heap[(i-1)/2] = t.heap[(i-1)/2], m
+			t.heap[i] = t.heap[(i-1)/2]
+			t.heap[(i-1)/2] = m
 		}
 		return
 	}
@@ -53,7 +54,8 @@ func (t *TopK) Add(m Match) {
 		if !m.beats(t.heap[child]) {
 			break
 		}
-		t.heap[i], i = t.heap[child], child
+		t.heap[i] = t.heap[child]
+		i = child
 	}
 	t.heap[i] = m
 }

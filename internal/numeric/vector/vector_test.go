@@ -34,8 +34,10 @@ func eachKernelSet(t *testing.T, test func(t *testing.T, random *rand.Rand)) {
 // requireDot compares with gonum's BLAS, which sums in float64.
 func requireDot(t *testing.T, got float32, a, b []float32) {
 	t.Helper()
-	x, y := blas32.Vector{N: len(a), Inc: 1, Data: a}, blas32.Vector{N: len(a), Inc: 1, Data: b}
-	want, rounding := blas32.DDot(x, y), 1e-6*float64(blas32.Nrm2(x)*blas32.Nrm2(y))
+	x := blas32.Vector{N: len(a), Inc: 1, Data: a}
+	y := blas32.Vector{N: len(a), Inc: 1, Data: b}
+	want := blas32.DDot(x, y)
+	rounding := 1e-6 * float64(blas32.Nrm2(x)*blas32.Nrm2(y))
 	if !(math.Abs(float64(got)-want) <= rounding) {
 		t.Fatalf("%d dimensions: got %v, want %v", len(a), got, want)
 	}
@@ -45,8 +47,10 @@ func TestRowKernels(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
 		for dim := 1; dim <= 170; dim++ {
 			n := dim % 5
-			rows, query := guarded(randomFloats(random, n*dim)), guarded(randomFloats(random, dim))
-			dots, norms := guarded(make([]float32, n)), guarded(make([]float32, n))
+			rows := guarded(randomFloats(random, n*dim))
+			query := guarded(randomFloats(random, dim))
+			dots := guarded(make([]float32, n))
+			norms := guarded(make([]float32, n))
 			Dots(dots, rows, query)
 			SquaredNorms(norms, rows, dim)
 			for i := range n {
@@ -66,10 +70,14 @@ func TestCodeDots(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
 		var q CodeQuery
 		for _, dim := range []int{5000, 1, 15, 16, 17, 160, 333} {
-			n, width := 1+dim%11, CodeWidth(dim)
-			query, codes, dots := randomFloats(random, dim), make([]int8, n*width), guarded(make([]float32, n))
+			n := 1 + dim%11
+			width := CodeWidth(dim)
+			query := randomFloats(random, dim)
+			codes := make([]int8, n*width)
+			dots := guarded(make([]float32, n))
 			for i := range codes {
-				if codes[i] = int8(random.Int()); i < dim { // the first row gives the greatest sum there can be
+				codes[i] = int8(random.Int())
+				if i < dim { // the first row gives the greatest sum there can be
 					codes[i] = int8(math.Copysign(math.MaxInt8, float64(query[i])))
 				}
 			}
@@ -95,9 +103,12 @@ func TestCodeDots(t *testing.T) {
 func TestPanelReportsExactlyTheScoresAboveTheFloors(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
 		for dim := 1; dim <= 70; dim++ {
-			n, count := 1+random.IntN(30), 1+dim%PanelWidth
-			rows, queries := guarded(randomFloats(random, n*dim)), randomFloats(random, count*dim)
-			scale, bias := guarded(randomFloats(random, n)), guarded(randomFloats(random, n))
+			n := 1 + random.IntN(30)
+			count := 1 + dim%PanelWidth
+			rows := guarded(randomFloats(random, n*dim))
+			queries := randomFloats(random, count*dim)
+			scale := guarded(randomFloats(random, n))
+			bias := guarded(randomFloats(random, n))
 			scale[0] = float32(math.NaN())
 			var panel Panel
 			panel.Load(queries, dim)
@@ -159,7 +170,9 @@ func TestKMeansFindsTwoClusters(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	const dim, n = 160, 1024
 	random := rand.New(rand.NewPCG(1, 2))
-	rows, queries, dst := randomFloats(random, n*dim), randomFloats(random, PanelWidth*dim), make([]float32, n)
+	rows := randomFloats(random, n*dim)
+	queries := randomFloats(random, PanelWidth*dim)
+	dst := make([]float32, n)
 	codes := make([]int8, n*dim)
 	defer func() { fastest = usable[0] }()
 	for _, fastest = range usable {

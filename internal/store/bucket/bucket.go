@@ -186,7 +186,8 @@ func (b Bucket) AbortUpload(ctx context.Context, upload Upload) error {
 }
 
 func (b Bucket) folder(dir string) string {
-	if dir = strings.Trim(dir, "/"); dir == "" {
+	dir = strings.Trim(dir, "/")
+	if dir == "" {
 		return b.prefix
 	}
 	return b.prefix + dir + "/"
@@ -200,7 +201,8 @@ func (b Bucket) check(ctx context.Context, key string) error {
 }
 
 func (b Bucket) checkFolder(ctx context.Context, dir string) error {
-	if dir = b.folder(dir); ctx.Err() != nil || dir == "" {
+	dir = b.folder(dir)
+	if ctx.Err() != nil || dir == "" {
 		return ctx.Err()
 	}
 	return checkKey(strings.TrimSuffix(dir, "/"))

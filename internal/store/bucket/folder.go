@@ -49,7 +49,8 @@ func (f folder) ReadRange(_ context.Context, key string, dst []byte, offset int6
 		return err
 	}
 	defer file.Close()
-	if _, err = file.ReadAt(dst, offset); errors.Is(err, io.EOF) {
+	_, err = file.ReadAt(dst, offset)
+	if errors.Is(err, io.EOF) {
 		return tooShortError(file.Name(), offset+int64(len(dst)))
 	}
 	return err

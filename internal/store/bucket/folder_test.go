@@ -13,7 +13,8 @@ import (
 )
 
 func TestListingFollowsLinksAndGoesOn(t *testing.T) {
-	b, elsewhere := buckettest.Folder(t), buckettest.Folder(t)
+	b := buckettest.Folder(t)
+	elsewhere := buckettest.Folder(t)
 	testutil.OK(t, b.Put(t.Context(), "a/file", nil))
 	testutil.OK(t, b.Put(t.Context(), "z", nil))
 	testutil.OK(t, elsewhere.Put(t.Context(), "far", []byte("12345")))
@@ -50,7 +51,8 @@ func TestOpenSource(t *testing.T) {
 		testutil.OK(t, err)
 		requireContent(t, dir, file, []byte("x"))
 
-		if _, _, err = bucket.OpenSource(t.Context(), b.URL("di")); !errors.Is(err, bucket.ErrNotFound) {
+		_, _, err = bucket.OpenSource(t.Context(), b.URL("di"))
+		if !errors.Is(err, bucket.ErrNotFound) {
 			t.Errorf("%s: a missing source gave %v", name, err)
 		}
 	}

@@ -62,7 +62,8 @@ func Open(ctx context.Context, location string) (Bucket, error) {
 
 // OpenFile returns the bucket and key of the file at location, which need not exist.
 func OpenFile(ctx context.Context, location string) (b Bucket, key string, err error) {
-	dir, key := filepath.Dir(location), filepath.Base(location)
+	dir := filepath.Dir(location)
+	key = filepath.Base(location)
 	if hasScheme.MatchString(location) {
 		dir, key = path.Split(location)
 		if key == "" || strings.HasSuffix(dir, "://") {

@@ -42,7 +42,8 @@ func (s s3Settings) findIdentity(cc *credentials.CredContext) (identity, error) 
 func (s s3Settings) configuredIdentity() (identity, error) {
 	// Pasting leaves spaces, and a Kubernetes secret or a .env file a line end.
 	trimmed := func(name string) string { return strings.TrimSpace(os.Getenv(name)) }
-	key, secret := trimmed("AWS_ACCESS_KEY_ID"), trimmed("AWS_SECRET_ACCESS_KEY")
+	key := trimmed("AWS_ACCESS_KEY_ID")
+	secret := trimmed("AWS_SECRET_ACCESS_KEY")
 	switch {
 	case isTrue("AWS_NO_SIGN_REQUEST"):
 		return anonymous, nil
@@ -110,7 +111,9 @@ func (r *assumedRole) RetrieveWithCredContext(cc *credentials.CredContext) (cred
 	if err != nil {
 		return credentials.Value{}, err
 	}
-	r.Options.AccessKey, r.Options.SecretKey, r.Options.SessionToken = source.AccessKeyID, source.SecretAccessKey, source.SessionToken
+	r.Options.AccessKey = source.AccessKeyID
+	r.Options.SecretKey = source.SecretAccessKey
+	r.Options.SessionToken = source.SessionToken
 	return r.STSAssumeRole.RetrieveWithCredContext(cc)
 }
 

@@ -65,7 +65,8 @@ func (s *s3Store) list(ctx context.Context, opts minio.ListObjectsOptions) iter.
 func (s *s3Store) Uploads(ctx context.Context, dir string) ([]Upload, error) {
 	var uploads []Upload
 	for page := (minio.ListMultipartUploadsResult{IsTruncated: true}); page.IsTruncated; {
-		keyMarker, idMarker := page.NextKeyMarker, page.NextUploadIDMarker
+		keyMarker := page.NextKeyMarker
+		idMarker := page.NextUploadIDMarker
 		err := s.retry(ctx, dir, func() (err error) {
 			page, err = s.client.ListMultipartUploads(ctx, s.name, dir, keyMarker, idMarker, "", 0)
 			return err

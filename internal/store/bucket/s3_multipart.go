@@ -70,7 +70,8 @@ func (w *s3Writer) sendPart() {
 			return
 		}
 	}
-	buffer, part := w.buffer, &minio.CompletePart{PartNumber: len(w.parts) + 1}
+	buffer := w.buffer
+	part := &minio.CompletePart{PartNumber: len(w.parts) + 1}
 	w.parts = append(w.parts, part)
 	w.sending.Go(func() error {
 		if err := w.upload(part, *buffer); err != nil {
@@ -103,7 +104,8 @@ func (w *s3Writer) begin() error {
 
 func (w *s3Writer) upload(part *minio.CompletePart, body []byte) error {
 	opts := minio.PutObjectPartOptions{DisableContentSha256: true}
-	if part.ChecksumCRC32C = w.store.checksum(body); part.ChecksumCRC32C != "" {
+	part.ChecksumCRC32C = w.store.checksum(body)
+	if part.ChecksumCRC32C != "" {
 		opts.CustomHeader = http.Header{checksumHeader: {part.ChecksumCRC32C}}
 	}
 	return w.store.retry(w.ctx, w.key, func() error {

@@ -40,7 +40,8 @@ func (s *s3Store) readRange(ctx context.Context, object Info, dst []byte, offset
 	if len(dst) == 0 {
 		return nil
 	}
-	url, end := s.URL(object.Key), offset+int64(len(dst))
+	url := s.URL(object.Key)
+	end := offset + int64(len(dst))
 	return s.retry(ctx, object.Key, func() error {
 		var opts minio.GetObjectOptions
 		if err := opts.SetRange(offset, end-1); err != nil || offset < 0 {
@@ -62,7 +63,9 @@ func (s *s3Store) readRange(ctx context.Context, object Info, dst []byte, offset
 			return permanentError{tooShortError(url, end)}
 		}
 		n, err := io.ReadFull(body, dst)
-		object.ETag, dst, offset = got.ETag, dst[n:], offset+int64(n)
+		object.ETag = got.ETag
+		dst = dst[n:]
+		offset = offset + int64(n)
 		return err
 	})
 }

@@ -44,7 +44,8 @@ func loadS3Settings() (s3Settings, error) {
 		profiles:  profiles,
 	}
 	attempts := cmp.Or(setting("max_attempts", "AWS_MAX_ATTEMPTS"), "10")
-	if s.maxAttempts, err = strconv.Atoi(attempts); err != nil || s.maxAttempts < 1 {
+	s.maxAttempts, err = strconv.Atoi(attempts)
+	if err != nil || s.maxAttempts < 1 {
 		return s, fmt.Errorf("AWS_MAX_ATTEMPTS is %q: write a whole number from 1 up", attempts)
 	}
 	endpoint := cmp.Or(setting("s3.endpoint_url", "AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"), setting("endpoint_url"))

@@ -112,7 +112,8 @@ func testRanges(t *testing.T, b bucket.Bucket) {
 	testutil.OK(t, err)
 	defer r.Close()
 	for _, span := range [][2]int{{0, 1}, {0, 10}, {3, 4}, {9, 1}, {8, 5}, {0, 11}, {10, 1}, {12, 1}} {
-		offset, dst := span[0], make([]byte, span[1])
+		offset := span[0]
+		dst := make([]byte, span[1])
 		want := text[min(offset, len(text)):min(offset+len(dst), len(text))]
 		short := len(want) < len(dst)
 		n, err := r.ReadAt(dst, int64(offset))

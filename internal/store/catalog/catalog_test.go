@@ -88,12 +88,17 @@ func TestIndexComesBackAsWritten(t *testing.T) {
 	}
 	want := make([]shardfile.RowGroup, 40_000) // more than one part holds
 	for i := range want {
-		if want[i] = full; i%5 < 2 {
-			want[i].Age, want[i].Sex, want[i].Labels = nil, "", nil
+		want[i] = full
+		if i%5 < 2 {
+			want[i].Age = nil
+			want[i].Sex = ""
+			want[i].Labels = nil
 		} else if i%7 == 0 {
-			want[i].Age, want[i].Labels = new(float64(i)), full.Labels[1:]
+			want[i].Age = new(float64(i))
+			want[i].Labels = full.Labels[1:]
 		}
-		want[i].RecordingID, want[i].FirstStart = fmt.Sprintf("a/%05d", i/3), float64(i)
+		want[i].RecordingID = fmt.Sprintf("a/%05d", i/3)
+		want[i].FirstStart = float64(i)
 	}
 	stored := slices.Clone(want)
 	slices.Reverse(stored)
@@ -123,7 +128,8 @@ func TestDroppingRewritesSharedShards(t *testing.T) {
 
 func TestMergeKeepsRowGroups(t *testing.T) {
 	c := create(t, datasettest.Options{GroupRows: 5, Compress: true, Labels: []string{"a", ""}})
-	before, shards := testutil.Must(c.RowGroups(t.Context())), testutil.Must(c.Shards(t.Context()))
+	before := testutil.Must(c.RowGroups(t.Context()))
+	shards := testutil.Must(c.Shards(t.Context()))
 	u := catalog.Update{Shards: []shardfile.Shard{testutil.Must(c.Merge(t.Context(), shards...))}}
 	for _, shard := range shards {
 		u.RemoveShards = append(u.RemoveShards, shard.Path)

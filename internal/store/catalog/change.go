@@ -67,7 +67,8 @@ func (c *Catalog) Change(ctx context.Context, operation string, u Update) (*tabl
 		if err != nil {
 			return nil, err
 		}
-		change.Add, groups = append(change.Add, file), append(groups, shard.Groups...)
+		change.Add = append(change.Add, file)
+		groups = append(groups, shard.Groups...)
 	}
 
 	m, err := c.writeParts(ctx, &u, gone, removed, groups)
@@ -114,7 +115,8 @@ func (f *fileKey) key() string { return cmp.Or(f.RecordingID, f.Path) }
 
 // superseded returns the keys of the present files that u replaces or drops.
 func (c *Catalog) superseded(ctx context.Context, u *Update) (set, error) {
-	named, subjects := setOf(nil), setOf(u.DropSubjects)
+	named := setOf(nil)
+	subjects := setOf(u.DropSubjects)
 	for i := range u.Files {
 		key := u.Files[i].Key()
 		if named[key] {

@@ -28,7 +28,9 @@ func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) 
 		return nil, err
 	}
 	// A recording's row groups come in order as a rule, which leaves only the recordings to sort.
-	byRecording, rows, count := map[string][]*shardfile.RowGroup{}, make(map[string]int64, len(c.Snapshot.Files)), 0
+	byRecording := map[string][]*shardfile.RowGroup{}
+	rows := make(map[string]int64, len(c.Snapshot.Files))
+	count := 0
 	for _, groups := range stored {
 		for i := range groups {
 			g := &groups[i]

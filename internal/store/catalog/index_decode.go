@@ -14,8 +14,10 @@ import (
 // decodeIndex reads a part of the index column by column. Every loader waits for the index and then
 // holds it, and this is several times faster than reflection, and lets neighbours share their text.
 func decodeIndex(file *parquet.File) ([]shardfile.RowGroup, error) {
-	groups, columns := make([]shardfile.RowGroup, file.NumRows()), file.Schema().Columns()
-	rest, buffer := groups, make([]parquet.Value, 1024)
+	groups := make([]shardfile.RowGroup, file.NumRows())
+	columns := file.Schema().Columns()
+	rest := groups
+	buffer := make([]parquet.Value, 1024)
 	for _, block := range file.RowGroups() {
 		for i, chunk := range block.ColumnChunks() {
 			name := strings.Join(columns[i], ".")
@@ -39,8 +41,10 @@ func readColumn(dst []shardfile.RowGroup, chunk parquet.ColumnChunk, buffer []pa
 	for row, nth := -1, 0; ; {
 		n, err := values.ReadValues(buffer)
 		for _, v := range buffer[:n] {
-			if nth++; v.RepetitionLevel() == 0 {
-				row, nth = row+1, 0
+			nth++
+			if v.RepetitionLevel() == 0 {
+				row = row + 1
+				nth = 0
 			}
 			if !v.IsNull() {
 				set(&dst[row], nth, v)

@@ -140,7 +140,8 @@ func (ps parts[T]) with(ctx context.Context, folder bucket.Bucket, kind string, 
 		if err != nil {
 			return nil, err
 		}
-		small, rows = nil, append(earlier, rows...)
+		small = nil
+		rows = append(earlier, rows...)
 	}
 	result := slices.Concat(large, small)
 	for chunk := range slices.Chunk(rows, maxPartRows) {

@@ -31,7 +31,8 @@ func OpenArray(ctx context.Context, location string) (*Array, error) {
 		case len(shape) == 1 && shape[0] > 0:
 			a.Dim = shape[0]
 		case len(shape) == 2 && shape[0] > 0 && shape[1] > 0:
-			a.Rows, a.Dim = shape[0], shape[1]
+			a.Rows = shape[0]
+			a.Dim = shape[1]
 		default:
 			err = fmt.Errorf("it has the shape %v; save one vector in each row, as in array.reshape(len(array), -1)", shape)
 		}

@@ -29,7 +29,8 @@ func ArrowSource(schema *arrow.Schema, records arrio.Reader) (*Source, error) {
 		if list, ok := field.Type.(arrow.ListLikeType); ok && list.Elem().ID() == arrow.FLOAT64 {
 			s.narrowed = append(s.narrowed, field.Name)
 		}
-		s.Fields, places = append(s.Fields, converted), append(places, i)
+		s.Fields = append(s.Fields, converted)
+		places = append(places, i)
 	}
 	rows := 0
 	next := func() (batch frame.Frame, err error) {
@@ -137,7 +138,8 @@ func columnOfArrow(field *frame.Field, a arrow.Array, firstRow int) (*frame.Colu
 func collect[T any](a arrow.Array, value func(i int) T, null T) []T {
 	values := make([]T, a.Len())
 	for i := range values {
-		if values[i] = null; a.IsValid(i) {
+		values[i] = null
+		if a.IsValid(i) {
 			values[i] = value(i)
 		}
 	}
@@ -177,10 +179,12 @@ func numbersOfArrow[T int64 | float32 | float64](a arrow.Array, null T) (values 
 
 func vectorsOfArrow(field *frame.Field, a array.ListLike, firstRow int) (*frame.Column, error) {
 	all := numbersOfArrow(a.ListValues(), float32(math.NaN()))
-	elements, lengths := all[:0], make([]int, a.Len()) // closes the gaps that null lists may leave
+	elements := all[:0] // closes the gaps that null lists may leave
+	lengths := make([]int, a.Len())
 	for i := range lengths {
 		if from, to := a.ValueOffsets(i); a.IsValid(i) {
-			elements, lengths[i] = append(elements, all[from:to]...), int(to-from)
+			elements = append(elements, all[from:to]...)
+			lengths[i] = int(to - from)
 		}
 	}
 	if field.Dim == 0 {

@@ -53,7 +53,8 @@ func ArrowArray(c *frame.Column) arrow.Array {
 	var children []arrow.ArrayData
 	switch c.Type {
 	case frame.String:
-		offsets, text := make([]int32, 1, c.Len()+1), []byte{}
+		offsets := make([]int32, 1, c.Len()+1)
+		text := []byte{}
 		for _, s := range c.Strings {
 			text = append(text, s...)
 			offsets = append(offsets, int32(len(text)))

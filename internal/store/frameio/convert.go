@@ -29,13 +29,16 @@ func Convert(c *frame.Column, field frame.Field, rowsBefore int) (*frame.Column,
 
 func convertValue(dst, src *frame.Column, row int) (err error) {
 	const largestExact = 1 << 53
-	whole, isWhole := int64(0), false
+	whole := int64(0)
+	isWhole := false
 	switch src.Type {
 	case frame.Int:
-		whole, isWhole = src.Ints[row], true
+		whole = src.Ints[row]
+		isWhole = true
 	case frame.Float: // pandas makes floats of integers as soon as one is missing
 		x := src.Floats[row]
-		whole, isWhole = int64(x), x == math.Trunc(x) && math.Abs(x) <= largestExact
+		whole = int64(x)
+		isWhole = x == math.Trunc(x) && math.Abs(x) <= largestExact
 	}
 	switch {
 	case isWhole && dst.Type == frame.String:

@@ -45,7 +45,8 @@ func readCSV(data []byte, options ReadOptions) (frame.Frame, error) {
 		}
 		c.infer(table.Rows, options)
 		if c.Type == frame.Float || c.Type == frame.Int {
-			numeric, plain = append(numeric, textfile.Column{Name: name, Numeric: true}), plain && c.plain
+			numeric = append(numeric, textfile.Column{Name: name, Numeric: true})
+			plain = plain && c.plain
 		}
 		columns = append(columns, c)
 	}
@@ -87,7 +88,8 @@ func (c *csvColumn) infer(rows []textfile.Row, options ReadOptions) {
 	for _, row := range rows {
 		cell := row.Cell(c.place)
 		if _, ok := plainFloat(cell); ok {
-			plain, numbers = plain+1, numbers+1
+			plain = plain + 1
+			numbers = numbers + 1
 			if digits := strings.TrimPrefix(cell, "-"); !strings.ContainsFunc(digits, func(r rune) bool { return r < '0' || r > '9' }) {
 				if _, err := strconv.ParseInt(cell, 10, 64); err != nil || len(digits) > 1 && digits[0] == '0' {
 					codes++
@@ -157,7 +159,8 @@ func (c csvColumn) read(rows []textfile.Row, plain bool) (*frame.Column, error) 
 	for i, row := range rows {
 		cell := row.Cell(c.place)
 		if x, ok := plainFloat(cell); c.Type == frame.Float && ok && (plain || math.IsNaN(x) || math.IsInf(x, 0)) {
-			out.Floats[i], out.Null[i] = x, false
+			out.Floats[i] = x
+			out.Null[i] = false
 			continue
 		}
 		if c.Type == frame.Vector {
@@ -180,7 +183,8 @@ func (c csvColumn) read(rows []textfile.Row, plain bool) (*frame.Column, error) 
 			}
 		case frame.Time:
 			t, failure := dates.parse(cell)
-			out.Ints[i], err = t.UnixMicro(), failure
+			out.Ints[i] = t.UnixMicro()
+			err = failure
 		case frame.Vector:
 			before := len(out.Vectors)
 			out.Vectors, err = appendList(out.Vectors, cell)

@@ -68,7 +68,8 @@ func ReadAhead(batches iter.Seq2[frame.Frame, error]) iter.Seq2[frame.Frame, err
 		err   error
 	}
 	return func(yield func(frame.Frame, error) bool) {
-		results, enough := make(chan result, 1), make(chan struct{})
+		results := make(chan result, 1)
+		enough := make(chan struct{})
 		var producer sync.WaitGroup
 		defer producer.Wait()
 		defer close(enough)

@@ -54,7 +54,8 @@ func TestPyarrowsFilesSurviveEachOfOurFormats(t *testing.T) {
 		}
 	}
 	var checked int
-	if testutil.Oracle(t, &checked, "testdata/pyarrow_files.py", "check", dir); checked != 15 {
+	testutil.Oracle(t, &checked, "testdata/pyarrow_files.py", "check", dir)
+	if checked != 15 {
 		t.Fatalf("pyarrow checked %d files, want 15", checked)
 	}
 }

@@ -46,7 +46,8 @@ func (r *pageReader) read(field frame.Field, n, firstRow int) (*frame.Column, er
 	}
 	if r.typ == frame.Vector {
 		c, used, err := vectorsFromLists(field, r.elements, r.lengths[:n], firstRow)
-		r.elements, r.lengths = r.elements[used:], r.lengths[n:]
+		r.elements = r.elements[used:]
+		r.lengths = r.lengths[n:]
 		return c, err
 	}
 	if n == 0 {
@@ -115,7 +116,8 @@ func (r *pageReader) values(page parquet.Page) *frame.Column {
 	if count == 0 {
 		return frame.Nulls(frame.Field{Type: r.typ}, 0)
 	}
-	data, dictionary := page.Data(), page.Dictionary()
+	data := page.Data()
+	dictionary := page.Dictionary()
 	if dictionary == nil {
 		return r.convert(data, count)
 	}
@@ -131,7 +133,8 @@ func (r *pageReader) values(page parquet.Page) *frame.Column {
 
 // rowsOfLevels maps each row to its position among the values, or to -1 for a null.
 func rowsOfLevels(definition []byte) []int {
-	rows, next := make([]int, len(definition)), 0
+	rows := make([]int, len(definition))
+	next := 0
 	for i, level := range definition {
 		rows[i] = -1
 		if level > 0 {
@@ -150,7 +153,8 @@ func (r *pageReader) appendLists(values []float32, repetition, definition []byte
 		}
 		switch {
 		case level == present:
-			r.elements, values = append(r.elements, values[0]), values[1:]
+			r.elements = append(r.elements, values[0])
+			values = values[1:]
 		case level == present-1 && r.leaf.Optional():
 			r.elements = append(r.elements, float32(math.NaN()))
 		default:
@@ -166,7 +170,8 @@ func firstLength(lengths []int) int { return cmp.Or(cmp.Or(lengths...), 1) }
 // vectorsFromLists makes a column of lists that lie one after the other in elements, of which it
 // says how many it used. An empty list is null.
 func vectorsFromLists(field frame.Field, elements []float32, lengths []int, firstRow int) (c *frame.Column, used int, err error) {
-	rows, present := make([]int, len(lengths)), 0
+	rows := make([]int, len(lengths))
+	present := 0
 	for i, n := range lengths {
 		switch n {
 		case 0:
@@ -212,7 +217,8 @@ func (r *pageReader) convert(data encoding.Values, count int) *frame.Column {
 	case frame.Float:
 		c.Floats = numbers[float64](data)[:count]
 	case frame.Vector:
-		c.Dim, c.Vectors = 1, numbers[float32](data)[:count]
+		c.Dim = 1
+		c.Vectors = numbers[float32](data)[:count]
 	}
 	return c
 }

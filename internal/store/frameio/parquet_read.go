@@ -101,9 +101,11 @@ func (p *Parquet) Bounds(group, field int) (low, high any, nulls int64) {
 	least, greatest, ok := chunk.Bounds()
 	switch typ, kind := p.Fields[field].Type, chunk.Type().Kind(); {
 	case ok && kind == parquet.ByteArray:
-		low, high = least.String(), greatest.String()
+		low = least.String()
+		high = greatest.String()
 	case ok && kind == parquet.Double && typ == frame.Float:
-		low, high = least.Double(), greatest.Double()
+		low = least.Double()
+		high = greatest.Double()
 	case ok && kind == parquet.Int64 && typ != frame.Vector:
 		toMicros := integerConversion(p.leaves[field])
 		low, high = toMicros(least.Int64()), toMicros(greatest.Int64())
@@ -155,7 +157,8 @@ func inPlace[T float32 | float64](chunk *format.ColumnMetaData, typ format.Type,
 	if thrift.NewDecoder(in).Decode(&header) != nil {
 		return nil, false
 	}
-	body, size := data[in.BytesRead():], count*binary.Size(T(0))
+	body := data[in.BytesRead():]
+	size := count * binary.Size(T(0))
 	page, ok := header.DataPageHeader.Get()
 	if !ok || page.Encoding != format.Plain || int(page.NumValues) != count || len(body) < size ||
 		int(header.CompressedPageSize) != len(body) || uint32(header.CRC) != crc32.ChecksumIEEE(body) {

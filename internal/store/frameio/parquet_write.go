@@ -119,7 +119,8 @@ func (w *ParquetWriter) writeChunk(c *frame.Column) (format.ColumnMetaData, erro
 	body := w.page
 	if c.Type == frame.String {
 		w.packed = s2.EncodeSnappy(w.packed[:cap(w.packed)], w.page)
-		body, chunk.Codec = w.packed, format.Snappy
+		body = w.packed
+		chunk.Codec = format.Snappy
 	}
 	header, err := thrift.Marshal(new(thrift.CompactProtocol), &format.PageHeader{
 		Type:                 format.DataPage,
@@ -169,9 +170,11 @@ func (w *ParquetWriter) write(parts ...[]byte) error {
 
 // appendLevels adds a page's repetition and definition levels, as runs of Parquet's RLE encoding.
 func appendLevels(page []byte, c *frame.Column) []byte {
-	present, perRow := byte(1), 1
+	present := byte(1)
+	perRow := 1
 	if c.Type == frame.Vector {
-		present, perRow = 2, c.Dim
+		present = 2
+		perRow = c.Dim
 		var repetition []byte
 		for row := range c.Len() {
 			repetition = appendRun(repetition, 1, 0)
@@ -196,7 +199,8 @@ func appendLevels(page []byte, c *frame.Column) []byte {
 func runs(c *frame.Column) iter.Seq2[int, int] {
 	return func(yield func(start, end int) bool) {
 		for start, end := 0, 0; start < c.Len(); start = end {
-			if end = c.Len(); c.Null != nil {
+			end = c.Len()
+			if c.Null != nil {
 				if n := slices.Index(c.Null[start:], !c.Null[start]); n >= 0 {
 					end = start + n
 				}
@@ -238,7 +242,8 @@ func appendValues(page []byte, c *frame.Column) []byte {
 func statistics(c *frame.Column) format.Statistics {
 	stats := format.Statistics{NullCount: CountNulls(c)}
 	low, high := Bounds(c)
-	stats.MinValue, stats.MaxValue = plainBound(low), plainBound(high)
+	stats.MinValue = plainBound(low)
+	stats.MaxValue = plainBound(high)
 	return stats
 }
 
@@ -283,7 +288,8 @@ func boundsOf[T cmp.Ordered](values []T, null []bool, fit func(T) bool) (low, hi
 	if len(values) == 0 || null != nil && first < 0 {
 		return nil, nil
 	}
-	least, greatest := values[max(first, 0)], values[max(first, 0)]
+	least := values[max(first, 0)]
+	greatest := values[max(first, 0)]
 	for row, value := range values {
 		switch {
 		case null != nil && null[row]:

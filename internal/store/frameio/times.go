@@ -68,7 +68,8 @@ func (o dateOrder) parse(cell string) (time.Time, error) {
 		return t, nil
 	}
 	if m := yearLast.FindStringSubmatch(cell); m != nil {
-		day, month := m[1], m[3]
+		day := m[1]
+		month := m[3]
 		if o.dayFirst == o.monthFirst {
 			return t, fmt.Errorf("the column does not tell whether the day or the month comes first; %w", errNotATime)
 		} else if o.monthFirst {

@@ -73,7 +73,8 @@ type jsonWriter struct {
 
 func (w *jsonWriter) Write(f frame.Frame) error {
 	for row := range f.Len() {
-		if w.rows++; w.rows > 1 {
+		w.rows++
+		if w.rows > 1 {
 			w.buffer = append(w.buffer, ',')
 		}
 		w.buffer = AppendJSONRow(append(w.buffer, "\n  "...), f, row)

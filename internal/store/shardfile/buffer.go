@@ -29,7 +29,9 @@ func NewBuffer(layout Layout) *Buffer {
 // Reset empties the buffer for windows of a recording that started at the given clock time, which
 // is zero if unknown.
 func (b *Buffer) Reset(identity Identity, started time.Time) {
-	b.identity, b.started, b.count = identity, started, 0
+	b.identity = identity
+	b.started = started
+	b.count = 0
 }
 
 // Len returns the number of windows.
@@ -45,13 +47,19 @@ func (b *Buffer) Full() bool { return b.count == len(b.rows) }
 // of the row's slices, and of the signal: they hold what an earlier window left there.
 func (b *Buffer) Add(startSeconds float64, label string) (*Row, []float32) {
 	row := &b.rows[b.count]
-	row.WindowID, row.Identity = WindowID(b.identity.RecordingID, startSeconds), b.identity
-	row.StartSeconds, row.StartTime, row.Label = startSeconds, time.Time{}, label
+	row.WindowID = WindowID(b.identity.RecordingID, startSeconds)
+	row.Identity = b.identity
+	row.StartSeconds = startSeconds
+	row.StartTime = time.Time{}
+	row.Label = label
 	if !b.started.IsZero() {
 		row.StartTime = b.started.Add(time.Duration(startSeconds * float64(time.Second))).Round(time.Microsecond)
 	}
 	quality := &row.Quality
-	quality.Amplitude, quality.Outlier, quality.OK, quality.Clipped = 0, false, false, 0
+	quality.Amplitude = 0
+	quality.Outlier = false
+	quality.OK = false
+	quality.Clipped = 0
 	b.count++
 	return row, b.Signal(b.count - 1)
 }

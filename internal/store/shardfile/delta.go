@@ -21,12 +21,16 @@ func (s *Shard) File() (table.File, error) {
 	stats := table.Stats{NumRecords: s.Rows(), MinValues: map[string]any{}, MaxValues: map[string]any{}, NullCount: map[string]any{}}
 	for _, column := range []string{"corpus", "recording_id", "subject_id", "split"} {
 		bounds := s.Groups[0].Stats(column)
-		low, high := bounds.Min.(string), bounds.Max.(string)
+		low := bounds.Min.(string)
+		high := bounds.Max.(string)
 		for i := range s.Groups {
 			value := s.Groups[i].Stats(column).Min.(string)
-			low, high = min(low, value), max(high, value)
+			low = min(low, value)
+			high = max(high, value)
 		}
-		stats.MinValues[column], stats.MaxValues[column], stats.NullCount[column] = low, high, 0
+		stats.MinValues[column] = low
+		stats.MaxValues[column] = high
+		stats.NullCount[column] = 0
 	}
 	file := table.File{Path: s.Path, Size: s.Size}
 	err := file.SetStats(stats)

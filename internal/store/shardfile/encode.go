@@ -35,7 +35,8 @@ func (e *columnEncoder) encodeColumns(columns []Column, rows []Row, channels int
 		if err != nil {
 			return nil, err
 		}
-		statistics, body := chunkStatistics(c, known(c.Name), rows), e.column.body
+		statistics := chunkStatistics(c, known(c.Name), rows)
+		body := e.column.body
 		header, err := e.pageHeader(pageShape{values, int(statistics.NullCount), len(body), len(body)})
 		if err != nil {
 			return nil, err
@@ -57,7 +58,9 @@ type page struct {
 
 // encode fills p with one column of rows, and returns the number of values, nulls included.
 func (p *page) encode(c Column, rows []Row, channels int) (values int, err error) {
-	p.body, p.bits, values = p.body[:0], 0, len(rows)
+	p.body = p.body[:0]
+	p.bits = 0
+	values = len(rows)
 	if c.storage().isList() {
 		p.appendListLevels(len(rows), channels)
 		values *= channels
@@ -98,7 +101,8 @@ func (p *page) appendValue(field any, channels int) error {
 	case *bool:
 		p.appendBools(*v)
 	case *[]float32:
-		p.body, length = append(p.body, Bytes(*v)...), len(*v)
+		p.body = append(p.body, Bytes(*v)...)
+		length = len(*v)
 	case *[]bool:
 		p.appendBools(*v...)
 		length = len(*v)
@@ -134,7 +138,8 @@ func (p *page) appendListLevels(lists, length int) {
 func (p *page) appendNullLevels(c Column, rows []Row) {
 	var definition []byte
 	for start, end := 0, 0; start < len(rows); start = end {
-		null, level := c.IsNull(&rows[start]), byte(1)
+		null := c.IsNull(&rows[start])
+		level := byte(1)
 		for end < len(rows) && c.IsNull(&rows[end]) == null {
 			end++
 		}

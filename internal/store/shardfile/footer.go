@@ -30,7 +30,8 @@ func (l leaf) chunk(offset int64, values, plainBytes, storedBytes int) format.Co
 func chunkStatistics(c Column, known where.Stats, rows []Row) format.Statistics {
 	statistics := format.Statistics{MinValue: plainBound(c, known.Min), MaxValue: plainBound(c, known.Max)}
 	if c.Name == "window_id" { // readers may take these for values, which the index's bounds are not
-		statistics.MinValue, statistics.MaxValue = nil, nil
+		statistics.MinValue = nil
+		statistics.MaxValue = nil
 	}
 	for i := range rows {
 		if c.IsNull(&rows[i]) {

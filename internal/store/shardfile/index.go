@@ -73,7 +73,8 @@ func summarize(rows []Row) RowGroup {
 	var labels []string
 	for i := range rows {
 		quality := &rows[i].Quality
-		g.MinAmplitude, g.MaxAmplitude = min(g.MinAmplitude, quality.Amplitude), max(g.MaxAmplitude, quality.Amplitude)
+		g.MinAmplitude = min(g.MinAmplitude, quality.Amplitude)
+		g.MaxAmplitude = max(g.MaxAmplitude, quality.Amplitude)
 		if quality.OK {
 			g.OKRows++
 		}

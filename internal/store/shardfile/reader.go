@@ -45,7 +45,8 @@ func NewReader(ctx context.Context, table bucket.Bucket, layout Layout) *Reader 
 
 // Use turns the reader to another table.
 func (r *Reader) Use(ctx context.Context, table bucket.Bucket, layout Layout) {
-	r.Layout, r.Table = layout, table
+	r.Layout = layout
+	r.Table = table
 	r.Fetch = func(shard string, dst []byte, offset int64) error { return table.ReadRange(ctx, shard, dst, offset) }
 }
 
@@ -71,9 +72,11 @@ func (r *Reader) Rows(g *RowGroup, from, to int) ([]Row, error) {
 
 // Read returns rows [from, to) of a row group, and their signals, which last until the next call.
 func (r *Reader) Read(g *RowGroup, from, to int) ([]Row, Signals, error) {
-	start, end := 0, int(g.SignalBytes)
+	start := 0
+	end := int(g.SignalBytes)
 	if step := lengthBytes + r.Layout.WindowBytes(); !g.Compressed {
-		start, end = from*step, to*step
+		start = from * step
+		end = to * step
 	}
 	metaBytes := int(g.MetaBytes)
 	data := r.scratch(metaBytes + end - start)
@@ -126,7 +129,8 @@ func (r *Reader) Verify(s *Shard) error {
 		}
 		end += int64(g.Bytes())
 	}
-	head, footer := make([]byte, len(magic)), r.scratch(int(max(s.Size-end, 0)))
+	head := make([]byte, len(magic))
+	footer := r.scratch(int(max(s.Size-end, 0)))
 	if err := r.fetch(s.Path, head, 0); err != nil {
 		return err
 	}

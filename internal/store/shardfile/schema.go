@@ -67,7 +67,8 @@ func (l leaf) path() []string {
 
 // elements returns the column's part of the footer's schema, which is a tree in prefix order.
 func (l leaf) elements() []format.SchemaElement {
-	required, one := thrift.New(format.Required), thrift.New[int32](1)
+	required := thrift.New(format.Required)
+	one := thrift.New[int32](1)
 	value := format.SchemaElement{Name: l.name, Type: thrift.New(l.parquet), RepetitionType: required}
 	if l.nullable {
 		value.RepetitionType = thrift.New(format.Optional)

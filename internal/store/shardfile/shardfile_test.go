@@ -50,7 +50,8 @@ func readAll(t *testing.T, c *catalog.Catalog) (windows []map[string]any) {
 }
 
 func TestOtherReadersSeeWhatWasWritten(t *testing.T) {
-	l, r := datasettest.Lake(t), rand.New(rand.NewPCG(1, 1))
+	l := datasettest.Lake(t)
+	r := rand.New(rand.NewPCG(1, 1))
 	var paths []string
 	var written, read [][]map[string]any
 	for name, o := range map[string]datasettest.Options{
@@ -59,15 +60,21 @@ func TestOtherReadersSeeWhatWasWritten(t *testing.T) {
 		"zstd":  {Compress: true, Layout: shardfile.Layout{Channels: strings.Fields("a b c d e f g h i"), Samples: 7, Rate: 7}},
 	} {
 		var windows []map[string]any
-		o.Subjects, o.Windows, o.GroupRows, o.Labels = 4, 10, 6, []string{"", "ä", "b", "b", ""}
+		o.Subjects = 4
+		o.Windows = 10
+		o.GroupRows = 6
+		o.Labels = []string{"", "ä", "b", "b", ""}
 		o.Edit = func(row *shardfile.Row, signal []float32) bool {
 			for i := range signal {
 				signal[i] = float32(r.IntN(2048)-1024) / 64 // exact in float16
 			}
 			for i := range row.Scale {
-				row.Scale[i], row.ChannelMask[i], row.Quality.Flat[i] = r.Float32(), r.IntN(2) == 0, r.IntN(2) == 0
+				row.Scale[i] = r.Float32()
+				row.ChannelMask[i] = r.IntN(2) == 0
+				row.Quality.Flat[i] = r.IntN(2) == 0
 			}
-			row.Quality.Clipped, row.Quality.Outlier = r.Int32(), r.IntN(2) == 0
+			row.Quality.Clipped = r.Int32()
+			row.Quality.Outlier = r.IntN(2) == 0
 			if r.IntN(3) == 0 {
 				row.StartTime = time.Time{}
 			}
@@ -75,7 +82,8 @@ func TestOtherReadersSeeWhatWasWritten(t *testing.T) {
 			return true
 		}
 		s := datasettest.Create(t, l, name, o)
-		paths, written = append(paths, s.Table.Bucket().URL("")), append(written, windows)
+		paths = append(paths, s.Table.Bucket().URL(""))
+		written = append(written, windows)
 		read = append(read, readAll(t, testutil.Must(catalog.Open(t.Context(), s))))
 	}
 	unset := cmpopts.IgnoreMapEntries(func(key string, _ any) bool { return key == "signal_xxh3" })
@@ -92,7 +100,8 @@ func TestOtherReadersSeeWhatWasWritten(t *testing.T) {
 func TestVerifyNoticesEveryChangedByte(t *testing.T) {
 	o := datasettest.Options{Subjects: 1, Windows: 3, GroupRows: 2, Layout: shardfile.Layout{Samples: 4}}
 	c := testutil.Must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", o)))
-	shard, reader := testutil.Must(c.Shards(t.Context()))[0], c.NewReader(t.Context())
+	shard := testutil.Must(c.Shards(t.Context()))[0]
+	reader := c.NewReader(t.Context())
 	file := testutil.Must(reader.Table.Get(t.Context(), shard.Path))
 	reader.Fetch = func(_ string, dst []byte, offset int64) error {
 		copy(dst, file[offset:])

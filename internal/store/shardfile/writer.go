@@ -52,7 +52,8 @@ func (w *Writer) Write(b *Buffer) error {
 	if b.count == 0 {
 		return nil
 	}
-	rows, size := b.rows[:b.count], w.layout.WindowBytes()
+	rows := b.rows[:b.count]
+	size := w.layout.WindowBytes()
 	page := Signals{windowBytes: size, page: Bytes(b.page)[:len(rows)*(lengthBytes+size)]}
 	if w.layout.DType == Float16 {
 		w.halves = slices.Grow(w.halves[:0], len(page.page))[:len(page.page)]
@@ -82,15 +83,19 @@ func (w *Writer) Copy(from *Reader, g *RowGroup) error {
 
 func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 	g := summarize(rows)
-	g.Shard, g.Offset, g.Compressed = w.shard.Path, w.shard.Size, compress
+	g.Shard = w.shard.Path
+	g.Offset = w.shard.Size
+	g.Compressed = compress
 	chunks, err := w.encodeColumns(Columns, rows, len(w.layout.Channels), g.Offset, g.Stats)
 	if err != nil {
 		return err
 	}
-	stored, codec := signal, format.Uncompressed
+	stored := signal
+	codec := format.Uncompressed
 	if compress {
 		w.compressed = compressor().EncodeAll(signal, w.compressed[:0])
-		stored, codec = w.compressed, format.Zstd
+		stored = w.compressed
+		codec = format.Zstd
 	}
 	header, err := w.pageHeader(pageShape{len(rows), 0, len(signal), len(stored)})
 	if err != nil {
@@ -99,7 +104,9 @@ func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 	chunk := signalLeaf.chunk(g.Offset+int64(len(w.meta)), len(rows), len(header)+len(signal), len(header)+len(stored))
 	chunk.MetaData.Codec = codec
 	w.meta = append(w.meta, header...)
-	g.MetaBytes, g.SignalBytes, g.Checksum = int32(len(w.meta)), int32(len(stored)), checksum(w.meta)
+	g.MetaBytes = int32(len(w.meta))
+	g.SignalBytes = int32(len(stored))
+	g.Checksum = checksum(w.meta)
 
 	w.footer = append(w.footer, footerGroup(len(w.footer), len(rows), append(chunks, chunk)))
 	w.shard.Groups = append(w.shard.Groups, g)

@@ -18,7 +18,8 @@ func commit(t testing.TB, tbl *Table, change Change, add ...string) *Snapshot {
 	for _, path := range add {
 		change.Add = append(change.Add, File{Path: path, Size: 10, Tags: map[string]string{"a": path}, stats: `{"numRecords":3}`})
 	}
-	change.Operation, change.Schema = "test", testSchema
+	change.Operation = "test"
+	change.Schema = testSchema
 	s, err := tbl.Update(t.Context(), func(*Snapshot) (*Change, error) { return &change, nil })
 	if err != nil {
 		t.Fatal(err)

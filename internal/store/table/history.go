@@ -64,11 +64,13 @@ func (h *historian) record(version int64, written time.Time, actions []action) e
 	for _, change := range b.changes {
 		// Another tool may add a file again, to give it new statistics.
 		if old, ok := h.present[change.Path]; ok {
-			c.Removed, h.rows = append(c.Removed, old), h.rows-old.Rows()
+			c.Removed = append(c.Removed, old)
+			h.rows = h.rows - old.Rows()
 			delete(h.present, change.Path)
 		}
 		if !change.removed {
-			c.Added, h.rows = append(c.Added, change.File), h.rows+change.Rows()
+			c.Added = append(c.Added, change.File)
+			h.rows = h.rows + change.Rows()
 			h.present[change.Path] = change.File
 		}
 	}
@@ -80,10 +82,12 @@ func (h *historian) record(version int64, written time.Time, actions []action) e
 			}
 		}
 	}
-	b.changes, b.next.tombstones = nil, nil
+	b.changes = nil
+	b.next.tombstones = nil
 	var err error
 	h.outline, err = b.finish(version)
-	c.Outline, c.Rows = h.outline, h.rows
+	c.Outline = h.outline
+	c.Rows = h.rows
 	h.commits = append(h.commits, c)
 	return err
 }

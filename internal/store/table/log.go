@@ -52,7 +52,8 @@ func (t *Table) listLog(ctx context.Context, from int64) (logListing, error) {
 		} else {
 			size, _ := strconv.ParseInt(match[3], 10, 64)
 			set := partSet{version, max(size, 1)}
-			if parts[set] = append(parts[set], info); int64(len(parts[set])) < set.size {
+			parts[set] = append(parts[set], info)
+			if int64(len(parts[set])) < set.size {
 				continue
 			}
 			l.checkpoints = append(l.checkpoints, checkpoint{version, parts[set]})

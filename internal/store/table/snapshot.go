@@ -77,7 +77,8 @@ type fileChange struct {
 
 func newBuilder(base *Snapshot) *builder {
 	b := &builder{next: *base, schemaString: base.metaData.SchemaString}
-	b.next.txns, b.next.tombstones = map[string]txn{}, map[string]removeAction{}
+	b.next.txns = map[string]txn{}
+	b.next.tombstones = map[string]removeAction{}
 	maps.Copy(b.next.txns, base.txns)
 	maps.Copy(b.next.tombstones, base.tombstones)
 	return b
@@ -119,7 +120,10 @@ func (b *builder) finish(version int64) (*Snapshot, error) {
 		return nil, errors.New("it never declares the table's protocol and schema")
 	}
 	s.Files = applyChanges(s.Files, b.changes)
-	s.Version, s.ID, s.Properties, s.stamp = version, s.metaData.ID, s.metaData.Configuration, ""
+	s.Version = version
+	s.ID = s.metaData.ID
+	s.Properties = s.metaData.Configuration
+	s.stamp = ""
 	var err error
 	if s.metaData.SchemaString != b.schemaString {
 		s.Schema, err = decodeSchema(s.metaData.SchemaString)
@@ -143,7 +147,8 @@ func applyChanges(files []File, changes []fileChange) []File {
 	result := make([]File, 0, len(files)+len(changes))
 	for _, c := range changes {
 		unchanged, present := slices.BinarySearchFunc(files, c.File, comparePaths)
-		result, files = append(result, files[:unchanged]...), files[unchanged:]
+		result = append(result, files[:unchanged]...)
+		files = files[unchanged:]
 		if present {
 			files = files[1:]
 		}

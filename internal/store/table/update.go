@@ -39,7 +39,8 @@ func (t *Table) Update(ctx context.Context, plan func(*Snapshot) (*Change, error
 	for lost := 0; ; lost++ {
 		base, err := t.Latest(ctx)
 		if errors.Is(err, ErrNotFound) {
-			base, err = t.emptySnapshot(), nil
+			base = t.emptySnapshot()
+			err = nil
 		}
 		if err != nil {
 			return nil, err
@@ -150,7 +151,8 @@ func (c *Change) actions(base *Snapshot) ([]action, error) {
 		if _, ok := base.File(f.Path); ok || named[f.Path] {
 			return nil, fmt.Errorf("it already has the file %s", f.Path)
 		}
-		named[f.Path], f.added = true, now
+		named[f.Path] = true
+		f.added = now
 		actions = append(actions, action{Add: f.action(!c.SameRows)})
 	}
 	return actions, nil
@@ -159,13 +161,15 @@ func (c *Change) actions(base *Snapshot) ([]action, error) {
 // metaData returns the table's new schema and properties, or nil if they stay as they are.
 func (c *Change) metaData(base *Snapshot, now int64) (*metaData, error) {
 	meta := base.metaData
-	meta.Format, meta.PartitionColumns = fileFormat{"parquet", map[string]string{}}, []string{}
+	meta.Format = fileFormat{"parquet", map[string]string{}}
+	meta.PartitionColumns = []string{}
 	meta.Configuration = maps.Clone(base.Properties)
 	if !base.Exists() {
 		if len(c.Schema) == 0 {
 			return nil, errors.New("it does not exist, or was removed meanwhile")
 		}
-		meta.ID, meta.CreatedTime = uuid.NewString(), now
+		meta.ID = uuid.NewString()
+		meta.CreatedTime = now
 		meta.Configuration = map[string]string{
 			PropertyFormat: strconv.Itoa(Format),
 			// By default, another tool's checkpoint deletes the versions older than 30 days.
@@ -173,7 +177,8 @@ func (c *Change) metaData(base *Snapshot, now int64) (*metaData, error) {
 		}
 	}
 	for key, value := range c.Properties {
-		if meta.Configuration[key] = value; value == "" {
+		meta.Configuration[key] = value
+		if value == "" {
 			delete(meta.Configuration, key)
 		}
 	}

@@ -55,7 +55,8 @@ func TestUpdateSurvivesEveryFault(t *testing.T) {
 		b := buckettest.Copy(t, original)
 		_, err := New(fault.Wrap(b), "t").Update(t.Context(), func(*Snapshot) (*Change, error) { return change, nil })
 		s := reopen(t, b)
-		isOld, isNew := s.Version == 0 && paths(s) == "old", s.Version == 1 && len(s.Files) == len(change.Add)
+		isOld := s.Version == 0 && paths(s) == "old"
+		isNew := s.Version == 1 && len(s.Files) == len(change.Add)
 		// One lost reply is always recognised, so an error means that nothing was committed.
 		if err == nil && !isNew || err != nil && (!isOld || !errors.Is(err, buckettest.ErrInjected)) {
 			t.Errorf("after %v: %s with %d files", err, s, len(s.Files))

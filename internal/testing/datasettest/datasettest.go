@@ -105,10 +105,15 @@ func (o *Options) fillDefaults() {
 	if l.Channels == nil {
 		l.Channels = []string{"C3", "C4", "O1", "O2"}
 	}
-	l.Samples, l.Rate, l.DType = cmp.Or(l.Samples, 64), cmp.Or(l.Rate, 64), cmp.Or(l.DType, shardfile.Float32)
+	l.Samples = cmp.Or(l.Samples, 64)
+	l.Rate = cmp.Or(l.Rate, 64)
+	l.DType = cmp.Or(l.DType, shardfile.Float32)
 	l.Stride = cmp.Or(l.Stride, l.Seconds())
-	o.Recipe, o.Corpus = cmp.Or(o.Recipe, "{}"), cmp.Or(o.Corpus, "synthetic")
-	o.Subjects, o.Recordings, o.Windows = cmp.Or(o.Subjects, 10), cmp.Or(o.Recordings, 1), cmp.Or(o.Windows, 12)
+	o.Recipe = cmp.Or(o.Recipe, "{}")
+	o.Corpus = cmp.Or(o.Corpus, "synthetic")
+	o.Subjects = cmp.Or(o.Subjects, 10)
+	o.Recordings = cmp.Or(o.Recordings, 1)
+	o.Windows = cmp.Or(o.Windows, 12)
 }
 
 type generator struct {
@@ -129,7 +134,8 @@ func (g *generator) writeSubject(ctx context.Context, t *table.Table, subject in
 		Split: []string{"train", "train", "train", "val", "test"}[subject%5],
 	}
 	if subject%2 == 0 {
-		identity.Age, identity.Sex = new(float64(20+subject%60)), "F"
+		identity.Age = new(float64(20 + subject%60))
+		identity.Sex = "F"
 	}
 	for i := range g.Recordings {
 		identity.RecordingID = fmt.Sprintf("%sr%d", identity.SubjectID, i)
@@ -170,10 +176,14 @@ func (g *generator) addWindow(i int) (kept bool) {
 	}
 	row, signal := g.buffer.Add(float64(i)*g.Layout.Stride, label)
 	for c := range row.ChannelMask {
-		row.ChannelMask[c], row.Offset[c], row.Scale[c] = true, 0, 50
-		row.Quality.PeakToPeak[c], row.Quality.MaxAbs[c] = 100, 50
+		row.ChannelMask[c] = true
+		row.Offset[c] = 0
+		row.Scale[c] = 50
+		row.Quality.PeakToPeak[c] = 100
+		row.Quality.MaxAbs[c] = 50
 	}
-	row.Quality.Amplitude, row.Quality.OK = 50, true
+	row.Quality.Amplitude = 50
+	row.Quality.OK = true
 	Signal(signal, row.WindowID)
 	if g.Edit != nil && !g.Edit(row, signal) {
 		g.buffer.DropLast()

@@ -34,7 +34,8 @@ func SeedFuzz(f *testing.F, count int, samples ...[]byte) {
 }
 
 func damage(data []byte, random *rand.Rand) []byte {
-	at, token := random.IntN(len(data)), tokens[random.IntN(len(tokens))]
+	at := random.IntN(len(data))
+	token := tokens[random.IntN(len(tokens))]
 	switch random.IntN(10) {
 	case 0:
 		return data[:at]

@@ -18,7 +18,8 @@ type Writer struct{ out *bufio.Writer }
 
 // NewWriter starts a table with its header.
 func NewWriter(out io.Writer, columns []string) *Writer {
-	w, header := &Writer{bufio.NewWriter(out)}, make([]any, len(columns))
+	w := &Writer{bufio.NewWriter(out)}
+	header := make([]any, len(columns))
 	for i, name := range columns {
 		header[i] = name
 	}

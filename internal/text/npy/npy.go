@@ -52,7 +52,8 @@ func NewReader(file io.ReaderAt, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	descr, shape := descrPattern.FindStringSubmatch(header), shapePattern.FindStringSubmatch(header)
+	descr := descrPattern.FindStringSubmatch(header)
+	shape := shapePattern.FindStringSubmatch(header)
 	if descr == nil || shape == nil || descr[2]+descr[3] == "f1" {
 		return nil, fmt.Errorf("it is not an array of plain numbers (%.100s); save it with numpy.save(file, array.astype('float32'))",
 			strings.TrimSpace(header))
@@ -65,7 +66,8 @@ func NewReader(file io.ReaderAt, size int64) (*Reader, error) {
 		if err != nil {
 			return nil, fmt.Errorf("its shape (%s) is invalid", shape[1])
 		}
-		r.Shape, needed = append(r.Shape, n), needed*float64(n)
+		r.Shape = append(r.Shape, n)
+		needed = needed * float64(n)
 	}
 	if needed != float64(size-dataOffset) {
 		return nil, fmt.Errorf("its shape %v needs %.0f bytes of data, and it has %d; it may be cut off", r.Shape, needed, size-dataOffset)
@@ -84,9 +86,11 @@ func readHeader(file io.ReaderAt, size int64) (text string, dataOffset int64, er
 	if len(start) < 12 || string(start[:len(magic)]) != magic {
 		return "", 0, errors.New("it is not a .npy file; numpy.save writes one (numpy.savez does not)")
 	}
-	from, length := int64(10), int64(binary.LittleEndian.Uint16(start[8:]))
+	from := int64(10)
+	length := int64(binary.LittleEndian.Uint16(start[8:]))
 	if start[6] > 1 {
-		from, length = 12, int64(binary.LittleEndian.Uint32(start[8:]))
+		from = 12
+		length = int64(binary.LittleEndian.Uint32(start[8:]))
 	}
 	if from+length > int64(len(start)) {
 		return "", 0, errors.New("its header is cut off or too long")

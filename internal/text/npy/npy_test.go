@@ -13,7 +13,8 @@ import (
 )
 
 func TestAgainstNumPy(t *testing.T) {
-	dir, want := t.TempDir(), []float32{0, -1, 2, 3, 4, -5, 6, 7, 100}
+	dir := t.TempDir()
+	want := []float32{0, -1, 2, 3, 4, -5, 6, 7, 100}
 	ours, _ := binary.Append(Header(4, 3, 3), binary.LittleEndian, want)
 	if err := os.WriteFile(filepath.Join(dir, "ours.npy"), ours, 0o600); err != nil {
 		t.Fatal(err)

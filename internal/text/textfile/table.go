@@ -225,7 +225,8 @@ func newCSVReader(text string, delimiter rune, lenient bool) *csv.Reader {
 func trimCells(cells []string) []string {
 	last := -1
 	for i, cell := range cells {
-		if cells[i] = strings.TrimFunc(cell, isPadding); cells[i] != "" {
+		cells[i] = strings.TrimFunc(cell, isPadding)
+		if cells[i] != "" {
 			last = i
 		}
 	}

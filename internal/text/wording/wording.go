@@ -8,10 +8,12 @@ import (
 
 // Nearest returns the name closest to typed, ignoring case, if one is close enough to be a slip.
 func Nearest(typed string, names []string) (string, bool) {
-	best, fewest := "", len(typed)/3+2
+	best := ""
+	fewest := len(typed)/3 + 2
 	for _, name := range names {
 		if d := editDistance(strings.ToLower(typed), strings.ToLower(name)); d < fewest {
-			best, fewest = name, d
+			best = name
+			fewest = d
 		}
 	}
 	return best, best != ""
@@ -39,7 +41,8 @@ func editDistance(a, b string) int {
 			if a[i] != b[j] {
 				replace++
 			}
-			diagonal, row[j+1] = row[j+1], min(replace, row[j]+1, row[j+1]+1)
+			diagonal = row[j+1]
+			row[j+1] = min(replace, row[j]+1, row[j+1]+1)
 		}
 	}
 	return row[len(b)]

@@ -147,7 +147,8 @@ func (c *Cache) evict(target int64) (used int64, err error) {
 	var entries []fs.FileInfo
 	for _, item := range listing {
 		if info, err := item.Info(); err == nil && info.Mode().IsRegular() && entryName.MatchString(item.Name()) {
-			entries, used = append(entries, info), used+onDisk(info.Size())
+			entries = append(entries, info)
+			used = used + onDisk(info.Size())
 		}
 	}
 	slices.SortFunc(entries, func(a, b fs.FileInfo) int { return a.ModTime().Compare(b.ModTime()) })

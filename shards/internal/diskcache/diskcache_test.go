@@ -74,7 +74,8 @@ func TestEvictsItsOwnOldestEntries(t *testing.T) {
 	if newest := put(t, c, 3); !has(c, keys[0]) || has(c, keys[1]) || !has(c, keys[2]) || !has(c, newest) {
 		t.Error("the entry used longest ago is not the one that went")
 	}
-	if c = open(t, dir, 0); has(c, keys[0]) || has(c, put(t, c, 4)) {
+	c = open(t, dir, 0)
+	if has(c, keys[0]) || has(c, put(t, c, 4)) {
 		t.Error("a lower limit did not take effect")
 	}
 	for _, path := range foreign {

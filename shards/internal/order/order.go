@@ -120,7 +120,8 @@ func (s *Source) draw(dst []Cluster, random *rand.Rand) []Cluster {
 		if int64(c.Count) >= missing {
 			return append(dst, c.subset(int32(missing), random))
 		}
-		dst, missing = append(dst, c), missing-int64(c.Count)
+		dst = append(dst, c)
+		missing = missing - int64(c.Count)
 	}
 	return dst
 }
@@ -140,8 +141,10 @@ func (e *Epoch) strandLen(strand int) int64 {
 
 // Strand returns the strand that serves a position.
 func (e *Epoch) Strand(position int64) int {
-	strands, lanes := int64(e.Strands), int64(e.Lanes)
-	round, strand := position/strands, position%strands
+	strands := int64(e.Strands)
+	lanes := int64(e.Lanes)
+	round := position / strands
+	strand := position % strands
 	if strands == lanes || round == e.length/strands { // the last round is only for the longer strands
 		return int(strand)
 	}
@@ -161,7 +164,8 @@ func (e *Epoch) Piece(position int64) []int64 {
 	start = at - (at-start)%int64(e.PieceSamples)
 	end := min(start+int64(e.PieceSamples), e.clusterStart[i+1], e.strandStart[strand]+e.strandLen(strand))
 
-	c, samples := &e.clusters[i], make([]int64, end-start)
+	c := &e.clusters[i]
+	samples := make([]int64, end-start)
 	for j := range samples {
 		samples[j] = c.First + int64(e.Span)*int64(c.pick(start-e.clusterStart[i]+int64(j)))
 	}

@@ -41,7 +41,8 @@ func Install(ctx context.Context, name string, wheels []Wheel, index string, pro
 	for _, wheel := range wheels {
 		counter.total += wheel.Size
 	}
-	archive, unpacked := filepath.Join(staging, "wheel"), filepath.Join(staging, "unpacked")
+	archive := filepath.Join(staging, "wheel")
+	unpacked := filepath.Join(staging, "unpacked")
 	for _, wheel := range wheels {
 		if err := wheel.download(ctx, cmp.Or(index, publicIndex), archive, counter); err != nil {
 			return "", fmt.Errorf("downloading %s: %w", wheel.File, err)
@@ -134,7 +135,8 @@ func (w Wheel) unpack(archive, folder, plugin string) error {
 	for _, member := range reader.File {
 		name, wanted := strings.CutPrefix(member.Name, "nvidia/")
 		if w.Plugin != "" {
-			name, wanted = plugin, path.Base(member.Name) == w.Plugin
+			name = plugin
+			wanted = path.Base(member.Name) == w.Plugin
 		}
 		if !wanted || !member.Mode().IsRegular() || !filepath.IsLocal(name) {
 			continue
@@ -175,7 +177,8 @@ type byteCounter struct {
 }
 
 func (c *byteCounter) Write(p []byte) (int, error) {
-	if c.done += int64(len(p)); c.report != nil {
+	c.done += int64(len(p))
+	if c.report != nil {
 		c.report(c.done, c.total)
 	}
 	return len(p), nil

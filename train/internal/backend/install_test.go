@@ -36,7 +36,8 @@ func serveWheel(t *testing.T, mux *http.ServeMux, project, plugin string, member
 }
 
 func newIndex(t *testing.T) (mux *http.ServeMux, url, cache string) {
-	mux, cache = http.NewServeMux(), t.TempDir()
+	mux = http.NewServeMux()
+	cache = t.TempDir()
 	server := httptest.NewServer(mux)
 	t.Cleanup(server.Close)
 	t.Setenv("EEGLAKE_CACHE", cache)
@@ -51,7 +52,10 @@ func TestInstallPutsThePluginWhereOpenLooks(t *testing.T) {
 		t.Fatalf("before the installation: %v", err)
 	}
 	var done, total int64
-	path, err := Install(t.Context(), CPU, []Wheel{wheel}, index, func(d, t int64) { done, total = d, t })
+	path, err := Install(t.Context(), CPU, []Wheel{wheel}, index, func(d, t int64) {
+		done = d
+		total = t
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -88,8 +92,12 @@ func TestInstallLaysCUDAOutAsGoXLADoes(t *testing.T) {
 func TestAFailedInstallLeavesNothing(t *testing.T) {
 	mux, index, cache := newIndex(t)
 	good := serveWheel(t, mux, "some-plugin", cpuPlugin, cpuPlugin)
-	altered, unlisted, unknown := good, good, good
-	altered.SHA256, unlisted.File, unknown.File = strings.Repeat("0", 64), "some_plugin-2.0.whl", "other-1.0.whl"
+	altered := good
+	unlisted := good
+	unknown := good
+	altered.SHA256 = strings.Repeat("0", 64)
+	unlisted.File = "some_plugin-2.0.whl"
+	unknown.File = "other-1.0.whl"
 	for want, wheels := range map[string][]Wheel{
 		"SHA-256":          {good, altered},
 		"does not list it": {unlisted},

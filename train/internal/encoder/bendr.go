@@ -54,7 +54,9 @@ func (b *BENDR) Features(s nn.Scope, x Windows) *Node {
 // Contextualize runs the transformer. The steps at which hidden, of [batch, steps] or nil, is 1 are
 // first replaced with the variable "mask_token".
 func (b *BENDR) Contextualize(s nn.Scope, features, hidden *Node) Tokens {
-	h, batch, wide := features, nn.Dim(features, 0), 3*b.Width
+	h := features
+	batch := nn.Dim(features, 0)
+	wide := 3 * b.Width
 	mask := b.MaskToken(s)
 	if hidden != nil {
 		h = nn.Blend(InsertAxes(hidden, -1), nn.Expand(mask, h), h)
@@ -81,7 +83,8 @@ func (b *BENDR) MaskToken(s nn.Scope) *Node {
 
 // position is a grouped convolution, whose weights have a direction and a length for each tap.
 func (b *BENDR) position(s nn.Scope, x *Node) *Node {
-	in, deviation := b.Width/bendrPositionGroups, 2/float64(3*b.Width)
+	in := b.Width / bendrPositionGroups
+	deviation := 2 / float64(3*b.Width)
 	direction := s.Matrix("weight_v", nn.Normal(deviation), b.Width, in, bendrPositionTaps)
 	length := s.Param("weight_g", nn.Constant(deviation*math.Sqrt(float64(b.Width*in))), bendrPositionTaps)
 	weight := nn.Scaled(direction, Div(length, Sqrt(ReduceSum(Square(direction), 0, 1))))

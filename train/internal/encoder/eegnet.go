@@ -16,7 +16,8 @@ func (e *EEGNet) Check(in Input) error { return needSamples(in, 4*8) }
 
 func (e *EEGNet) Encode(s nn.Scope, x Windows) Tokens {
 	const taps = 16
-	norm, width := nn.BatchNorm{Epsilon: 1e-3, Rate: 0.01}, e.Filters*e.Depth
+	norm := nn.BatchNorm{Epsilon: 1e-3, Rate: 0.01}
+	width := e.Filters * e.Depth
 
 	h := e.apply(s, x.Signal, frontStyle{norm: norm, stride: 1, after: e.Kernel / 2, maxNorm: 1})
 	h = nn.Dropout(s, nn.Pool(nn.ELU(h), 2, 4), e.Dropout)

@@ -45,7 +45,9 @@ func (e *EEGPT) ChannelEmbedding(s nn.Scope, in Input) *Node {
 
 // Summarize maps [batch, steps, any channels, width] to [batch, steps, summaries, width].
 func (e *EEGPT) Summarize(s nn.Scope, tokens, present *Node) *Node {
-	batch, steps, channels := nn.Dim(tokens, 0), nn.Dim(tokens, 1), nn.Dim(tokens, 2)
+	batch := nn.Dim(tokens, 0)
+	steps := nn.Dim(tokens, 1)
+	channels := nn.Dim(tokens, 2)
 	summaries := BroadcastPrefix(s.Param("summary_token", tokenInit, e.Summaries, e.Width), batch, steps)
 	keys := nn.AlsoSeen(Reshape(present, -1, channels), 0, e.Summaries)
 	return nn.Span(e.Blocks(s, e.Layers, Concatenate([]*Node{tokens, summaries}, 2), nn.Sight{Keys: keys}),

@@ -41,7 +41,9 @@ func (f *FEMBA) Encode(s nn.Scope, x Windows) Tokens {
 }
 
 func (f *FEMBA) Decode(s nn.Scope, tokens Tokens, in Input) (features, signal *Node) {
-	batch, times, channels := nn.Dim(tokens.Values, 0), nn.Dim(tokens.Values, 1), len(in.Channels)
+	batch := nn.Dim(tokens.Values, 0)
+	times := nn.Dim(tokens.Values, 1)
+	channels := len(in.Channels)
 	if f.Decoder == "transformer" {
 		features, patches := transformerDecoder(s, tokens, 1, f.DecoderHeads, channels*f.Patch)
 		return features, nn.Unpatch(InsertAxes(patches, 1), channels)

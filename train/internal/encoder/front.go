@@ -31,7 +31,10 @@ func (f Front) kernels(s nn.Scope) *Node {
 // Up to the second norm all is linear, so the channels are mixed first and only the mixtures are
 // filtered. The result is the same, and the filtered channels, by far the largest tensor, never exist.
 func (f Front) apply(s nn.Scope, x *Node, style frontStyle) *Node {
-	channels, samples, width, before := nn.Dim(x, 1), nn.Dim(x, 2), f.Filters*f.Depth, f.Kernel/2
+	channels := nn.Dim(x, 1)
+	samples := nn.Dim(x, 2)
+	width := f.Filters * f.Depth
+	before := f.Kernel / 2
 	kernels := f.kernels(s)
 	spatial := s.Matrix("conv_spatial.weight", nn.Xavier(1)(channels, width*channels), width, channels)
 	if style.maxNorm > 0 {
@@ -44,7 +47,8 @@ func (f Front) apply(s nn.Scope, x *Node, style frontStyle) *Node {
 	gain, offset := style.norm.Coefficients(s.In("bnorm_temporal"), f.Filters, count, func() (mean, variance *Node) {
 		return nn.FilterMoments(Reshape(x, -1, 1, samples), kernels, style.stride, before, style.after)
 	})
-	gain, offset = nn.Repeat(gain, 0, f.Depth), Mul(nn.Repeat(offset, 0, f.Depth), ReduceSum(spatial, 1))
+	gain = nn.Repeat(gain, 0, f.Depth)
+	offset = Mul(nn.Repeat(offset, 0, f.Depth), ReduceSum(spatial, 1))
 	h = nn.Shifted(nn.Scaled(h, InsertAxes(gain, -1)), InsertAxes(offset, -1))
 	return style.norm.Apply(s.In("bnorm_1"), h, 1)
 }

@@ -55,7 +55,8 @@ func (h *Hojjati) Time(s nn.Scope, x Windows) *Node {
 // Frequency represents the frames' complex spectra, averaged over the STFT's steps: [batch, Out].
 // The real and the imaginary parts count as channels.
 func (h *Hojjati) Frequency(s nn.Scope, x Windows) *Node {
-	hop, bins := h.Points/4, h.bins()
+	hop := h.Points / 4
+	bins := h.bins()
 	steps := (h.Frame-h.Points)/hop + 1
 	transform := s.Table(fmt.Sprint("mean-stft-", h.Points), 2*bins, h.Frame, func(row, sample int) (sum float64) {
 		for step := range steps {
@@ -71,7 +72,9 @@ func (h *Hojjati) Frequency(s nn.Scope, x Windows) *Node {
 
 // represent encodes [batch, channels, frames, length].
 func (h *Hojjati) represent(s nn.Scope, view *Node) *Node {
-	batch, channels, frames := nn.Dim(view, 0), nn.Dim(view, 1), nn.Dim(view, 2)
+	batch := nn.Dim(view, 0)
+	channels := nn.Dim(view, 1)
+	frames := nn.Dim(view, 2)
 
 	// Nothing lies between the temporal and the spatial convolution, so they are applied as one.
 	temporal := s.Matrix("temporal.weight", nn.FanIn(h.Kernel, h.Filters), h.Filters, h.Kernel)

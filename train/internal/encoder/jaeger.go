@@ -83,7 +83,8 @@ func (j *Jaeger) Read(s nn.Scope, x Windows, picture *Node) Tokens {
 
 // embedPatches maps [batch, channels, rows, columns] to a token for each patch.
 func (j *Jaeger) embedPatches(s nn.Scope, planes *Node) *Node {
-	batch, channels := nn.Dim(planes, 0), nn.Dim(planes, 1)
+	batch := nn.Dim(planes, 0)
+	channels := nn.Dim(planes, 1)
 	tiles := nn.Patches(Reshape(planes, batch*channels, j.rows(), -1), j.PatchRows, j.PatchColumns)
 	tiles = Transpose(Reshape(tiles, batch, channels, -1, j.PatchRows*j.PatchColumns), 1, 2)
 	return nn.Linear(s.In("patch_embed"), Reshape(tiles, batch, nn.Dim(tiles, 1), -1), j.Width)
@@ -91,14 +92,16 @@ func (j *Jaeger) embedPatches(s nn.Scope, planes *Node) *Node {
 
 // rebuildPlanes is the counterpart of embedPatches.
 func (j *Jaeger) rebuildPlanes(s nn.Scope, tokens *Node, channels int) *Node {
-	batch, area := nn.Dim(tokens, 0), j.PatchRows*j.PatchColumns
+	batch := nn.Dim(tokens, 0)
+	area := j.PatchRows * j.PatchColumns
 	tiles := Transpose(Reshape(nn.Linear(s.In("head"), tokens, channels*area), batch, -1, channels, area), 1, 2)
 	planes := nn.Unpatch(Reshape(tiles, batch*channels, j.rows()/j.PatchRows, -1, area), j.PatchRows)
 	return Reshape(planes, batch, channels, j.rows(), -1)
 }
 
 func (j *Jaeger) Paint(s nn.Scope, tokens Tokens, in Input) *Node {
-	batch, channels := nn.Dim(tokens.Values, 0), len(in.Channels)
+	batch := nn.Dim(tokens.Values, 0)
+	channels := len(in.Channels)
 	var signal *Node
 	switch j.Tokens {
 	case "stft-vit":

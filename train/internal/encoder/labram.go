@@ -73,12 +73,15 @@ func (l *LaBraM) Contextualize(s nn.Scope, x Windows, patches *Node) Tokens {
 
 	blocks := nn.Transformer{Layers: l.Layers, Heads: l.Heads, Epsilon: labramEpsilon, DepthScaled: true, Biases: nn.BiasQV}
 	if !l.Tokenizer {
-		blocks.Biases, blocks.NormQK, blocks.LayerScale = nn.BiasNone, true, 0.1
+		blocks.Biases = nn.BiasNone
+		blocks.NormQK = true
+		blocks.LayerScale = 0.1
 	}
 	h := Concatenate([]*Node{BroadcastPrefix(class, x.Size()), tokens.Values}, 1)
 	h = blocks.Apply(s, h, nn.Sight{Keys: nn.AlsoSeen(tokens.Present, 1, 0)})
 	h = nn.LayerNorm(s.In("norm"), h, labramEpsilon)
-	tokens.Summary, tokens.Values = Tokens{Values: h}.First(), nn.Span(h, 1, 1, nn.Dim(h, 1))
+	tokens.Summary = Tokens{Values: h}.First()
+	tokens.Values = nn.Span(h, 1, 1, nn.Dim(h, 1))
 	return tokens
 }
 

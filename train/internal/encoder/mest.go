@@ -29,7 +29,8 @@ func (m *MEST) Encode(s nn.Scope, x Windows) Tokens {
 		x.Signal, level = centre(x.Signal)
 	}
 	grid := nn.Linear(s.In("patch_embed"), nn.Patches(x.Signal, 1, m.Patch), m.Width)
-	channels, times := nn.Dim(grid, 1), nn.Dim(grid, 2)
+	channels := nn.Dim(grid, 1)
+	times := nn.Dim(grid, 2)
 	grid = nn.Shifted(grid, InsertAxes(s.Param("channel_embed", tokenInit, channels, m.Width), 1))
 	grid = nn.Shifted(grid, s.Param("time_embed", tokenInit, times, m.Width))
 

@@ -64,7 +64,8 @@ func (m *Machine) Close() {
 	for _, r := range m.variables {
 		free(r.buffers)
 	}
-	m.programs, m.variables = nil, nil
+	m.programs = nil
+	m.variables = nil
 	backend.ReleaseWorkspace()
 }
 

@@ -66,7 +66,8 @@ func (m *Machine) Compile(mode nn.Mode, batch int, model Model) (p *Program, err
 		return graph.ShardedParameter(p.graph, name, shapes.Make(dtypes.Float32, dims...), sharding)
 	})
 	outputs := model(s)
-	p.Trace, p.outputs = trace, slices.Sorted(maps.Keys(outputs))
+	p.Trace = trace
+	p.outputs = slices.Sorted(maps.Keys(outputs))
 	if err := m.ensureAll(trace); err != nil {
 		return nil, err
 	}

@@ -100,7 +100,8 @@ func Gradients(s nn.Scope, loss *graph.Node) engine.Outputs {
 	var weights []*graph.Node
 	for _, source := range s.Trace().Sources {
 		if v := source.Variable; v != nil && v.Role == nn.Weight {
-			names, weights = append(names, "gradient."+v.Name), append(weights, source.Node)
+			names = append(names, "gradient."+v.Name)
+			weights = append(weights, source.Node)
 		}
 	}
 	outputs := engine.Outputs{}
@@ -147,9 +148,11 @@ func Close(t testing.TB, what string, got, want []float32, tolerance float64) {
 		t.Errorf("%s has %d values, want %d", what, len(got), len(want))
 		return
 	}
-	scale, worst := 1.0, 0.0
+	scale := 1.0
+	worst := 0.0
 	for i := range want {
-		scale, worst = max(scale, math.Abs(float64(want[i]))), max(worst, math.Abs(float64(got[i]-want[i])))
+		scale = max(scale, math.Abs(float64(want[i])))
+		worst = max(worst, math.Abs(float64(got[i]-want[i])))
 	}
 	if !(worst <= tolerance*scale) {
 		t.Errorf("%s is off by %.3g at a scale of %.3g; it starts with %v, want %v", what, worst, scale, got[0], want[0])

@@ -15,7 +15,9 @@ type Batches = iter.Seq2[*nn.Batch, error]
 // Score averages Evaluate's scalars over batches, by their sizes. If the objective rebuilds the
 // signal, it also returns the first window with its reconstruction.
 func (t *Trainer) Score(ctx context.Context, batches Batches) (Figures, *store.Sample, error) {
-	figures, windows, number := Figures{}, 0, 0
+	figures := Figures{}
+	windows := 0
+	number := 0
 	var sample *store.Sample
 	for batch, err := range batches {
 		if err = errors.Join(err, ctx.Err()); err != nil {
@@ -32,7 +34,8 @@ func (t *Trainer) Score(ctx context.Context, batches Batches) (Figures, *store.S
 			sample = store.NewSample(t.Input.Channels, t.Input.Rate, batch, outputs[Hidden].Values, rebuilt.Values)
 		}
 		addScalars(figures, outputs, float64(batch.Size))
-		windows, number = windows+batch.Size, number+1
+		windows = windows + batch.Size
+		number = number + 1
 	}
 	if windows == 0 {
 		return nil, nil, errors.New("there are no windows to evaluate on")
@@ -51,7 +54,8 @@ func Prefetch[T any](ctx context.Context, depth int, open func(context.Context) 
 	}
 	return func(yield func(T, error) bool) {
 		ctx, cancel := context.WithCancel(ctx)
-		items, done := make(chan item, depth), make(chan struct{})
+		items := make(chan item, depth)
+		done := make(chan struct{})
 		go func() {
 			defer close(items)
 			for value, err := range open(ctx) {

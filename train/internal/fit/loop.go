@@ -64,7 +64,9 @@ type Loop struct {
 // Run trains to the last step and returns the final checkpoint. When ctx ends, it finishes the
 // step, saves a checkpoint and returns ctx's error.
 func (l *Loop) Run(ctx context.Context) (store.Checkpoint, error) {
-	l.state, l.saved, l.flushed = l.Store.Last(), time.Now(), time.Now()
+	l.state = l.Store.Last()
+	l.saved = time.Now()
+	l.flushed = time.Now()
 	if l.state.Done {
 		return l.state, nil
 	}
@@ -126,7 +128,8 @@ func (l *Loop) step(ctx context.Context, next func() (*nn.Batch, error, bool), p
 	batches := make([]*nn.Batch, passes)
 	for i := range batches {
 		batch, err, ok := next()
-		if err = cmp.Or(ctx.Err(), err); err != nil || !ok {
+		err = cmp.Or(ctx.Err(), err)
+		if err != nil || !ok {
 			return cmp.Or(err, errors.New("the training windows ran out"))
 		}
 		batches[i] = batch
@@ -137,13 +140,17 @@ func (l *Loop) step(ctx context.Context, next func() (*nn.Batch, error, bool), p
 		return err
 	}
 
-	s, steps := &l.state, l.Trainer.Steps
-	s.Step, s.Batches, l.unsaved = s.Step+1, s.Batches+passes, true
+	s := &l.state
+	steps := l.Trainer.Steps
+	s.Step = s.Step + 1
+	s.Batches = s.Batches + passes
+	l.unsaved = true
 	s.Windows += int64(passes * l.Batch)
 	s.Seconds += time.Since(start).Seconds()
 	s.WaitSeconds += waited.Seconds()
 	if s.Step%max(steps/loggedSteps, 1) == 0 || s.Step == steps {
-		figures["windows_per_second"], figures["data_wait_share"] = s.WindowsPerSecond(), s.WaitShare()
+		figures["windows_per_second"] = s.WindowsPerSecond()
+		figures["data_wait_share"] = s.WaitShare()
 		l.Store.Log(store.Metric{Step: s.Step, Split: "train", Time: now(), Values: figures})
 	}
 	if l.Progress != nil {
@@ -156,7 +163,8 @@ func (l *Loop) step(ctx context.Context, next func() (*nn.Batch, error, bool), p
 // interruptions, since objectives and schedules may follow the results.
 func (l *Loop) housekeep(ctx context.Context) error {
 	s := &l.state
-	last, best := s.Step == l.Trainer.Steps, false
+	last := s.Step == l.Trainer.Steps
+	best := false
 	validated := len(s.Validations) > 0 && s.Validations[len(s.Validations)-1].Step == s.Step
 	if !validated && (last || s.Step%l.ValidateEvery == 0) {
 		v, err := l.Validate(ctx, s.Step)
@@ -164,11 +172,13 @@ func (l *Loop) housekeep(ctx context.Context) error {
 			return err
 		}
 		metric := store.Metric{Step: s.Step, Split: "val", Time: now(), Values: v.Figures}
-		s.Validations, l.unsaved = append(s.Validations, metric), true
+		s.Validations = append(s.Validations, metric)
+		l.unsaved = true
 		l.Store.Log(metric)
 		l.Store.SetSample(v.Sample)
 		// Untrained weights are the best only if there are no others.
-		if best = (s.Step > 0 || last) && v.beats(s.Best); best {
+		best = (s.Step > 0 || last) && v.beats(s.Best)
+		if best {
 			s.Best = &store.Best{Step: s.Step, Score: v.Score, Loss: v.Figures[Loss]}
 		}
 	}

@@ -92,7 +92,9 @@ func (t *Trainer) Step(number int, validations []float64, batches ...*nn.Batch) 
 		if err := t.Compile(batch.Size); err != nil {
 			return nil, err
 		}
-		step.Batch, step.Rand, t.firstPass = batch, engine.Rand(t.Seed, "step", number, pass), pass == 0
+		step.Batch = batch
+		step.Rand = engine.Rand(t.Seed, "step", number, pass)
+		t.firstPass = pass == 0
 		outputs, err := t.backward[batch.Size].Run(step)
 		if err != nil {
 			return nil, err
@@ -128,7 +130,8 @@ func (t *Trainer) Evaluate(number int, batch *nn.Batch) (map[string]engine.Tenso
 			loss := t.Loss(s, encoder.Feed(s, t.Input, batch.Size))
 			outputs := scalars(loss)
 			if loss.Rebuilt != nil {
-				outputs[Hidden], outputs[Rebuilt] = nn.Span(loss.Hidden, 0, 0, 1), nn.Span(loss.Rebuilt, 0, 0, 1)
+				outputs[Hidden] = nn.Span(loss.Hidden, 0, 0, 1)
+				outputs[Rebuilt] = nn.Span(loss.Rebuilt, 0, 0, 1)
 			}
 			return outputs
 		})
@@ -151,7 +154,8 @@ func (t *Trainer) gradientModel(size int) engine.Model {
 		t.trained = nil
 		for _, source := range s.Trace().Sources {
 			if v := source.Variable; v != nil && v.Role == nn.Weight && t.rateScale(v) > 0 {
-				t.trained, weights = append(t.trained, v), append(weights, source.Node)
+				t.trained = append(t.trained, v)
+				weights = append(weights, source.Node)
 			}
 		}
 		if len(weights) == 0 {

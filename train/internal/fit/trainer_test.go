@@ -29,10 +29,12 @@ func newTrainer(t *testing.T, model func(s nn.Scope, x *Node) *Node) *fit.Traine
 
 func TestAccumulationEqualsOneLargeBatch(t *testing.T) {
 	model := func(s nn.Scope, x *Node) *Node { return Tanh(nn.Linear(s, x, 3)) }
-	whole, halves := newTrainer(t, model), newTrainer(t, model)
+	whole := newTrainer(t, model)
+	halves := newTrainer(t, model)
 	halves.Accumulate = 2
 	for step := range 3 {
-		a, b := Noise(input, 2, uint64(step)), Noise(input, 2, uint64(step+10))
+		a := Noise(input, 2, uint64(step))
+		b := Noise(input, 2, uint64(step+10))
 		want, err := whole.Step(step, nil, &nn.Batch{Size: 4, Signal: slices.Concat(a.Signal, b.Signal), Present: slices.Concat(a.Present, b.Present)})
 		Must(t, err)
 		got, err := halves.Step(step, nil, a, b)

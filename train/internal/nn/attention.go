@@ -21,7 +21,8 @@ type Sight struct {
 // Attend is scaled dot-product attention on [batch, heads, positions, size].
 func Attend(s Scope, q, k, v *Node, sight Sight, dropout float64) *Node {
 	if sight.Times != nil {
-		q, k = rotate(s, q, sight.Times), rotate(s, k, sight.Times)
+		q = rotate(s, q, sight.Times)
+		k = rotate(s, k, sight.Times)
 	}
 	q = MulScalar(q, 1/math.Sqrt(float64(Dim(q, -1))))
 	if sight.Pairs == nil && (dropout == 0 || !s.Training()) {

@@ -19,7 +19,10 @@ func (c Conv) Apply(s Scope, x *Node) *Node {
 
 // Correlate slides a weight of [out, features/groups, taps] along [batch, positions, features].
 func Correlate(s Scope, x, weight *Node, stride, pad int) *Node {
-	batch, out, in, taps := Dim(x, 0), Dim(weight, 0), Dim(weight, 1), Dim(weight, 2)
+	batch := Dim(x, 0)
+	out := Dim(weight, 0)
+	in := Dim(weight, 1)
+	taps := Dim(weight, 2)
 	groups := Dim(x, 2) / in
 	x = ZeroPad(x, 1, pad, pad)
 	length := (Dim(x, 1)-taps)/stride + 1
@@ -28,7 +31,8 @@ func Correlate(s Scope, x, weight *Node, stride, pad int) *Node {
 		shift := SliceAxis(x, 1, AxisRange(tap, tap+(length-1)*stride+1).Stride(stride))
 		shifts[tap] = Reshape(shift, batch*length, groups, in)
 	}
-	columns, weight := Concatenate(shifts, 2), Transpose(weight, 1, 2)
+	columns := Concatenate(shifts, 2)
+	weight = Transpose(weight, 1, 2)
 	if groups == 1 {
 		return s.Project(Reshape(columns, batch, length, -1), Reshape(weight, out, -1))
 	}
@@ -51,10 +55,13 @@ type banded struct {
 }
 
 func newBanded(x, kernels *Node, stride, before, after int) banded {
-	groups, filters, taps := Dim(kernels, 0), Dim(kernels, 1), Dim(kernels, 2)
+	groups := Dim(kernels, 0)
+	filters := Dim(kernels, 1)
+	taps := Dim(kernels, 2)
 	length := (before+Dim(x, 2)+after-taps)/stride + 1
 	outputs := (taps + stride - 1) / stride
-	hop, blocks := outputs*stride, (length+outputs-1)/outputs
+	hop := outputs * stride
+	blocks := (length + outputs - 1) / outputs
 
 	total := (blocks + 1) * hop
 	x = Span(ZeroPad(x, 2, before, total-before-Dim(x, 2)), 2, 0, total)
@@ -73,7 +80,10 @@ func newBanded(x, kernels *Node, stride, before, after int) banded {
 // filtered signals, which are many times larger, are never formed.
 func FilterMoments(x, kernels *Node, stride, before, after int) (mean, variance *Node) {
 	b := newBanded(x, InsertAxes(kernels, 0), stride, before, after)
-	filters, outputs, frame, blocks := Dim(b.band, 1), Dim(b.band, 2), Dim(b.band, 3), Dim(b.frames, 2)
+	filters := Dim(b.band, 1)
+	outputs := Dim(b.band, 2)
+	frame := Dim(b.band, 3)
+	blocks := Dim(b.frames, 2)
 	sum := ZerosLike(ReduceSum(kernels, 1))
 	squares := sum
 	add := func(from, to, outputs int) {

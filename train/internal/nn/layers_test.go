@@ -105,7 +105,10 @@ func TestNoiseIsIndependentAndTheSameOnEveryBackend(t *testing.T) {
 func TestRunningStatisticsAverageTheFirstBatchesEvenly(t *testing.T) {
 	m := Machine(t, backend.Go, 1)
 	p, err := m.Compile(nn.Mode{Training: true}, 0, func(s nn.Scope) engine.Outputs {
-		x := s.Feed(func(dst []float32, step *nn.Step) { dst[0], dst[1] = float32(step.Number)-1, float32(step.Number)+1 }, 2, 1)
+		x := s.Feed(func(dst []float32, step *nn.Step) {
+			dst[0] = float32(step.Number) - 1
+			dst[1] = float32(step.Number) + 1
+		}, 2, 1)
 		return engine.Outputs{"y": nn.BatchNorm{Epsilon: 1e-5, Rate: 0.25}.Apply(s, x, 1)}
 	})
 	Must(t, err)

@@ -82,7 +82,9 @@ func CapNorm(weight *Node, limit float64) *Node {
 
 // Patches cuts [batch, rows, columns] into tiles: [batch, rows/height, columns/width, height×width].
 func Patches(x *Node, height, width int) *Node {
-	batch, down, across := Dim(x, 0), Dim(x, 1)/height, Dim(x, 2)/width
+	batch := Dim(x, 0)
+	down := Dim(x, 1) / height
+	across := Dim(x, 2) / width
 	x = Span(Span(x, 1, 0, down*height), 2, 0, across*width)
 	x = Transpose(Reshape(x, batch, down, height, across, width), 2, 3)
 	return Reshape(x, batch, down, across, height*width)
@@ -90,7 +92,10 @@ func Patches(x *Node, height, width int) *Node {
 
 // Unpatch is the inverse of Patches.
 func Unpatch(tiles *Node, height int) *Node {
-	batch, down, across, width := Dim(tiles, 0), Dim(tiles, 1), Dim(tiles, 2), Dim(tiles, 3)/height
+	batch := Dim(tiles, 0)
+	down := Dim(tiles, 1)
+	across := Dim(tiles, 2)
+	width := Dim(tiles, 3) / height
 	x := Transpose(Reshape(tiles, batch, down, across, height, width), 2, 3)
 	return Reshape(x, batch, down*height, across*width)
 }

@@ -17,14 +17,17 @@ const (
 // Mamba is Gu and Dao's selective state-space layer on [batch, positions, width].
 func Mamba(s Scope, x *Node, expansion int) *Node {
 	width := Dim(x, 2)
-	inner, rank := expansion*width, (width+15)/16
+	inner := expansion * width
+	rank := (width + 15) / 16
 
 	x = Transpose(x, 0, 1) // the scan reads one position at a time
 	halves := Split(Dense{Out: 2 * inner, NoBias: true}.Apply(s.In("in_proj"), x), -1, 2)
-	u, gate := SiLU(causalConv(s.In("conv1d"), halves[0])), SiLU(halves[1])
+	u := SiLU(causalConv(s.In("conv1d"), halves[0]))
+	gate := SiLU(halves[1])
 
 	selection := Dense{Out: rank + 2*mambaStates, NoBias: true}.Apply(s.In("x_proj"), u)
-	b, c := Span(selection, 2, rank, rank+mambaStates), Span(selection, 2, rank+mambaStates, rank+2*mambaStates)
+	b := Span(selection, 2, rank, rank+mambaStates)
+	c := Span(selection, 2, rank+mambaStates, rank+2*mambaStates)
 	delta := Dense{Out: inner, NoBias: true}.Apply(s.In("dt_proj"), Span(selection, 2, 0, rank))
 	delta = Softplus(Shifted(delta, s.Param("dt_proj.bias", Each(firstDelta), inner)))
 	a := Neg(Exp(s.Param("A_log", Each(firstLogA), inner, mambaStates)))
@@ -42,7 +45,8 @@ func firstLogA(i int, _ *rand.Rand) float64 { return math.Log(float64(i%mambaSta
 
 // causalConv filters each feature of [positions, batch, features] with its own short kernel.
 func causalConv(s Scope, x *Node) *Node {
-	length, width := Dim(x, 0), Dim(x, 2)
+	length := Dim(x, 0)
+	width := Dim(x, 2)
 	weight := s.Matrix("weight", FanIn(mambaTaps, 1), width, 1, mambaTaps)
 	y := Expand(s.Param("bias", Constant(0), width), x)
 	x = ZeroPad(x, 0, mambaTaps-1, 0)
@@ -57,7 +61,9 @@ func causalConv(s Scope, x *Node) *Node {
 // [states, inner]. GoMLX cannot differentiate a loop, so the gradient is a second one, run backward.
 func selectiveScan(delta, drive, a, b, c *Node) *Node {
 	zeros := func(dims ...int) *Node { return Zeros(a.Graph(), shapes.Make(dtypes.Float32, dims...)) }
-	positions, batch, inner := Dim(delta, 0), Dim(delta, 1), Dim(delta, 2)
+	positions := Dim(delta, 0)
+	batch := Dim(delta, 1)
+	inner := Dim(delta, 2)
 	// A state is [batch, states, inner], and these place a step's values in it.
 	perInner := func(x *Node) *Node { return InsertAxes(x, 1) }
 	perState := func(x *Node) *Node { return InsertAxes(x, -1) }
@@ -74,7 +80,8 @@ func selectiveScan(delta, drive, a, b, c *Node) *Node {
 		inputs:  []*Node{delta, drive, b, c},
 		outputs: []*Node{zeros(positions, batch, inner), zeros(positions, batch, mambaStates, inner)},
 		step: func(carry, in []*Node) (next, outputs []*Node) {
-			before, a := carry[0], carry[1]
+			before := carry[0]
+			a := carry[1]
 			_, h := advance(before, a, in[0], in[1], in[2])
 			return []*Node{h, a}, []*Node{overStates(h, in[3]), before}
 		},
@@ -87,8 +94,14 @@ func selectiveScan(delta, drive, a, b, c *Node) *Node {
 			inputs:   []*Node{delta, drive, b, c, forward[1], dy},
 			outputs:  []*Node{ZerosLike(delta), ZerosLike(drive), ZerosLike(b), ZerosLike(c)},
 			step: func(carry, in []*Node) (next, outputs []*Node) {
-				da, a := carry[1], carry[2]
-				delta, drive, b, c, before, dy := in[0], in[1], in[2], in[3], in[4], in[5]
+				da := carry[1]
+				a := carry[2]
+				delta := in[0]
+				drive := in[1]
+				b := in[2]
+				c := in[3]
+				before := in[4]
+				dy := in[5]
 				decay, h := advance(before, a, delta, drive, b)
 				dh := Add(carry[0], Mul(perInner(dy), perState(c)))
 				dBefore := Mul(dh, decay)

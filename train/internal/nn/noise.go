@@ -18,7 +18,8 @@ func (s Scope) UniformNoise(dims ...int) *Node {
 	t := s.trace
 	if t.noiseKey == nil {
 		t.noiseKey = ConvertDType(s.Feed(func(dst []float32, step *Step) {
-			dst[0], dst[1] = float32(step.Rand.IntN(1<<floatBits)), float32(step.Rand.IntN(1<<floatBits))
+			dst[0] = float32(step.Rand.IntN(1 << floatBits))
+			dst[1] = float32(step.Rand.IntN(1 << floatBits))
 		}, 2), dtypes.Uint32)
 	}
 	t.noises++

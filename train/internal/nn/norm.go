@@ -36,7 +36,8 @@ func LayerNorm(s Scope, x *Node, epsilon float64) *Node {
 // GroupNorm normalises [batch, positions, features] over all positions and each group of features.
 // Where counted, of [batch, positions], is not nil, only the positions at which it is 1 count.
 func GroupNorm(s Scope, x *Node, groups int, counted *Node) *Node {
-	batch, width := Dim(x, 0), Dim(x, 2)
+	batch := Dim(x, 0)
+	width := Dim(x, 2)
 	// Positions are reduced first, which leaves the long axis of features contiguous.
 	mean := func(x *Node) *Node {
 		perGroup := ReduceMean(Reshape(MeanOver(x, counted), batch, 1, groups, width/groups), -1)
@@ -72,7 +73,8 @@ func (b BatchNorm) Apply(s Scope, x *Node, axis int) *Node {
 	along := Dims(x)
 	for i := range along {
 		if i != axis {
-			others, along[i] = append(others, i), 1
+			others = append(others, i)
+			along[i] = 1
 		}
 	}
 	gain, offset := b.Coefficients(s, Dim(x, axis), x.Shape().Size()/Dim(x, axis), func() (mean, variance *Node) {
@@ -85,7 +87,8 @@ func (b BatchNorm) Apply(s Scope, x *Node, axis int) *Node {
 // Coefficients returns the gain and the offset that the layer amounts to. While training it calls
 // moments for the statistics of the batch, which has count values per feature.
 func (b BatchNorm) Coefficients(s Scope, width, count int, moments func() (mean, variance *Node)) (gain, offset *Node) {
-	mean, variance := s.State("running_mean", Constant(0), width), s.State("running_var", Constant(1), width)
+	mean := s.State("running_mean", Constant(0), width)
+	variance := s.State("running_var", Constant(1), width)
 	batches := s.State(BatchCounter, Constant(0))
 	if s.Training() {
 		// The first batches are averaged evenly, or a short run would keep the initial values.
@@ -95,7 +98,8 @@ func (b BatchNorm) Coefficients(s Scope, width, count int, moments func() (mean,
 		s.Set("running_mean", Blend(rate, batchMean, mean))
 		s.Set("running_var", Blend(rate, unbiased, variance))
 		s.Set(BatchCounter, OnePlus(batches))
-		mean, variance = batchMean, batchVariance
+		mean = batchMean
+		variance = batchVariance
 	}
 	gain = Div(s.Param("weight", Constant(1), width), Sqrt(AddScalar(variance, b.Epsilon)))
 	return gain, Sub(s.Param("bias", Constant(0), width), Mul(mean, gain))

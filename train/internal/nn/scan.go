@@ -53,14 +53,20 @@ func (r recurrence) unroll() (carry, outputs []*Node) {
 }
 
 func (r recurrence) loop() (carry, outputs []*Node) {
-	g, steps := r.inputs[0].Graph(), int32(Dim(r.inputs[0], 0))
-	first, end, stride := int32(0), steps, int32(1)
+	g := r.inputs[0].Graph()
+	steps := int32(Dim(r.inputs[0], 0))
+	first := int32(0)
+	end := steps
+	stride := int32(1)
 	if r.backward {
-		first, end, stride = steps-1, -1, -1
+		first = steps - 1
+		end = -1
+		stride = -1
 	}
 	state := slices.Concat([]*Node{Const(g, first)}, r.carry, r.inputs, r.outputs)
 	split := func(state []*Node) (t *Node, carry, inputs, outputs []*Node) {
-		a, b := 1+len(r.carry), 1+len(r.carry)+len(r.inputs)
+		a := 1 + len(r.carry)
+		b := 1 + len(r.carry) + len(r.inputs)
 		return state[0], state[1:a], state[a:b], state[b:]
 	}
 	closure := func(body func(t *Node, carry, inputs, outputs []*Node) []*Node) *Function {

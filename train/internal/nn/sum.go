@@ -7,7 +7,8 @@ import . "github.com/gomlx/gomlx/core/graph"
 
 // sumLast adds up the last axis, and keeps it with a size of 1.
 func sumLast(x *Node) *Node {
-	dims, rows := Dims(x), Reshape(x, -1, Dim(x, -1))
+	dims := Dims(x)
+	rows := Reshape(x, -1, Dim(x, -1))
 	dims[len(dims)-1] = 1
 	return Reshape(Einsum("ni,i->n", rows, ones(x, Dim(rows, 1))), dims...)
 }

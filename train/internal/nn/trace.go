@@ -167,7 +167,8 @@ func (s Scope) Training() bool { return s.mode.Training }
 
 // Frozen returns s with weights that are not trained, no dropout and fixed statistics.
 func (s Scope) Frozen() Scope {
-	s.frozen, s.mode.Training = true, false
+	s.frozen = true
+	s.mode.Training = false
 	return s
 }
 
@@ -238,12 +239,14 @@ func (s Scope) FeedIndices(fill Fill, dims ...int) *Node {
 }
 
 func (s Scope) declare(v Variable) *Node {
-	v.Name, v.Layer = s.path+v.Name, s.trace.layer
+	v.Name = s.path + v.Name
+	v.Layer = s.trace.layer
 	if s.frozen {
 		v.Role = State
 	}
 	if s.teacher {
-		v.Name, v.Follows = TeacherPrefix+v.Name, v.Name
+		v.Follows = v.Name
+		v.Name = TeacherPrefix + v.Name
 	}
 	source, known := s.trace.named[v.Name]
 	if !known {

@@ -53,10 +53,12 @@ func (t Transformer) Block(s Scope, layer int, x *Node, sight Sight) *Node {
 	s = s.In("blocks", layer)
 	s.NextLayer()
 	t.Epsilon = cmp.Or(t.Epsilon, Epsilon)
-	dims, width := Dims(x), Dim(x, -1)
+	dims := Dims(x)
+	width := Dim(x, -1)
 	output := Dense{Out: width, Scheme: t.Scheme}
 	if t.DepthScaled {
-		t.Scheme, output.Scheme = Gaussian(0.02), Gaussian(0.02/math.Sqrt(2*float64(layer+1)))
+		t.Scheme = Gaussian(0.02)
+		output.Scheme = Gaussian(0.02 / math.Sqrt(2*float64(layer+1)))
 	}
 	var kept *Node
 	if s.Training() && t.LayerDrop > 0 {
@@ -99,9 +101,12 @@ func (t Transformer) selfAttention(s Scope, x *Node, sight Sight) *Node {
 		qkv[0] = Shifted(qkv[0], s.Param("q_bias", Constant(0), width))
 		qkv[2] = Shifted(qkv[2], s.Param("v_bias", Constant(0), width))
 	}
-	q, k, v := SplitHeads(qkv[0], t.Heads), SplitHeads(qkv[1], t.Heads), SplitHeads(qkv[2], t.Heads)
+	q := SplitHeads(qkv[0], t.Heads)
+	k := SplitHeads(qkv[1], t.Heads)
+	v := SplitHeads(qkv[2], t.Heads)
 	if t.NormQK {
-		q, k = LayerNorm(s.In("q_norm"), q, t.Epsilon), LayerNorm(s.In("k_norm"), k, t.Epsilon)
+		q = LayerNorm(s.In("q_norm"), q, t.Epsilon)
+		k = LayerNorm(s.In("k_norm"), k, t.Epsilon)
 	}
 	return JoinHeads(Attend(s, q, k, v, sight, t.Dropout))
 }

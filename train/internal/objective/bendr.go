@@ -44,7 +44,8 @@ func (b *BENDR) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
 	}, x.Size(), steps)
 	offered := s.Feed(func(dst []float32, step *nn.Step) {
 		for row := range len(dst) / steps {
-			counts, own := dst[row*steps:][:steps], row%steps
+			counts := dst[row*steps:][:steps]
+			own := row % steps
 			counts[own] = 1
 			for range b.Distractors {
 				counts[(own+1+step.Rand.IntN(steps-1))%steps]++

@@ -47,14 +47,16 @@ func (b *BrainBERT) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss 
 	rebuilt := model.Paint(s.In(decoderScope), model.Read(s.In(encoderScope), x, Mul(shown, present)), x.Input)
 
 	crop := func(x *Node) *Node { return nn.Span(x, 3, 0, nn.Dim(rebuilt, 3)) }
-	target, masked := crop(picture), crop(Mul(Max(times, rows), present))
+	target := crop(picture)
+	masked := crop(Mul(Max(times, rows), present))
 	errors := Abs(Sub(rebuilt, target))
 	all := nn.WeightedMean(errors, masked)
 	loss := Loss{Total: all, Terms: Terms{"masked": all}}
 	if spectral {
 		return loss.plus("loud", b.LoudWeight, nn.WeightedMean(errors, Mul(masked, nn.Above(Abs(target), b.Loud))))
 	}
-	loss.Hidden, loss.Rebuilt = Squeeze(masked, 1), Squeeze(rebuilt, 1)
+	loss.Hidden = Squeeze(masked, 1)
+	loss.Rebuilt = Squeeze(rebuilt, 1)
 	return loss
 }
 

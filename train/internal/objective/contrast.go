@@ -52,7 +52,8 @@ func newContrastMask() Objective {
 }
 
 func (c *ContrastMask) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
-	channels, cells := len(x.Channels), divideUp(x.Samples, c.Patch)
+	channels := len(x.Channels)
+	cells := divideUp(x.Samples, c.Patch)
 	shown := min(int(math.Round(c.Shown*float64(cells))), cells/2)
 	// A cell holds 1 if the first view shows it, and -1 if the second does.
 	owners := stretch(s.Feed(func(dst []float32, step *nn.Step) {

@@ -35,7 +35,8 @@ func (c *ContrastChannels) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows
 	channels := len(x.Channels)
 	mixing := s.Feed(func(dst []float32, step *nn.Step) {
 		for row := range x.Size() * channels {
-			weights, present := dst[row*channels:][:channels], step.Batch.Present[row/channels*channels:]
+			weights := dst[row*channels:][:channels]
+			present := step.Batch.Present[row/channels*channels:]
 			total := float32(1e-12)
 			for _, j := range near[row%channels] {
 				weights[j] = (1 - step.Rand.Float32()) * present[j]

@@ -33,7 +33,9 @@ func (c *ContrastFrequency) Loss(s nn.Scope, e encoder.Encoder, x encoder.Window
 func (c *ContrastFrequency) alter(in encoder.Input) nn.Fill {
 	n := in.Samples
 	fft := fourier.NewCmplxFFT(n)
-	gains, carrier, work := make([]complex128, n), make([]complex128, n), make([]complex128, n)
+	gains := make([]complex128, n)
+	carrier := make([]complex128, n)
+	work := make([]complex128, n)
 	return func(dst []float32, step *nn.Step) {
 		for row := range len(dst) / n {
 			if row%len(in.Channels) == 0 {

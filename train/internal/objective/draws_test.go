@@ -30,7 +30,8 @@ func TestMasksHideHalfOfEachChannelInWholeCells(t *testing.T) {
 		hidden := RunOnce(t, Machine(t, backend.Go, 1), nn.Mode{}, Noise(twoChannels, 1, 0), func(s nn.Scope) engine.Outputs {
 			return engine.Outputs{"hidden": newMask(cluster).draw(s, encoder.Feed(s, twoChannels, 1), nil)}
 		})["hidden"].Values
-		first, second := hidden[:1280], hidden[1280:]
+		first := hidden[:1280]
+		second := hidden[1280:]
 		if mean(first) != 0.5 || mean(second) != 0.5 || slices.Equal(first, second) {
 			t.Errorf("cluster %d: the channels have %v and %v hidden, and should differ", cluster, mean(first), mean(second))
 		}
@@ -43,7 +44,8 @@ func TestMasksHideHalfOfEachChannelInWholeCells(t *testing.T) {
 }
 
 func TestTheCurriculumNeverFalls(t *testing.T) {
-	c, losses := newCurriculum().(*Curriculum), []float64{0.7, 0.5, 0.6, 0.4, 0.2}
+	c := newCurriculum().(*Curriculum)
+	losses := []float64{0.7, 0.5, 0.6, 0.4, 0.2}
 	var got []float32
 	for n := range len(losses) + 1 {
 		got = append(got, float32(c.ratio(losses[:n])))
@@ -53,7 +55,8 @@ func TestTheCurriculumNeverFalls(t *testing.T) {
 
 func TestBENDRsSpans(t *testing.T) {
 	b := newBENDR().(*BENDR)
-	long, even := make([]float32, 100_000), make([]float32, 160)
+	long := make([]float32, 100_000)
+	even := make([]float32, 160)
 	b.randomSpans(long, engine.Rand(0))
 	b.evenSpans(even)
 	Close(t, "the share masked in training", []float32{mean(long)}, []float32{float32(1 - math.Pow(1-0.065, 10))}, 0.02)
@@ -102,7 +105,8 @@ func TestFrequencyAugmentation(t *testing.T) {
 		t.Error("the phases did not change")
 	}
 
-	shift, want := 3*(2*engine.Rand(5).Float64()-1), make([]float32, 1280)
+	shift := 3 * (2*engine.Rand(5).Float64() - 1)
+	want := make([]float32, 1280)
 	for i := range want {
 		batch.Signal[i] = float32(math.Cos(2 * math.Pi * 10 * float64(i) / 256))
 		want[i] = float32(math.Cos(2 * math.Pi * (10 + shift) * float64(i) / 256))
@@ -127,7 +131,9 @@ func TestNeighbours(t *testing.T) {
 }
 
 func TestHojjatisAugmentations(t *testing.T) {
-	r, channel, dst := engine.Rand(0), slices.Repeat([]float32{1, 3}, 500), make([]float32, 1000)
+	r := engine.Rand(0)
+	channel := slices.Repeat([]float32{1, 3}, 500)
+	dst := make([]float32, 1000)
 	jitter(dst, channel, r)
 	if slices.Equal(dst, channel) {
 		t.Error("jitter added nothing")

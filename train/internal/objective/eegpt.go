@@ -30,7 +30,8 @@ func newEEGPT() Objective {
 }
 
 func (o *EEGPT) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
-	model, student := e.(*encoder.EEGPT), s.In(encoderScope)
+	model := e.(*encoder.EEGPT)
+	student := s.In(encoderScope)
 	patches, present := model.Patches(x)
 	m := o.plan(nn.Dim(patches, 1), len(x.Channels))
 	order := s.Feed(func(dst []float32, step *nn.Step) { m.draw(dst, step.Rand) }, m.steps+m.shownCells()+m.targetCells())
@@ -60,7 +61,8 @@ func (o *EEGPT) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
 const radiansPerStep = 0.5
 
 func (o *EEGPT) predict(s nn.Scope, model *encoder.EEGPT, seen, times *Node) *Node {
-	batch, hiddenSteps := nn.Dim(seen, 0), (nn.Dim(times, 0)-nn.Dim(seen, 1))/model.Summaries
+	batch := nn.Dim(seen, 0)
+	hiddenSteps := (nn.Dim(times, 0) - nn.Dim(seen, 1)) / model.Summaries
 	blanks := BroadcastPrefix(s.Param("mask_token", nn.Normal(0.02), model.Summaries, model.Width), batch, hiddenSteps)
 	h := Concatenate([]*Node{nn.Linear(s.In("input"), seen, model.Width), Reshape(blanks, batch, -1, model.Width)}, 1)
 	h = model.Blocks(s, o.PredictorLayers, h, nn.Sight{Times: MulScalar(times, radiansPerStep)})
@@ -68,7 +70,9 @@ func (o *EEGPT) predict(s nn.Scope, model *encoder.EEGPT, seen, times *Node) *No
 }
 
 func (o *EEGPT) reconstruct(s nn.Scope, model *encoder.EEGPT, in encoder.Input, context, times, targets, present *Node) *Node {
-	batch, known, channels := nn.Dim(context, 0), nn.Dim(context, 1), len(in.Channels)
+	batch := nn.Dim(context, 0)
+	known := nn.Dim(context, 1)
+	channels := len(in.Channels)
 	steps := Floor(DivScalar(AddScalar(targets, 0.5), channels))
 	queries := take(InsertAxes(model.ChannelEmbedding(s, in), 0), Sub(targets, MulScalar(steps, channels)))
 	queries = nn.Shifted(queries, s.Param("mask_token", nn.Normal(0.02), model.Width))
@@ -108,7 +112,8 @@ func (m eegptMask) targetCells() int { return m.visible*m.extra + (m.steps-m.vis
 
 // draw writes the steps, then the shown cells, then the target cells. A cell is step×channels + channel.
 func (m eegptMask) draw(dst []float32, r *rand.Rand) {
-	shown, targets := dst[m.steps:][:0], dst[m.steps+m.shownCells():][:0]
+	shown := dst[m.steps:][:0]
+	targets := dst[m.steps+m.shownCells():][:0]
 	for i, step := range r.Perm(m.steps) {
 		dst[i] = float32(step)
 		for j, channel := range r.Perm(m.channels) {

@@ -31,7 +31,8 @@ func (l *LaBraM) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
 	z, present := l.Tokenizer.project(frozen, l.TokenizerEncoder, x)
 	codes := nearest(z, l.Tokenizer.codebook(frozen))
 
-	model, tokens := e.(*encoder.LaBraM), nn.Dim(z, 1)
+	model := e.(*encoder.LaBraM)
+	tokens := nn.Dim(z, 1)
 	hidden := s.Feed(func(dst []float32, step *nn.Step) {
 		for window := range slices.Chunk(dst, tokens) {
 			choose(window, tokens/2, step.Rand)
@@ -47,8 +48,10 @@ func (l *LaBraM) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
 	logits := nn.Dense{Out: l.Tokenizer.Codes, Scheme: nn.Gaussian(0.02)}.Apply(s.In(decoderScope, "head"), h)
 
 	counted := Squeeze(Mul(hidden, twice(present)), -1)
-	losses, halves := Split(nn.CrossEntropy(logits, codes), 0, 2), Split(counted, 0, 2)
-	first, second := nn.WeightedMean(losses[0], halves[0]), nn.WeightedMean(losses[1], halves[1])
+	losses := Split(nn.CrossEntropy(logits, codes), 0, 2)
+	halves := Split(counted, 0, 2)
+	first := nn.WeightedMean(losses[0], halves[0])
+	second := nn.WeightedMean(losses[1], halves[1])
 	hits := nn.Indicator(Equal(ArgMax(logits, -1), ArgMax(codes, -1)))
 	return Loss{Total: Add(first, second), Terms: Terms{"masked": first, "complement": second, "accuracy": nn.WeightedMean(hits, counted)}}
 }

@@ -107,9 +107,12 @@ func centres(z, codes, codebook *Node) (moved, used *Node) {
 // fourierTarget feeds one part of each patch's DFT, standardised over the window's present channels.
 func fourierTarget(in encoder.Input, part func(complex128) float64) nn.Fill {
 	const n = encoder.LaBraMPatch
-	fft, patch, half := fourier.NewFFT(n), make([]float64, n), make([]complex128, n/2+1)
+	fft := fourier.NewFFT(n)
+	patch := make([]float64, n)
+	half := make([]complex128, n/2+1)
 	size := len(in.Channels) * in.Samples
-	values, weights := make([]float64, size), make([]float64, size)
+	values := make([]float64, size)
+	weights := make([]float64, size)
 	return func(dst []float32, step *nn.Step) {
 		for start := 0; start < len(dst); start += size {
 			clear(values)
@@ -120,8 +123,10 @@ func fourierTarget(in encoder.Input, part func(complex128) float64) nn.Fill {
 				}
 				widen(patch, step.Batch.Signal[start+at:][:n])
 				for bin, coefficient := range fft.Coefficients(half, patch) {
-					values[at+(n-bin)%n], weights[at+(n-bin)%n] = part(cmplx.Conj(coefficient)), 1
-					values[at+bin], weights[at+bin] = part(coefficient), 1
+					values[at+(n-bin)%n] = part(cmplx.Conj(coefficient))
+					weights[at+(n-bin)%n] = 1
+					values[at+bin] = part(coefficient)
+					weights[at+bin] = 1
 				}
 			}
 			if mean, deviation := stat.MeanStdDev(values, weights); deviation > 0 {

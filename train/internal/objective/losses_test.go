@@ -61,7 +61,8 @@ func configure(t *testing.T, line string) *preset.Config {
 	Must(t, err)
 	if labram, ok := c.Objective.(*objective.LaBraM); ok {
 		tokenizer := configure(t, "labram-mini labram-tokenizer")
-		labram.Tokenizer, labram.TokenizerEncoder = tokenizer.Objective.(*objective.Tokenizer), tokenizer.Encoder
+		labram.Tokenizer = tokenizer.Objective.(*objective.Tokenizer)
+		labram.TokenizerEncoder = tokenizer.Encoder
 	}
 	return c
 }
@@ -112,13 +113,16 @@ var lossCases = []string{
 // The batch has an absent channel full of NaN, which PyTorch's side zeroes or leaves out.
 func TestLossesAndGradientsEqualThePapersFormulas(t *testing.T) {
 	testutil.Python(t)
-	dir, got := t.TempDir(), map[string]Tensors{}
+	dir := t.TempDir()
+	got := map[string]Tensors{}
 	batch := Noise(input, 3, 1)
 	Absent(batch, 5, float32(math.NaN()))
 	for _, name := range lossCases {
 		m := Machine(t, backend.Go, 1)
 		p := lossAndGradients(t, m, configure(t, name), batch.Size)
-		file, step, feeds := readAll(t, m), newStep(batch), 0
+		file := readAll(t, m)
+		step := newStep(batch)
+		feeds := 0
 		for _, source := range p.Trace.Sources {
 			if v := source.Variable; v == nil {
 				feed := engine.Tensor{Dims: nn.Dims(source.Node), Values: make([]float32, source.Node.Shape().Size())}
@@ -151,7 +155,8 @@ func TestAnAbsentChannelAffectsNothing(t *testing.T) {
 		Must(t, err)
 		for _, name := range p.Objectives() {
 			t.Run(model+" "+name, func(t *testing.T) {
-				c, m := configure(t, model+" "+name), Machine(t, backend.Go, 1)
+				c := configure(t, model+" "+name)
+				m := Machine(t, backend.Go, 1)
 				program := lossAndGradients(t, m, c, 2)
 				weights := readAll(t, m)
 				run := func(junk float32) Tensors {

@@ -40,7 +40,8 @@ func (l *Lowpass) filter(s nn.Scope, x encoder.Windows) *Node {
 		}
 		return sum / float64(points)
 	})
-	signal, last := Reshape(x.Signal, -1, 1, x.Samples), x.Samples-1
+	signal := Reshape(x.Signal, -1, 1, x.Samples)
+	last := x.Samples - 1
 	reflect := func(pivot, from int) *Node {
 		return Sub(MulScalar(nn.Span(signal, 2, pivot, pivot+1), 2), Reverse(nn.Span(signal, 2, from, from+reach), 2))
 	}

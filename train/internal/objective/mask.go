@@ -40,7 +40,8 @@ func (m *Mask) draw(s nn.Scope, x encoder.Windows, ratio func(*nn.Step) float64)
 		ratio = func(*nn.Step) float64 { return m.Ratio }
 	}
 	width := m.Patch * m.Cluster
-	rows, cells := divideUp(len(x.Channels), m.PatchChannels), divideUp(x.Samples, width)
+	rows := divideUp(len(x.Channels), m.PatchChannels)
+	cells := divideUp(x.Samples, width)
 	grid := s.Feed(func(dst []float32, step *nn.Step) {
 		hidden := int(math.Round(ratio(step) * float64(cells)))
 		for row := range x.Size() * rows {
@@ -69,7 +70,8 @@ func reconstructionLoss(x encoder.Windows, rebuilt, target, hidden, stress *Node
 	target, hidden, stress = crop(target), crop(hidden), crop(stress)
 	score := func(prediction *Node) (total, masked, visible *Node) {
 		errors := nn.SmoothL1(Sub(prediction, target))
-		masked, visible = nn.WeightedMean(errors, Mul(stress, present)), nn.WeightedMean(errors, Mul(OneMinus(hidden), present))
+		masked = nn.WeightedMean(errors, Mul(stress, present))
+		visible = nn.WeightedMean(errors, Mul(OneMinus(hidden), present))
 		return Add(masked, MulScalar(visible, visibleWeight)), masked, visible
 	}
 	total, masked, visible := score(rebuilt)
@@ -84,7 +86,8 @@ func reconstructionLoss(x encoder.Windows, rebuilt, target, hidden, stress *Node
 
 // plus adds a weighted term to the loss.
 func (l Loss) plus(name string, weight float64, term *Node) Loss {
-	l.Total, l.Terms[name] = Add(l.Total, MulScalar(term, weight)), term
+	l.Total = Add(l.Total, MulScalar(term, weight))
+	l.Terms[name] = term
 	return l
 }
 

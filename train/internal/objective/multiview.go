@@ -92,7 +92,8 @@ func zeroRuns(channel []float32, frame int, r *rand.Rand) {
 
 // amplify multiplies by a random gain that also wavers from sample to sample.
 func amplify(dst, channel []float32, r *rand.Rand) {
-	gain, waver := 1.5+2*r.Float64(), 0.05*(3+r.Float64())
+	gain := 1.5 + 2*r.Float64()
+	waver := 0.05 * (3 + r.Float64())
 	for i, sample := range channel {
 		dst[i] = sample * float32(gain+waver*(2*r.NormFloat64()-1))
 	}

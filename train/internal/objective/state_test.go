@@ -29,7 +29,8 @@ func newTrainer(t *testing.T, c *preset.Config) *fit.Trainer {
 
 func TestEqualVectorsGiveTheLogOfTheOthersNumber(t *testing.T) {
 	got := RunOnce(t, Machine(t, backend.Go, 1), nn.Mode{}, nil, func(s nn.Scope) engine.Outputs {
-		five, two := s.Param("five", nn.Constant(1), 1, 5, 3), s.Param("two", nn.Constant(1), 4, 2, 3)
+		five := s.Param("five", nn.Constant(1), 1, 5, 3)
+		two := s.Param("two", nn.Constant(1), 4, 2, 3)
 		return engine.Outputs{"losses": Stack([]*Node{nn.NTXent(s, five, five, 0.1), nn.NTXent(s, two, two, 10)}, 0)}
 	})
 	Close(t, "the losses", got["losses"].Values, []float32{float32(math.Log(9)), float32(math.Log(3))}, 1e-5)
@@ -43,7 +44,8 @@ func TestATeacherStartsAsItsStudentAndFollowsIt(t *testing.T) {
 		AllClose(t, Below(before, "teacher.encoder."), Below(before, "encoder."), 0)
 		_, err := trainer.Step(1, nil, Noise(input, 2, 0))
 		Must(t, err)
-		after, want := readAll(t, trainer.Machine), Below(before, "encoder.")
+		after := readAll(t, trainer.Machine)
+		want := Below(before, "encoder.")
 		for name, tensor := range want {
 			for i, student := range after["encoder."+name].Values {
 				tensor.Values[i] += (1 - momentum) * (student - tensor.Values[i])
@@ -54,16 +56,19 @@ func TestATeacherStartsAsItsStudentAndFollowsIt(t *testing.T) {
 }
 
 func TestTheCodebookStartsOnTheDataAndOnlyUsedCodesMove(t *testing.T) {
-	c, batch := configure(t, "labram-mini labram-tokenizer"), Noise(input, 2, 0)
+	c := configure(t, "labram-mini labram-tokenizer")
+	batch := Noise(input, 2, 0)
 	trainer := newTrainer(t, c)
 	before := readAll(t, trainer.Machine)["quantizer.codebook"]
 	figures, err := trainer.Step(0, nil, batch)
 	Must(t, err)
-	moved, width := 0, before.Dims[1]
+	moved := 0
+	width := before.Dims[1]
 	for code, after := range slices.Collect(slices.Chunk(readAll(t, trainer.Machine)["quantizer.codebook"].Values, width)) {
 		var dot, square float64
 		for i, value := range before.Values[code*width:][:width] {
-			dot, square = dot+float64(value*after[i]), square+float64(value*value)
+			dot = dot + float64(value*after[i])
+			square = square + float64(value*value)
 		}
 		if cosine := dot / math.Sqrt(square); cosine < 0.9999 {
 			t.Errorf("code %d turned by more than its momentum allows: the cosine is %v", code, cosine)

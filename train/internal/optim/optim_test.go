@@ -29,7 +29,8 @@ func TestOptimizersAndSchedulesEqualPyTorchs(t *testing.T) {
 			RateScale: func(v *nn.Variable) float64 { return map[string]float64{"matrix": 1, "bias": 0.5}[v.Name] },
 			Loss: func(s nn.Scope, _ encoder.Windows) objective.Loss {
 				matrix := s.Matrix("matrix", func(dst []float32, _ *rand.Rand) { copy(dst, []float32{9, -8, 0.5}) }, 3)
-				bias, frozen := s.Param("bias", nn.Constant(0), 3), s.Param("frozen", nn.Constant(2), 3)
+				bias := s.Param("bias", nn.Constant(0), 3)
+				frozen := s.Param("frozen", nn.Constant(2), 3)
 				return objective.Loss{Total: ReduceAllSum(Square(Sub(Mul(matrix, OnePlus(bias)), frozen)))}
 			},
 		}

@@ -72,7 +72,8 @@ func (o Optimizer) Update(s nn.Scope, params []Param, rate *Node) (values []*Nod
 	if o.Clip > 0 {
 		shrink = MinScalar(MulScalar(Reciprocal(AddScalar(norm, 1e-6)), o.Clip), 1)
 	}
-	correction1, correction2 := o.biasCorrection(s, o.Beta1), o.biasCorrection(s, o.Beta2)
+	correction1 := o.biasCorrection(s, o.Beta1)
+	correction2 := o.biasCorrection(s, o.Beta2)
 
 	for _, p := range params {
 		gradient := Mul(p.Gradient, shrink)
@@ -113,6 +114,7 @@ func average(s nn.Scope, name string, x *Node, beta float64) *Node {
 
 func trustRatio(weight, step *Node) *Node {
 	const maxNorm = 10
-	weightNorm, stepNorm := MinScalar(Sqrt(ReduceAllSum(Square(weight))), maxNorm), Sqrt(ReduceAllSum(Square(step)))
+	weightNorm := MinScalar(Sqrt(ReduceAllSum(Square(weight))), maxNorm)
+	stepNorm := Sqrt(ReduceAllSum(Square(step)))
 	return Where(IsPositive(Min(weightNorm, stepNorm)), Div(weightNorm, stepNorm), OnesLike(stepNorm))
 }

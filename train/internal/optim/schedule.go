@@ -66,13 +66,18 @@ func cyclic(s Schedule, t float64, _ []float64) float64 {
 // plateau cuts the rate whenever several validations in a row bring no new best.
 func plateau(s Schedule, _ float64, validations []float64) float64 {
 	const patience, cut = 5, 0.2
-	rate, best, flat := 1.0, math.Inf(1), 0
+	rate := 1.0
+	best := math.Inf(1)
+	flat := 0
 	for _, loss := range validations {
-		if flat++; loss < best {
-			best, flat = loss, 0
+		flat++
+		if loss < best {
+			best = loss
+			flat = 0
 		}
 		if flat == patience {
-			rate, flat = rate*cut, 0
+			rate = rate * cut
+			flat = 0
 		}
 	}
 	return max(rate, s.End)

@@ -53,7 +53,8 @@ var All = sync.OnceValue(func() []Preset {
 		var first Preset
 		for i, node := range nodes {
 			p := first
-			p.Set, p.With = "", nil
+			p.Set = ""
+			p.With = nil
 			mustDecode(node.Decode(&p))
 			if i == 0 {
 				first = p
@@ -105,7 +106,8 @@ func (p Preset) PaperInput() (encoder.Input, error) {
 
 // Objectives returns the names of the objectives that can train the preset, its default first.
 func (p Preset) Objectives() []string {
-	names, e := []string{p.Objective}, encoder.Families[p.Family]()
+	names := []string{p.Objective}
+	e := encoder.Families[p.Family]()
 	for _, entry := range objective.All {
 		if entry.Name != p.Objective && entry.New().Suits(e) {
 			names = append(names, entry.Name)

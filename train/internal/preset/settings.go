@@ -138,7 +138,8 @@ func (f field) check() error {
 	var value, least float64
 	switch {
 	case f.value.CanInt():
-		value, least = float64(f.value.Int()), 1
+		value = float64(f.value.Int())
+		least = 1
 	case f.value.CanFloat():
 		value = f.value.Float()
 	default:

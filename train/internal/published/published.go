@@ -86,7 +86,8 @@ func Rename(family string, tensors map[string]safetensors.Tensor) Checkpoint {
 		maps.DeleteFunc(checkpoint, func(name string, _ Tensor) bool { return !inPart(name) })
 	}
 	for _, rename := range append([][2]string{{"^" + regexp.QuoteMeta(l.part), ""}}, l.renames...) {
-		pattern, renamed := regexp.MustCompile(rename[0]), Checkpoint{}
+		pattern := regexp.MustCompile(rename[0])
+		renamed := Checkpoint{}
 		for name, tensor := range checkpoint {
 			renamed[pattern.ReplaceAllString(name, rename[1])] = tensor
 		}
@@ -107,7 +108,8 @@ func (c Checkpoint) Implied(family string) []string {
 // names of the tensors that are left over. Each problem names a tensor that is missing, misshapen or
 // part of a block that the model lacks.
 func (c Checkpoint) Match(variables []*nn.Variable, prefix string) (tensors map[string]safetensors.Tensor, unused, problems []string) {
-	tensors, left := map[string]safetensors.Tensor{}, maps.Clone(c)
+	tensors = map[string]safetensors.Tensor{}
+	left := maps.Clone(c)
 	for _, v := range variables {
 		name := strings.TrimPrefix(v.Name, prefix)
 		tensor, found := left[name]

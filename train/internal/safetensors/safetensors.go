@@ -129,7 +129,8 @@ func readTensor(data *io.SectionReader, raw json.RawMessage) (Tensor, error) {
 	if !known {
 		return Tensor{}, fmt.Errorf("its type %q is not supported; save it as float32", e.DType)
 	}
-	from, to := e.Offsets[0], e.Offsets[1]
+	from := e.Offsets[0]
+	to := e.Offsets[1]
 	if from < 0 || to < from || to > data.Size() {
 		return Tensor{}, fmt.Errorf("it lies at bytes %d to %d of %d, so the file is cut short", from, to, data.Size())
 	}

@@ -131,7 +131,8 @@ type Sample struct {
 func NewSample(channels []string, rate float64, batch *nn.Batch, hidden, rebuilt []float32) *Sample {
 	const seconds = 10
 	s := &Sample{WindowID: batch.IDs[0], Rate: rate}
-	samples, covered := len(batch.Signal)/len(batch.Present), len(rebuilt)/len(channels)
+	samples := len(batch.Signal) / len(batch.Present)
+	covered := len(rebuilt) / len(channels)
 	n := min(covered, int(seconds*rate))
 	for c, name := range channels {
 		if batch.Present[c] == 0 {
@@ -141,8 +142,10 @@ func NewSample(channels []string, rate float64, batch *nn.Batch, hidden, rebuilt
 		for i := range flags {
 			flags[i] = hidden[c*covered+i] != 0
 		}
-		s.Channels, s.Hidden = append(s.Channels, name), append(s.Hidden, flags)
-		s.Signal, s.Rebuilt = append(s.Signal, batch.Signal[c*samples:][:n]), append(s.Rebuilt, rebuilt[c*covered:][:n])
+		s.Channels = append(s.Channels, name)
+		s.Hidden = append(s.Hidden, flags)
+		s.Signal = append(s.Signal, batch.Signal[c*samples:][:n])
+		s.Rebuilt = append(s.Rebuilt, rebuilt[c*covered:][:n])
 	}
 	return s
 }

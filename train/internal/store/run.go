@@ -128,7 +128,8 @@ func Create(ctx context.Context, lk *lake.Lake, name string, record Record) (*Ru
 			return nil, err
 		}
 	}
-	record.Format, record.Created = Format, time.Now().UTC().Truncate(time.Second)
+	record.Format = Format
+	record.Created = time.Now().UTC().Truncate(time.Second)
 	if err := createJSON(ctx, folder, recordKey, record); errors.Is(err, bucket.ErrExists) {
 		return Open(ctx, lk, name)
 	} else if err != nil {

@@ -93,7 +93,8 @@ func hiddenSpans(s nn.Scope, x *Node, axis int, chance float64) *Node {
 					left = span
 				}
 				if left > 0 {
-					window[i], left = 1, left-1
+					window[i] = 1
+					left = left - 1
 				}
 			}
 		}

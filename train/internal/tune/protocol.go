@@ -129,7 +129,8 @@ func Resolve(name string, assignments ...string) (*Protocol, error) {
 		if err != nil {
 			return nil, err
 		}
-		name, assignments = entry.Like, append(strings.Fields(entry.Set), assignments...)
+		name = entry.Like
+		assignments = append(strings.Fields(entry.Set), assignments...)
 	}
 	p := &Protocol{
 		Head: "mean", Weights: "any", Freeze: "none", Optimizer: optim.Default(), Schedule: optim.Schedule{Name: "constant"},

@@ -48,7 +48,8 @@ func compute(t *testing.T, weights map[string]engine.Tensor, model func(nn.Scope
 
 func TestLossOnAWorkedExample(t *testing.T) {
 	// One window of class 0, given the probabilities 0.8 and 0.2. The classes' frequencies are ¾ and ¼.
-	ln8, ln2 := math.Log(0.8), math.Log(0.2)
+	ln8 := math.Log(0.8)
+	ln2 := math.Log(0.2)
 	for set, want := range map[string]float64{
 		"class_weights=none":                             -ln8,
 		"class_weights=inverse":                          -ln8 * 2 / 3,

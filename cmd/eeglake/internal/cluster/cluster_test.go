@@ -42,7 +42,11 @@ func TestTheSlurmScriptPassesPathsAsTheyAre(t *testing.T) {
 
 func TestTheManifestFollowsKubernetesSchema(t *testing.T) {
 	manifest := func(job Job) string {
-		job.ID, job.Dataset, job.Parts, job.CPUs, job.Image = "X1", "1e3", 8, 4, "eeglake:latest"
+		job.ID = "X1"
+		job.Dataset = "1e3"
+		job.Parts = 8
+		job.CPUs = 4
+		job.Image = "eeglake:latest"
 		var text strings.Builder
 		if err := Kubernetes(&text, job); err != nil {
 			t.Fatal(err)

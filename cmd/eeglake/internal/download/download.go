@@ -105,7 +105,8 @@ func newJob(set Set, dir string, opts Options) (*job, error) {
 		return nil, fmt.Errorf("%s is not a local folder; download to one, and copy it from there", dir)
 	}
 	opts.Workers = cmp.Or(opts.Workers, 4)
-	opts.firstPause, opts.stall = cmp.Or(opts.firstPause, time.Second), cmp.Or(opts.stall, time.Minute)
+	opts.firstPause = cmp.Or(opts.firstPause, time.Second)
+	opts.stall = cmp.Or(opts.stall, time.Minute)
 	if opts.Progress == nil {
 		opts.Progress = func(int64, int64) {}
 	}
@@ -147,7 +148,8 @@ func (j *job) settle(ctx context.Context, e entry, total int) error {
 		return cmp.Or(ctx.Err(), err)
 	case err != nil:
 		j.result.Failed = append(j.result.Failed, Failure{e.path, err.Error()})
-		if j.failures++; j.failures == maxFailures {
+		j.failures++
+		if j.failures == maxFailures {
 			return fmt.Errorf("%d files in a row failed, the last with: %w", maxFailures, err)
 		}
 	case found == intact:

@@ -99,7 +99,8 @@ func (m *mirror) requireFiles(t *testing.T, want ...string) {
 	err := fs.WalkDir(os.DirFS(m.dir), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			data, _ := os.ReadFile(filepath.Join(m.dir, path))
-			if got[path] = true; !bytes.Equal(data, content(path)) {
+			got[path] = true
+			if !bytes.Equal(data, content(path)) {
 				t.Errorf("%s has the wrong content", path)
 			}
 		}
@@ -122,14 +123,17 @@ func TestChoosesSubjectsAndRuns(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			m := newMirror(t, name, slices.Concat(files.wanted, files.others)...)
-			m.opts.Subjects, m.opts.Runs = []int{2, 500}, []int{1}
+			m.opts.Subjects = []int{2, 500}
+			m.opts.Runs = []int{1}
 			m.fetch(t)
 			m.requireFiles(t, files.wanted...)
 			if len(m.warnings) != 1 || !strings.Contains(m.warnings[0], "no subjects [500]") {
 				t.Errorf("warnings: %q", m.warnings)
 			}
 
-			m.opts.Subjects, m.opts.Runs, m.requests = nil, nil, nil
+			m.opts.Subjects = nil
+			m.opts.Runs = nil
+			m.requests = nil
 			if got := m.fetch(t); got.Present != len(files.wanted) || got.Downloaded != len(files.others) || len(m.requests) != got.Downloaded {
 				t.Errorf("the second run gave %+v after the requests %q", got, m.requests)
 			}

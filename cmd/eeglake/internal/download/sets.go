@@ -105,7 +105,8 @@ func (s Set) choose(entries []entry, opts Options) ([]entry, error) {
 	}
 	var chosen []entry
 	var recordings int
-	subjects, runs := make(map[int]bool), make(map[int]bool)
+	subjects := make(map[int]bool)
+	runs := make(map[int]bool)
 	for _, e := range entries {
 		match := s.numbers.FindStringSubmatch(e.path)
 		if match == nil || wanted(opts.Subjects, match[1], subjects) && wanted(opts.Runs, match[2], runs) {

@@ -59,8 +59,10 @@ func Embed(ctx context.Context, lk *lake.Lake, v *featurestore.View, s Stretch) 
 	windows := 0
 	err = ingest.Excerpt(ctx, s.File, r, s.From, s.To, func(w *shards.Window, signal []float32) error {
 		vector, err := embed(w, signal)
-		if windows++; windows == 1 {
-			query.From, sum = w.StartSeconds, make([]float64, len(vector))
+		windows++
+		if windows == 1 {
+			query.From = w.StartSeconds
+			sum = make([]float64, len(vector))
 			warnOfMissingChannels(s, layout, w)
 		}
 		for i, x := range vector {
@@ -129,7 +131,8 @@ type embedder func(w *shards.Window, signal []float32) ([]float32, error)
 
 func newEmbedder(ctx context.Context, lk *lake.Lake, made featurestore.Provenance, layout shards.Layout, backend string) (embed embedder, release func(), err error) {
 	if made.Method == "bandpower" {
-		meter, bands := bandpower.NewMeter(layout.Rate, layout.Samples), len(bandpower.Bands())
+		meter := bandpower.NewMeter(layout.Rate, layout.Samples)
+		bands := len(bandpower.Bands())
 		return func(w *shards.Window, signal []float32) ([]float32, error) {
 			vector := make([]float32, len(w.Scale)*bands)
 			for c, scale := range w.Scale {

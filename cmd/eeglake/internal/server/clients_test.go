@@ -18,7 +18,8 @@ func writeCertificate(t *testing.T) (certFile, keyFile string) {
 	defer donor.Close()
 	key, err := x509.MarshalPKCS8PrivateKey(donor.TLS.Certificates[0].PrivateKey)
 	testutil.OK(t, err)
-	certFile, keyFile = filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem")
+	certFile = filepath.Join(t.TempDir(), "cert.pem")
+	keyFile = filepath.Join(t.TempDir(), "key.pem")
 	testutil.OK(t, os.WriteFile(certFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}), 0o600))
 	testutil.OK(t, os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
 	return certFile, keyFile
@@ -38,9 +39,11 @@ func TestSchemathesisFindsNoFault(t *testing.T) {
 	testutil.OK(t, err)
 	cmd := exec.CommandContext(t.Context(), testutil.Tool(t, "venv", "bin", "schemathesis"), "--no-color", "--config-file", config,
 		"run", base+openAPIPath, "--header", "Authorization: Bearer secret")
-	cmd.Dir, cmd.Env = t.TempDir(), append(os.Environ(), "NO_PROXY=127.0.0.1")
+	cmd.Dir = t.TempDir()
+	cmd.Env = append(os.Environ(), "NO_PROXY=127.0.0.1")
 	output, err := cmd.CombinedOutput()
-	if t.Logf("%s", output); err != nil {
+	t.Logf("%s", output)
+	if err != nil {
 		t.Fatal(err)
 	}
 }

@@ -85,7 +85,8 @@ func (s *Server) flightCall(ctx context.Context, method string, call func(contex
 		}
 		if err != nil {
 			f := s.classify(cmp.Or(ctx.Err(), err))
-			outcome, err = f.status, status.Error(flightCodes[f.status], f.message)
+			outcome = f.status
+			err = status.Error(flightCodes[f.status], f.message)
 		}
 		s.metrics.observe(path.Base(method), outcome, time.Since(start))
 	}()
@@ -212,7 +213,8 @@ type budgetAllocator struct {
 }
 
 func (a *budgetAllocator) Allocate(size int) []byte {
-	if a.left -= int64(size); a.left < 0 {
+	a.left -= int64(size)
+	if a.left < 0 {
 		panic("it is too large once unpacked")
 	}
 	return a.Allocator.Allocate(size)

@@ -92,7 +92,8 @@ func (hs *handles[T]) refresh(ctx context.Context, h *handle[T], ref lake.Ref) (
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	old, s := h.state.Load(), &handleState[T]{checked: time.Now()}
+	old := h.state.Load()
+	s := &handleState[T]{checked: time.Now()}
 	if old.isCurrent() {
 		return old.value, nil
 	}

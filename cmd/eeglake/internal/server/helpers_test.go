@@ -22,7 +22,8 @@ import (
 func newLake(t *testing.T) *lake.Lake {
 	lk := datasettest.Lake(t)
 	datasettest.Create(t, lk, "mmi", datasettest.Options{Labels: []string{"a", "b"}, Edit: func(row *shardfile.Row, _ []float32) bool {
-		row.Offset[0], row.Scale[0] = 5, 10
+		row.Offset[0] = 5
+		row.Scale[0] = 10
 		return true
 	}})
 	d, err := shards.Open(t.Context(), lk, "mmi")
@@ -31,7 +32,8 @@ func newLake(t *testing.T) *lake.Lake {
 	var vectors []float32
 	for w, err := range d.Scan(t.Context(), "") {
 		testutil.OK(t, err)
-		windows, vectors = append(windows, *w), append(vectors, float32(len(windows)), 1)
+		vectors = append(vectors, float32(len(windows)), 1)
+		windows = append(windows, *w)
 	}
 	rows := append(featurestore.WindowRows(windows, d.Layout()), frame.NewVectors(featurestore.Embedding, 2, vectors))
 	_, err = featurestore.Write(t.Context(), lk, "emb", rows, featurestore.WriteOptions{})
@@ -45,7 +47,8 @@ func start(t *testing.T, lk *lake.Lake, options Options) (url string, stop func(
 	s, err := New(lk, options)
 	testutil.OK(t, err)
 	ctx, stop := context.WithCancel(context.Background())
-	ready, ended := make(chan string, 1), make(chan error, 1)
+	ready := make(chan string, 1)
+	ended := make(chan error, 1)
 	go func() {
 		ended <- s.Run(ctx, func(url string) { ready <- url })
 		close(ready)

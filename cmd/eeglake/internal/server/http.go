@@ -70,7 +70,8 @@ var buffers = sync.Pool{New: func() any { return new([]byte) }}
 func (s *Server) serveJSON(operation string, e endpoint) http.Handler {
 	const largestKept = 1 << 20
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		start, status := time.Now(), http.StatusOK
+		start := time.Now()
+		status := http.StatusOK
 		ctx, cancel := context.WithTimeout(r.Context(), s.limits.Time)
 		defer cancel()
 		r.Body = http.MaxBytesReader(w, r.Body, s.limits.BodyBytes)

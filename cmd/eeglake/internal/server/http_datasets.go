@@ -31,7 +31,9 @@ func (s *Server) httpDataset(ctx context.Context, dst []byte, r *http.Request) (
 }
 
 func (s *Server) httpRecordings(ctx context.Context, dst []byte, r *http.Request) ([]byte, error) {
-	subject, after, limit := "", "", maxRows
+	subject := ""
+	after := ""
+	limit := maxRows
 	if err := readQuery(r, map[string]any{"subject": &subject, "after": &after, "limit": &limit}); err != nil {
 		return nil, err
 	}
@@ -79,7 +81,8 @@ func (s *Server) httpWindows(ctx context.Context, dst []byte, r *http.Request) (
 			if written == limit {
 				return append(dst, `],"truncated":true}`...), nil
 			}
-			dst, written = a.appendWindow(appendComma(dst, written), batch, i), written+1
+			dst = a.appendWindow(appendComma(dst, written), batch, i)
+			written = written + 1
 		}
 	}
 	return append(dst, `],"truncated":false}`...), nil

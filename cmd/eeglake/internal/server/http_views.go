@@ -73,12 +73,15 @@ func (s *Server) httpJoin(ctx context.Context, dst []byte, r *http.Request) ([]b
 	if err := checkBounds(bound{"the number of the spine's rows", len(q.Spine), 1, maxRows}); err != nil {
 		return nil, err
 	}
-	ids, times := frame.NewStrings(q.By, nil), frame.NewTimes("time", nil)
+	ids := frame.NewStrings(q.By, nil)
+	times := frame.NewTimes("time", nil)
 	for i, row := range q.Spine {
 		if row.ID == nil || row.Time == nil {
 			return nil, badRequestf("row %d of the spine needs an id and a time", i+1)
 		}
-		ids.Strings, times.Ints, times.Null = append(ids.Strings, *row.ID), append(times.Ints, row.Time.UnixMicro()), nil
+		ids.Strings = append(ids.Strings, *row.ID)
+		times.Ints = append(times.Ints, row.Time.UnixMicro())
+		times.Null = nil
 	}
 	a, err := s.join(ctx, q.joinRequest, frame.Frame{ids, times}, times.Name)
 	if err != nil {
@@ -94,14 +97,17 @@ func (s *Server) httpJoin(ctx context.Context, dst []byte, r *http.Request) ([]b
 func (a *answer) appendJSON(dst []byte, limit int) ([]byte, error) {
 	dst = frameio.AppendJSONStrings(append(dst, `{"views":`...), a.versions())
 	dst = append(dst, `,"rows":[`...)
-	written, truncated := 0, false
+	written := 0
+	truncated := false
 	for batch, err := range a.batches {
 		if err != nil {
 			return nil, err
 		}
 		for row := 0; row < batch.Len() && !truncated; row++ {
-			if truncated = written == limit; !truncated {
-				dst, written = frameio.AppendJSONRow(appendComma(dst, written), batch, row), written+1
+			truncated = written == limit
+			if !truncated {
+				dst = frameio.AppendJSONRow(appendComma(dst, written), batch, row)
+				written = written + 1
 			}
 		}
 		if truncated {

@@ -21,7 +21,9 @@ type Limits struct {
 }
 
 func (l Limits) withDefaults() Limits {
-	l.BodyBytes, l.SpineBytes, l.Time = cmp.Or(l.BodyBytes, 8<<20), cmp.Or(l.SpineBytes, 64<<20), cmp.Or(l.Time, 30*time.Second)
+	l.BodyBytes = cmp.Or(l.BodyBytes, 8<<20)
+	l.SpineBytes = cmp.Or(l.SpineBytes, 64<<20)
+	l.Time = cmp.Or(l.Time, 30*time.Second)
 	l.StreamTime = cmp.Or(l.StreamTime, 20*l.Time)
 	return l
 }
@@ -82,7 +84,8 @@ func inTurn[T any](ctx context.Context, s *Server, batches iter.Seq2[T, error]) 
 		if err == nil {
 			defer func() { done() }()
 			for batch, failure := range batches {
-				if done(); !yield(batch, failure) {
+				done()
+				if !yield(batch, failure) {
 					return
 				}
 				if done, err = s.takeTurn(ctx); err != nil {

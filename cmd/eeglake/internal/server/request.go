@@ -45,7 +45,8 @@ func decodeStrictly(text []byte, dst any) error {
 	if bytes.Contains(text, []byte("null")) {
 		for tokens := json.NewDecoder(bytes.NewReader(text)); err == nil; {
 			var token json.Token
-			if token, err = tokens.Token(); err == nil && token == nil {
+			token, err = tokens.Token()
+			if err == nil && token == nil {
 				return badRequestf("the request holds a null; leave out what has no value")
 			}
 		}
@@ -77,11 +78,13 @@ func readQuery(r *http.Request, targets map[string]any) error {
 		case nil:
 			return badRequestf("this route has no parameter %.100q", name)
 		case *[]string:
-			*target, valid = values, true
+			*target = values
+			valid = true
 		case *string:
 			*target = values[0]
 		case *bool:
-			*target, valid = values[0] == "true", valid && (values[0] == "true" || values[0] == "false")
+			*target = values[0] == "true"
+			valid = valid && (values[0] == "true" || values[0] == "false")
 		case *int:
 			*target, err = strconv.Atoi(values[0])
 		case *float64:
@@ -101,8 +104,13 @@ func (s *Server) readSelection(r *http.Request, request any, q *selection, more 
 	if r.Method == http.MethodPost {
 		err = s.readBody(r, request)
 	} else {
-		more["key"], more["column"], more["where"], more["limit"] = &q.Keys, &q.Columns, &q.Where, (*int)(&q.Limit)
-		more["recording"], more["from"], more["to"] = &q.Recording, &q.From, &q.To
+		more["key"] = &q.Keys
+		more["column"] = &q.Columns
+		more["where"] = &q.Where
+		more["limit"] = (*int)(&q.Limit)
+		more["recording"] = &q.Recording
+		more["from"] = &q.From
+		more["to"] = &q.To
 		if err = readQuery(r, more); err == nil {
 			err = checkBounds(bound{"the number of keys in a URL", len(q.Keys), 0, maxKeysInURL})
 		}

@@ -137,14 +137,16 @@ func (s *Server) Run(ctx context.Context, ready func(url string)) error {
 	srv.Protocols.SetHTTP1(true)
 	srv.Protocols.SetHTTP2(true)
 	srv.Protocols.SetUnencryptedHTTP2(true)
-	scheme, serve := "http", srv.Serve
+	scheme := "http"
+	serve := srv.Serve
 	if s.options.CertFile != "" {
 		certificate, err := tls.LoadX509KeyPair(s.options.CertFile, s.options.KeyFile)
 		if err != nil {
 			return fmt.Errorf("cannot use the certificate %s with the key %s: %w", s.options.CertFile, s.options.KeyFile, err)
 		}
 		srv.TLSConfig = &tls.Config{Certificates: []tls.Certificate{certificate}}
-		scheme, serve = "https", func(l net.Listener) error { return srv.ServeTLS(l, "", "") }
+		scheme = "https"
+		serve = func(l net.Listener) error { return srv.ServeTLS(l, "", "") }
 	} else if !s.guard.loopback {
 		s.options.Warn("without --tls-cert and --tls-key, the token and the data cross the network unencrypted")
 	}

@@ -176,7 +176,8 @@ func TestAStreamHoldsNoTurnWhileItsClientReads(t *testing.T) {
 	rows := 0
 	for batch, err := range a.batches {
 		testutil.OK(t, err)
-		if rows += batch.Len(); len(s.busy) > 0 {
+		rows += batch.Len()
+		if len(s.busy) > 0 {
 			t.Error("a turn is taken while the batch is sent")
 		}
 	}
@@ -186,7 +187,8 @@ func TestAStreamHoldsNoTurnWhileItsClientReads(t *testing.T) {
 }
 
 func TestShutdownLetsARunningRequestFinish(t *testing.T) {
-	running, finish := make(chan struct{}), make(chan struct{})
+	running := make(chan struct{})
+	finish := make(chan struct{})
 	base, stop := start(t, datasettest.Lake(t), Options{Root: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		close(running)
 		<-finish

@@ -37,13 +37,15 @@ func (s *Server) ticketFor(ctx context.Context, descriptor *flight.FlightDescrip
 		if err != nil {
 			return nil, 0, err
 		}
-		target.View, rows = v.String(), int64(v.Len())
+		target.View = v.String()
+		rows = int64(v.Len())
 	case len(path) == 2 && path[0] == string(lake.Dataset):
 		d, err := s.datasets.get(ctx, path[1])
 		if err != nil {
 			return nil, 0, err
 		}
-		target.Dataset, rows = d.String(), d.Len()
+		target.Dataset = d.String()
+		rows = d.Len()
 	default:
 		return nil, 0, badRequestf(`a path is ["view", NAME] or ["dataset", NAME]`)
 	}

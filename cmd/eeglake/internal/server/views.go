@@ -176,6 +176,7 @@ func (s *Server) join(ctx context.Context, q joinRequest, spine frame.Frame, tim
 	if err != nil {
 		return nil, err
 	}
-	a.fields, a.batches = joiner.Fields(), inTurn(ctx, s, joiner.JoinAll(ctx, spine.Batches(max(1, spine.Len()))))
+	a.fields = joiner.Fields()
+	a.batches = inTurn(ctx, s, joiner.JoinAll(ctx, spine.Batches(max(1, spine.Len()))))
 	return a, nil
 }

@@ -105,10 +105,12 @@ func (a *windowsAnswer) read(ctx context.Context, chosen iter.Seq2[*shards.Windo
 				yield(nil, err)
 				return
 			}
-			if pending = append(pending, *window); len(pending) == size && !flush() {
+			pending = append(pending, *window)
+			if len(pending) == size && !flush() {
 				return
 			}
-			if count++; count == int(q.Limit) {
+			count++
+			if count == int(q.Limit) {
 				break
 			}
 		}
@@ -146,8 +148,10 @@ func toMicrovolts(batch *shards.Batch, layout shards.Layout) {
 			}
 		}
 	}
-	zeros, ones := make([]float32, channels), slices.Repeat([]float32{1}, channels)
+	zeros := make([]float32, channels)
+	ones := slices.Repeat([]float32{1}, channels)
 	for i := range batch.Windows {
-		batch.Windows[i].Offset, batch.Windows[i].Scale = zeros, ones
+		batch.Windows[i].Offset = zeros
+		batch.Windows[i].Scale = ones
 	}
 }

@@ -101,7 +101,8 @@ func (s hookedStore) List(ctx context.Context, dir, after string) iter.Seq2[buck
 		wanted := true
 		err := s.hook(Op{Name: "List", Key: dir}, func() error {
 			for info, err := range s.store.List(ctx, dir, after) {
-				if wanted = yield(info, err); !wanted {
+				wanted = yield(info, err)
+				if !wanted {
 					break
 				}
 			}

@@ -45,7 +45,8 @@ type Server struct {
 // StartS3 starts a server that lasts until the test ends. flags go to versitygw.
 func StartS3(t testing.TB, flags ...string) Server {
 	t.Helper()
-	program, root := testutil.Tool(t, "versitygw-v1.8.0", "versitygw"), t.TempDir()
+	program := testutil.Tool(t, "versitygw-v1.8.0", "versitygw")
+	root := t.TempDir()
 	server := Server{Location: "s3://test", Dir: filepath.Join(root, "test")}
 	if err := os.Mkdir(server.Dir, 0o755); err != nil {
 		t.Fatal(err)
@@ -79,7 +80,8 @@ func FreeAddress(t testing.TB) string {
 
 func serve(t testing.TB, cmd *exec.Cmd, address string) error {
 	var output bytes.Buffer
-	cmd.Stdout, cmd.Stderr = &output, &output
+	cmd.Stdout = &output
+	cmd.Stderr = &output
 	if err := cmd.Start(); err != nil {
 		return err
 	}
@@ -125,7 +127,8 @@ func (s Server) Env() []string {
 func (s Server) Setenv(t testing.TB) {
 	for _, pair := range s.Env() {
 		name, value, _ := strings.Cut(pair, "=")
-		if t.Setenv(name, value); value == "" {
+		t.Setenv(name, value)
+		if value == "" {
 			_ = os.Unsetenv(name) // other S3 clients take an empty variable for a setting
 		}
 	}

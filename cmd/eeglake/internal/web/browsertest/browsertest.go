@@ -51,7 +51,8 @@ func Start(t *testing.T) *Tab {
 		t.Fatalf("starting Chromium: %v", err)
 	}
 
-	messages, requests := chromedp.Console(ctx), chromedp.Events(ctx, network.RequestWillBeSent)
+	messages := chromedp.Console(ctx)
+	requests := chromedp.Events(ctx, network.RequestWillBeSent)
 	watchers.Go(func() {
 		for m, err := range messages {
 			// Tests ask for error pages on purpose, and check the status themselves.

@@ -37,12 +37,17 @@ func Lake(t *testing.T, set ...string) *lake.Lake {
 		if subject == 6 {
 			r.Channels = slices.DeleteFunc(slices.Clone(synth.TenTwenty), func(name string) bool { return name == "O2" })
 		}
-		r.Seed, r.Alpha, r.Annotations = uint64(subject), 3, []edf.Annotation{{Duration: 32, Text: "rest"}}
+		r.Seed = uint64(subject)
+		r.Alpha = 3
+		r.Annotations = []edf.Annotation{{Duration: 32, Text: "rest"}}
 		files[fmt.Sprintf("s%d/rest.edf", subject)] = r
-		r.Seed, r.Alpha, r.Annotations = uint64(100+subject), 40, []edf.Annotation{{Duration: 32, Text: HostileLabel}}
+		r.Seed = uint64(100 + subject)
+		r.Alpha = 40
+		r.Annotations = []edf.Annotation{{Duration: 32, Text: HostileLabel}}
 		files[fmt.Sprintf("s%d/%s", subject, HostileFile)] = r
 	}
-	source, lk := filepath.Join(t.TempDir(), "clinic"), datasettest.Lake(t)
+	source := filepath.Join(t.TempDir(), "clinic")
+	lk := datasettest.Lake(t)
 	err := synth.Tree(source, files)
 	if err == nil {
 		err = os.WriteFile(filepath.Join(source, "s1", HostileFailure), []byte(HostileLabel), 0o644)

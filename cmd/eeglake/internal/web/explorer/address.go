@@ -83,7 +83,8 @@ func (a *address) seconds(name string, fallback float64) float64 {
 	var seconds float64
 	for part := range strings.SplitSeq(text, ":") {
 		x, err := strconv.ParseFloat(part, 64)
-		if seconds = seconds*60 + x; err != nil || !(x >= 0 && seconds <= longest) {
+		seconds = seconds*60 + x
+		if err != nil || !(x >= 0 && seconds <= longest) {
 			a.fail("%s must be a time such as 95, 1:35 or 0:01:35, not %q", name, text)
 			return fallback
 		}
@@ -133,7 +134,8 @@ type pager struct{ Summary, Previous, Next string }
 func (a *address) firstRow() int { return (int(a.number("page", 1, 1, 100_000)) - 1) * pageRows }
 
 func (a *address) pager(summary string, more bool) pager {
-	p, number := pager{Summary: summary}, a.firstRow()/pageRows+1
+	p := pager{Summary: summary}
+	number := a.firstRow()/pageRows + 1
 	if number > 1 {
 		p.Previous = a.with("page", number-1)
 	}

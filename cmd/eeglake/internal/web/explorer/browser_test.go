@@ -155,7 +155,8 @@ func TestReadingARecording(t *testing.T) {
 
 func TestFindingSimilarWindows(t *testing.T) {
 	lk := browsertest.Lake(t)
-	v, key := startVisit(t, lk, Options{}), hostileRecording+"@10000"
+	v := startVisit(t, lk, Options{})
+	key := hostileRecording + "@10000"
 	view, err := featurestore.Open(t.Context(), lk, "power")
 	if err != nil {
 		t.Fatal(err)
@@ -203,12 +204,14 @@ func TestTheMap(t *testing.T) {
 	if got := keyOf(":focus"); got != clicked {
 		t.Errorf("Tab reached %s, and not the selected dot", got)
 	}
-	if v.Press(kb.ArrowLeft); keyOf(":focus") == clicked { // it is the leftmost
+	v.Press(kb.ArrowLeft)
+	if keyOf(":focus") == clicked { // it is the leftmost
 		v.Press(kb.ArrowRight)
 	}
 	reached := keyOf(":focus")
 	v.press(kb.Enter)
-	if v.expectParameter("key", reached); reached == clicked || keyOf(":focus") != reached {
+	v.expectParameter("key", reached)
+	if reached == clicked || keyOf(":focus") != reached {
 		t.Errorf("the arrow led from %s to %s, and the focus is on %s", clicked, reached, keyOf(":focus"))
 	}
 	v.click(".exhibit .similar")

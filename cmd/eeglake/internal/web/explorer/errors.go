@@ -33,7 +33,8 @@ func errorPage(err error) *page {
 	if errors.Is(err, context.DeadlineExceeded) {
 		p.Content = fmt.Sprintf("this page takes more than %s; narrow the filter, or use the command line, which has no limit", pageTimeout)
 	}
-	p.Kind, p.Name = fmt.Sprint("Error ", p.status), http.StatusText(p.status)
+	p.Kind = fmt.Sprint("Error ", p.status)
+	p.Name = http.StatusText(p.status)
 	return p
 }
 

@@ -65,7 +65,8 @@ func mergeChannels(events []catalog.Event, labels figure.Palette) []figure.Span 
 			merged[i].Duration = max(merged[i].Duration, event.Start+event.Duration-merged[i].Start)
 			continue
 		}
-		latest[event.Label], merged = len(merged), append(merged, event)
+		latest[event.Label] = len(merged)
+		merged = append(merged, event)
 	}
 	spans := make([]figure.Span, len(merged))
 	for i, event := range merged {

@@ -91,7 +91,8 @@ const plainRecipe = `{"montage": ["C3", "C4", "Cz", "Pz"], "rate": 64, "window":
 func TestPagingPassesOverGaps(t *testing.T) {
 	lk := datasettest.Lake(t)
 	datasettest.Create(t, lk, "d", datasettest.Options{Recipe: plainRecipe, Subjects: 1, Windows: 100, Edit: func(row *shardfile.Row, _ []float32) bool {
-		row.Quality.Flat[1], row.Quality.OK = row.StartSeconds == 3, row.StartSeconds != 3
+		row.Quality.Flat[1] = row.StartSeconds == 3
+		row.Quality.OK = row.StartSeconds != 3
 		return row.StartSeconds < 12 || row.StartSeconds >= 77 && row.StartSeconds < 80
 	}})
 	h := New(lk, Options{})
@@ -166,7 +167,8 @@ func TestOnlyTheTokenOpensThePages(t *testing.T) {
 		r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 		return answer(h, r).Result()
 	}
-	own, foreign := signIn(h, "/datasets/eeg?split=val", "right"), signIn(New(lk, Options{Token: "other"}), "/", "other")
+	own := signIn(h, "/datasets/eeg?split=val", "right")
+	foreign := signIn(New(lk, Options{Token: "other"}), "/", "other")
 	defer own.Body.Close()
 	defer foreign.Body.Close()
 	cookie := own.Cookies()[0]
@@ -185,7 +187,8 @@ func TestOnlyTheTokenOpensThePages(t *testing.T) {
 		{"Cookie", cookie.Name + "=" + foreign.Cookies()[0].Value, 401},
 	} {
 		r := httptest.NewRequest(http.MethodGet, "/datasets/eeg", nil)
-		if r.Header.Set(c.header, c.value); answer(h, r).Code != c.status {
+		r.Header.Set(c.header, c.value)
+		if answer(h, r).Code != c.status {
 			t.Errorf("%s: %s did not get %d", c.header, c.value, c.status)
 		}
 	}

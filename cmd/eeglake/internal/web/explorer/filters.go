@@ -63,8 +63,10 @@ func (r *recording) filteredTraces(ctx context.Context, p figure.Period, pass ba
 		sampleAt := func(t float64) int {
 			return int(min(max(math.Round((t-piece.Start)*piece.Rate), 0), float64(len(piece.Samples))))
 		}
-		first, end := sampleAt(p.From), sampleAt(p.To)
-		piece.Samples, piece.Start = chain.Apply(piece.Samples)[first:end], piece.Start+float64(first)/piece.Rate
+		first := sampleAt(p.From)
+		end := sampleAt(p.To)
+		piece.Samples = chain.Apply(piece.Samples)[first:end]
+		piece.Start = piece.Start + float64(first)/piece.Rate
 	}
 	t.Pieces = slices.DeleteFunc(t.Pieces, func(piece figure.Piece) bool { return len(piece.Samples) == 0 })
 	return t, nil

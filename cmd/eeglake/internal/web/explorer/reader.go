@@ -50,7 +50,8 @@ func (e *explorer) readerPage(ctx context.Context, name string, at *address) (*p
 	}
 	shown := figure.Period{From: at.seconds("t", start)}
 	shown.To = shown.From + at.number("seconds", min(max(d.signal.Seconds(), 10), 30), shortestPage, longestPage)
-	sensitivity, up := at.number("sensitivity", 0, finest, coarsest), at.choice("up", "negative", "positive")
+	sensitivity := at.number("sensitivity", 0, finest, coarsest)
+	up := at.choice("up", "negative", "positive")
 	pass := bandOf(at)
 	if at.err != nil {
 		return nil, at.err
@@ -65,7 +66,8 @@ func (e *explorer) readerPage(ctx context.Context, name string, at *address) (*p
 	if sensitivity == 0 {
 		sensitivity = min(max(traces.FitSensitivity(), finest), coarsest)
 	}
-	traces.Sensitivity, traces.PositiveUp = sensitivity, up == "positive"
+	traces.Sensitivity = sensitivity
+	traces.PositiveUp = up == "positive"
 
 	// From here on, links hold what was a default, so that turning a page never changes the gain.
 	identity := r.windows[0].Identity
@@ -84,7 +86,8 @@ func (e *explorer) readerPage(ctx context.Context, name string, at *address) (*p
 	traces.Title = fmt.Sprintf("%s from %s to %s", identity.RecordingID, figure.Clock(shown.From), figure.Clock(shown.To))
 	traces.Lanes = slices.Concat(r.eventLanes, r.windowLanes(at, shown, selected))
 	traces.Shades = append(traces.Shades, r.eventShades(traces)...)
-	content.Traces, content.Overview = traces.Draw(), r.overview(at, shown).Draw()
+	content.Traces = traces.Draw()
+	content.Overview = r.overview(at, shown).Draw()
 
 	p := d.page(name, at, "reader", content)
 	p.Subject = identity.RecordingID
@@ -155,7 +158,8 @@ func (c *reader) link(r *recording, at *address, shown figure.Period) {
 
 // windowLanes shows each window's label, as a link that selects it, and its quality flags.
 func (r *recording) windowLanes(at *address, shown figure.Period, selected *shards.Window) []figure.Lane {
-	labels, quality := figure.Lane{Name: "windows"}, figure.Lane{Name: "quality"}
+	labels := figure.Lane{Name: "windows"}
+	quality := figure.Lane{Name: "quality"}
 	windows := r.within(shown)
 	for i := range windows {
 		w := &windows[i]
@@ -170,7 +174,8 @@ func (r *recording) windowLanes(at *address, shown figure.Period, selected *shar
 		})
 		flags := figure.Span{Period: period, Ink: figure.Warning, Text: r.signal.Faults(w)}
 		if w.Quality.OK {
-			flags.Ink, flags.Text = figure.Good, strings.TrimSuffix("ok; "+flags.Text, "; ")
+			flags.Ink = figure.Good
+			flags.Text = strings.TrimSuffix("ok; "+flags.Text, "; ")
 		}
 		flags.Hint = flags.Text
 		quality.Spans = append(quality.Spans, flags)

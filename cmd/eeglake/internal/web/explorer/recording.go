@@ -79,7 +79,8 @@ func (r *recording) pageAfter(p figure.Period) (start float64, ok bool) {
 	if next == len(r.windows) {
 		return 0, false
 	}
-	if start = r.windows[next].StartSeconds; start >= p.To+p.Seconds() {
+	start = r.windows[next].StartSeconds
+	if start >= p.To+p.Seconds() {
 		return start, true
 	}
 	return p.To, true
@@ -100,11 +101,13 @@ func (r *recording) pageBefore(p figure.Period) (start float64, ok bool) {
 
 // traces reads the signal of a period. Of overlapping windows, it reads only enough to cover it.
 func (r *recording) traces(ctx context.Context, p figure.Period) (*figure.Traces, error) {
-	windows, covered := r.within(p), p.From
+	windows := r.within(p)
+	covered := p.From
 	var keys []string
 	for i := 0; i < len(windows) && covered < p.To-slack; i++ {
 		if i+1 == len(windows) || windows[i+1].StartSeconds > covered+slack {
-			keys, covered = append(keys, windows[i].WindowID), r.signal.PeriodOf(&windows[i]).To
+			keys = append(keys, windows[i].WindowID)
+			covered = r.signal.PeriodOf(&windows[i]).To
 		}
 	}
 	batch, err := r.Get(ctx, keys...)

@@ -32,14 +32,18 @@ func (e *explorer) recordingsPage(ctx context.Context, name string, at *address)
 		return nil, err
 	}
 	list := recordingList{Search: at.get("search"), Menus: d.splitAndLabelMenus(at)}
-	search, split, label := strings.ToLower(strings.TrimSpace(list.Search)), at.get("split"), at.get("label")
-	first, matches := at.firstRow(), 0
+	search := strings.ToLower(strings.TrimSpace(list.Search))
+	split := at.get("split")
+	label := at.get("label")
+	first := at.firstRow()
+	matches := 0
 	for _, r := range d.recordings {
 		named := strings.Contains(strings.ToLower(r.RecordingID), search) || strings.Contains(strings.ToLower(r.SubjectID), search)
 		if !named || split != "" && r.Split != split || label != "" && r.Labels[label] == 0 {
 			continue
 		}
-		if matches++; matches > first && len(list.Rows) < pageRows {
+		matches++
+		if matches > first && len(list.Rows) < pageRows {
 			list.Rows = append(list.Rows, d.recordingRow(r, to(at.path+"/read", "recording", r.RecordingID)))
 		}
 	}

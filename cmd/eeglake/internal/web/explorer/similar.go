@@ -24,7 +24,8 @@ func (e *explorer) similarPage(ctx context.Context, name string, at *address) (*
 	if err != nil {
 		return nil, err
 	}
-	k, among := int(at.number("k", usualNeighbours, 1, mostNeighbours)), at.choice("subjects", "all", "other")
+	k := int(at.number("k", usualNeighbours, 1, mostNeighbours))
+	among := at.choice("subjects", "all", "other")
 	content := &neighbourhood{
 		KeyColumn: view.Key(), Key: at.get("key"), Dataset: at.get("dataset"),
 		Menus: []menu{at.menu("Neighbours", "k", fmt.Sprint(usualNeighbours), "11", "23"), at.menu("Subjects", "subjects", "all", "other")},
@@ -39,7 +40,8 @@ func (e *explorer) similarPage(ctx context.Context, name string, at *address) (*
 	if err != nil {
 		return nil, err
 	}
-	keys, captions := []string{content.Key}, []string{"Query"}
+	keys := []string{content.Key}
+	captions := []string{"Query"}
 	for i, key := range found.Column(view.Key()).Strings {
 		if key != content.Key && len(keys) <= k {
 			captions = append(captions, fmt.Sprintf("%d · cosine %.6f", len(keys), found.Column(featurestore.ScoreColumn).Floats[i]))

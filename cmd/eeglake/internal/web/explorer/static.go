@@ -23,7 +23,8 @@ func serveStatic(w http.ResponseWriter, r *http.Request) {
 	name := r.PathValue("file")
 	content, err := staticFiles.ReadFile("static/" + name)
 	if name == "report.css" {
-		content, err = []byte(report.Stylesheet()), nil
+		content = []byte(report.Stylesheet())
+		err = nil
 	}
 	if err != nil {
 		http.NotFound(w, r)

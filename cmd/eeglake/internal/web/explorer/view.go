@@ -57,11 +57,13 @@ func (e *explorer) mapPage(ctx context.Context, name string, at *address) (*page
 	for _, c := range colourings {
 		names = append(names, c.Name)
 	}
-	chosen, key := at.choice("colour", names...), at.get("key")
+	chosen := at.choice("colour", names...)
+	key := at.get("key")
 	for _, c := range colourings {
 		content.Colourings = append(content.Colourings, link{c.Name, at.with("colour", c.Name), c.Name == chosen})
 		if c.Name == chosen {
-			content.Map, content.Note = m.Draw(c, func(key string) string { return at.with("key", key) }, key), m.Note
+			content.Map = m.Draw(c, func(key string) string { return at.with("key", key) }, key)
+			content.Note = m.Note
 		}
 	}
 	if key != "" {

@@ -59,7 +59,9 @@ func (e *explorer) windowsPage(ctx context.Context, name string, at *address) (*
 	}
 	// A mistake shows below the form, where it can be put right.
 	if err != nil && statusOf(err) == http.StatusBadRequest {
-		list.Problem, p.status, err = err.Error(), http.StatusBadRequest, nil
+		list.Problem = err.Error()
+		p.status = http.StatusBadRequest
+		err = nil
 	}
 	return p, err
 }
@@ -95,12 +97,14 @@ func filterOf(at *address) (string, error) {
 
 // listWindows stops at the end of the page, so it does not know how many windows pass in all.
 func (d *dataset) listWindows(ctx context.Context, list *windowList, name string, at *address) error {
-	first, passed := at.firstRow(), 0
+	first := at.firstRow()
+	passed := 0
 	for w, err := range d.Scan(ctx, list.Filter) {
 		if err != nil {
 			return err
 		}
-		if passed++; passed > first+pageRows {
+		passed++
+		if passed > first+pageRows {
 			break
 		}
 		if passed > first {

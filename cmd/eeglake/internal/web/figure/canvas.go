@@ -33,7 +33,8 @@ func (c *canvas) Push()                                        { c.saved = appen
 
 func (c *canvas) Pop() {
 	last := len(c.saved) - 1
-	c.pen, c.saved = c.saved[last], c.saved[:last]
+	c.pen = c.saved[last]
+	c.saved = c.saved[:last]
 }
 
 // No chart needs these.

@@ -101,7 +101,9 @@ func (c Chart) Draw() template.HTML {
 func (c Chart) line(s Series) *plotter.Line {
 	line := &plotter.Line{LineStyle: draw.LineStyle{Color: s.Ink, Width: 1.6}}
 	add := func(x, y float64) {
-		if x, y = c.X.place(x), c.Y.place(y); finite(x) && finite(y) {
+		x = c.X.place(x)
+		y = c.Y.place(y)
+		if finite(x) && finite(y) {
 			line.XYs = append(line.XYs, plotter.XY{X: x, Y: y})
 		}
 	}
@@ -112,13 +114,16 @@ func (c Chart) line(s Series) *plotter.Line {
 		}
 	}
 	if s.Bins {
-		line.FillColor, line.Width = s.Ink, 1.2
+		line.FillColor = s.Ink
+		line.Width = 1.2
 	}
 	if s.Dashed {
-		line.Dashes, line.Width = dashes, 1.2
+		line.Dashes = dashes
+		line.Width = 1.2
 	}
 	if len(line.XYs) == 1 { // a line of no length with round ends is a dot
-		line.XYs, line.Width = append(line.XYs, line.XYs[0]), 6
+		line.XYs = append(line.XYs, line.XYs[0])
+		line.Width = 6
 	}
 	return line
 }
@@ -134,12 +139,16 @@ func (a Axis) place(value float64) float64 {
 // apply sets up an axis that spans the data so far. margin is the room beyond them, as a share.
 func (a Axis) apply(axis *plot.Axis, margin float64) {
 	axis.Min, axis.Max = a.span(axis.Min, axis.Max, margin)
-	axis.Label.Text, axis.Label.Padding, axis.Padding = a.Title, 5, 0
+	axis.Label.Text = a.Title
+	axis.Label.Padding = 5
+	axis.Padding = 0
 	axis.LineStyle = draw.LineStyle{Color: faint, Width: 1}
-	axis.Tick.LineStyle, axis.Tick.Length = axis.LineStyle, 4
+	axis.Tick.LineStyle = axis.LineStyle
+	axis.Tick.Length = 4
 	axis.Tick.Marker = plot.TickerFunc(a.ticks)
 	for _, style := range []*text.Style{&axis.Label.TextStyle, &axis.Tick.Label} {
-		style.Color, style.Font = Muted, font.Font{Typeface: "Liberation", Variant: "Sans", Size: chartFontSize}
+		style.Color = Muted
+		style.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: chartFontSize}
 	}
 }
 
@@ -148,7 +157,8 @@ func (a Axis) span(low, high, margin float64) (float64, float64) {
 	case a.Min < a.Max:
 		return a.place(a.Min), a.place(a.Max)
 	case a.Log:
-		low, high = math.Ceil(low)-1, math.Floor(high)+1
+		low = math.Ceil(low) - 1
+		high = math.Floor(high) + 1
 		if a.Decades > 0 {
 			low = max(low, high-float64(a.Decades))
 		}
@@ -200,7 +210,8 @@ func (ms marks) Plot(c draw.Canvas, p *plot.Plot) {
 		x := toX(mark.X)
 		c.StrokeLine2(draw.LineStyle{Color: Plain, Width: 1, Dashes: dashes}, x, c.Min.Y, x, c.Max.Y)
 		style := p.X.Tick.Label
-		style.Color, style.YAlign = Plain, draw.YBottom
+		style.Color = Plain
+		style.YAlign = draw.YBottom
 		// Two captions point away from each other, so that they never overlap.
 		if len(shown) == 2 {
 			style.XAlign = []text.XAlignment{draw.XRight, draw.XLeft}[i]

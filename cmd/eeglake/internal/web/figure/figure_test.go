@@ -41,7 +41,8 @@ func parse(t rapid.TB, drawing template.HTML) []*node {
 			for _, a := range token.Attr {
 				n.attr[a.Name.Local] = a.Value
 			}
-			all, open = append(all, n), append(open, n)
+			all = append(all, n)
+			open = append(open, n)
 		case xml.EndElement:
 			open = open[:len(open)-1]
 		case xml.CharData:
@@ -100,7 +101,8 @@ func TestChartsTakeAnyValues(t *testing.T) {
 func TestHeadMapIsSeenFromAboveWithTheNoseUp(t *testing.T) {
 	head, unplaced := HeadMap([]Site{{Channel: "Cz-Fz", Ink: Good}, {Channel: "T3-O2", Ink: Bad}, {Channel: "ECG"}})
 	nodes := parse(t, head)
-	midline, across := numbersIn(find(nodes, "path", "pair good")[0].attr["d"]), numbersIn(find(nodes, "path", "pair bad")[0].attr["d"])
+	midline := numbersIn(find(nodes, "path", "pair good")[0].attr["d"])
+	across := numbersIn(find(nodes, "path", "pair bad")[0].attr["d"])
 	if !slices.Equal(midline, []float64{0, 0, 0, -60}) {
 		t.Errorf("Cz to Fz is %v; want from the centre straight up, by 36° of the outline's 90°", midline)
 	}

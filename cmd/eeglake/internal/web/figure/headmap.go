@@ -37,7 +37,8 @@ func HeadMap(sites []Site) (drawing template.HTML, unplaced []string) {
 		for _, name := range names {
 			key := montage.Clean(name)
 			if _, seen := electrodes[key]; !seen {
-				order, electrodes[key] = append(order, key), Site{Channel: name, Ink: Muted, Hint: name}
+				order = append(order, key)
+				electrodes[key] = Site{Channel: name, Ink: Muted, Hint: name}
 			}
 			if len(names) == 1 {
 				electrodes[key] = site
@@ -47,9 +48,11 @@ func HeadMap(sites []Site) (drawing template.HTML, unplaced []string) {
 	if len(order) == 0 {
 		return "", unplaced
 	}
-	radius, fontSize := 14, 11
+	radius := 14
+	fontSize := 11
 	if len(order) > 32 {
-		radius, fontSize = 11, 8
+		radius = 11
+		fontSize = 8
 	}
 	for _, key := range order {
 		site := electrodes[key]

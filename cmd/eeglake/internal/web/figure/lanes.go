@@ -105,7 +105,8 @@ func (m *markup) addMerged(whole Period, spans []Span, top, height int) {
 			merged[i].To = span.To
 			continue
 		}
-		latest[span.Ink], merged = len(merged), append(merged, span)
+		latest[span.Ink] = len(merged)
+		merged = append(merged, span)
 	}
 	for _, span := range merged {
 		m.addf(`<rect class="part %s" %s y="%d" height="%d"/>`, span.Ink, whole.across(span.Period), top, height)

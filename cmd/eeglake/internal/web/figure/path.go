@@ -14,7 +14,8 @@ const (
 
 // path returns the SVG path of a piece, with mean on its channel's baseline.
 func (s *sheet) path(piece Piece, mean float64) string {
-	gain, columns := s.gain, 1600.0
+	gain := s.gain
+	columns := 1600.0
 	if s.PositiveUp {
 		gain = -gain
 	}
@@ -38,7 +39,8 @@ func (s *sheet) path(piece Piece, mean float64) string {
 			d = append(d, 'm') // the pairs after the first are lines, each from the last point
 		}
 		d = appendCoordinate(appendCoordinate(d, x-lastX), y-lastY)
-		lastX, lastY = x, y
+		lastX = x
+		lastY = y
 	}
 	return string(d)
 }
@@ -61,7 +63,8 @@ func extremes(samples []float32, run int) []int {
 	}
 	run = max(run, 1)
 	for from := 0; from < len(samples); from += run {
-		low, high := from, from
+		low := from
+		high := from
 		for i := from; i < min(from+run, len(samples)); i++ {
 			if samples[i] < samples[low] {
 				low = i

@@ -18,10 +18,12 @@ type Dot struct {
 // Tab reaches the selected one, or else the first.
 func Scatter(title string, dots []Dot) template.HTML {
 	const size, margin = 1000.0, 25.0
-	low, high := point{math.Inf(1), math.Inf(1)}, point{math.Inf(-1), math.Inf(-1)}
+	low := point{math.Inf(1), math.Inf(1)}
+	high := point{math.Inf(-1), math.Inf(-1)}
 	tabStop := 0
 	for i, dot := range dots {
-		low, high = point{min(low.x, dot.X), min(low.y, dot.Y)}, point{max(high.x, dot.X), max(high.y, dot.Y)}
+		low = point{min(low.x, dot.X), min(low.y, dot.Y)}
+		high = point{max(high.x, dot.X), max(high.y, dot.Y)}
 		if dot.Selected {
 			tabStop = i
 		}
@@ -33,7 +35,8 @@ func Scatter(title string, dots []Dot) template.HTML {
 	var m, ring markup
 	m.addf(`<svg class="scatter" viewBox="0 0 %.0f %.0f" role="group" aria-label="%s">`, size, height, title)
 	for i, dot := range dots {
-		x, y := size/2+(dot.X-(low.x+high.x)/2)*scale, height/2-(dot.Y-(low.y+high.y)/2)*scale
+		x := size/2 + (dot.X-(low.x+high.x)/2)*scale
+		y := height/2 - (dot.Y-(low.y+high.y)/2)*scale
 		var circle markup
 		circle.addf(`<circle class="%s" cx="%.0f" cy="%.0f" r="%.0f"><title>%s</title></circle>`, dot.Ink, x, y, radius, dot.Hint)
 		switch {

@@ -100,10 +100,12 @@ func Confusion(classes []string, counts [][]int) template.HTML {
 	const shades = 5
 	var m markup
 	m.addf(`<div class="scroll"><table class="confusion">`)
-	columns, rows := slices.Clone(classes), slices.Clone(classes)
+	columns := slices.Clone(classes)
+	rows := slices.Clone(classes)
 	if len(classes) > 2 { // their names would not fit above the columns
 		for i, class := range classes {
-			columns[i], rows[i] = Count(i+1), class+" ("+Count(i+1)+")"
+			columns[i] = Count(i + 1)
+			rows[i] = class + " (" + Count(i+1) + ")"
 		}
 	}
 	m.addHead(append([]string{"true ↓ predicted →"}, columns...))

@@ -147,7 +147,8 @@ func sideOf(channel string) Ink {
 	points, _ := project(strings.Split(channel, "-"))
 	var left, right bool
 	for _, p := range points {
-		left, right = left || p.x < -1, right || p.x > 1
+		left = left || p.x < -1
+		right = right || p.x > 1
 	}
 	switch {
 	case left == right:
@@ -195,7 +196,8 @@ func (s *sheet) addShades() {
 func (s *sheet) addNames() {
 	const longest = 11
 	for c, name := range s.Channels {
-		ink, short := sideOf(name), name
+		ink := sideOf(name)
+		short := name
 		if letters := []rune(name); len(letters) > longest {
 			short = string(letters[:longest-1]) + "…"
 		}
@@ -211,7 +213,8 @@ func (s *sheet) addNames() {
 }
 
 func (s *sheet) addSignals() {
-	sums, counts := make([]float64, len(s.Channels)), make([]float64, len(s.Channels))
+	sums := make([]float64, len(s.Channels))
+	counts := make([]float64, len(s.Channels))
 	for _, piece := range s.Pieces {
 		for _, x := range piece.Samples {
 			if finite(float64(x)) {

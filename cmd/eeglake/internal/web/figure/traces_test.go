@@ -41,7 +41,8 @@ func TestASpikeIsDrawnToScale(t *testing.T) {
 		if ys[0] != baseline || math.Abs(rise-tenMillimetres) > 0.25 || len(ys) > 4000 {
 			t.Errorf("positive up %v: %d points from %v on a baseline of %v, with a spike of %v pixels", positiveUp, len(ys), ys[0], baseline, rise)
 		}
-		bar, caption := numbersIn(find(nodes, "path", "")[0].attr["d"])[5], find(nodes, "text", "")[0].text
+		bar := numbersIn(find(nodes, "path", "")[0].attr["d"])[5]
+		caption := find(nodes, "text", "")[0].text
 		if caption != "100" || bar != tenMillimetres {
 			t.Errorf("the scale bar is %v pixels for %s µV", bar, caption)
 		}
@@ -54,7 +55,8 @@ func TestChainsAndSides(t *testing.T) {
 	var ys []float64
 	for _, n := range parse(t, traces.Draw()) {
 		if n.attr["x"] == "-8" {
-			classes, ys = append(classes, n.attr["class"]), append(ys, numbersIn(n.attr["y"])[0])
+			classes = append(classes, n.attr["class"])
+			ys = append(ys, numbersIn(n.attr["y"])[0])
 		}
 	}
 	if want := []string{"name left", "name left", "name right", "name plain", "name plain"}; !slices.Equal(classes, want) {

@@ -53,7 +53,8 @@ func (s Signal) Unscaled(w *shards.Window, signal []float32, channel int) []floa
 // Window returns the small traces of one window.
 func (s Signal) Window(w *shards.Window, signal []float32) *Traces {
 	t := s.Page(s.PeriodOf(w), []shards.Window{*w}, signal)
-	t.Title, t.Small = "The window "+w.WindowID, true
+	t.Title = "The window " + w.WindowID
+	t.Small = true
 	return t
 }
 

@@ -38,10 +38,12 @@ func createLarge(b *testing.B, lk *lake.Lake) {
 	snapshot := datasettest.Create(b, lk, "large", datasettest.Options{
 		Recipe: plainRecipe(b), Subjects: 1000, Recordings: 70, Windows: 16, GroupRows: 1, Labels: strings.Fields("a b c"),
 	})
-	builder, noise := profile.New(256), make([]float32, 1024)
+	builder := profile.New(256)
+	noise := make([]float32, 1024)
 	datasettest.Signal(noise, "")
 	builder.Add(noise)
-	p, c := builder.Result(), testutil.Must(catalog.Open(ctx, snapshot))
+	p := builder.Result()
+	c := testutil.Must(catalog.Open(ctx, snapshot))
 	var update catalog.Update
 	for _, f := range testutil.Must(c.Files(ctx)) {
 		update.Profiles = append(update.Profiles, catalog.Profile{RecordingID: f.RecordingID, Histogram: p.Histogram, Spectrum: p.Spectrum})

@@ -40,7 +40,8 @@ func measureSpread(ctx context.Context, vectors [][]float32) (spread, error) {
 			column[i] = float64(vector[j])
 		}
 		mean, v := stat.PopMeanVariance(column, nil)
-		variance, power = variance+v, power+v+mean*mean
+		variance = variance + v
+		power = power + v + mean*mean
 		if floats.Min(column) == floats.Max(column) {
 			s.constant++
 		}
@@ -52,7 +53,8 @@ func measureSpread(ctx context.Context, vectors [][]float32) (spread, error) {
 	for _, vector := range vectors {
 		seen[string(shardfile.Bytes(vector))] = true
 	}
-	s.distinct, s.cosine = len(seen), meanCosine(vectors)
+	s.distinct = len(seen)
+	s.cosine = meanCosine(vectors)
 	if s.distinct == 1 {
 		return s, nil
 	}
@@ -64,7 +66,9 @@ func measureSpread(ctx context.Context, vectors [][]float32) (spread, error) {
 // meanCosine needs no pairs: their dot products add up to the squared length of the sum, less each
 // vector's own.
 func meanCosine(vectors [][]float32) float64 {
-	total, unit, n := make([]float64, len(vectors[0])), make([]float64, len(vectors[0])), 0.0
+	total := make([]float64, len(vectors[0]))
+	unit := make([]float64, len(vectors[0]))
+	n := 0.0
 	for _, vector := range vectors {
 		for j, x := range vector {
 			unit[j] = float64(x)
@@ -84,7 +88,8 @@ func (s spread) usable() int { return min(s.dimensions, s.rows-1) }
 func (s spread) axes() int {
 	var held float64
 	for i, share := range s.explained {
-		if held += share; held >= mostOfIt {
+		held += share
+		if held >= mostOfIt {
 			return i + 1
 		}
 	}
@@ -118,7 +123,8 @@ func (s spread) cards() []Card {
 		const roundingError = 1e-20
 		series := figure.Series{Ink: figure.Primary}
 		for i, share := range s.explained {
-			series.X, series.Y = append(series.X, float64(i+1)), append(series.Y, max(share, roundingError))
+			series.X = append(series.X, float64(i+1))
+			series.Y = append(series.Y, max(share, roundingError))
 		}
 		cards = append(cards, Card{
 			Title: "Variance by principal axis", Note: "A cliff marks the dimensions that go unused.",

@@ -19,18 +19,22 @@ func (d *dataset) amplitudeCards() []Card {
 	for i := range d.sample {
 		w := &d.sample[i]
 		for c := range d.channels(w) {
-			offset, scale := float64(w.Offset[c]), float64(w.Scale[c])
-			offsets, scales = append(offsets, offset), append(scales, scale)
+			offset := float64(w.Offset[c])
+			scale := float64(w.Scale[c])
+			offsets = append(offsets, offset)
+			scales = append(scales, scale)
 			stored := d.signal.Stored(w.signal, c)
 			for at := i % thinning; at < len(stored); at += thinning {
-				before, after = append(before, float64(stored[at])*scale+offset), append(after, float64(stored[at]))
+				before = append(before, float64(stored[at])*scale+offset)
+				after = append(after, float64(stored[at]))
 			}
 		}
 	}
 	if len(before) == 0 {
 		return nil
 	}
-	offset, scale := median(offsets), median(scales)
+	offset := median(offsets)
+	scale := median(scales)
 	var marksBefore, marksAfter []figure.Mark
 	for _, l := range landmarks(d.Recipe.Scale) {
 		x := l.X*scale + offset
@@ -88,9 +92,11 @@ func histogramChart(values []float64, unit string, marks []figure.Mark, name str
 	const bins, margin = 96, 0.12
 	slices.Sort(values)
 	tail := len(values) / 200
-	low, high := values[tail], values[len(values)-1-tail]
+	low := values[tail]
+	high := values[len(values)-1-tail]
 	for _, mark := range marks {
-		low, high = min(low, mark.X), max(high, mark.X)
+		low = min(low, mark.X)
+		high = max(high, mark.X)
 	}
 	room := margin * (high - low)
 	if room <= 1e-6*math.Abs(high) {

@@ -16,7 +16,8 @@ func (d *dataset) splits() []string {
 }
 
 func (d *dataset) splitsCard() Card {
-	recordings, seconds := map[string]int{}, map[string]float64{}
+	recordings := map[string]int{}
+	seconds := map[string]float64{}
 	for _, f := range d.recordings {
 		recordings[f.Split]++
 		seconds[f.Split] += f.SecondsKept
@@ -28,11 +29,13 @@ func (d *dataset) splitsCard() Card {
 	}
 	card := Card{Title: "Splits", Figure: table.Draw(), Note: "No subject is in two splits."}
 	if d.subjectsStraddle() {
-		card.Figure, card.Note = figure.Join(figure.Verdict(figure.Warning, "Some subjects are in more than one split."), card.Figure), ""
+		card.Figure = figure.Join(figure.Verdict(figure.Warning, "Some subjects are in more than one split."), card.Figure)
+		card.Note = ""
 	}
 	if n := d.withoutSubject(); n > 0 {
 		warning := "The subject is unknown for " + figure.Counted(n, "recording") + ". Each counts as its own, so one person may be in several splits."
-		card.Figure, card.Note = figure.Join(figure.Verdict(figure.Warning, warning), card.Figure), ""
+		card.Figure = figure.Join(figure.Verdict(figure.Warning, warning), card.Figure)
+		card.Note = ""
 	}
 	return card
 }
@@ -71,7 +74,8 @@ func (d *dataset) ages() []float64 {
 
 func (d *dataset) agesCard() Card {
 	const years, oldest = 5, 120
-	card, ages := Card{Title: "Recordings by age", Figure: figure.Note("The files give no ages.")}, d.ages()
+	card := Card{Title: "Recordings by age", Figure: figure.Note("The files give no ages.")}
+	ages := d.ages()
 	if len(ages) == 0 {
 		return card
 	}

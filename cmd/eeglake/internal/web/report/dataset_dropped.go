@@ -63,7 +63,8 @@ func (d *dataset) repairsCard() Card {
 	if len(d.Repairs) == 0 {
 		return Card{}
 	}
-	table, examples := figure.Table{Head: []string{"departure", "files", "for example"}}, map[string]string{}
+	table := figure.Table{Head: []string{"departure", "files", "for example"}}
+	examples := map[string]string{}
 	for _, f := range d.Files {
 		for _, repair := range f.Repairs {
 			examples[repair.Kind] = cmp.Or(examples[repair.Kind], repair.Detail)
@@ -98,9 +99,11 @@ func (d *dataset) filesCard() Card {
 	if len(files) == 0 {
 		return Card{}
 	}
-	table, seen := figure.Table{Head: []string{"file", "why"}}, map[string]int{}
+	table := figure.Table{Head: []string{"file", "why"}}
+	seen := map[string]int{}
 	for _, f := range files {
-		if seen[f.Reason]++; seen[f.Reason] > shownPerReason {
+		seen[f.Reason]++
+		if seen[f.Reason] > shownPerReason {
 			continue
 		}
 		// A report is passed around, and the folders above a file are nobody else's business.

@@ -58,7 +58,8 @@ func (d *dataset) worstWindows(ctx context.Context) ([]example, error) {
 		if err != nil {
 			return nil, err
 		}
-		title, wantFlagged := "Worst by amplitude", i >= len(loudest)
+		title := "Worst by amplitude"
+		wantFlagged := i >= len(loudest)
 		if wantFlagged {
 			title = "Flagged"
 		}
@@ -99,10 +100,12 @@ func (d *dataset) exampleCards(chosen []example) []Card {
 	var usual float64
 	for i := range chosen {
 		x := &chosen[i]
-		traces, note := d.signal.Window(&x.Row, x.signal), d.describeWindow(&x.window)
+		traces := d.signal.Window(&x.Row, x.signal)
+		note := d.describeWindow(&x.window)
 		fitting := traces.FitSensitivity()
 		usual = cmp.Or(usual, fitting)
-		if traces.Sensitivity = usual; fitting > legible*usual {
+		traces.Sensitivity = usual
+		if fitting > legible*usual {
 			traces.Sensitivity = fitting
 			note += fmt.Sprintf(" Drawn %s times smaller than the first window.", figure.Number(fitting/usual))
 		}

@@ -39,7 +39,8 @@ func (d *dataset) readSample(ctx context.Context, progress func(done, total int6
 	reads.SetLimit(parallelReads)
 	for i := range size {
 		// The place within a part varies, or equal recordings would all give the same moment.
-		from, to := i*total/size, (i+1)*total/size
+		from := i * total / size
+		to := (i + 1) * total / size
 		_, place := math.Modf(float64(i) * math.Phi)
 		number := from + int64(place*float64(to-from))
 		at := sort.Search(len(ends), func(g int) bool { return ends[g] > number })

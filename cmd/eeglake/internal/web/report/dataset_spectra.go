@@ -65,6 +65,7 @@ func medianSpectrum(spectra [][]float32, name string, ink figure.Ink) figure.Ser
 		if len(powers) == 0 {
 			return series
 		}
-		series.X, series.Y = append(series.X, float64(hz)), append(series.Y, median(powers))
+		series.X = append(series.X, float64(hz))
+		series.Y = append(series.Y, median(powers))
 	}
 }

@@ -79,7 +79,9 @@ func TestTheWorstWindowsAreThoseOfTheWholeDataset(t *testing.T) {
 		Recipe: plainRecipe(t), Windows: 300, GroupRows: 20,
 		Edit: func(row *shardfile.Row, _ []float32) bool {
 			q := &row.Quality
-			q.Amplitude, q.OK, q.Flat[0] = 50, row.WindowID != flat, row.WindowID == flat
+			q.Amplitude = 50
+			q.OK = row.WindowID != flat
+			q.Flat[0] = row.WindowID == flat
 			if row.WindowID == loudest {
 				q.Amplitude = 9000
 			}

@@ -86,7 +86,8 @@ var badChannelFates = map[string]string{
 }
 
 func (d *dataset) describeChannels(p *paragraph) {
-	r, channels := d.Recipe, d.Channels[:d.signal.Traced]
+	r := d.Recipe
+	channels := d.Channels[:d.signal.Traced]
 	kind := "channel"
 	bipolar := !slices.ContainsFunc(channels, func(c string) bool { return !strings.Contains(montage.Clean(c), "-") })
 	if bipolar {
@@ -155,7 +156,8 @@ func (d *dataset) describeFilters(p *paragraph) {
 func (d *dataset) describeScaling(p *paragraph) {
 	describeScaler(p, d.Recipe.Scale, d.signal.Unit)
 	if fitted := d.catalog.ScalerSubjects(); len(fitted) > 0 {
-		heldOut, training := map[string]bool{}, map[string]bool{}
+		heldOut := map[string]bool{}
+		training := map[string]bool{}
 		for _, f := range d.recordings {
 			training[f.SubjectID] = true
 			heldOut[f.SubjectID] = heldOut[f.SubjectID] || f.Split != "train"

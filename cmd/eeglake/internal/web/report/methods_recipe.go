@@ -35,7 +35,8 @@ func describeWindows(p *paragraph, r *recipe.Recipe) {
 		p.addf("Recordings had to last at least %g s.", r.MinSeconds)
 	}
 	describeCrop(p, r.Crop)
-	w, origin := r.Window, "its start"
+	w := r.Window
+	origin := "its start"
 	switch {
 	case len(w.Events) > 0:
 		start := "at the event"

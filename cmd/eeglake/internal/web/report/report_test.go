@@ -31,7 +31,8 @@ func open(t *testing.T, tab *browsertest.Tab, lk *lake.Lake, kind lake.Kind, nam
 
 func TestReportsInABrowser(t *testing.T) {
 	tab := browsertest.Start(t)
-	lk, ctx := browsertest.Lake(t), t.Context()
+	lk := browsertest.Lake(t)
+	ctx := t.Context()
 
 	open(t, tab, lk, lake.Dataset, "eeg")
 	tab.Expect(".facts div", "Signal6 min", "Subjects6", "Recordings12", "Windows72", "16 channels × 5 s at 64 Hz")
@@ -57,7 +58,8 @@ func TestReportsInABrowser(t *testing.T) {
 	testutil.Must(train.Pretrain(ctx, lk, []string{"eeg"}, "pretrained", train.PretrainOptions{Model: "mest-tiny", Steps: 2, Batch: 2, Backend: "go"}))
 	open(t, tab, lk, lake.Run, "pretrained")
 	tab.Expect("#training article:has(path.c0) h3", "Loss", "Learning rate", "Throughput")
-	hidden, rebuilt := tab.Texts("#reconstruction article:first-child .shade"), tab.Texts("#reconstruction .signals .c1")
+	hidden := tab.Texts("#reconstruction article:first-child .shade")
+	rebuilt := tab.Texts("#reconstruction .signals .c1")
 	if len(hidden) == 0 || len(rebuilt) < 14 {
 		t.Errorf("%d hidden stretches and %d rebuilt channels", len(hidden), len(rebuilt))
 	}

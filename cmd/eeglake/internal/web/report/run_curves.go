@@ -28,15 +28,19 @@ func curveCards(run *train.Run, metrics []train.Metric) []Card {
 		loss.Marks = []figure.Mark{{X: float64(run.BestStep), Caption: "best checkpoint"}}
 	}
 	if baseline := c["baseline"]["val"]; len(baseline.Y) > 0 {
-		baseline.Name, baseline.Ink, baseline.Dashed = "predicting each channel's mean, on validation", figure.Muted, true
+		baseline.Name = "predicting each channel's mean, on validation"
+		baseline.Ink = figure.Muted
+		baseline.Dashed = true
 		loss.Series = append(loss.Series, baseline)
 	}
 	whose := ""
 	if run.Kind == "finetune" {
 		whose = "The curves are those of the first fold and seed."
 	}
-	rate, speed := c.chart("learning_rate"), c.chart("windows_per_second")
-	rate.Y.Zero, speed.Y.Zero = true, true
+	rate := c.chart("learning_rate")
+	speed := c.chart("windows_per_second")
+	rate.Y.Zero = true
+	speed.Y.Zero = true
 	cards := []Card{
 		{Title: "Loss", Figure: loss.Draw(), Note: whose},
 		{Title: "Learning rate", Figure: rate.Draw()},
@@ -58,7 +62,8 @@ func newCurves(metrics []train.Metric) curves {
 				c[name] = map[string]figure.Series{}
 			}
 			series := c[name][m.Split]
-			series.X, series.Y = append(series.X, float64(m.Step)), append(series.Y, value)
+			series.X = append(series.X, float64(m.Step))
+			series.Y = append(series.Y, value)
 			c[name][m.Split] = series
 		}
 	}
@@ -66,8 +71,11 @@ func newCurves(metrics []train.Metric) curves {
 }
 
 func (c curves) chart(name string) figure.Chart {
-	training, validation := c[name]["train"], c[name]["val"]
-	training.Ink, validation.Ink, validation.Name = figure.Primary, figure.Second, "validation"
+	training := c[name]["train"]
+	validation := c[name]["val"]
+	training.Ink = figure.Primary
+	validation.Ink = figure.Second
+	validation.Name = "validation"
 	if len(validation.Y) > 0 {
 		training.Name = "training"
 	}

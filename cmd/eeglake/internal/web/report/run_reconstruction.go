@@ -40,7 +40,8 @@ func reconstructionCards(run *train.Run, s *train.Sample) []Card {
 		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: signal, Ink: figure.Muted})
 	}
 	rebuilt.Sensitivity = 2 * rebuilt.FitSensitivity() // traces that cross would hide whose mask is whose
-	masked.Sensitivity, rebuilt.Shades = rebuilt.Sensitivity, masked.Shades
+	masked.Sensitivity = rebuilt.Sensitivity
+	rebuilt.Shades = masked.Shades
 	for c, samples := range s.Rebuilt[:shown] {
 		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: samples, Ink: figure.Second})
 	}

@@ -47,9 +47,11 @@ func TestOddViewsStillGetAReport(t *testing.T) {
 	var keys []string
 	var values []float64
 	for i := range rows {
-		keys, values = append(keys, fmt.Sprint("c/s", i)), append(values, float64(i*i))
+		keys = append(keys, fmt.Sprint("c/s", i))
+		values = append(values, float64(i*i))
 	}
-	key, gappy := frame.NewStrings("subject_id", keys), frame.NewFloats("gappy", values)
+	key := frame.NewStrings("subject_id", keys)
+	gappy := frame.NewFloats("gappy", values)
 	gappy.SetNull(3)
 	lk := datasettest.Lake(t)
 	for name, c := range map[string]struct {
