@@ -168,18 +168,18 @@ func TestFindingSimilarWindows(t *testing.T) {
 
 	v.open("/datasets/eeg/read?window="+url.QueryEscape(key), http.StatusOK)
 	v.press("s")
-	if got := v.Texts(".exhibit:has(.signals path) h3"); !slices.Equal(got, want.Column("window_id").Strings) {
+	if got := v.Texts(".window-card:has(.signals path) h3"); !slices.Equal(got, want.Column("window_id").Strings) {
 		t.Errorf("the traces are those of %q, and the search finds %q", got, want.Column("window_id").Strings)
 	}
 	v.CheckLooks("similar")
 	browsertest.Eval[any](v.Tab, `document.getElementById("subjects").focus()`)
 	v.press(kb.ArrowDown)
-	others := v.Texts(".exhibit h3")[1:]
+	others := v.Texts(".window-card h3")[1:]
 	if len(others) != 5 || slices.ContainsFunc(others, func(key string) bool { return strings.HasPrefix(key, "clinic/s2/") }) {
 		t.Errorf("among other subjects: %q", others)
 	}
 	v.expectURLHoldsTheState()
-	v.click(".exhibit:nth-child(2) .read")
+	v.click(".window-card:nth-child(2) .read")
 	v.expectParameter("window", others[0])
 }
 
@@ -192,7 +192,7 @@ func TestTheMap(t *testing.T) {
 	const topmost = ".scatter a:last-of-type"
 	clicked := keyOf(topmost)
 	v.click(topmost)
-	v.Expect(".exhibit:has(.signals path) h3", clicked)
+	v.Expect(".window-card:has(.signals path) h3", clicked)
 	v.click("#choice1")
 	v.Expect(".legend", "clinic/s1", "clinic/s6")
 	v.expectParameter("key", clicked)
@@ -214,8 +214,8 @@ func TestTheMap(t *testing.T) {
 	if reached == clicked || keyOf(":focus") != reached {
 		t.Errorf("the arrow led from %s to %s, and the focus is on %s", clicked, reached, keyOf(":focus"))
 	}
-	v.click(".exhibit .similar")
-	v.Expect(".exhibit:first-child h3", reached)
+	v.click(".window-card .similar")
+	v.Expect(".window-card:first-child h3", reached)
 }
 
 func TestAnEmptyLakeBehindTheToken(t *testing.T) {

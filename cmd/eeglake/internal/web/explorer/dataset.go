@@ -70,13 +70,13 @@ func (d *dataset) splitAndLabelMenus(at *address) []menu {
 	return []menu{at.menu("Split", "split", "", "train", "val", "test"), at.menu("Label", "label", append([]string{""}, d.labels...)...)}
 }
 
-// tag is a label in its ink.
+// tag is a label in its colour.
 type tag struct {
-	Text string
-	Ink  figure.Ink
+	Text   string
+	Colour figure.Colour
 }
 
-func (d *dataset) tag(label string) tag { return tag{label, d.labels.Ink(label)} }
+func (d *dataset) tag(label string) tag { return tag{label, d.labels.Colour(label)} }
 
 // equals returns the filter for a column's value. expr-lang reads Go's quoting.
 func equals(column, value string) string { return fmt.Sprintf("%s == %q", column, value) }

@@ -169,12 +169,12 @@ func (r *recording) windowLanes(at *address, shown figure.Period, selected *shar
 		}
 		text := cmp.Or(w.Label, "no label")
 		labels.Spans = append(labels.Spans, figure.Span{
-			Period: period, Ink: r.labels.Ink(w.Label), Text: text, Hint: w.WindowID + ": " + text,
+			Period: period, Colour: r.labels.Colour(w.Label), Text: text, Hint: w.WindowID + ": " + text,
 			Link: at.with("window", w.WindowID), Selected: w == selected,
 		})
-		flags := figure.Span{Period: period, Ink: figure.Warning, Text: r.signal.Faults(w)}
+		flags := figure.Span{Period: period, Colour: figure.Warning, Text: r.signal.Faults(w)}
 		if w.Quality.OK {
-			flags.Ink = figure.Good
+			flags.Colour = figure.Good
 			flags.Text = strings.TrimSuffix("ok; "+flags.Text, "; ")
 		}
 		flags.Hint = flags.Text
@@ -189,9 +189,9 @@ func (r *recording) overview(at *address, shown figure.Period) figure.Overview {
 	}}
 	for i := range r.windows {
 		w := &r.windows[i]
-		o.Labels = append(o.Labels, figure.Span{Period: r.signal.PeriodOf(w), Ink: r.labels.Ink(w.Label)})
+		o.Labels = append(o.Labels, figure.Span{Period: r.signal.PeriodOf(w), Colour: r.labels.Colour(w.Label)})
 		if !w.Quality.OK {
-			o.Faults = append(o.Faults, figure.Span{Period: r.signal.PeriodOf(w), Ink: figure.Warning})
+			o.Faults = append(o.Faults, figure.Span{Period: r.signal.PeriodOf(w), Colour: figure.Warning})
 		}
 	}
 	return o

@@ -15,8 +15,8 @@ type neighbourhood struct {
 	KeyColumn, Key string
 	Dataset        string // from which the visitor came
 	Menus          []menu
-	Views          []link     // that can answer the same question
-	Exhibits       []*exhibit // the key's own, then its neighbours'
+	Views          []link        // that can answer the same question
+	Cards          []*windowCard // the key's own, then its neighbours'
 }
 
 func (e *explorer) similarPage(ctx context.Context, name string, at *address) (*page, error) {
@@ -48,13 +48,13 @@ func (e *explorer) similarPage(ctx context.Context, name string, at *address) (*
 			keys = append(keys, key)
 		}
 	}
-	if content.Exhibits, err = e.exhibit(ctx, view, name, at, keys); err != nil {
+	if content.Cards, err = e.windowCards(ctx, view, name, at, keys); err != nil {
 		return nil, err
 	}
-	for i, x := range content.Exhibits {
+	for i, x := range content.Cards {
 		x.Caption = captions[i]
 	}
-	content.Exhibits[0].Similar = ""
+	content.Cards[0].Similar = ""
 	content.Views, err = e.otherViews(ctx, view, at)
 	return p, err
 }

@@ -34,7 +34,7 @@ type viewMap struct {
 	Map        template.HTML // empty if there is none
 	Note       string
 	Colourings []link
-	Selected   *exhibit
+	Selected   *windowCard
 }
 
 func (e *explorer) mapPage(ctx context.Context, name string, at *address) (*page, error) {
@@ -67,11 +67,11 @@ func (e *explorer) mapPage(ctx context.Context, name string, at *address) (*page
 		}
 	}
 	if key != "" {
-		exhibits, err := e.exhibit(ctx, view, name, at, []string{key})
+		cards, err := e.windowCards(ctx, view, name, at, []string{key})
 		if err != nil {
 			return nil, err
 		}
-		content.Selected = exhibits[0]
+		content.Selected = cards[0]
 	}
 	return p, at.err
 }

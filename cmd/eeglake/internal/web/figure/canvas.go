@@ -19,7 +19,7 @@ type canvas struct {
 }
 
 type pen struct {
-	ink    Ink
+	colour Colour
 	width  float64
 	dashed bool
 	angle  float64 // of text, the only thing that a chart turns
@@ -27,7 +27,7 @@ type pen struct {
 
 func (c *canvas) SetLineWidth(width vg.Length)                 { c.width = float64(width) }
 func (c *canvas) SetLineDash(pattern []vg.Length, _ vg.Length) { c.dashed = len(pattern) > 0 }
-func (c *canvas) SetColor(ink color.Color)                     { c.ink, _ = ink.(Ink) }
+func (c *canvas) SetColor(colour color.Color)                  { c.colour, _ = colour.(Colour) }
 func (c *canvas) Rotate(radians float64)                       { c.angle += radians }
 func (c *canvas) Push()                                        { c.saved = append(c.saved, c.pen) }
 
@@ -48,13 +48,13 @@ func (c *canvas) Stroke(path vg.Path) {
 		class += " dashed"
 	}
 	if c.width > 0 {
-		c.out.addf(`<path class="%s %s" stroke-width="%g" d="`, class, c.ink, c.width)
+		c.out.addf(`<path class="%s %s" stroke-width="%g" d="`, class, c.colour, c.width)
 		c.finishPath(path)
 	}
 }
 
 func (c *canvas) Fill(path vg.Path) {
-	c.out.addf(`<path class="area %s" d="`, c.ink)
+	c.out.addf(`<path class="area %s" d="`, c.colour)
 	c.finishPath(path)
 }
 
@@ -74,7 +74,7 @@ func (c *canvas) finishPath(path vg.Path) {
 
 func (c *canvas) FillString(_ font.Face, at vg.Point, text string) {
 	x, y := c.place(at)
-	c.out.addf(`<text class="%s" transform="translate(%.1f %.1f) rotate(%.0f)">%s</text>`, c.ink, x, y, -c.angle*180/math.Pi, text)
+	c.out.addf(`<text class="%s" transform="translate(%.1f %.1f) rotate(%.0f)">%s</text>`, c.colour, x, y, -c.angle*180/math.Pi, text)
 }
 
 // place turns a point by the pen's angle, and into SVG's coordinates, which grow downwards.

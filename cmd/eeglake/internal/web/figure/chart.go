@@ -34,9 +34,9 @@ type Axis struct {
 
 // Series is a curve. Points that are not finite are left out.
 type Series struct {
-	Name string // for the legend; may be empty
-	Ink  Ink
-	X, Y []float64
+	Name   string // for the legend; may be empty
+	Colour Colour
+	X, Y   []float64
 	// Bins makes it a histogram: X holds the edges, and is one longer than Y.
 	Bins   bool
 	Dashed bool
@@ -72,7 +72,7 @@ func (c Chart) Draw() template.HTML {
 		}
 		p.Add(line)
 		if s.Name != "" {
-			keys = append(keys, Key{s.Name, s.Ink})
+			keys = append(keys, Key{s.Name, s.Colour})
 		}
 	}
 	if p.X.Min > p.X.Max {
@@ -99,7 +99,7 @@ func (c Chart) Draw() template.HTML {
 }
 
 func (c Chart) line(s Series) *plotter.Line {
-	line := &plotter.Line{LineStyle: draw.LineStyle{Color: s.Ink, Width: 1.6}}
+	line := &plotter.Line{LineStyle: draw.LineStyle{Color: s.Colour, Width: 1.6}}
 	add := func(x, y float64) {
 		x = c.X.place(x)
 		y = c.Y.place(y)
@@ -114,7 +114,7 @@ func (c Chart) line(s Series) *plotter.Line {
 		}
 	}
 	if s.Bins {
-		line.FillColor = s.Ink
+		line.FillColor = s.Colour
 		line.Width = 1.2
 	}
 	if s.Dashed {

@@ -99,7 +99,7 @@ func TestChartsTakeAnyValues(t *testing.T) {
 }
 
 func TestHeadMapIsSeenFromAboveWithTheNoseUp(t *testing.T) {
-	head, unplaced := HeadMap([]Site{{Channel: "Cz-Fz", Ink: Good}, {Channel: "T3-O2", Ink: Bad}, {Channel: "ECG"}})
+	head, unplaced := HeadMap([]Site{{Channel: "Cz-Fz", Colour: Good}, {Channel: "T3-O2", Colour: Bad}, {Channel: "ECG"}})
 	nodes := parse(t, head)
 	midline := numbersIn(find(nodes, "path", "pair good")[0].attr["d"])
 	across := numbersIn(find(nodes, "path", "pair bad")[0].attr["d"])

@@ -67,13 +67,13 @@ func Clock(seconds float64) string {
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
-// A ladder holds the round numbers from 1 up to 10, which repeat in every decade.
-type ladder []float64
+// tickSteps holds the round numbers from 1 up to 10, which repeat in every decade.
+type tickSteps []float64
 
-var roundNumbers = ladder{1, 2, 5}
+var roundNumbers = tickSteps{1, 2, 5}
 
-// rung returns the nth round number; number 0 is 1.
-func (l ladder) rung(n int) float64 {
+// step returns the nth round number; number 0 is 1.
+func (l tickSteps) step(n int) float64 {
 	decade := int(math.Floor(float64(n) / float64(len(l))))
 	step := l[n-decade*len(l)]
 	if decade < 0 {
@@ -82,16 +82,16 @@ func (l ladder) rung(n int) float64 {
 	return step * math.Pow10(decade)
 }
 
-// below returns the number of the highest rung that does not exceed x, which must be positive.
-func (l ladder) below(x float64) int {
+// below returns the number of the highest step that does not exceed x, which must be positive.
+func (l tickSteps) below(x float64) int {
 	n := (int(math.Floor(math.Log10(x))) + 2) * len(l)
-	for l.rung(n) > x*(1+1e-9) {
+	for l.step(n) > x*(1+1e-9) {
 		n--
 	}
 	return n
 }
 
-func (l ladder) floor(x float64) float64 { return l.rung(l.below(x)) }
+func (l tickSteps) floor(x float64) float64 { return l.step(l.below(x)) }
 
 // multiples returns those of step from low to high.
 func multiples(step, low, high float64) []float64 {

@@ -11,7 +11,7 @@ import (
 // Site is a channel on a head map.
 type Site struct {
 	Channel string // an electrode, or a pair
-	Ink     Ink
+	Colour  Colour
 	Hint    string // shown on hovering
 }
 
@@ -32,13 +32,13 @@ func HeadMap(sites []Site) (drawing template.HTML, unplaced []string) {
 		}
 		if len(points) == 2 {
 			pairs.addf(`<path class="pair %s" d="M%.1f %.1fL%.1f %.1f"><title>%s</title></path>`,
-				site.Ink, points[0].x, points[0].y, points[1].x, points[1].y, site.Hint)
+				site.Colour, points[0].x, points[0].y, points[1].x, points[1].y, site.Hint)
 		}
 		for _, name := range names {
 			key := montage.Clean(name)
 			if _, seen := electrodes[key]; !seen {
 				order = append(order, key)
-				electrodes[key] = Site{Channel: name, Ink: Muted, Hint: name}
+				electrodes[key] = Site{Channel: name, Colour: Muted, Hint: name}
 			}
 			if len(names) == 1 {
 				electrodes[key] = site
@@ -58,7 +58,7 @@ func HeadMap(sites []Site) (drawing template.HTML, unplaced []string) {
 		site := electrodes[key]
 		at, _ := project([]string{key})
 		discs.addf(`<g class="electrode %s" transform="translate(%.1f %.1f)"><title>%s</title><circle r="%d"/><text font-size="%d">%s</text></g>`,
-			site.Ink, at[0].x, at[0].y, site.Hint, radius, fontSize, site.Channel)
+			site.Colour, at[0].x, at[0].y, site.Hint, radius, fontSize, site.Channel)
 	}
 	var m markup
 	m.addf(`<svg class="head" viewBox="-190 -188 380 376" role="img" aria-label="The channels on a head, seen from above">`)

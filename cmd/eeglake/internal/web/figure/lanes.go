@@ -34,7 +34,7 @@ type Lane struct {
 // Span marks a period: a window, an event, a fault.
 type Span struct {
 	Period
-	Ink      Ink
+	Colour   Colour
 	Text     string
 	Hint     string
 	Link     string // a URL of the caller's own making; may be empty
@@ -54,7 +54,7 @@ func (m *markup) addLane(shown Period, lane Lane, top int) {
 		if i+1 < len(lane.Spans) {
 			room.To = lane.Spans[i+1].From
 		}
-		class := "span " + string(span.Ink)
+		class := "span " + string(span.Colour)
 		if span.Selected {
 			class += " selected"
 		}
@@ -96,19 +96,19 @@ func (o Overview) Draw() template.HTML {
 	return m.html()
 }
 
-// addMerged joins spans of one ink that no screen could tell apart, as in a day-long recording.
+// addMerged joins spans of one colour that no screen could tell apart, as in a day-long recording.
 func (m *markup) addMerged(whole Period, spans []Span, top, height int) {
 	var merged []Span
-	latest := map[Ink]int{}
+	latest := map[Colour]int{}
 	for _, span := range spans {
-		if i, ok := latest[span.Ink]; ok && span.From-merged[i].To < whole.Seconds()/1500 {
+		if i, ok := latest[span.Colour]; ok && span.From-merged[i].To < whole.Seconds()/1500 {
 			merged[i].To = span.To
 			continue
 		}
-		latest[span.Ink] = len(merged)
+		latest[span.Colour] = len(merged)
 		merged = append(merged, span)
 	}
 	for _, span := range merged {
-		m.addf(`<rect class="part %s" %s y="%d" height="%d"/>`, span.Ink, whole.across(span.Period), top, height)
+		m.addf(`<rect class="part %s" %s y="%d" height="%d"/>`, span.Colour, whole.across(span.Period), top, height)
 	}
 }

@@ -8,7 +8,7 @@ import (
 // Dot is a row of a view on a map.
 type Dot struct {
 	X, Y     float64
-	Ink      Ink
+	Colour   Colour
 	Hint     string
 	Link     string // a URL of the caller's own making; may be empty
 	Selected bool
@@ -38,7 +38,7 @@ func Scatter(title string, dots []Dot) template.HTML {
 		x := size/2 + (dot.X-(low.x+high.x)/2)*scale
 		y := height/2 - (dot.Y-(low.y+high.y)/2)*scale
 		var circle markup
-		circle.addf(`<circle class="%s" cx="%.0f" cy="%.0f" r="%.0f"><title>%s</title></circle>`, dot.Ink, x, y, radius, dot.Hint)
+		circle.addf(`<circle class="%s" cx="%.0f" cy="%.0f" r="%.0f"><title>%s</title></circle>`, dot.Colour, x, y, radius, dot.Hint)
 		switch {
 		case dot.Link == "":
 			m.addf("%s", circle.html())

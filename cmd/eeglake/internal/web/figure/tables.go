@@ -10,7 +10,9 @@ import (
 func Note(text string) template.HTML { return element("p", "note", text) }
 
 // Verdict is a finding that should not be missed, in Good, Warning or Bad.
-func Verdict(ink Ink, text string) template.HTML { return element("p", "verdict "+string(ink), text) }
+func Verdict(colour Colour, text string) template.HTML {
+	return element("p", "verdict "+string(colour), text)
+}
 
 // Prose is a paragraph that one click selects, for copying.
 func Prose(text string) template.HTML { return element("p", "prose", text) }
@@ -67,10 +69,10 @@ func (m *markup) addHead(titles []string) {
 
 // Bar is one row of [Bars].
 type Bar struct {
-	Name  string
-	Ink   Ink
-	Value float64
-	Text  string // the value, as it is written
+	Name   string
+	Colour Colour
+	Value  float64
+	Text   string // the value, as it is written
 }
 
 // Bars compares parts of a total. It is a table, so that a screen reader gets the same figures.
@@ -87,7 +89,7 @@ func Bars(bars []Bar, total float64) template.HTML {
 			width = max(width, 1) // some must not look like none
 		}
 		m.addf(`<tr><th scope="row"><span>%s</span></th><td><svg class="%s" aria-hidden="true"><rect width="%.1f%%" height="100%%" rx="2"/></svg></td>`,
-			bar.Name, bar.Ink, width)
+			bar.Name, bar.Colour, width)
 		m.addf(`<td>%s</td><td>%s</td></tr>`, bar.Text, Percent(bar.Value/total))
 	}
 	m.addf(`</table>`)

@@ -33,7 +33,7 @@ type Piece struct {
 	Channel     int
 	Start, Rate float64
 	Samples     []float32
-	Ink         Ink // empty for that of the channel's side
+	Colour      Colour // empty for that of the channel's side
 }
 
 // Shade highlights a period of one channel.
@@ -48,15 +48,15 @@ const (
 )
 
 // sensitivities are the settings of a clinical EEG machine.
-var sensitivities = ladder{1, 1.5, 2, 3, 5, 7}
+var sensitivities = tickSteps{1, 1.5, 2, 3, 5, 7}
 
 // NextSensitivity returns the usual setting above (+1) or below (−1) one in use.
 func NextSensitivity(current float64, direction int) float64 {
 	n := sensitivities.below(current)
-	if direction < 0 && sensitivities.rung(n) < current*(1-1e-9) {
-		return sensitivities.rung(n)
+	if direction < 0 && sensitivities.step(n) < current*(1-1e-9) {
+		return sensitivities.step(n)
 	}
-	return sensitivities.rung(n + direction)
+	return sensitivities.step(n + direction)
 }
 
 // FitSensitivity returns the usual setting at which the median channel about fills its row. Channels
@@ -142,8 +142,8 @@ func startsChain(above, channel string) bool {
 	return bipolar && start != end
 }
 
-// sideOf returns the ink of a channel's side of the head.
-func sideOf(channel string) Ink {
+// sideOf returns the colour of a channel's side of the head.
+func sideOf(channel string) Colour {
 	points, _ := project(strings.Split(channel, "-"))
 	var left, right bool
 	for _, p := range points {
@@ -188,7 +188,7 @@ func (s *sheet) addShades() {
 	for _, shade := range s.Shades {
 		if s.Overlaps(shade.Period) {
 			s.addf(`<rect class="shade %s" %s y="%d" height="%d"><title>%s</title></rect>`,
-				shade.Ink, s.across(shade.Period), s.baselines[shade.Channel]-row/2, row, shade.Hint)
+				shade.Colour, s.across(shade.Period), s.baselines[shade.Channel]-row/2, row, shade.Hint)
 		}
 	}
 }
@@ -196,16 +196,16 @@ func (s *sheet) addShades() {
 func (s *sheet) addNames() {
 	const longest = 11
 	for c, name := range s.Channels {
-		ink := sideOf(name)
+		colour := sideOf(name)
 		short := name
 		if letters := []rune(name); len(letters) > longest {
 			short = string(letters[:longest-1]) + "…"
 		}
 		if len(s.Pieces) > 0 && !slices.ContainsFunc(s.Pieces, func(p Piece) bool { return p.Channel == c }) {
-			ink = Muted
+			colour = Muted
 			s.addf(`<text class="absent" x="8" y="%d">not recorded, or masked</text>`, s.baselines[c])
 		}
-		s.addf(`<text class="name %s" x="-8" y="%d"><title>%s</title>%s</text>`, ink, s.baselines[c], name, short)
+		s.addf(`<text class="name %s" x="-8" y="%d"><title>%s</title>%s</text>`, colour, s.baselines[c], name, short)
 		if doubt, ok := s.Doubts[c]; ok {
 			s.addf(`<rect class="doubt warning" x="-5" y="%d" width="4" height="10"><title>%s: %s</title></rect>`, s.baselines[c]-5, name, doubt)
 		}
@@ -228,7 +228,7 @@ func (s *sheet) addSignals() {
 		s.top, height, s.top*subpixels, pageUnits, height*subpixels)
 	for _, piece := range s.Pieces {
 		c := piece.Channel
-		s.addf(`<path class="%s" d="%s"/>`, cmp.Or(piece.Ink, sideOf(s.Channels[c])), s.path(piece, sums[c]/max(counts[c], 1)))
+		s.addf(`<path class="%s" d="%s"/>`, cmp.Or(piece.Colour, sideOf(s.Channels[c])), s.path(piece, sums[c]/max(counts[c], 1)))
 	}
 	s.addf(`</svg>`)
 }

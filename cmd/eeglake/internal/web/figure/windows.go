@@ -87,7 +87,7 @@ func (s Signal) Page(period Period, windows []shards.Window, signals []float32) 
 				fresh := s.PeriodOf(w)
 				fresh.From += float64(max(overlap, 0)) / s.Rate
 				hint := t.Channels[c] + ": " + strings.Join(faults, ", ")
-				t.Shades = append(t.Shades, Shade{Span{Period: fresh, Ink: Warning, Hint: hint}, c})
+				t.Shades = append(t.Shades, Shade{Span{Period: fresh, Colour: Warning, Hint: hint}, c})
 			}
 		}
 	}

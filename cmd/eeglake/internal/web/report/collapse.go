@@ -96,7 +96,7 @@ func (s spread) axes() int {
 	return len(s.explained)
 }
 
-func (s spread) verdict() (figure.Ink, string) {
+func (s spread) verdict() (figure.Colour, string) {
 	axes := fmt.Sprintf("%s of the variance lies in %d of %s", figure.Percent(mostOfIt), s.axes(), figure.Counted(s.usable(), "possible direction"))
 	switch {
 	case s.relative < sameVector:
@@ -121,7 +121,7 @@ func (s spread) cards() []Card {
 	}}
 	if len(s.explained) > 1 {
 		const roundingError = 1e-20
-		series := figure.Series{Ink: figure.Primary}
+		series := figure.Series{Colour: figure.Primary}
 		for i, share := range s.explained {
 			series.X = append(series.X, float64(i+1))
 			series.Y = append(series.Y, max(share, roundingError))

@@ -27,12 +27,12 @@ func sum[N amount](counts map[string]N) (total N) {
 }
 
 // countBars draws the largest counts as shares of a total, and says how many more there are.
-func countBars[N int | int64](counts map[string]N, total N, ink func(name string) figure.Ink) template.HTML {
+func countBars[N int | int64](counts map[string]N, total N, colour func(name string) figure.Colour) template.HTML {
 	const shown = 12
 	names := ranked(counts)
 	var bars []figure.Bar
 	for _, name := range names[:min(len(names), shown)] {
-		bars = append(bars, figure.Bar{Name: name, Ink: ink(name), Value: float64(counts[name]), Text: figure.Count(counts[name])})
+		bars = append(bars, figure.Bar{Name: name, Colour: colour(name), Value: float64(counts[name]), Text: figure.Count(counts[name])})
 	}
 	return figure.Join(figure.Bars(bars, float64(total)), andMore(len(names)-shown))
 }
@@ -44,7 +44,9 @@ func andMore(n int) template.HTML {
 	return figure.Note("And " + figure.Count(n) + " more.")
 }
 
-func allIn(ink figure.Ink) func(string) figure.Ink { return func(string) figure.Ink { return ink } }
+func allIn(colour figure.Colour) func(string) figure.Colour {
+	return func(string) figure.Colour { return colour }
+}
 
 // words turns a name from the catalog or the metrics, such as too_short, into words.
 func words(name string) string { return strings.ReplaceAll(name, "_", " ") }

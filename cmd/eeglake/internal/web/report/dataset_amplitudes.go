@@ -88,7 +88,7 @@ func percentile(p float64) string {
 }
 
 // histogramChart spans the marks and all but the rarest values, which it sorts.
-func histogramChart(values []float64, unit string, marks []figure.Mark, name string, ink figure.Ink) figure.Chart {
+func histogramChart(values []float64, unit string, marks []figure.Mark, name string, colour figure.Colour) figure.Chart {
 	const bins, margin = 96, 0.12
 	slices.Sort(values)
 	tail := len(values) / 200
@@ -108,7 +108,7 @@ func histogramChart(values []float64, unit string, marks []figure.Mark, name str
 	}
 	return figure.Chart{
 		X: figure.Axis{Title: unit, Min: h.low, Max: h.high}, Y: figure.Axis{Title: "density", Zero: true},
-		Series: []figure.Series{h.density(name, ink)}, Marks: marks,
+		Series: []figure.Series{h.density(name, colour)}, Marks: marks,
 	}
 }
 

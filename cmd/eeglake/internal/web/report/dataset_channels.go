@@ -14,10 +14,10 @@ var coverageGrades = []struct {
 	atLeast float64
 	figure.Key
 }{
-	{1, figure.Key{Name: "in all recordings", Ink: figure.Good}},
-	{0.9, figure.Key{Name: "in 90% or more", Ink: figure.Primary}},
-	{0.5, figure.Key{Name: "in half or more", Ink: figure.Warning}},
-	{0, figure.Key{Name: "in fewer", Ink: figure.Bad}},
+	{1, figure.Key{Name: "in all recordings", Colour: figure.Good}},
+	{0.9, figure.Key{Name: "in 90% or more", Colour: figure.Primary}},
+	{0.5, figure.Key{Name: "in half or more", Colour: figure.Warning}},
+	{0, figure.Key{Name: "in fewer", Colour: figure.Bad}},
 }
 
 // missingChannels counts the recordings with windows that lack each channel.
@@ -38,8 +38,8 @@ func (d *dataset) coverageCard() Card {
 		share := 1 - float64(missing[channel])/float64(len(d.recordings))
 		site := figure.Site{Channel: channel, Hint: fmt.Sprintf("%s: in %s of the recordings", channel, figure.Percent(share))}
 		for _, grade := range coverageGrades {
-			if share >= grade.atLeast && site.Ink == "" {
-				site.Ink = grade.Ink
+			if share >= grade.atLeast && site.Colour == "" {
+				site.Colour = grade.Colour
 			}
 		}
 		sites = append(sites, site)

@@ -53,7 +53,7 @@ func (d *dataset) subjectsStraddle() bool { return sum(d.SplitSubjects) > d.Subj
 func (d *dataset) labelsCard() Card {
 	card := Card{Title: "Windows by label", Figure: figure.Note("No window has a label.")}
 	if len(d.Labels) > 0 {
-		card.Figure = countBars(d.Labels, d.Windows, figure.NewPalette(slices.Collect(maps.Keys(d.Labels))).Ink)
+		card.Figure = countBars(d.Labels, d.Windows, figure.NewPalette(slices.Collect(maps.Keys(d.Labels))).Colour)
 		if unlabelled := d.Windows - sum(d.Labels); unlabelled > 0 {
 			card.Note = "Without a label: " + figure.Counted(unlabelled, "window") + "."
 		}
@@ -86,7 +86,7 @@ func (d *dataset) agesCard() Card {
 	}
 	card.Figure = figure.Chart{
 		X: figure.Axis{Title: "age (years)"}, Y: figure.Axis{Title: "recordings", Zero: true, Whole: true},
-		Series: []figure.Series{{Ink: figure.Primary, X: h.edges(), Y: h.counts, Bins: true}},
+		Series: []figure.Series{{Colour: figure.Primary, X: h.edges(), Y: h.counts, Bins: true}},
 	}.Draw()
 	card.Note = fmt.Sprintf("Known for %s of %s; the median is %s years.",
 		figure.Count(len(ages)), figure.Counted(len(d.recordings), "recording"), figure.Number(median(ages)))

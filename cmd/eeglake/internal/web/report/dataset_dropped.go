@@ -30,10 +30,10 @@ func (d *dataset) timeCard() Card {
 	if d.SecondsRead == 0 {
 		return Card{}
 	}
-	bars := []figure.Bar{{Name: "kept", Ink: figure.Good, Value: d.SecondsKept, Text: figure.Duration(d.SecondsKept)}}
+	bars := []figure.Bar{{Name: "kept", Colour: figure.Good, Value: d.SecondsKept, Text: figure.Duration(d.SecondsKept)}}
 	for _, reason := range ranked(d.SecondsDropped) {
 		seconds := d.SecondsDropped[reason]
-		bars = append(bars, figure.Bar{Name: explain(reason), Ink: figure.Warning, Value: seconds, Text: figure.Duration(seconds)})
+		bars = append(bars, figure.Bar{Name: explain(reason), Colour: figure.Warning, Value: seconds, Text: figure.Duration(seconds)})
 	}
 	return Card{Title: "Where the " + figure.Duration(d.SecondsRead) + " of recordings went", Figure: figure.Bars(bars, d.SecondsRead)}
 }
@@ -51,10 +51,10 @@ func (d *dataset) windowFatesCard() Card {
 	if len(counts) == 0 {
 		return Card{}
 	}
-	inks := map[string]figure.Ink{clean: figure.Good, flagged: figure.Warning}
+	colours := map[string]figure.Colour{clean: figure.Good, flagged: figure.Warning}
 	return Card{
 		Title:  "Windows kept and dropped",
-		Figure: countBars(counts, sum(counts), func(name string) figure.Ink { return cmp.Or(inks[name], figure.Bad) }),
+		Figure: countBars(counts, sum(counts), func(name string) figure.Colour { return cmp.Or(colours[name], figure.Bad) }),
 		Note:   "A flagged window has a flat or saturated channel, or an outlier; a bad electrode does not count. The filter qc_ok leaves it out.",
 	}
 }

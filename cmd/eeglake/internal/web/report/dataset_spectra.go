@@ -53,8 +53,8 @@ func (d *dataset) spectrumCard() Card {
 
 // medianSpectrum takes spectra that end at different frequencies. It leaves out 0 Hz, since each
 // piece has lost its mean.
-func medianSpectrum(spectra [][]float32, name string, ink figure.Ink) figure.Series {
-	series := figure.Series{Name: name, Ink: ink}
+func medianSpectrum(spectra [][]float32, name string, colour figure.Colour) figure.Series {
+	series := figure.Series{Name: name, Colour: colour}
 	for hz := 1; ; hz++ {
 		var powers []float64
 		for _, spectrum := range spectra {

@@ -31,7 +31,7 @@ func (h *histogram) edges() []float64 {
 }
 
 // density returns the share of the values per unit, under which bins of any width compare.
-func (h *histogram) density(name string, ink figure.Ink) figure.Series {
+func (h *histogram) density(name string, colour figure.Colour) figure.Series {
 	heights := floats.ScaleTo(make([]float64, len(h.counts)), 1/(h.total*h.width()), h.counts)
-	return figure.Series{Name: name, Ink: ink, X: h.edges(), Y: heights, Bins: true}
+	return figure.Series{Name: name, Colour: colour, X: h.edges(), Y: heights, Bins: true}
 }

@@ -128,7 +128,7 @@ func (m *Map) Draw(by Colouring, link func(key string) string, selected string) 
 	palette := figure.NewPalette(values)
 	dots := make([]figure.Dot, len(m.places))
 	for i, key := range m.values(m.key) {
-		dots[i] = figure.Dot{X: float64(m.places[i][0]), Y: float64(m.places[i][1]), Ink: palette.Ink(values[i]), Hint: key, Selected: key == selected}
+		dots[i] = figure.Dot{X: float64(m.places[i][0]), Y: float64(m.places[i][1]), Colour: palette.Colour(values[i]), Hint: key, Selected: key == selected}
 		if values[i] != "" && values[i] != key {
 			dots[i].Hint += " · " + values[i]
 		}
@@ -138,7 +138,7 @@ func (m *Map) Draw(by Colouring, link func(key string) string, selected string) 
 	}
 	keys := palette.Keys()
 	if slices.Contains(values, "") {
-		keys = append(keys, figure.Key{Name: "none", Ink: figure.Muted})
+		keys = append(keys, figure.Key{Name: "none", Colour: figure.Muted})
 	}
 	return figure.Join(figure.Scatter("A map of the rows, coloured by "+by.Name, dots), figure.Legend(keys...))
 }

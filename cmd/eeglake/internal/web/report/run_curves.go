@@ -29,7 +29,7 @@ func curveCards(run *train.Run, metrics []train.Metric) []Card {
 	}
 	if baseline := c["baseline"]["val"]; len(baseline.Y) > 0 {
 		baseline.Name = "predicting each channel's mean, on validation"
-		baseline.Ink = figure.Muted
+		baseline.Colour = figure.Muted
 		baseline.Dashed = true
 		loss.Series = append(loss.Series, baseline)
 	}
@@ -73,8 +73,8 @@ func newCurves(metrics []train.Metric) curves {
 func (c curves) chart(name string) figure.Chart {
 	training := c[name]["train"]
 	validation := c[name]["val"]
-	training.Ink = figure.Primary
-	validation.Ink = figure.Second
+	training.Colour = figure.Primary
+	validation.Colour = figure.Second
 	validation.Name = "validation"
 	if len(validation.Y) > 0 {
 		training.Name = "training"

@@ -32,20 +32,20 @@ func reconstructionCards(run *train.Run, s *train.Sample) []Card {
 		for from, to := range runs(s.Hidden[c]) {
 			period := figure.Period{From: float64(from) / s.Rate, To: float64(to) / s.Rate}
 			if s.Hidden[c][from] {
-				masked.Shades = append(masked.Shades, figure.Shade{Span: figure.Span{Period: period, Ink: figure.Muted}, Channel: c})
+				masked.Shades = append(masked.Shades, figure.Shade{Span: figure.Span{Period: period, Colour: figure.Muted}, Channel: c})
 			} else {
-				masked.Pieces = append(masked.Pieces, figure.Piece{Channel: c, Start: period.From, Rate: s.Rate, Samples: signal[from:to], Ink: figure.Plain})
+				masked.Pieces = append(masked.Pieces, figure.Piece{Channel: c, Start: period.From, Rate: s.Rate, Samples: signal[from:to], Colour: figure.Plain})
 			}
 		}
-		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: signal, Ink: figure.Muted})
+		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: signal, Colour: figure.Muted})
 	}
 	rebuilt.Sensitivity = 2 * rebuilt.FitSensitivity() // traces that cross would hide whose mask is whose
 	masked.Sensitivity = rebuilt.Sensitivity
 	rebuilt.Shades = masked.Shades
 	for c, samples := range s.Rebuilt[:shown] {
-		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: samples, Ink: figure.Second})
+		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: samples, Colour: figure.Second})
 	}
-	legend := figure.Legend(figure.Key{Name: "original", Ink: figure.Muted}, figure.Key{Name: "reconstruction", Ink: figure.Second})
+	legend := figure.Legend(figure.Key{Name: "original", Colour: figure.Muted}, figure.Key{Name: "reconstruction", Colour: figure.Second})
 	var note string
 	if shown < len(s.Channels) {
 		note = fmt.Sprintf("These are the first %d of %d channels.", shown, len(s.Channels))

@@ -63,11 +63,11 @@ func rocCard(result *eval.Result) Card {
 	diagonal := []float64{0, 1}
 	chart := figure.Chart{
 		X: figure.Axis{Title: "false positive rate", Max: 1}, Y: figure.Axis{Title: "true positive rate", Max: 1}, Square: true,
-		Series: []figure.Series{{Name: "guessing", Ink: figure.Muted, X: diagonal, Y: diagonal, Dashed: true}},
+		Series: []figure.Series{{Name: "guessing", Colour: figure.Muted, X: diagonal, Y: diagonal, Dashed: true}},
 	}
 	palette := figure.NewPalette(result.Classes)
 	for _, curve := range result.ROC {
-		chart.Series = append(chart.Series, figure.Series{Name: curve.Class, Ink: palette.Ink(curve.Class), X: curve.FalsePositive, Y: curve.TruePositive})
+		chart.Series = append(chart.Series, figure.Series{Name: curve.Class, Colour: palette.Colour(curve.Class), X: curve.FalsePositive, Y: curve.TruePositive})
 	}
 	card := Card{Title: "ROC curve", Figure: chart.Draw(), Note: "A curve sets its class against the rest."}
 	if result.Seeds > 1 {

@@ -12,9 +12,9 @@ import (
 	"github.com/eeglake/eeglake/shards"
 )
 
-// exhibit is a row of a view with the signal that it stands for: its window, or the first window
+// windowCard is a row of a view with the signal that it stands for: its window, or the first window
 // of its recording or subject.
-type exhibit struct {
+type windowCard struct {
 	Key     string
 	Caption string
 	Similar string     // a URL; empty if the view has no vectors
@@ -22,8 +22,8 @@ type exhibit struct {
 	Traces  template.HTML
 }
 
-// exhibit draws the keys' windows at the first one's sensitivity, so that they can be compared.
-func (e *explorer) exhibit(ctx context.Context, view *featurestore.View, name string, at *address, keys []string) ([]*exhibit, error) {
+// windowCards draws the keys' windows at the first one's sensitivity, so that they can be compared.
+func (e *explorer) windowCards(ctx context.Context, view *featurestore.View, name string, at *address, keys []string) ([]*windowCard, error) {
 	_, missing, err := view.Get(ctx, keys, featurestore.Query{Columns: []string{view.Key()}})
 	if err != nil {
 		return nil, err
@@ -35,10 +35,10 @@ func (e *explorer) exhibit(ctx context.Context, view *featurestore.View, name st
 	if err != nil {
 		return nil, err
 	}
-	var exhibits []*exhibit
+	var cards []*windowCard
 	var sensitivity float64
 	for _, key := range keys {
-		x := &exhibit{Key: key}
+		x := &windowCard{Key: key}
 		if searchable(view) {
 			x.Similar = (&address{path: pathOf(lake.View, name) + "/similar", query: at.query}).with("key", key, "colour", "")
 		}
@@ -54,13 +54,13 @@ func (e *explorer) exhibit(ctx context.Context, view *featurestore.View, name st
 			traces.Sensitivity = sensitivity
 			x.Traces = traces.Draw()
 		}
-		exhibits = append(exhibits, x)
+		cards = append(cards, x)
 	}
-	return exhibits, nil
+	return cards, nil
 }
 
-// find takes the exhibit's window from the first dataset that has it, and returns its traces or nil.
-func (x *exhibit) find(ctx context.Context, datasets []*dataset, keyColumn string) (*figure.Traces, error) {
+// find takes the card's window from the first dataset that has it, and returns its traces or nil.
+func (x *windowCard) find(ctx context.Context, datasets []*dataset, keyColumn string) (*figure.Traces, error) {
 	for _, d := range datasets {
 		batch, err := d.firstWindow(ctx, keyColumn, x.Key)
 		if errors.Is(err, shards.ErrNoWindow) {
