@@ -19,7 +19,7 @@ func lossesOf(t *testing.T, options PretrainOptions) (losses []float32) {
 // The reference is one device of the Go back end, so this compares the back ends too.
 func TestSeveralDevicesGiveTheLossOfOne(t *testing.T) {
 	backend := XLA(t)
-	devices := min(Machine(t, backend, 1).Backend.NumDevices(), 4)
+	devices := min(Session(t, backend, 1).Backend.NumDevices(), 4)
 	for name, options := range map[string]PretrainOptions{
 		"accumulation":                     tinyRun(4, "accumulate=2"),
 		"contrast, dropout and batch norm": {Model: "eegnet", Backend: "go", Steps: 4, Batch: 4, Set: []string{"encoder.kernel=8", "optimizer.epsilon=1e-3"}},

@@ -52,7 +52,7 @@ func Embed(ctx context.Context, lk *lake.Lake, run, dataset, view string, option
 	}
 	defer e.Close()
 	job := &embedding{EmbedOptions: options, encoder: e}
-	job.result = EmbedResult{View: view, Step: e.run.file.Step, Backend: e.machine.Backend.Kind}
+	job.result = EmbedResult{View: view, Step: e.run.file.Step, Backend: e.session.Backend.Kind}
 	if job.dataset, err = shards.Open(ctx, lk, dataset); err != nil {
 		return job.result, err
 	}

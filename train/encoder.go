@@ -52,7 +52,7 @@ type Encoder struct {
 	options EncoderOptions
 
 	mu       sync.Mutex
-	machine  *engine.Machine
+	session  *engine.Session
 	embedder *embedder
 }
 
@@ -74,26 +74,26 @@ func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options Encoder
 	if err != nil {
 		return nil, err
 	}
-	machine, err := frozenMachine(options.Backend, options.Devices, t.config.BFloat16, tensors)
+	session, err := frozenSession(options.Backend, options.Devices, t.config.BFloat16, tensors)
 	if err != nil {
 		return nil, err
 	}
-	return &Encoder{run: t, options: options, machine: machine}, nil
+	return &Encoder{run: t, options: options, session: session}, nil
 }
 
-// frozenMachine returns a machine whose models have to find all their weights among tensors.
-func frozenMachine(backend string, devices int, bfloat16 bool, tensors map[string]engine.Tensor) (*engine.Machine, error) {
-	machine, err := engine.New(backend, devices, 0)
+// frozenSession returns a session whose models have to find all their weights among tensors.
+func frozenSession(backend string, devices int, bfloat16 bool, tensors map[string]engine.Tensor) (*engine.Session, error) {
+	session, err := engine.New(backend, devices, 0)
 	if err != nil {
 		return nil, err
 	}
-	machine.Strict = true
-	machine.BFloat16 = bfloat16
-	if err := machine.Write(tensors); err != nil {
-		machine.Close()
+	session.Strict = true
+	session.BFloat16 = bfloat16
+	if err := session.Write(tensors); err != nil {
+		session.Close()
 		return nil, err
 	}
-	return machine, nil
+	return session, nil
 }
 
 // Checksum identifies the weights, as the provenance of a view that they made does.
@@ -103,7 +103,7 @@ func (e *Encoder) Checksum() string { return e.run.file.Checksum }
 func (e *Encoder) Close() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.machine.Close()
+	e.session.Close()
 }
 
 // Embed returns dim values for each of any number of windows, which must have been preprocessed as
@@ -129,13 +129,13 @@ func (e *Encoder) compile(in encoder.Input) (err error) {
 	if err := e.run.config.CheckInput(in); err != nil {
 		return err
 	}
-	e.embedder, err = newEmbedder(e.machine, in, e.options.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
+	e.embedder, err = newEmbedder(e.session, in, e.options.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
 		return poolings[e.options.Pooling](e.run.config.Encoder.Encode(s.In(encoder.Scope), x), len(in.Channels))
 	})
 	return err
 }
 
-// embedder maps windows to vectors with a machine's current weights.
+// embedder maps windows to vectors with a session's current weights.
 type embedder struct {
 	input     encoder.Input
 	size, dim int
@@ -143,9 +143,9 @@ type embedder struct {
 }
 
 // newEmbedder compiles a model for passes of size windows. Its output is flattened for each window.
-func newEmbedder(m *engine.Machine, in encoder.Input, size int, model func(nn.Scope, encoder.Windows) *graph.Node) (*embedder, error) {
+func newEmbedder(session *engine.Session, in encoder.Input, size int, model func(nn.Scope, encoder.Windows) *graph.Node) (*embedder, error) {
 	e := &embedder{input: in, size: size}
-	program, err := m.Compile(nn.Mode{}, size, func(s nn.Scope) engine.Outputs {
+	program, err := session.Compile(nn.Mode{}, size, func(s nn.Scope) engine.Outputs {
 		vectors := graph.Reshape(model(s, encoder.Feed(s, in, size)), size, -1)
 		e.dim = nn.Dim(vectors, 1)
 		return engine.Outputs{"vectors": vectors}

@@ -50,10 +50,10 @@ func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options F
 	if err != nil {
 		return nil, err
 	}
-	if f.machine, err = engine.New(f.Backend, f.Devices, f.Seed); err != nil {
+	if f.session, err = engine.New(f.Backend, f.Devices, f.Seed); err != nil {
 		return nil, err
 	}
-	defer f.machine.Close()
+	defer f.session.Close()
 	if err := f.start(ctx, lk, run); err != nil {
 		return nil, err
 	}
@@ -92,12 +92,12 @@ func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options F
 // start puts the run into the lake, which is left until its model is known to compile.
 func (f *finetuning) start(ctx context.Context, lk *lake.Lake, name string) (err error) {
 	p := f.classifier.Protocol
-	if p.Batch%f.machine.Devices != 0 {
-		return invalid(fmt.Errorf("%d devices cannot share a batch of %d windows; make --batch a multiple of --devices", f.machine.Devices, p.Batch))
+	if p.Batch%f.session.Devices != 0 {
+		return invalid(fmt.Errorf("%d devices cannot share a batch of %d windows; make --batch a multiple of --devices", f.session.Devices, p.Batch))
 	}
-	f.machine.BFloat16 = p.BFloat16
+	f.session.BFloat16 = p.BFloat16
 	f.trainer = &fit.Trainer{
-		Machine: f.machine, Input: f.record.Input, Loss: f.classifier.Loss, RateScale: f.classifier.RateScale,
+		Session: f.session, Input: f.record.Input, Loss: f.classifier.Loss, RateScale: f.classifier.RateScale,
 		Optimizer: p.Optimizer, Schedule: p.Schedule, Accumulate: p.Accumulate, DropPath: p.DropPath,
 	}
 	if f.run != nil {
@@ -114,7 +114,7 @@ func (f *finetuning) start(ctx context.Context, lk *lake.Lake, name string) (err
 		return err
 	}
 	notef(f.Note, "training %s by the protocol %s on the %s back end: %d steps of %d windows in all",
-		f.record.Model, f.Protocol, f.machine.Backend.Kind, f.stepsBefore(0, f.Seeds), p.Batch*p.Accumulate)
+		f.record.Model, f.Protocol, f.session.Backend.Kind, f.stepsBefore(0, f.Seeds), p.Batch*p.Accumulate)
 	return checkSameRun(f.run, f.record) // another process may have been faster
 }
 

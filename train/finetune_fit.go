@@ -91,7 +91,7 @@ func (t *fitting) loadChosen(ctx context.Context, run *store.Run) error {
 	if err != nil {
 		return err
 	}
-	return t.machine.Write(tensors)
+	return t.session.Write(tensors)
 }
 
 // epochRows returns the rows of an epoch: all training rows, or a fresh draw with equal classes.
@@ -153,10 +153,10 @@ func (t *fitting) average(ctx context.Context, step int) error {
 		return nil
 	}
 	earlier := (step-1)/t.stepsPerEpoch - start/t.stepsPerEpoch
-	if err := tune.AddToAverage(t.machine, earlier); err != nil || step < t.steps {
+	if err := tune.AddToAverage(t.session, earlier); err != nil || step < t.steps {
 		return err
 	}
-	hasNorms, err := tune.AdoptAverage(t.machine)
+	hasNorms, err := tune.AdoptAverage(t.session)
 	if err != nil || !hasNorms {
 		return err
 	}
@@ -173,12 +173,12 @@ func (t *fitting) average(ctx context.Context, step int) error {
 	return nil
 }
 
-// predict returns the class probabilities of some rows, with the machine's current weights.
+// predict returns the class probabilities of some rows, with the session's current weights.
 func (f *finetuning) predict(ctx context.Context, rows []int) (eval.Predictions, error) {
 	predictions := make(eval.Predictions, len(f.task.Rows))
 	if f.predictor == nil {
 		var err error
-		if f.predictor, err = newEmbedder(f.machine, f.record.Input, f.classifier.Batch, f.classifier.LogProbabilities); err != nil {
+		if f.predictor, err = newEmbedder(f.session, f.record.Input, f.classifier.Batch, f.classifier.LogProbabilities); err != nil {
 			return predictions, err
 		}
 	}

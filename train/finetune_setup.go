@@ -33,7 +33,7 @@ type finetuning struct {
 	record     store.Record // what this call asks for
 	run        *store.Run   // nil while the lake has none of that name
 
-	machine   *engine.Machine
+	session   *engine.Session
 	trainer   *fit.Trainer
 	predictor *embedder
 }
@@ -217,9 +217,9 @@ func (f *finetuning) fitsParent(layout shards.Layout) bool {
 	return layout.Rate == f.parent.Input.Rate && (anyChannels || slices.Equal(layout.Channels, f.parent.Input.Channels))
 }
 
-// resetWeights gives the machine the weights that a classifier starts from.
+// resetWeights gives the session the weights that a classifier starts from.
 func (f *finetuning) resetWeights(ctx context.Context, seed uint64) error {
-	if err := f.machine.Reset(seed); err != nil || f.parent == nil {
+	if err := f.session.Reset(seed); err != nil || f.parent == nil {
 		return err
 	}
 	tensors, err := f.parent.downstreamWeights(ctx)
@@ -233,5 +233,5 @@ func (f *finetuning) resetWeights(ctx context.Context, seed uint64) error {
 	if tensors, err = tune.Inherited(variables, tensors); err != nil {
 		return fmt.Errorf("the run %s does not fit this model: %w", f.parent.Name, err)
 	}
-	return f.machine.Write(tensors)
+	return f.session.Write(tensors)
 }

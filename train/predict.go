@@ -63,7 +63,7 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 	if err := checkPreprocessing(e.run.Run, d, options.Force, options.Warn); err != nil {
 		return result, err
 	}
-	model, err := newEmbedder(e.machine, inputOf(d.Layout()), e.options.Batch, e.run.classifier.LogProbabilities)
+	model, err := newEmbedder(e.session, inputOf(d.Layout()), e.options.Batch, e.run.classifier.LogProbabilities)
 	if err != nil {
 		return result, err
 	}

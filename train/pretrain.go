@@ -73,14 +73,14 @@ func Pretrain(ctx context.Context, lk *lake.Lake, datasets []string, run string,
 	if err != nil {
 		return PretrainResult{}, err
 	}
-	if p.machine, err = engine.New(options.Backend, options.Devices, p.config.Seed); err != nil {
+	if p.session, err = engine.New(options.Backend, options.Devices, p.config.Seed); err != nil {
 		return PretrainResult{}, err
 	}
-	defer p.machine.Close()
-	p.machine.BFloat16 = p.config.BFloat16
-	if p.config.Batch%p.machine.Devices != 0 {
+	defer p.session.Close()
+	p.session.BFloat16 = p.config.BFloat16
+	if p.config.Batch%p.session.Devices != 0 {
 		return PretrainResult{}, invalid(fmt.Errorf("%d devices cannot share a batch of %d windows; make --batch a multiple of --devices",
-			p.machine.Devices, p.config.Batch))
+			p.session.Devices, p.config.Batch))
 	}
 	loop, err := p.newLoop(ctx, lk, run)
 	if err != nil {
@@ -96,7 +96,7 @@ func Pretrain(ctx context.Context, lk *lake.Lake, datasets []string, run string,
 	losses := last.Losses()
 	terms := last.Validations[len(last.Validations)-1].Values
 	result := PretrainResult{
-		Run: run, Model: p.record.Model, Objective: p.record.Objective, Backend: p.machine.Backend.Kind,
+		Run: run, Model: p.record.Model, Objective: p.record.Objective, Backend: p.session.Backend.Kind,
 		Parameters: p.record.Parameters, Steps: last.Step, ResumedAt: resumed.Step, BestStep: last.Best.Step,
 		FirstLoss: losses[0], LastLoss: losses[len(losses)-1], Terms: terms,
 		WindowsPerSecond: last.WindowsPerSecond(), DataWaitShare: last.WaitShare(),
@@ -116,7 +116,7 @@ func (p *pretraining) announce(run string, resumed store.Checkpoint) {
 		notef(p.Note, "resuming %s at step %d", run, resumed.Step)
 	}
 	notef(p.Note, "training %s by %s on the %s back end: %d steps of %d windows, out of %d from %d subjects",
-		p.record.Model, p.record.Objective, p.machine.Backend.Kind,
+		p.record.Model, p.record.Objective, p.session.Backend.Kind,
 		p.config.Steps, p.config.Batch*p.config.Accumulate, p.training.size(), len(p.training.windows))
 }
 
@@ -124,7 +124,7 @@ func (p *pretraining) announce(run string, resumed store.Checkpoint) {
 func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (*fit.Loop, error) {
 	c := p.config
 	p.trainer = &fit.Trainer{
-		Machine: p.machine, Input: p.record.Input, Loss: p.loss,
+		Session: p.session, Input: p.record.Input, Loss: p.loss,
 		Optimizer: c.Optimizer, Schedule: c.Schedule, Steps: c.Steps, Accumulate: c.Accumulate, Seed: c.Seed,
 	}
 	if p.run == nil || p.run.Last().Number == 0 {
@@ -184,7 +184,7 @@ func (p *pretraining) writeFirstWeights(ctx context.Context) error {
 			first[objective.TokenizerScope+"."+name] = tensor
 		}
 	}
-	return p.machine.Write(first)
+	return p.session.Write(first)
 }
 
 // continuesParent reports whether the parent's decoder and heads serve this run too.
@@ -197,7 +197,7 @@ func (p *pretraining) prepare(batch *nn.Batch) error {
 	if !ok || p.continuesParent() {
 		return nil
 	}
-	program, err := p.machine.Compile(nn.Mode{}, batch.Size, func(s nn.Scope) engine.Outputs {
+	program, err := p.session.Compile(nn.Mode{}, batch.Size, func(s nn.Scope) engine.Outputs {
 		preparer.Prepare(s, p.config.Encoder, encoder.Feed(s, p.record.Input, batch.Size))
 		return nil
 	})

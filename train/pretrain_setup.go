@@ -28,7 +28,7 @@ type pretraining struct {
 	training, validation part
 	prober               *prober // may be nil
 
-	machine *engine.Machine
+	session *engine.Session
 	trainer *fit.Trainer
 }
 

@@ -96,7 +96,7 @@ func (p *prober) sample(rows []int) []int {
 func (p *pretraining) probe(ctx context.Context, v *fit.Validation) (err error) {
 	pr := p.prober
 	if pr.embedder == nil {
-		pr.embedder, err = newEmbedder(p.machine, p.record.Input, p.config.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
+		pr.embedder, err = newEmbedder(p.session, p.record.Input, p.config.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
 			s = s.In(encoder.Scope)
 			if p.config.UseTeacher {
 				s = s.Teacher(nil) // what embed will use

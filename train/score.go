@@ -83,7 +83,7 @@ func Score(ctx context.Context, lk *lake.Lake, run, dataset string, options Scor
 	if err != nil {
 		return nil, err
 	}
-	defer trainer.Machine.Close()
+	defer trainer.Session.Close()
 
 	result := &ScoreResult{Run: t.Name, Dataset: d.String(), Objective: t.Objective, Step: t.file.Step}
 	for _, subject := range slices.Sorted(maps.Keys(windows)) {
@@ -101,7 +101,7 @@ func Score(ctx context.Context, lk *lake.Lake, run, dataset string, options Scor
 	return result, nil
 }
 
-// frozenTrainer returns the run's objective with its weights. The caller closes its machine.
+// frozenTrainer returns the run's objective with its weights. The caller closes its session.
 func frozenTrainer(ctx context.Context, lk *lake.Lake, t *trained, in encoder.Input, options ScoreOptions) (*fit.Trainer, error) {
 	if _, err := attachTokenizer(ctx, lk, t.config); err != nil {
 		return nil, err
@@ -110,8 +110,8 @@ func frozenTrainer(ctx context.Context, lk *lake.Lake, t *trained, in encoder.In
 	if err != nil {
 		return nil, err
 	}
-	machine, err := frozenMachine(options.Backend, options.Devices, t.config.BFloat16, tensors)
-	return &fit.Trainer{Machine: machine, Input: in, Seed: t.config.Seed, Loss: func(s nn.Scope, x encoder.Windows) objective.Loss {
+	session, err := frozenSession(options.Backend, options.Devices, t.config.BFloat16, tensors)
+	return &fit.Trainer{Session: session, Input: in, Seed: t.config.Seed, Loss: func(s nn.Scope, x encoder.Windows) objective.Loss {
 		return t.config.Objective.Loss(s, t.config.Encoder, x)
 	}}, err
 }

@@ -46,7 +46,7 @@ func checkPeer(t *testing.T, dir, name, backend string, options ImportOptions) {
 	e, err := LoadEncoder(t.Context(), lk, "run", EncoderOptions{Backend: backend})
 	Must(t, err)
 	defer e.Close()
-	tokens, err := newEmbedder(e.machine, inputOf(layout), x.Dims[0], func(s nn.Scope, x encoder.Windows) *graph.Node {
+	tokens, err := newEmbedder(e.session, inputOf(layout), x.Dims[0], func(s nn.Scope, x encoder.Windows) *graph.Node {
 		return e.run.config.Encoder.Encode(s.In(encoder.Scope), x).Values
 	})
 	Must(t, err)

@@ -71,7 +71,7 @@ func (b *BENDR) Contextualize(s nn.Scope, features, hidden *Node) Tokens {
 	h = nn.Transformer{
 		Layers: b.Layers, Heads: b.Heads, Hidden: b.Hidden, Norm: nn.NoNorm,
 		Dropout: b.Dropout, LayerDrop: b.LayerDrop, Scheme: fixup,
-	}.Apply(s, h, nn.Sight{})
+	}.Apply(s, h, nn.AttentionMask{})
 	h = nn.Linear(s.In("output"), h, b.Width)
 	return Tokens{Values: nn.Span(h, 1, 1, nn.Dim(h, 1)), Summary: Tokens{Values: h}.First()}
 }

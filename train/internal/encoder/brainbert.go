@@ -59,7 +59,7 @@ func (b BERT) apply(s nn.Scope, x *Node, windows int) *Node {
 	h := nn.AddSinusoid(s, nn.Linear(s.In("input"), x, b.Width))
 	h = nn.Dropout(s, nn.LayerNorm(s.In("input_norm"), h, nn.Epsilon), b.Dropout)
 	blocks := nn.Transformer{Layers: b.Layers, Heads: b.Heads, Hidden: b.Hidden, Norm: nn.PostNorm, Dropout: b.Dropout}
-	return ReshapeLike(blocks.Apply(s, Reshape(h, windows, -1, nn.Dim(h, 1), b.Width), nn.Sight{}), h)
+	return ReshapeLike(blocks.Apply(s, Reshape(h, windows, -1, nn.Dim(h, 1), b.Width), nn.AttentionMask{}), h)
 }
 
 // predict is BrainBERT's pretraining head.

@@ -49,14 +49,14 @@ func (e *EEGPT) Summarize(s nn.Scope, tokens, present *Node) *Node {
 	steps := nn.Dim(tokens, 1)
 	channels := nn.Dim(tokens, 2)
 	summaries := BroadcastPrefix(s.Param("summary_token", tokenInit, e.Summaries, e.Width), batch, steps)
-	keys := nn.AlsoSeen(Reshape(present, -1, channels), 0, e.Summaries)
-	return nn.Span(e.Blocks(s, e.Layers, Concatenate([]*Node{tokens, summaries}, 2), nn.Sight{Keys: keys}),
+	keys := nn.PadMask(Reshape(present, -1, channels), 0, e.Summaries)
+	return nn.Span(e.Blocks(s, e.Layers, Concatenate([]*Node{tokens, summaries}, 2), nn.AttentionMask{Keys: keys}),
 		2, channels, channels+e.Summaries)
 }
 
 // Blocks runs the blocks and the final norm that the encoder, predictor and reconstructor all have.
-func (e *EEGPT) Blocks(s nn.Scope, layers int, x *Node, sight nn.Sight) *Node {
+func (e *EEGPT) Blocks(s nn.Scope, layers int, x *Node, mask nn.AttentionMask) *Node {
 	const epsilon = 1e-6
-	x = nn.Transformer{Layers: layers, Heads: e.Heads, Epsilon: epsilon, DepthScaled: true}.Apply(s, x, sight)
+	x = nn.Transformer{Layers: layers, Heads: e.Heads, Epsilon: epsilon, DepthScaled: true}.Apply(s, x, mask)
 	return nn.LayerNorm(s.In("norm"), x, epsilon)
 }

@@ -137,6 +137,6 @@ var tokenInit = nn.Normal(0.02)
 
 // transformerDecoder is Lehmann's decoder: blocks of full attention, then a linear layer per token.
 func transformerDecoder(s nn.Scope, tokens Tokens, layers, heads, out int) (features, patches *Node) {
-	features = nn.Transformer{Layers: layers, Heads: heads}.Apply(s, tokens.Values, nn.Sight{Keys: tokens.Present})
+	features = nn.Transformer{Layers: layers, Heads: heads}.Apply(s, tokens.Values, nn.AttentionMask{Keys: tokens.Present})
 	return features, nn.Linear(s.In("head"), features, out)
 }

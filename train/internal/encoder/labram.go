@@ -78,7 +78,7 @@ func (l *LaBraM) Contextualize(s nn.Scope, x Windows, patches *Node) Tokens {
 		blocks.LayerScale = 0.1
 	}
 	h := Concatenate([]*Node{BroadcastPrefix(class, x.Size()), tokens.Values}, 1)
-	h = blocks.Apply(s, h, nn.Sight{Keys: nn.AlsoSeen(tokens.Present, 1, 0)})
+	h = blocks.Apply(s, h, nn.AttentionMask{Keys: nn.PadMask(tokens.Present, 1, 0)})
 	h = nn.LayerNorm(s.In("norm"), h, labramEpsilon)
 	tokens.Summary = Tokens{Values: h}.First()
 	tokens.Values = nn.Span(h, 1, 1, nn.Dim(h, 1))

@@ -36,8 +36,8 @@ func (m *MEST) Encode(s nn.Scope, x Windows) Tokens {
 
 	blocks := nn.Transformer{Layers: m.Layers, Heads: m.Heads}
 	if m.Attention == "sparse" {
-		sight := nn.Sight{Pairs: m.sparsePairs(s, channels, times)}
-		grid = ReshapeLike(blocks.Apply(s, Reshape(grid, x.Size(), -1, m.Width), sight), grid)
+		mask := nn.AttentionMask{Pairs: m.sparsePairs(s, channels, times)}
+		grid = ReshapeLike(blocks.Apply(s, Reshape(grid, x.Size(), -1, m.Width), mask), grid)
 	} else {
 		grid = alternate(s, blocks, grid)
 	}
@@ -56,7 +56,7 @@ func centre(signal *Node) (centred, level *Node) {
 // alternate attends across the channels of each time step, then across time in each channel, and so on.
 func alternate(s nn.Scope, blocks nn.Transformer, grid *Node) *Node {
 	for layer := range blocks.Layers {
-		grid = blocks.Block(s, layer, Transpose(grid, 1, 2), nn.Sight{})
+		grid = blocks.Block(s, layer, Transpose(grid, 1, 2), nn.AttentionMask{})
 	}
 	if blocks.Layers%2 == 1 {
 		grid = Transpose(grid, 1, 2)

@@ -26,7 +26,7 @@ type Model func(s nn.Scope) Outputs
 type Program struct {
 	Trace *nn.Trace
 
-	machine *Machine
+	session *Session
 	graph   *graph.Graph
 	batch   int
 	outputs []string
@@ -50,25 +50,25 @@ func Inspect(mode nn.Mode, model Model) (trace *nn.Trace, err error) {
 }
 
 // Compile builds a model for batches of the given size, and initialises the variables that are new.
-func (m *Machine) Compile(mode nn.Mode, batch int, model Model) (p *Program, err error) {
-	defer catch(&err, m.Backend)
-	p = &Program{machine: m, graph: graph.NewGraph(m.Backend.Backend, "model"), batch: batch}
-	whole, split, err := m.shardings(p.graph)
+func (s *Session) Compile(mode nn.Mode, batch int, model Model) (p *Program, err error) {
+	defer catch(&err, s.Backend)
+	p = &Program{session: s, graph: graph.NewGraph(s.Backend.Backend, "model"), batch: batch}
+	whole, split, err := s.shardings(p.graph)
 	if err != nil {
 		return nil, err
 	}
-	mode.BFloat16 = m.BFloat16
-	trace, s := nn.NewTrace(p.graph, mode, func(name string, dims []int, fed bool) *graph.Node {
+	mode.BFloat16 = s.BFloat16
+	trace, scope := nn.NewTrace(p.graph, mode, func(name string, dims []int, fed bool) *graph.Node {
 		sharding := whole
 		if fed && p.splits(dims) {
 			sharding = split
 		}
 		return graph.ShardedParameter(p.graph, name, shapes.Make(dtypes.Float32, dims...), sharding)
 	})
-	outputs := model(s)
+	outputs := model(scope)
 	p.Trace = trace
 	p.outputs = slices.Sorted(maps.Keys(outputs))
-	if err := m.ensureAll(trace); err != nil {
+	if err := s.ensureAll(trace); err != nil {
 		return nil, err
 	}
 
@@ -88,18 +88,18 @@ func (m *Machine) Compile(mode nn.Mode, batch int, model Model) (p *Program, err
 		shardings = slices.Repeat([]*distributed.ShardingSpec{whole}, len(results))
 	}
 	if err := p.graph.CompileWithSharding(results, shardings); err != nil {
-		return nil, explain(err, m.Backend)
+		return nil, explain(err, s.Backend)
 	}
-	m.programs = append(m.programs, p)
+	s.programs = append(s.programs, p)
 	return p, nil
 }
 
-// shardings sets g up for the machine's devices. Both results are nil for one device.
-func (m *Machine) shardings(g *graph.Graph) (whole, split *distributed.ShardingSpec, err error) {
-	if m.Devices == 1 {
+// shardings sets g up for the session's devices. Both results are nil for one device.
+func (s *Session) shardings(g *graph.Graph) (whole, split *distributed.ShardingSpec, err error) {
+	if s.Devices == 1 {
 		return nil, nil, nil
 	}
-	mesh, err := distributed.NewDeviceMesh([]int{m.Devices}, []string{"batch"})
+	mesh, err := distributed.NewDeviceMesh([]int{s.Devices}, []string{"batch"})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -112,21 +112,21 @@ func (m *Machine) shardings(g *graph.Graph) (whole, split *distributed.ShardingS
 
 // splits reports whether a feed is divided among the devices. That decides speed, never results.
 func (p *Program) splits(dims []int) bool {
-	return p.machine.Devices > 1 && len(dims) > 0 && dims[0] == p.batch && p.batch%p.machine.Devices == 0
+	return p.session.Devices > 1 && len(dims) > 0 && dims[0] == p.batch && p.batch%p.session.Devices == 0
 }
 
 // Run executes the program once, applies its updates and returns its outputs.
 func (p *Program) Run(step *nn.Step) (outputs map[string]Tensor, err error) {
-	m := p.machine
-	defer catch(&err, m.Backend)
+	s := p.session
+	defer catch(&err, s.Backend)
 	sources := p.Trace.Sources
-	inputs := make([]compute.Buffer, m.Devices*len(sources))
+	inputs := make([]compute.Buffer, s.Devices*len(sources))
 	var temporary []compute.Buffer
 	defer func() { free(temporary) }()
 	for i, source := range sources {
 		var buffers []compute.Buffer
 		if source.Variable != nil {
-			buffers = m.variables[source.Variable.Name].buffers
+			buffers = s.variables[source.Variable.Name].buffers
 		} else {
 			if buffers, err = p.feed(source, step); err != nil {
 				return nil, err
@@ -139,10 +139,10 @@ func (p *Program) Run(step *nn.Step) (outputs map[string]Tensor, err error) {
 	}
 	results, err := p.graph.Executable().Execute(inputs, make([]bool, len(inputs)), 0)
 	if err != nil {
-		return nil, explain(err, m.Backend)
+		return nil, explain(err, s.Backend)
 	}
 	result := func(i int) (buffers []compute.Buffer) {
-		for device := range m.Devices {
+		for device := range s.Devices {
 			buffers = append(buffers, results[device*len(p.dims)+i])
 		}
 		return buffers
@@ -150,15 +150,15 @@ func (p *Program) Run(step *nn.Step) (outputs map[string]Tensor, err error) {
 
 	for i, update := range p.Trace.Updates {
 		i += len(p.outputs)
-		r := m.variables[update.Name]
-		temporary = append(temporary, r.buffers...)
-		r.buffers = result(i)
+		held := s.variables[update.Name]
+		temporary = append(temporary, held.buffers...)
+		held.buffers = result(i)
 	}
 	outputs = map[string]Tensor{}
 	for i, name := range p.outputs {
 		temporary = append(temporary, result(i)...)
 		if outputs[name], err = download(results[i], p.dims[i]); err != nil {
-			return nil, explain(err, m.Backend)
+			return nil, explain(err, s.Backend)
 		}
 	}
 	return outputs, nil
@@ -169,7 +169,7 @@ func (p *Program) feed(source nn.Source, step *nn.Step) ([]compute.Buffer, error
 	p.scratch = slices.Grow(p.scratch[:0], shape.Size())[:shape.Size()]
 	clear(p.scratch)
 	source.Fill(p.scratch, step)
-	return p.machine.upload(Tensor{Dims: shape.Dimensions, Values: p.scratch}, p.splits(shape.Dimensions))
+	return p.session.upload(Tensor{Dims: shape.Dimensions, Values: p.scratch}, p.splits(shape.Dimensions))
 }
 
 // catch turns a panic into an error: that is how GoMLX reports a wrong shape or a missing operation.

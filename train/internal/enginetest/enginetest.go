@@ -50,13 +50,13 @@ func Tolerance(backendName string) float64 {
 	return 1e-4
 }
 
-// Machine returns a machine that lasts as long as the test.
-func Machine(t testing.TB, backendName string, devices int) *engine.Machine {
+// Session returns a session that lasts as long as the test.
+func Session(t testing.TB, backendName string, devices int) *engine.Session {
 	t.Helper()
-	m, err := engine.New(backendName, devices, 1)
+	session, err := engine.New(backendName, devices, 1)
 	Must(t, err)
-	t.Cleanup(m.Close)
-	return m
+	t.Cleanup(session.Close)
+	return session
 }
 
 // Must ends the test on an error.
@@ -68,9 +68,9 @@ func Must(t testing.TB, err error) {
 }
 
 // RunOnce compiles a model and runs it once on a batch, which may be nil.
-func RunOnce(t testing.TB, m *engine.Machine, mode nn.Mode, batch *nn.Batch, model engine.Model) Tensors {
+func RunOnce(t testing.TB, session *engine.Session, mode nn.Mode, batch *nn.Batch, model engine.Model) Tensors {
 	t.Helper()
-	p, err := m.Compile(mode, 0, model)
+	p, err := session.Compile(mode, 0, model)
 	Must(t, err)
 	outputs, err := p.Run(&nn.Step{Batch: batch, Rand: engine.Rand(1)})
 	Must(t, err)

@@ -75,7 +75,7 @@ func (l *Loop) Run(ctx context.Context) (store.Checkpoint, error) {
 		if err != nil {
 			return l.state, err
 		}
-		if err := l.Trainer.Machine.Write(tensors); err != nil {
+		if err := l.Trainer.Session.Write(tensors); err != nil {
 			return l.state, err
 		}
 	}
@@ -198,7 +198,7 @@ func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
 // save is not interrupted by ctx, or the very signal that asks for a checkpoint would prevent it.
 func (l *Loop) save(ctx context.Context) error {
 	l.unsaved = false
-	tensors, err := l.Trainer.Machine.Read(func(string) bool { return true })
+	tensors, err := l.Trainer.Session.Read(func(string) bool { return true })
 	if err != nil {
 		return err
 	}

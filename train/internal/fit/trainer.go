@@ -33,7 +33,7 @@ const gradientPrefix = "gradient."
 // Trainer computes gradients and updates weights. Set its fields, then call Step; its programs are
 // compiled on first use. Steps, Schedule and Seed may change between steps.
 type Trainer struct {
-	Machine    *engine.Machine
+	Session    *engine.Session
 	Input      encoder.Input
 	Loss       func(s nn.Scope, x encoder.Windows) objective.Loss
 	Optimizer  optim.Optimizer
@@ -51,7 +51,7 @@ type Trainer struct {
 	firstPass         bool
 }
 
-// NotFiniteError says that a loss or a gradient was NaN or infinite. The machine's variables are of
+// NotFiniteError says that a loss or a gradient was NaN or infinite. The session's variables are of
 // no further use.
 type NotFiniteError struct {
 	What    string
@@ -68,13 +68,13 @@ func (t *Trainer) Compile(size int) error {
 	if t.backward[size] != nil {
 		return nil
 	}
-	p, err := t.Machine.Compile(nn.Mode{Training: true, DropPath: t.DropPath}, size, t.gradientModel(size))
+	p, err := t.Session.Compile(nn.Mode{Training: true, DropPath: t.DropPath}, size, t.gradientModel(size))
 	if err != nil {
 		return err
 	}
 	if t.update == nil {
 		t.backward = map[int]*engine.Program{}
-		if t.update, err = t.Machine.Compile(nn.Mode{}, 0, t.updateModel(p.Trace)); err != nil {
+		if t.update, err = t.Session.Compile(nn.Mode{}, 0, t.updateModel(p.Trace)); err != nil {
 			return err
 		}
 	}
@@ -126,7 +126,7 @@ const (
 // its first window if the objective has them. Batches of the same number get the same masks.
 func (t *Trainer) Evaluate(number int, batch *nn.Batch) (map[string]engine.Tensor, error) {
 	if t.forward[batch.Size] == nil {
-		p, err := t.Machine.Compile(nn.Mode{}, batch.Size, func(s nn.Scope) engine.Outputs {
+		p, err := t.Session.Compile(nn.Mode{}, batch.Size, func(s nn.Scope) engine.Outputs {
 			loss := t.Loss(s, encoder.Feed(s, t.Input, batch.Size))
 			outputs := scalars(loss)
 			if loss.Rebuilt != nil {

@@ -20,7 +20,7 @@ var input = encoder.Input{Channels: []string{"Cz"}, Samples: 8}
 
 func newTrainer(t *testing.T, model func(s nn.Scope, x *Node) *Node) *fit.Trainer {
 	return &fit.Trainer{
-		Machine: Machine(t, backend.Go, 1), Input: input, Steps: 3, Optimizer: optim.Default(), Schedule: optim.Schedule{Name: "constant"},
+		Session: Session(t, backend.Go, 1), Input: input, Steps: 3, Optimizer: optim.Default(), Schedule: optim.Schedule{Name: "constant"},
 		Loss: func(s nn.Scope, x encoder.Windows) objective.Loss {
 			return objective.Loss{Total: ReduceAllMean(Square(model(s, x.Signal)))}
 		},

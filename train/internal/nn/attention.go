@@ -8,36 +8,36 @@ import (
 	. "github.com/gomlx/gomlx/core/graph"
 )
 
-// unseen is added to the score of a key that must get no attention.
-const unseen = -1e9
+// maskedScore is added to the score of a key that must get no attention.
+const maskedScore = -1e9
 
-// Sight limits and informs a sequence's attention. Its zero value lets every token see all.
-type Sight struct {
+// AttentionMask says which tokens may attend to which, and where they lie in time. Its zero value masks nothing.
+type AttentionMask struct {
 	Keys  *Node // [batch, keys], 0 for a token that no other may see
 	Pairs *Node // [queries, keys], 0 where that query may not see that key
 	Times *Node // [positions], for the rotary embedding
 }
 
 // Attend is scaled dot-product attention on [batch, heads, positions, size].
-func Attend(s Scope, q, k, v *Node, sight Sight, dropout float64) *Node {
-	if sight.Times != nil {
-		q = rotate(s, q, sight.Times)
-		k = rotate(s, k, sight.Times)
+func Attend(s Scope, q, k, v *Node, mask AttentionMask, dropout float64) *Node {
+	if mask.Times != nil {
+		q = rotate(s, q, mask.Times)
+		k = rotate(s, k, mask.Times)
 	}
 	q = MulScalar(q, 1/math.Sqrt(float64(Dim(q, -1))))
-	if sight.Pairs == nil && (dropout == 0 || !s.Training()) {
+	if mask.Pairs == nil && (dropout == 0 || !s.Training()) {
 		if s.mode.BFloat16 && hasFlashAttention(s.Graph().Backend()) && Dim(q, 2) == Dim(k, 2) && Dim(q, -1) < flashMaxSize {
-			return padded(q, k, v, sight.Keys, flashAttention)
+			return padded(q, k, v, mask.Keys, flashAttention)
 		}
-		q, k = withKeyMask(q, k, sight.Keys)
+		q, k = withKeyMask(q, k, mask.Keys)
 		return leanAttention(s, q, k, v)
 	}
 	scores := s.Einsum("bhqd,bhkd->bhqk", q, k)
-	if sight.Keys != nil {
-		scores = Add(scores, InsertAxes(MulScalar(OneMinus(sight.Keys), unseen), 1, 1))
+	if mask.Keys != nil {
+		scores = Add(scores, InsertAxes(MulScalar(OneMinus(mask.Keys), maskedScore), 1, 1))
 	}
-	if sight.Pairs != nil {
-		scores = Shifted(scores, MulScalar(OneMinus(sight.Pairs), unseen))
+	if mask.Pairs != nil {
+		scores = Shifted(scores, MulScalar(OneMinus(mask.Pairs), maskedScore))
 	}
 	return s.Einsum("bhqk,bhkd->bhqd", Dropout(s, softmax(scores), dropout), v)
 }
@@ -63,12 +63,12 @@ func leanAttention(s Scope, q, k, v *Node) *Node {
 	})
 }
 
-// withKeyMask adds a feature whose product is 0 or, for a key that is masked, unseen. keys may be nil.
+// withKeyMask adds a feature whose product is 0 or, for a key that is masked, maskedScore. keys may be nil.
 func withKeyMask(q, k, keys *Node) (_, _ *Node) {
 	if keys == nil {
 		return q, k
 	}
-	penalty := Mul(OnesLike(Span(k, 3, 0, 1)), InsertAxes(MulScalar(OneMinus(keys), unseen), 1, -1))
+	penalty := Mul(OnesLike(Span(k, 3, 0, 1)), InsertAxes(MulScalar(OneMinus(keys), maskedScore), 1, -1))
 	return Concatenate([]*Node{q, OnesLike(Span(q, 3, 0, 1))}, 3), Concatenate([]*Node{k, penalty}, 3)
 }
 
@@ -116,7 +116,7 @@ func JoinHeads(x *Node) *Node {
 	return Reshape(Transpose(x, 1, 2), Dim(x, 0), Dim(x, 2), -1)
 }
 
-// AlsoSeen extends a mask of keys by tokens before and after them that are always seen.
-func AlsoSeen(keys *Node, before, after int) *Node {
+// PadMask extends a mask of keys by unmasked tokens before and after them.
+func PadMask(keys *Node, before, after int) *Node {
 	return OneMinus(ZeroPad(OneMinus(keys), 1, before, after))
 }

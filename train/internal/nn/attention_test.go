@@ -17,11 +17,11 @@ const headSize = 20 // LaBraM's, which cuDNN does not take
 type attention func(s nn.Scope, q, k, v, keys *Node) *Node
 
 func plainAttention(s nn.Scope, q, k, v, keys *Node) *Node {
-	return nn.Attend(s, q, k, v, nn.Sight{Keys: keys}, 0)
+	return nn.Attend(s, q, k, v, nn.AttentionMask{Keys: keys}, 0)
 }
 
-func attend(t *testing.T, m *engine.Machine, attention attention) Tensors {
-	return RunOnce(t, m, nn.Mode{}, nil, func(s nn.Scope) engine.Outputs {
+func attend(t *testing.T, session *engine.Session, attention attention) Tensors {
+	return RunOnce(t, session, nn.Mode{}, nil, func(s nn.Scope) engine.Outputs {
 		random := func(name string) *Node { return s.Param(name, nn.Normal(1), 2, 3, 9, headSize) }
 		keys := s.Table("keys", 2, 9, func(window, key int) float64 { return nn.Truth(key%4 != window) })
 		y := attention(s, random("q"), random("k"), random("v"), keys)
@@ -32,7 +32,7 @@ func attend(t *testing.T, m *engine.Machine, attention attention) Tensors {
 }
 
 func TestPaddingForTheFusedKernelChangesNothing(t *testing.T) {
-	got := attend(t, Machine(t, backend.Go, 1), func(_ nn.Scope, q, k, v, keys *Node) *Node {
+	got := attend(t, Session(t, backend.Go, 1), func(_ nn.Scope, q, k, v, keys *Node) *Node {
 		return nn.Padded(DivScalar(q, math.Sqrt(headSize)), k, v, keys, func(q, k, v *Node) *Node {
 			if size := nn.Dim(q, 3); size%8 != 0 || nn.Dim(k, 3) != size || nn.Dim(v, 3) != size {
 				t.Errorf("the kernel got %s, %s and %s", q.Shape(), k.Shape(), v.Shape())
@@ -40,12 +40,12 @@ func TestPaddingForTheFusedKernelChangesNothing(t *testing.T) {
 			return Einsum("bhqk,bhkd->bhqd", Softmax(Einsum("bhqd,bhkd->bhqk", q, k)), v)
 		})
 	})
-	AllClose(t, got, attend(t, Machine(t, backend.Go, 1), plainAttention), 1e-5)
+	AllClose(t, got, attend(t, Session(t, backend.Go, 1), plainAttention), 1e-5)
 }
 
 // On a GPU this runs the fused kernel.
 func TestAttentionInBFloat16IsCloseToFloat32(t *testing.T) {
-	m := Machine(t, XLA(t), 1)
-	m.BFloat16 = true
-	AllClose(t, attend(t, m, plainAttention), attend(t, Machine(t, backend.Go, 1), plainAttention), 0.03)
+	session := Session(t, XLA(t), 1)
+	session.BFloat16 = true
+	AllClose(t, attend(t, session, plainAttention), attend(t, Session(t, backend.Go, 1), plainAttention), 0.03)
 }

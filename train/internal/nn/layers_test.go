@@ -19,14 +19,14 @@ import (
 var block = nn.Transformer{Layers: 1, Heads: 4, Hidden: 24}
 
 var layers = map[string]func(s nn.Scope, x *Node) *Node{
-	"pre-norm": func(s nn.Scope, x *Node) *Node { return block.Apply(s, x, nn.Sight{}) },
+	"pre-norm": func(s nn.Scope, x *Node) *Node { return block.Apply(s, x, nn.AttentionMask{}) },
 	"post-norm": func(s nn.Scope, x *Node) *Node {
 		post := block
 		post.Norm = nn.PostNorm
-		return post.Apply(s, x, nn.Sight{})
+		return post.Apply(s, x, nn.AttentionMask{})
 	},
 	"masked": func(s nn.Scope, x *Node) *Node {
-		return block.Apply(s, x, nn.Sight{
+		return block.Apply(s, x, nn.AttentionMask{
 			Keys:  s.Table("keys", 3, 7, func(_, key int) float64 { return nn.Truth(key != 2) }),
 			Pairs: s.Table("pairs", 7, 7, func(query, key int) float64 { return nn.Truth(key-query < 3) }),
 		})
@@ -48,10 +48,10 @@ func TestOutputsAndGradientsEqualPyTorchs(t *testing.T) {
 	testutil.Oracle(t, nil, "testdata/layers.py", dir)
 	check := func(t *testing.T, name, backendName string) {
 		file := Load(t, filepath.Join(dir, name))
-		m := Machine(t, backendName, 1)
-		Must(t, m.Write(Below(file, "weight.")))
-		Must(t, m.Write(Tensors{"probe": file["probe"]}))
-		got := RunOnce(t, m, nn.Mode{Training: true}, nil, func(s nn.Scope) engine.Outputs {
+		session := Session(t, backendName, 1)
+		Must(t, session.Write(Below(file, "weight.")))
+		Must(t, session.Write(Tensors{"probe": file["probe"]}))
+		got := RunOnce(t, session, nn.Mode{Training: true}, nil, func(s nn.Scope) engine.Outputs {
 			y := layers[name](s, s.Param("x", nil, file["weight.x"].Dims...))
 			outputs := Gradients(s, ReduceAllSum(Mul(y, s.State("probe", nil, nn.Dims(y)...))))
 			outputs["y"] = y
@@ -70,7 +70,7 @@ func TestOutputsAndGradientsEqualPyTorchs(t *testing.T) {
 func TestNoiseIsIndependentAndTheSameOnEveryBackend(t *testing.T) {
 	const n = 20_000
 	draw := func(backendName string) Tensors {
-		return RunOnce(t, Machine(t, backendName, 1), nn.Mode{Training: true, DropPath: 0.5}, nil, func(s nn.Scope) engine.Outputs {
+		return RunOnce(t, Session(t, backendName, 1), nn.Mode{Training: true, DropPath: 0.5}, nil, func(s nn.Scope) engine.Outputs {
 			ones := Ones(s.Graph(), shapes.Make(dtypes.Float32, n))
 			return engine.Outputs{
 				"uniform": s.UniformNoise(n), "again": s.UniformNoise(n), "normal": s.NormalNoise(n),
@@ -103,8 +103,8 @@ func TestNoiseIsIndependentAndTheSameOnEveryBackend(t *testing.T) {
 }
 
 func TestRunningStatisticsAverageTheFirstBatchesEvenly(t *testing.T) {
-	m := Machine(t, backend.Go, 1)
-	p, err := m.Compile(nn.Mode{Training: true}, 0, func(s nn.Scope) engine.Outputs {
+	session := Session(t, backend.Go, 1)
+	p, err := session.Compile(nn.Mode{Training: true}, 0, func(s nn.Scope) engine.Outputs {
 		x := s.Feed(func(dst []float32, step *nn.Step) {
 			dst[0] = float32(step.Number) - 1
 			dst[1] = float32(step.Number) + 1
@@ -116,7 +116,7 @@ func TestRunningStatisticsAverageTheFirstBatchesEvenly(t *testing.T) {
 		_, err := p.Run(&nn.Step{Number: number})
 		Must(t, err)
 	}
-	state, err := m.Read(func(string) bool { return true })
+	state, err := session.Read(func(string) bool { return true })
 	Must(t, err)
 	Close(t, "the mean", state["running_mean"].Values, []float32{0.75*1.5 + 0.25*4}, 1e-6)
 	Close(t, "the unbiased variance", state["running_var"].Values, []float32{2}, 1e-6)

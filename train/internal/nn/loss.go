@@ -26,10 +26,10 @@ func CrossEntropy(logits, target *Node) *Node {
 func CosineSoftmax(anchors, candidates, positive, offered *Node, temperature float64) (losses, hits *Node) {
 	logits := DivScalar(Einsum("bnd,bmd->bnm", UnitLength(anchors), UnitLength(candidates)), temperature)
 	partner := ReduceSum(Mul(logits, positive), -1)
-	logits = Add(logits, MulScalar(OneMinus(Above(offered, 0)), unseen))
+	logits = Add(logits, MulScalar(OneMinus(Above(offered, 0)), maskedScore))
 	top := StopGradient(ReduceMax(logits, -1))
 	total := ReduceSum(Mul(Exp(Sub(logits, InsertAxes(top, -1))), offered), -1)
-	rival := ReduceMax(Add(logits, MulScalar(positive, unseen)), -1)
+	rival := ReduceMax(Add(logits, MulScalar(positive, maskedScore)), -1)
 	return Sub(Add(Log(total), top), partner), Above(Sub(partner, rival), 0)
 }
 

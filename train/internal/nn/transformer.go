@@ -41,15 +41,15 @@ type Transformer struct {
 }
 
 // Apply runs all blocks on [..., positions, width]. Each sequence attends within itself.
-func (t Transformer) Apply(s Scope, x *Node, sight Sight) *Node {
+func (t Transformer) Apply(s Scope, x *Node, mask AttentionMask) *Node {
 	for layer := range t.Layers {
-		x = t.Block(s, layer, x, sight)
+		x = t.Block(s, layer, x, mask)
 	}
 	return x
 }
 
 // Block runs one block, counted from 0, on [windows, ..., positions, width].
-func (t Transformer) Block(s Scope, layer int, x *Node, sight Sight) *Node {
+func (t Transformer) Block(s Scope, layer int, x *Node, mask AttentionMask) *Node {
 	s = s.In("blocks", layer)
 	s.NextLayer()
 	t.Epsilon = cmp.Or(t.Epsilon, Epsilon)
@@ -82,7 +82,7 @@ func (t Transformer) Block(s Scope, layer int, x *Node, sight Sight) *Node {
 	}
 
 	x = residual("1", Reshape(x, -1, Dim(x, -2), width), func(x *Node) *Node {
-		return output.Apply(s.In("attn", "proj"), t.selfAttention(s.In("attn"), x, sight))
+		return output.Apply(s.In("attn", "proj"), t.selfAttention(s.In("attn"), x, mask))
 	})
 	x = residual("2", x, func(x *Node) *Node {
 		x = Dense{Out: cmp.Or(t.Hidden, 4*width), Scheme: t.Scheme}.Apply(s.In("mlp", "fc1"), x)
@@ -94,7 +94,7 @@ func (t Transformer) Block(s Scope, layer int, x *Node, sight Sight) *Node {
 	return Reshape(x, dims...)
 }
 
-func (t Transformer) selfAttention(s Scope, x *Node, sight Sight) *Node {
+func (t Transformer) selfAttention(s Scope, x *Node, mask AttentionMask) *Node {
 	width := Dim(x, -1)
 	qkv := Split(Dense{Out: 3 * width, NoBias: t.Biases != BiasQKV, Scheme: t.Scheme}.Apply(s.In("qkv"), x), -1, 3)
 	if t.Biases == BiasQV {
@@ -108,5 +108,5 @@ func (t Transformer) selfAttention(s Scope, x *Node, sight Sight) *Node {
 		q = LayerNorm(s.In("q_norm"), q, t.Epsilon)
 		k = LayerNorm(s.In("k_norm"), k, t.Epsilon)
 	}
-	return JoinHeads(Attend(s, q, k, v, sight, t.Dropout))
+	return JoinHeads(Attend(s, q, k, v, mask, t.Dropout))
 }

@@ -56,7 +56,7 @@ func (c *ContrastMask) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Lo
 	cells := divideUp(x.Samples, c.Patch)
 	shown := min(int(math.Round(c.Shown*float64(cells))), cells/2)
 	// A cell holds 1 if the first view shows it, and -1 if the second does.
-	owners := stretch(s.Feed(func(dst []float32, step *nn.Step) {
+	owners := upsample(s.Feed(func(dst []float32, step *nn.Step) {
 		for channel := range channels {
 			for i, cell := range step.Rand.Perm(cells)[:2*shown] {
 				dst[channel*cells+cell] = float32(1 - i%2*2)

@@ -27,7 +27,7 @@ func mean(values []float32) (sum float32) {
 
 func TestMasksHideHalfOfEachChannelInWholeCells(t *testing.T) {
 	for _, cluster := range []int{1, 4} {
-		hidden := RunOnce(t, Machine(t, backend.Go, 1), nn.Mode{}, Noise(twoChannels, 1, 0), func(s nn.Scope) engine.Outputs {
+		hidden := RunOnce(t, Session(t, backend.Go, 1), nn.Mode{}, Noise(twoChannels, 1, 0), func(s nn.Scope) engine.Outputs {
 			return engine.Outputs{"hidden": newMask(cluster).draw(s, encoder.Feed(s, twoChannels, 1), nil)}
 		})["hidden"].Values
 		first := hidden[:1280]

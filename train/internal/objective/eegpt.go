@@ -65,7 +65,7 @@ func (o *EEGPT) predict(s nn.Scope, model *encoder.EEGPT, seen, times *Node) *No
 	hiddenSteps := (nn.Dim(times, 0) - nn.Dim(seen, 1)) / model.Summaries
 	blanks := BroadcastPrefix(s.Param("mask_token", nn.Normal(0.02), model.Summaries, model.Width), batch, hiddenSteps)
 	h := Concatenate([]*Node{nn.Linear(s.In("input"), seen, model.Width), Reshape(blanks, batch, -1, model.Width)}, 1)
-	h = model.Blocks(s, o.PredictorLayers, h, nn.Sight{Times: MulScalar(times, radiansPerStep)})
+	h = model.Blocks(s, o.PredictorLayers, h, nn.AttentionMask{Times: MulScalar(times, radiansPerStep)})
 	return nn.Linear(s.In("head"), h, model.Width)
 }
 
@@ -77,8 +77,8 @@ func (o *EEGPT) reconstruct(s nn.Scope, model *encoder.EEGPT, in encoder.Input, 
 	queries := take(InsertAxes(model.ChannelEmbedding(s, in), 0), Sub(targets, MulScalar(steps, channels)))
 	queries = nn.Shifted(queries, s.Param("mask_token", nn.Normal(0.02), model.Width))
 	h := Concatenate([]*Node{nn.Linear(s.In("input"), context, model.Width), nn.Repeat(queries, 0, batch)}, 1)
-	h = model.Blocks(s, o.ReconstructorLayers, h, nn.Sight{
-		Keys:  nn.AlsoSeen(Squeeze(present, -1), known, 0),
+	h = model.Blocks(s, o.ReconstructorLayers, h, nn.AttentionMask{
+		Keys:  nn.PadMask(Squeeze(present, -1), known, 0),
 		Times: MulScalar(Concatenate([]*Node{times, steps}, 0), radiansPerStep),
 	})
 	return nn.Linear(s.In("head"), nn.Span(h, 1, known, nn.Dim(h, 1)), model.Patch)

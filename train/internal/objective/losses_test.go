@@ -68,9 +68,9 @@ func configure(t *testing.T, line string) *preset.Config {
 }
 
 // lossAndGradients compiles an objective in training mode, with weights that have no special values.
-func lossAndGradients(t *testing.T, m *engine.Machine, c *preset.Config, size int) *engine.Program {
+func lossAndGradients(t *testing.T, session *engine.Session, c *preset.Config, size int) *engine.Program {
 	t.Helper()
-	p, err := m.Compile(nn.Mode{Training: true}, size, func(s nn.Scope) engine.Outputs {
+	p, err := session.Compile(nn.Mode{Training: true}, size, func(s nn.Scope) engine.Outputs {
 		loss := c.Objective.Loss(s, c.Encoder, encoder.Feed(s, input, size))
 		outputs := Gradients(s, loss.Total)
 		maps.Copy(outputs, loss.Terms)
@@ -78,20 +78,20 @@ func lossAndGradients(t *testing.T, m *engine.Machine, c *preset.Config, size in
 		return outputs
 	})
 	Must(t, err)
-	weights := readAll(t, m)
+	weights := readAll(t, session)
 	for name, tensor := range weights {
 		r := engine.Rand(2, name)
 		for i := range tensor.Values {
 			tensor.Values[i] += 0.1 * float32(r.NormFloat64())
 		}
 	}
-	Must(t, m.Write(weights))
+	Must(t, session.Write(weights))
 	return p
 }
 
-func readAll(t *testing.T, m *engine.Machine) Tensors {
+func readAll(t *testing.T, session *engine.Session) Tensors {
 	t.Helper()
-	tensors, err := m.Read(func(string) bool { return true })
+	tensors, err := session.Read(func(string) bool { return true })
 	Must(t, err)
 	return tensors
 }
@@ -118,9 +118,9 @@ func TestLossesAndGradientsEqualThePapersFormulas(t *testing.T) {
 	batch := Noise(input, 3, 1)
 	Absent(batch, 5, float32(math.NaN()))
 	for _, name := range lossCases {
-		m := Machine(t, backend.Go, 1)
-		p := lossAndGradients(t, m, configure(t, name), batch.Size)
-		file := readAll(t, m)
+		session := Session(t, backend.Go, 1)
+		p := lossAndGradients(t, session, configure(t, name), batch.Size)
+		file := readAll(t, session)
 		step := newStep(batch)
 		feeds := 0
 		for _, source := range p.Trace.Sources {
@@ -156,13 +156,13 @@ func TestAnAbsentChannelAffectsNothing(t *testing.T) {
 		for _, name := range p.Objectives() {
 			t.Run(model+" "+name, func(t *testing.T) {
 				c := configure(t, model+" "+name)
-				m := Machine(t, backend.Go, 1)
-				program := lossAndGradients(t, m, c, 2)
-				weights := readAll(t, m)
+				session := Session(t, backend.Go, 1)
+				program := lossAndGradients(t, session, c, 2)
+				weights := readAll(t, session)
 				run := func(junk float32) Tensors {
 					batch := Noise(input, 2, 1)
 					Absent(batch, 1, junk)
-					Must(t, m.Write(weights)) // a pass moves running statistics and codebooks
+					Must(t, session.Write(weights)) // a pass moves running statistics and codebooks
 					outputs, err := program.Run(newStep(batch))
 					Must(t, err)
 					return outputs

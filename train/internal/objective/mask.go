@@ -48,7 +48,7 @@ func (m *Mask) draw(s nn.Scope, x encoder.Windows, ratio func(*nn.Step) float64)
 			choose(dst[row*cells:][:cells], hidden, step.Rand)
 		}
 	}, x.Size(), rows, cells)
-	return stretch(nn.Span(nn.Repeat(grid, 1, m.PatchChannels), 1, 0, len(x.Channels)), width, x.Samples)
+	return upsample(nn.Span(nn.Repeat(grid, 1, m.PatchChannels), 1, 0, len(x.Channels)), width, x.Samples)
 }
 
 // rebuild hides part of x from the encoder, and scores the decoder's output against target. It also
@@ -101,8 +101,8 @@ func choose(dst []float32, n int, r *rand.Rand) {
 	}
 }
 
-// stretch turns a value for each cell along the last of three axes into one for each sample.
-func stretch(cells *Node, width, samples int) *Node {
+// upsample turns a value for each cell along the last of three axes into one for each sample.
+func upsample(cells *Node, width, samples int) *Node {
 	return nn.Span(nn.Repeat(cells, 2, width), 2, 0, samples)
 }
 

@@ -20,7 +20,7 @@ import (
 
 func newTrainer(t *testing.T, c *preset.Config) *fit.Trainer {
 	trainer := &fit.Trainer{
-		Machine: Machine(t, backend.Go, 1), Input: input, Optimizer: c.Optimizer, Schedule: c.Schedule, Steps: 2,
+		Session: Session(t, backend.Go, 1), Input: input, Optimizer: c.Optimizer, Schedule: c.Schedule, Steps: 2,
 		Loss: func(s nn.Scope, x encoder.Windows) objective.Loss { return c.Objective.Loss(s, c.Encoder, x) },
 	}
 	Must(t, trainer.Compile(2))
@@ -28,7 +28,7 @@ func newTrainer(t *testing.T, c *preset.Config) *fit.Trainer {
 }
 
 func TestEqualVectorsGiveTheLogOfTheOthersNumber(t *testing.T) {
-	got := RunOnce(t, Machine(t, backend.Go, 1), nn.Mode{}, nil, func(s nn.Scope) engine.Outputs {
+	got := RunOnce(t, Session(t, backend.Go, 1), nn.Mode{}, nil, func(s nn.Scope) engine.Outputs {
 		five := s.Param("five", nn.Constant(1), 1, 5, 3)
 		two := s.Param("two", nn.Constant(1), 4, 2, 3)
 		return engine.Outputs{"losses": Stack([]*Node{nn.NTXent(s, five, five, 0.1), nn.NTXent(s, two, two, 10)}, 0)}
@@ -40,11 +40,11 @@ func TestATeacherStartsAsItsStudentAndFollowsIt(t *testing.T) {
 	// Step 1 of 2 is halfway, where EEGPT's momentum is halfway to 1.
 	for name, momentum := range map[string]float32{"mest-tiny jepa": 0.9, "eegpt-tiny1 eegpt objective.momentum=0.5": 0.75} {
 		trainer := newTrainer(t, configure(t, name+" optimizer.rate=0.1"))
-		before := readAll(t, trainer.Machine)
+		before := readAll(t, trainer.Session)
 		AllClose(t, Below(before, "teacher.encoder."), Below(before, "encoder."), 0)
 		_, err := trainer.Step(1, nil, Noise(input, 2, 0))
 		Must(t, err)
-		after := readAll(t, trainer.Machine)
+		after := readAll(t, trainer.Session)
 		want := Below(before, "encoder.")
 		for name, tensor := range want {
 			for i, student := range after["encoder."+name].Values {
@@ -59,12 +59,12 @@ func TestTheCodebookStartsOnTheDataAndOnlyUsedCodesMove(t *testing.T) {
 	c := configure(t, "labram-mini labram-tokenizer")
 	batch := Noise(input, 2, 0)
 	trainer := newTrainer(t, c)
-	before := readAll(t, trainer.Machine)["quantizer.codebook"]
+	before := readAll(t, trainer.Session)["quantizer.codebook"]
 	figures, err := trainer.Step(0, nil, batch)
 	Must(t, err)
 	moved := 0
 	width := before.Dims[1]
-	for code, after := range slices.Collect(slices.Chunk(readAll(t, trainer.Machine)["quantizer.codebook"].Values, width)) {
+	for code, after := range slices.Collect(slices.Chunk(readAll(t, trainer.Session)["quantizer.codebook"].Values, width)) {
 		var dot, square float64
 		for i, value := range before.Values[code*width:][:width] {
 			dot = dot + float64(value*after[i])
@@ -81,7 +81,7 @@ func TestTheCodebookStartsOnTheDataAndOnlyUsedCodesMove(t *testing.T) {
 	}
 
 	// With more codes than patches, k-means gives each patch its own.
-	RunOnce(t, trainer.Machine, nn.Mode{}, batch, func(s nn.Scope) engine.Outputs {
+	RunOnce(t, trainer.Session, nn.Mode{}, batch, func(s nn.Scope) engine.Outputs {
 		c.Objective.(objective.Preparer).Prepare(s, c.Encoder, encoder.Feed(s, input, 2))
 		return nil
 	})

@@ -24,7 +24,7 @@ func TestOptimizersAndSchedulesEqualPyTorchs(t *testing.T) {
 	in := encoder.Input{Channels: []string{"Cz"}, Samples: 1}
 	for _, name := range []string{optim.AdamW, optim.Adam, optim.LAMB} {
 		trainer := &fit.Trainer{
-			Machine: Machine(t, backend.Go, 1), Input: in, Steps: 5, Schedule: optim.Schedule{Name: "constant"},
+			Session: Session(t, backend.Go, 1), Input: in, Steps: 5, Schedule: optim.Schedule{Name: "constant"},
 			Optimizer: optim.Optimizer{Name: name, Rate: 0.1, Beta1: 0.8, Beta2: 0.95, Epsilon: 1e-6, Decay: 0.3, Clip: 50},
 			RateScale: func(v *nn.Variable) float64 { return map[string]float64{"matrix": 1, "bias": 0.5}[v.Name] },
 			Loss: func(s nn.Scope, _ encoder.Windows) objective.Loss {
@@ -38,7 +38,7 @@ func TestOptimizersAndSchedulesEqualPyTorchs(t *testing.T) {
 			_, err := trainer.Step(step, nil, Noise(in, 1, 0))
 			Must(t, err)
 		}
-		got, err := trainer.Machine.Read(func(string) bool { return true })
+		got, err := trainer.Session.Read(func(string) bool { return true })
 		Must(t, err)
 		Close(t, name, slices.Concat(got["matrix"].Values, got["bias"].Values), want[name], 1e-6)
 	}

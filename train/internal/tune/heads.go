@@ -95,7 +95,7 @@ func decoderHead(s nn.Scope, t encoder.Tokens, shape headShape) *Node {
 		add := func(norm string, y *Node) { x = nn.LayerNorm(s.In(norm), Add(x, y), nn.Epsilon) }
 
 		add("norm1", linear("self_out", linear("self_value", x))) // a lone token attends only to itself
-		read := nn.Attend(s, split("query", x), split("key", memory), split("value", memory), nn.Sight{}, 0)
+		read := nn.Attend(s, split("query", x), split("key", memory), split("value", memory), nn.AttentionMask{}, 0)
 		add("norm2", linear("out", nn.JoinHeads(read)))
 		add("norm3", linear("fc2", nn.GELU(nn.Linear(s.In("fc1"), x, 4*width))))
 	}

@@ -32,16 +32,16 @@ func Inherited(variables []*nn.Variable, stored map[string]engine.Tensor) (map[s
 
 func isCounter(name string) bool { return strings.HasSuffix(name, nn.BatchCounter) }
 
-// The average lives among the machine's variables, so that checkpoints carry it.
+// The average lives among the session's variables, so that checkpoints carry it.
 const averagePrefix = "average."
 
 func isWeight(name string) bool {
 	return strings.HasPrefix(name, encoder.Scope+".") || strings.HasPrefix(name, headScope+".")
 }
 
-// AddToAverage adds the machine's weights to the mean of the given number of earlier ones.
-func AddToAverage(m *engine.Machine, earlier int) error {
-	tensors, err := m.Read(func(name string) bool { return isWeight(strings.TrimPrefix(name, averagePrefix)) })
+// AddToAverage adds the session's weights to the mean of the given number of earlier ones.
+func AddToAverage(session *engine.Session, earlier int) error {
+	tensors, err := session.Read(func(name string) bool { return isWeight(strings.TrimPrefix(name, averagePrefix)) })
 	if err != nil {
 		return err
 	}
@@ -57,13 +57,13 @@ func AddToAverage(m *engine.Machine, earlier int) error {
 		}
 		means[averagePrefix+name] = weights
 	}
-	return m.Write(means)
+	return session.Write(means)
 }
 
 // AdoptAverage replaces the weights with their mean. It reports whether there are batch norms,
 // whose statistics then start afresh with the next batch.
-func AdoptAverage(m *engine.Machine) (hasNorms bool, err error) {
-	means, err := m.Read(func(name string) bool { return strings.HasPrefix(name, averagePrefix) })
+func AdoptAverage(session *engine.Session) (hasNorms bool, err error) {
+	means, err := session.Read(func(name string) bool { return strings.HasPrefix(name, averagePrefix) })
 	if err != nil {
 		return false, err
 	}
@@ -75,5 +75,5 @@ func AdoptAverage(m *engine.Machine) (hasNorms bool, err error) {
 		}
 		weights[strings.TrimPrefix(name, averagePrefix)] = mean
 	}
-	return hasNorms, m.Write(weights)
+	return hasNorms, session.Write(weights)
 }

@@ -1,6 +1,6 @@
 // Package engine compiles models and runs them on one or more devices.
 //
-// A Machine holds named variables on its devices; a Program is a compiled graph that reads and
+// A Session holds named variables on its devices; a Program is a compiled graph that reads and
 // updates them. With several devices every variable is replicated, the batch is split, and XLA adds
 // the communication, so the results are those of one device. Neither type is safe for concurrent use.
 package engine
@@ -23,8 +23,8 @@ import (
 // Tensor is a tensor on the host.
 type Tensor = safetensors.Tensor
 
-// Machine is a back end with a model's variables.
-type Machine struct {
+// Session is a back end with a model's variables.
+type Session struct {
 	Backend  *backend.Backend
 	Devices  int
 	Seed     uint64 // decides the first values of the variables that were not written
@@ -32,19 +32,19 @@ type Machine struct {
 	// Strict makes it an error for a program to need a saved variable that was not written.
 	Strict bool
 
-	variables map[string]*resident
+	variables map[string]*deviceVariable
 	programs  []*Program
 }
 
-// resident is a variable with its copy on each device.
-type resident struct {
+// deviceVariable is a variable with its copy on each device.
+type deviceVariable struct {
 	dims    []int
 	buffers []compute.Buffer
 	saved   bool
 }
 
-// New returns an empty machine. Close frees what it comes to hold.
-func New(backendName string, devices int, seed uint64) (*Machine, error) {
+// New returns an empty session. Close frees what it comes to hold.
+func New(backendName string, devices int, seed uint64) (*Session, error) {
 	b, err := backend.Open(backendName)
 	if err != nil {
 		return nil, err
@@ -53,31 +53,31 @@ func New(backendName string, devices int, seed uint64) (*Machine, error) {
 		return nil, fmt.Errorf("%d devices were asked for, but the %s back end has %d; `eeglake doctor` lists the back ends",
 			devices, b.Kind, b.NumDevices())
 	}
-	return &Machine{Backend: b, Devices: max(devices, 1), Seed: seed, variables: map[string]*resident{}}, nil
+	return &Session{Backend: b, Devices: max(devices, 1), Seed: seed, variables: map[string]*deviceVariable{}}, nil
 }
 
 // Close frees the variables and the programs.
-func (m *Machine) Close() {
-	for _, p := range m.programs {
+func (s *Session) Close() {
+	for _, p := range s.programs {
 		p.graph.Finalize()
 	}
-	for _, r := range m.variables {
-		free(r.buffers)
+	for _, held := range s.variables {
+		free(held.buffers)
 	}
-	m.programs = nil
-	m.variables = nil
+	s.programs = nil
+	s.variables = nil
 	backend.ReleaseWorkspace()
 }
 
 // Reset gives all variables of the compiled programs their first values for a new seed.
-func (m *Machine) Reset(seed uint64) error {
-	for _, r := range m.variables {
-		free(r.buffers)
+func (s *Session) Reset(seed uint64) error {
+	for _, held := range s.variables {
+		free(held.buffers)
 	}
-	clear(m.variables)
-	m.Seed = seed
-	for _, p := range m.programs {
-		if err := m.ensureAll(p.Trace); err != nil {
+	clear(s.variables)
+	s.Seed = seed
+	for _, p := range s.programs {
+		if err := s.ensureAll(p.Trace); err != nil {
 			return err
 		}
 	}
@@ -94,12 +94,12 @@ func Rand(seed uint64, purpose ...any) *rand.Rand {
 }
 
 // Write sets variables, whether or not a program has declared them yet.
-func (m *Machine) Write(tensors map[string]Tensor) error {
+func (s *Session) Write(tensors map[string]Tensor) error {
 	for name, tensor := range tensors {
-		if old := m.variables[name]; old != nil && !slices.Equal(old.dims, tensor.Dims) {
+		if old := s.variables[name]; old != nil && !slices.Equal(old.dims, tensor.Dims) {
 			return fmt.Errorf("%s has the shape %v, not %v", name, old.dims, tensor.Dims)
 		}
-		if err := m.write(name, tensor, true); err != nil {
+		if err := s.write(name, tensor, true); err != nil {
 			return err
 		}
 	}
@@ -107,13 +107,13 @@ func (m *Machine) Write(tensors map[string]Tensor) error {
 }
 
 // Read returns copies of the saved variables whose names pass keep.
-func (m *Machine) Read(keep func(name string) bool) (map[string]Tensor, error) {
+func (s *Session) Read(keep func(name string) bool) (map[string]Tensor, error) {
 	tensors := map[string]Tensor{}
-	for name, r := range m.variables {
-		if !r.saved || !keep(name) {
+	for name, held := range s.variables {
+		if !held.saved || !keep(name) {
 			continue
 		}
-		tensor, err := download(r.buffers[0], r.dims)
+		tensor, err := download(held.buffers[0], held.dims)
 		if err != nil {
 			return nil, fmt.Errorf("reading %s from the device: %w", name, err)
 		}
@@ -122,21 +122,21 @@ func (m *Machine) Read(keep func(name string) bool) (map[string]Tensor, error) {
 	return tensors, nil
 }
 
-func (m *Machine) write(name string, tensor Tensor, saved bool) error {
-	buffers, err := m.upload(tensor, false)
+func (s *Session) write(name string, tensor Tensor, saved bool) error {
+	buffers, err := s.upload(tensor, false)
 	if err != nil {
 		return fmt.Errorf("copying %s to the device: %w", name, err)
 	}
-	if old := m.variables[name]; old != nil {
+	if old := s.variables[name]; old != nil {
 		free(old.buffers)
 	}
-	m.variables[name] = &resident{dims: tensor.Dims, buffers: buffers, saved: saved}
+	s.variables[name] = &deviceVariable{dims: tensor.Dims, buffers: buffers, saved: saved}
 	return nil
 }
 
-func (m *Machine) ensureAll(trace *nn.Trace) error {
+func (s *Session) ensureAll(trace *nn.Trace) error {
 	for _, v := range trace.Variables() {
-		if err := m.ensure(v); err != nil {
+		if err := s.ensure(v); err != nil {
 			return err
 		}
 	}
@@ -144,41 +144,41 @@ func (m *Machine) ensureAll(trace *nn.Trace) error {
 }
 
 // ensure gives v its first values unless it has some.
-func (m *Machine) ensure(v *nn.Variable) error {
-	if r := m.variables[v.Name]; r != nil {
-		if !slices.Equal(r.dims, v.Dims) {
-			return fmt.Errorf("the stored %s has the shape %v, but the model needs %v for these windows", v.Name, r.dims, v.Dims)
+func (s *Session) ensure(v *nn.Variable) error {
+	if held := s.variables[v.Name]; held != nil {
+		if !slices.Equal(held.dims, v.Dims) {
+			return fmt.Errorf("the stored %s has the shape %v, but the model needs %v for these windows", v.Name, held.dims, v.Dims)
 		}
 		return nil
 	}
-	if m.Strict && v.Role != nn.Unsaved {
+	if s.Strict && v.Role != nn.Unsaved {
 		return fmt.Errorf("the stored weights lack %s", v.Name)
 	}
-	if student := m.variables[v.Follows]; student != nil {
+	if student := s.variables[v.Follows]; student != nil {
 		tensor, err := download(student.buffers[0], v.Dims)
 		if err != nil {
 			return err
 		}
-		return m.write(v.Name, tensor, true)
+		return s.write(v.Name, tensor, true)
 	}
 	tensor := Tensor{Dims: v.Dims, Values: make([]float32, v.Size())}
-	v.Init(tensor.Values, Rand(m.Seed, v.Name))
-	return m.write(v.Name, tensor, v.Role != nn.Unsaved)
+	v.Init(tensor.Values, Rand(s.Seed, v.Name))
+	return s.write(v.Name, tensor, v.Role != nn.Unsaved)
 }
 
 // upload gives each device the whole tensor or, if split, its part of the first axis.
-func (m *Machine) upload(tensor Tensor, split bool) ([]compute.Buffer, error) {
+func (s *Session) upload(tensor Tensor, split bool) ([]compute.Buffer, error) {
 	shape := shapes.Make(dtypes.Float32, tensor.Dims...)
 	if split {
-		shape.Dimensions[0] /= m.Devices
+		shape.Dimensions[0] /= s.Devices
 	}
 	var buffers []compute.Buffer
-	for device := range m.Devices {
+	for device := range s.Devices {
 		values := tensor.Values
 		if split {
 			values = values[device*shape.Size():][:shape.Size()]
 		}
-		buffer, err := m.Backend.BufferFromFlatData(compute.DeviceNum(device), values, shape)
+		buffer, err := s.Backend.BufferFromFlatData(compute.DeviceNum(device), values, shape)
 		if err != nil {
 			free(buffers)
 			return nil, err
