@@ -10,7 +10,6 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/viewrows"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -71,7 +70,7 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 	provenance := predictionProvenance("predict", e.run.Run, result.Classes)
 	provenance.Checkpoint = e.Checksum()
 	provenance.Step = int64(e.run.file.Step)
-	derivation := viewrows.Derivation{
+	derivation := featurestore.Derivation{
 		Dataset: d, Loading: shards.LoaderOptions{Where: options.Where, Batch: model.size}, Progress: options.Progress,
 		Writing: featurestore.WriteOptions{Provenance: provenance, Replace: options.Replace, Warn: options.Warn},
 	}
@@ -90,7 +89,7 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 		}
 		return predictionColumns(rows, result.Classes), nil
 	}
-	commit, err := derivation.Write(ctx, lk, view)
+	commit, err := featurestore.Derive(ctx, lk, view, derivation)
 	result.Version = commit.Version
 	result.Windows = commit.Written
 	if err == nil && len(result.SeenSubjects) > 0 {

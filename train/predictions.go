@@ -11,7 +11,6 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/viewrows"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -26,7 +25,7 @@ func (f *finetuning) writePredictions(ctx context.Context, lk *lake.Lake, seeds 
 			foldOf[row] = int64(fold.Number)
 		}
 	}
-	derivation := viewrows.Derivation{
+	derivation := featurestore.Derivation{
 		Dataset: f.dataset, Loading: shards.LoaderOptions{NoSignal: true, Keep: f.keep(slices.Collect(maps.Keys(foldOf)))},
 		Writing: featurestore.WriteOptions{Provenance: predictionProvenance(store.FineTuned, f.run, f.task.Classes), Replace: true, Warn: f.Warn},
 	}
@@ -44,7 +43,7 @@ func (f *finetuning) writePredictions(ctx context.Context, lk *lake.Lake, seeds 
 		}
 		return append(predictionColumns(means, f.task.Classes), frame.NewInts("fold", folds)), nil
 	}
-	_, err := derivation.Write(ctx, lk, f.View)
+	_, err := featurestore.Derive(ctx, lk, f.View, derivation)
 	return err
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/gomlx/gomlx/core/graph"
 
-	"github.com/eeglake/eeglake/internal/viewrows"
+	"github.com/eeglake/eeglake/internal/numeric/sample"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -89,7 +89,7 @@ func (p *prober) divide() error {
 }
 
 func (p *prober) sample(rows []int) []int {
-	return viewrows.Sample(rows, maxProbeWindows, func(row int) string { return p.task.Rows[row].Key })
+	return sample.ByKey(rows, maxProbeWindows, func(row int) string { return p.task.Rows[row].Key })
 }
 
 // probe adds the probe's figures to a validation, and lets them decide its score.

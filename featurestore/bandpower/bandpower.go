@@ -9,7 +9,6 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/parallel"
-	"github.com/eeglake/eeglake/internal/viewrows"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -29,11 +28,11 @@ func Compute(ctx context.Context, lk *lake.Lake, dataset, view string, opts Opti
 	if err != nil {
 		return featurestore.Commit{}, err
 	}
-	return viewrows.Derivation{
+	return featurestore.Derive(ctx, lk, view, featurestore.Derivation{
 		Dataset: d, Loading: shards.LoaderOptions{Where: opts.Where}, Progress: opts.Progress,
 		Writing:  featurestore.WriteOptions{Provenance: provenance(d), Replace: opts.Replace, Warn: opts.Warn},
 		Features: func(batch *shards.Batch) (frame.Frame, error) { return measureBatch(ctx, batch, d.Layout()) },
-	}.Write(ctx, lk, view)
+	})
 }
 
 func provenance(d *shards.Dataset) featurestore.Provenance {

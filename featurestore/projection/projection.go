@@ -9,7 +9,6 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/text/wording"
-	"github.com/eeglake/eeglake/internal/viewrows"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -39,15 +38,15 @@ func Project(ctx context.Context, lk *lake.Lake, source, target string, opts Opt
 	if err := checkTarget(ctx, lk, view, target); err != nil {
 		return none, err
 	}
-	rows, err := viewrows.Read(ctx, view, viewrows.Options{Where: opts.Where, Features: opts.Columns, MaxRows: opts.MaxRows})
+	rows, err := view.Vectors(ctx, featurestore.VectorOptions{Where: opts.Where, Features: opts.Columns, MaxRows: opts.MaxRows})
 	if err != nil {
 		return none, err
 	}
 	var places [][]float32
 	if opts.Method == "tsne" {
-		places, err = TSNE(ctx, rows.Vectors, opts.TSNE)
+		places, err = TSNE(ctx, rows.Values, opts.TSNE)
 	} else {
-		places, _, err = PCA(ctx, rows.Vectors, 2)
+		places, _, err = PCA(ctx, rows.Values, 2)
 	}
 	if err != nil {
 		return none, fmt.Errorf("projecting %s: %w", view.Name(), err)

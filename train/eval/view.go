@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/viewrows"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -73,14 +72,16 @@ func readTask(ctx context.Context, view *featurestore.View, origin *Origin, opts
 			return nil, nil, err
 		}
 	}
-	stored, err := viewrows.Read(ctx, view, viewrows.Options{Where: opts.Where, Features: opts.Columns, Spared: label, MaxRows: opts.MaxRows})
+	stored, err := view.Vectors(ctx, featurestore.VectorOptions{
+		Where: opts.Where, Features: opts.Columns, Spared: label, MaxRows: opts.MaxRows,
+	})
 	if err != nil {
 		return nil, nil, err
 	}
-	if stored.Matching > len(stored.Vectors) {
-		origin.warn(fmt.Sprintf("only a sample of %d of the %d rows was used", len(stored.Vectors), stored.Matching))
+	if stored.Matching > len(stored.Values) {
+		origin.warn(fmt.Sprintf("only a sample of %d of the %d rows was used", len(stored.Values), stored.Matching))
 	}
-	rows := make([]Row, len(stored.Vectors))
+	rows := make([]Row, len(stored.Values))
 	starts := stored.Columns.Column(featurestore.StartS)
 	for i := range rows {
 		rows[i] = Row{
@@ -108,7 +109,7 @@ func readTask(ctx context.Context, view *featurestore.View, origin *Origin, opts
 	}
 	slices.SortFunc(order, func(a, b int) int { return strings.Compare(rows[a].Key, rows[b].Key) })
 	task, err := NewTask(pick(rows, order))
-	return task, pick(stored.Vectors, order), err
+	return task, pick(stored.Values, order), err
 }
 
 func pick[T any](items []T, indexes []int) []T {

@@ -14,7 +14,6 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/featurestore/projection"
-	"github.com/eeglake/eeglake/internal/viewrows"
 )
 
 // mapRows is as many dots as a map shows well, and as t-SNE places in a few seconds.
@@ -28,7 +27,7 @@ type Map struct {
 	Note string // how it was made
 
 	key    string
-	rows   *viewrows.Rows
+	rows   *featurestore.Vectors
 	places [][]float32
 }
 
@@ -45,7 +44,7 @@ func NewMap(ctx context.Context, view *featurestore.View, opts Options) (*Map, e
 }
 
 // readFeatures returns the sample that the map and the check for collapse share.
-func readFeatures(ctx context.Context, view *featurestore.View) (*viewrows.Rows, error) {
+func readFeatures(ctx context.Context, view *featurestore.View) (*featurestore.Vectors, error) {
 	numeric := func(f frame.Field) bool { return f.Type != frame.String && f.Type != frame.Time }
 	switch {
 	case view.Len() < 2:
@@ -53,12 +52,12 @@ func readFeatures(ctx context.Context, view *featurestore.View) (*viewrows.Rows,
 	case !slices.ContainsFunc(view.Features(), numeric):
 		return nil, fmt.Errorf("%w: %s has no numeric feature", ErrNoMap, view.Name())
 	}
-	rows, err := viewrows.Read(ctx, view, viewrows.Options{MaxRows: mapRows})
+	rows, err := view.Vectors(ctx, featurestore.VectorOptions{MaxRows: mapRows})
 	if err != nil {
 		return nil, err
 	}
-	if !isProjection(view) && (len(rows.Features) > 1 || len(rows.Vectors[0]) == 1) {
-		standardise(rows.Vectors)
+	if !isProjection(view) && (len(rows.Features) > 1 || len(rows.Values[0]) == 1) {
+		standardise(rows.Values)
 	}
 	return rows, nil
 }
@@ -87,11 +86,11 @@ func standardise(vectors [][]float32) {
 	}
 }
 
-func layOut(ctx context.Context, view *featurestore.View, rows *viewrows.Rows, opts Options) (*Map, error) {
-	m := &Map{key: view.Key(), rows: rows, places: rows.Vectors}
+func layOut(ctx context.Context, view *featurestore.View, rows *featurestore.Vectors, opts Options) (*Map, error) {
+	m := &Map{key: view.Key(), rows: rows, places: rows.Values}
 	which := "all " + figure.Counted(view.Len(), "row")
-	if len(rows.Vectors) < view.Len() {
-		which = fmt.Sprintf("a sample of %s of the %s", figure.Count(len(rows.Vectors)), figure.Counted(view.Len(), "row"))
+	if len(rows.Values) < view.Len() {
+		which = fmt.Sprintf("a sample of %s of the %s", figure.Count(len(rows.Values)), figure.Counted(view.Len(), "row"))
 	}
 	if isProjection(view) {
 		m.Note = "The view's own coordinates, for " + which + "."
@@ -99,7 +98,7 @@ func layOut(ctx context.Context, view *featurestore.View, rows *viewrows.Rows, o
 	}
 	m.Note = "t-SNE of " + which + ". Near dots are similar; distances between groups mean little."
 	var err error
-	m.places, err = projection.TSNE(ctx, rows.Vectors, projection.TSNEOptions{Steps: 500, Progress: opts.Progress})
+	m.places, err = projection.TSNE(ctx, rows.Values, projection.TSNEOptions{Steps: 500, Progress: opts.Progress})
 	return m, err
 }
 

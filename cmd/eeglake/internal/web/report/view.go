@@ -68,7 +68,7 @@ func (r *Report) addMapAndSpread(ctx context.Context, view *featurestore.View, o
 	} else {
 		r.addSection("Map", m.cards()...)
 	}
-	if s, err := measureSpread(ctx, rows.Vectors); err != nil {
+	if s, err := measureSpread(ctx, rows.Values); err != nil {
 		r.addSection("Collapse", whyNot("Not checked", err))
 	} else {
 		r.addSection("Collapse", s.cards()...)

@@ -1,11 +1,10 @@
-package viewrows
+package featurestore
 
 import (
 	"context"
 	"errors"
 	"io"
 
-	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -13,16 +12,17 @@ import (
 
 // A Derivation computes features of a dataset's windows.
 type Derivation struct {
-	Dataset  *shards.Dataset
-	Loading  shards.LoaderOptions
-	Writing  featurestore.WriteOptions
+	Dataset *shards.Dataset
+	Loading shards.LoaderOptions // which windows, and how many at once; they are never shuffled
+	Writing WriteOptions         // Derive fills in the key and the sources
+	// Features returns columns with a row for each window of a batch.
 	Features func(*shards.Batch) (frame.Frame, error)
 	Progress func(done, total int64) // may be nil
 }
 
-// Write gives a view a row for each window, in one commit.
-func (d Derivation) Write(ctx context.Context, lk *lake.Lake, view string) (featurestore.Commit, error) {
-	var none featurestore.Commit
+// Derive gives a view a row for each window, in one commit: its [WindowRows] and its features.
+func Derive(ctx context.Context, lk *lake.Lake, view string, d Derivation) (Commit, error) {
+	var none Commit
 	d.Loading.NoShuffle = true
 	d.Loading.Warn = d.Writing.Warn
 	loader, err := shards.NewLoader(ctx, []*shards.Dataset{d.Dataset}, d.Loading)
@@ -30,9 +30,9 @@ func (d Derivation) Write(ctx context.Context, lk *lake.Lake, view string) (feat
 		return none, err
 	}
 	defer loader.Close()
-	d.Writing.Key = featurestore.WindowID
+	d.Writing.Key = WindowID
 	d.Writing.Provenance.Sources = []lake.Pin{lake.PinOf(lake.Dataset, d.Dataset.Snapshot())}
-	w, err := featurestore.NewWriter(ctx, lk, view, d.Writing)
+	w, err := NewWriter(ctx, lk, view, d.Writing)
 	if err != nil {
 		return none, err
 	}
@@ -50,7 +50,7 @@ func (d Derivation) Write(ctx context.Context, lk *lake.Lake, view string) (feat
 		if err != nil {
 			return none, err
 		}
-		if err := w.Write(ctx, append(featurestore.WindowRows(batch.Windows, d.Dataset.Layout()), features...)); err != nil {
+		if err := w.Write(ctx, append(WindowRows(batch.Windows, d.Dataset.Layout()), features...)); err != nil {
 			return none, err
 		}
 		done += batch.Len()
