@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/handles"
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/server"
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/explorer"
-	"github.com/eeglake/eeglake/featurestore"
 )
 
 type serveOptions struct {
@@ -50,7 +50,6 @@ send as "Authorization: Bearer TOKEN". Ctrl-C lets the running requests finish.`
 
 func (a *app) serve(ctx context.Context, o serveOptions) error {
 	o.Token = os.Getenv("EEGLAKE_TOKEN")
-	o.Cache = featurestore.NewCache(int(o.memory))
 	o.Warn = a.warn
 	if o.tokenFile != "" {
 		text, err := os.ReadFile(o.tokenFile)
@@ -62,7 +61,7 @@ func (a *app) serve(ctx context.Context, o serveOptions) error {
 			return fmt.Errorf("%s has no token in it", o.tokenFile)
 		}
 	}
-	if err := o.Check(); err != nil {
+	if err := o.Validate(); err != nil {
 		return usageError{err}
 	}
 	if o.Limits.Time <= 0 {
@@ -72,8 +71,9 @@ func (a *app) serve(ctx context.Context, o serveOptions) error {
 	if err != nil {
 		return err
 	}
-	o.Root = explorer.New(lk, explorer.Options{Token: o.Token, Views: o.Cache})
-	s, err := server.New(lk, o.Options)
+	cache := handles.New(lk, int(o.memory))
+	o.Root = explorer.New(lk, explorer.Options{Token: o.Token, Handles: cache})
+	s, err := server.New(cache, o.Options)
 	if err != nil {
 		return err
 	}

@@ -7,10 +7,11 @@ package bucket
 import (
 	"context"
 	"errors"
-	"fmt"
 	"iter"
 	"slices"
 	"strings"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // Bucket is the part of a [Store] below one folder. Keys are relative to that folder and cannot
@@ -34,6 +35,12 @@ func (b Bucket) URL(key string) string { return b.store.URL(strings.TrimSuffix(b
 
 // String is the bucket's URL.
 func (b Bucket) String() string { return b.URL("") }
+
+// IsLocal reports whether the bucket is a folder on this machine.
+func (b Bucket) IsLocal() bool {
+	_, ok := b.store.(folder)
+	return ok
+}
 
 // LocalPath returns the file that holds key, if the bucket is a folder on this machine.
 func (b Bucket) LocalPath(key string) (string, bool) {
@@ -211,7 +218,7 @@ func (b Bucket) checkFolder(ctx context.Context, dir string) error {
 func checkKey(key string) error {
 	parts := strings.Split(key, "/")
 	if parts[0] == "" || parts[len(parts)-1] == "" || slices.Contains(parts, "..") {
-		return fmt.Errorf("%q is not a valid key: it must be a relative path without \"..\"", key)
+		return fault.Errorf(fault.BadInput, "%q is not a valid key: it must be a relative path without \"..\"", key)
 	}
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // PutJSON stores value as JSON, replacing in one step what key held.
@@ -24,7 +26,7 @@ func (b Bucket) GetJSON(ctx context.Context, key string, value any) error {
 		return err
 	}
 	if err := json.Unmarshal(body, value); err != nil {
-		return fmt.Errorf("%s is damaged: %w", b.URL(key), err)
+		return fault.Errorf(fault.Damaged, "%s is damaged: %w", b.URL(key), err)
 	}
 	return nil
 }

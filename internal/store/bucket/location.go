@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
@@ -38,7 +39,7 @@ func expandHome(path string) string {
 func Open(ctx context.Context, location string) (Bucket, error) {
 	switch {
 	case location == "":
-		return Bucket{}, errors.New("the location is empty: give a folder or s3://bucket/prefix")
+		return Bucket{}, fault.Errorf(fault.BadInput, "the location is empty: give a folder or s3://bucket/prefix")
 	case strings.HasPrefix(location, s3Scheme):
 		name, prefix, _ := strings.Cut(strings.TrimPrefix(location, s3Scheme), "/")
 		store, err := openS3(ctx, name, Bucket{}.folder(prefix))
@@ -47,14 +48,15 @@ func Open(ctx context.Context, location string) (Bucket, error) {
 		}
 		return New(store).Sub(prefix), nil
 	case mistypedS3.MatchString(location):
-		return Bucket{}, errors.New("an S3 location is written s3://bucket/prefix, in lower case and with two slashes")
+		return Bucket{}, fault.Errorf(fault.BadInput,
+			"an S3 location is written s3://bucket/prefix, in lower case and with two slashes")
 	case hasScheme.MatchString(location):
-		return Bucket{}, fmt.Errorf("%s locations are not supported: give a folder or s3://bucket/prefix",
+		return Bucket{}, fault.Errorf(fault.Unsupported, "%s locations are not supported: give a folder or s3://bucket/prefix",
 			hasScheme.FindString(location))
 	}
 	location = expandHome(location)
 	if info, err := os.Stat(location); err == nil && !info.IsDir() {
-		return Bucket{}, fmt.Errorf("%s is a file, not a folder", location)
+		return Bucket{}, fault.Errorf(fault.BadInput, "%s is a file, not a folder", location)
 	}
 	root, err := filepath.Abs(location)
 	return New(folder{root}), err
@@ -67,7 +69,7 @@ func OpenFile(ctx context.Context, location string) (b Bucket, key string, err e
 	if hasScheme.MatchString(location) {
 		dir, key = path.Split(location)
 		if key == "" || strings.HasSuffix(dir, "://") {
-			return Bucket{}, "", errors.New("the location names no file: write s3://bucket/key")
+			return Bucket{}, "", fault.Errorf(fault.BadInput, "the location names no file: write s3://bucket/key")
 		}
 	}
 	b, err = Open(ctx, dir)
@@ -104,7 +106,8 @@ func OpenSource(ctx context.Context, location string) (b Bucket, file string, er
 			return parent, file, err
 		}
 	}
-	return Bucket{}, "", cmp.Or(listErr, fmt.Errorf("%s: %w, nor any below it; give the whole name of a folder or file, without wildcards", location, ErrNotFound))
+	return Bucket{}, "", cmp.Or(listErr,
+		fmt.Errorf("%s: %w, nor any below it; give the whole name of a folder or file, without wildcards", location, ErrNotFound))
 }
 
 // pathAdvice names the likely slip behind a path that does not exist.

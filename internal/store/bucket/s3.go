@@ -12,6 +12,8 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 	"github.com/minio/minio-go/v7/pkg/s3utils"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // s3Store is a Store in one S3 bucket.
@@ -36,11 +38,11 @@ const (
 // openS3 connects to a bucket, and looks at dir to find wrong settings at once.
 func openS3(ctx context.Context, name, dir string) (*s3Store, error) {
 	if strings.ContainsAny(name, ":@") {
-		return nil, errors.New("write s3://bucket/prefix: keys belong in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, " +
-			"and a host in AWS_ENDPOINT_URL")
+		return nil, fault.Errorf(fault.BadInput,
+			"write s3://bucket/prefix: keys belong in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and a host in AWS_ENDPOINT_URL")
 	}
 	if err := s3utils.CheckValidBucketName(name); err != nil {
-		return nil, fmt.Errorf("%q is not a valid S3 bucket: %w", name, err)
+		return nil, fault.Errorf(fault.BadInput, "%q is not a valid S3 bucket: %w", name, err)
 	}
 	s := &s3Store{name: name}
 	var err error
@@ -79,7 +81,7 @@ func (s *s3Store) greet(ctx context.Context, dir string) (err error) {
 	// Private endpoints inside a VPC have no dual-stack names.
 	s.client.SetS3EnableDualstack(false)
 	ctx, cancel := context.WithTimeoutCause(ctx, greetingTimeout,
-		fmt.Errorf("%s gave no answer in %s: check AWS_ENDPOINT_URL and the network", s.endpoint, greetingTimeout))
+		fault.Errorf(fault.Unavailable, "%s gave no answer in %s: check AWS_ENDPOINT_URL and the network", s.endpoint, greetingTimeout))
 	defer cancel()
 	defer func(usual int) { s.maxAttempts = usual }(s.maxAttempts)
 	s.maxAttempts = min(s.maxAttempts, greetingAttempts)

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/minio/minio-go/v7"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // retry runs one request, with the reading of its reply, until it succeeds or cannot. minio-go's
@@ -73,7 +75,7 @@ func (s *s3Store) explain(key string, err error) error {
 	reply, ok := errors.AsType[minio.ErrorResponse](err)
 	switch {
 	case !ok:
-		return fmt.Errorf("%s: %s", s.URL(key), s.redact(s.networkCause(err)))
+		return fault.Errorf(fault.Unavailable, "%s: %s", s.URL(key), s.redact(s.networkCause(err)))
 	case reply.Code == minio.NoSuchKey:
 		return fmt.Errorf("%s: %w", s.URL(key), ErrNotFound)
 	case reply.StatusCode == http.StatusInsufficientStorage || strings.Contains(reply.Code, "QuotaExceeded"):
@@ -89,6 +91,18 @@ type replyError struct {
 }
 
 func (e *replyError) Error() string { return e.message }
+
+func (e *replyError) FaultKind() fault.Kind {
+	switch {
+	case e.reply.Code == minio.NoSuchBucket:
+		return fault.NotFound
+	case e.reply.StatusCode == http.StatusForbidden || isExpiredToken(e.reply):
+		return fault.Denied
+	case isTransient(e.reply):
+		return fault.Unavailable
+	}
+	return fault.Failed
+}
 
 // replyIn returns the store's reply within an explained error, or the zero reply.
 func replyIn(err error) minio.ErrorResponse {

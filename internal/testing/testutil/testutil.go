@@ -1,6 +1,7 @@
 // Package testutil has what the tests of all packages share: assertions, seeds for fuzz targets, and
 // the way to what they need from outside Go, which is real recordings and the tools that `make test`
 // installs. A test skips, and says why, when one of those is missing; in a full CI run it fails.
+// Under -short, all such tests skip.
 package testutil
 
 import (
@@ -31,6 +32,7 @@ func Root(t testing.TB) string {
 // Data returns a path inside the folder of real recordings.
 func Data(t testing.TB, elem ...string) string {
 	t.Helper()
+	Slow(t)
 	dir := os.Getenv("EEGLAKE_TESTDATA")
 	if dir == "" {
 		Missing(t, "needs real recordings: set EEGLAKE_TESTDATA (see CONTRIBUTING.md)")
@@ -41,6 +43,7 @@ func Data(t testing.TB, elem ...string) string {
 // Tool returns the path of something that `make test` installs in the checkout's cache.
 func Tool(t testing.TB, elem ...string) string {
 	t.Helper()
+	Slow(t)
 	path := filepath.Join(append([]string{Root(t), ".cache"}, elem...)...)
 	if _, err := os.Stat(path); err != nil {
 		Missing(t, "needs "+path+": run `make test`, which installs it")
@@ -72,9 +75,18 @@ func Oracle(t testing.TB, result any, script string, args ...string) {
 	}
 }
 
+// Slow skips the test under -short, which is for tests that need only Go and a second or two.
+func Slow(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("is slow, or needs more than Go")
+	}
+}
+
 // Missing skips the test, or in a full CI run fails it.
 func Missing(t testing.TB, why string) {
 	t.Helper()
+	Slow(t)
 	if os.Getenv("CI") != "" && os.Getenv("EEGLAKE_TESTDATA") != "" {
 		t.Fatal(why)
 	}

@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"strings"
 	"text/template"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // Job describes a planned ingest to a scheduler.
@@ -104,9 +106,10 @@ func TaskIndex(getenv func(string) string) (int, error) {
 		}
 		index, err := strconv.Atoi(text)
 		if err != nil {
-			return 0, fmt.Errorf("%s is %q, which is no part number; pass --part", name, text)
+			return 0, fault.Errorf(fault.Invalid, "%s is %q, which is no part number; pass %s", name, text, fault.Option("part"))
 		}
 		return index, nil
 	}
-	return 0, fmt.Errorf("pass --part, or run under a scheduler that sets %s", strings.Join(IndexVariables, " or "))
+	return 0, fault.Errorf(fault.Invalid, "pass %s, or run under a scheduler that sets %s",
+		fault.Option("part"), strings.Join(IndexVariables, " or "))
 }

@@ -20,7 +20,8 @@ func writeCertificate(t *testing.T) (certFile, keyFile string) {
 	testutil.OK(t, err)
 	certFile = filepath.Join(t.TempDir(), "cert.pem")
 	keyFile = filepath.Join(t.TempDir(), "key.pem")
-	testutil.OK(t, os.WriteFile(certFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}), 0o600))
+	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw})
+	testutil.OK(t, os.WriteFile(certFile, certificate, 0o600))
 	testutil.OK(t, os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
 	return certFile, keyFile
 }

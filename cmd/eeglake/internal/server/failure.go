@@ -42,7 +42,7 @@ func StatusOf(err error) int {
 	_, notFound := errors.AsType[*lake.NotFoundError](err)
 	_, retired := errors.AsType[*table.RetiredError](err)
 	switch {
-	case notFound, errors.Is(err, featurestore.ErrNoKey), errors.Is(err, shards.ErrNoWindow):
+	case notFound, errors.Is(err, table.ErrNoVersion), errors.Is(err, featurestore.ErrNoKey), errors.Is(err, shards.ErrNoWindow):
 		return http.StatusNotFound
 	case retired:
 		return http.StatusGone

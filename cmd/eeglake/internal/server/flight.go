@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"runtime/debug"
 	"strconv"
 	"time"
 
@@ -30,22 +31,25 @@ type flightService struct {
 }
 
 func (s *Server) newFlight() http.Handler {
-	server := grpc.NewServer(
-		grpc.MaxRecvMsgSize(int(s.limits.SpineBytes)),
-		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (reply any, err error) {
-			err = s.flightCall(ctx, info.FullMethod, func(ctx context.Context) (err error) {
-				reply, err = handle(ctx, request)
-				return err
-			})
-			return reply, err
-		}),
-		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
-			return s.flightCall(stream.Context(), info.FullMethod, func(ctx context.Context) error {
-				return handle(service, streamWithContext{stream, ctx})
-			})
-		}))
+	server := grpc.NewServer(grpc.MaxRecvMsgSize(int(s.limits.SpineBytes)),
+		grpc.UnaryInterceptor(s.interceptUnary), grpc.StreamInterceptor(s.interceptStream))
 	flight.RegisterFlightServiceServer(server, &flightService{Server: s})
 	return server
+}
+
+func (s *Server) interceptUnary(ctx context.Context, req any, info *grpc.UnaryServerInfo, next grpc.UnaryHandler) (any, error) {
+	var reply any
+	err := s.flightCall(ctx, info.FullMethod, func(ctx context.Context) (err error) {
+		reply, err = next(ctx, req)
+		return err
+	})
+	return reply, err
+}
+
+func (s *Server) interceptStream(srv any, stream grpc.ServerStream, info *grpc.StreamServerInfo, next grpc.StreamHandler) error {
+	return s.flightCall(stream.Context(), info.FullMethod, func(ctx context.Context) error {
+		return next(srv, streamWithContext{stream, ctx})
+	})
 }
 
 type streamWithContext struct {
@@ -77,6 +81,7 @@ func (s *Server) flightCall(ctx context.Context, method string, call func(contex
 	defer func() {
 		// Unlike net/http, gRPC lets a panic end the program.
 		if cause := recover(); cause != nil {
+			s.options.Warn(fmt.Sprintf("panic in %s: %v\n%s", method, cause, debug.Stack()))
 			err = fmt.Errorf("%s failed: %v", method, cause)
 		}
 		outcome := http.StatusOK
@@ -108,7 +113,8 @@ func (f *flightService) ListFlights(_ *flight.Criteria, stream flight.FlightServ
 			return err
 		}
 		for _, name := range names {
-			info, err := f.GetFlightInfo(stream.Context(), &flight.FlightDescriptor{Type: flight.DescriptorPATH, Path: []string{string(kind), name}})
+			descriptor := &flight.FlightDescriptor{Type: flight.DescriptorPATH, Path: []string{string(kind), name}}
+			info, err := f.GetFlightInfo(stream.Context(), descriptor)
 			if err != nil {
 				f.options.Warn(err.Error())
 			} else if err := stream.Send(info); err != nil {
@@ -177,7 +183,8 @@ func (f *flightService) DoExchange(stream flight.FlightService_DoExchangeServer)
 
 func (f *flightService) readSpine(messages flight.DataStreamReader) (frame.Frame, error) {
 	// Twice the limit leaves room for the padding of small buffers.
-	reader, err := flight.NewRecordReader(messages, ipc.WithAllocator(&budgetAllocator{memory.DefaultAllocator, 2 * f.limits.SpineBytes}))
+	allocator := &budgetAllocator{memory.DefaultAllocator, 2 * f.limits.SpineBytes}
+	reader, err := flight.NewRecordReader(messages, ipc.WithAllocator(allocator))
 	if err != nil {
 		return nil, err
 	}

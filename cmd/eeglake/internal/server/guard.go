@@ -38,10 +38,12 @@ func (g guard) checkHost(r *http.Request) *failure {
 	if err != nil {
 		host = strings.Trim(r.Host, "[]")
 	}
-	if !g.loopback || isLoopback(host) || slices.ContainsFunc(g.allowHosts, func(name string) bool { return strings.EqualFold(name, host) }) {
+	allowed := slices.ContainsFunc(g.allowHosts, func(name string) bool { return strings.EqualFold(name, host) })
+	if !g.loopback || isLoopback(host) || allowed {
 		return nil
 	}
-	return failuref(http.StatusForbidden, "the host %.100q is not this server's; use localhost, or start it with --allow-host", host)
+	return failuref(http.StatusForbidden,
+		"the host %.100q is not this server's; use localhost, or start it with --allow-host", host)
 }
 
 func (g guard) checkToken(r *http.Request) *failure {
@@ -49,7 +51,8 @@ func (g guard) checkToken(r *http.Request) *failure {
 		return nil
 	}
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if hash := sha256.Sum256([]byte(token)); strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(hash[:], g.tokenHash) == 1 {
+	hash := sha256.Sum256([]byte(token))
+	if strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(hash[:], g.tokenHash) == 1 {
 		return nil
 	}
 	return failuref(http.StatusUnauthorized, "send the server's token in the header `Authorization: Bearer TOKEN`")

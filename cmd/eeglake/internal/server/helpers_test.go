@@ -8,6 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"go.uber.org/goleak"
+
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/handles"
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
@@ -17,15 +20,18 @@ import (
 	"github.com/eeglake/eeglake/shards"
 )
 
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
 // newLake has the dataset mmi, of 10 subjects with 12 windows of a second, and its view emb, in
 // which window i has the embedding [i, 1].
 func newLake(t *testing.T) *lake.Lake {
 	lk := datasettest.Lake(t)
-	datasettest.Create(t, lk, "mmi", datasettest.Options{Labels: []string{"a", "b"}, Edit: func(row *shardfile.Row, _ []float32) bool {
+	scale := func(row *shardfile.Row, _ []float32) bool {
 		row.Offset[0] = 5
 		row.Scale[0] = 10
 		return true
-	}})
+	}
+	datasettest.Create(t, lk, "mmi", datasettest.Options{Labels: []string{"a", "b"}, Edit: scale})
 	d, err := shards.Open(t.Context(), lk, "mmi")
 	testutil.OK(t, err)
 	var windows []shards.Window
@@ -44,7 +50,7 @@ func newLake(t *testing.T) *lake.Lake {
 // start runs a server on loopback until stop is called or the test ends.
 func start(t *testing.T, lk *lake.Lake, options Options) (url string, stop func()) {
 	options.Address = "127.0.0.1:0"
-	s, err := New(lk, options)
+	s, err := New(handles.New(lk, 0), options)
 	testutil.OK(t, err)
 	ctx, stop := context.WithCancel(context.Background())
 	ready := make(chan string, 1)

@@ -60,7 +60,8 @@ func allowOnly(next http.Handler, methods ...string) http.Handler {
 			return
 		}
 		w.Header().Set("Allow", strings.Join(methods, ", "))
-		writeError(w, failuref(http.StatusMethodNotAllowed, "this route takes %s; the server is read-only", strings.Join(methods, " or ")))
+		allowed := strings.Join(methods, " or ")
+		writeError(w, failuref(http.StatusMethodNotAllowed, "this route takes %s; the server is read-only", allowed))
 	})
 }
 
@@ -77,11 +78,15 @@ func (s *Server) serveJSON(operation string, e endpoint) http.Handler {
 		r.Body = http.MaxBytesReader(w, r.Body, s.limits.BodyBytes)
 		buffer := buffers.Get().(*[]byte)
 		defer buffers.Put(buffer)
-		if body, err := e(ctx, (*buffer)[:0], r); err != nil {
+		body, err := e(ctx, (*buffer)[:0], r)
+		if err != nil {
 			f := s.classify(err)
 			status = f.status
 			writeError(w, f)
-		} else if writeJSON(w, status, body); cap(body) <= largestKept {
+		} else {
+			writeJSON(w, status, body)
+		}
+		if body != nil && cap(body) <= largestKept {
 			*buffer = body
 		}
 		s.metrics.observe(operation, status, time.Since(start))

@@ -16,7 +16,7 @@ func (s *Server) httpDatasets(ctx context.Context, dst []byte, _ *http.Request) 
 }
 
 func (s *Server) httpDataset(ctx context.Context, dst []byte, r *http.Request) ([]byte, error) {
-	d, err := s.datasets.get(ctx, r.PathValue("dataset"))
+	d, err := s.openDataset(ctx, r.PathValue("dataset"))
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +40,7 @@ func (s *Server) httpRecordings(ctx context.Context, dst []byte, r *http.Request
 	if err := checkBounds(bound{"limit", limit, 1, maxRows}); err != nil {
 		return nil, err
 	}
-	d, err := s.datasets.get(ctx, r.PathValue("dataset"))
+	d, err := s.openDataset(ctx, r.PathValue("dataset"))
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,9 @@ func (s *Server) httpRecordings(ctx context.Context, dst []byte, r *http.Request
 			recordings = append(recordings, recording)
 		}
 	}
-	return appendJSON(dst, map[string]any{"dataset": d.String(), "recordings": recordings[:min(limit, len(recordings))], "truncated": len(recordings) > limit})
+	return appendJSON(dst, map[string]any{
+		"dataset": d.String(), "recordings": recordings[:min(limit, len(recordings))], "truncated": len(recordings) > limit,
+	})
 }
 
 func (s *Server) httpWindows(ctx context.Context, dst []byte, r *http.Request) ([]byte, error) {
@@ -82,7 +84,7 @@ func (s *Server) httpWindows(ctx context.Context, dst []byte, r *http.Request) (
 				return append(dst, `],"truncated":true}`...), nil
 			}
 			dst = a.appendWindow(appendComma(dst, written), batch, i)
-			written = written + 1
+			written++
 		}
 	}
 	return append(dst, `],"truncated":false}`...), nil
@@ -93,7 +95,8 @@ func (a *windowsAnswer) appendWindow(dst []byte, batch *shards.Batch, i int) []b
 	for n, column := range a.columns.Columns {
 		dst = frameio.AppendJSONValue(fmt.Appendf(appendComma(dst, n), "%q:", column.Name), column.Value(&batch.Windows[i]))
 	}
-	if layout := a.dataset.Layout(); a.columns.Signal {
+	if a.columns.Signal {
+		layout := a.dataset.Layout()
 		dst = append(appendComma(dst, len(a.columns.Columns)), `"signal":[`...)
 		for c := range layout.Channels {
 			dst = frameio.AppendJSONValue(appendComma(dst, c), batch.Signal[i*layout.Values()+c*layout.Samples:][:layout.Samples])

@@ -25,7 +25,7 @@ func (s *Server) appendNames(ctx context.Context, dst []byte, key string, kind l
 }
 
 func (s *Server) httpView(ctx context.Context, dst []byte, r *http.Request) ([]byte, error) {
-	v, err := s.views.get(ctx, r.PathValue("view"))
+	v, err := s.openView(ctx, r.PathValue("view"))
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +107,7 @@ func (a *answer) appendJSON(dst []byte, limit int) ([]byte, error) {
 			truncated = written == limit
 			if !truncated {
 				dst = frameio.AppendJSONRow(appendComma(dst, written), batch, row)
-				written = written + 1
+				written++
 			}
 		}
 		if truncated {

@@ -72,7 +72,8 @@ func rowsThatFit(fields []frame.Field) int { return max(1, maxAnswerBytes/framei
 
 func checkAnswerSize(rows int, fields []frame.Field) error {
 	if most := rowsThatFit(fields); rows > most {
-		return failuref(http.StatusUnprocessableEntity, "the answer would have %d rows, and the limit with these columns is %d; ask for fewer of either", rows, most)
+		return failuref(http.StatusUnprocessableEntity,
+			"the answer would have %d rows, and the limit with these columns is %d; ask for fewer of either", rows, most)
 	}
 	return nil
 }

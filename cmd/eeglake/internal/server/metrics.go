@@ -20,14 +20,17 @@ type metrics struct {
 func newMetrics() *metrics {
 	m := &metrics{
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "eeglake_requests_total", Help: "Requests by operation and HTTP status; a Flight call counts under the status that matches its own.",
+			Name: "eeglake_requests_total",
+			Help: "Requests by operation and HTTP status; a Flight call counts under the status that matches its own.",
 		}, []string{"operation", "status"}),
 		seconds: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: "eeglake_request_duration_seconds", Help: "The time that requests took.", Buckets: prometheus.ExponentialBuckets(0.0001, 4, 11),
+			Name: "eeglake_request_duration_seconds", Help: "The time that requests took.",
+			Buckets: prometheus.ExponentialBuckets(0.0001, 4, 11),
 		}, []string{"operation"}),
 	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(m.requests, m.seconds, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(m.requests, m.seconds, collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.Handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 	return m
 }

@@ -17,9 +17,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/handles"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
-	"github.com/eeglake/eeglake/shards"
 )
 
 // Options configure a Server.
@@ -31,25 +31,25 @@ type Options struct {
 	AllowHosts        []string
 	CertFile, KeyFile string // PEM files, for TLS
 	Limits            Limits
-	Cache             *featurestore.Cache
 	// Root serves every path outside the API. It is behind the Host check, but must check the
 	// token itself, since a browser cannot send it as a header.
 	Root http.Handler
 	Warn func(message string)
 }
 
-// Check reports options that would be unsafe or cannot work.
-func (o Options) Check() error {
+// Validate reports options that would be unsafe or cannot work.
+func (o Options) Validate() error {
 	host, _, err := net.SplitHostPort(o.Address)
 	switch {
 	case err != nil:
-		return fmt.Errorf("cannot listen on %q: write HOST:PORT, as in 127.0.0.1:8815", o.Address)
+		return fault.Errorf(fault.Invalid, "cannot listen on %q: write HOST:PORT, as in 127.0.0.1:8815", o.Address)
 	case !isLoopback(host) && o.Token == "":
-		return fmt.Errorf("%s can be reached from other machines, so it needs a token: set EEGLAKE_TOKEN or give --token-file", o.Address)
+		return fault.Errorf(fault.Invalid, "%s can be reached from other machines, so it needs a token: set EEGLAKE_TOKEN or give %s",
+			o.Address, fault.Option("token-file"))
 	case strings.ContainsFunc(o.Token, func(r rune) bool { return r <= ' ' || r > '~' }):
-		return errors.New("the token may only have printable ASCII characters, and no spaces")
+		return fault.Errorf(fault.Invalid, "the token may only have printable ASCII characters, and no spaces")
 	case (o.CertFile == "") != (o.KeyFile == ""):
-		return errors.New("TLS needs both a certificate and its key")
+		return fault.Errorf(fault.Invalid, "TLS needs both a certificate and its key")
 	}
 	return nil
 }
@@ -62,32 +62,28 @@ type Server struct {
 	metrics *metrics
 	guard   guard
 
-	views    *handles[*featurestore.View]
-	datasets *handles[*shards.Dataset]
-	busy     chan struct{} // has an element for each scan, search or join that is running
+	handles *handles.Cache
+	busy    chan struct{} // has an element for each scan, search or join that is running
 
 	api    *http.ServeMux
 	flight http.Handler
 }
 
 // New returns a server for a lake. It reads nothing yet.
-func New(lk *lake.Lake, options Options) (*Server, error) {
-	if err := options.Check(); err != nil {
+func New(cache *handles.Cache, options Options) (*Server, error) {
+	if err := options.Validate(); err != nil {
 		return nil, err
-	}
-	if options.Cache == nil {
-		options.Cache = featurestore.NewCache(0)
 	}
 	if options.Warn == nil {
 		options.Warn = func(string) {}
 	}
 	s := &Server{
-		options: options, limits: options.Limits.withDefaults(), lake: lk, metrics: newMetrics(), guard: newGuard(options),
-		views:    newHandles(lk, lake.View, options.Cache.Open),
-		datasets: newHandles(lk, lake.Dataset, shards.Open),
-		busy:     make(chan struct{}, 4*runtime.GOMAXPROCS(0)),
+		options: options, limits: options.Limits.withDefaults(), lake: cache.Lake, metrics: newMetrics(), guard: newGuard(options),
+		handles: cache,
+		busy:    make(chan struct{}, 4*runtime.GOMAXPROCS(0)),
 	}
-	s.api, s.flight = s.routes(), s.newFlight()
+	s.api = s.routes()
+	s.flight = s.newFlight()
 	return s, nil
 }
 

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/handles"
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
@@ -37,16 +38,23 @@ func TestRoutes(t *testing.T) {
 		{"/healthz", "", 200, `{"status":"ok"}`},
 		{"/v1/views", "", 200, `{"views":["emb"]}`},
 		{"/v1/views/emb@0", "", 200, `"key":"window_id","rows":120`},
-		{"/v1/views/emb/rows?key=x&column=embedding&key=" + window, "", 200, `{"views":["emb@0"],"rows":[{"embedding":[14,1]}],"missing":["x"],"truncated":false}`},
+		{"/v1/views/emb/rows?key=x&column=embedding&key=" + window, "",
+			200, `{"views":["emb@0"],"rows":[{"embedding":[14,1]}],"missing":["x"],"truncated":false}`},
 		{"/v1/views/emb/rows", `{"keys": []}`, 200, `"rows":[]`},
-		{"/v1/views/emb/rows", `{"recording": "` + recording + `", "from": 3, "limit": 2, "columns": ["start_s"]}`, 200, `[{"start_s":3},{"start_s":4}],"missing":[],"truncated":true`},
-		{"/v1/views/emb/search", `{"vectors": [[14.25, 1]], "k": 1, "metric": "l2"}`, 200, `[{"query":0,"window_id":"` + window + `","score":0.25,`},
-		{"/v1/views/emb/search", `{"like": "` + window + `", "k": 1, "metric": "l2", "other_subjects": true}`, 200, `"window_id":"synthetic/s0000r0@11000","score":3`},
-		{"/v1/join", `{"views": ["emb"], "columns": ["embedding"], "spine": [{"id": "synthetic/s0001", "time": "2020-01-02T03:04:08Z"}]}`, 200, `"embedding":[14,1]`},
+		{"/v1/views/emb/rows", `{"recording": "` + recording + `", "from": 3, "limit": 2, "columns": ["start_s"]}`,
+			200, `[{"start_s":3},{"start_s":4}],"missing":[],"truncated":true`},
+		{"/v1/views/emb/search", `{"vectors": [[14.25, 1]], "k": 1, "metric": "l2"}`,
+			200, `[{"query":0,"window_id":"` + window + `","score":0.25,`},
+		{"/v1/views/emb/search", `{"like": "` + window + `", "k": 1, "metric": "l2", "other_subjects": true}`,
+			200, `"window_id":"synthetic/s0000r0@11000","score":3`},
+		{"/v1/join", `{"views": ["emb"], "columns": ["embedding"], "spine": [{"id": "synthetic/s0001", "time": "2020-01-02T03:04:08Z"}]}`,
+			200, `"embedding":[14,1]`},
 		{"/v1/datasets/mmi", "", 200, `"windows":120,"recordings":10`},
 		{"/v1/datasets/mmi/recordings?after=synthetic/s0000r0&limit=1", "", 200, `"recording_id":"` + recording},
-		{"/v1/datasets/mmi/windows?from=2.5&to=4&column=start_s&recording=" + recording, "", 200, `"start_s":2},{"window_id":"synthetic/s0001r0@3000","start_s":3}],"truncated":false`},
-		{"/v1/datasets/mmi/windows?from=2&limit=1&column=start_s&where=true//&recording=" + recording, "", 200, `"start_s":2}],"truncated":true`},
+		{"/v1/datasets/mmi/windows?from=2.5&to=4&column=start_s&recording=" + recording, "",
+			200, `"start_s":2},{"window_id":"synthetic/s0001r0@3000","start_s":3}],"truncated":false`},
+		{"/v1/datasets/mmi/windows?from=2&limit=1&column=start_s&where=true//&recording=" + recording, "",
+			200, `"start_s":2}],"truncated":true`},
 		{"/metrics", "", 200, `eeglake_requests_total{operation="search",status="200"} 2`},
 
 		{"/v1/views/emd", "", 404, `did you mean \"emb\"`},
@@ -62,7 +70,8 @@ func TestRoutes(t *testing.T) {
 
 		{"/v1/views/emb/search", `{"like": "x", "k": 1001}`, 400, "k is 1001, and must be from 1 to 1000"},
 		{"/v1/views/emb/search", `{"vectors": ` + list("[1,2]", maxQueries+1) + `}`, 400, "number of vectors"},
-		{"/v1/views/emb/search", `{"k": 1000, "columns": ["embedding"], "vectors": ` + list("[1,2]", maxQueries) + `}`, 422, "the answer would have"},
+		{"/v1/views/emb/search", `{"k": 1000, "columns": ["embedding"], "vectors": ` + list("[1,2]", maxQueries) + `}`,
+			422, "the answer would have"},
 		{"/v1/views/emb/rows", `{"keys": ` + list(`"x"`, maxKeys+1) + `}`, 400, "number of keys"},
 		{"/v1/views/emb/rows", `{"keys": ` + list(`"x"`, 3*maxKeys) + `}`, 413, "above the limit of 100000 bytes"},
 		{"/v1/views/emb/rows", `{"where": "start_s in ` + list("1", maxFilterTerms) + `"}`, 422, "the limit is 1000"},
@@ -120,18 +129,24 @@ func TestNoNameLeadsOutOfTheLake(t *testing.T) {
 	testutil.OK(t, err)
 	writeValue(t, inner, "v", 1)
 	base, _ := start(t, inner, Options{})
-	for _, name := range []string{"../../features/secret", "features/../../features/secret", dir + "/features/secret", `..\..\features\secret`, "v/../../../features/secret", "v\x00"} {
+	for _, name := range []string{
+		"../../features/secret", "features/../../features/secret", dir + "/features/secret",
+		`..\..\features\secret`, "v/../../../features/secret", "v\x00",
+	} {
 		expect(t, base+"/v1/views/"+url.PathEscape(name)+"/rows", "", 404, "is not the name of a view")
 		expect(t, base+"/v1/datasets/"+url.PathEscape(name), "", 404, "is not the name of a dataset")
 		quoted, _ := json.Marshal(name)
-		expect(t, base+"/v1/join", `{"views": [`+string(quoted)+`], "spine": [{"id": "k", "time": "2020-01-01T00:00:00Z"}]}`, 404, "is not the name")
+		expect(t, base+"/v1/join", `{"views": [`+string(quoted)+`], "spine": [{"id": "k", "time": "2020-01-01T00:00:00Z"}]}`,
+			404, "is not the name")
 	}
 }
 
 func TestOnLoopbackTheHostIsChecked(t *testing.T) {
 	root := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "explorer") })
 	base, _ := start(t, datasettest.Lake(t), Options{AllowHosts: []string{"lab.test"}, Root: root})
-	for host, status := range map[string]int{"localhost:1": 200, "[::1]": 200, "LAB.test:80": 200, "other.test": 403, "127.0.0.1.other.test": 403} {
+	for host, status := range map[string]int{
+		"localhost:1": 200, "[::1]": 200, "LAB.test:80": 200, "other.test": 403, "127.0.0.1.other.test": 403,
+	} {
 		expect(t, base+"/v1/views", "", status, "", "Host", host)
 		expect(t, base+"/", "", status, "", "Host", host)
 	}
@@ -141,15 +156,17 @@ func TestOnLoopbackTheHostIsChecked(t *testing.T) {
 func TestAnyOtherAddressNeedsAToken(t *testing.T) {
 	lk := datasettest.Lake(t)
 	for _, address := range []string{":8815", "0.0.0.0:8815", "[::]:8815", "192.0.2.1:8815", "lab.test:8815"} {
-		if _, err := New(lk, Options{Address: address}); err == nil || !strings.Contains(err.Error(), "needs a token") {
+		if _, err := New(handles.New(lk, 0), Options{Address: address}); err == nil || !strings.Contains(err.Error(), "needs a token") {
 			t.Errorf("%s: got %v", address, err)
 		}
 	}
-	s, err := New(lk, Options{Address: "0.0.0.0:8815", Token: "secret"})
+	s, err := New(handles.New(lk, 0), Options{Address: "0.0.0.0:8815", Token: "secret"})
 	testutil.OK(t, err)
 	listener := httptest.NewServer(s)
 	defer listener.Close()
-	for header, status := range map[string]int{"": 401, "secret": 401, "Bearer ": 401, "Bearer secre": 401, "Basic secret": 401, "bearer secret": 200} {
+	for header, status := range map[string]int{
+		"": 401, "secret": 401, "Bearer ": 401, "Bearer secre": 401, "Basic secret": 401, "bearer secret": 200,
+	} {
 		for _, path := range []string{"/v1/views", "/metrics", "/openapi.yaml"} {
 			expect(t, listener.URL+path, "", status, "", "Authorization", header, "Host", "lab.test")
 		}
@@ -158,7 +175,7 @@ func TestAnyOtherAddressNeedsAToken(t *testing.T) {
 }
 
 func TestTheTimeLimitEndsARequestThatWaits(t *testing.T) {
-	s, err := New(newLake(t), Options{Address: "127.0.0.1:0", Limits: Limits{Time: 20 * time.Millisecond}})
+	s, err := New(handles.New(newLake(t), 0), Options{Address: "127.0.0.1:0", Limits: Limits{Time: 20 * time.Millisecond}})
 	testutil.OK(t, err)
 	for range cap(s.busy) {
 		s.busy <- struct{}{}
@@ -169,7 +186,7 @@ func TestTheTimeLimitEndsARequestThatWaits(t *testing.T) {
 }
 
 func TestAStreamHoldsNoTurnWhileItsClientReads(t *testing.T) {
-	s, err := New(newLake(t), Options{Address: "127.0.0.1:0"})
+	s, err := New(handles.New(newLake(t), 0), Options{Address: "127.0.0.1:0"})
 	testutil.OK(t, err)
 	a, err := s.rows(t.Context(), "emb", selection{})
 	testutil.OK(t, err)

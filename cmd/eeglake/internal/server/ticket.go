@@ -33,14 +33,14 @@ func (s *Server) ticketFor(ctx context.Context, descriptor *flight.FlightDescrip
 	var target ticketTarget
 	switch path := descriptor.GetPath(); {
 	case len(path) == 2 && path[0] == string(lake.View):
-		v, err := s.views.get(ctx, path[1])
+		v, err := s.openView(ctx, path[1])
 		if err != nil {
 			return nil, 0, err
 		}
 		target.View = v.String()
 		rows = int64(v.Len())
 	case len(path) == 2 && path[0] == string(lake.Dataset):
-		d, err := s.datasets.get(ctx, path[1])
+		d, err := s.openDataset(ctx, path[1])
 		if err != nil {
 			return nil, 0, err
 		}

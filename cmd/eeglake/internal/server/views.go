@@ -23,7 +23,7 @@ type selection struct {
 	Limit     integer  `json:"limit"`
 }
 
-func (q selection) check() error {
+func (q selection) validate() error {
 	return checkBounds(filterBound(q.Where), bound{"the number of keys", len(q.Keys), 0, maxKeys},
 		bound{"the number of columns", len(q.Columns), 0, maxColumns}, bound{"limit", int(q.Limit), 0, math.MaxInt})
 }
@@ -41,10 +41,10 @@ func answerOf(rows frame.Frame, views ...*featurestore.View) *answer {
 }
 
 func (s *Server) rows(ctx context.Context, view string, q selection) (*answer, error) {
-	if err := q.check(); err != nil {
+	if err := q.validate(); err != nil {
 		return nil, err
 	}
-	v, err := s.views.get(ctx, view)
+	v, err := s.openView(ctx, view)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +55,9 @@ func (s *Server) rows(ctx context.Context, view string, q selection) (*answer, e
 	if err != nil {
 		return nil, err
 	}
-	query := featurestore.Query{Columns: q.Columns, Where: q.Where, Recording: q.Recording, From: q.From, To: q.To, Limit: int(q.Limit)}
+	query := featurestore.Query{
+		Columns: q.Columns, Where: q.Where, Recording: q.Recording, From: q.From, To: q.To, Limit: int(q.Limit),
+	}
 	if q.Keys == nil {
 		return &answer{views: []*featurestore.View{v}, fields: fields, batches: inTurn(ctx, s, v.Scan(ctx, query))}, nil
 	}
@@ -98,7 +100,8 @@ func newSearchRequest() searchRequest {
 }
 
 func (s *Server) search(ctx context.Context, view string, q searchRequest) (*answer, error) {
-	err := checkBounds(filterBound(q.Where), bound{"k", int(q.K), 1, maxK}, bound{"the number of vectors", len(q.Vectors), 0, maxQueries},
+	err := checkBounds(filterBound(q.Where), bound{"k", int(q.K), 1, maxK},
+		bound{"the number of vectors", len(q.Vectors), 0, maxQueries},
 		bound{"the number of columns", len(q.Columns), 0, maxColumns}, bound{"probes", int(q.Probes), 0, math.MaxInt32})
 	if err != nil {
 		return nil, err
@@ -109,7 +112,7 @@ func (s *Server) search(ctx context.Context, view string, q searchRequest) (*ans
 	if (q.Like == "") == (len(q.Vectors) == 0) {
 		return nil, failuref(http.StatusUnprocessableEntity, "give either like or vectors")
 	}
-	v, err := s.views.get(ctx, view)
+	v, err := s.openView(ctx, view)
 	if err != nil {
 		return nil, err
 	}
@@ -123,8 +126,10 @@ func (s *Server) search(ctx context.Context, view string, q searchRequest) (*ans
 	if err := checkAnswerSize(int(q.K)*max(1, len(q.Vectors)), fields); err != nil {
 		return nil, err
 	}
-	options := featurestore.SearchOptions{K: int(q.K), Metric: featurestore.Metric(q.Metric), Column: q.Column, Where: q.Where, Exact: q.Exact,
-		Probes: int(q.Probes), ExcludeSubject: q.ExcludeSubject, OtherSubjects: q.OtherSubjects, Columns: q.Columns}
+	options := featurestore.SearchOptions{
+		K: int(q.K), Metric: featurestore.Metric(q.Metric), Column: q.Column, Where: q.Where, Exact: q.Exact,
+		Probes: int(q.Probes), ExcludeSubject: q.ExcludeSubject, OtherSubjects: q.OtherSubjects, Columns: q.Columns,
+	}
 	done, err := s.takeTurn(ctx)
 	if err != nil {
 		return nil, err
@@ -148,7 +153,9 @@ type joinRequest struct {
 }
 
 func (s *Server) join(ctx context.Context, q joinRequest, spine frame.Frame, timeColumn string) (*answer, error) {
-	if err := checkBounds(bound{"the number of views", len(q.Views), 1, maxViews}, bound{"the number of columns", len(q.Columns), 0, maxColumns}); err != nil {
+	err := checkBounds(bound{"the number of views", len(q.Views), 1, maxViews},
+		bound{"the number of columns", len(q.Columns), 0, maxColumns})
+	if err != nil {
 		return nil, err
 	}
 	if q.TTLSeconds < 0 {
@@ -161,7 +168,7 @@ func (s *Server) join(ctx context.Context, q joinRequest, spine frame.Frame, tim
 	}
 	a := &answer{}
 	for _, name := range q.Views {
-		v, err := s.views.get(ctx, name)
+		v, err := s.openView(ctx, name)
 		if err != nil {
 			return nil, err
 		}

@@ -29,11 +29,11 @@ var defaultWindowColumns = []string{"window_id", "recording_id", "subject_id", "
 	"channel_mask", "offset", "scale", "qc_ok", shardfile.SignalColumn}
 
 func (s *Server) windows(ctx context.Context, dataset string, q windowsRequest) (a *windowsAnswer, err error) {
-	if err := q.check(); err != nil {
+	if err := q.validate(); err != nil {
 		return nil, err
 	}
 	a = &windowsAnswer{}
-	if a.dataset, err = s.datasets.get(ctx, dataset); err != nil {
+	if a.dataset, err = s.openDataset(ctx, dataset); err != nil {
 		return nil, err
 	}
 	if len(q.Columns) == 0 {
@@ -89,7 +89,9 @@ func windowFilter(d *shards.Dataset, q selection) (string, error) {
 }
 
 // read fetches the chosen windows, a few megabytes at a time.
-func (a *windowsAnswer) read(ctx context.Context, chosen iter.Seq2[*shards.Window, error], q windowsRequest) iter.Seq2[*shards.Batch, error] {
+func (a *windowsAnswer) read(
+	ctx context.Context, chosen iter.Seq2[*shards.Window, error], q windowsRequest,
+) iter.Seq2[*shards.Batch, error] {
 	const valuesPerBatch = 1 << 20
 	size := max(1, valuesPerBatch/a.dataset.Layout().Values())
 	return func(yield func(*shards.Batch, error) bool) {
@@ -141,7 +143,9 @@ func (a *windowsAnswer) fetch(ctx context.Context, windows []shards.Window, q wi
 func toMicrovolts(batch *shards.Batch, layout shards.Layout) {
 	channels := len(layout.Channels)
 	for i := range len(batch.Signal) / layout.Samples {
-		if w, c := &batch.Windows[i/channels], i%channels; w.ChannelMask[c] {
+		w := &batch.Windows[i/channels]
+		c := i % channels
+		if w.ChannelMask[c] {
 			samples := batch.Signal[i*layout.Samples:][:layout.Samples]
 			for j, x := range samples {
 				samples[j] = x*w.Scale[c] + w.Offset[c]

@@ -76,6 +76,7 @@ func Start(t *testing.T) *Tab {
 
 func findChromium(t *testing.T) string {
 	t.Helper()
+	testutil.Slow(t)
 	for _, name := range []string{os.Getenv("EEGLAKE_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path

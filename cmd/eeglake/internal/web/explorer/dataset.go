@@ -11,7 +11,6 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/report"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -27,20 +26,12 @@ type dataset struct {
 }
 
 func (e *explorer) openDataset(ctx context.Context, name string) (*dataset, error) {
-	snapshot, err := e.lake.Snapshot(ctx, lake.Dataset, name)
+	opened, err := e.handles.Dataset(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	return e.datasetOf(ctx, snapshot)
-}
-
-func (e *explorer) datasetOf(ctx context.Context, snapshot *table.Snapshot) (*dataset, error) {
-	pin := lake.PinOf(lake.Dataset, snapshot)
+	pin := lake.PinOf(lake.Dataset, opened.Snapshot())
 	return e.datasets.get(ctx, pin, func() (*dataset, error) {
-		opened, err := shards.Open(ctx, e.lake, pin.String())
-		if err != nil {
-			return nil, err
-		}
 		r, err := recipe.Parse([]byte(opened.Recipe()))
 		if err != nil {
 			return nil, fmt.Errorf("the recipe of %s: %w", pin, err)

@@ -13,15 +13,15 @@ import (
 
 	"github.com/klauspost/compress/gzhttp"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/handles"
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/report"
-	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/lake"
 )
 
 // Options configure the explorer. The zero value is open to all who can reach it.
 type Options struct {
-	Token string              // if set, a visitor has to give it
-	Views *featurestore.Cache // may be shared with the API
+	Token   string         // if set, a visitor has to give it
+	Handles *handles.Cache // may be shared with the API
 }
 
 const (
@@ -33,10 +33,10 @@ const (
 )
 
 type explorer struct {
-	lake  *lake.Lake
-	views *featurestore.Cache
-	gate  *gate // nil without a token
-	slots chan struct{}
+	lake    *lake.Lake
+	handles *handles.Cache
+	gate    *gate // nil without a token
+	slots   chan struct{}
 
 	// A version never changes, so what is made from one can be kept.
 	datasets   memo[lake.Pin, *dataset]
@@ -49,7 +49,7 @@ type explorer struct {
 // New returns the explorer, to be served at a host's root.
 func New(lk *lake.Lake, opts Options) http.Handler {
 	e := &explorer{
-		lake: lk, views: cmp.Or(opts.Views, featurestore.NewCache(0)), gate: newGate(opts.Token),
+		lake: lk, handles: cmp.Or(opts.Handles, handles.New(lk, 0)), gate: newGate(opts.Token),
 		slots: make(chan struct{}, pagesAtOnce),
 	}
 	pages := http.NewServeMux()

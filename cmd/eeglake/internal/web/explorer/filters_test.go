@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/handles"
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
@@ -22,7 +23,7 @@ func TestDisplayFiltersLeaveOnlyTheirBand(t *testing.T) {
 		}
 		return true
 	}})
-	e := &explorer{lake: lk}
+	e := &explorer{lake: lk, handles: handles.New(lk, 0)}
 	d, err := e.openDataset(t.Context(), "d")
 	if err != nil {
 		t.Fatal(err)

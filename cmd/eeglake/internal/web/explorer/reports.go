@@ -17,7 +17,7 @@ func (e *explorer) dataCardPage(ctx context.Context, name string, at *address) (
 }
 
 func (e *explorer) viewReportPage(ctx context.Context, name string, at *address) (*page, error) {
-	view, err := e.views.Open(ctx, e.lake, name)
+	view, err := e.handles.View(ctx, name)
 	if err != nil {
 		return nil, err
 	}

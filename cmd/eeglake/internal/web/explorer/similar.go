@@ -20,7 +20,7 @@ type neighbourhood struct {
 }
 
 func (e *explorer) similarPage(ctx context.Context, name string, at *address) (*page, error) {
-	view, err := e.views.Open(ctx, e.lake, name)
+	view, err := e.handles.View(ctx, name)
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +104,7 @@ func (e *explorer) viewsOfWindow(ctx context.Context, dataset, key string) ([]*f
 	}
 	var views []*featurestore.View
 	for _, name := range names {
-		view, err := e.views.Open(ctx, e.lake, name)
+		view, err := e.handles.View(ctx, name)
 		if err != nil || view.Key() != featurestore.WindowID || !view.Has(featurestore.Embedding) { // the home page shows a broken one
 			continue
 		}

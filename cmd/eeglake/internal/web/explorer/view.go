@@ -38,7 +38,7 @@ type viewMap struct {
 }
 
 func (e *explorer) mapPage(ctx context.Context, name string, at *address) (*page, error) {
-	view, err := e.views.Open(ctx, e.lake, name)
+	view, err := e.handles.View(ctx, name)
 	if err != nil {
 		return nil, err
 	}

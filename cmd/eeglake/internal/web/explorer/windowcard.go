@@ -103,7 +103,7 @@ func (e *explorer) datasetsBehind(ctx context.Context, view *featurestore.View, 
 		if err != nil {
 			continue
 		}
-		d, err := e.datasetOf(ctx, snapshot)
+		d, err := e.openDataset(ctx, snapshot.String())
 		if err != nil {
 			return nil, err
 		}
@@ -132,7 +132,7 @@ func (e *explorer) datasetPins(ctx context.Context, view *featurestore.View) []l
 		if pins[i].Kind != lake.View {
 			continue
 		}
-		if source, err := e.views.Open(ctx, e.lake, pins[i].String()); err == nil && source.Pin() == pins[i] {
+		if source, err := e.handles.View(ctx, pins[i].String()); err == nil && source.Pin() == pins[i] {
 			pins = append(pins, source.Provenance().Sources...)
 		}
 	}

@@ -1,0 +1,174 @@
+// Package handles keeps a lake's datasets and views open for a process that serves them, so that the
+// API and the explorer hold one copy of each between them.
+//
+// A name without a version follows the newest. A commit shows at once in a folder, where looking for
+// it is one system call, and within a second on S3.
+package handles
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
+)
+
+const (
+	recheckAfter = time.Second
+	maxHandles   = 256
+)
+
+// Cache holds the open datasets and views of one lake. It is safe for concurrent use.
+type Cache struct {
+	Lake *lake.Lake
+
+	views    *set[*featurestore.View]
+	datasets *set[*shards.Dataset]
+}
+
+// New returns an empty cache. Its views keep about columnBytes of decoded columns; 0 means the default.
+func New(lk *lake.Lake, columnBytes int) *Cache {
+	return &Cache{
+		Lake:     lk,
+		views:    newSet(lk, lake.View, featurestore.NewCache(columnBytes).Open),
+		datasets: newSet(lk, lake.Dataset, shards.Open),
+	}
+}
+
+// View returns the view that NAME or NAME@VERSION means.
+func (c *Cache) View(ctx context.Context, name string) (*featurestore.View, error) {
+	return c.views.get(ctx, name)
+}
+
+// Dataset returns the dataset that NAME or NAME@VERSION means.
+func (c *Cache) Dataset(ctx context.Context, name string) (*shards.Dataset, error) {
+	return c.datasets.get(ctx, name)
+}
+
+// set holds the handles of one kind, by the name that was asked for.
+type set[T any] struct {
+	lake *lake.Lake
+	kind lake.Kind
+	open func(context.Context, *lake.Lake, string) (T, error)
+
+	mu     sync.Mutex
+	byName map[string]*handle[T]
+}
+
+func newSet[T any](lk *lake.Lake, kind lake.Kind, open func(context.Context, *lake.Lake, string) (T, error)) *set[T] {
+	return &set[T]{lake: lk, kind: kind, open: open, byName: map[string]*handle[T]{}}
+}
+
+type handle[T any] struct {
+	mu       sync.Mutex // held to renew the state, so that a crowd opens a table once
+	state    atomic.Pointer[state[T]]
+	lastUsed time.Time // under the set's lock
+}
+
+type state[T any] struct {
+	value     T
+	snapshot  *table.Snapshot
+	checked   time.Time
+	successor string // the path of the next commit's log file, if that matters and is on this machine
+}
+
+func (s *state[T]) isCurrent() bool {
+	if s == nil || time.Since(s.checked) >= recheckAfter {
+		return false
+	}
+	return s.successor == "" || unix.Access(s.successor, unix.F_OK) != nil
+}
+
+func (s *set[T]) get(ctx context.Context, name string) (value T, err error) {
+	h := s.handle(name)
+	if current := h.state.Load(); current.isCurrent() {
+		return current.value, nil
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if current := h.state.Load(); current.isCurrent() {
+		return current.value, nil
+	}
+	renewed, err := s.load(ctx, name)
+	if err != nil {
+		s.remove(name)
+		return value, err
+	}
+	h.state.Store(renewed)
+	s.trim()
+	return renewed.value, nil
+}
+
+func (s *set[T]) handle(name string) *handle[T] {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	h := s.byName[name]
+	if h == nil {
+		h = &handle[T]{}
+		s.byName[name] = h
+	}
+	h.lastUsed = time.Now()
+	return h
+}
+
+func (s *set[T]) remove(name string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.byName, name)
+}
+
+// trim drops the handles that were used longest ago.
+func (s *set[T]) trim() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.byName) <= maxHandles {
+		return
+	}
+	byAge := slices.SortedFunc(maps.Keys(s.byName), func(a, b string) int {
+		return s.byName[a].lastUsed.Compare(s.byName[b].lastUsed)
+	})
+	for _, name := range byAge[:len(byAge)-maxHandles] {
+		delete(s.byName, name)
+	}
+}
+
+func (s *set[T]) load(ctx context.Context, name string) (*state[T], error) {
+	checked := time.Now()
+	snapshot, err := s.lake.Snapshot(ctx, s.kind, name)
+	if err != nil {
+		return nil, err
+	}
+	value, ok := s.find(snapshot)
+	if !ok {
+		value, err = s.open(ctx, s.lake, snapshot.String())
+		if err != nil {
+			return nil, err
+		}
+	}
+	loaded := &state[T]{value: value, snapshot: snapshot, checked: checked}
+	if ref, _ := lake.ParseRef(name); ref.Version == lake.Latest {
+		loaded.successor, _ = snapshot.Table.Bucket().LocalPath(snapshot.NextLogKey())
+	}
+	return loaded, nil
+}
+
+// find returns a version that is open already, under any name.
+func (s *set[T]) find(snapshot *table.Snapshot) (value T, ok bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, h := range s.byName {
+		other := h.state.Load()
+		if other != nil && other.snapshot.ID == snapshot.ID && other.snapshot.String() == snapshot.String() {
+			return other.value, true
+		}
+	}
+	return value, false
+}
