@@ -19,7 +19,9 @@ var ErrInvalid = fault.Errorf(fault.Invalid, "invalid options")
 
 type invalidError struct{ error }
 
-func (invalidError) Is(target error) bool { return target == ErrInvalid }
+func (invalidError) Is(target error) bool  { return target == ErrInvalid }
+func (invalidError) FaultKind() fault.Kind { return fault.Invalid }
+func (e invalidError) Unwrap() error       { return e.error }
 
 // invalid marks err, which may be nil, as an ErrInvalid.
 func invalid(err error) error {

@@ -57,10 +57,10 @@ func (t *fitting) trainAndTest(ctx context.Context, run *store.Run) (o outcome, 
 	if t.Progress != nil {
 		before := t.stepsBefore(t.foldIndex, t.seedIndex)
 		total := t.stepsBefore(0, t.Seeds)
-		loop.Progress = func(p Progress) {
+		loop.Progress = func(p fit.Progress) {
 			p.Step = before + p.Step
 			p.Steps = total
-			t.Progress(p)
+			t.Progress(Progress(p))
 		}
 	}
 	last, err := loop.Run(ctx)

@@ -39,9 +39,13 @@ type PretrainOptions struct {
 	Note, Warn      func(message string)
 }
 
-// Progress is the state of training after a step: Step of Steps, the step's Loss, WindowsPerSecond,
-// and WaitShare, the share of the time that was spent waiting for data.
-type Progress = fit.Progress
+// Progress is the state of training after a step.
+type Progress struct {
+	Step, Steps      int
+	Loss             float64 // of this step
+	WindowsPerSecond float64
+	WaitShare        float64 // of the time, spent waiting for data
+}
 
 // PretrainResult sums up a finished run.
 type PretrainResult struct {
@@ -150,11 +154,15 @@ func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (
 		}
 	}
 	writer, err := p.run.NewWriter(ctx)
-	return &fit.Loop{
+	loop := &fit.Loop{
 		Trainer: p.trainer, Store: writer, Batch: c.Batch, Batches: p.batches, Prepare: p.prepare,
 		Validate: p.validate, ValidateEvery: cmp.Or(c.ValidateEvery, max(c.Steps/10, 20)),
-		CheckpointEvery: p.CheckpointEvery, Progress: p.Progress,
-	}, err
+		CheckpointEvery: p.CheckpointEvery,
+	}
+	if p.Progress != nil {
+		loop.Progress = func(state fit.Progress) { p.Progress(Progress(state)) }
+	}
+	return loop, err
 }
 
 func (p *pretraining) loss(s nn.Scope, x encoder.Windows) objective.Loss {

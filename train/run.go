@@ -45,14 +45,32 @@ type Run struct {
 	stored *store.Run
 }
 
-// Metric holds the figures of one Step on one Split, "train" or "val", logged at some Time. Its
-// Values are "loss" and each of its terms and, for training, "learning_rate", "gradient_norm",
-// "windows_per_second" and "data_wait_share".
-type Metric = store.Metric
+// Metric holds the figures of one step on one split. In JSON all lie side by side.
+type Metric struct {
+	Step  int
+	Split string // "train" or "val"
+	Time  time.Time
+	// Values are "loss" and each of its terms and, for training, "learning_rate", "gradient_norm",
+	// "windows_per_second" and "data_wait_share".
+	Values map[string]float64
+}
 
-// Sample is the validation window WindowID beside its reconstruction. Signal, Hidden (where the
-// encoder saw nothing) and Rebuilt have a row for each of the Channels, sampled at Rate.
-type Sample = store.Sample
+// MarshalJSON implements json.Marshaler.
+func (m Metric) MarshalJSON() ([]byte, error) { return store.Metric(m).MarshalJSON() }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (m *Metric) UnmarshalJSON(text []byte) error { return (*store.Metric)(m).UnmarshalJSON(text) }
+
+// Sample is a validation window beside its reconstruction, in the dataset's units. It has a row for
+// each channel that is present, of at most ten seconds.
+type Sample struct {
+	WindowID string      `json:"window_id"`
+	Channels []string    `json:"channels"`
+	Rate     float64     `json:"rate"`
+	Signal   [][]float32 `json:"signal"`
+	Hidden   [][]bool    `json:"hidden"` // where the encoder saw none of the signal
+	Rebuilt  [][]float32 `json:"rebuilt"`
+}
 
 // OpenRun reads a run's description, and none of its weights.
 func OpenRun(ctx context.Context, lk *lake.Lake, name string) (*Run, error) {
@@ -78,10 +96,23 @@ func OpenRun(ctx context.Context, lk *lake.Lake, name string) (*Run, error) {
 }
 
 // Metrics returns the run's figures in order.
-func (r *Run) Metrics(ctx context.Context) ([]Metric, error) { return r.stored.Metrics(ctx) }
+func (r *Run) Metrics(ctx context.Context) ([]Metric, error) {
+	stored, err := r.stored.Metrics(ctx)
+	if err != nil {
+		return nil, err
+	}
+	metrics := make([]Metric, len(stored))
+	for i, m := range stored {
+		metrics[i] = Metric(m)
+	}
+	return metrics, nil
+}
 
 // Sample returns the newest reconstruction, or nil if the run's objective makes none.
-func (r *Run) Sample(ctx context.Context) (*Sample, error) { return r.stored.Sample(ctx) }
+func (r *Run) Sample(ctx context.Context) (*Sample, error) {
+	sample, err := r.stored.Sample(ctx)
+	return (*Sample)(sample), err
+}
 
 // Verify reads the last and the best checkpoint against their checksums. Its error names the file.
 func (r *Run) Verify(ctx context.Context) error { return r.stored.Verify(ctx) }

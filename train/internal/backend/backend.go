@@ -3,8 +3,6 @@
 package backend
 
 import (
-	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,6 +11,7 @@ import (
 	"github.com/gomlx/compute"
 	"github.com/gomlx/compute/gobackend"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -64,10 +63,9 @@ func Open(name string) (*Backend, error) {
 		b.Backend, err = openXLA(plugin)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the %s back end does not start; run `eeglake doctor --install %s` again, or pass --backend go: %w", name, name, err)
-	}
-	if name == CPU {
-		keepWorkspace()
+		return nil, fault.Errorf(fault.Unsupported,
+			"the %s back end does not start; run `eeglake doctor --install %s` again, or pass %s go: %w",
+			name, name, fault.Option("backend"), err)
 	}
 	opened.byPlugin[plugin] = b
 	return b, nil
@@ -81,9 +79,11 @@ func locate(name string) (string, error) {
 	case !slices.Contains(Names, name):
 		return "", wording.Unknown("back end", name, append([]string{Auto}, Names...))
 	case !hasXLA:
-		return "", fmt.Errorf("the %s back end needs cgo, which this build lacks; build with CGO_ENABLED=1 and a C compiler", name)
+		return "", fault.Errorf(fault.Unsupported,
+			"the %s back end needs cgo, which this build lacks; build with CGO_ENABLED=1 and a C compiler", name)
 	case name == CUDA && !hasGPU():
-		return "", errors.New("the cuda back end needs an NVIDIA GPU and its driver, and this machine shows none")
+		return "", fault.Errorf(fault.Unsupported,
+			"the cuda back end needs an NVIDIA GPU and its driver, and this machine shows none")
 	}
 	folders := filepath.SplitList(os.Getenv("PJRT_PLUGIN_LIBRARY_PATH"))
 	if home, err := installFolder(name); err == nil {
@@ -95,7 +95,8 @@ func locate(name string) (string, error) {
 			return filepath.Abs(path)
 		}
 	}
-	return "", fmt.Errorf("XLA's %s plugin is not installed; run `eeglake doctor --install %s`", name, name)
+	return "", fault.Errorf(fault.Unsupported,
+		"XLA's %s plugin is not installed; run `eeglake doctor --install %s`", name, name)
 }
 
 func pluginFile(name string) string { return "pjrt_c_api_" + name + "_plugin.so" }

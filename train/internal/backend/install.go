@@ -4,22 +4,29 @@ import (
 	"archive/zip"
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"html"
 	"io"
-	"net/http"
 	"net/url"
 	"os"
 	"path"
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/fetch"
 )
 
-const publicIndex = "https://pypi.org/simple"
+const (
+	publicIndex  = "https://pypi.org/simple"
+	maxIndexPage = 16 << 20
+	indexOption  = fault.Option("index-url")
+)
+
+// client is a variable so that tests need not wait between retries.
+var client fetch.Client
 
 // Install downloads wheels from a package index and returns the path of the plugin among them.
 // They are unpacked aside and moved into place together, so a failure leaves nothing half installed.
@@ -37,14 +44,20 @@ func Install(ctx context.Context, name string, wheels []Wheel, index string, pro
 	}
 	defer os.RemoveAll(staging)
 
-	counter := &byteCounter{report: progress}
+	var done, total int64
 	for _, wheel := range wheels {
-		counter.total += wheel.Size
+		total += wheel.Size
+	}
+	received := func(bytes int64) {
+		done += bytes
+		if progress != nil {
+			progress(min(done, total), total) // a wheel may have to be fetched twice
+		}
 	}
 	archive := filepath.Join(staging, "wheel")
 	unpacked := filepath.Join(staging, "unpacked")
 	for _, wheel := range wheels {
-		if err := wheel.download(ctx, cmp.Or(index, publicIndex), archive, counter); err != nil {
+		if err := wheel.download(ctx, cmp.Or(index, publicIndex), archive, received); err != nil {
 			return "", fmt.Errorf("downloading %s: %w", wheel.File, err)
 		}
 		if err := wheel.unpack(archive, unpacked, pluginFile(name)); err != nil {
@@ -60,69 +73,50 @@ func Install(ctx context.Context, name string, wheels []Wheel, index string, pro
 	return filepath.Join(folder, pluginFile(name)), os.Rename(unpacked, folder)
 }
 
-func (w Wheel) download(ctx context.Context, index, target string, counter io.Writer) error {
+func (w Wheel) download(ctx context.Context, index, target string, received func(int64)) error {
 	address, err := w.find(ctx, index)
 	if err != nil {
 		return err
 	}
-	response, err := get(ctx, address)
-	if err != nil {
-		return err
-	}
-	defer response.Body.Close()
-	file, err := os.Create(target)
-	if err != nil {
-		return err
-	}
-	hash := sha256.New()
-	_, err = io.Copy(io.MultiWriter(file, hash, counter), io.LimitReader(response.Body, w.Size+1))
-	if err := cmp.Or(err, file.Close()); err != nil {
-		return err
-	}
-	if sum := hex.EncodeToString(hash.Sum(nil)); sum != w.SHA256 {
-		return fmt.Errorf("its SHA-256 is %s, not %s, so nothing was installed; try again, or another --index-url", sum, w.SHA256)
-	}
-	return nil
+	_, err = client.Download(ctx, fetch.File{URL: address, Path: target, SHA256: w.SHA256, Size: w.Size, Received: received})
+	return withRemedy(err, address)
 }
+
+var linkPattern = regexp.MustCompile(`(?i)href\s*=\s*["']([^"']+)`)
 
 // find returns the wheel's address from its project's page, a list of links as PEP 503 defines it.
 func (w Wheel) find(ctx context.Context, index string) (string, error) {
+	if !fetch.IsURL(index) {
+		return "", fault.Errorf(fault.BadInput, "%s must be an http or https address, as pip's is", indexOption)
+	}
 	project, _, _ := strings.Cut(w.File, "-")
-	response, err := get(ctx, strings.TrimRight(index, "/")+"/"+strings.ReplaceAll(project, "_", "-")+"/")
+	address := strings.TrimRight(index, "/") + "/" + strings.ReplaceAll(project, "_", "-") + "/"
+	page, from, err := client.Page(ctx, address, maxIndexPage)
 	if err != nil {
-		return "", err
+		return "", withRemedy(err, address)
 	}
-	defer response.Body.Close()
-	page, err := io.ReadAll(io.LimitReader(response.Body, 16<<20))
-	if err != nil {
-		return "", err
-	}
-	for _, match := range regexp.MustCompile(`(?i)href\s*=\s*["']([^"']+)`).FindAllSubmatch(page, -1) {
-		if link, err := response.Request.URL.Parse(html.UnescapeString(string(match[1]))); err == nil && path.Base(link.Path) == w.File {
+	for _, match := range linkPattern.FindAllSubmatch(page, -1) {
+		link, err := from.Parse(html.UnescapeString(string(match[1])))
+		if err == nil && path.Base(link.Path) == w.File {
 			return link.String(), nil
 		}
 	}
-	return "", fmt.Errorf("%s does not list it; try another --index-url", response.Request.URL.Redacted())
+	return "", fault.Errorf(fault.NotFound, "%s does not list it; try another %s", from.Redacted(), indexOption)
 }
 
-func get(ctx context.Context, address string) (*http.Response, error) {
-	if u, err := url.Parse(address); err != nil || u.Host == "" {
-		return nil, errors.New("--index-url must be an http or https address, as pip's is")
+// withRemedy adds the way out to a failure of the server or the network.
+func withRemedy(err error, address string) error {
+	remote, ok := errors.AsType[*fetch.RemoteError](err)
+	switch {
+	case !ok:
+		return err
+	case errors.As(err, new(*fetch.ChecksumError)):
+		return fault.Errorf(fault.Unavailable, "%w, so nothing was installed; try again, or another %s", err, indexOption)
+	case remote.Status != "":
+		u, _ := url.Parse(address) // it was requested, so it parses
+		return fault.Errorf(fault.Unavailable, "%s answers %s; check %s", u.Redacted(), remote.Status, indexOption)
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Accept", "text/html, */*;q=0.1")
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return nil, fmt.Errorf("%w; check the network, or name a mirror with --index-url", err)
-	}
-	if response.StatusCode != http.StatusOK {
-		response.Body.Close()
-		return nil, fmt.Errorf("%s answers %s; check --index-url", request.URL.Redacted(), response.Status)
-	}
-	return response, nil
+	return fault.Errorf(fault.Unavailable, "%w; check the network, or name a mirror with %s", err, indexOption)
 }
 
 // unpack writes the wheel's plugin, or else its folder nvidia, below folder.
@@ -169,17 +163,4 @@ func extract(member *zip.File, target string) error {
 	}
 	_, err = io.Copy(file, source)
 	return cmp.Or(err, file.Close())
-}
-
-type byteCounter struct {
-	done, total int64
-	report      func(done, total int64)
-}
-
-func (c *byteCounter) Write(p []byte) (int, error) {
-	c.done += int64(len(p))
-	if c.report != nil {
-		c.report(c.done, c.total)
-	}
-	return len(p), nil
 }

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 // serveWheel adds a wheel to an index below /simple, and returns its pin.
@@ -36,6 +37,7 @@ func serveWheel(t *testing.T, mux *http.ServeMux, project, plugin string, member
 }
 
 func newIndex(t *testing.T) (mux *http.ServeMux, url, cache string) {
+	client.FirstPause = time.Microsecond
 	mux = http.NewServeMux()
 	cache = t.TempDir()
 	server := httptest.NewServer(mux)

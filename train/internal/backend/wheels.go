@@ -28,7 +28,8 @@ func Wheels(name string) ([]Wheel, error) {
 	if wheels := pinned[name+" "+platform]; wheels != nil {
 		return wheels, nil
 	}
-	return nil, fmt.Errorf("no %s plugin is pinned for %s; put one named %s in a folder on PJRT_PLUGIN_LIBRARY_PATH, or use --backend go",
+	return nil, fmt.Errorf(
+		"no %s plugin is pinned for %s; put one named %s in a folder on PJRT_PLUGIN_LIBRARY_PATH, or use --backend go",
 		name, platform, pluginFile(name))
 }
 

@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/gomlx/compute/shapes"
 	"github.com/gomlx/gomlx/core/graph"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/train/internal/backend"
 	"github.com/eeglake/eeglake/train/internal/nn"
 )
@@ -173,9 +175,12 @@ func (p *Program) feed(source nn.Source, step *nn.Step) ([]compute.Buffer, error
 }
 
 // catch turns a panic into an error: that is how GoMLX reports a wrong shape or a missing operation.
+// A runtime error, such as a nil dereference, is a bug and keeps its stack.
 func catch(err *error, b *backend.Backend) {
 	switch cause := recover().(type) {
 	case nil:
+	case runtime.Error:
+		panic(cause)
 	case error:
 		*err = explain(cause, b)
 	default:
@@ -189,9 +194,11 @@ func explain(err error, b *backend.Backend) error {
 	case err == nil:
 		return nil
 	case b.Kind == backend.Go && compute.IsNotImplemented(err):
-		return fmt.Errorf("the go back end cannot run this model; get XLA with `eeglake doctor --install cpu`: %w", err)
+		return fault.Errorf(fault.Unsupported,
+			"the go back end cannot run this model; get XLA with `eeglake doctor --install cpu`: %w", err)
 	case strings.Contains(err.Error(), "RESOURCE_EXHAUSTED") || strings.Contains(err.Error(), "Out of memory"):
-		return fmt.Errorf("the %s back end ran out of memory; lower --batch and raise --accumulate: %w", b.Kind, err)
+		return fault.Errorf(fault.Failed, "the %s back end ran out of memory; lower %s and raise %s: %w",
+			b.Kind, fault.Option("batch"), fault.Option("accumulate"), err)
 	}
 	return fmt.Errorf("the model cannot run with these settings: %w", err)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/gomlx/compute/dtypes"
 	"github.com/gomlx/compute/shapes"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/train/internal/backend"
 	"github.com/eeglake/eeglake/train/internal/nn"
 	"github.com/eeglake/eeglake/train/internal/safetensors"
@@ -50,7 +51,8 @@ func New(backendName string, devices int, seed uint64) (*Session, error) {
 		return nil, err
 	}
 	if devices < 0 || devices > b.NumDevices() {
-		return nil, fmt.Errorf("%d devices were asked for, but the %s back end has %d; `eeglake doctor` lists the back ends",
+		return nil, fault.Errorf(fault.Unsupported,
+			"%d devices were asked for, but the %s back end has %d; `eeglake doctor` lists the back ends",
 			devices, b.Kind, b.NumDevices())
 	}
 	return &Session{Backend: b, Devices: max(devices, 1), Seed: seed, variables: map[string]*deviceVariable{}}, nil
@@ -66,7 +68,6 @@ func (s *Session) Close() {
 	}
 	s.programs = nil
 	s.variables = nil
-	backend.ReleaseWorkspace()
 }
 
 // Reset gives all variables of the compiled programs their first values for a new seed.
@@ -147,12 +148,13 @@ func (s *Session) ensureAll(trace *nn.Trace) error {
 func (s *Session) ensure(v *nn.Variable) error {
 	if held := s.variables[v.Name]; held != nil {
 		if !slices.Equal(held.dims, v.Dims) {
-			return fmt.Errorf("the stored %s has the shape %v, but the model needs %v for these windows", v.Name, held.dims, v.Dims)
+			return fault.Errorf(fault.Mismatch, "the stored %s has the shape %v, but the model needs %v for these windows",
+				v.Name, held.dims, v.Dims)
 		}
 		return nil
 	}
 	if s.Strict && v.Role != nn.Unsaved {
-		return fmt.Errorf("the stored weights lack %s", v.Name)
+		return fault.Errorf(fault.Mismatch, "the stored weights lack %s", v.Name)
 	}
 	if student := s.variables[v.Follows]; student != nil {
 		tensor, err := download(student.buffers[0], v.Dims)

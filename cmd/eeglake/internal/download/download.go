@@ -10,15 +10,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net/url"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/fetch"
 )
 
 // PhysioNet is where the sets are published.
@@ -42,8 +44,7 @@ type Options struct {
 	Progress func(done, total int64) // counts files
 	Warn     func(string)
 
-	firstPause time.Duration // before a retry; 0 means a second
-	stall      time.Duration // without a byte, after which a request is given up; 0 means a minute
+	client fetch.Client
 }
 
 // Result counts what a run did.
@@ -89,7 +90,7 @@ func Fetch(ctx context.Context, set Set, dir string, opts Options) (Result, erro
 	g, ctx := errgroup.WithContext(ctx)
 	g.SetLimit(j.Workers)
 	for _, e := range entries {
-		g.Go(func() error { return j.settle(ctx, e, len(entries)) })
+		g.Go(func() error { return j.fetchFile(ctx, e, len(entries)) })
 	}
 	err = g.Wait()
 	j.result.Bytes = j.received.Load()
@@ -98,15 +99,13 @@ func Fetch(ctx context.Context, set Set, dir string, opts Options) (Result, erro
 }
 
 func newJob(set Set, dir string, opts Options) (*job, error) {
-	if base, err := url.Parse(opts.BaseURL); err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
+	if !fetch.IsURL(opts.BaseURL) {
 		return nil, errors.New("the mirror must be a URL that starts with https:// or http://")
 	}
 	if strings.Contains(dir, "://") {
 		return nil, fmt.Errorf("%s is not a local folder; download to one, and copy it from there", dir)
 	}
 	opts.Workers = cmp.Or(opts.Workers, 4)
-	opts.firstPause = cmp.Or(opts.firstPause, time.Second)
-	opts.stall = cmp.Or(opts.stall, time.Minute)
 	if opts.Progress == nil {
 		opts.Progress = func(int64, int64) {}
 	}
@@ -118,31 +117,34 @@ func newJob(set Set, dir string, opts Options) (*job, error) {
 }
 
 func (j *job) readSums(ctx context.Context) ([]entry, error) {
-	var list []byte
-	err := j.retry(ctx, func() error {
-		return j.get(ctx, sumsName, 0, func(body io.Reader, _ int64) (err error) {
-			list, err = io.ReadAll(io.LimitReader(body, maxSumsBytes))
-			return err
-		})
-	})
+	list, _, err := j.client.Page(ctx, j.root+sumsName, maxSumsBytes)
 	if err != nil {
 		return nil, err
-	}
-	if len(list) == maxSumsBytes {
-		return nil, fmt.Errorf("it passes the limit of %d MiB", maxSumsBytes>>20)
 	}
 	return parseSums(bytes.NewReader(list))
 }
 
-// settle fetches one file and counts the outcome. Its error ends the whole run.
-func (j *job) settle(ctx context.Context, e entry, total int) error {
+func (j *job) fileOf(e entry) fetch.File {
+	// S3 would take the plus in chb02_16+.edf for a space.
+	escaped := strings.ReplaceAll((&url.URL{Path: e.path}).EscapedPath(), "+", "%2B")
+	return fetch.File{
+		URL: j.root + escaped, Path: filepath.Join(j.dir, filepath.FromSlash(e.path)), SHA256: e.sum,
+		Received: func(bytes int64) { j.received.Add(bytes) },
+	}
+}
+
+// fetchFile fetches one file and counts the outcome. Its error ends the whole run.
+func (j *job) fetchFile(ctx context.Context, e entry, total int) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	found, err := j.fetchFile(ctx, e)
+	found, err := j.client.Download(ctx, j.fileOf(e))
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	_, remote := errors.AsType[*remoteError](err)
+	_, remote := errors.AsType[*fetch.RemoteError](err)
+	if errors.As(err, new(*fetch.ChecksumError)) {
+		err = fault.Errorf(fault.Unavailable, "what the server sent does not match the SHA-256 in %s", sumsName)
+	}
 	switch {
 	case err != nil && (!remote || ctx.Err() != nil):
 		return cmp.Or(ctx.Err(), err)
@@ -152,10 +154,10 @@ func (j *job) settle(ctx context.Context, e entry, total int) error {
 		if j.failures == maxFailures {
 			return fmt.Errorf("%d files in a row failed, the last with: %w", maxFailures, err)
 		}
-	case found == intact:
+	case found == fetch.Intact:
 		j.result.Present++
 	default:
-		if found == different {
+		if found == fetch.Different {
 			j.Warn(e.path + " did not match its published SHA-256, and was replaced")
 		}
 		j.result.Downloaded++

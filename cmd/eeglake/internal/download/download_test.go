@@ -20,6 +20,8 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/eeglake/eeglake/internal/fetch"
 )
 
 const (
@@ -50,7 +52,7 @@ func newMirror(t *testing.T, name string, paths ...string) *mirror {
 	m := &mirror{set: set, paths: paths, dir: t.TempDir()}
 	server := httptest.NewServer(m)
 	t.Cleanup(server.Close)
-	m.opts = Options{BaseURL: server.URL + "/files/", firstPause: time.Microsecond}
+	m.opts = Options{BaseURL: server.URL + "/files/", client: fetch.Client{FirstPause: time.Microsecond}}
 	m.opts.Warn = func(message string) { m.warnings = append(m.warnings, message) }
 	return m
 }
@@ -113,12 +115,21 @@ func (m *mirror) requireFiles(t *testing.T, want ...string) {
 
 func TestChoosesSubjectsAndRuns(t *testing.T) {
 	for name, files := range map[string]struct{ wanted, others []string }{
-		"eegmmidb": {[]string{"RECORDS", "S002/S002R01.edf", "S002/S002R01.edf.event"}, []string{"S002/S002R10.edf", "S020/S020R01.edf"}},
+		"eegmmidb": {
+			[]string{"RECORDS", "S002/S002R01.edf", "S002/S002R01.edf.event"},
+			[]string{"S002/S002R10.edf", "S020/S020R01.edf"},
+		},
 		"sleep-edfx": {
-			[]string{"SC-subjects.xls", "sleep-cassette/SC4021E0-PSG.edf", "sleep-cassette/SC4021EH-Hypnogram.edf", "sleep-telemetry/ST7021J0-PSG.edf"},
+			[]string{
+				"SC-subjects.xls", "sleep-cassette/SC4021E0-PSG.edf", "sleep-cassette/SC4021EH-Hypnogram.edf",
+				"sleep-telemetry/ST7021J0-PSG.edf",
+			},
 			[]string{"sleep-cassette/SC4022E0-PSG.edf", "sleep-cassette/SC4011E0-PSG.edf"},
 		},
-		"chbmit": {[]string{"SUBJECT-INFO", "chb02/chb02-summary.txt", "chb02/chb02_01+.edf"}, []string{"chb02/chb02_02.edf", "chb17/chb17-summary.txt"}},
+		"chbmit": {
+			[]string{"SUBJECT-INFO", "chb02/chb02-summary.txt", "chb02/chb02_01+.edf"},
+			[]string{"chb02/chb02_02.edf", "chb17/chb17-summary.txt"},
+		},
 		"erpbci": {[]string{"README", "s02/rc01.edf"}, []string{"s02/rc02.edf", "s12/rc01.edf"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -134,7 +145,8 @@ func TestChoosesSubjectsAndRuns(t *testing.T) {
 			m.opts.Subjects = nil
 			m.opts.Runs = nil
 			m.requests = nil
-			if got := m.fetch(t); got.Present != len(files.wanted) || got.Downloaded != len(files.others) || len(m.requests) != got.Downloaded {
+			got := m.fetch(t)
+			if got.Present != len(files.wanted) || got.Downloaded != len(files.others) || len(m.requests) != got.Downloaded {
 				t.Errorf("the second run gave %+v after the requests %q", got, m.requests)
 			}
 			m.requireFiles(t, m.paths...)
@@ -175,7 +187,7 @@ func TestSurvivesABadLine(t *testing.T) {
 			return true
 		},
 		"is busy at first": func(w http.ResponseWriter, _ *http.Request) bool {
-			busy := count.Add(1) < attempts
+			busy := count.Add(1) < fetch.Attempts
 			if busy {
 				w.WriteHeader(http.StatusServiceUnavailable)
 			}
@@ -210,7 +222,8 @@ func TestOneBadFileDoesNotStopTheRest(t *testing.T) {
 			}
 			return path == first
 		}
-		if got := m.fetch(t); len(got.Failed) != 1 || got.Failed[0].Path != first || !strings.Contains(got.Failed[0].Reason, want) {
+		got := m.fetch(t)
+		if len(got.Failed) != 1 || got.Failed[0].Path != first || !strings.Contains(got.Failed[0].Reason, want) {
 			t.Errorf("got %+v, want a failure with %q", got, want)
 		}
 		m.requireFiles(t, second)
@@ -219,12 +232,19 @@ func TestOneBadFileDoesNotStopTheRest(t *testing.T) {
 
 func TestFetchesInParallel(t *testing.T) {
 	m := newMirror(t, "eegmmidb", first, second)
-	var both sync.WaitGroup
-	both.Add(2)
+	var arrived atomic.Int64
+	both := make(chan struct{})
 	m.disturb = func(_ http.ResponseWriter, _ *http.Request, path string) bool {
-		if path != sumsName {
-			both.Done()
-			both.Wait()
+		if path == sumsName {
+			return false
+		}
+		if arrived.Add(1) == 2 {
+			close(both)
+		}
+		select {
+		case <-both:
+		case <-time.After(30 * time.Second):
+			t.Error("the second file was not asked for while the first was on its way")
 		}
 		return false
 	}
@@ -249,7 +269,7 @@ func TestRefusals(t *testing.T) {
 		"must be a URL":                  func(m *mirror) { m.opts.BaseURL = "" },
 		"not a directory":                func(m *mirror) { m.put(t, "S001", nil) },
 		"sent nothing for": func(m *mirror) {
-			m.opts.stall = time.Millisecond
+			m.opts.client.Stall = time.Millisecond
 			m.disturb = func(_ http.ResponseWriter, r *http.Request, _ string) bool {
 				<-r.Context().Done()
 				return true
@@ -273,7 +293,8 @@ func TestRefusals(t *testing.T) {
 func TestCancelling(t *testing.T) {
 	m := newMirror(t, "eegmmidb", first, second)
 	ctx, cancel := context.WithCancel(t.Context())
-	m.opts.Workers, m.opts.Progress = 1, func(int64, int64) { cancel() }
+	m.opts.Workers = 1
+	m.opts.Progress = func(int64, int64) { cancel() }
 	if _, err := Fetch(ctx, m.set, m.dir, m.opts); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}

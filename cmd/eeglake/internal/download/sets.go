@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
@@ -117,7 +118,7 @@ func (s Set) choose(entries []entry, opts Options) ([]entry, error) {
 		}
 	}
 	if recordings == 0 {
-		return nil, fmt.Errorf("%s has no recording of those subjects and runs (%s)", s.Name, s.About)
+		return nil, fault.Errorf(fault.NotFound, "%s has no recording of those subjects and runs (%s)", s.Name, s.About)
 	}
 	warnAbsent := func(kind string, numbers []int, found map[int]bool) {
 		if absent := slices.DeleteFunc(slices.Clone(numbers), func(n int) bool { return found[n] }); len(absent) > 0 {

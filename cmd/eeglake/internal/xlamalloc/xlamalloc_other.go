@@ -1,0 +1,6 @@
+//go:build !linux || !cgo
+
+package xlamalloc
+
+func enable()      {}
+func releaseIdle() {}
