@@ -21,10 +21,10 @@ func (v *View) knownAt(ctx context.Context, at time.Time) (*View, []bool, error)
 	}
 	var versions []int64 // newest first
 	for _, commit := range history {
-		if commit.Outline.Version > v.Version() || commit.Outline.Time.After(at) && !history[0].Outline.Time.After(at) {
+		if commit.Metadata.Version > v.Version() || commit.Metadata.Time.After(at) && !history[0].Metadata.Time.After(at) {
 			break
 		}
-		versions = append(versions, commit.Outline.Version)
+		versions = append(versions, commit.Metadata.Version)
 	}
 	slices.Reverse(versions)
 	past := pastRows{at: at.UnixMicro(), seen: map[*dataFile]bool{}, superseded: map[string]bool{}}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -105,7 +106,7 @@ func deal(tasks []task, parts int) [][]task {
 // store writes the parts, and then the file that makes them the open plan.
 func (p *storedPlan) store(ctx context.Context, shares [][]task, settled []outcome, runner Runner) error {
 	earlier := &storedPlan{folder: p.folder}
-	if err := p.folder.GetJSON(ctx, openKey, earlier); err != nil && !errors.Is(err, bucket.ErrNotFound) {
+	if err := p.folder.GetJSON(ctx, sidefile.OpenPlan, earlier); err != nil && !errors.Is(err, bucket.ErrNotFound) {
 		return err
 	}
 	err := inParallel(ctx, len(shares), func(ctx context.Context, part int) error {
@@ -115,7 +116,7 @@ func (p *storedPlan) store(ctx context.Context, shares [][]task, settled []outco
 		err = p.putResults(ctx, "plan", settled)
 	}
 	if err == nil {
-		err = p.folder.PutJSON(ctx, openKey, p)
+		err = p.folder.PutJSON(ctx, sidefile.OpenPlan, p)
 	}
 	if err != nil || earlier.ID == "" {
 		return err

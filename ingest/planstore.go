@@ -11,6 +11,8 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
+	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -22,12 +24,7 @@ import (
 //	_plans/ID/results/I/…     batches of outcomes, a new file each; I is "plan" for those of Plan
 //	_plans/ID/done/I          written once every file of part I has an outcome
 //	_plans/committed.json     the last plan that was committed, so that late tasks end quietly
-const (
-	plansFolder  = "_plans/"
-	openKey      = plansFolder + "open.json"
-	committedKey = plansFolder + "committed.json"
-	planFormat   = 1
-)
+const planFormat = 1
 
 // storedPlan is the content of open.json.
 type storedPlan struct {
@@ -48,14 +45,14 @@ type storedPlan struct {
 
 // loadPlan returns the open plan of a dataset, or else the last committed one.
 func loadPlan(ctx context.Context, lk *lake.Lake, name string) (*storedPlan, error) {
-	folder, err := lk.Folder(lake.Dataset, name)
+	folder, err := inner.Of(lk).Folder(lake.Dataset, name)
 	if err != nil {
 		return nil, err
 	}
 	p := &storedPlan{folder: folder}
-	err = folder.GetJSON(ctx, openKey, p)
+	err = folder.GetJSON(ctx, sidefile.OpenPlan, p)
 	if errors.Is(err, bucket.ErrNotFound) {
-		err = folder.GetJSON(ctx, committedKey, p)
+		err = folder.GetJSON(ctx, sidefile.CommittedPlan, p)
 	}
 	if errors.Is(err, bucket.ErrNotFound) {
 		if _, err := lk.Find(ctx, name, lake.Dataset); err != nil {
@@ -74,7 +71,7 @@ func loadPlan(ctx context.Context, lk *lake.Lake, name string) (*storedPlan, err
 // refresh finds out whether the plan has been committed by now.
 func (p *storedPlan) refresh(ctx context.Context) error {
 	var last storedPlan
-	err := p.folder.GetJSON(ctx, committedKey, &last)
+	err := p.folder.GetJSON(ctx, sidefile.CommittedPlan, &last)
 	p.committed = err == nil && last.ID == p.ID
 	if errors.Is(err, bucket.ErrNotFound) {
 		return nil
@@ -83,7 +80,7 @@ func (p *storedPlan) refresh(ctx context.Context) error {
 }
 
 func (p *storedPlan) key(parts ...string) string {
-	return plansFolder + p.ID + "/" + strings.Join(parts, "/")
+	return sidefile.PlansFolder + p.ID + "/" + strings.Join(parts, "/")
 }
 
 func (p *storedPlan) tasksKey(part int) string { return p.key("tasks", strconv.Itoa(part)+".json") }
@@ -201,13 +198,13 @@ func (p *storedPlan) readBatch(ctx context.Context, key string) ([]savedOutcome,
 // close marks the plan as committed, and only then deletes its files.
 func (p *storedPlan) close(ctx context.Context) error {
 	p.Totals = newTotals() // they name people, who may be forgotten later
-	if err := p.folder.PutJSON(ctx, committedKey, p); err != nil {
+	if err := p.folder.PutJSON(ctx, sidefile.CommittedPlan, p); err != nil {
 		return err
 	}
 	var open storedPlan
-	err := p.folder.GetJSON(ctx, openKey, &open)
+	err := p.folder.GetJSON(ctx, sidefile.OpenPlan, &open)
 	if err == nil && open.ID == p.ID {
-		err = p.folder.Delete(ctx, openKey)
+		err = p.folder.Delete(ctx, sidefile.OpenPlan)
 	}
 	if err != nil && !errors.Is(err, bucket.ErrNotFound) {
 		return err

@@ -6,17 +6,30 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // NotFoundError says that the lake has nothing of the wanted kind under a name.
 type NotFoundError struct {
-	Name    string
-	message string
+	Name  string
+	cause error
 }
 
-func (e *NotFoundError) Error() string { return e.message }
+func (e *NotFoundError) Error() string { return e.Unwrap().Error() }
+
+// Unwrap returns the explanation, which says what the lake holds instead.
+func (e *NotFoundError) Unwrap() error {
+	if e.cause == nil {
+		return fault.Errorf(fault.NotFound, "the lake has no %q", e.Name)
+	}
+	return e.cause
+}
+
+func notFoundf(name, format string, args ...any) error {
+	return &NotFoundError{name, fault.Errorf(fault.NotFound, format, args...)}
+}
 
 // Names returns the sorted names of all datasets, views or runs.
 func (l *Lake) Names(ctx context.Context, kind Kind) ([]string, error) {
@@ -37,13 +50,13 @@ func (l *Lake) Names(ctx context.Context, kind Kind) ([]string, error) {
 
 // Folders is Names plus the folders of writers that have not committed anything.
 func (l *Lake) Folders(ctx context.Context, kind Kind) ([]string, error) {
-	folders, err := l.bucket.Folders(ctx, kind.folder())
+	folders, err := l.storage.bucket.Folders(ctx, kind.folder())
 	return slices.DeleteFunc(folders, func(name string) bool { return CheckName(name) != nil }), err
 }
 
 // Exists reports whether there is a dataset, view or run of that name.
 func (l *Lake) Exists(ctx context.Context, kind Kind, name string) (bool, error) {
-	b, err := l.Folder(kind, name)
+	b, err := l.storage.Folder(kind, name)
 	if err != nil {
 		return false, err
 	}
@@ -68,7 +81,7 @@ func (l *Lake) Find(ctx context.Context, text string, kinds ...Kind) (Ref, error
 	}
 	if ref.Kind != "" {
 		if !slices.Contains(kinds, ref.Kind) {
-			return Ref{}, fmt.Errorf("%s names a %s, not a %s", text, ref.Kind, either(kinds))
+			return Ref{}, fault.Errorf(fault.Mismatch, "%s names a %s, not a %s", text, ref.Kind, either(kinds))
 		}
 		kinds = []Kind{ref.Kind}
 	}
@@ -87,7 +100,7 @@ func (l *Lake) Find(ctx context.Context, text string, kinds ...Kind) (Ref, error
 	case len(paths) > 1:
 		return Ref{}, fmt.Errorf("%q is ambiguous: write %s", ref.Name, either(paths))
 	case ref.Kind == Run && ref.Version != Latest:
-		return Ref{}, fmt.Errorf("%s is a run, and only datasets and views have versions", ref.Name)
+		return Ref{}, fault.Errorf(fault.Mismatch, "%s is a run, and only datasets and views have versions", ref.Name)
 	}
 	return ref, nil
 }
@@ -103,18 +116,17 @@ func (l *Lake) notFound(ctx context.Context, name string, wanted ...Kind) error 
 		case slices.Contains(wanted, kind):
 			candidates = append(candidates, names...)
 		case slices.Contains(names, name):
-			return &NotFoundError{name, fmt.Sprintf("%s is a %s, not a %s", name, kind, either(wanted))}
+			return notFoundf(name, "%s is a %s, not a %s", name, kind, either(wanted))
 		}
 	}
-	message := fmt.Sprintf("no %s %q in %s; ", either(wanted), name, l.Location())
+	absence := fmt.Sprintf("no %s %q in %s", either(wanted), name, l.Location())
 	if nearest, ok := wording.Nearest(name, candidates); ok {
-		message += fmt.Sprintf("did you mean %q?", nearest)
-	} else if len(candidates) > 0 {
-		message += "`eeglake ls` lists what it holds"
-	} else {
-		message += "it holds none (--lake or EEGLAKE_LAKE chooses the lake)"
+		return notFoundf(name, "%s; did you mean %q?", absence, nearest)
 	}
-	return &NotFoundError{name, message}
+	if len(candidates) > 0 {
+		return notFoundf(name, "%s; `eeglake ls` lists what it holds", absence)
+	}
+	return notFoundf(name, "%s; it holds none (%s or EEGLAKE_LAKE chooses the lake)", absence, fault.Option("lake"))
 }
 
 // either joins words as in "dataset, view or run".

@@ -18,7 +18,7 @@ func hashed(id string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(id
 // for the fingerprints of their recordings. Writers leave them out, and ask again each time that
 // they plan a commit.
 func (l *Lake) Forgotten(ctx context.Context) (func(id string) bool, error) {
-	infos, err := l.bucket.ListAll(ctx, forgottenFolder)
+	infos, err := l.storage.bucket.ListAll(ctx, forgottenFolder)
 	if err != nil {
 		return nil, err
 	}
@@ -31,14 +31,16 @@ func (l *Lake) Forgotten(ctx context.Context) (func(id string) bool, error) {
 }
 
 // MarkForgotten keeps a subject from being written to this lake again, and recordings with these
-// fingerprints from being ingested under any id. It removes no rows.
+// fingerprints from being ingested under any id. It removes no rows, and is exported for this
+// module's upkeep.Forget, which does.
 func (l *Lake) MarkForgotten(ctx context.Context, subjectID string, fingerprints ...string) error {
 	names := []string{hashed(subjectID)}
 	for _, fingerprint := range fingerprints {
 		names = append(names, names[0]+"-"+hashed(fingerprint))
 	}
+	record := map[string]time.Time{"forgotten_at": time.Now().UTC()}
 	for _, name := range names {
-		if err := l.bucket.PutJSON(ctx, forgottenFolder+name+".json", map[string]time.Time{"forgotten_at": time.Now().UTC()}); err != nil {
+		if err := l.storage.bucket.PutJSON(ctx, forgottenFolder+name+".json", record); err != nil {
 			return err
 		}
 	}

@@ -4,20 +4,16 @@
 // and hand it to the packages ingest, shards, train and featurestore. Wherever they take the name of
 // a dataset or view to read, NAME@VERSION pins a version. A Lake is safe for concurrent use, and any
 // number of processes may use one location at once.
-//
-// The methods that return internal types serve those packages, and are not a stable API.
 package lake
 
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path"
 	"path/filepath"
 	"strings"
-	"sync"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/table"
@@ -25,8 +21,8 @@ import (
 
 // Lake is an open lake. It holds nothing that needs closing.
 type Lake struct {
-	bucket bucket.Bucket
-	tables sync.Map // folder → *table.Table, of tables that exist: each remembers its newest version
+	storage *storage
+	innerStorage
 }
 
 // Open opens the lake at location: a folder, which the first write creates, or s3://bucket/prefix.
@@ -39,7 +35,7 @@ func Open(ctx context.Context, location string) (*Lake, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the lake: %w", err)
 	}
-	return New(b), nil
+	return newLake(b), nil
 }
 
 // refuseTable catches the path that other Delta readers take, which would pass for an empty lake.
@@ -55,70 +51,8 @@ func refuseTable(ctx context.Context, b bucket.Bucket) error {
 	return nil
 }
 
-// New returns the lake in b.
-func New(b bucket.Bucket) *Lake { return &Lake{bucket: b} }
-
 // Location returns the lake's absolute path or S3 URL.
-func (l *Lake) Location() string { return l.bucket.URL("") }
-
-// Bucket returns all of the lake's storage.
-func (l *Lake) Bucket() bucket.Bucket { return l.bucket }
-
-// Folder returns the storage of one dataset, view or run, which need not exist.
-func (l *Lake) Folder(kind Kind, name string) (bucket.Bucket, error) {
-	if err := CheckName(name); err != nil {
-		return bucket.Bucket{}, err
-	}
-	return l.bucket.Sub(kind.folder() + name), nil
-}
-
-// Table returns a handle for writing a dataset or view, which need not exist.
-func (l *Lake) Table(kind Kind, name string) (*table.Table, error) {
-	if t, ok := l.tables.Load(kind.folder() + name); ok {
-		return t.(*table.Table), nil
-	}
-	b, err := l.Folder(kind, name)
-	if err != nil {
-		return nil, err
-	}
-	return table.New(b, name), nil
-}
-
-// Snapshot returns the version of a dataset or view that NAME or NAME@VERSION means. If there is
-// none of that name, the error is a [*NotFoundError].
-func (l *Lake) Snapshot(ctx context.Context, kind Kind, text string) (*table.Snapshot, error) {
-	ref, err := ParseRef(text)
-	if err != nil {
-		return nil, err
-	}
-	if ref.Kind != "" && ref.Kind != kind {
-		return nil, fmt.Errorf("%s names a %s, not a %s", text, ref.Kind, kind)
-	}
-	ref.Kind = kind
-	return l.SnapshotOf(ctx, ref)
-}
-
-// SnapshotOf is Snapshot for a reference whose kind is known.
-func (l *Lake) SnapshotOf(ctx context.Context, ref Ref) (*table.Snapshot, error) {
-	t, err := l.Table(ref.Kind, ref.Name)
-	if err != nil {
-		return nil, err
-	}
-	var s *table.Snapshot
-	if ref.Version == Latest {
-		s, err = t.Latest(ctx)
-	} else {
-		s, err = t.At(ctx, ref.Version)
-	}
-	switch {
-	case errors.Is(err, table.ErrNotFound):
-		l.tables.Delete(ref.Path())
-		return nil, l.notFound(ctx, ref.Name, ref.Kind)
-	case err == nil:
-		l.tables.Store(ref.Path(), t)
-	}
-	return s, err
-}
+func (l *Lake) Location() string { return l.storage.bucket.URL("") }
 
 // CacheDir returns the local folder for what can be fetched or computed again: EEGLAKE_CACHE, or
 // else eeglake in the user's cache folder. It may not exist yet.

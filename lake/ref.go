@@ -1,11 +1,12 @@
 package lake
 
 import (
-	"errors"
 	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // Kind says what a name stands for.
@@ -51,11 +52,12 @@ func ParseRef(text string) (Ref, error) {
 	if pinned {
 		n, err := strconv.ParseUint(version, 10, 63)
 		if err != nil {
-			return Ref{}, fmt.Errorf("%q has no valid version: write a whole number, as in %s@3", text, name)
+			return Ref{}, fault.Errorf(fault.BadInput, "%q has no valid version: write a whole number, as in %s@3", text, name)
 		}
 		ref.Version = int64(n)
 		if ref.Kind == "" && strings.Contains(name, "/") {
-			return Ref{}, fmt.Errorf("%q is not a valid name, but looks like a window's key: the name comes first, and then the key", text)
+			return Ref{}, fault.Errorf(fault.BadInput,
+				"%q is not a valid name, but looks like a window's key: the name comes first, and then the key", text)
 		}
 	}
 	return ref, CheckName(ref.Name)
@@ -78,18 +80,21 @@ const longestName = 128 // bytes
 func CheckName(name string) error {
 	switch {
 	case name == "":
-		return errors.New("the name is empty")
+		return fault.Errorf(fault.BadInput, "the name is empty")
 	case len(name) > longestName:
-		return fmt.Errorf("the name %.20q… is longer than %d bytes", name, longestName)
+		return fault.Errorf(fault.BadInput, "the name %.20q… is longer than %d bytes", name, longestName)
 	case strings.Contains(name, "@"):
-		return fmt.Errorf("%q is not a valid name here: a version can be read, but not written to", name)
+		return fault.Errorf(fault.BadInput, "%q is not a valid name here: a version can be read, but not written to", name)
 	case strings.Contains(name, "/"):
-		return fmt.Errorf("%q is not a valid name but a path: give only the name, and choose the lake that holds it with --lake", name)
+		return fault.Errorf(fault.BadInput,
+			"%q is not a valid name but a path: give only the name, and choose the lake that holds it with %s",
+			name, fault.Option("lake"))
 	}
 	for i, r := range name {
 		alphanumeric := unicode.IsLetter(r) || unicode.IsDigit(r)
 		if !alphanumeric && (i == 0 || !strings.ContainsRune("._-", r) && !unicode.IsMark(r)) {
-			return fmt.Errorf(`%q is not a valid name: use letters, digits, ".", "_" and "-", starting with a letter or digit`, name)
+			return fault.Errorf(fault.BadInput,
+				`%q is not a valid name: use letters, digits, ".", "_" and "-", starting with a letter or digit`, name)
 		}
 	}
 	return nil

@@ -138,7 +138,7 @@ func (inv *inventory) mentioning(versions []presence) []int64 {
 	numbers := []int64{}
 	for i, p := range versions {
 		if p.mentioned {
-			numbers = append(numbers, inv.commits[i].Outline.Version)
+			numbers = append(numbers, inv.commits[i].Metadata.Version)
 		}
 	}
 	return numbers

@@ -66,7 +66,7 @@ func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error)
 		if !inv.live(i) {
 			return nil
 		}
-		c, err := catalog.Open(ctx, inv.commits[i].Outline)
+		c, err := catalog.Open(ctx, inv.commits[i].Metadata)
 		if err != nil {
 			return err
 		}
@@ -106,7 +106,7 @@ func (inv *inventory) traceView(ctx context.Context, who people) ([]presence, er
 	}
 	exposed := map[string]bool{} // the indexes that may hold their vectors
 	for i, c := range inv.commits {
-		index, err := featurestore.Upkeep{Snapshot: c.Outline}.SideFiles()
+		index, err := featurestore.Upkeep{Snapshot: c.Metadata}.SideFiles()
 		if err != nil {
 			return nil, err
 		}
@@ -121,7 +121,7 @@ func (inv *inventory) traceView(ctx context.Context, who people) ([]presence, er
 }
 
 func (inv *inventory) countInFile(ctx context.Context, l lifetime, who people) (int, error) {
-	alone := *inv.commits[l.from].Outline
+	alone := *inv.commits[l.from].Metadata
 	alone.Files = []table.File{l.file}
 	return featurestore.Upkeep{Snapshot: &alone}.Count(ctx, who.subjects, who.recordings)
 }

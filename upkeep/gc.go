@@ -87,8 +87,8 @@ func sweepTable(ctx context.Context, lk *lake.Lake, ref lake.Ref, grace time.Dur
 		cutoff = earlier(cutoff, writer.Since.Add(-clockSkew))
 	}
 	return inv.planSweep(ctx, cutoff, func(i int) bool {
-		superseded := inv.commits[i+1].Outline.Time
-		return superseded.After(cutoff) || len(holders.of(inv.commits[i].Outline)) > 0
+		superseded := inv.commits[i+1].Metadata.Time
+		return superseded.After(cutoff) || len(holders.of(inv.commits[i].Metadata)) > 0
 	})
 }
 

@@ -40,14 +40,14 @@ func History(ctx context.Context, lk *lake.Lake, ref lake.Ref, warn func(string)
 	}
 	versions := []Version{}
 	for _, c := range slices.Backward(log.commits) {
-		if ref.Version != lake.Latest && c.Outline.Version > ref.Version {
+		if ref.Version != lake.Latest && c.Metadata.Version > ref.Version {
 			continue
 		}
-		reason, _ := log.retired.Reason(c.Outline.Version)
+		reason, _ := log.retired.Reason(c.Metadata.Version)
 		versions = append(versions, Version{
-			Version: c.Outline.Version, Time: c.Outline.Time, Operation: c.Operation, Parameters: c.Parameters,
+			Version: c.Metadata.Version, Time: c.Metadata.Time, Operation: c.Operation, Parameters: c.Parameters,
 			Rows: c.Rows, FilesAdded: len(c.Added), FilesRemoved: len(c.Removed),
-			PinnedBy: append([]string{}, holders.of(c.Outline)...), Retired: reason,
+			PinnedBy: append([]string{}, holders.of(c.Metadata)...), Retired: reason,
 		})
 	}
 	return versions, nil

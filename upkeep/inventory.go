@@ -22,11 +22,11 @@ func readLog(ctx context.Context, t *table.Table) (log tableLog, err error) {
 	return log, err
 }
 
-// newest returns the outline of the newest version.
-func (l tableLog) newest() *table.Snapshot { return l.commits[len(l.commits)-1].Outline }
+// newest returns the metadata of the newest version.
+func (l tableLog) newest() *table.Snapshot { return l.commits[len(l.commits)-1].Metadata }
 
 // live reports whether the version of commit i can still be read.
-func (l tableLog) live(i int) bool { return !l.retired.Has(l.commits[i].Outline.Version) }
+func (l tableLog) live(i int) bool { return !l.retired.Has(l.commits[i].Metadata.Version) }
 
 // lifetime is the commits, by index, during which a table had a data file: from <= i < to.
 type lifetime struct {

@@ -171,7 +171,7 @@ func (inv *inventory) markFiles(ctx context.Context, needed map[string]bool, wan
 	retired := []int64{}
 	for i, c := range inv.commits {
 		if inv.live(i) && (loses[i] || slices.ContainsFunc(sideFiles[i], func(path string) bool { return !needed[path] })) {
-			retired = append(retired, c.Outline.Version)
+			retired = append(retired, c.Metadata.Version)
 		}
 	}
 	return retired, nil
@@ -181,13 +181,13 @@ func (inv *inventory) markFiles(ctx context.Context, needed map[string]bool, wan
 func (inv *inventory) sideFiles(ctx context.Context, chosen func(i int) bool) ([][]string, error) {
 	paths := make([][]string, len(inv.commits))
 	err := inParallel(ctx, len(paths), parallelRequests, func(ctx context.Context, i int) (err error) {
-		switch outline := inv.commits[i].Outline; {
+		switch metadata := inv.commits[i].Metadata; {
 		case !chosen(i):
 		case inv.ref.Kind == lake.View:
-			paths[i], err = featurestore.Upkeep{Snapshot: outline}.SideFiles()
+			paths[i], err = featurestore.Upkeep{Snapshot: metadata}.SideFiles()
 		default:
 			var c *catalog.Catalog
-			if c, err = catalog.Open(ctx, outline); err == nil {
+			if c, err = catalog.Open(ctx, metadata); err == nil {
 				paths[i] = c.Paths()
 			}
 		}

@@ -3,18 +3,21 @@ package eval
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/shards"
 )
 
 // An Origin is what the lake knows about the making of some features: the datasets, the encoder,
-// and whose signals were seen on the way.
+// and whose signals were seen on the way. It is exported for this module's trainer.
 type Origin struct {
 	Model, Method string
 	OfficialSplit bool // the split column is the corpus's own
@@ -55,24 +58,23 @@ func (o *Origin) Describe(r *Result) {
 
 func (o *Origin) warn(message string) { o.warnings = append(o.warnings, message) }
 
+// traceView follows a view back through those that it was pooled or projected from. A source that
+// is gone does not stop the evaluation, but the result says what could not be checked.
 func traceView(ctx context.Context, lk *lake.Lake, view *featurestore.View) (*Origin, error) {
 	o := &Origin{}
-	return o, o.addView(ctx, lk, view)
+	o.addMethod(ctx, lk, view.Provenance())
+	for ancestor := range view.Ancestors(ctx, lk) {
+		o.note(ancestor.String(), o.addAncestor(ctx, lk, ancestor))
+	}
+	return o, ctx.Err()
 }
 
-// addView follows a view back through those that it was pooled or projected from. A source that
-// is gone does not stop the evaluation, but the result says what could not be checked.
-func (o *Origin) addView(ctx context.Context, lk *lake.Lake, view *featurestore.View) error {
-	p := view.Provenance()
-	o.Model = p.Method
-	o.Method = cmp.Or(p.Method, "import")
-	if p.Run != "" {
-		o.note(p.Run, o.AddRun(ctx, lk, p.Run, int(p.Step)))
+func (o *Origin) addMethod(ctx context.Context, lk *lake.Lake, made featurestore.Provenance) {
+	o.Model = made.Method
+	o.Method = cmp.Or(made.Method, "import")
+	if made.Run != "" {
+		o.note(made.Run, o.AddRun(ctx, lk, made.Run, int(made.Step)))
 	}
-	for _, pin := range p.Sources {
-		o.note(pin.String(), o.addSource(ctx, lk, pin))
-	}
-	return ctx.Err()
 }
 
 func (o *Origin) note(source string, err error) {
@@ -81,18 +83,15 @@ func (o *Origin) note(source string, err error) {
 	}
 }
 
-func (o *Origin) addSource(ctx context.Context, lk *lake.Lake, pin lake.Pin) error {
-	if _, err := lk.Pinned(ctx, pin); err != nil {
-		return err
+func (o *Origin) addAncestor(ctx context.Context, lk *lake.Lake, ancestor featurestore.Ancestor) error {
+	if ancestor.Err != nil {
+		return ancestor.Err
 	}
-	if pin.Kind == lake.View {
-		view, err := featurestore.Open(ctx, lk, pin.String())
-		if err != nil {
-			return err
-		}
-		return o.addView(ctx, lk, view)
+	if ancestor.View != nil {
+		o.addMethod(ctx, lk, ancestor.View.Provenance())
+		return nil
 	}
-	d, err := shards.Open(ctx, lk, pin.String())
+	d, err := shards.Open(ctx, lk, ancestor.String())
 	if err != nil {
 		return err
 	}
@@ -101,44 +100,38 @@ func (o *Origin) addSource(ctx context.Context, lk *lake.Lake, pin lake.Pin) err
 
 // AddRun notes the run whose weights, after the given step, made the features.
 func (o *Origin) AddRun(ctx context.Context, lk *lake.Lake, name string, step int) error {
-	folder, err := lk.Folder(lake.Run, name)
+	run, err := runfile.Read(ctx, lk, name)
 	if err != nil {
-		return err
-	}
-	// These few fields of the record spare this package the trainer and GoMLX.
-	var run struct {
-		Kind, Model, Objective string
-		Subjects               []string
-		ValidationSubjects     []string `json:"validation_subjects"`
-		Datasets               []lake.Pin
-		Recipe                 struct{ Scale struct{ Fitted any } }
-	}
-	if err := folder.GetJSON(ctx, "run.json", &run); err != nil {
 		return err
 	}
 	o.Model = run.Model
 	o.Method = run.Kind
 	switch {
-	case run.Kind == "import":
+	case run.Kind == runfile.Imported:
 		o.warn("the weights of " + name + " were trained elsewhere, so whether they saw the test subjects is unknown")
-	case run.Kind == "pretrain" && step == 0:
+	case run.Kind == runfile.Pretrained && step == 0:
 		o.Method = RandomWeights
 		return nil
-	case run.Kind == "pretrain":
+	case run.Kind == runfile.Pretrained:
 		o.Method = run.Objective
 	}
 	o.Seen.Pretraining = slices.Concat(o.Seen.Pretraining, run.Subjects, run.ValidationSubjects)
+	if len(run.Recipe) == 0 {
+		return nil
+	}
+	var recipe struct{ Scale struct{ Fitted any } }
+	if err := json.Unmarshal(run.Recipe, &recipe); err != nil || recipe.Scale.Fitted == nil {
+		return err
+	}
 	for _, pin := range run.Datasets {
-		if run.Recipe.Scale.Fitted != nil {
-			o.note("the scaler of "+pin.String(), o.addScaler(ctx, lk, pin))
-		}
+		o.note("the scaler of "+pin.String(), o.addScaler(ctx, lk, pin))
 	}
 	return nil
 }
 
 // addScaler notes whose signals scaled a dataset that an encoder was trained on.
 func (o *Origin) addScaler(ctx context.Context, lk *lake.Lake, pin lake.Pin) error {
-	snapshot, err := lk.Pinned(ctx, pin)
+	snapshot, err := inner.Of(lk).Pinned(ctx, pin)
 	if err != nil {
 		return err
 	}

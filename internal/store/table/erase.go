@@ -58,8 +58,8 @@ func (t *Table) ScrubLog(ctx context.Context, history []Commit, retired Retireme
 	}
 	for _, c := range history {
 		telling := func(f File) bool { return deleted(f.Path) && f.stats != bareStats(f) }
-		if _, present := l.commits[c.Outline.Version]; present && slices.ContainsFunc(c.Added, telling) {
-			if err := t.scrubCommit(ctx, c.Outline.Version, deleted); err != nil {
+		if _, present := l.commits[c.Metadata.Version]; present && slices.ContainsFunc(c.Added, telling) {
+			if err := t.scrubCommit(ctx, c.Metadata.Version, deleted); err != nil {
 				return err
 			}
 		}

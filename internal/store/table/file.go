@@ -14,6 +14,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
@@ -126,7 +127,7 @@ func (w *FileWriter) Commit(stats Stats) (File, error) {
 func (w *FileWriter) Abort() { w.out.Abort() }
 
 // ErrDamaged marks a file whose bytes are not those that were written.
-var ErrDamaged = errors.New("damaged")
+var ErrDamaged = fault.Errorf(fault.Damaged, "damaged")
 
 // CheckFile reads all of a file and compares its size and, if it has one, its checksum. A
 // difference or a missing file yields [ErrDamaged]; any other error says nothing about the file.

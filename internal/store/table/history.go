@@ -9,8 +9,8 @@ import (
 
 // Commit describes one version, and the step that led to it.
 type Commit struct {
-	// Outline is the version without its Files.
-	Outline    *Snapshot
+	// Metadata is the version without its Files.
+	Metadata   *Snapshot
 	Operation  string
 	Parameters map[string]string
 	Added      []File
@@ -29,7 +29,7 @@ func (t *Table) History(ctx context.Context) ([]Commit, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := historian{outline: t.emptySnapshot(), present: map[string]File{}}
+	h := historyBuilder{metadata: t.emptySnapshot(), present: map[string]File{}}
 	if _, complete := l.commits[0]; !complete && len(l.checkpoints) > 0 {
 		oldest, err := t.load(ctx, l.checkpoints[0].version)
 		if err != nil {
@@ -40,23 +40,23 @@ func (t *Table) History(ctx context.Context) ([]Commit, error) {
 			return nil, err
 		}
 	}
-	err = t.eachCommit(ctx, h.outline.Version+1, latest.Version, func(version int64, actions []action) error {
+	err = t.eachCommit(ctx, h.metadata.Version+1, latest.Version, func(version int64, actions []action) error {
 		return h.record(version, l.commits[version].ModTime.UTC(), actions)
 	})
 	return h.commits, err
 }
 
-// historian follows the log without building each version's list of files.
-type historian struct {
-	outline *Snapshot
-	present map[string]File
-	rows    int64
-	commits []Commit
+// historyBuilder follows the log without building each version's list of files.
+type historyBuilder struct {
+	metadata *Snapshot
+	present  map[string]File
+	rows     int64
+	commits  []Commit
 }
 
-func (h *historian) record(version int64, written time.Time, actions []action) error {
+func (h *historyBuilder) record(version int64, written time.Time, actions []action) error {
 	c := Commit{Parameters: map[string]string{}}
-	b := newBuilder(h.outline)
+	b := newBuilder(h.metadata)
 	b.next.Time = written
 	if err := b.apply(actions); err != nil {
 		return err
@@ -65,12 +65,12 @@ func (h *historian) record(version int64, written time.Time, actions []action) e
 		// Another tool may add a file again, to give it new statistics.
 		if old, ok := h.present[change.Path]; ok {
 			c.Removed = append(c.Removed, old)
-			h.rows = h.rows - old.Rows()
+			h.rows -= old.Rows()
 			delete(h.present, change.Path)
 		}
 		if !change.removed {
 			c.Added = append(c.Added, change.File)
-			h.rows = h.rows + change.Rows()
+			h.rows += change.Rows()
 			h.present[change.Path] = change.File
 		}
 	}
@@ -85,8 +85,8 @@ func (h *historian) record(version int64, written time.Time, actions []action) e
 	b.changes = nil
 	b.next.tombstones = nil
 	var err error
-	h.outline, err = b.finish(version)
-	c.Outline = h.outline
+	h.metadata, err = b.finish(version)
+	c.Metadata = h.metadata
 	c.Rows = h.rows
 	h.commits = append(h.commits, c)
 	return err

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -8,6 +9,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
@@ -30,37 +32,95 @@ type Lease struct {
 }
 
 // Hold tells gc and rm that a writer is at work until release is called, so that its files are
-// spared however short gc's grace period is. Call it before the first NewFile.
+// spared however short gc's grace period is. Call it before the first NewFile. If the lease lapses
+// meanwhile, this handle commits nothing more, because gc may have taken those files.
 func (t *Table) Hold(ctx context.Context) (release func(), err error) {
-	host, _ := os.Hostname()
-	lease := Lease{Host: host, Scope: processScope(), PID: os.Getpid(), Since: time.Now().UTC()}
-	key := NewPath(LeaseFolder, ".json")
-	drop := func() {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
-		defer cancel()
-		_ = t.bucket.Delete(ctx, key) // or else it expires
+	host, _ := os.Hostname() // only for messages
+	h := &hold{
+		bucket:  t.bucket,
+		lease:   Lease{Key: NewPath(LeaseFolder, ".json"), Host: host, Scope: processScope(), PID: os.Getpid(), Since: wallClock()},
+		renewed: wallClock(),
 	}
-	if err := t.bucket.PutJSON(ctx, key, lease); err != nil {
-		drop()
+	if err := t.bucket.PutJSON(ctx, h.lease.Key, h.lease); err != nil {
+		h.drop(ctx)
 		return nil, err
 	}
+	t.holds.Store(h, nil)
 	renewing, stop := context.WithCancel(ctx)
-	var wg sync.WaitGroup
-	wg.Go(func() {
-		for {
-			select {
-			case <-renewing.Done():
-				return
-			case <-time.After(leaseRenewal):
-				_ = t.bucket.PutJSON(renewing, key, lease) // the lifetime allows for several failures
-			}
-		}
-	})
+	var renewer sync.WaitGroup
+	renewer.Go(func() { h.keepRenewing(renewing) })
 	return sync.OnceFunc(func() {
 		stop()
-		wg.Wait()
-		drop()
+		renewer.Wait()
+		t.holds.Delete(h)
+		h.drop(ctx)
 	}), nil
+}
+
+// wallClock is the time without its monotonic reading, which stands still while a machine sleeps.
+func wallClock() time.Time { return time.Now().UTC().Round(0) }
+
+// hold is a lease as its writer sees it.
+type hold struct {
+	bucket bucket.Bucket
+	lease  Lease
+
+	mu      sync.Mutex
+	renewed time.Time // stands still once the lease has lapsed
+	failure error     // of the last renewal
+}
+
+func (h *hold) keepRenewing(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(leaseRenewal):
+			h.renew(ctx)
+		}
+	}
+}
+
+func (h *hold) renew(ctx context.Context) {
+	began := wallClock()
+	err := h.bucket.PutJSON(ctx, h.lease.Key, h.lease)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if err != nil {
+		h.failure = err
+	} else if !h.lapsed() {
+		h.failure = nil
+		h.renewed = began
+	}
+}
+
+func (h *hold) lapsed() bool { return wallClock().Sub(h.renewed) > leaseLifetime }
+
+// check returns why the lease has lapsed, or nil if it has held throughout.
+func (h *hold) check() error {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if !h.lapsed() {
+		return nil
+	}
+	return cmp.Or(h.failure, errors.New("the process was suspended"))
+}
+
+func (h *hold) drop(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+	defer cancel()
+	_ = h.bucket.Delete(ctx, h.lease.Key) // or else it expires
+}
+
+// checkHolds fails if a lease of this handle has lapsed.
+func (t *Table) checkHolds() error {
+	for h := range t.holds.Range {
+		if cause := h.(*hold).check(); cause != nil {
+			return fault.Errorf(fault.Unavailable, "cannot commit to %s: this writer's lease was not renewed for %.0f minutes (%w), "+
+				"so gc may have deleted its new files; run the command again", t.name, leaseLifetime.Minutes(), cause)
+		}
+	}
+	return nil
 }
 
 // Writers returns the leases of the writers that seem to be running.

@@ -62,8 +62,8 @@ func TestCheckpoints(t *testing.T) {
 			requireSameState(t, reopen(t, b), want)
 			history, err := New(b, "t").History(t.Context())
 			testutil.OK(t, err)
-			if last := history[len(history)-1]; last.Outline.Version != want.Version || last.Rows != want.Rows() {
-				t.Errorf("the history ends with %d rows at %s", last.Rows, last.Outline)
+			if last := history[len(history)-1]; last.Metadata.Version != want.Version || last.Rows != want.Rows() {
+				t.Errorf("the history ends with %d rows at %s", last.Rows, last.Metadata)
 			}
 		})
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
@@ -49,6 +50,9 @@ func (e *RetiredError) Error() string {
 	return fmt.Sprintf("%s@%d can no longer be read: %s; `eeglake history %[1]s` shows the versions that can",
 		e.Name, e.Version, e.Reason)
 }
+
+// FaultKind gives the error its kind.
+func (e *RetiredError) FaultKind() fault.Kind { return fault.NotFound }
 
 // Retire records that earlier versions of s's table, given in rising order, can no longer be read.
 // Call it before deleting their files, so that readers get the reason in place of a missing file.

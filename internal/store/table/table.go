@@ -8,21 +8,23 @@ package table
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
+	"syscall"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
 var (
 	// ErrNotFound means that no table is there. Unlike [bucket.ErrNotFound], it never stands for a
 	// missing file of a table that does exist.
-	ErrNotFound = errors.New("no such table")
+	ErrNotFound = fault.Errorf(fault.NotFound, "no such table")
 	// ErrNoVersion means that the table has not reached that version. Its text is part of a sentence.
-	ErrNoVersion = errors.New("has no version")
+	ErrNoVersion = fault.Errorf(fault.NotFound, "has no version")
 	// ErrUnsupported means that the table needs something that this build lacks.
-	ErrUnsupported = errors.New("not supported")
+	ErrUnsupported = fault.Errorf(fault.Unsupported, "not supported")
 )
 
 // Table is a handle on a table that may not exist yet. It is safe for concurrent use.
@@ -30,6 +32,7 @@ type Table struct {
 	name   string
 	bucket bucket.Bucket
 	newest atomic.Pointer[Snapshot] // lets Latest read only the commits made since
+	holds  sync.Map                 // *hold → nil, of the leases taken through this handle
 }
 
 // New returns a handle on the table in b. Errors call it name.
@@ -76,6 +79,13 @@ func (t *Table) At(ctx context.Context, version int64) (*Snapshot, error) {
 		return nil, err
 	}
 	return s, s.checkReadable()
+}
+
+// IsNewest reports, at the cost of one system call, whether no commit has followed s. Only a table
+// in a local folder can be asked so cheaply: for any other, known is false.
+func (s *Snapshot) IsNewest() (newest, known bool) {
+	next, local := s.Table.bucket.LocalPath(commitKey(s.Version + 1))
+	return local && syscall.Access(next, syscall.F_OK) != nil, local
 }
 
 // NoVersionError returns the error for a version that lies beyond s, the newest.

@@ -87,12 +87,17 @@ func (t *Table) commit(ctx context.Context, base *Snapshot, change *Change) (*Sn
 	if err != nil {
 		return nil, err
 	}
+	if err := t.checkHolds(); err != nil {
+		return nil, err
+	}
 	if err := t.createCommit(ctx, next, body); err != nil {
 		return nil, err
 	}
 	if next.Version > 0 && next.Version%checkpointInterval == 0 || len(actions) >= checkpointActions {
-		// The commit stands. Without its checkpoint, readers only replay a little more.
-		_ = next.writeCheckpoint(ctx)
+		if err := next.writeCheckpoint(ctx); err != nil && ctx.Err() == nil {
+			warn(ctx, fmt.Sprintf("%s is committed, but its checkpoint could not be written: %v; "+
+				"until a later one succeeds, the table takes longer to open", next, err))
+		}
 	}
 	return next, nil
 }
@@ -120,7 +125,9 @@ func (t *Table) createCommit(ctx context.Context, next *Snapshot, body []byte) e
 
 func (c *Change) actions(base *Snapshot) ([]action, error) {
 	now := time.Now().UnixMilli()
-	info := &commitInfo{Timestamp: now, Operation: c.Operation, Parameters: map[string]any{}, Engine: "eeglake", ID: uuid.NewString()}
+	info := &commitInfo{
+		Timestamp: now, Operation: c.Operation, Parameters: map[string]any{}, Engine: "eeglake", ID: uuid.NewString(),
+	}
 	for key, value := range c.Parameters {
 		info.Parameters[key] = value
 	}

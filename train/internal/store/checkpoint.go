@@ -9,12 +9,13 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/internal/text/wording"
+	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train/internal/safetensors"
 )
 
 const (
-	checkpointFolder = "checkpoints"
-	weightsFolder    = "weights"
+	checkpointFolder = runfile.CheckpointFolder
+	weightsFolder    = runfile.WeightsFolder
 )
 
 // Checkpoint is the state of a run after a step.

@@ -85,16 +85,22 @@ func Embed(ctx context.Context, lk *lake.Lake, v *featurestore.View, s Stretch) 
 
 // origin follows pooling back to what made the vectors of single windows.
 func origin(ctx context.Context, lk *lake.Lake, v *featurestore.View) (made featurestore.Provenance, pooled bool, err error) {
-	for made = v.Provenance(); made.Method == "pool" && len(made.Sources) == 1; made, pooled = v.Provenance(), true {
+	made = v.Provenance()
+	for ancestor := range v.Ancestors(ctx, lk) {
+		if made.Method != "pool" || len(made.Sources) != 1 {
+			break
+		}
 		if statistic := made.Details["statistic"]; statistic != "mean" {
 			return made, false, fmt.Errorf("it was pooled by %s, and a stretch can only be pooled by its mean", statistic)
 		}
-		if _, err = lk.Pinned(ctx, made.Sources[0]); err == nil {
-			v, err = featurestore.Open(ctx, lk, made.Sources[0].String())
+		if ancestor.Err != nil {
+			return made, false, ancestor.Err
 		}
-		if err != nil {
-			return made, false, err
+		if ancestor.View == nil {
+			break
 		}
+		made = ancestor.View.Provenance()
+		pooled = true
 	}
 	if made.Method != "embed" && made.Method != "bandpower" || len(made.Sources) == 0 {
 		err = fmt.Errorf("its vectors come from %s, which eeglake cannot repeat; compute the query as they were, and pass it with --vectors", made)
