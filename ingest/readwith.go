@@ -8,6 +8,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 )
 
@@ -19,6 +20,13 @@ func encodeReadWith(opts corpus.Options) string {
 	}
 	text, _ := json.Marshal(opts) // only strings
 	return string(text)
+}
+
+func decodeReadWith(text string) (opts corpus.Options, err error) {
+	if text != "" {
+		err = json.Unmarshal([]byte(text), &opts)
+	}
+	return opts, err
 }
 
 func withoutAuto(opts corpus.Options) corpus.Options {
@@ -51,22 +59,25 @@ func (j *job) refuseDroppedFlags() error {
 		if old == nil || old.WindowsKept == 0 {
 			continue
 		}
-		if dropped := droppedFlags(old.ReadWith, withoutAuto(j.opts.Corpus), t.Recording, sameID); len(dropped) > 0 {
-			files = files + 1
+		earlier, err := decodeReadWith(old.ReadWith)
+		if err != nil {
+			return fault.Errorf(fault.Damaged, "the dataset %s has a damaged record of how %s was read (%w); pass %s to read it anew",
+				j.dataset.table.Name(), old.Path, err, fault.Option("replace"))
+		}
+		if dropped := droppedFlags(earlier, withoutAuto(j.opts.Corpus), t.Recording, sameID); len(dropped) > 0 {
+			files++
 			flags = dropped
 		}
 	}
 	if files == 0 {
 		return nil
 	}
-	return fmt.Errorf("%s ingested into %s with %s; repeat that, or pass --replace to read the files without it",
-		english.Plural(files, "file was", "files were"), j.dataset.table.Name(), strings.Join(flags, " "))
+	return fault.Errorf(fault.Mismatch, "%s ingested into %s with %s; repeat that, or pass %s to read the files without it",
+		english.Plural(files, "file was", "files were"), j.dataset.table.Name(), strings.Join(flags, " "), fault.Option("replace"))
 }
 
 // droppedFlags returns the flags of an earlier run that mattered to a recording, and that now lacks.
-func droppedFlags(readWith string, now corpus.Options, rec *corpus.Recording, sameID bool) (dropped []string) {
-	var earlier corpus.Options
-	_ = json.Unmarshal([]byte(readWith), &earlier) // empty stands for none
+func droppedFlags(earlier, now corpus.Options, rec *corpus.Recording, sameID bool) (dropped []string) {
 	for _, flag := range []struct {
 		name, earlier, now string
 		matters            bool

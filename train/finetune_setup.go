@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -177,12 +178,12 @@ func (f *finetuning) describe() error {
 	if err != nil {
 		return err
 	}
-	settings := preset.Flatten(f.config)
-	maps.DeleteFunc(settings, func(key string, _ json.RawMessage) bool { return !inEncoder(key) })
-	maps.Copy(settings, preset.Flatten(f.classifier.Protocol))
-	maps.Copy(settings, preset.Flatten(evaluationSettings{f.Protocol, f.task.Classes, f.Folds, f.Fold, f.UseSplit, f.Seed, f.Seeds}))
+	values := settings.Flatten(f.config)
+	maps.DeleteFunc(values, func(key string, _ json.RawMessage) bool { return !inEncoder(key) })
+	maps.Copy(values, settings.Flatten(f.classifier.Protocol))
+	maps.Copy(values, settings.Flatten(evaluationSettings{f.Protocol, f.task.Classes, f.Folds, f.Fold, f.UseSplit, f.Seed, f.Seeds}))
 	f.record = store.Record{
-		Kind: store.FineTuned, Model: f.config.Preset.Name, Settings: settings, Parameters: countWeights(variables, ""),
+		Kind: store.FineTuned, Model: f.config.Preset.Name, Settings: values, Parameters: countWeights(variables, ""),
 		Input: in, Recipe: []byte(f.dataset.Recipe()), Where: f.Where, PreferBest: f.classifier.Select == "best",
 		Datasets: []lake.Pin{lake.PinOf(lake.Dataset, f.dataset.Snapshot())},
 		Subjects: f.task.Subjects(f.folds[0].Train), ValidationSubjects: f.task.Subjects(f.folds[0].Val),

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -56,7 +57,7 @@ func DescribeModel(name, objective string) (Model, map[string]json.RawMessage, e
 	return Model{
 		Name: p.Name, About: p.About, Parameters: countWeights(variables, ""), Recipe: p.Recipe, Objectives: p.Objectives(),
 		Channels: len(in.Channels), Samples: in.Samples, Rate: in.Rate,
-	}, preset.Flatten(config), err
+	}, settings.Flatten(config), err
 }
 
 // inspectEncoder returns an encoder's variables, and the number of tokens that it makes of a window.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/enginetest"
@@ -78,10 +79,10 @@ func TestEverySettingSurvivesBeingStored(t *testing.T) {
 		for _, objective := range p.Objectives() {
 			c, err := preset.Resolve(p.Name, objective, "seed=18446744073709551615", "optimizer.rate=1e-7")
 			enginetest.Must(t, err)
-			stored := preset.Flatten(c)
+			stored := settings.Flatten(c)
 			again, err := preset.Resolve(p.Name, objective, stored.Assignments("")...)
 			enginetest.Must(t, err)
-			if differences := stored.Diff(preset.Flatten(again)); len(differences) > 0 || again.Seed != c.Seed {
+			if differences := stored.Diff(settings.Flatten(again)); len(differences) > 0 || again.Seed != c.Seed {
 				t.Errorf("%s by %s: %v", p.Name, objective, differences)
 			}
 		}
@@ -99,8 +100,8 @@ func TestWrongSettingsAreNamed(t *testing.T) {
 		"mest mask steps=1.5":              "whole number",
 		"mest mask batch=0":                "at least 1",
 		"mest mask objective.ratio=1":      "below 1",
-		"mest mask optimizer.rate=.nan":    "at least 0",
-		"mest mask optimizer.rate=.inf":    "at most",
+		"mest mask optimizer.rate=.nan":    "write a number",
+		"mest mask optimizer.rate=1e99":    "at most",
 		"mest mask optimizer.name=sgd":     "adamw, adam, lamb",
 		"mest mask schedule.name=cosin":    `did you mean "cosine"`,
 		"mest mask encoder.heads=7":        "7 heads do not divide a width of 160",

@@ -10,10 +10,10 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
-	"github.com/eeglake/eeglake/train/internal/preset"
 	"github.com/eeglake/eeglake/train/internal/tune"
 )
 
@@ -106,7 +106,7 @@ func (t *trained) hasSeen(subject string) bool {
 // restoreClassifier rebuilds a fine-tuned run's classifier, and makes its backbone the run's encoder.
 func (t *trained) restoreClassifier() error {
 	var assignments []string
-	for key := range preset.Flatten(tune.Protocol{}) {
+	for key := range settings.Flatten(tune.Protocol{}) {
 		if value, ok := t.Settings[key]; ok {
 			assignments = append(assignments, key+"="+string(value))
 		}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/engine"
@@ -159,7 +161,11 @@ func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []s
 			return fmt.Errorf("the windows of %s and %s cannot share a batch:\n  %s\ningest one with --like the other",
 				first, dataset, strings.Join(differences, "\n  "))
 		}
-		if differences := recipeDifferences([]byte(first.Recipe()), []byte(dataset.Recipe())); len(differences) > 0 {
+		differences, err := recipeDifferences([]byte(first.Recipe()), []byte(dataset.Recipe()))
+		if err != nil {
+			return fmt.Errorf("cannot compare %s with %s: %w", dataset, first, err)
+		}
+		if len(differences) > 0 {
 			notef(p.Warn, "%s and %s were preprocessed differently:\n  %s", first, dataset, strings.Join(differences, "\n  "))
 		}
 	}
@@ -178,7 +184,7 @@ func (p *pretraining) describe() error {
 		return err
 	}
 	p.record = store.Record{
-		Kind: store.Pretrained, Model: c.Preset.Name, Objective: c.ObjectiveName, Settings: preset.Flatten(c),
+		Kind: store.Pretrained, Model: c.Preset.Name, Objective: c.ObjectiveName, Settings: settings.Flatten(c),
 		Parameters: countWeights(variables, ""), Input: in, Recipe: []byte(p.datasets[0].Recipe()), Where: p.Where, From: p.From,
 		Subjects: p.training.subjects(), ValidationSubjects: p.validation.subjects(),
 	}
@@ -216,7 +222,12 @@ func checkSameRun(run *store.Run, next store.Record) error {
 	}
 	compare("where", old.Where, next.Where)
 	compare("from", old.From, next.From)
-	differences = append(differences, recipeSettings(old.Details).Diff(recipeSettings(next.Details))...)
+	oldDetails, oldErr := settings.FromJSON(old.Details)
+	nextDetails, nextErr := settings.FromJSON(next.Details)
+	if err := cmp.Or(oldErr, nextErr); err != nil {
+		return fault.Errorf(fault.Damaged, "the record of the run %s is damaged: %w", run.Name, err)
+	}
+	differences = append(differences, oldDetails.Diff(nextDetails)...)
 	if len(differences) == 0 {
 		return nil
 	}

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"strings"
 
-	"github.com/eeglake/eeglake/train/internal/preset"
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/train/internal/tune"
 )
 
@@ -36,7 +36,7 @@ func Protocols() ([]Protocol, error) {
 		if err != nil {
 			return nil, err
 		}
-		protocols = append(protocols, Protocol{entry.Name, entry.About, preset.Flatten(p)})
+		protocols = append(protocols, Protocol{entry.Name, entry.About, settings.Flatten(p)})
 	}
 	return protocols, nil
 }

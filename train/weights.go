@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
@@ -61,7 +62,7 @@ func ImportWeights(ctx context.Context, lk *lake.Lake, file, run string, options
 		return WeightsResult{}, invalid(err)
 	}
 	record := store.Record{
-		Kind: store.Imported, Model: p.Name, Objective: config.ObjectiveName, Settings: preset.Flatten(config),
+		Kind: store.Imported, Model: p.Name, Objective: config.ObjectiveName, Settings: settings.Flatten(config),
 		Recipe: options.Recipe, From: path.Base(file),
 	}
 	if record.Input, err = p.PaperInput(); err != nil {
@@ -154,7 +155,7 @@ func ExportWeights(ctx context.Context, lk *lake.Lake, run, checkpoint string, w
 			tensors[strings.TrimPrefix(name, encoderPrefix)] = tensor
 		}
 	}
-	settings, err := json.Marshal(preset.Flatten(t.config.Encoder))
+	encoderJSON, err := json.Marshal(settings.Flatten(t.config.Encoder))
 	if err != nil {
 		return WeightsResult{}, err
 	}
@@ -162,6 +163,6 @@ func ExportWeights(ctx context.Context, lk *lake.Lake, run, checkpoint string, w
 	if err != nil {
 		return WeightsResult{}, err
 	}
-	metadata := map[string]string{"format": "pt", "model": t.Model, "encoder": string(settings), "input": string(input)}
+	metadata := map[string]string{"format": "pt", "model": t.Model, "encoder": string(encoderJSON), "input": string(input)}
 	return WeightsResult{t.Name, t.Model, len(tensors), t.Parameters, []string{}}, safetensors.Write(w, tensors, metadata)
 }

@@ -1,5 +1,7 @@
 package recipe
 
+import "github.com/eeglake/eeglake/internal/text/settings"
+
 // Difference is a key in which two recipes differ, with both values as YAML.
 type Difference struct{ Key, Old, New string }
 
@@ -9,12 +11,12 @@ func (r *Recipe) Diff(next *Recipe) []Difference {
 	if next.Scale.Fitted == nil {
 		r = r.WithFitted(nil)
 	}
-	before := r.tree()
-	after := next.tree()
+	before := settings.Tree(r)
+	after := settings.Tree(next)
 	var differences []Difference
-	for _, key := range leafKeys(before, after) {
-		was := flow(lookup(before, key))
-		now := flow(lookup(after, key))
+	for _, key := range settings.Keys(Recipe{}) {
+		was := settings.Flow(settings.Lookup(before, key))
+		now := settings.Flow(settings.Lookup(after, key))
 		if was != now && key != "name" {
 			differences = append(differences, Difference{key, was, now})
 		}

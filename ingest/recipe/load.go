@@ -1,7 +1,6 @@
 package recipe
 
 import (
-	"bytes"
 	"cmp"
 	"embed"
 	"errors"
@@ -10,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"reflect"
 	"regexp"
 	"strings"
 	"unicode"
@@ -18,6 +16,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
@@ -48,19 +47,23 @@ func Shipped(name string) (text string, ok bool) {
 
 // Load reads a shipped recipe or a YAML file, and applies the overrides as With does.
 func Load(nameOrPath string, overrides ...string) (*Recipe, error) {
-	var r *Recipe
-	var err error
-	if text, ok := Shipped(nameOrPath); ok {
-		r, err = Parse([]byte(text))
-	} else if r, err = readFile(nameOrPath); errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `./\`) {
+	r, err := read(nameOrPath)
+	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, `./\`) {
 		return nil, invalid{wording.Unknown("recipe", nameOrPath, Names())}
 	}
 	if err != nil {
 		return nil, invalid{fmt.Errorf("recipe %s: %w", nameOrPath, err)}
 	}
 	stem := strings.TrimSuffix(filepath.Base(nameOrPath), filepath.Ext(nameOrPath))
-	r.Name = cmp.Or(r.Name, printable(stem))
+	r.Name = cmp.Or(r.Name, settings.Printable(stem))
 	return r.With(overrides...)
+}
+
+func read(nameOrPath string) (*Recipe, error) {
+	if text, ok := Shipped(nameOrPath); ok {
+		return Parse([]byte(text))
+	}
+	return readFile(nameOrPath)
 }
 
 var (
@@ -101,8 +104,13 @@ func readFile(path string) (*Recipe, error) {
 
 // Parse reads a recipe from YAML or JSON in UTF-8.
 func Parse(text []byte) (*Recipe, error) {
-	root, err := parseYAML(text)
-	if err != nil {
+	root, err := settings.ParseYAML(text)
+	switch {
+	case errors.Is(err, settings.ErrEmpty):
+		return nil, invalid{fmt.Errorf("%w; start from a copy of `eeglake recipes %s`", err, Default)}
+	case errors.Is(err, settings.ErrSecondDocument):
+		return nil, invalid{fmt.Errorf("%w; keep one recipe in a file", err)}
+	case err != nil:
 		return nil, invalid{err}
 	}
 	r, err := resolve(root)
@@ -117,37 +125,20 @@ var ErrInvalid = fault.Errorf(fault.Invalid, "invalid recipe")
 
 type invalid struct{ error }
 
-func (invalid) Is(target error) bool { return target == ErrInvalid }
-func (e invalid) Unwrap() error      { return e.error }
-
-var errEmpty = errors.New("it is empty; start from a copy of `eeglake recipes " + Default + "`")
-
-// parseYAML returns the top node of the only document in text.
-func parseYAML(text []byte) (*yaml.Node, error) {
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	var document, second yaml.Node
-	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-		return nil, errEmpty
-	} else if err != nil {
-		return nil, fmt.Errorf("not valid YAML: %s", strings.TrimPrefix(err.Error(), "yaml: "))
-	}
-	err := decoder.Decode(&second)
-	if !errors.Is(err, io.EOF) && (err != nil || !isNull(second.Content[0])) {
-		return nil, errors.New("something follows the first YAML document; keep one recipe in a file")
-	}
-	return document.Content[0], nil
-}
+func (invalid) FaultKind() fault.Kind { return fault.Invalid }
+func (invalid) Is(target error) bool  { return target == ErrInvalid }
+func (e invalid) Unwrap() error       { return e.error }
 
 // resolve turns a document into a valid recipe with its defaults filled in.
 func resolve(root *yaml.Node) (*Recipe, error) {
 	r := &Recipe{Split: Split{Val: 0.1, Test: 0.1}}
-	if err := decode(root, reflect.ValueOf(r).Elem(), ""); err != nil {
+	if err := decode(root, r, ""); err != nil {
 		return nil, err
 	}
 	if err := r.chooseWords(); err != nil {
 		return nil, err
 	}
-	r.fillDefaults(lookup(root, "scale.per_channel") != nil)
+	r.fillDefaults(settings.Lookup(root, "scale.per_channel") != nil)
 	if err := r.Validate(); err != nil {
 		return nil, err
 	}

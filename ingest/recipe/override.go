@@ -1,14 +1,14 @@
 package recipe
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/text/settings"
 )
 
 // dependents lists, for a key, the keys that were chosen for its old value. When an override
@@ -30,23 +30,23 @@ func (r *Recipe) With(overrides ...string) (*Recipe, error) {
 	if len(overrides) == 0 {
 		return r, nil
 	}
-	before := r.tree()
-	after := r.tree()
+	before := settings.Tree(r)
+	after := settings.Tree(r)
 	var keys []string
 	for _, override := range overrides {
 		key, value, err := parseOverride(override)
 		if err != nil {
-			return nil, invalid{fmt.Errorf("--set %s: %w", override, err)}
+			return nil, invalid{fault.Errorf(fault.Invalid, "%s %s: %w", fault.Option("set"), override, err)}
 		}
-		put(after, key, value)
+		settings.Put(after, key, value)
 		keys = append(keys, key)
 	}
 	for _, key := range r.outdated(before, after) {
 		overridden := slices.ContainsFunc(keys, func(k string) bool {
-			return k == key || strings.HasPrefix(key, k+".") || strings.HasPrefix(k, key+".")
+			return settings.Covers(k, key) || settings.Covers(key, k)
 		})
-		if !overridden && lookup(after, key) != nil {
-			put(after, key, nullNode())
+		if !overridden && settings.Lookup(after, key) != nil {
+			settings.Put(after, key, settings.Null())
 		}
 	}
 	result, err := resolve(after)
@@ -60,63 +60,45 @@ func (r *Recipe) With(overrides ...string) (*Recipe, error) {
 func (r *Recipe) outdated(before, after *yaml.Node) []string {
 	var keys []string
 	for key, others := range dependents {
-		if now := lookup(after, key); now != nil && !strings.EqualFold(flow(lookup(before, key)), flow(now)) {
+		was := settings.Lookup(before, key)
+		now := settings.Lookup(after, key)
+		if now != nil && !strings.EqualFold(settings.Flow(was), settings.Flow(now)) {
 			keys = append(keys, others...)
 		}
 	}
 	if r.Window.Stride == r.Window.Seconds {
 		keys = append(keys, "window.stride") // windows that touch go on touching
 	}
-	if events := lookup(after, "window.events"); len(r.Window.Events) > 0 && (events == nil || flow(events) == "[]") {
+	events := settings.Lookup(after, "window.events")
+	if len(r.Window.Events) > 0 && (events == nil || settings.Flow(events) == "[]") {
 		keys = append(keys, "window.offset", "window.baseline")
 	}
 	return keys
 }
 
 func parseOverride(override string) (key string, value *yaml.Node, err error) {
-	key, text, found := strings.Cut(override, "=")
-	if !found || strings.TrimSpace(key) == "" {
-		return "", nil, errors.New("write key=value, such as window.seconds=4")
+	key, value, err = settings.ParseAssignment(override, "window.seconds=4")
+	if err != nil {
+		return "", nil, err
 	}
 	// A label may hold capitals and dots.
 	if section, label, found := strings.Cut(key, "labels.map."); found && section == "" {
 		key = "labels.map." + label
 	} else {
-		key = canonicalKey(key)
+		key = settings.CanonicalKey(key)
 	}
-	value, err = parseYAML([]byte(text))
-	if errors.Is(err, errEmpty) {
-		value = nullNode()
-	} else if err != nil {
-		return "", nil, err
-	}
-	forgetLayout(value)
 
 	// Decode it alone, so that an error names this override, even if a later one replaces it.
 	alone := &yaml.Node{Kind: yaml.MappingNode}
-	put(alone, key, value)
-	return key, value, decode(alone, reflect.ValueOf(new(Recipe)).Elem(), "")
-}
-
-// tree returns the recipe as a YAML mapping.
-func (r *Recipe) tree() *yaml.Node {
-	text, err := json.Marshal(r)
-	if err != nil {
-		panic("recipe: a value is not finite: " + err.Error())
-	}
-	root, err := parseYAML(text)
-	if err != nil {
-		panic("recipe: its JSON is not YAML: " + err.Error())
-	}
-	forgetLayout(root)
-	return root
+	settings.Put(alone, key, value)
+	return key, value, decode(alone, new(Recipe), "")
 }
 
 // YAML returns the recipe as a file that Load reads back.
 func (r *Recipe) YAML() string {
 	var text strings.Builder
-	for pair := range slices.Chunk(r.tree().Content, 2) {
-		fmt.Fprintf(&text, "%s: %s\n", pair[0].Value, flow(pair[1]))
+	for pair := range slices.Chunk(settings.Tree(r).Content, 2) {
+		fmt.Fprintf(&text, "%s: %s\n", pair[0].Value, settings.Flow(pair[1]))
 	}
 	return text.String()
 }

@@ -3,12 +3,12 @@ package recipe
 import (
 	"encoding/json"
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/montage"
 )
 
@@ -19,9 +19,22 @@ type shaped interface {
 	read(node *yaml.Node, key string) error
 }
 
+// decode fills what target points to from the node at key.
+func decode(node *yaml.Node, target any, key string) error {
+	return settings.Decoder{Subject: "a recipe", Custom: readShaped}.Decode(node, target, key)
+}
+
+func readShaped(target any, node *yaml.Node, key string) (handled bool, err error) {
+	value, ok := target.(shaped)
+	if !ok {
+		return false, nil
+	}
+	return true, value.read(node, key)
+}
+
 func (m *Montage) read(node *yaml.Node, key string) error {
 	if node.Kind == yaml.ScalarNode && !strings.Contains(node.Value, ",") {
-		err := decode(node, reflect.ValueOf(&m.Name).Elem(), key)
+		err := decode(node, &m.Name, key)
 		if lower := strings.ToLower(m.Name); slices.Contains(montage.Names(), lower) {
 			m.Name = lower
 		}
@@ -34,7 +47,7 @@ func (m *Montage) read(node *yaml.Node, key string) error {
 		}
 		node = list
 	}
-	return decode(node, reflect.ValueOf(&m.Channels).Elem(), key)
+	return decode(node, &m.Channels, key)
 }
 
 // MarshalJSON writes a montage's name as a string, and channels as a list.
@@ -50,10 +63,10 @@ func (b *Band) read(node *yaml.Node, key string) error {
 		return nil
 	}
 	if node.Kind != yaml.SequenceNode || len(node.Content) != 2 {
-		return mistake(node, key, "write two edges with decimal points, such as [0.1, 75] or [0.3, null]")
+		return settings.Mistake(node, key, "write two edges with decimal points, such as [0.1, 75] or [0.3, null]")
 	}
 	for i, edge := range []*float64{&b.Low, &b.High} {
-		if err := decode(node.Content[i], reflect.ValueOf(edge).Elem(), key); err != nil {
+		if err := decode(node.Content[i], edge, key); err != nil {
 			return err
 		}
 	}
@@ -74,8 +87,8 @@ func (n *Notch) read(node *yaml.Node, key string) error {
 		return nil
 	}
 	var err error
-	if n.Hz, err = parseNumber(node); err != nil {
-		return mistake(node, key, "write a frequency in Hz, auto or null")
+	if n.Hz, err = settings.ParseNumber(node.Value); err != nil {
+		return settings.Mistake(node, key, "write a frequency in Hz, auto or null")
 	}
 	return nil
 }

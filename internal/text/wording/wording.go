@@ -1,4 +1,4 @@
-// Package wording finds the name that a user probably meant.
+// Package wording words counts and lists for messages, and finds the name that a user probably meant.
 package wording
 
 import (

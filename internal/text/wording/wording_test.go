@@ -14,3 +14,19 @@ func TestUnknown(t *testing.T) {
 		}
 	}
 }
+
+func TestCountsAndLists(t *testing.T) {
+	letters := []string{"a", "b", "c"}
+	for want, got := range map[string]string{
+		"1 file":           Count(1, "file"),
+		"0 classes":        Count(0, "class"),
+		"1,200 files were": Plural(1200, "file was", "files were"),
+		"a, b and c":       List(letters),
+		"a, and 2 more":    Abridge(letters, 1),
+		"a, b, c":          Abridge(letters, 3),
+	} {
+		if got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

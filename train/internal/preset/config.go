@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/objective"
@@ -59,7 +60,7 @@ func Resolve(model, objectiveName string, assignments ...string) (*Config, error
 	if slices.ContainsFunc(assignments, func(a string) bool { return strings.HasPrefix(a, "epochs=") }) {
 		all = append(all, fmt.Sprint("steps=", ByEpochs))
 	}
-	if err := Override(c, append(all, assignments...)...); err != nil {
+	if err := settings.Override(c, append(all, assignments...)...); err != nil {
 		return nil, err
 	}
 	if e, ok := c.Encoder.(interface{ Validate() error }); ok {
@@ -79,17 +80,6 @@ func newObjective(name string) (objective.Objective, error) {
 	return nil, wording.Unknown("objective", name, names)
 }
 
-// Assignments returns the settings whose keys start with prefix, in the form that Resolve takes.
-func (s Settings) Assignments(prefix string) []string {
-	var assignments []string
-	for _, key := range s.Keys() {
-		if strings.HasPrefix(key, prefix) {
-			assignments = append(assignments, key+"="+s.text(key))
-		}
-	}
-	return assignments
-}
-
 // CheckInput says why the encoder cannot take such windows, and how to get ones that it can.
 func (c *Config) CheckInput(in encoder.Input) error {
 	if err := c.Encoder.Check(in); err != nil {
@@ -97,3 +87,6 @@ func (c *Config) CheckInput(in encoder.Input) error {
 	}
 	return nil
 }
+
+// Settings holds a configuration by dotted key.
+type Settings = settings.Values

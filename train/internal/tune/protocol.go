@@ -14,11 +14,11 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/optim"
-	"github.com/eeglake/eeglake/train/internal/preset"
 )
 
 // Protocol is all that decides how a classifier is trained. The yaml tags name the keys that --set takes.
@@ -136,7 +136,7 @@ func Resolve(name string, assignments ...string) (*Protocol, error) {
 		Head: "mean", Weights: "any", Freeze: "none", Optimizer: optim.Default(), Schedule: optim.Schedule{Name: "constant"},
 		LayerDecay: 1, Epochs: 1, Accumulate: 1, Select: "last", ClassWeights: "none",
 	}
-	if err := preset.Override(p, assignments...); err != nil {
+	if err := settings.Override(p, assignments...); err != nil {
 		return nil, err
 	}
 	return p, cmp.Or(p.validate(), p.Optimizer.Validate(), p.Schedule.Validate())
