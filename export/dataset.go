@@ -1,50 +1,27 @@
 package export
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 
-	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
-
-// DefaultShardBytes is the size at which a folder's next file is begun.
-const DefaultShardBytes = 1_000_000_000
 
 const (
 	batchBytes   = 16 << 20 // of signal in an Arrow record or a Parquet row group
 	maxBatchRows = 8192
 )
 
-// Options says what to export, and how.
-type Options struct {
-	Format     Format
-	Columns    []string // nil for all that the format can hold
-	Where      string
-	ShardBytes int64 // 0 means DefaultShardBytes
-	Progress   func(done, total int64)
-}
-
-// Result says what an export wrote.
-type Result struct {
-	Name    string   `json:"name"`
-	Version int64    `json:"version"`
-	Format  Format   `json:"format"`
-	Rows    int64    `json:"rows"`
-	Bytes   int64    `json:"bytes"`
-	Files   []string `json:"files"`
-}
-
-// ErrInvalid marks options that do not go together.
-var ErrInvalid = fault.Errorf(fault.Invalid, "invalid export")
-
 // Dataset writes a dataset's windows, by recording and time, to a path or S3 URL. That is one file,
 // which it replaces, for npy and CSV or if it has the format's extension. Otherwise it is a new
 // folder of files. A failed export leaves nothing behind.
 func Dataset(ctx context.Context, lk *lake.Lake, name, location string, o Options) (Result, error) {
+	if err := o.Validate(location); err != nil {
+		return Result{}, err
+	}
+	o = o.withDefaults(location)
 	d, err := shards.Open(ctx, lk, name)
 	if err != nil {
 		return Result{}, err
@@ -74,15 +51,17 @@ func Dataset(ctx context.Context, lk *lake.Lake, name, location string, o Option
 	return to.result(d.Snapshot().Table.Name(), d.Snapshot().Version, job.rows), nil
 }
 
-func (o *Options) selection() (shardfile.Selection, error) {
+const sameOrder = "whose rows are in the same order"
+
+func (o Options) selection() (shardfile.Selection, error) {
 	columns, err := shardfile.Select(o.Columns)
 	switch {
 	case err != nil:
 		return columns, fmt.Errorf("%w: %w", ErrInvalid, err)
 	case o.Format == CSV && o.Columns != nil && columns.Signal:
-		return columns, fmt.Errorf("%w: CSV cannot hold the signal; export that as npy, whose rows are in the same order", ErrInvalid)
+		return columns, fmt.Errorf("%w: CSV cannot hold the signal; export that as npy, %s", ErrInvalid, sameOrder)
 	case o.Format == NPY && o.Columns != nil && (!columns.Signal || len(o.Columns) > 1):
-		return columns, fmt.Errorf("%w: npy holds only the signal; export the other columns as CSV, whose rows are in the same order", ErrInvalid)
+		return columns, fmt.Errorf("%w: npy holds only the signal; export the other columns as CSV, %s", ErrInvalid, sameOrder)
 	}
 	columns.Signal = columns.Signal && o.Format != CSV
 	return columns, nil
@@ -96,7 +75,7 @@ type datasetExport struct {
 	rows    int64
 }
 
-func (e *datasetExport) fillFile(out *counted) error {
+func (e *datasetExport) fillFile(out *countingWriter) error {
 	total := e.loader.Plan().Samples
 	file, err := newEncoder(out, e.Format, e.loader.Layout(), e.columns, total)
 	if err != nil {
@@ -111,10 +90,8 @@ func (e *datasetExport) fillFile(out *counted) error {
 			return err
 		}
 		e.rows += int64(batch.Len())
-		if e.Progress != nil {
-			e.Progress(e.rows, total)
-		}
-		full = e.to.file == "" && out.bytes >= cmp.Or(e.ShardBytes, DefaultShardBytes)
+		e.Progress(e.rows, total)
+		full = e.to.file == "" && out.bytes >= e.ShardBytes
 	}
 	return file.close()
 }

@@ -16,7 +16,9 @@ import (
 )
 
 // twoBatches makes an export of more than one batch, and so of more than one file, from few bytes.
-var twoBatches = datasettest.Options{Subjects: 2, Windows: maxBatchRows/2 + 2000, Layout: shards.Layout{Samples: 2, Channels: []string{"Cz"}}}
+var twoBatches = datasettest.Options{
+	Subjects: 2, Windows: maxBatchRows/2 + 2000, Layout: shards.Layout{Samples: 2, Channels: []string{"Cz"}},
+}
 
 func TestArrowShardsOnS3(t *testing.T) {
 	l := datasettest.Lake(t)

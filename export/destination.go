@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
@@ -21,9 +22,11 @@ type destination struct {
 
 func openDestination(ctx context.Context, location string, format Format, oneFile bool) (to *destination, err error) {
 	to = &destination{format: format}
-	if implied := FormatOf(location); implied != "" && implied != format {
+	implied := formatOf(location)
+	if implied != "" && implied != format {
 		return nil, fmt.Errorf("%w: the name %s does not suit the format %s", ErrInvalid, location, format)
-	} else if implied != "" || oneFile {
+	}
+	if implied != "" || oneFile {
 		to.folder, to.file, err = bucket.OpenFile(ctx, location)
 		return to, err
 	}
@@ -32,13 +35,13 @@ func openDestination(ctx context.Context, location string, format Format, oneFil
 	}
 	for info, err := range to.folder.List(ctx, "") {
 		// Readers of a folder take all its files, so those of an earlier export would count twice.
-		return nil, cmp.Or(err, fmt.Errorf("%s is not empty (it has %s); export to a new folder", location, info.Key))
+		return nil, cmp.Or(err, fault.Errorf(fault.Exists, "%s is not empty (it has %s); export to a new folder", location, info.Key))
 	}
 	return to, nil
 }
 
 // writeFile adds a file. If that fails, it deletes the earlier ones, which would pass for the whole.
-func (d *destination) writeFile(ctx context.Context, fill func(*counted) error) (err error) {
+func (d *destination) writeFile(ctx context.Context, fill func(*countingWriter) error) (err error) {
 	defer func() {
 		for i := 0; err != nil && i < len(d.written); i++ {
 			err = errors.Join(err, d.folder.Delete(context.WithoutCancel(ctx), d.written[i]))
@@ -50,7 +53,7 @@ func (d *destination) writeFile(ctx context.Context, fill func(*counted) error) 
 		return err
 	}
 	defer w.Abort()
-	out := &counted{Writer: w}
+	out := &countingWriter{Writer: w}
 	if err := fill(out); err != nil {
 		return err
 	}
@@ -58,7 +61,7 @@ func (d *destination) writeFile(ctx context.Context, fill func(*counted) error) 
 		return err
 	}
 	d.written = append(d.written, key)
-	d.bytes = d.bytes + out.bytes
+	d.bytes += out.bytes
 	return nil
 }
 
@@ -70,12 +73,12 @@ func (d *destination) result(name string, version, rows int64) Result {
 	return r
 }
 
-type counted struct {
+type countingWriter struct {
 	io.Writer
 	bytes int64
 }
 
-func (c *counted) Write(data []byte) (int, error) {
+func (c *countingWriter) Write(data []byte) (int, error) {
 	n, err := c.Writer.Write(data)
 	c.bytes += int64(n)
 	return n, err

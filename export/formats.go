@@ -2,38 +2,13 @@ package export
 
 import (
 	"io"
-	"path"
-	"strings"
 
-	"github.com/eeglake/eeglake/internal/arrowbatch"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/text/csvout"
 	"github.com/eeglake/eeglake/internal/text/npy"
 	"github.com/eeglake/eeglake/shards"
 )
-
-// Format is a kind of file, and its extension.
-type Format string
-
-// The formats.
-const (
-	Arrow   Format = frameio.FormatArrow
-	Parquet Format = frameio.FormatParquet
-	NPY     Format = "npy"
-	CSV     Format = frameio.FormatCSV
-)
-
-// Formats lists the formats' names.
-var Formats = []string{string(Arrow), string(Parquet), string(NPY), string(CSV)}
-
-// FormatOf returns the format that a file's name implies, which need not be one of these, or "".
-func FormatOf(name string) Format {
-	if strings.EqualFold(path.Ext(name), ".npy") {
-		return NPY
-	}
-	return Format(frameio.FormatOf(name))
-}
 
 // encoder writes batches to one file.
 type encoder struct {
@@ -45,16 +20,16 @@ type encoder struct {
 func newEncoder(out io.Writer, format Format, layout shards.Layout, columns shardfile.Selection, windows int64) (encoder, error) {
 	switch format {
 	case Arrow:
-		converter := arrowbatch.New(layout, columns, nil)
-		w, err := frameio.NewArrowFileWriter(out, converter.Schema)
-		return encoder{func(b *shards.Batch) error { return w.Write(converter.Record(b)) }, w.Close}, err
+		records := frameio.NewWindowRecords(layout, columns, nil)
+		w, err := frameio.NewArrowFileWriter(out, records.Schema)
+		return encoder{func(b *shards.Batch) error { return w.Write(records.Record(b.Windows, b.SignalBytes())) }, w.Close}, err
 	case Parquet:
 		w, err := shardfile.NewListWriter(out, layout, columns)
 		return encoder{func(b *shards.Batch) error { return w.Write(b.Windows, b.Signal) }, w.Close}, err
 	case NPY:
 		_, err := out.Write(npy.Header(layout.DType.Bytes(), int(windows), len(layout.Channels), layout.Samples))
 		write := func(b *shards.Batch) error {
-			_, err := out.Write(arrowbatch.SignalBytes(b))
+			_, err := out.Write(b.SignalBytes())
 			return err
 		}
 		return encoder{write, func() error { return nil }}, err

@@ -16,6 +16,10 @@ import (
 
 // View writes a feature view's rows, in the order in which they are stored, to one file.
 func View(ctx context.Context, lk *lake.Lake, name, location string, o Options) (Result, error) {
+	if err := o.Validate(location); err != nil {
+		return Result{}, err
+	}
+	o = o.withDefaults(location)
 	view, err := featurestore.Open(ctx, lk, name)
 	if err != nil {
 		return Result{}, err
@@ -31,7 +35,7 @@ func View(ctx context.Context, lk *lake.Lake, name, location string, o Options) 
 		return Result{}, err
 	}
 	var written int64
-	err = to.writeFile(ctx, func(out *counted) error {
+	err = to.writeFile(ctx, func(out *countingWriter) error {
 		w, err := newViewWriter(ctx, out, o.Format, view, query)
 		if err != nil {
 			return err
@@ -44,16 +48,16 @@ func View(ctx context.Context, lk *lake.Lake, name, location string, o Options) 
 				return err
 			}
 			written += int64(rows.Len())
-			if o.Progress != nil {
-				o.Progress(written, int64(view.Len()))
-			}
+			o.Progress(written, int64(view.Len()))
 		}
 		return w.Close()
 	})
 	return to.result(view.Name(), view.Version(), written), err
 }
 
-func newViewWriter(ctx context.Context, out io.Writer, format Format, view *featurestore.View, query featurestore.Query) (frameio.Writer, error) {
+func newViewWriter(
+	ctx context.Context, out io.Writer, format Format, view *featurestore.View, query featurestore.Query,
+) (frameio.Writer, error) {
 	fields, err := view.Select(query.Columns)
 	if err != nil {
 		return nil, err
@@ -62,7 +66,7 @@ func newViewWriter(ctx context.Context, out io.Writer, format Format, view *feat
 		return frameio.NewWriter(out, string(format), fields)
 	}
 	if len(fields) != 1 || fields[0].Type != frame.Vector {
-		return nil, fmt.Errorf("%w: npy holds one column of vectors; export the others as CSV, whose rows are in the same order", ErrInvalid)
+		return nil, fmt.Errorf("%w: npy holds one column of vectors; export the others as CSV, %s", ErrInvalid, sameOrder)
 	}
 	count := 0 // the header comes first, and states it
 	for keys, err := range view.Scan(ctx, featurestore.Query{Where: query.Where, Columns: []string{view.Key()}}) {

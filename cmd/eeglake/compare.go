@@ -8,8 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train/eval"
 )
@@ -42,7 +40,7 @@ or a view, which is probed by logistic regression. The flags of probe apply to t
 			for _, name := range args {
 				result, err := a.findResult(cmd.Context(), name, probe)
 				if err != nil {
-					return asUsage(err, featurestore.ErrInvalid, where.ErrInvalid)
+					return err
 				}
 				results = append(results, result)
 			}
@@ -66,24 +64,17 @@ or a view, which is probed by logistic regression. The flags of probe apply to t
 }
 
 func (a *app) findResult(ctx context.Context, name string, probe eval.ViewOptions) (*eval.Result, error) {
-	if strings.HasSuffix(name, ".json") {
-		return eval.ReadResultFile(name)
-	}
-	lk, err := a.openLake(ctx)
-	if err != nil {
-		return nil, err
-	}
-	ref, err := lk.Find(ctx, name, lake.Run, lake.View)
-	if err != nil {
-		return nil, err
-	}
-	if ref.Kind == lake.Run {
-		return eval.ReadResult(ctx, lk, name)
+	var lk *lake.Lake
+	if !strings.HasSuffix(name, ".json") { // files can be compared where the lake is out of reach
+		var err error
+		if lk, err = a.openLake(ctx); err != nil {
+			return nil, err
+		}
 	}
 	progress, stop := a.startProgress("probing " + name)
 	defer stop()
 	probe.Progress = progress.count
-	return eval.ProbeView(ctx, lk, name, probe)
+	return eval.FindResult(ctx, lk, name, probe)
 }
 
 func resultGrid(c *eval.Comparison) [][]string {

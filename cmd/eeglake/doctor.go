@@ -28,7 +28,7 @@ SHA-256. No other command downloads it.`,
 					index = os.Getenv("PIP_INDEX_URL") // not the flag's default: the help would show its password
 				}
 				if err := a.installPlugin(cmd.Context(), plugin, index); err != nil {
-					return trainUsage(err)
+					return err
 				}
 			}
 			return a.diagnose(cmd.Context())

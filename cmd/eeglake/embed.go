@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 )
@@ -25,7 +26,7 @@ catches up with a dataset that has grown or changed.`,
 		Args:              arguments("RUN", "DATASET", "VIEW"),
 		ValidArgsFunction: a.completeNames(lake.Run, lake.Dataset, lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return trainUsage(a.embed(cmd.Context(), args[0], args[1], args[2], options))
+			return blameData(fault.Mismatch, a.embed(cmd.Context(), args[0], args[1], args[2], options))
 		},
 	}
 	flags := cmd.Flags()
@@ -55,6 +56,7 @@ func (a *app) embed(ctx context.Context, run, dataset, view string, options trai
 		return err
 	}
 	return a.print(r, func(t *textTable) {
-		t.linef("%s@%d has %d vectors of %d values: %d new, from step %d of %s", r.View, r.Version, r.Rows, r.Dim, r.Windows, r.Step, run)
+		t.linef("%s@%d has %d vectors of %d values: %d new, from step %d of %s",
+			r.View, r.Version, r.Rows, r.Dim, r.Windows, r.Step, run)
 	})
 }

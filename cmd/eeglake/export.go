@@ -1,18 +1,13 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/export"
-	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
-	"github.com/eeglake/eeglake/shards"
 )
 
 func newExportCommand(a *app) *cobra.Command {
@@ -33,21 +28,21 @@ OUT is one file for a view, for npy and csv, or if it has the format's extension
   eeglake export mmi test.csv --where 'split == "test"' --columns subject_id,label`,
 		Args: arguments("NAME", "OUT"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return asUsage(a.runExport(cmd.Context(), args[0], args[1], o), export.ErrInvalid, shards.ErrInvalidFilter, featurestore.ErrInvalid)
+			return a.runExport(cmd.Context(), args[0], args[1], o)
 		},
 	}
 	cmd.Flags().StringVar((*string)(&o.Format), "format", "", "arrow, parquet, npy or csv (default by OUT's extension, else arrow)")
 	cmd.Flags().StringVar(&o.Where, "where", "", `a filter, such as 'split == "train" && qc_ok'`)
 	cmd.Flags().StringSliceVar(&o.Columns, "columns", nil, "columns to write besides the key (default all)")
 	cmd.Flags().Var((*byteSize)(&o.ShardBytes), "shard-size", "the size at which a folder's next file is begun")
-	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(export.Formats, cobra.ShellCompDirectiveNoFileComp))
+	formats := []string{string(export.Arrow), string(export.Parquet), string(export.NPY), string(export.CSV)}
+	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
 func (a *app) runExport(ctx context.Context, name, out string, o export.Options) error {
-	o.Format = cmp.Or(o.Format, export.FormatOf(out), export.Arrow)
-	if !slices.Contains(export.Formats, string(o.Format)) {
-		return usageError{wording.Unknown("format", string(o.Format), export.Formats)}
+	if err := o.Validate(out); err != nil {
+		return err
 	}
 	lk, ref, err := a.findTable(ctx, name)
 	if err != nil {

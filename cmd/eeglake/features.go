@@ -6,11 +6,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/where"
 )
 
 func newFeaturesCommand(a *app) *cobra.Command {
-	children := []*cobra.Command{
+	return parentCommand(&cobra.Command{
+		Use:   "features",
+		Short: "Look up, search, join, import and pool feature views",
+		Example: `  eeglake features get emb eegmmidb/S001R02@10000
+  eeglake features search emb --like eegmmidb/S001R02@10000 -k 5`,
+	},
 		newComputeCommand(a),
 		newImportCommand(a),
 		newPoolCommand(a),
@@ -19,18 +23,7 @@ func newFeaturesCommand(a *app) *cobra.Command {
 		newGetCommand(a),
 		newSearchCommand(a),
 		newJoinCommand(a),
-	}
-	for _, child := range children {
-		if run := child.RunE; run != nil {
-			child.RunE = func(cmd *cobra.Command, args []string) error { return asUsage(run(cmd, args), where.ErrInvalid) }
-		}
-	}
-	return parentCommand(&cobra.Command{
-		Use:   "features",
-		Short: "Look up, search, join, import and pool feature views",
-		Example: `  eeglake features get emb eegmmidb/S001R02@10000
-  eeglake features search emb --like eegmmidb/S001R02@10000 -k 5`,
-	}, children...)
+	)
 }
 
 func (a *app) openView(ctx context.Context, name string) (*featurestore.View, error) {
@@ -47,6 +40,7 @@ func (a *app) printCommit(commit featurestore.Commit) error {
 		if commit.Removed > 0 {
 			removed = " and removed " + wholeNumber(commit.Removed) + " old ones"
 		}
-		t.linef("%s@%d: wrote %s rows%s; the view has %s", commit.View, commit.Version, wholeNumber(commit.Written), removed, wholeNumber(commit.Rows))
+		t.linef("%s@%d: wrote %s rows%s; the view has %s",
+			commit.View, commit.Version, wholeNumber(commit.Written), removed, wholeNumber(commit.Rows))
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore/bandpower"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
@@ -20,7 +21,7 @@ the five bands of the first channel, then those of the second, and so on.`,
 		Args: arguments("bandpower", "DATASET", "VIEW"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if args[0] != "bandpower" {
-				return usageError{wording.Unknown("feature", args[0], []string{"bandpower"})}
+				return asInvalid(wording.Unknown("feature", args[0], []string{"bandpower"}))
 			}
 			lk, err := a.openLake(cmd.Context())
 			if err != nil {
@@ -32,7 +33,7 @@ the five bands of the first channel, then those of the second, and so on.`,
 			commit, err := bandpower.Compute(cmd.Context(), lk, args[1], args[2], options)
 			stop()
 			if err != nil {
-				return err
+				return blameData(fault.Mismatch, err)
 			}
 			return a.printCommit(commit)
 		},

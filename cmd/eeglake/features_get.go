@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -34,7 +33,7 @@ the missing ones are named, and the command fails unless --allow-missing is give
 		Args:              arguments("VIEW", "[KEY...]"),
 		ValidArgsFunction: a.completeNames(lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return asUsage(a.getRows(cmd.Context(), args[0], args[1:], o), featurestore.ErrInvalid)
+			return a.getRows(cmd.Context(), args[0], args[1:], o)
 		},
 	}
 	flags := cmd.Flags()
@@ -66,9 +65,9 @@ func (a *app) getRows(ctx context.Context, name string, keys []string, o getOpti
 		return a.writeRows(ctx, o.output, fields, v.Scan(ctx, o.query), 0)
 	}
 	if o.keyFile != "" {
-		listed, err := a.readKeyColumn(ctx, o.keyFile, v.Key())
+		listed, err := frameio.ReadKeys(ctx, o.keyFile, v.Key(), a.warn)
 		if err != nil {
-			return fmt.Errorf("cannot read the keys in %s: %w", o.keyFile, err)
+			return err
 		}
 		keys = append(keys, listed...)
 	}
@@ -84,35 +83,12 @@ func (a *app) getRows(ctx context.Context, name string, keys []string, o getOpti
 	const named = 20
 	err = v.MissingKeyError(ctx, missing[0])
 	if len(missing) > 1 {
-		err = fmt.Errorf("%d of %d keys are missing, among them %q: %w", len(missing), len(keys), missing[:min(named, len(missing))], err)
+		err = fmt.Errorf("%d of %d keys are missing, among them %q: %w",
+			len(missing), len(keys), missing[:min(named, len(missing))], err)
 	}
 	if !o.allowMissing {
 		return err
 	}
 	a.warn(err.Error())
 	return nil
-}
-
-func (a *app) readKeyColumn(ctx context.Context, file, column string) ([]string, error) {
-	key := frame.Field{Name: column, Type: frame.String}
-	source, err := frameio.Open(ctx, file, frameio.ReadOptions{Known: []frame.Field{key}, Required: 1, Headless: true, Warn: a.warn})
-	if err != nil {
-		return nil, err
-	}
-	defer source.Close()
-	rows, err := frame.Collect(source.Fields, source.Batches)
-	if err != nil {
-		return nil, err
-	}
-	listed := rows.Column(column)
-	if len(rows) == 1 {
-		listed = rows[0]
-	} else if listed == nil {
-		return nil, fmt.Errorf("it has no column %s", column)
-	}
-	keys, err := frameio.Convert(listed, key, 0)
-	if err != nil {
-		return nil, err
-	}
-	return keys.Strings, nil
 }

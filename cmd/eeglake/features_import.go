@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 func newImportCommand(a *app) *cobra.Command {
@@ -31,15 +32,17 @@ URL, or - for stdin.`,
 			commit, err := featurestore.Import(cmd.Context(), lk, args[0], args[1], options)
 			stop()
 			if err != nil {
-				return err
+				return blameData(fault.BadInput, err)
 			}
 			return a.printCommit(commit)
 		},
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&options.Key, "key", "", "the column that identifies a row (default: the view's, or window_id)")
-	flags.StringVar(&options.KeyFile, "keys", "", "for a .npy file: its rows' keys, one on each line, or a table with the key column")
-	flags.StringVar(&options.VectorPrefix, "vector", "", "gather the numbered columns with this prefix, such as e for e0, e1, …, into the embedding")
+	flags.StringVar(&options.KeyFile, "keys", "",
+		"for a .npy file: its rows' keys, one on each line, or a table with the key column")
+	flags.StringVar(&options.VectorPrefix, "vector", "",
+		"gather the numbered columns with this prefix, such as e for e0, e1, …, into the embedding")
 	flags.StringVar(&options.Dataset, "dataset", "", "take subject, split, label and times from this dataset's windows")
 	flags.BoolVar(&options.Replace, "replace", false, "replace all of the view's rows and columns")
 	return cmd

@@ -33,7 +33,7 @@ changes: they skip removed rows and compare exactly with new ones, until the ind
 			info, err := featurestore.BuildIndex(cmd.Context(), lk, args[0], options)
 			stop()
 			if err != nil {
-				return asUsage(err, featurestore.ErrInvalid)
+				return err
 			}
 			v, err := featurestore.Open(cmd.Context(), lk, args[0])
 			if err != nil {

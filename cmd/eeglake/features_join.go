@@ -2,14 +2,11 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
 
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 )
 
@@ -32,7 +29,9 @@ the row written last wins, and then the greatest key. Times without a zone are U
 		Example: `  eeglake features join visits.csv emb -o training.parquet --by subject_id --time visit_time
   eeglake features join visits.parquet emb bands -o training.parquet --ttl 30d --known-at 2026-01-31`,
 		Args: arguments("SPINE", "VIEW..."),
-		RunE: func(cmd *cobra.Command, args []string) error { return a.join(cmd.Context(), args[0], args[1:], o) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return blameData(fault.BadInput, a.join(cmd.Context(), args[0], args[1:], o))
+		},
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.By, "by", "", "the column to match (default: the view's key, recording_id or subject_id)")
@@ -65,48 +64,10 @@ func (a *app) join(ctx context.Context, spineFile string, names []string, o join
 			return err
 		}
 	}
-	spine, err := frameio.Open(ctx, spineFile, frameio.ReadOptions{Known: spineColumns(views, o.JoinOptions), Warn: a.warn})
-	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("cannot read the spine %s: %w; the first argument is a CSV, Parquet or Arrow file of ids and times", spineFile, err)
-	} else if err != nil {
-		return fmt.Errorf("cannot read the spine %s: %w", spineFile, err)
-	}
-	defer spine.Close()
-	joiner, err := featurestore.NewJoiner(ctx, spine.Fields, views, o.JoinOptions)
+	joined, err := featurestore.JoinFile(ctx, spineFile, views, o.JoinOptions)
 	if err != nil {
 		return err
 	}
-	joined := func(yield func(frame.Frame, error) bool) {
-		for rows, err := range joiner.JoinAll(ctx, spine.Batches) {
-			if err != nil {
-				err = fmt.Errorf("%s: %w", spineFile, err)
-			}
-			if !yield(rows, err) {
-				return
-			}
-		}
-	}
-	return a.writeRows(ctx, o.output, joiner.Fields(), joined, spine.Rows)
-}
-
-// spineColumns are the columns by which the header of a CSV spine is known, with their types.
-func spineColumns(views []*featurestore.View, o featurestore.JoinOptions) (known []frame.Field) {
-	ids := []string{o.By}
-	times := []string{o.Time}
-	if o.By == "" {
-		ids = []string{featurestore.RecordingID, featurestore.SubjectID}
-		for _, v := range views {
-			ids = append(ids, v.Key())
-		}
-	}
-	if o.Time == "" {
-		times = featurestore.SpineTimes
-	}
-	for _, name := range ids {
-		known = append(known, frame.Field{Name: name, Type: frame.String})
-	}
-	for _, name := range times {
-		known = append(known, frame.Field{Name: name, Type: frame.Time})
-	}
-	return known
+	defer joined.Close()
+	return a.writeRows(ctx, o.output, joined.Fields(), joined.Batches(ctx), joined.Len())
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/eeglake/eeglake/export"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/frameio"
@@ -45,41 +47,35 @@ func (o *rowOutput) resolve(a *app) error {
 	case o.format == "":
 		o.format = formatTable
 	case !slices.Contains(formats, o.format):
-		return usageError{wording.Unknown("format", o.format, formats)}
+		return asInvalid(wording.Unknown("format", o.format, formats))
 	case o.format == frameio.FormatArrow && o.toStdout():
 		o.format = frameio.FormatArrowStream
 	}
 	stdout, isFile := a.stdout.(*os.File)
-	if binary := o.format == frameio.FormatParquet || o.format == frameio.FormatArrowStream; binary && o.toStdout() && isFile && term.IsTerminal(int(stdout.Fd())) {
+	binary := o.format == frameio.FormatParquet || o.format == frameio.FormatArrowStream
+	if binary && o.toStdout() && isFile && term.IsTerminal(int(stdout.Fd())) {
 		return usagef("this format is not for a terminal; give -o FILE, or a pipe")
 	}
 	return nil
 }
 
+// rowBatches is a table that comes in parts.
+type rowBatches = iter.Seq2[frame.Frame, error]
+
 // writeRows writes batches as one table, of total rows if that is not 0. A file appears only if all
 // of it could be written.
-func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, batches iter.Seq2[frame.Frame, error], total int) error {
-	if o.toStdout() { // a bar would run into the rows, also behind a pipe to a pager
-		a.hush()
-		_, err := encodeRows(a.stdout, o.format, fields, batches, func(int64) {})
-		return err
+func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, batches rowBatches, total int) error {
+	if o.toStdout() { // without a bar, which would run into the rows, also behind a pipe to a pager
+		if o.format == formatTable {
+			_, err := printRows(a.results(), fields, batches)
+			return err
+		}
+		return frameio.WriteAll(ctx, a.results(), o.format, fields, batches, func(int64) {})
 	}
-	b, key, err := bucket.OpenFile(ctx, o.file)
-	if err != nil {
-		return err
-	}
-	out, err := b.NewWriter(ctx, key)
-	if err != nil {
-		return err
-	}
-	defer out.Abort()
 	p, stop := a.startProgress("writing")
-	rows, err := encodeRows(out, o.format, fields, batches, func(done int64) { p.count(done, int64(total)) })
+	rows, err := o.save(ctx, fields, batches, export.RowOptions{Total: int64(total), Progress: p.count})
 	stop()
 	if err != nil {
-		return err
-	}
-	if err := out.Commit(); err != nil {
 		return err
 	}
 	return a.print(map[string]any{"file": o.file, "rows": rows}, func(t *textTable) {
@@ -87,56 +83,54 @@ func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, 
 	})
 }
 
+func (o *rowOutput) save(ctx context.Context, fields []frame.Field, batches rowBatches, opts export.RowOptions) (int64, error) {
+	if o.format != formatTable {
+		opts.Format = export.Format(o.format)
+		result, err := export.Rows(ctx, o.file, fields, batches, opts)
+		return result.Rows, err
+	}
+	folder, key, err := bucket.OpenFile(ctx, o.file)
+	if err != nil {
+		return 0, err
+	}
+	var text bytes.Buffer
+	rows, err := printRows(&text, fields, batches)
+	if err != nil {
+		return 0, err
+	}
+	return rows, folder.Put(ctx, key, text.Bytes())
+}
+
 func (a *app) writeFrame(ctx context.Context, o rowOutput, rows frame.Frame) error {
 	return a.writeRows(ctx, o, rows.Fields(), rows.Batches(frameio.BatchRows(rows.Fields())), rows.Len())
 }
 
-func encodeRows(out io.Writer, format string, fields []frame.Field, batches iter.Seq2[frame.Frame, error], progress func(rows int64)) (rows int64, err error) {
+// printRows shows rows to people. It aligns a batch at a time, so it need not hold them all.
+func printRows(out io.Writer, fields []frame.Field, batches rowBatches) (rows int64, err error) {
 	buffered := bufio.NewWriterSize(out, 64<<10)
-	var w frameio.Writer
-	if format == formatTable {
-		w = newRowTable(buffered, fields)
-	} else if w, err = frameio.NewWriter(buffered, format, fields); err != nil {
-		return 0, err
+	t := newTextTable(buffered)
+	cells := make([]any, len(fields))
+	for i, field := range fields {
+		cells[i] = field.Name
 	}
-	for batch, err := range frameio.ReadAhead(batches) {
+	t.row(cells...)
+	for batch, err := range batches {
 		if err != nil {
 			return 0, err
 		}
-		if err := w.Write(batch); err != nil {
+		for row := range batch.Len() {
+			for i, c := range batch {
+				cells[i] = shortValue(c.Value(row))
+			}
+			t.row(cells...)
+		}
+		if err := t.flush(); err != nil {
 			return 0, err
 		}
 		rows += int64(batch.Len())
-		progress(rows)
 	}
-	return rows, cmp.Or(w.Close(), buffered.Flush())
+	return rows, cmp.Or(t.flush(), buffered.Flush())
 }
-
-// rowTable shows rows to people. It aligns a batch at a time, so it need not hold them all.
-type rowTable struct{ *textTable }
-
-func newRowTable(out io.Writer, fields []frame.Field) rowTable {
-	t := rowTable{newTextTable(out)}
-	header := make([]any, len(fields))
-	for i, field := range fields {
-		header[i] = field.Name
-	}
-	t.row(header...)
-	return t
-}
-
-func (t rowTable) Write(rows frame.Frame) error {
-	cells := make([]any, len(rows))
-	for row := range rows.Len() {
-		for i, c := range rows {
-			cells[i] = shortValue(c.Value(row))
-		}
-		t.row(cells...)
-	}
-	return t.flush()
-}
-
-func (t rowTable) Close() error { return t.flush() }
 
 func shortValue(value any) any {
 	const elementsShown = 3

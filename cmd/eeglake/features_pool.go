@@ -37,7 +37,7 @@ Running it again replaces OUTVIEW's rows, as a new version.`,
 			commit, err := featurestore.Pool(cmd.Context(), lk, v, args[1], options)
 			stop()
 			if err != nil {
-				return asUsage(err, featurestore.ErrInvalid)
+				return err
 			}
 			return a.printCommit(commit)
 		},

@@ -3,7 +3,6 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/projection"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -22,7 +21,7 @@ VIEW-pca or VIEW-tsne by default. Running it again replaces OUTVIEW's rows, as a
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ref, err := lake.ParseRef(args[0])
 			if err != nil {
-				return usageError{err}
+				return asInvalid(err)
 			}
 			if !(options.TSNE.Perplexity >= 1) || options.TSNE.Steps < 1 || options.MaxRows < 0 {
 				return usagef("--perplexity and --steps are at least 1, and --max-rows cannot be negative")
@@ -37,7 +36,7 @@ VIEW-pca or VIEW-tsne by default. Running it again replaces OUTVIEW's rows, as a
 			commit, err := projection.Project(cmd.Context(), lk, args[0], args[1], options)
 			stop()
 			if err != nil {
-				return asUsage(err, featurestore.ErrInvalid)
+				return err
 			}
 			return a.printCommit(commit)
 		},

@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/filequery"
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -50,7 +51,8 @@ that starts at --from or, with --to, the mean of the windows in that stretch.`,
 	flags.StringVar(&o.vectors, "vectors", "", "search with each row of this .npy file")
 	flags.StringVar(&o.stretch.File, "edf", "", "search with a stretch of this EDF or BDF file")
 	flags.Float64Var(&o.stretch.From, "from", 0, "with --edf: the second at which the stretch starts")
-	flags.Float64Var(&o.stretch.To, "to", 0, "with --edf: the second at which it ends (default: after one window; for a pooled view, with the file)")
+	flags.Float64Var(&o.stretch.To, "to", 0,
+		"with --edf: the second at which it ends (default: after one window; for a pooled view, with the file)")
 	flags.StringVar(&o.stretch.Backend, "backend", "auto", "with --edf: cuda, cpu, go, or auto for the first that is installed")
 	flags.IntVarP(&o.K, "k", "k", 10, "the number of rows for each query")
 	flags.StringVar((*string)(&o.Metric), "metric", string(featurestore.Cosine), "cosine, dot or l2")
@@ -98,10 +100,11 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 		rows, err = v.SearchLike(ctx, o.like, o.SearchOptions)
 	}
 	stop()
-	if err != nil && o.vectors != "" {
-		return err // the file may be at fault
-	} else if err != nil {
-		return asUsage(err, featurestore.ErrInvalid)
+	if o.vectors != "" {
+		err = blameData(fault.BadInput, err)
+	}
+	if err != nil {
+		return err
 	}
 	a.noteIndexState(ctx, v, o.SearchOptions)
 	return a.writeFrame(ctx, o.output, rows)
@@ -129,7 +132,7 @@ func (a *app) searchStretch(ctx context.Context, v *featurestore.View, o searchO
 	o.stretch.Warn = a.warn
 	query, err := filequery.Embed(ctx, lk, v, o.stretch)
 	if err != nil {
-		return nil, trainUsage(err)
+		return nil, err
 	}
 	a.notef("searching with %.2f to %.2f s of %s", query.From, query.To, o.stretch.File)
 	rows, err := v.Search(ctx, [][]float32{query.Vector}, o.SearchOptions)

@@ -32,7 +32,7 @@ protocols.`,
 				return err
 			}
 			options.Set = append(shortSettings(cmd), options.Set...)
-			return trainUsage(a.finetune(cmd.Context(), args[0], args[1], options))
+			return a.finetune(cmd.Context(), args[0], args[1], options)
 		},
 	}
 	flags := cmd.Flags()

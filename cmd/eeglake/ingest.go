@@ -62,13 +62,15 @@ type ingestFlags struct {
 
 func (f *ingestFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.recipe, "recipe", "", "a shipped recipe or a YAML `FILE` (default: the dataset's own, or "+recipe.Default+" for a new one)")
+	flags.StringVar(&f.recipe, "recipe", "",
+		"a shipped recipe or a YAML `FILE` (default: the dataset's own, or "+recipe.Default+" for a new one)")
 	flags.StringVar(&f.Like, "like", "", "use the recipe and the fitted scaler of `DATASET`")
 	addRecipeOverrides(cmd, &f.Set)
 	flags.StringVar(&f.Corpus.Corpus, "corpus", corpus.Auto, "how the files are laid out: "+strings.Join(corpus.Names(), ", "))
 	flags.StringVar(&f.Corpus.Name, "name", "", "the corpus name for generic and BIDS files (default: the source folder's name)")
 	flags.StringVar(&f.Corpus.Labels, "labels", "", "a CSV or TSV `FILE` of labels, by recording, subject or interval")
-	flags.StringVar(&f.Corpus.SubjectPattern, "subject-pattern", "", "where the subject is in a file's path: a `PATTERN` such as '{subject}/*.edf'")
+	flags.StringVar(&f.Corpus.SubjectPattern, "subject-pattern", "",
+		"where the subject is in a file's path: a `PATTERN` such as '{subject}/*.edf'")
 	flags.StringVar(&f.Corpus.Unit, "unit", "", "the unit of signals whose header has none or an unknown one, such as uV")
 	flags.StringArrayVar(&f.ExcludeSubjectsOf, "exclude-subjects-of", nil, "leave out the people in `DATASET`; may be repeated")
 	flags.BoolVar(&f.Replace, "replace", false, "let a file replace another recording of the same id from elsewhere")
@@ -98,7 +100,7 @@ func (f *ingestFlags) resolve(ctx context.Context, a *app, dataset string) (*lak
 		opts.Recipe, err = recipe.Load(f.recipe)
 	}
 	if err != nil {
-		return nil, opts, usageError{err}
+		return nil, opts, asInvalid(err)
 	}
 	lk, err := a.openLake(ctx)
 	return lk, opts, err

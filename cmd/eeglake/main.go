@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -38,13 +39,17 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 0
 	}
 	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
-		err = errors.New("interrupted; what was committed is kept, and the same command goes on from there")
+		err = fault.Errorf(fault.Interrupted, "interrupted; what was committed is kept, and the same command goes on from there")
 	}
 	if !a.started {
-		err = rewordUsage(cmd, err)
+		err = asInvalid(rewordUsage(cmd, err))
+		a.json = a.json || asksForJSON(args)
+	}
+	if a.json {
+		a.printFailure(err)
 	}
 	fmt.Fprintf(stderr, "eeglake: %s\n", printableLines(err.Error()))
-	if errors.As(err, new(usageError)) || !a.started {
+	if fault.KindOf(err) == fault.Invalid {
 		fmt.Fprintf(stderr, "Usage: %s\nRun '%s --help' for details and an example.\n", cmd.UseLine(), cmd.CommandPath())
 		return exitUsage
 	}
@@ -53,11 +58,4 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "Usage: %s\n", cmd.UseLine())
 	}
 	return exitFailure
-}
-
-// usageError marks a mistake in the command line that only the command itself can see.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error {
-	return usageError{fmt.Errorf(format, args...)}
 }

@@ -24,7 +24,7 @@ objectives that can train them, the default first. With a name, print every sett
 		Args:    arguments("[NAME]"),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) == 1 {
-				return trainUsage(a.showModel(args[0], objective))
+				return a.showModel(args[0], objective)
 			}
 			return a.listModels()
 		},

@@ -12,16 +12,20 @@ import (
 
 // print writes a command's result to stdout: as JSON with --json, else through human.
 func (a *app) print(result any, human func(t *textTable)) error {
-	a.hush()
 	if a.json {
-		enc := json.NewEncoder(a.stdout)
-		enc.SetIndent("", "  ")
-		enc.SetEscapeHTML(false)
-		return enc.Encode(result)
+		return a.printJSON(result)
 	}
-	t := newTextTable(a.stdout)
+	t := newTextTable(a.results())
+	a.stopHeartbeat()
 	human(t)
 	return t.flush()
+}
+
+func (a *app) printJSON(result any) error {
+	enc := json.NewEncoder(a.results())
+	enc.SetIndent("", "  ")
+	enc.SetEscapeHTML(false)
+	return enc.Encode(result)
 }
 
 // notef tells the user something on stderr.

@@ -29,7 +29,7 @@ predicted, confidence and probabilities. Ingest new recordings with --like the r
 			r, err := train.Predict(cmd.Context(), lk, args[0], args[1], args[2], options)
 			stop()
 			if err != nil {
-				return trainUsage(err)
+				return err
 			}
 			return a.print(r, func(t *textTable) {
 				t.linef("%s@%d: %s classified", r.View, r.Version, counted(r.Windows, "window"))

@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/lake"
-	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train"
 )
 
@@ -39,9 +38,9 @@ settings that --set changes.`,
 			datasets := args[:len(args)-1]
 			run := args[len(args)-1]
 			if dryRun {
-				return trainUsage(a.estimatePretrain(cmd.Context(), datasets, run, options))
+				return a.estimatePretrain(cmd.Context(), datasets, run, options)
 			}
-			return trainUsage(a.pretrain(cmd.Context(), datasets, run, options))
+			return a.pretrain(cmd.Context(), datasets, run, options)
 		},
 	}
 	flags := cmd.Flags()
@@ -58,18 +57,14 @@ settings that --set changes.`,
 	flags.StringArrayVar(&options.Set, "set", nil, "override a setting, as `KEY=VALUE`")
 	flags.DurationVar(&options.CheckpointEvery, "checkpoint-every", 10*time.Minute, "the longest time between checkpoints")
 	cacheFlags(cmd, &options.CacheDir, &options.CacheSize)
-	flags.StringVar(&options.Probe.Dataset, "probe", "", "probe on this labelled `dataset` at each validation, and keep the checkpoint that probes best")
+	flags.StringVar(&options.Probe.Dataset, "probe", "",
+		"probe on this labelled `dataset` at each validation, and keep the checkpoint that probes best")
 	flags.StringVar(&options.Probe.Where, "probe-where", "", "probe only on the windows that pass this filter")
 	flags.Uint("probe-every", 0, "steps between validations, and so between probes (default: a tenth of the run)")
 	flags.BoolVar(&dryRun, "dry-run", false, "print the run's size and train nothing")
 	backendFlags(flags, &options.Backend, &options.Devices)
 	cmd.MarkFlagsMutuallyExclusive("steps", "epochs")
 	return cmd
-}
-
-// trainUsage turns a mistake in the options of package train into wrong usage.
-func trainUsage(err error) error {
-	return asUsage(err, train.ErrInvalid, shards.ErrInvalidFilter)
 }
 
 // note is the callback through which the packages inform.
@@ -91,7 +86,8 @@ func (a *app) pretrain(ctx context.Context, datasets []string, run string, optio
 	}
 	return a.print(result, func(t *textTable) {
 		t.row("run", result.Run)
-		t.row("model", fmt.Sprintf("%s, %s parameters, by %s", result.Model, humanize.Comma(int64(result.Parameters)), result.Objective))
+		t.row("model", fmt.Sprintf("%s, %s parameters, by %s",
+			result.Model, humanize.Comma(int64(result.Parameters)), result.Objective))
 		t.row("steps", fmt.Sprintf("%d, with the best validation at %d", result.Steps, result.BestStep))
 		t.row("validation loss", fmt.Sprintf("%.4g, from %.4g", result.LastLoss, result.FirstLoss))
 		if result.BaselineLoss != nil {
@@ -100,7 +96,8 @@ func (a *app) pretrain(ctx context.Context, datasets []string, run string, optio
 		if score, ok := result.Terms["probe_balanced_accuracy"]; ok {
 			t.row("probe at the last step", fmt.Sprintf("%.3f balanced accuracy on validation subjects", score))
 		}
-		t.row("speed", fmt.Sprintf("%.1f windows/s on %s, %.1f%% waiting for data", result.WindowsPerSecond, result.Backend, 100*result.DataWaitShare))
+		t.row("speed", fmt.Sprintf("%.1f windows/s on %s, %.1f%% waiting for data",
+			result.WindowsPerSecond, result.Backend, 100*result.DataWaitShare))
 	})
 }
 
@@ -118,12 +115,14 @@ func (a *app) estimatePretrain(ctx context.Context, datasets []string, run strin
 	return a.print(e, func(t *textTable) {
 		t.row("model", e.Model+" by "+e.Objective)
 		t.row("parameters", fmt.Sprintf("%s in the encoder, %s trained", count(e.Parameters), count(e.TrainedParameters)))
-		t.row("windows", fmt.Sprintf("%s from %s subjects, and %s to validate on", count(e.Windows), count(e.Subjects), count(e.ValidationWindows)))
+		t.row("windows", fmt.Sprintf("%s from %s subjects, and %s to validate on",
+			count(e.Windows), count(e.Subjects), count(e.ValidationWindows)))
 		t.row("tokens", fmt.Sprintf("%s, at %s a window", humanize.Comma(e.Tokens), count(e.TokensPerWindow)))
 		t.row("steps", fmt.Sprintf("%s of %s windows, or %.3g epochs", count(e.Steps), count(e.Batch), e.Epochs))
 		t.row("memory per device", fmt.Sprintf("%s for weights and optimiser, roughly %s for activations",
 			humanize.Bytes(uint64(e.WeightBytes)), humanize.Bytes(uint64(e.ActivationBytes))))
-		t.row("compute-optimal", fmt.Sprintf("%s tokens for this model, or %s parameters for these tokens (fitted on text, so a rough guide)",
-			humanize.Comma(e.OptimalTokens), humanize.Comma(e.OptimalParameters)))
+		t.row("compute-optimal",
+			fmt.Sprintf("%s tokens for this model, or %s parameters for these tokens (fitted on text, so a rough guide)",
+				humanize.Comma(e.OptimalTokens), humanize.Comma(e.OptimalParameters)))
 	})
 }

@@ -3,8 +3,6 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train/eval"
 )
@@ -30,7 +28,7 @@ result says if test subjects were seen in pretraining or by the corpus scaler.`,
 				return usagef("--c goes with --classifier logistic, and -k with --classifier knn")
 			}
 			if err := opts.Probe.Check(); err != nil {
-				return usageError{err}
+				return asInvalid(err)
 			}
 			if err := checkFoldFlags(cmd, opts.FoldOptions); err != nil {
 				return err
@@ -44,7 +42,7 @@ result says if test subjects were seen in pretraining or by the corpus scaler.`,
 			result, err := eval.ProbeView(cmd.Context(), lk, args[0], opts)
 			stop()
 			if err != nil {
-				return asUsage(err, featurestore.ErrInvalid, where.ErrInvalid)
+				return err
 			}
 			return a.printResult(result)
 		},

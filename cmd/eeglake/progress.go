@@ -37,7 +37,7 @@ type mark struct {
 
 // startProgress begins a display, through which notef and warn print until stop is called.
 func (a *app) startProgress(title string) (p *progress, stop func()) {
-	a.hush()
+	a.stopHeartbeat()
 	p = &progress{title: title, started: time.Now()}
 	stderr, ok := a.stderr.(*os.File)
 	if !ok || !term.IsTerminal(int(stderr.Fd())) {
@@ -55,16 +55,16 @@ func (a *app) startProgress(title string) (p *progress, stop func()) {
 	})
 }
 
-// showSignsOfLife says now and then that a command is still at work, which any may be for long on
-// a slow bucket. It lasts until the command shows progress of its own, prints its result or calls hush.
-func (a *app) showSignsOfLife(title string) {
-	a.endSignsOfLife = (&progress{title: title, started: time.Now()}).logTo(a.stderr)
+// startHeartbeat says now and then that a command is still at work, which any may be for long on
+// a slow bucket. It lasts until the command shows progress of its own, prints its result or asks a question.
+func (a *app) startHeartbeat(title string) {
+	a.endHeartbeat = (&progress{title: title, started: time.Now()}).logTo(a.stderr)
 }
 
-// hush ends the signs of life, before a command asks a question or writes to stdout by itself.
-func (a *app) hush() {
-	if a.endSignsOfLife != nil {
-		a.endSignsOfLife()
+// stopHeartbeat is called before a command asks a question or writes to stdout by itself.
+func (a *app) stopHeartbeat() {
+	if a.endHeartbeat != nil {
+		a.endHeartbeat()
 	}
 }
 

@@ -43,9 +43,9 @@ func TestProgressWithoutATerminal(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			var stderr lockedText
 			a := &app{stdout: io.Discard, stderr: &stderr}
-			a.showSignsOfLife("gc")
+			a.startHeartbeat("gc")
 			work(a)
-			a.hush()
+			a.stopHeartbeat()
 			if stderr.text.String() != want {
 				t.Errorf("got:\n%swant:\n%s", &stderr.text, want)
 			}

@@ -44,7 +44,7 @@ func addRecipeOverrides(cmd *cobra.Command, overrides *[]string) {
 // recipeUsage counts a recipe that cannot be used as wrong usage.
 func recipeUsage(err error) error {
 	if errors.Is(err, recipe.ErrInvalid) {
-		return usageError{err}
+		return asInvalid(err)
 	}
 	return err
 }

@@ -17,7 +17,8 @@ type app struct {
 	lakeLocation   string
 	json           bool
 	started        bool   // the command line was accepted, so an error is no longer wrong usage
-	endSignsOfLife func() // nil until a command runs
+	wroteResult    bool   // stdout has a result, or part of one
+	endHeartbeat   func() // nil without a heartbeat
 }
 
 // The help text keeps the order of the lists below.

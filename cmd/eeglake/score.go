@@ -32,7 +32,7 @@ whether what was learned carries over to other people and other hardware.`,
 			r, err := train.Score(cmd.Context(), lk, args[0], args[1], options)
 			stop()
 			if err != nil {
-				return trainUsage(err)
+				return err
 			}
 			return a.print(r, func(t *textTable) { printSubjectScores(t, r) })
 		},

@@ -42,8 +42,10 @@ send as "Authorization: Bearer TOKEN". Ctrl-C lets the running requests finish.`
 	flags.StringVar(&o.tokenFile, "token-file", "", "a file with the token that clients must send (also EEGLAKE_TOKEN)")
 	flags.StringVar(&o.CertFile, "tls-cert", "", "a PEM certificate, for TLS")
 	flags.StringVar(&o.KeyFile, "tls-key", "", "its PEM key")
-	flags.StringSliceVar(&o.AllowHosts, "allow-host", nil, "a further name that the Host header may have on loopback, as behind a proxy")
-	flags.DurationVar(&o.Limits.Time, "timeout", 30*time.Second, "the time limit of an HTTP request; a Flight call gets 20 times that")
+	flags.StringSliceVar(&o.AllowHosts, "allow-host", nil,
+		"a further name that the Host header may have on loopback, as behind a proxy")
+	flags.DurationVar(&o.Limits.Time, "timeout", 30*time.Second,
+		"the time limit of an HTTP request; a Flight call gets 20 times that")
 	flags.Var(&o.memory, "memory", "for columns that are kept decoded")
 	return cmd
 }
@@ -62,7 +64,7 @@ func (a *app) serve(ctx context.Context, o serveOptions) error {
 		}
 	}
 	if err := o.Validate(); err != nil {
-		return usageError{err}
+		return asInvalid(err)
 	}
 	if o.Limits.Time <= 0 {
 		return usagef("--timeout must be above 0")

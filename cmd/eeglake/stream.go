@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"io"
 	"os"
 	"os/signal"
@@ -14,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/eeglake/eeglake/export"
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/stream"
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
-	"github.com/eeglake/eeglake/internal/text/textfile"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -43,7 +42,7 @@ func newStreamCommand(a *app) *cobra.Command {
 		Args:              arguments("DATASET..."),
 		ValidArgsFunction: a.completeNames(lake.Dataset),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return asUsage(a.runStream(cmd.Context(), args, f), shards.ErrInvalidOptions, shards.ErrInvalidFilter, featurestore.ErrInvalid)
+			return a.runStream(cmd.Context(), args, f)
 		},
 	}
 	flags := cmd.Flags()
@@ -67,24 +66,17 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.StringArrayVar(&f.features, "features", nil, "a feature view to join in, as VIEW or VIEW:COLUMN,COLUMN; may be repeated")
 	flags.BoolVar(&f.float32, "float32", false, "write the signal as float32 even if it is stored as float16")
 	cacheFlags(cmd, &f.CacheDir, &f.CacheSize)
-	flags.StringVar(&f.keys, "keys", "", "in place of an epoch, write the windows whose keys are the lines of this file (- for stdin)")
+	flags.StringVar(&f.keys, "keys", "",
+		"in place of an epoch, write the windows whose keys are the lines of this file (- for stdin)")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "print what an epoch holds, and write no batch")
-	flags.IntSliceVar(&f.shared, "shared-memory", nil, "for the Python package: the descriptors of the memory that takes the signal, and of its offers")
+	flags.IntSliceVar(&f.shared, "shared-memory", nil,
+		"for the Python package: the descriptors of the memory that takes the signal, and of its offers")
 	_ = flags.MarkHidden("shared-memory")
-	for _, ofEpoch := range strings.Fields("seed epoch rank world skip drop-last where weights balance group dry-run shared-memory") {
+	const epochFlags = "seed epoch rank world skip drop-last where weights balance group dry-run shared-memory"
+	for ofEpoch := range strings.FieldsSeq(epochFlags) {
 		cmd.MarkFlagsMutuallyExclusive("keys", ofEpoch)
 	}
 	return cmd
-}
-
-// asUsage marks err as wrong usage if it is one of the mistakes.
-func asUsage(err error, mistakes ...error) error {
-	for _, mistake := range mistakes {
-		if errors.Is(err, mistake) {
-			return usageError{err}
-		}
-	}
-	return err
 }
 
 func (a *app) runStream(ctx context.Context, names []string, f streamFlags) error {
@@ -96,38 +88,38 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	case a.json && !f.dryRun:
 		return usagef("the stream is Arrow, not JSON; --json goes with --dry-run")
 	}
-	stream, err := a.openStream(ctx, names, f)
+	s, err := a.openStream(ctx, names, f)
 	if err != nil {
 		return err
 	}
-	f.NoSignal = !stream.Columns.Signal
+	f.NoSignal = !s.Columns.Signal
 	f.KeepFloat16 = !f.float32
 	f.Warn = a.warn
 	if f.dryRun {
-		return a.describeStream(ctx, stream, f.LoaderOptions)
+		return a.describeStream(ctx, s, f.LoaderOptions)
 	}
 	out, toProgram, err := a.streamOutput()
 	if err != nil {
 		return err
 	}
 	if f.keys != "" {
-		keys, err := a.readKeys(f.keys)
+		keys, err := frameio.ReadKeys(ctx, f.keys, featurestore.WindowID, a.warn)
 		if err != nil {
 			return err
 		}
-		a.hush()
-		return stream.Write(ctx, out, export.ByKey(ctx, stream.Datasets[0], keys, f.Batch))
+		a.stopHeartbeat()
+		return s.Write(ctx, out, stream.ByKey(ctx, s.Datasets[0], keys, f.Batch))
 	}
 	if len(f.shared) == 2 {
-		shared, err := export.OpenSharedMemory(f.shared[0], f.shared[1])
+		shared, err := stream.OpenSharedMemory(f.shared[0], f.shared[1])
 		if err != nil {
 			return err
 		}
 		f.SignalBuffer = shared.Take
-		stream.Columns.Signal = false
+		s.Columns.Signal = false
 	}
 	defer collectGarbageEarly()()
-	loader, err := shards.NewLoader(ctx, stream.Datasets, f.LoaderOptions)
+	loader, err := shards.NewLoader(ctx, s.Datasets, f.LoaderOptions)
 	if err != nil {
 		return err
 	}
@@ -135,32 +127,32 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	if plan := loader.Plan(); plan.Dropped+plan.LeftOut > 0 && f.Rank == 0 {
 		a.notef("%s", omissions(plan, f.LoaderOptions))
 	}
-	a.hush()
+	a.stopHeartbeat()
 	if !toProgram { // a program that reads the stream shows progress of its own
 		progress, stop := a.startProgress("streaming")
 		defer stop()
-		stream.Progress = func(batches int64) { progress.count(f.Skip+batches, loader.Plan().Batches) }
+		s.Progress = func(batches int64) { progress.count(f.Skip+batches, loader.Plan().Batches) }
 	}
-	return stream.Write(ctx, out, loader)
+	return s.Write(ctx, out, loader)
 }
 
-func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (stream export.Stream, err error) {
-	if stream.Columns, err = shardfile.Select(f.columns); err != nil {
-		return stream, usagef("--columns: %w", err)
+func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (s stream.Stream, err error) {
+	if s.Columns, err = shardfile.Select(f.columns); err != nil {
+		return s, usagef("--columns: %w", err)
 	}
 	lk, err := a.openLake(ctx)
 	if err != nil {
-		return stream, err
+		return s, err
 	}
 	for _, name := range names {
 		d, err := shards.Open(ctx, lk, name)
 		if err != nil {
-			return stream, err
+			return s, err
 		}
-		stream.Datasets = append(stream.Datasets, d)
+		s.Datasets = append(s.Datasets, d)
 	}
-	stream.Joins, err = export.OpenJoins(ctx, lk, f.features)
-	return stream, err
+	s.Joins, err = stream.OpenJoins(ctx, lk, f.features)
+	return s, err
 }
 
 // streamOutput readies the process for a long stream to stdout.
@@ -175,7 +167,7 @@ func (a *app) streamOutput() (out io.Writer, toProgram bool, err error) {
 	if info, err := file.Stat(); err != nil || info.Mode()&(os.ModeNamedPipe|os.ModeSocket) == 0 {
 		return file, false, nil
 	}
-	export.WidenPipe(file)
+	stream.WidenPipe(file)
 	// There is nothing to clean up, and a write to a full pipe would not notice the context.
 	signal.Reset(os.Interrupt, syscall.SIGTERM)
 	return file, true, nil
@@ -191,23 +183,4 @@ func collectGarbageEarly() (restore func()) {
 		runtime.KeepAlive(ballast)
 		debug.SetGCPercent(before)
 	}
-}
-
-func (a *app) readKeys(path string) (keys []string, err error) {
-	var data []byte
-	if path == "-" {
-		data, err = io.ReadAll(os.Stdin)
-	} else {
-		data, err = os.ReadFile(path)
-	}
-	if err != nil {
-		return nil, err
-	}
-	text, err := textfile.Decode(data, a.warn)
-	for line := range strings.Lines(text) {
-		if key := strings.TrimRight(line, " \t\r\n"); key != "" {
-			keys = append(keys, key)
-		}
-	}
-	return keys, err
 }

@@ -5,17 +5,17 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/eeglake/eeglake/export"
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/stream"
 	"github.com/eeglake/eeglake/shards"
 )
 
 // describeStream is `stream --dry-run`.
-func (a *app) describeStream(ctx context.Context, stream export.Stream, o shards.LoaderOptions) error {
-	plan, err := shards.NewPlan(ctx, stream.Datasets, o)
+func (a *app) describeStream(ctx context.Context, s stream.Stream, o shards.LoaderOptions) error {
+	plan, err := shards.NewPlan(ctx, s.Datasets, o)
 	if err != nil {
 		return err
 	}
-	d := stream.Describe(plan)
+	d := s.Describe(plan)
 	return a.print(d, func(t *textTable) {
 		t.row("reads", strings.Join(append(d.Datasets, d.Features...), ", "))
 		t.row("window", fmt.Sprintf("%d channels × %d samples at %g Hz", len(d.Layout.Channels), d.Layout.Samples, d.Layout.Rate))

@@ -40,7 +40,7 @@ func newTasksCommand(a *app) *cobra.Command {
 					return a.showProtocol(p)
 				}
 			}
-			return usageError{wording.Unknown("task or protocol", args[0], names)}
+			return asInvalid(wording.Unknown("task or protocol", args[0], names))
 		},
 	}
 }

@@ -15,9 +15,10 @@ import (
 
 func newWeightsCommand(a *app) *cobra.Command {
 	return parentCommand(&cobra.Command{
-		Use:     "weights",
-		Short:   "Bring published weights into the lake, or take a run's to PyTorch",
-		Example: "  eeglake weights import labram-base.safetensors labram --model labram-base\n  eeglake weights export first first.safetensors",
+		Use:   "weights",
+		Short: "Bring published weights into the lake, or take a run's to PyTorch",
+		Example: `  eeglake weights import labram-base.safetensors labram --model labram-base
+  eeglake weights export first first.safetensors`,
 	}, newWeightsImportCommand(a), newWeightsExportCommand(a))
 }
 
@@ -33,11 +34,12 @@ export" does for any model. "python -m eeglake.convert" makes such a file of a P
   eeglake weights import eegpt.safetensors eegpt --model eegpt-large --like mmi58`,
 		Args: arguments("FILE", "RUN"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return trainUsage(a.importWeights(cmd.Context(), args[0], args[1], options))
+			return a.importWeights(cmd.Context(), args[0], args[1], options)
 		},
 	}
 	cmd.Flags().StringVar(&options.Model, "model", "", "the model whose weights these are")
-	cmd.Flags().StringVar(&options.Like, "like", "", "a `dataset` preprocessed as the weights expect (default: by the model's recipe)")
+	cmd.Flags().StringVar(&options.Like, "like", "",
+		"a `dataset` preprocessed as the weights expect (default: by the model's recipe)")
 	cmd.Flags().StringArrayVar(&options.Set, "set", nil, "override a setting of the encoder, as `KEY=VALUE`")
 	_ = cmd.MarkFlagRequired("model")
 	return cmd
@@ -80,7 +82,7 @@ func newWeightsExportCommand(a *app) *cobra.Command {
 		Args:              arguments("RUN", "FILE"),
 		ValidArgsFunction: a.completeNames(lake.Run),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return trainUsage(a.exportWeights(cmd.Context(), args[0], checkpoint, args[1]))
+			return a.exportWeights(cmd.Context(), args[0], checkpoint, args[1])
 		},
 	}
 	cmd.Flags().StringVar(&checkpoint, "checkpoint", "", checkpointUsage)

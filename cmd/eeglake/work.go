@@ -30,7 +30,7 @@ A part may be killed, repeated or run twice at once: it goes on where it was sto
 			if !cmd.Flags().Changed("part") {
 				var err error
 				if part, err = cluster.TaskIndex(os.Getenv); err != nil {
-					return usageError{err}
+					return asInvalid(err)
 				}
 			}
 			return a.runWork(cmd.Context(), args[0], part, runner, commit)
@@ -54,7 +54,7 @@ func (a *app) runWork(ctx context.Context, name string, part int, runner ingest.
 	worked, err := ingest.Work(ctx, lk, name, part, runner)
 	stop()
 	if errors.Is(err, ingest.ErrNoSuchPart) {
-		return usageError{err}
+		return asInvalid(err)
 	} else if err != nil {
 		return err
 	}

@@ -1,8 +1,11 @@
 package frameio
 
 import (
+	"slices"
+
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/bitutil"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -45,33 +48,63 @@ func ArrowRecord(f frame.Frame) arrow.Record {
 
 // ArrowArray returns a column as an array, which shares its numbers.
 func ArrowArray(c *frame.Column) arrow.Array {
-	nulls := int(CountNulls(c))
-	buffers := []*memory.Buffer{nil}
-	if nulls > 0 {
-		buffers[0] = memory.NewBufferBytes(appendBits(nil, c.Null, false))
-	}
-	var children []arrow.ArrayData
+	var data arrow.ArrayData
 	switch c.Type {
 	case frame.String:
-		offsets := make([]int32, 1, c.Len()+1)
-		text := []byte{}
-		for _, s := range c.Strings {
-			text = append(text, s...)
-			offsets = append(offsets, int32(len(text)))
-		}
-		buffers = append(buffers, bufferOf(offsets), bufferOf(text))
+		data = stringData(c.Strings)
 	case frame.Bool:
-		buffers = append(buffers, bufferOf(appendBits(nil, c.Bools, true)))
+		data = boolData(c.Bools)
 	case frame.Int, frame.Time:
-		buffers = append(buffers, bufferOf(c.Ints))
+		data = numberData(arrowTypes[c.Type], c.Ints)
 	case frame.Float:
-		buffers = append(buffers, bufferOf(c.Floats))
+		data = numberData(arrowTypes[c.Type], c.Floats)
 	case frame.Vector:
-		children = append(children, array.NewData(arrow.PrimitiveTypes.Float32, len(c.Vectors), []*memory.Buffer{nil, bufferOf(c.Vectors)}, nil, 0, 0))
+		data = listData(numberData(arrow.PrimitiveTypes.Float32, c.Vectors), c.Dim)
 	}
-	return array.MakeFromData(array.NewData(ArrowField(c.Field).Type, c.Len(), buffers, children, nulls, 0))
+	return array.MakeFromData(withNulls(data, c.Null))
 }
 
-func bufferOf[T plainNumber](values []T) *memory.Buffer {
-	return memory.NewBufferBytes(Cast[byte](values))
+// All arrays are made by the functions below, from buffers. Arrow's builders would copy each value.
+
+func flatData(typ arrow.DataType, length int, buffers ...[]byte) arrow.ArrayData {
+	wrapped := []*memory.Buffer{nil} // the first is for nulls
+	for _, buffer := range buffers {
+		wrapped = append(wrapped, memory.NewBufferBytes(buffer))
+	}
+	return array.NewData(typ, length, wrapped, nil, 0, 0)
+}
+
+func numberData[T int32 | int64 | float32 | float64](typ arrow.DataType, values []T) arrow.ArrayData {
+	return flatData(typ, len(values), Cast[byte](values))
+}
+
+func boolData(values []bool) arrow.ArrayData {
+	return flatData(arrow.FixedWidthTypes.Boolean, len(values), appendBits(nil, values, true))
+}
+
+func stringData(values []string) arrow.ArrayData {
+	offsets := make([]int32, 1, len(values)+1)
+	text := []byte{}
+	for _, s := range values {
+		text = append(text, s...)
+		offsets = append(offsets, int32(len(text)))
+	}
+	return flatData(arrow.BinaryTypes.String, len(values), Cast[byte](offsets), text)
+}
+
+// listData cuts elements into lists of one size.
+func listData(elements arrow.ArrayData, size int) arrow.ArrayData {
+	typ := arrow.FixedSizeListOf(int32(size), elements.DataType())
+	return array.NewData(typ, elements.Len()/size, []*memory.Buffer{nil}, []arrow.ArrayData{elements}, 0, 0)
+}
+
+func withNulls(data arrow.ArrayData, null []bool) arrow.ArrayData {
+	if !slices.Contains(null, true) {
+		return data
+	}
+	valid := appendBits(nil, null, false)
+	buffers := slices.Clone(data.Buffers())
+	buffers[0] = memory.NewBufferBytes(valid)
+	nulls := len(null) - bitutil.CountSetBits(valid, 0, len(null))
+	return array.NewData(data.DataType(), data.Len(), buffers, data.Children(), nulls, 0)
 }

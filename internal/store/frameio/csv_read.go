@@ -25,8 +25,12 @@ func readCSV(data []byte, options ReadOptions) (frame.Frame, error) {
 	}
 	table, err := textfile.ParseTable(text, wanted...)
 	if err != nil && options.Headless && !strings.Contains(text, wanted[0].Name) {
-		text = wanted[0].Name + "\n" + text
+		list := text
+		text = wanted[0].Name + "\n" + list
 		table, err = textfile.ParseTable(text, wanted...)
+		if err != nil { // as when a key has a comma
+			return frame.Frame{frame.NewStrings(wanted[0].Name, nonEmptyLines(list))}, nil
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -65,6 +69,15 @@ func readCSV(data []byte, options ReadOptions) (frame.Frame, error) {
 	return rows, nil
 }
 
+func nonEmptyLines(text string) (lines []string) {
+	for line := range strings.Lines(text) {
+		if line := strings.TrimSpace(line); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
 // warnOfTotal points out a spreadsheet's row of sums. It stays, since Total could be a key.
 func warnOfTotal(rows []textfile.Row, warn func(string)) {
 	if len(rows) < 2 {
@@ -88,9 +101,9 @@ func (c *csvColumn) infer(rows []textfile.Row, options ReadOptions) {
 	for _, row := range rows {
 		cell := row.Cell(c.place)
 		if _, ok := plainFloat(cell); ok {
-			plain = plain + 1
-			numbers = numbers + 1
-			if digits := strings.TrimPrefix(cell, "-"); !strings.ContainsFunc(digits, func(r rune) bool { return r < '0' || r > '9' }) {
+			plain++
+			numbers++
+			if digits := strings.TrimPrefix(cell, "-"); strings.Trim(digits, "0123456789") == "" {
 				if _, err := strconv.ParseInt(cell, 10, 64); err != nil || len(digits) > 1 && digits[0] == '0' {
 					codes++
 				}
@@ -100,7 +113,7 @@ func (c *csvColumn) infer(rows []textfile.Row, options ReadOptions) {
 			continue
 		} else if _, ok := parseBool(cell); ok {
 			bools++
-		} else if strings.HasPrefix(cell, "[") && strings.ContainsAny(cell[:min(len(cell), 8)], "0123456789") && !strings.ContainsAny(cell, `'"`) {
+		} else if looksLikeList(cell) {
 			lists++
 		} else if looksNumeric(cell) {
 			numbers++
@@ -139,7 +152,8 @@ func looksNumeric(cell string) bool {
 	if _, ok := textfile.ParseNumber(cell); ok {
 		return true
 	}
-	groups := strings.FieldsFunc(strings.TrimLeft(cell, "+-−"), func(r rune) bool { return strings.ContainsRune(".,'’", r) || unicode.IsSpace(r) })
+	separates := func(r rune) bool { return strings.ContainsRune(".,'’", r) || unicode.IsSpace(r) }
+	groups := strings.FieldsFunc(strings.TrimLeft(cell, "+-−"), separates)
 	allDigits := strings.Trim(strings.Join(groups, ""), "0123456789") == ""
 	return allDigits && len(groups) > 1 && len(groups[0]) <= 3 && len(groups[1]) == 3
 }
@@ -197,7 +211,8 @@ func (c csvColumn) read(rows []textfile.Row, plain bool) (*frame.Column, error) 
 	if c.Type != frame.Vector {
 		return out, nil
 	}
-	out, _, err := vectorsFromLists(frame.Field{Name: c.Name, Type: frame.Vector, Dim: firstLength(lengths)}, out.Vectors, lengths, 0)
+	field := frame.Field{Name: c.Name, Type: frame.Vector, Dim: firstLength(lengths)}
+	out, _, err := vectorsFromLists(field, out.Vectors, lengths, 0)
 	return out, err
 }
 
@@ -219,3 +234,8 @@ func appendList(dst []float32, cell string) ([]float32, error) {
 }
 
 var errNotAList = errors.New("write a vector as [0.5, -1, 2]")
+
+func looksLikeList(cell string) bool {
+	start := cell[:min(len(cell), 8)]
+	return strings.HasPrefix(cell, "[") && strings.ContainsAny(start, "0123456789") && !strings.ContainsAny(cell, `'"`)
+}

@@ -3,8 +3,6 @@ package frameio
 
 import (
 	"fmt"
-	"iter"
-	"sync"
 	"unsafe"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -59,34 +57,4 @@ func RowBytes(fields []frame.Field) int {
 		n += 16 + 4*field.Dim
 	}
 	return n
-}
-
-// ReadAhead makes each batch on another goroutine while the caller works on the one before.
-func ReadAhead(batches iter.Seq2[frame.Frame, error]) iter.Seq2[frame.Frame, error] {
-	type result struct {
-		batch frame.Frame
-		err   error
-	}
-	return func(yield func(frame.Frame, error) bool) {
-		results := make(chan result, 1)
-		enough := make(chan struct{})
-		var producer sync.WaitGroup
-		defer producer.Wait()
-		defer close(enough)
-		producer.Go(func() {
-			defer close(results)
-			for batch, err := range batches {
-				select {
-				case results <- result{batch, err}:
-				case <-enough:
-					return
-				}
-			}
-		})
-		for r := range results {
-			if !yield(r.batch, r.err) {
-				return
-			}
-		}
-	}
 }

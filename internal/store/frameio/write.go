@@ -1,7 +1,10 @@
 package frameio
 
 import (
+	"bufio"
+	"context"
 	"io"
+	"iter"
 	"path"
 	"slices"
 	"strings"
@@ -10,6 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/text/csvout"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
@@ -62,6 +66,34 @@ func NewWriter(out io.Writer, format string, fields []frame.Field) (Writer, erro
 		return arrowWriter{ipc.NewWriter(out, ipc.WithSchema(ArrowSchema(fields)))}, nil
 	}
 	return nil, wording.Unknown("format", format, Formats)
+}
+
+// WriteAll writes batches as one table, and reports the rows that are written after each.
+func WriteAll(
+	ctx context.Context, out io.Writer, format string,
+	fields []frame.Field, batches iter.Seq2[frame.Frame, error], progress func(rows int64),
+) error {
+	buffered := bufio.NewWriterSize(out, 64<<10)
+	w, err := NewWriter(buffered, format, fields)
+	if err != nil {
+		return err
+	}
+	var rows int64
+	open := func(context.Context) iter.Seq2[frame.Frame, error] { return batches }
+	for batch, err := range parallel.Prefetch(ctx, 1, open) {
+		if err != nil {
+			return err
+		}
+		if err := w.Write(batch); err != nil {
+			return err
+		}
+		rows += int64(batch.Len())
+		progress(rows)
+	}
+	if err := w.Close(); err != nil {
+		return err
+	}
+	return buffered.Flush()
 }
 
 // jsonWriter writes a list with one object on each line.

@@ -11,10 +11,10 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/flight"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
-	"github.com/eeglake/eeglake/internal/arrowbatch"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards"
 )
 
 // A ticket is the JSON body of an HTTP request, plus one of these keys in place of the route.
@@ -85,7 +85,8 @@ func (s *Server) redeem(ctx context.Context, ticket []byte) (*recordStream, erro
 	case target.Dataset != "":
 		return s.redeemWindows(ctx, ticket)
 	default:
-		err = badRequestf(`a ticket is a JSON object of at most %d bytes, with the key "view", "search" or "dataset"`, s.limits.BodyBytes)
+		err = badRequestf(`a ticket is a JSON object of at most %d bytes, with the key "view", "search" or "dataset"`,
+			s.limits.BodyBytes)
 	}
 	if err != nil {
 		return nil, err
@@ -107,8 +108,9 @@ func (s *Server) redeemWindows(ctx context.Context, ticket []byte) (*recordStrea
 	}
 	layout := a.dataset.Layout()
 	layout.DType = shardfile.Float32
-	converter := arrowbatch.New(layout, a.columns, map[string]string{"eeglake.dataset": a.dataset.String()})
-	return &recordStream{converter.Schema, asRecords(a.batches, converter.Record)}, nil
+	records := frameio.NewWindowRecords(layout, a.columns, map[string]string{"eeglake.dataset": a.dataset.String()})
+	convert := func(b *shards.Batch) arrow.Record { return records.Record(b.Windows, b.SignalBytes()) }
+	return &recordStream{records.Schema, asRecords(a.batches, convert)}, nil
 }
 
 // recordStream is an answer in Arrow's form.
@@ -122,7 +124,8 @@ func (a *answer) records() *recordStream {
 		"eeglake.views":   strings.Join(a.versions(), ","),
 		"eeglake.missing": string(frameio.AppendJSONStrings(nil, a.missing)),
 	})
-	return &recordStream{arrow.NewSchema(frameio.ArrowSchema(a.fields).Fields(), &metadata), asRecords(a.batches, frameio.ArrowRecord)}
+	schema := arrow.NewSchema(frameio.ArrowSchema(a.fields).Fields(), &metadata)
+	return &recordStream{schema, asRecords(a.batches, frameio.ArrowRecord)}
 }
 
 func asRecords[T any](batches iter.Seq2[T, error], convert func(T) arrow.Record) iter.Seq2[arrow.Record, error] {

@@ -1,5 +1,6 @@
-// Package export hands a lake's data to other programs: as an Arrow stream of batches, or as files.
-package export
+// Package stream hands batches of windows to another process, as an Arrow stream. Their signal may
+// go through shared memory instead.
+package stream
 
 import (
 	"context"
@@ -11,7 +12,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
-	"github.com/eeglake/eeglake/internal/arrowbatch"
+	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -74,8 +75,8 @@ func (s Stream) Write(ctx context.Context, out io.Writer, batches Batches) (err 
 		}
 	}()
 	names, _ := json.Marshal(s.names())
-	converter := arrowbatch.New(batches.Layout(), s.Columns, map[string]string{"eeglake.datasets": string(names)})
-	schema := joinedSchema(converter.Schema, s.Joins)
+	records := frameio.NewWindowRecords(batches.Layout(), s.Columns, map[string]string{"eeglake.datasets": string(names)})
+	schema := joinedSchema(records.Schema, s.Joins)
 	w := ipc.NewWriter(out, ipc.WithSchema(schema))
 	for written := int64(0); ; written++ {
 		if s.Progress != nil {
@@ -87,7 +88,7 @@ func (s Stream) Write(ctx context.Context, out io.Writer, batches Batches) (err 
 		} else if err != nil {
 			return err
 		}
-		record, err := joinedRecord(ctx, schema, converter.Record(batch), batch.Windows, s.Joins)
+		record, err := joinedRecord(ctx, schema, records.Record(batch.Windows, batch.SignalBytes()), batch.Windows, s.Joins)
 		if err != nil {
 			return err
 		}

@@ -1,4 +1,4 @@
-package export
+package stream
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/lake"
@@ -37,13 +38,14 @@ func OpenJoins(ctx context.Context, lk *lake.Lake, specs []string) ([]Join, erro
 			return nil, err
 		}
 		if slices.ContainsFunc(joins, func(j Join) bool { return j.view.Name() == view.Name() }) {
-			return nil, fmt.Errorf("%w: the view %s is joined twice; name its columns together, as VIEW:A,B", featurestore.ErrInvalid, view.Name())
+			return nil, fmt.Errorf("%w: the view %s is joined twice; name its columns together, as VIEW:A,B",
+				featurestore.ErrInvalid, view.Name())
 		}
-		j := Join{view: view, chosen: spec[len(name):], fields: view.Features()}
-		ok := false
-		if j.key, ok = shardfile.ColumnNamed(view.Key()); !ok {
-			return nil, fmt.Errorf("the view %s has the key %s, which windows lack", view, view.Key())
+		key, ok := shardfile.ColumnNamed(view.Key())
+		if !ok {
+			return nil, fault.Errorf(fault.Mismatch, "the view %s has the key %s, which windows lack", view, view.Key())
 		}
+		j := Join{view: view, chosen: spec[len(name):], key: key, fields: view.Features()}
 		if columns != "" {
 			if j.fields, err = view.Select(strings.Split(columns, ",")); err != nil {
 				return nil, err
@@ -68,7 +70,9 @@ func joinedSchema(schema *arrow.Schema, joins []Join) *arrow.Schema {
 	return arrow.NewSchema(fields, new(schema.Metadata()))
 }
 
-func joinedRecord(ctx context.Context, schema *arrow.Schema, record arrow.Record, windows []shards.Window, joins []Join) (arrow.Record, error) {
+func joinedRecord(
+	ctx context.Context, schema *arrow.Schema, record arrow.Record, windows []shards.Window, joins []Join,
+) (arrow.Record, error) {
 	arrays := slices.Clone(record.Columns())
 	keys := make([]string, len(windows))
 	for _, j := range joins {
