@@ -4,9 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/dustin/go-humanize/english"
-
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // leakCheck finds the ways in which a job lets held-out people into a dataset, or doubles them.
@@ -64,21 +63,21 @@ func (c *leakCheck) warn(opts Options) {
 	}
 	if c.renamed > 0 {
 		opts.warnf("%s already in the dataset under other ids, and will be there twice; "+
-			"ids depend on the source's top folder, --corpus and --name", english.Plural(c.renamed, "file is", "files are"))
+			"ids depend on the source's top folder, --corpus and --name", wording.Plural(c.renamed, "file is", "files are"))
 	}
 	if len(c.straddling) > 0 {
 		opts.warnf("%s in more than one split, such as %s, because a corpus's own split puts them there",
-			english.Plural(len(c.straddling), "subject is", "subjects are"), slices.Min(slices.Collect(maps.Keys(c.straddling))))
+			wording.Plural(len(c.straddling), "subject is", "subjects are"), slices.Min(slices.Collect(maps.Keys(c.straddling))))
 	}
 	if len(opts.ExcludeSubjectsOf) > 0 && c.excluded == 0 {
 		opts.Warn("--exclude-subjects-of excludes nothing: no subject id of the source is in those datasets")
 	}
 	if c.stillThere > 0 {
 		opts.warnf("the dataset already has %s of excluded subjects, and keeps them; ingest into a new dataset to leave them out",
-			english.Plural(c.stillThere, "recording", "recordings"))
+			wording.Count(c.stillThere, "recording"))
 	}
 	if c.excludedOnce > 0 {
 		opts.warnf("this run takes %s that an earlier one excluded; repeat --exclude-subjects-of to keep them out",
-			english.Plural(c.excludedOnce, "recording", "recordings"))
+			wording.Count(c.excludedOnce, "recording"))
 	}
 }

@@ -8,9 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dustin/go-humanize/english"
-
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -22,7 +21,7 @@ type MissingPartsError struct {
 
 func (e *MissingPartsError) Error() string {
 	return fmt.Sprintf("nothing was committed, for the plan of %s is missing %s: %s; run `eeglake work %s --part %d` and so on, then commit again",
-		e.Dataset, english.Plural(len(e.Parts), "part", "parts"), ranges(e.Parts), e.Dataset, e.Parts[0])
+		e.Dataset, wording.Count(len(e.Parts), "part"), ranges(e.Parts), e.Dataset, e.Parts[0])
 }
 
 // ranges writes rising numbers as sbatch's --array takes them, such as 1,2,5-9.

@@ -5,11 +5,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dustin/go-humanize/english"
-
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // encodeReadWith returns the catalog's record of how files are read.
@@ -73,7 +72,7 @@ func (j *job) refuseDroppedFlags() error {
 		return nil
 	}
 	return fault.Errorf(fault.Mismatch, "%s ingested into %s with %s; repeat that, or pass %s to read the files without it",
-		english.Plural(files, "file was", "files were"), j.dataset.table.Name(), strings.Join(flags, " "), fault.Option("replace"))
+		wording.Plural(files, "file was", "files were"), j.dataset.table.Name(), strings.Join(flags, " "), fault.Option("replace"))
 }
 
 // droppedFlags returns the flags of an earlier run that mattered to a recording, and that now lacks.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/eval"
 )
 
@@ -51,7 +52,7 @@ func (a *app) printResult(r *eval.Result) error {
 }
 
 func describeTest(r *eval.Result) string {
-	text := fmt.Sprintf("tested on %d rows of %s", r.Rows, counted(r.Subjects, "held-out subject"))
+	text := fmt.Sprintf("tested on %d rows of %s", r.Rows, wording.Count(r.Subjects, "held-out subject"))
 	if len(r.Folds) > 1 {
 		text += fmt.Sprintf(" in %d folds", len(r.Folds))
 	}

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/ingest"
@@ -145,7 +144,7 @@ func (a *app) printIngested(r *ingest.Result, err error, took time.Duration, str
 			t.row("recipe", describeRecipe(r.Recipe))
 		}
 		if r.FilesReplaced > 0 {
-			t.row("replaced", "the earlier windows of "+english.Plural(r.FilesReplaced, "changed file", ""))
+			t.row("replaced", "the earlier windows of "+wording.Count(r.FilesReplaced, "changed file"))
 		}
 		printTotals(t, &r.Totals)
 		printProblems(t, r.Problems)

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // A summary names this many entries of a list; --json has them all.
@@ -23,7 +23,7 @@ const (
 
 func describeRecipe(r *recipe.Recipe) string {
 	return fmt.Sprintf("%s: %s × %d samples at %g Hz, %s",
-		recipeTitle(r), english.Plural(len(r.Channels()), "channel", ""), r.Samples(), r.Rate, r.Dtype)
+		recipeTitle(r), wording.Count(len(r.Channels()), "channel"), r.Samples(), r.Rate, r.Dtype)
 }
 
 // recipeTitle keeps a shipped recipe's name from vouching for what --set made of it.
@@ -89,7 +89,7 @@ func printProblems(t *textTable, problems []ingest.Problem) {
 		}
 	}
 	if more := len(problems) - shown; more > 0 {
-		t.linef("and %d more; --json lists them all", more)
+		t.linef("%s; --json lists them all", wording.AndMore(more))
 	}
 }
 
@@ -103,16 +103,16 @@ func largestFirst[N cmp.Ordered](counts map[string]N, format func(N) string) str
 		words = append(words, key+" "+format(counts[key]))
 	}
 	if more := len(keys) - countsShown; more > 0 {
-		words = append(words, fmt.Sprintf("and %d more", more))
+		words = append(words, wording.AndMore(more))
 	}
 	return strings.Join(words, ", ")
 }
 
 func wholeNumber[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
-func windowCount(n int64) string { return english.Plural(int(n), "window", "") }
+func windowCount(n int64) string { return wording.Count(n, "window") }
 
-func inFiles(n int) string { return "in " + english.Plural(n, "file", "") }
+func inFiles(n int) string { return "in " + wording.Count(n, "file") }
 
 // signalTime keeps to seconds, so that the figures of an account add up.
 func signalTime(seconds float64) string { return humanize.Commaf(math.Round(seconds*1000)/1000) + " s" }

@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/ingest"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -72,7 +72,7 @@ func inspectDataset(ctx context.Context, a *app, lk *lake.Lake, name string) err
 	}
 	return a.print(inv, func(t *textTable) {
 		t.linef("%s@%d: %s in %s (%s)", inv.Dataset, inv.Version,
-			windowCount(inv.Windows), english.Plural(inv.Shards, "shard", ""), humanize.Bytes(uint64(inv.Bytes)))
+			windowCount(inv.Windows), wording.Count(inv.Shards, "shard"), humanize.Bytes(uint64(inv.Bytes)))
 		t.row("channels", strings.Join(inv.Channels, " "))
 		if inv.Subjects > 0 {
 			t.row("corpora", largestFirst(inv.Corpora, inFiles))
@@ -108,7 +108,7 @@ func printRepairs(t *textTable, files []ingest.File) {
 			t.row("  "+row[0], row[1])
 		}
 		if len(rows) > most {
-			t.linef("  and %d more; --json lists them all", len(rows)-most)
+			t.linef("  %s; --json lists them all", wording.AndMore(len(rows)-most))
 		}
 	}
 	list("repairs", repaired, problemsShown)

@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 	"github.com/eeglake/eeglake/upkeep"
@@ -67,7 +68,7 @@ func runState(ctx context.Context, lk *lake.Lake, name string) string {
 	case !run.Done:
 		return fmt.Sprintf("unfinished: %s at step %d", run.Model, run.Step)
 	default:
-		return fmt.Sprintf("%s after %s", run.Model, counted(run.Step, "step"))
+		return fmt.Sprintf("%s after %s", run.Model, wording.Count(run.Step, "step"))
 	}
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 )
@@ -32,7 +33,7 @@ predicted, confidence and probabilities. Ingest new recordings with --like the r
 				return err
 			}
 			return a.print(r, func(t *textTable) {
-				t.linef("%s@%d: %s classified", r.View, r.Version, counted(r.Windows, "window"))
+				t.linef("%s@%d: %s classified", r.View, r.Version, wording.Count(r.Windows, "window"))
 				for _, class := range r.Classes {
 					t.row(class, r.Predicted[class])
 				}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/inner"
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train/internal/encoder"
@@ -24,7 +25,7 @@ const (
 	Imported   = runfile.Imported
 )
 
-type fields = runfile.Fields[preset.Settings, encoder.Input]
+type fields = runfile.Fields[settings.Values, encoder.Input]
 
 // Record says what a run is.
 type Record fields

@@ -129,8 +129,11 @@ func preprocessing(ctx context.Context, lk *lake.Lake, made featurestore.Provena
 	if first == nil {
 		return nil, nil, errors.Join(failures...)
 	}
-	r := new(recipe.Recipe)
-	return first, r, r.UnmarshalJSON([]byte(first.Recipe()))
+	r, err := recipe.Parse([]byte(first.Recipe()))
+	if err != nil {
+		return nil, nil, fmt.Errorf("the recipe of %s: %w", first, err)
+	}
+	return first, r, nil
 }
 
 type embedder func(w *shards.Window, signal []float32) ([]float32, error)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/upkeep"
 )
@@ -45,7 +45,7 @@ func (e *explorer) homePage(ctx context.Context, _ string, _ *address) (*page, e
 				s.Items = append(s.Items, shelfItem{entry, pathOf(entry.Kind, entry.Name), humanize.Bytes(uint64(entry.Bytes)), sourcesOf(entry)})
 			}
 		}
-		counts = append(counts, figure.Counted(len(s.Items), string(s.kind)))
+		counts = append(counts, wording.Count(len(s.Items), string(s.kind)))
 	}
 	p := &page{template: "home", Kind: "Lake", Name: strings.Join(counts, ", "), Content: shelves}
 	if len(entries) == 0 {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/shards"
 )
 
@@ -47,7 +48,7 @@ func (e *explorer) recordingsPage(ctx context.Context, name string, at *address)
 			list.Rows = append(list.Rows, d.recordingRow(r, to(at.path+"/read", "recording", r.RecordingID)))
 		}
 	}
-	summary := fmt.Sprintf("%s of %s", figure.Count(matches), figure.Counted(len(d.recordings), "recording"))
+	summary := fmt.Sprintf("%s of %s", figure.Count(matches), wording.Count(len(d.recordings), "recording"))
 	if matches > pageRows && len(list.Rows) > 0 {
 		summary += fmt.Sprintf("; these are %s to %s", figure.Count(first+1), figure.Count(first+len(list.Rows)))
 	}

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"html/template"
 
-	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/report"
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -20,7 +20,7 @@ func viewPage(view *featurestore.View, name string, at *address, template string
 	}
 	return &page{
 		template: template, Content: content, Name: view.String(),
-		Kind: fmt.Sprintf("Feature view · %s by %s", figure.Counted(view.Len(), "row"), view.Key()),
+		Kind: fmt.Sprintf("Feature view · %s by %s", wording.Count(view.Len(), "row"), view.Key()),
 		Tabs: tabs(at, pathOf(lake.View, name), append(pages, [2]string{"Report", "/report"})...),
 	}
 }

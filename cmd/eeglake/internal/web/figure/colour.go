@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"html/template"
 	"slices"
+
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // Colour is a colour of the stylesheet, and the class that selects it.
@@ -75,7 +77,7 @@ func Legend(keys ...Key) template.HTML {
 		m.addf(`<li class="%s">%s</li>`, key.Colour, key.Name)
 	}
 	if len(keys) > shown {
-		m.addf(`<li class="more">and %s more</li>`, Count(len(keys)-shown))
+		m.addf(`<li class="more">%s</li>`, wording.AndMore(len(keys)-shown))
 	}
 	if len(keys) > Colours && keys[Colours].Colour == keys[0].Colour {
 		m.addf(`<li class="more">(colours repeat)</li>`)

@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // node is a parsed element.
@@ -119,7 +121,7 @@ func TestFormats(t *testing.T) {
 		{Clock(0), "0:00"}, {Clock(62.5), "1:02.5"}, {Clock(59.9999), "1:00"}, {Clock(3845), "1:04:05"},
 		{Percent(0), "0%"}, {Percent(1e-5), "<0.1%"}, {Percent(0.9999), ">99.9%"}, {Percent(1), "100%"},
 		{Number(999.7), "1,000"}, {Number(0.012345), "0.0123"}, {Number(math.NaN()), "–"},
-		{Duration(90), "90 s"}, {Duration(27_000 * 3600), "27,000 h"}, {Counted(1, "row"), "1 row"},
+		{Duration(90), "90 s"}, {Duration(27_000 * 3600), "27,000 h"}, {wording.Count(1, "row"), "1 row"},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("got %s, want %s", c[0], c[1])

@@ -11,14 +11,6 @@ import (
 // Count writes a whole number with separators: 12,345.
 func Count[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
-// Counted writes a count and its noun, with an s where that is due.
-func Counted[N int | int64](n N, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return Count(n) + " " + noun
-}
-
 // Number writes three significant digits, or a dash for what is not finite.
 func Number(x float64) string {
 	switch size := math.Abs(x); {

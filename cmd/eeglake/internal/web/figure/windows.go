@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -126,7 +127,7 @@ func (s Signal) Faults(w *shards.Window) string {
 		faults = append(faults, "outlier")
 	}
 	if w.Quality.Clipped > 0 {
-		faults = append(faults, Counted(int(w.Quality.Clipped), "sample")+" clipped")
+		faults = append(faults, wording.Count(int(w.Quality.Clipped), "sample")+" clipped")
 	}
 	for _, fault := range slices.Concat(faultsOfChannels, []channelFault{badElectrode}) {
 		var channels []string

@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/featurestore/projection"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/eval"
 )
 
@@ -97,12 +98,12 @@ func (s spread) axes() int {
 }
 
 func (s spread) verdict() (figure.Colour, string) {
-	axes := fmt.Sprintf("%s of the variance lies in %d of %s", figure.Percent(mostOfIt), s.axes(), figure.Counted(s.usable(), "possible direction"))
+	axes := fmt.Sprintf("%s of the variance lies in %d of %s", figure.Percent(mostOfIt), s.axes(), wording.Count(s.usable(), "possible direction"))
 	switch {
 	case s.relative < sameVector:
 		return figure.Bad, "Collapsed: all rows have nearly the same vector."
 	case s.distinct*10 <= s.rows:
-		return figure.Bad, fmt.Sprintf("Collapsed: %s share %s.", figure.Counted(s.rows, "row"), figure.Counted(s.distinct, "vector"))
+		return figure.Bad, fmt.Sprintf("Collapsed: %s share %s.", wording.Count(s.rows, "row"), wording.Count(s.distinct, "vector"))
 	case s.usable() >= 8 && float64(s.axes()) <= max(2, fewAxes*float64(s.usable())):
 		return figure.Warning, "Partly collapsed: " + axes + "."
 	}

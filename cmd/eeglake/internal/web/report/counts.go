@@ -51,14 +51,6 @@ func allIn(colour figure.Colour) func(string) figure.Colour {
 // words turns a name from the catalog or the metrics, such as too_short, into words.
 func words(name string) string { return strings.ReplaceAll(name, "_", " ") }
 
-// list joins items as in "a, b and c".
-func list(items []string) string {
-	if len(items) < 2 {
-		return strings.Join(items, "")
-	}
-	return strings.Join(items[:len(items)-1], ", ") + " and " + items[len(items)-1]
-}
-
 // median sorts values, of which there must be some.
 func median(values []float64) float64 {
 	slices.Sort(values)

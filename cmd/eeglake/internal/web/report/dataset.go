@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -92,7 +93,7 @@ func readDataset(ctx context.Context, lk *lake.Lake, name string) (*dataset, err
 
 // Shape describes a dataset's windows, as in "22 channels × 5 s at 256 Hz".
 func Shape(l shardfile.Layout) string {
-	return fmt.Sprintf("%s × %s s at %g Hz", figure.Counted(len(l.Channels), "channel"), figure.Number(l.Seconds()), l.Rate)
+	return fmt.Sprintf("%s × %s s at %g Hz", wording.Count(len(l.Channels), "channel"), figure.Number(l.Seconds()), l.Rate)
 }
 
 // countRecordings counts the recordings with windows by some property.

@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/numeric/profile"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // amplitudeCards shows the sample's histogram before and after scaling, with what the scaler fitted.
@@ -46,7 +47,7 @@ func (d *dataset) amplitudeCards() []Card {
 	if raw := d.rawHistogram(); raw.total > 0 && d.signal.Unit == "µV" {
 		first.Series = append([]figure.Series{raw.density("as recorded, less each channel's mean", figure.Muted)}, first.Series...)
 	}
-	note := "From a sample of " + figure.Counted(len(d.sample), "window") + "."
+	note := "From a sample of " + wording.Count(len(d.sample), "window") + "."
 	if slices.Min(scales) != slices.Max(scales) {
 		note += " The scaler varies, so the lines show the median of its values."
 	}

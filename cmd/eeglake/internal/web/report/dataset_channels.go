@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/montage"
 )
 
@@ -54,7 +55,7 @@ func (d *dataset) coverageCard() Card {
 		card.Figure = figure.Join(head, figure.Legend(keys...))
 	}
 	if len(unplaced) > 0 {
-		card.Note = "Not drawn: " + list(unplaced) + "."
+		card.Note = "Not drawn: " + wording.List(unplaced) + "."
 	}
 	return card
 }

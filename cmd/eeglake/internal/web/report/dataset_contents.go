@@ -8,6 +8,7 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // splits returns those that have windows, in their usual order.
@@ -33,7 +34,7 @@ func (d *dataset) splitsCard() Card {
 		card.Note = ""
 	}
 	if n := d.withoutSubject(); n > 0 {
-		warning := "The subject is unknown for " + figure.Counted(n, "recording") + ". Each counts as its own, so one person may be in several splits."
+		warning := "The subject is unknown for " + wording.Count(n, "recording") + ". Each counts as its own, so one person may be in several splits."
 		card.Figure = figure.Join(figure.Verdict(figure.Warning, warning), card.Figure)
 		card.Note = ""
 	}
@@ -55,7 +56,7 @@ func (d *dataset) labelsCard() Card {
 	if len(d.Labels) > 0 {
 		card.Figure = countBars(d.Labels, d.Windows, figure.NewPalette(slices.Collect(maps.Keys(d.Labels))).Colour)
 		if unlabelled := d.Windows - sum(d.Labels); unlabelled > 0 {
-			card.Note = "Without a label: " + figure.Counted(unlabelled, "window") + "."
+			card.Note = "Without a label: " + wording.Count(unlabelled, "window") + "."
 		}
 	}
 	return card
@@ -89,7 +90,7 @@ func (d *dataset) agesCard() Card {
 		Series: []figure.Series{{Colour: figure.Primary, X: h.edges(), Y: h.counts, Bins: true}},
 	}.Draw()
 	card.Note = fmt.Sprintf("Known for %s of %s; the median is %s years.",
-		figure.Count(len(ages)), figure.Counted(len(d.recordings), "recording"), figure.Number(median(ages)))
+		figure.Count(len(ages)), wording.Count(len(d.recordings), "recording"), figure.Number(median(ages)))
 	return card
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/featurestore/projection"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // mapRows is as many dots as a map shows well, and as t-SNE places in a few seconds.
@@ -88,9 +89,9 @@ func standardise(vectors [][]float32) {
 
 func layOut(ctx context.Context, view *featurestore.View, rows *featurestore.Vectors, opts Options) (*Map, error) {
 	m := &Map{key: view.Key(), rows: rows, places: rows.Values}
-	which := "all " + figure.Counted(view.Len(), "row")
+	which := "all " + wording.Count(view.Len(), "row")
 	if len(rows.Values) < view.Len() {
-		which = fmt.Sprintf("a sample of %s of the %s", figure.Count(len(rows.Values)), figure.Counted(view.Len(), "row"))
+		which = fmt.Sprintf("a sample of %s of the %s", figure.Count(len(rows.Values)), wording.Count(view.Len(), "row"))
 	}
 	if isProjection(view) {
 		m.Note = "The view's own coordinates, for " + which + "."

@@ -8,6 +8,7 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/montage"
 )
 
@@ -45,13 +46,13 @@ func (d *dataset) describeSource(p *paragraph) {
 	if len(rates) > 5 {
 		rates = append(rates[:4], "other rates")
 	}
-	p.addf("We used %s (%s) of %s from %s, sampled at %s.", figure.Counted(len(d.recordings), "EEG recording"),
-		figure.Duration(seconds), figure.Counted(d.Subjects, "subject"), list(ranked(d.Corpora)), list(rates))
+	p.addf("We used %s (%s) of %s from %s, sampled at %s.", wording.Count(len(d.recordings), "EEG recording"),
+		figure.Duration(seconds), wording.Count(d.Subjects, "subject"), wording.List(ranked(d.Corpora)), wording.List(rates))
 	if n := d.withoutSubject(); n > 0 {
-		p.addf("The subject was unknown for %s, and each of these was counted as a separate subject.", figure.Counted(n, "recording"))
+		p.addf("The subject was unknown for %s, and each of these was counted as a separate subject.", wording.Count(n, "recording"))
 	}
 	if ages := d.ages(); len(ages) > 0 {
-		p.addf("Age was known for %s (median %s years, range %s–%s).", figure.Counted(len(ages), "recording"),
+		p.addf("Age was known for %s (median %s years, range %s–%s).", wording.Count(len(ages), "recording"),
 			figure.Number(median(ages)), figure.Number(slices.Min(ages)), figure.Number(slices.Max(ages)))
 	}
 	if files := d.leftOut(); len(files) > 0 {
@@ -60,7 +61,7 @@ func (d *dataset) describeSource(p *paragraph) {
 		for _, reason := range ranked(counts) {
 			reasons = append(reasons, figure.Count(counts[reason])+" "+reason)
 		}
-		p.addf("We left out %s (%s).", figure.Counted(len(files), "further file"), strings.Join(reasons, ", "))
+		p.addf("We left out %s (%s).", wording.Count(len(files), "further file"), strings.Join(reasons, ", "))
 	}
 }
 
@@ -97,7 +98,7 @@ func (d *dataset) describeChannels(p *paragraph) {
 	if name, ok := montageNames[r.Montage.Name]; ok {
 		which = name
 	}
-	p.addf("Signals were arranged in %s (%s).", figure.Counted(len(channels), kind), which)
+	p.addf("Signals were arranged in %s (%s).", wording.Count(len(channels), kind), which)
 	if sentence, ok := references[montage.Reference(r.Reference)]; ok && !bipolar { // a reference cancels in a pair
 		p.addf("%s", sentence)
 	}
@@ -106,12 +107,12 @@ func (d *dataset) describeChannels(p *paragraph) {
 		if len(missing) > 5 {
 			missing = append(missing[:4], "others")
 		}
-		p.addf("In %s, missing channels (%s) were set to zero and masked.", figure.Counted(n, "recording"), list(missing))
+		p.addf("In %s, missing channels (%s) were set to zero and masked.", wording.Count(n, "recording"), wording.List(missing))
 	}
 	if fate, ok := badChannelFates[r.BadChannels]; ok {
 		n := d.recordingsWith(func(f *catalog.File) bool { return len(f.BadChannels) > 0 })
 		if n > 0 {
-			p.addf("In %s, electrodes were marked as bad or failed the PREP criteria; %s.", figure.Counted(n, "recording"), fate)
+			p.addf("In %s, electrodes were marked as bad or failed the PREP criteria; %s.", wording.Count(n, "recording"), fate)
 		}
 	}
 }
@@ -130,7 +131,7 @@ func (d *dataset) describeFilters(p *paragraph) {
 	var steps []string
 	filters := Filters(r)
 	if len(filters) > 0 {
-		steps = append(steps, "filtered with "+list(filters)+" (zero-phase FIR, Hamming window)")
+		steps = append(steps, "filtered with "+wording.List(filters)+" (zero-phase FIR, Hamming window)")
 	}
 	if d.recordingsWith(func(f *catalog.File) bool { return f.SourceRate != r.Rate }) > 0 {
 		method := map[string]string{recipe.Polyphase: "polyphase", recipe.Nearest: "nearest neighbour"}[r.Resample.Method]
@@ -149,7 +150,7 @@ func (d *dataset) describeFilters(p *paragraph) {
 		return slices.ContainsFunc(f.Repairs, func(r catalog.Repair) bool { return r.Kind == "filter_skipped" })
 	})
 	if skipped > 0 {
-		p.addf("In %s, a filter that reached the Nyquist frequency was omitted.", figure.Counted(skipped, "recording"))
+		p.addf("In %s, a filter that reached the Nyquist frequency was omitted.", wording.Count(skipped, "recording"))
 	}
 }
 
@@ -166,7 +167,7 @@ func (d *dataset) describeScaling(p *paragraph) {
 		if !slices.ContainsFunc(fitted, func(subject string) bool { return !training[subject] || heldOut[subject] }) {
 			who = "training subject"
 		}
-		p.addf("These statistics came from a sample of the recordings of %s.", figure.Counted(len(fitted), who))
+		p.addf("These statistics came from a sample of the recordings of %s.", wording.Count(len(fitted), who))
 	}
 	if d.Recipe.AmplitudeChannel {
 		p.addf("A constant channel was appended that encodes each window's amplitude range relative to %g µV.", d.Recipe.AmplitudeRange)
@@ -178,9 +179,9 @@ func (d *dataset) describeResult(p *paragraph) {
 	var parts []string
 	for _, split := range d.splits() {
 		parts = append(parts, fmt.Sprintf("%s from %s for %s",
-			figure.Count(d.Splits[split]), figure.Counted(d.SplitSubjects[split], "subject"), names[split]))
+			figure.Count(d.Splits[split]), wording.Count(d.SplitSubjects[split], "subject"), names[split]))
 	}
-	p.addf("This gave %s (%s of signal, stored as %s): %s.", figure.Counted(d.Windows, "window"), figure.Duration(d.SecondsKept), d.Dtype, list(parts))
+	p.addf("This gave %s (%s of signal, stored as %s): %s.", wording.Count(d.Windows, "window"), figure.Duration(d.SecondsKept), d.Dtype, wording.List(parts))
 
 	switch official := d.recordingsWith(func(f *catalog.File) bool { return f.OfficialSplit }); {
 	case official == 0 && len(parts) > 1:

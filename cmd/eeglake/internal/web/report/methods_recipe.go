@@ -8,6 +8,7 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // These sentences of the methods paragraph follow from the recipe alone.
@@ -66,7 +67,7 @@ func describeCrop(p *paragraph, c recipe.Crop) {
 		ends = append(ends, fmt.Sprintf("the last %g s", c.End))
 	}
 	if len(ends) > 0 {
-		p.addf("We discarded %s of each recording.", list(ends))
+		p.addf("We discarded %s of each recording.", wording.List(ends))
 	}
 	if len(c.Around) > 0 {
 		p.addf("Recordings with certain events (%s) were trimmed to %g s before the first and after the last of them.", strings.Join(c.Around, ", "), c.Margin)
@@ -87,7 +88,7 @@ func describeLabels(p *paragraph, r *recipe.Recipe) {
 		}
 	}
 	if len(renamed) > 0 {
-		p.addf("Among the labels, %s.", list(renamed))
+		p.addf("Among the labels, %s.", wording.List(renamed))
 	}
 	switch {
 	case l.Rule == recipe.PerRecording:

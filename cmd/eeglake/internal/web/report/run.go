@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 	"github.com/eeglake/eeglake/train/eval"
@@ -91,7 +92,7 @@ func originCard(run *train.Run) Card {
 		{"made by", "eeglake " + strings.Replace(run.Kind, "import", "weights import", 1)},
 		{"started", run.Created.Format("2006-01-02 15:04 UTC")},
 		{"initial weights", initial},
-		{"datasets", list(datasets)},
+		{"datasets", wording.List(datasets)},
 		{"filter", run.Where},
 		{"trained on", subjects(run.Subjects)},
 		{"validated on", subjects(run.ValidationSubjects)},
@@ -107,7 +108,7 @@ func subjects(ids []string) string {
 	if len(ids) == 0 {
 		return ""
 	}
-	return figure.Counted(len(ids), "subject")
+	return wording.Count(len(ids), "subject")
 }
 
 func settingsCard(run *train.Run) Card {

@@ -5,6 +5,7 @@ import (
 	"html/template"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/eval"
 )
 
@@ -40,8 +41,8 @@ func metricsCard(result *eval.Result) Card {
 	}
 	return Card{
 		Title: "Scores on held-out subjects", Figure: figure.Join(parts...),
-		Note: fmt.Sprintf("Protocol: %s. Tested on %s of %s in %s. Guessing gives a balanced accuracy of %.2f.", result.Protocol, figure.Counted(result.Rows, "row"),
-			figure.Counted(result.Subjects, "subject"), figure.Counted(len(result.Folds), "fold"), 1/float64(len(result.Classes))),
+		Note: fmt.Sprintf("Protocol: %s. Tested on %s of %s in %s. Guessing gives a balanced accuracy of %.2f.", result.Protocol, wording.Count(result.Rows, "row"),
+			wording.Count(result.Subjects, "subject"), wording.Count(len(result.Folds), "fold"), 1/float64(len(result.Classes))),
 	}
 }
 
