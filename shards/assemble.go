@@ -8,10 +8,10 @@ import (
 	"io"
 	"runtime"
 	"sync/atomic"
-	"unsafe"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
@@ -48,9 +48,11 @@ func (l *Loader) assemble(ctx context.Context, jobs <-chan *job) error {
 		for range copiers {
 			copies.Go(func() error { return l.copyWindows(ctx, &files, batch, j.slots, &taken) })
 		}
-		if err := copies.Wait(); ctx.Err() != nil {
+		err := copies.Wait()
+		if ctx.Err() != nil {
 			return context.Cause(ctx)
-		} else if err != nil {
+		}
+		if err != nil {
 			return notEOF(err)
 		}
 		l.ready <- batch
@@ -77,14 +79,15 @@ func (l *Loader) useSignalBuffer(ctx context.Context, batch *Batch, windows int)
 	if err != nil {
 		return err
 	}
-	start := unsafe.Pointer(unsafe.SliceData(buffer))
+	start := raw.Address(buffer)
 	switch {
-	case len(buffer) < size || uintptr(start)%4 != 0:
-		return fmt.Errorf("%w: SignalBuffer gave %d bytes at %p, not %d at a multiple of 4", ErrInvalidOptions, len(buffer), start, size)
+	case len(buffer) < size || start%4 != 0:
+		return fmt.Errorf("%w: SignalBuffer gave %d bytes at %#x, not %d at a multiple of 4",
+			ErrInvalidOptions, len(buffer), start, size)
 	case l.shape.half:
-		batch.Half = unsafe.Slice((*uint16)(start), values)
+		batch.Half = raw.Cast[uint16](buffer[:size])
 	default:
-		batch.Signal = unsafe.Slice((*float32)(start), values)
+		batch.Signal = raw.Cast[float32](buffer[:size])
 	}
 	return nil
 }

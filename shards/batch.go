@@ -1,8 +1,9 @@
 package shards
 
 import (
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/store/hugepage"
-	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Batch is a number of windows with their signals. With [LoaderOptions.Group], each sample's
@@ -39,7 +40,7 @@ func (b *Batch) resize(s shape, windows int) {
 func resizedSignal[T float32 | uint16](s []T, length int) []T {
 	if cap(s) < length {
 		s = make([]T, length)
-		hugepage.Prefer(shardfile.Bytes(s))
+		hugepage.Prefer(raw.Bytes(s))
 	}
 	return s[:length]
 }
@@ -60,9 +61,9 @@ func (b *Batch) setWindow(i int, w *Window) {
 func (b *Batch) storedForm(i int, l *Layout) ([]byte, bool) {
 	n := l.Values()
 	if b.Half != nil {
-		return shardfile.Bytes(b.Half[i*n:][:n]), true
+		return raw.Bytes(b.Half[i*n:][:n]), true
 	}
-	return shardfile.Bytes(b.Signal[i*n:][:n]), l.DType == shardfile.Float32
+	return raw.Bytes(b.Signal[i*n:][:n]), l.DType == window.Float32
 }
 
 func (b *Batch) setSignal(i int, l *Layout, stored []byte) {

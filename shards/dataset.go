@@ -14,24 +14,19 @@ import (
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
+// These are the types of package [window], which describes their fields.
 type (
-	// Layout is what a dataset's windows have in common: Channels, Rate (Hz), Samples (of each
-	// channel), DType ("float32" or "float16") and Stride (seconds; 0 if they follow events).
-	Layout = shardfile.Layout
-
-	// Identity says where a window is from: Corpus, RecordingID, SubjectID, SessionID, Split, Age
-	// (nil if unknown) and Sex.
-	Identity = shardfile.Identity
-
-	// Window is all of a window but its signal: WindowID, the fields of [Identity], StartSeconds,
-	// StartTime, Label (empty for none), Quality, and per channel ChannelMask, Offset and Scale,
-	// where µV = signal × Scale + Offset.
-	Window = shardfile.Row
-
-	// DamageError reports a Shard that is missing or fails a checksum, and the Cause.
-	DamageError = shardfile.DamageError
+	// Layout is what a dataset's windows have in common.
+	Layout = window.Layout
+	// Identity says which recording and subject a window is from.
+	Identity = window.Identity
+	// Window is all of a window but its signal.
+	Window = window.Window
+	// DamageError reports a shard that is missing or fails a checksum.
+	DamageError = window.DamageError
 )
 
 // ErrInvalidFilter marks a mistake in a filter expression.
@@ -77,6 +72,9 @@ func (d *Dataset) Len() int64 { return d.first[len(d.groups)] }
 
 // Recipe returns the resolved recipe that made the dataset, as JSON.
 func (d *Dataset) Recipe() string { return d.catalog.Snapshot.Properties[catalog.RecipeProperty] }
+
+// Pin names this version, for the lineage of what is made from it.
+func (d *Dataset) Pin() lake.Pin { return lake.PinOf(lake.Dataset, d.catalog.Snapshot) }
 
 // Snapshot returns the table's version. It serves this module's packages, and is not a stable API.
 func (d *Dataset) Snapshot() *table.Snapshot { return d.catalog.Snapshot }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync"
 
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
@@ -84,7 +85,7 @@ func (s *spareSignals) take(size int) (buffer []byte) {
 		return buffer
 	}
 	if len(s.slab) < size {
-		s.slab = shardfile.Bytes(resizedSignal[uint16](nil, max(min(s.made, maxSlabBytes)/size, 1)*size/2))
+		s.slab = raw.Bytes(resizedSignal[uint16](nil, max(min(s.made, maxSlabBytes)/size, 1)*size/2))
 		s.made += len(s.slab)
 	}
 	buffer = s.slab[:0:size]

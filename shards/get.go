@@ -2,20 +2,19 @@ package shards
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"sort"
-	"strconv"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // ErrNoWindow means that a dataset has no window with a key.
-var ErrNoWindow = errors.New("no window")
+var ErrNoWindow = fault.Errorf(fault.NotFound, "no window")
 
 // Get returns the windows with these keys, such as "eegmmidb/S001R04@5000", in the order asked.
 func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
@@ -69,16 +68,15 @@ func (d *Dataset) getFrom(ctx context.Context, g *shardfile.RowGroup, batch *Bat
 
 // groupOf returns the only row group that can hold a key.
 func (d *Dataset) groupOf(key string) (*shardfile.RowGroup, error) {
-	at := strings.LastIndexByte(key, '@')
-	milliseconds, err := strconv.ParseInt(key[at+1:], 10, 64)
-	if at < 0 || err != nil {
+	recording, milliseconds, ok := window.ParseID(key)
+	if !ok {
 		return nil, d.noWindow(key, "a key is RECORDING@MILLISECONDS")
 	}
-	groups := d.groupsOf(key[:at])
+	groups := d.groupsOf(recording)
 	if len(groups) == 0 {
 		return nil, d.noWindow(key, "it has none of that recording")
 	}
-	i := sort.Search(len(groups)-1, func(i int) bool { return shardfile.Milliseconds(groups[i].LastStart) >= milliseconds })
+	i := sort.Search(len(groups)-1, func(i int) bool { return window.Milliseconds(groups[i].LastStart) >= milliseconds })
 	return groups[i], nil
 }
 

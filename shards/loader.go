@@ -8,8 +8,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/shards/internal/order"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Loader streams batches. Use it from one goroutine, and close it.
@@ -50,9 +51,9 @@ func NewLoader(ctx context.Context, datasets []*Dataset, options LoaderOptions) 
 		return nil, err
 	}
 	remote := slices.ContainsFunc(datasets, func(d *Dataset) bool { return !d.local })
-	if o := &l.options; o.CacheDir != "" && remote {
-		if l.cache, err = openGroupCache(o); err != nil {
-			return nil, fmt.Errorf("cannot use %s as the cache: %w", o.CacheDir, err)
+	if l.options.CacheDir != "" && remote {
+		if l.cache, err = openGroupCache(&l.options); err != nil {
+			return nil, fmt.Errorf("cannot use %s as the cache: %w", l.options.CacheDir, err)
 		}
 	}
 	l.start(ctx)
@@ -69,7 +70,8 @@ func NewPlan(ctx context.Context, datasets []*Dataset, options LoaderOptions) (P
 }
 
 func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOptions) (*Loader, error) {
-	if err := options.complete(len(datasets)); err != nil {
+	options = options.withDefaults()
+	if err := options.validate(len(datasets)); err != nil {
 		return nil, err
 	}
 	layout := datasets[0].Layout()
@@ -80,12 +82,13 @@ func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOp
 	}
 	for i, d := range datasets {
 		if err := layout.Mismatch(d.Layout()); err != nil {
-			return nil, fmt.Errorf("%s and %s cannot be mixed: %w; ingest one of them with --like the other", datasets[0], d, err)
+			return nil, fault.Errorf(fault.Mismatch, "%s and %s cannot be mixed: %w; ingest one of them with %s the other",
+				datasets[0], d, err, fault.Option("like"))
 		}
 		if slices.ContainsFunc(datasets[:i], func(other *Dataset) bool { return other.Snapshot().ID == d.Snapshot().ID }) {
-			return nil, invalidOptions("the dataset " + d.Snapshot().Table.Name() + " is named twice; give it a weight instead")
+			return nil, invalidf("the dataset %s is named twice; give it a weight instead", d.Pin().Name)
 		}
-		l.shape.half = l.shape.half && d.Layout().DType == shardfile.Float16
+		l.shape.half = l.shape.half && d.Layout().DType == window.Float16
 		l.first = append(l.first, l.first[i]+d.Len())
 	}
 	return l, l.plan(ctx)
@@ -122,7 +125,7 @@ func (l *Loader) Plan() Plan { return l.counts }
 func (l *Loader) Layout() Layout {
 	layout := l.datasets[0].Layout()
 	if !l.shape.half {
-		layout.DType = shardfile.Float32
+		layout.DType = window.Float32
 	}
 	return layout
 }

@@ -13,10 +13,11 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/ingest"
-	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 func corpusOf(w shards.Window) string { return w.Corpus }
@@ -93,7 +94,7 @@ func TestKeepIsAFurtherFilter(t *testing.T) {
 func TestFloat16IsWidenedUnlessKept(t *testing.T) {
 	l := datasettest.Lake(t)
 	for _, compress := range []bool{false, true} {
-		d := create(t, l, fmt.Sprint(compress), datasettest.Options{Layout: shards.Layout{DType: shardfile.Float16}, Compress: compress})
+		d := create(t, l, fmt.Sprint(compress), datasettest.Options{Layout: shards.Layout{DType: window.Float16}, Compress: compress})
 		for _, keep := range []bool{false, true} {
 			loader := testutil.Must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Batch: 2, KeepFloat16: keep}))
 			batch := testutil.Must(loader.Next())
@@ -101,7 +102,7 @@ func TestFloat16IsWidenedUnlessKept(t *testing.T) {
 			got := batch.Signal
 			if keep {
 				got = make([]float32, len(batch.Half))
-				shardfile.Float16.Decode(got, shardfile.Bytes(batch.Half))
+				window.Float16.Decode(got, raw.Bytes(batch.Half))
 			}
 			datasettest.Signal(want, batch.Windows[1].WindowID)
 			if !slices.EqualFunc(got[len(want):], want, func(a, b float32) bool { return math.Abs(float64(a-b)) <= 0x1p-12 }) {
@@ -115,7 +116,7 @@ func TestFloat16IsWidenedUnlessKept(t *testing.T) {
 func TestSignalsGoToTheCallersMemory(t *testing.T) {
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{})
 	memory := make([]float32, int(d.Len())*d.Layout().Values())
-	rest := shardfile.Bytes(memory)
+	rest := raw.Bytes(memory)
 	o := shards.LoaderOptions{Batch: 50, SignalBuffer: func(_ context.Context, size int) (buffer []byte, _ error) {
 		buffer = rest[:size]
 		rest = rest[size:]

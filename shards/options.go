@@ -24,8 +24,11 @@ var ErrInvalidOptions = fault.Errorf(fault.Invalid, "invalid options")
 // invalidOptions is [ErrInvalidOptions] in words of its own.
 type invalidOptions string
 
-func (e invalidOptions) Error() string      { return string(e) }
-func (invalidOptions) Is(target error) bool { return target == ErrInvalidOptions }
+func (e invalidOptions) Error() string       { return string(e) }
+func (invalidOptions) Is(target error) bool  { return target == ErrInvalidOptions }
+func (invalidOptions) FaultKind() fault.Kind { return fault.Invalid }
+
+func invalidf(format string, args ...any) error { return invalidOptions(fmt.Sprintf(format, args...)) }
 
 // LoaderOptions says what a [Loader] serves. The zero value gives one shuffled epoch of all windows.
 type LoaderOptions struct {
@@ -69,7 +72,7 @@ const (
 	maxBatch = 1 << 24 // windows
 )
 
-func (o *LoaderOptions) complete(datasets int) error {
+func (o LoaderOptions) withDefaults() LoaderOptions {
 	o.Batch = cmp.Or(o.Batch, DefaultBatch)
 	o.World = cmp.Or(o.World, 1)
 	o.Group = cmp.Or(o.Group, 1)
@@ -79,36 +82,34 @@ func (o *LoaderOptions) complete(datasets int) error {
 	if o.Warn == nil {
 		o.Warn = func(string) {}
 	}
-	if problem := o.problem(datasets); problem != "" {
-		return invalidOptions(problem)
-	}
-	return nil
+	return o
 }
 
-func (o *LoaderOptions) problem(datasets int) string {
+// validate checks options that have their defaults, for a number of datasets.
+func (o *LoaderOptions) validate(datasets int) error {
 	switch {
 	case datasets == 0:
-		return "there is no dataset to read"
+		return invalidf("there is no dataset to read")
 	case min(o.Batch, o.World, o.Group, o.Lanes, o.Epoch) < 0 || min(o.Skip, o.Memory, o.CacheSize) < 0:
-		return "batch, world, group, lanes, epoch, skip and sizes cannot be negative"
+		return invalidf("batch, world, group, lanes, epoch, skip and sizes cannot be negative")
 	case o.Lanes > maxLanes || o.Batch > maxBatch/o.Group:
-		return fmt.Sprintf("the limits are %d lanes, and %d windows in a batch", maxLanes, maxBatch)
+		return invalidf("the limits are %d lanes, and %d windows in a batch", maxLanes, maxBatch)
 	case o.Rank < 0 || o.Rank >= o.World:
-		return fmt.Sprintf("rank %d is not in a world of %d, whose ranks are 0 to %d", o.Rank, o.World, o.World-1)
+		return invalidf("rank %d is not in a world of %d, whose ranks are 0 to %d", o.Rank, o.World, o.World-1)
 	case o.Batch%o.World != 0:
-		return fmt.Sprintf("a world of %d cannot share a batch of %d evenly; the batch is that of all ranks together, so try %d",
+		return invalidf("a world of %d cannot share a batch of %d evenly; the batch is that of all ranks together, so try %d",
 			o.World, o.Batch, (o.Batch/o.World+1)*o.World)
 	case o.Lanes%o.World != 0 && !o.NoShuffle:
-		return fmt.Sprintf("a world of %d cannot share %d lanes evenly; set lanes to a multiple of it, such as %d, for the whole run",
+		return invalidf("a world of %d cannot share %d lanes evenly; set lanes to a multiple of it, such as %d, for the whole run",
 			o.World, o.Lanes, (o.Lanes/o.World+1)*o.World)
 	case o.Weights != nil && len(o.Weights) != datasets:
-		return fmt.Sprintf("there are %d weights for %d datasets", len(o.Weights), datasets)
+		return invalidf("there are %d weights for %d datasets", len(o.Weights), datasets)
 	case slices.ContainsFunc(o.Weights, func(w float64) bool { return !(w > 0) || math.IsInf(w, 0) }):
-		return fmt.Sprintf("weights have to be positive numbers, not %v", o.Weights)
+		return invalidf("weights have to be positive numbers, not %v", o.Weights)
 	case o.NoShuffle && (o.Weights != nil || o.Balance):
-		return "weights and balance draw windows at random, so they need shuffling"
+		return invalidf("weights and balance draw windows at random, so they need shuffling")
 	case o.Balance && o.Group > 1:
-		return "a group of windows has no single label to balance by; filter by label instead"
+		return invalidf("a group of windows has no single label to balance by; filter by label instead")
 	}
-	return ""
+	return nil
 }

@@ -2,7 +2,6 @@ package shards
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -11,12 +10,13 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/shards/internal/order"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // ErrEmpty means that a loader would serve no batch.
-var ErrEmpty = errors.New("nothing to read")
+var ErrEmpty = fault.Errorf(fault.NotFound, "nothing to read")
 
 // Plan counts what each epoch of a [Loader] holds, over all ranks. A sample is a window, or with
 // [LoaderOptions.Group] a group of them.
@@ -41,13 +41,13 @@ const (
 // plan reads what the filters need, and sets all that is the same for every epoch.
 func (l *Loader) plan(ctx context.Context) error {
 	o := &l.options
-	sieve, err := newSieve(o.Where, o.Keep)
+	filter, err := newRowFilter(o.Where, o.Keep)
 	if err != nil {
 		return err
 	}
 	selected := make([]samples, len(l.datasets))
 	for i, d := range l.datasets {
-		if selected[i], err = d.selectSamples(ctx, sieve, o, l.first[i]); err != nil {
+		if selected[i], err = d.selectSamples(ctx, filter, o, l.first[i]); err != nil {
 			return err
 		}
 		if o.Weights != nil && len(selected[i].byLabel) == 0 {
@@ -84,7 +84,8 @@ func (l *Loader) empty(name string, leftOut int64) error {
 	case leftOut > 0:
 		return fmt.Errorf("%w: no recording of %s has %d consecutive windows; use smaller groups", ErrEmpty, name, o.Group)
 	case o.Where != "":
-		return fmt.Errorf("%w: no window of %s passes `%.200s`; `eeglake inspect` shows a dataset's splits and labels", ErrEmpty, name, o.Where)
+		return fmt.Errorf("%w: no window of %s passes `%.200s`; `eeglake inspect` shows a dataset's splits and labels",
+			ErrEmpty, name, o.Where)
 	}
 	return fmt.Errorf("%w: there is no window in %s", ErrEmpty, name)
 }
@@ -109,7 +110,7 @@ func sourcesOf(selected []samples, weights []float64) []order.Source {
 		for _, label := range slices.Sorted(maps.Keys(s.byLabel)) {
 			source := order.Source{Clusters: s.byLabel[label]}
 			sources = append(sources, source)
-			total = total + source.Size()
+			total += source.Size()
 			ends = append(ends, ends[len(ends)-1]+weights[i]/slices.Max(weights)/float64(len(s.byLabel)))
 		}
 	}
@@ -133,7 +134,8 @@ func (l *Loader) count() error {
 	c.Batches = ceilDiv(c.Samples, batch)
 	switch {
 	case c.Batches == 0 && o.DropLast:
-		return fmt.Errorf("%w: the %d samples of %s do not fill one batch of %d; use a smaller batch", ErrEmpty, total, l.names(), batch)
+		return fmt.Errorf("%w: the %d samples of %s do not fill one batch of %d; use a smaller batch",
+			ErrEmpty, total, l.names(), batch)
 	case c.Batches == 0:
 		return fmt.Errorf("%w: the %d samples of %s are too few for %d ranks", ErrEmpty, total, l.names(), o.World)
 	case !o.Endless && o.Skip > ceilDiv(total, batch): // a smaller world may have had one batch more
@@ -193,12 +195,13 @@ func (l *Loader) warnOfPoorMixing() {
 	share := func(draws float64) float64 { return -math.Expm1(-draws / float64(len(subjects))) }
 	rowGroups := float64(strands) + float64(batch-strands)/float64(l.datasets[0].Layout().GroupRows())
 	if share(rowGroups) < 0.8*share(float64(batch)) {
+		lanes := ceilDiv(int64(min(batch, 2*len(subjects))), int64(o.Lanes)) * int64(o.Lanes)
 		o.Warn(fmt.Sprintf("a batch of %d comes from only about %.0f row groups, so it has fewer subjects than it could; "+
-			"allow more memory, or set lanes to %d", batch, rowGroups, ceilDiv(int64(min(batch, 2*len(subjects))), int64(o.Lanes))*int64(o.Lanes)))
+			"allow more memory, or set lanes to %d", batch, rowGroups, lanes))
 	}
 }
 
 // heldBytes is about what a window takes in memory, with its other columns.
-func heldBytes(l shardfile.Layout) int64 { return int64(l.WindowBytes() + 28*len(l.Channels) + 600) }
+func heldBytes(l window.Layout) int64 { return int64(l.WindowBytes() + 28*len(l.Channels) + 600) }
 
 func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }

@@ -15,14 +15,14 @@ type samples struct {
 }
 
 // selectSamples numbers the dataset's windows from base on.
-func (d *Dataset) selectSamples(ctx context.Context, s *sieve, o *LoaderOptions, base int64) (samples, error) {
+func (d *Dataset) selectSamples(ctx context.Context, f *rowFilter, o *LoaderOptions, base int64) (samples, error) {
 	result := samples{byLabel: map[string][]order.Cluster{}}
 	runs := grouper{samples: &result, layout: d.Layout(), size: int64(o.Group)}
 	needsRows := func(g *shardfile.RowGroup) bool {
 		mixedLabels := len(g.Labels) > 0 && g.Labels[0].Rows < g.Rows
 		return o.Balance && mixedLabels || o.Group > 1 && runs.hasGap(g.LastStart-g.FirstStart, g.Rows-1)
 	}
-	for found, err := range d.sift(ctx, s, needsRows) {
+	for found, err := range d.filterGroups(ctx, f, needsRows) {
 		if err != nil {
 			return samples{}, err
 		}
@@ -37,7 +37,7 @@ func (d *Dataset) selectSamples(ctx context.Context, s *sieve, o *LoaderOptions,
 	return result, nil
 }
 
-func (s *samples) add(found *sifted, balance bool) {
+func (s *samples) add(found *groupMatch, balance bool) {
 	add := func(label string, c order.Cluster) {
 		if balance && label == "" {
 			s.leftOut += int64(c.Count)
@@ -45,7 +45,8 @@ func (s *samples) add(found *sifted, balance bool) {
 			s.byLabel[label] = append(s.byLabel[label], c)
 		}
 	}
-	if g := found.group; found.rows == nil {
+	if found.rows == nil {
+		g := found.group
 		label := ""
 		if balance && len(g.Labels) > 0 {
 			label = g.Labels[0].Label
@@ -83,7 +84,7 @@ func (r *grouper) hasGap(seconds float64, steps int32) bool {
 	return r.layout.Stride > 0 && math.Abs(seconds-float64(steps)*r.layout.Stride) > 1.01/r.layout.Rate
 }
 
-func (r *grouper) add(found *sifted) {
+func (r *grouper) add(found *groupMatch) {
 	g := found.group
 	if found.rows == nil {
 		r.extend(g.RecordingID, found.first, int64(g.Rows), g.FirstStart, g.LastStart)

@@ -19,12 +19,12 @@ const (
 // recording and time. It reads no signal, and no row group that the index rules out.
 func (d *Dataset) Scan(ctx context.Context, filter string) iter.Seq2[*Window, error] {
 	return func(yield func(*Window, error) bool) {
-		s, err := newSieve(filter, nil)
+		f, err := newRowFilter(filter, nil)
 		if err != nil {
 			yield(nil, err)
 			return
 		}
-		for found, err := range d.sift(ctx, s, func(*shardfile.RowGroup) bool { return true }) {
+		for found, err := range d.filterGroups(ctx, f, func(*shardfile.RowGroup) bool { return true }) {
 			if err != nil {
 				yield(nil, err)
 				return
@@ -38,56 +38,58 @@ func (d *Dataset) Scan(ctx context.Context, filter string) iter.Seq2[*Window, er
 	}
 }
 
-// sieve is what a window has to pass.
-type sieve struct {
-	filter  *where.Filter
+// rowFilter is what a window has to pass.
+type rowFilter struct {
+	where   *where.Filter
 	columns []shardfile.Column
 	keep    func(*Window) bool // or nil
 }
 
-func newSieve(expression string, keep func(*Window) bool) (*sieve, error) {
+func newRowFilter(expression string, keep func(*Window) bool) (*rowFilter, error) {
 	filter, err := where.Compile(expression, shardfile.Kinds())
-	s := &sieve{filter: filter, keep: keep}
+	f := &rowFilter{where: filter, keep: keep}
 	for _, name := range filter.Columns() {
 		column, _ := shardfile.ColumnNamed(name)
-		s.columns = append(s.columns, column)
+		f.columns = append(f.columns, column)
 	}
-	return s, err
+	return f, err
 }
 
-func (s *sieve) passing(rows []Window) ([]int32, error) {
+func (f *rowFilter) passing(rows []Window) ([]int32, error) {
 	var passing []int32
-	values := make([]any, len(s.columns))
+	values := make([]any, len(f.columns))
 	for i := range rows {
-		for j, column := range s.columns {
+		for j, column := range f.columns {
 			values[j] = column.Value(&rows[i])
 		}
-		if ok, err := s.filter.Match(values); err != nil {
+		if ok, err := f.where.Match(values); err != nil {
 			return nil, err
-		} else if ok && (s.keep == nil || s.keep(&rows[i])) {
+		} else if ok && (f.keep == nil || f.keep(&rows[i])) {
 			passing = append(passing, int32(i))
 		}
 	}
 	return passing, nil
 }
 
-// sifted is what passed of one row group. If rows is nil, all of it did, and it was not read.
-type sifted struct {
+// groupMatch is what passed of one row group. If rows is nil, all of it did, and it was not read.
+type groupMatch struct {
 	group   *shardfile.RowGroup
 	first   int64 // the number of its first window
 	rows    []Window
 	passing []int32
 }
 
-// sift yields, in order, the row groups in which a window passes. It reads those that the index
+type groupTest func(*shardfile.RowGroup) bool
+
+// filterGroups yields, in order, the row groups in which a window passes. It reads those that the index
 // cannot decide, and those of which the caller needs the rows.
-func (d *Dataset) sift(ctx context.Context, s *sieve, needsRows func(*shardfile.RowGroup) bool) iter.Seq2[*sifted, error] {
-	return func(yield func(*sifted, error) bool) {
+func (d *Dataset) filterGroups(ctx context.Context, f *rowFilter, needsRows groupTest) iter.Seq2[*groupMatch, error] {
+	return func(yield func(*groupMatch, error) bool) {
 		for start := 0; start < len(d.groups); start += scanChunk {
-			chunk, err := d.readChunk(ctx, s, needsRows, start)
+			chunk, err := d.readChunk(ctx, f, needsRows, start)
 			for i := 0; i < len(chunk) && err == nil; i++ {
 				found := &chunk[i]
-				found.passing, err = s.passing(found.rows)
+				found.passing, err = f.passing(found.rows)
 				if err == nil && (found.rows == nil || len(found.passing) > 0) && !yield(found, nil) {
 					return
 				}
@@ -100,18 +102,19 @@ func (d *Dataset) sift(ctx context.Context, s *sieve, needsRows func(*shardfile.
 	}
 }
 
-func (d *Dataset) readChunk(ctx context.Context, s *sieve, needsRows func(*shardfile.RowGroup) bool, start int) ([]sifted, error) {
+func (d *Dataset) readChunk(ctx context.Context, f *rowFilter, needsRows groupTest, start int) ([]groupMatch, error) {
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.SetLimit(parallelReads)
-	chunk := make([]sifted, 0, scanChunk) // never moves, so the reads can point into it
+	chunk := make([]groupMatch, 0, scanChunk) // never moves, so the reads can point into it
 	for i := start; i < min(start+scanChunk, len(d.groups)); i++ {
 		g := d.groups[i]
-		verdict := s.filter.Decide(g.Stats)
+		verdict := f.where.Decide(g.Stats)
 		if verdict == where.None {
 			continue
 		}
-		chunk = append(chunk, sifted{group: g, first: d.first[i]})
-		if found := &chunk[len(chunk)-1]; verdict == where.Maybe || s.keep != nil || needsRows(g) {
+		chunk = append(chunk, groupMatch{group: g, first: d.first[i]})
+		if verdict == where.Maybe || f.keep != nil || needsRows(g) {
+			found := &chunk[len(chunk)-1]
 			reads.Go(func() (err error) {
 				found.rows, err = d.catalog.NewReader(ctx).Rows(g, 0, int(g.Rows))
 				return err

@@ -38,8 +38,8 @@ func (l *Loader) schedule(ctx context.Context, jobs chan<- *job, pieces chan<- *
 	epoch := o.Epoch
 	number := o.Skip
 	if o.Endless {
-		epoch = epoch + int(number/l.counts.Batches)
-		number = number % l.counts.Batches
+		epoch += int(number / l.counts.Batches)
+		number %= l.counts.Batches
 	}
 	for ; o.Endless || epoch == o.Epoch; epoch, number = epoch+1, 0 {
 		e := l.order.Epoch(epoch)

@@ -14,9 +14,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Where the catalog lies, and the table properties that a dataset has besides its layout's.
@@ -46,9 +48,10 @@ type Catalog struct {
 func Open(ctx context.Context, s *table.Snapshot) (*Catalog, error) {
 	path := s.Properties[Property]
 	if path == "" {
-		return nil, fmt.Errorf("%s is a Delta table, but not one that `eeglake ingest` made: it lacks the property %s", s, Property)
+		return nil, fault.Errorf(fault.Unsupported,
+			"%s is a Delta table, but not one that `eeglake ingest` made: it lacks the property %s", s, Property)
 	}
-	layout, err := shardfile.ParseLayout(s.Properties)
+	layout, err := window.ParseLayout(s.Properties)
 	if err != nil {
 		return nil, fmt.Errorf("dataset %s: %w", s, err)
 	}

@@ -85,7 +85,8 @@ func (c *Catalog) writeParts(ctx context.Context, u *Update, gone, removed set, 
 	for i := range u.Amend {
 		stale[u.Amend[i].Key()] = true
 	}
-	m, folder := c.manifest, c.folder()
+	m := c.manifest
+	folder := c.folder()
 	m.ScalerSubjects = slices.DeleteFunc(slices.Clone(m.ScalerSubjects), setOf(u.DropSubjects).has)
 	var writes errgroup.Group
 	writes.Go(func() error {
@@ -98,7 +99,8 @@ func (c *Catalog) writeParts(ctx context.Context, u *Update, gone, removed set, 
 		return m.Profiles.replace(ctx, folder, "profiles", among(gone, func(p *Profile) string { return p.RecordingID }), u.Profiles)
 	})
 	writes.Go(func() error {
-		return m.RowGroups.replace(ctx, folder, "row-groups", among(removed, func(g *shardfile.RowGroup) string { return g.Shard }), groups)
+		inRemovedShard := among(removed, func(g *shardfile.RowGroup) string { return g.Shard })
+		return m.RowGroups.replace(ctx, folder, "row-groups", inRemovedShard, groups)
 	})
 	err := writes.Wait()
 	return m, err
@@ -125,7 +127,8 @@ func (c *Catalog) superseded(ctx context.Context, u *Update) (set, error) {
 		named[key] = true
 	}
 	maps.Copy(named, setOf(u.Drop))
-	found, err := parts[fileKey](c.manifest.Files).readIf(ctx, c.folder(), func(f *fileKey) bool { return named[f.key()] || subjects[f.SubjectID] })
+	concerned := func(f *fileKey) bool { return named[f.key()] || subjects[f.SubjectID] }
+	found, err := parts[fileKey](c.manifest.Files).readIf(ctx, c.folder(), concerned)
 	gone := setOf(nil)
 	for _, f := range found {
 		gone[f.key()] = true

@@ -3,13 +3,13 @@ package catalog
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
@@ -41,7 +41,7 @@ func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) 
 	}
 	unindexed := func(f table.File) bool { return rows[f.Path] == 0 || rows[f.Path] != f.Rows() }
 	if len(rows) != len(c.Snapshot.Files) || slices.ContainsFunc(c.Snapshot.Files, unindexed) {
-		return nil, fmt.Errorf("the shards of %s are not those in its catalog, so another tool has rewritten the table; "+
+		return nil, fault.Errorf(fault.Damaged, "the shards of %s are not those in its catalog, so another tool has rewritten the table; "+
 			"`eeglake history %s` lists the versions before that", c.Snapshot, c.Snapshot.Table.Name())
 	}
 	groups := make([]*shardfile.RowGroup, 0, count)

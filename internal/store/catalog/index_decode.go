@@ -43,7 +43,7 @@ func readColumn(dst []shardfile.RowGroup, chunk parquet.ColumnChunk, buffer []pa
 		for _, v := range buffer[:n] {
 			nth++
 			if v.RepetitionLevel() == 0 {
-				row = row + 1
+				row++
 				nth = 0
 			}
 			if !v.IsNull() {

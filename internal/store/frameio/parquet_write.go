@@ -2,7 +2,6 @@ package frameio
 
 import (
 	"cmp"
-	"encoding/binary"
 	"hash/crc32"
 	"io"
 	"iter"
@@ -10,15 +9,16 @@ import (
 	"slices"
 
 	"github.com/klauspost/compress/s2"
-	"github.com/parquet-go/parquet-go/deprecated"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
+	"github.com/eeglake/eeglake/internal/store/coltype"
+	"github.com/eeglake/eeglake/internal/store/pqpage"
 )
 
 const (
-	parquetMagic = "PAR1"
+	parquetMagic = pqpage.Magic
 	creator      = "eeglake"
 	cacheLine    = 64
 	longestBound = 256 // longer strings would bloat the footer, so their chunk gets no bounds
@@ -32,54 +32,22 @@ const (
 type ParquetWriter struct {
 	out    io.Writer
 	offset int64
-	footer format.FileMetaData
+	footer pqpage.Footer
 	page   []byte
 	packed []byte
 }
 
 // NewParquetWriter starts a file with the given fields, all of them nullable.
 func NewParquetWriter(out io.Writer, fields []frame.Field) (*ParquetWriter, error) {
-	w := &ParquetWriter{out: out, footer: format.FileMetaData{Version: 1, CreatedBy: creator}}
-	w.footer.Schema = append(w.footer.Schema, format.SchemaElement{Name: "schema", NumChildren: thrift.New(int32(len(fields)))})
+	w := &ParquetWriter{out: out, footer: pqpage.Footer{Creator: creator, Root: "schema"}}
 	for _, field := range fields {
-		w.footer.Schema = append(w.footer.Schema, schemaElements(field)...)
-		w.footer.ColumnOrders = append(w.footer.ColumnOrders, format.ColumnOrder{Value: &format.TypeDefinedOrder{}})
+		w.footer.Columns = append(w.footer.Columns, parquetColumn(field))
 	}
-	w.footer.RowGroups = []format.RowGroup{}
-	return w, w.write([]byte(parquetMagic))
+	return w, w.write([]byte(pqpage.Magic))
 }
 
-var physicalTypes = map[frame.Type]format.Type{
-	frame.String: format.ByteArray,
-	frame.Bool:   format.Boolean,
-	frame.Int:    format.Int64,
-	frame.Float:  format.Double,
-	frame.Time:   format.Int64,
-	frame.Vector: format.Float,
-}
-
-func schemaElements(field frame.Field) []format.SchemaElement {
-	physical := thrift.New(physicalTypes[field.Type])
-	top := format.SchemaElement{Name: field.Name, Type: physical, RepetitionType: thrift.New(format.Optional)}
-	switch field.Type {
-	case frame.String:
-		top.ConvertedType.Set(deprecated.UTF8)
-		top.LogicalType.Value = &format.StringType{}
-	case frame.Time:
-		top.ConvertedType.Set(deprecated.TimestampMicros)
-		top.LogicalType.Value = &format.TimestampType{IsAdjustedToUTC: true, Unit: format.TimeUnit{Value: &format.MicroSeconds{}}}
-	case frame.Vector:
-		top.Type.Reset()
-		top.NumChildren.Set(1)
-		top.ConvertedType.Set(deprecated.List)
-		top.LogicalType.Value = &format.ListType{}
-		return []format.SchemaElement{
-			top,
-			{Name: "list", RepetitionType: thrift.New(format.Repeated), NumChildren: top.NumChildren},
-			{Name: "element", RepetitionType: thrift.New(format.Required), Type: physical},
-		}
-	}
-	return []format.SchemaElement{top}
+func parquetColumn(field frame.Field) pqpage.Column {
+	return pqpage.Column{Name: field.Name, Type: coltype.Of(field.Type), Nullable: true}
 }
 
 // Write adds f as a row group.
@@ -87,75 +55,59 @@ func (w *ParquetWriter) Write(f frame.Frame) error {
 	if f.Len() == 0 {
 		return nil
 	}
-	group := format.RowGroup{NumRows: int64(f.Len()), Ordinal: int16(len(w.footer.RowGroups))}
+	group := format.RowGroup{NumRows: int64(f.Len()), Ordinal: int16(len(w.footer.Groups))}
 	for _, c := range f {
 		chunk, err := w.writeChunk(c)
 		if err != nil {
 			return err
 		}
-		group.Columns = append(group.Columns, format.ColumnChunk{MetaData: chunk})
-		group.TotalByteSize += chunk.TotalUncompressedSize
+		group.Columns = append(group.Columns, chunk)
+		group.TotalByteSize += chunk.MetaData.TotalUncompressedSize
 	}
-	w.footer.RowGroups = append(w.footer.RowGroups, group)
-	w.footer.NumRows += group.NumRows
+	w.footer.Groups = append(w.footer.Groups, group)
 	return nil
 }
 
-func (w *ParquetWriter) writeChunk(c *frame.Column) (format.ColumnMetaData, error) {
-	chunk := format.ColumnMetaData{
-		Type:         physicalTypes[c.Type],
-		Encoding:     []format.Encoding{format.Plain, format.RLE},
-		PathInSchema: []string{c.Name},
-		NumValues:    int64(c.Len()),
-	}
+func (w *ParquetWriter) writeChunk(c *frame.Column) (format.ColumnChunk, error) {
 	w.page = appendLevels(w.page[:0], c)
 	levelBytes := len(w.page)
 	w.page = appendValues(w.page, c)
-	chunk.Statistics = statistics(c) // now that the values are in the processor's cache
-	if c.Type == frame.Vector {
-		chunk.PathInSchema = append(chunk.PathInSchema, "list", "element")
-		chunk.NumValues += (int64(c.Len()) - chunk.Statistics.NullCount) * int64(c.Dim-1)
-	}
+	stats := statistics(c) // while the values are in the processor's cache
 	body := w.page
+	codec := format.Uncompressed
 	if c.Type == frame.String {
 		w.packed = s2.EncodeSnappy(w.packed[:cap(w.packed)], w.page)
 		body = w.packed
-		chunk.Codec = format.Snappy
+		codec = format.Snappy
 	}
-	header, err := thrift.Marshal(new(thrift.CompactProtocol), &format.PageHeader{
-		Type:                 format.DataPage,
-		UncompressedPageSize: int32(len(w.page)),
-		CompressedPageSize:   int32(len(body)),
-		CRC:                  int32(crc32.ChecksumIEEE(body)),
-		DataPageHeader: thrift.New(format.DataPageHeader{
-			NumValues:               int32(chunk.NumValues),
-			Encoding:                format.Plain,
-			DefinitionLevelEncoding: format.RLE,
-			RepetitionLevelEncoding: format.RLE,
-			Statistics:              format.Statistics{NullCount: chunk.Statistics.NullCount},
-		}),
-	})
+	shape := pqpage.Header{
+		Values: c.Len(), Nulls: int(stats.NullCount),
+		PlainBytes: len(w.page), StoredBytes: len(body), CRC: crc32.ChecksumIEEE(body),
+	}
+	if c.Type == frame.Vector {
+		shape.Values += (c.Len() - shape.Nulls) * (c.Dim - 1)
+	}
+	header, err := shape.Encode()
 	if err != nil {
-		return chunk, err
+		return format.ColumnChunk{}, err
 	}
 	var gap []byte // the footer locates each chunk, so readers never see what lies between two
 	if c.Type == frame.Vector || c.Type == frame.Float {
 		gap = make([]byte, -(int(w.offset)+len(header)+levelBytes)&(cacheLine-1))
 	}
-	chunk.DataPageOffset = w.offset + int64(len(gap))
-	chunk.TotalUncompressedSize = int64(len(header) + len(w.page))
-	chunk.TotalCompressedSize = int64(len(header) + len(body))
+	chunk := parquetColumn(c.Field).Chunk(w.offset+int64(len(gap)), len(header), shape)
+	chunk.MetaData.Codec = codec
+	chunk.MetaData.Statistics = stats
 	return chunk, w.write(append(gap, header...), body)
 }
 
 // Close writes the footer. It leaves the underlying writer open.
 func (w *ParquetWriter) Close() error {
-	footer, err := thrift.Marshal(new(thrift.CompactProtocol), &w.footer)
+	footer, err := w.footer.Encode()
 	if err != nil {
 		return err
 	}
-	footer = binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))
-	return w.write(append(footer, parquetMagic...))
+	return w.write(footer)
 }
 
 func (w *ParquetWriter) write(parts ...[]byte) error {
@@ -177,22 +129,22 @@ func appendLevels(page []byte, c *frame.Column) []byte {
 		perRow = c.Dim
 		var repetition []byte
 		for row := range c.Len() {
-			repetition = appendRun(repetition, 1, 0)
+			repetition = pqpage.AppendRun(repetition, 1, 0)
 			if !c.IsNull(row) && c.Dim > 1 {
-				repetition = appendRun(repetition, c.Dim-1, 1)
+				repetition = pqpage.AppendRun(repetition, c.Dim-1, 1)
 			}
 		}
-		page = appendSized(page, repetition)
+		page = pqpage.AppendSized(page, repetition)
 	}
 	var definition []byte
 	for start, end := range runs(c) {
 		if c.IsNull(start) {
-			definition = appendRun(definition, end-start, 0)
+			definition = pqpage.AppendRun(definition, end-start, 0)
 		} else {
-			definition = appendRun(definition, (end-start)*perRow, present)
+			definition = pqpage.AppendRun(definition, (end-start)*perRow, present)
 		}
 	}
-	return appendSized(page, definition)
+	return pqpage.AppendSized(page, definition)
 }
 
 // runs yields the bounds of each stretch of rows that are all null, or all not.
@@ -212,14 +164,6 @@ func runs(c *frame.Column) iter.Seq2[int, int] {
 	}
 }
 
-func appendRun(dst []byte, count int, level byte) []byte {
-	return append(binary.AppendUvarint(dst, uint64(count)<<1), level)
-}
-
-func appendSized[T string | []byte](dst []byte, data T) []byte {
-	return append(binary.LittleEndian.AppendUint32(dst, uint32(len(data))), data...)
-}
-
 // appendValues adds the rows that are not null, in Parquet's plain encoding.
 func appendValues(page []byte, c *frame.Column) []byte {
 	var flags []bool
@@ -229,11 +173,11 @@ func appendValues(page []byte, c *frame.Column) []byte {
 		}
 		run := c.Slice(start, end) // of whose slices all but one are empty
 		for _, s := range run.Strings {
-			page = appendSized(page, s)
+			page = pqpage.AppendSized(page, s)
 		}
-		page = append(page, Cast[byte](run.Ints)...)
-		page = append(page, Cast[byte](run.Floats)...)
-		page = append(page, Cast[byte](run.Vectors)...)
+		page = append(page, raw.Bytes(run.Ints)...)
+		page = append(page, raw.Bytes(run.Floats)...)
+		page = append(page, raw.Bytes(run.Vectors)...)
 		flags = append(flags, run.Bools...)
 	}
 	return appendBits(page, flags, true)
@@ -242,21 +186,9 @@ func appendValues(page []byte, c *frame.Column) []byte {
 func statistics(c *frame.Column) format.Statistics {
 	stats := format.Statistics{NullCount: CountNulls(c)}
 	low, high := Bounds(c)
-	stats.MinValue = plainBound(low)
-	stats.MaxValue = plainBound(high)
+	stats.MinValue = pqpage.Bound(low)
+	stats.MaxValue = pqpage.Bound(high)
 	return stats
-}
-
-func plainBound(bound any) []byte {
-	switch v := bound.(type) {
-	case string:
-		return append([]byte{}, v...)
-	case int64:
-		return binary.LittleEndian.AppendUint64(nil, uint64(v))
-	case float64:
-		return binary.LittleEndian.AppendUint64(nil, math.Float64bits(v))
-	}
-	return nil
 }
 
 // CountNulls returns the number of null rows.

@@ -2,7 +2,9 @@ package shardfile
 
 import (
 	"time"
-	"unsafe"
+
+	"github.com/eeglake/eeglake/internal/numeric/raw"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Buffer holds one row group: consecutive windows of one recording, in order of time. The caller
@@ -47,7 +49,7 @@ func (b *Buffer) Full() bool { return b.count == len(b.rows) }
 // of the row's slices, and of the signal: they hold what an earlier window left there.
 func (b *Buffer) Add(startSeconds float64, label string) (*Row, []float32) {
 	row := &b.rows[b.count]
-	row.WindowID = WindowID(b.identity.RecordingID, startSeconds)
+	row.WindowID = window.ID(b.identity.RecordingID, startSeconds)
 	row.Identity = b.identity
 	row.StartSeconds = startSeconds
 	row.StartTime = time.Time{}
@@ -77,8 +79,5 @@ func (b *Buffer) Signal(i int) []float32 {
 	return b.page[i*(1+n)+1:][:n:n]
 }
 
-// Bytes returns the memory of a slice of numbers. That is also their stored form, because the
-// program runs on little-endian machines only.
-func Bytes[T float32 | uint16](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(T(0))))
-}
+// Bytes is [raw.Bytes].
+func Bytes[T raw.Number](values []T) []byte { return raw.Bytes(values) }

@@ -2,12 +2,10 @@ package shardfile
 
 import (
 	"fmt"
-	"math"
-	"time"
 
 	"github.com/parquet-go/parquet-go/encoding/rle"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
-	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/eeglake/eeglake/internal/store/pqpage"
 )
 
 var levelEncoding = &rle.Encoding{BitWidth: 1}
@@ -17,13 +15,12 @@ func decodeRows(meta []byte, channels, from, to int) ([]Row, error) {
 	rows := newRows(to-from+1, channels)
 	skipped := &rows[to-from] // takes the values that come before from
 	for _, c := range Columns {
-		var header format.PageHeader
-		reader := thriftProtocol.NewReaderFromBytes(meta)
-		if err := thrift.NewDecoder(reader).Decode(&header); err != nil {
+		header, after, err := pqpage.DecodeHeader(meta)
+		if err != nil {
 			return nil, fmt.Errorf("column %s: %w", c.Name, err)
 		}
-		rest := values{data: meta[reader.BytesRead():]}
-		page := values{data: rest.take(int(header.CompressedPageSize))}
+		rest := values{data: after}
+		page := values{data: rest.take(header.StoredBytes)}
 		meta = rest.data
 		defined, err := page.levels(c)
 		if err != nil {
@@ -35,7 +32,7 @@ func decodeRows(meta []byte, channels, from, to int) ([]Row, error) {
 				row = &rows[i-from]
 			}
 			if !c.Nullable || i < len(defined) && defined[i] == 1 {
-				page.read(c.Field(row))
+				c.decode(&page, row)
 			}
 		}
 		if rest.short || page.short {
@@ -63,48 +60,29 @@ func (v *values) take(n int) []byte {
 	return taken
 }
 
-func (v *values) takePrefixed() []byte { return v.take(int(le.Uint32(v.take(lengthBytes)))) }
+func (v *values) takePrefixed() []byte { return v.take(int(v.uint32())) }
 
 // levels moves past the levels, and returns a nullable column's: 1 where a row has a value.
 func (v *values) levels(c Column) ([]byte, error) {
 	if c.Nullable {
 		return levelEncoding.DecodeLevels(nil, v.takePrefixed())
 	}
-	if c.storage().isList() {
+	if c.Type.IsList() {
 		v.takePrefixed()
 		v.takePrefixed()
 	}
 	return nil, nil
 }
 
-func (v *values) read(field any) {
-	switch field := field.(type) {
-	case *string:
-		if text := v.takePrefixed(); string(text) != v.previous {
-			v.previous = string(text)
-		}
-		*field = v.previous
-	case **float64:
-		*field = new(math.Float64frombits(le.Uint64(v.take(8))))
-	case *float64:
-		*field = math.Float64frombits(le.Uint64(v.take(8)))
-	case *float32:
-		*field = math.Float32frombits(le.Uint32(v.take(4)))
-	case *int32:
-		*field = int32(le.Uint32(v.take(4)))
-	case *int64:
-		*field = int64(le.Uint64(v.take(8)))
-	case *time.Time:
-		*field = time.UnixMicro(int64(le.Uint64(v.take(8)))).UTC()
-	case *bool:
-		*field = v.bit()
-	case *[]float32:
-		copy(Bytes(*field), v.take(4*len(*field)))
-	case *[]bool:
-		for i := range *field {
-			(*field)[i] = v.bit()
-		}
+func (v *values) uint32() uint32 { return le.Uint32(v.take(4)) }
+
+func (v *values) uint64() uint64 { return le.Uint64(v.take(8)) }
+
+func (v *values) text() string {
+	if text := v.takePrefixed(); string(text) != v.previous {
+		v.previous = string(text)
 	}
+	return v.previous
 }
 
 func (v *values) bit() bool {

@@ -5,12 +5,8 @@ import "github.com/eeglake/eeglake/internal/store/table"
 // Schema returns the Delta schema of every dataset.
 func Schema() table.Schema {
 	var schema table.Schema
-	for _, l := range leaves() {
-		field := table.Field{Name: l.name, Type: l.delta, Nullable: l.nullable}
-		if l.isList() {
-			field.Type = table.ListOf(l.delta)
-		}
-		schema = append(schema, field)
+	for _, c := range parquetColumns(Columns, signalColumn) {
+		schema = append(schema, table.Field{Name: c.Name, Type: c.Type.Delta(), Nullable: c.Nullable})
 	}
 	return schema
 }
@@ -18,7 +14,12 @@ func Schema() table.Schema {
 // File returns the shard's entry in the Delta log, with the statistics by which other readers of
 // the table skip it.
 func (s *Shard) File() (table.File, error) {
-	stats := table.Stats{NumRecords: s.Rows(), MinValues: map[string]any{}, MaxValues: map[string]any{}, NullCount: map[string]any{}}
+	stats := table.Stats{
+		NumRecords: s.Rows(),
+		MinValues:  map[string]any{},
+		MaxValues:  map[string]any{},
+		NullCount:  map[string]any{},
+	}
 	for _, column := range []string{"corpus", "recording_id", "subject_id", "split"} {
 		bounds := s.Groups[0].Stats(column)
 		low := bounds.Min.(string)

@@ -1,30 +1,14 @@
 package shardfile
 
 import (
-	"maps"
 	"math"
-	"slices"
 
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/eeglake/eeglake/internal/store/coltype"
+	"github.com/eeglake/eeglake/internal/store/pqpage"
 	"github.com/eeglake/eeglake/internal/where"
 )
-
-const magic = "PAR1"
-
-// chunk returns the footer's record of a column chunk of one page, header included.
-func (l leaf) chunk(offset int64, values, plainBytes, storedBytes int) format.ColumnChunk {
-	return format.ColumnChunk{MetaData: format.ColumnMetaData{
-		Type:                  l.parquet,
-		Encoding:              []format.Encoding{format.Plain, format.RLE},
-		PathInSchema:          l.path(),
-		NumValues:             int64(values),
-		TotalUncompressedSize: int64(plainBytes),
-		TotalCompressedSize:   int64(storedBytes),
-		DataPageOffset:        offset,
-	}}
-}
 
 // chunkStatistics gives other readers of the file what the index knows.
 func chunkStatistics(c Column, known where.Stats, rows []Row) format.Statistics {
@@ -41,17 +25,12 @@ func chunkStatistics(c Column, known where.Stats, rows []Row) format.Statistics 
 	return statistics
 }
 
+// plainBound takes a bound as a filter sees it, where every float is a float64.
 func plainBound(c Column, bound any) []byte {
-	switch v := bound.(type) {
-	case string:
-		return []byte(v)
-	case float64:
-		if c.storage().parquet == format.Double {
-			return le.AppendUint64(nil, math.Float64bits(v))
-		}
-		return le.AppendUint32(nil, math.Float32bits(float32(v)))
+	if x, ok := bound.(float64); ok && c.Type == coltype.Float32 {
+		return pqpage.Bound(float32(x))
 	}
-	return nil
+	return pqpage.Bound(bound)
 }
 
 func footerGroup(ordinal int, rows int, chunks []format.ColumnChunk) format.RowGroup {
@@ -67,21 +46,7 @@ func footerGroup(ordinal int, rows int, chunks []format.ColumnChunk) format.RowG
 }
 
 // encodeFooter returns all that follows the last row group.
-func encodeFooter(columns []leaf, groups []format.RowGroup, properties map[string]string) ([]byte, error) {
-	meta := format.FileMetaData{
-		Version: 1, CreatedBy: "eeglake version 1", RowGroups: append([]format.RowGroup{}, groups...),
-		Schema: []format.SchemaElement{{Name: "window", NumChildren: thrift.New(int32(len(columns)))}},
-	}
-	for _, l := range columns {
-		meta.Schema = append(meta.Schema, l.elements()...)
-		meta.ColumnOrders = append(meta.ColumnOrders, format.ColumnOrder{Value: &format.TypeDefinedOrder{}})
-	}
-	for _, key := range slices.Sorted(maps.Keys(properties)) {
-		meta.KeyValueMetadata = append(meta.KeyValueMetadata, format.KeyValue{Key: key, Value: properties[key]})
-	}
-	for i := range groups {
-		meta.NumRows += groups[i].NumRows
-	}
-	footer, err := thrift.Marshal(thriftProtocol, &meta)
-	return append(le.AppendUint32(footer, uint32(len(footer))), magic...), err
+func encodeFooter(columns []pqpage.Column, groups []format.RowGroup, properties map[string]string) ([]byte, error) {
+	footer := pqpage.Footer{Creator: "eeglake version 1", Root: "window", Columns: columns, Groups: groups, Properties: properties}
+	return footer.Encode()
 }

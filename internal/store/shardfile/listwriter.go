@@ -5,10 +5,13 @@ import (
 
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/eeglake/eeglake/internal/numeric/raw"
+	"github.com/eeglake/eeglake/internal/store/coltype"
+	"github.com/eeglake/eeglake/internal/store/pqpage"
 	"github.com/eeglake/eeglake/internal/where"
 )
 
-var signalListLeaf = leaf{name: SignalColumn, storage: storage{kind: where.FloatList, parquet: format.Float}}
+var signalListColumn = pqpage.Column{Name: SignalColumn, Type: coltype.Float32List}
 
 // ListWriter writes windows as a Parquet file for other tools, in which the signal is a plain list
 // of floats. The file's metadata holds the layout.
@@ -24,7 +27,7 @@ type ListWriter struct {
 // NewListWriter starts a file.
 func NewListWriter(out io.Writer, layout Layout, columns Selection) (*ListWriter, error) {
 	w := &ListWriter{out: out, layout: layout, columns: columns}
-	return w, w.emit([]byte(magic))
+	return w, w.emit([]byte(pqpage.Magic))
 }
 
 // Write adds a row group.
@@ -37,29 +40,27 @@ func (w *ListWriter) Write(rows []Row, signal []float32) error {
 	if w.columns.Signal {
 		var levels page
 		levels.appendListLevels(len(rows), w.layout.Values())
-		size := len(levels.body) + len(Bytes(signal))
-		header, err := w.pageHeader(pageShape{len(signal), 0, size, size})
+		size := len(levels.body) + len(raw.Bytes(signal))
+		shape := pqpage.Header{Values: len(signal), PlainBytes: size, StoredBytes: size}
+		header, err := w.pageHeader(shape)
 		if err != nil {
 			return err
 		}
-		chunks = append(chunks, signalListLeaf.chunk(w.size+int64(len(w.meta)), len(signal), len(header)+size, len(header)+size))
+		chunks = append(chunks, signalListColumn.Chunk(w.size+int64(len(w.meta)), len(header), shape))
 		w.meta = append(append(w.meta, header...), levels.body...)
 	}
 	w.footer = append(w.footer, footerGroup(len(w.footer), len(rows), chunks))
 	if err := w.emit(w.meta); err != nil || !w.columns.Signal {
 		return err
 	}
-	return w.emit(Bytes(signal))
+	return w.emit(raw.Bytes(signal))
 }
 
 // Close writes the footer.
 func (w *ListWriter) Close() error {
-	var all []leaf
-	for _, c := range w.columns.Columns {
-		all = append(all, c.leaf())
-	}
+	all := parquetColumns(w.columns.Columns)
 	if w.columns.Signal {
-		all = append(all, signalListLeaf)
+		all = append(all, signalListColumn)
 	}
 	footer, err := encodeFooter(all, w.footer, w.layout.Properties())
 	if err != nil {

@@ -11,17 +11,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/pqpage"
 )
-
-// DamageError reports a shard that is missing, or does not hold what was committed.
-type DamageError struct {
-	Shard string // its URL
-	Cause string
-}
-
-func (e *DamageError) Error() string {
-	return fmt.Sprintf("the shard %s is damaged: %s; run `eeglake verify --repair` on the dataset and ingest again", e.Shard, e.Cause)
-}
 
 // Fetch fills dst with a shard's bytes from offset on.
 type Fetch func(shard string, dst []byte, offset int64) error
@@ -74,7 +65,8 @@ func (r *Reader) Rows(g *RowGroup, from, to int) ([]Row, error) {
 func (r *Reader) Read(g *RowGroup, from, to int) ([]Row, Signals, error) {
 	start := 0
 	end := int(g.SignalBytes)
-	if step := lengthBytes + r.Layout.WindowBytes(); !g.Compressed {
+	if !g.Compressed {
+		step := lengthBytes + r.Layout.WindowBytes()
 		start = from * step
 		end = to * step
 	}
@@ -101,7 +93,8 @@ func (r *Reader) Stored(g *RowGroup) ([]byte, error) {
 // Decode is Read, from the bytes that Stored returns.
 func (r *Reader) Decode(g *RowGroup, stored []byte, from, to int) ([]Row, Signals, error) {
 	signal := stored[g.MetaBytes:]
-	if step := lengthBytes + r.Layout.WindowBytes(); !g.Compressed {
+	if !g.Compressed {
+		step := lengthBytes + r.Layout.WindowBytes()
 		signal = signal[min(from*step, len(signal)):min(to*step, len(signal))]
 	}
 	return r.check(g, stored[:g.MetaBytes], signal, from, to)
@@ -121,7 +114,7 @@ func (r *Reader) windowOffset(g *RowGroup, i int) int64 {
 
 // Verify reads every byte of a shard. What is wrong with it comes as a [*DamageError].
 func (r *Reader) Verify(s *Shard) error {
-	end := int64(len(magic))
+	end := int64(len(pqpage.Magic))
 	for i := range s.Groups {
 		g := &s.Groups[i]
 		if _, _, err := r.Read(g, 0, int(g.Rows)); err != nil {
@@ -129,7 +122,7 @@ func (r *Reader) Verify(s *Shard) error {
 		}
 		end += int64(g.Bytes())
 	}
-	head := make([]byte, len(magic))
+	head := make([]byte, len(pqpage.Magic))
 	footer := r.scratch(int(max(s.Size-end, 0)))
 	if err := r.fetch(s.Path, head, 0); err != nil {
 		return err
@@ -137,7 +130,7 @@ func (r *Reader) Verify(s *Shard) error {
 	if err := r.fetch(s.Path, footer, end); err != nil {
 		return err
 	}
-	if string(head) != magic || len(s.Groups) > 0 && checksum(footer) != s.Groups[0].FooterChecksum {
+	if string(head) != pqpage.Magic || len(s.Groups) > 0 && checksum(footer) != s.Groups[0].FooterChecksum {
 		return r.damaged(s.Path, "its header or footer has changed")
 	}
 	return nil
@@ -207,7 +200,7 @@ func (r *Reader) scratch(size int) []byte {
 }
 
 func (r *Reader) damaged(shard, format string, args ...any) error {
-	return &DamageError{r.Table.URL(shard), fmt.Sprintf(format, args...)}
+	return &DamageError{Shard: r.Table.URL(shard), Cause: fmt.Sprintf(format, args...)}
 }
 
 var decompressor = sync.OnceValue(func() *zstd.Decoder {

@@ -112,7 +112,8 @@ func TestVerifyNoticesEveryChangedByte(t *testing.T) {
 	}
 	for i := range file {
 		file[i] ^= 4
-		if damage, ok := errors.AsType[*shardfile.DamageError](reader.Verify(&shard)); !ok || !strings.HasSuffix(damage.Shard, shard.Path) {
+		damage, ok := errors.AsType[*shardfile.DamageError](reader.Verify(&shard))
+		if !ok || !strings.HasSuffix(damage.Shard, shard.Path) {
 			t.Fatalf("a change at byte %d of %d went unnoticed", i, len(file))
 		}
 		file[i] ^= 4

@@ -10,7 +10,9 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 	"github.com/zeebo/xxh3"
 
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/pqpage"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
 
@@ -36,7 +38,7 @@ func Create(ctx context.Context, folder bucket.Bucket, layout Layout) (*Writer, 
 		return nil, err
 	}
 	w := &Writer{layout: layout, out: out, shard: Shard{Path: path}}
-	if err := w.emit([]byte(magic)); err != nil {
+	if err := w.emit([]byte(pqpage.Magic)); err != nil {
 		out.Abort()
 		return nil, err
 	}
@@ -54,7 +56,7 @@ func (w *Writer) Write(b *Buffer) error {
 	}
 	rows := b.rows[:b.count]
 	size := w.layout.WindowBytes()
-	page := Signals{windowBytes: size, page: Bytes(b.page)[:len(rows)*(lengthBytes+size)]}
+	page := Signals{windowBytes: size, page: raw.Bytes(b.page)[:len(rows)*(lengthBytes+size)]}
 	if w.layout.DType == Float16 {
 		w.halves = slices.Grow(w.halves[:0], len(page.page))[:len(page.page)]
 		page.page = w.halves
@@ -64,7 +66,7 @@ func (w *Writer) Write(b *Buffer) error {
 			return fmt.Errorf("window %s does not start after %s", rows[i].WindowID, rows[i-1].WindowID)
 		}
 		if w.layout.DType == Float16 {
-			rows[i].Quality.Clipped += encodeFloat16(page.Window(i), b.Signal(i))
+			rows[i].Quality.Clipped += raw.EncodeFloat16(page.Window(i), b.Signal(i))
 		}
 		le.PutUint32(page.page[i*(lengthBytes+size):], uint32(size))
 		rows[i].Checksum = checksum(page.Window(i))
@@ -97,11 +99,12 @@ func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 		stored = w.compressed
 		codec = format.Zstd
 	}
-	header, err := w.pageHeader(pageShape{len(rows), 0, len(signal), len(stored)})
+	shape := signalPage(len(rows), len(signal), len(stored))
+	header, err := w.pageHeader(shape)
 	if err != nil {
 		return err
 	}
-	chunk := signalLeaf.chunk(g.Offset+int64(len(w.meta)), len(rows), len(header)+len(signal), len(header)+len(stored))
+	chunk := signalColumn.Chunk(g.Offset+int64(len(w.meta)), len(header), shape)
 	chunk.MetaData.Codec = codec
 	w.meta = append(w.meta, header...)
 	g.MetaBytes = int32(len(w.meta))
@@ -111,6 +114,10 @@ func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 	w.footer = append(w.footer, footerGroup(len(w.footer), len(rows), append(chunks, chunk)))
 	w.shard.Groups = append(w.shard.Groups, g)
 	return w.emit(w.meta, stored)
+}
+
+func signalPage(rows, plainBytes, storedBytes int) pqpage.Header {
+	return pqpage.Header{Values: rows, PlainBytes: plainBytes, StoredBytes: storedBytes}
 }
 
 func (w *Writer) emit(parts ...[]byte) error {
@@ -125,7 +132,7 @@ func (w *Writer) emit(parts ...[]byte) error {
 
 // Close makes the shard durable. No table knows of it until a commit names it.
 func (w *Writer) Close() (Shard, error) {
-	footer, err := encodeFooter(leaves(), w.footer, nil)
+	footer, err := encodeFooter(parquetColumns(Columns, signalColumn), w.footer, nil)
 	if err != nil {
 		return Shard{}, err
 	}

@@ -1,4 +1,4 @@
-package shardfile
+package raw
 
 import (
 	"encoding/binary"
@@ -8,9 +8,9 @@ import (
 
 const largestFloat16 = 0x7bff // 65504
 
-// encodeFloat16 rounds src to the nearest float16, ties to even. It stores the largest finite value
+// EncodeFloat16 rounds src to the nearest float16, ties to even. It stores the largest finite value
 // in place of an overflow, and returns how many there were.
-func encodeFloat16(dst []byte, src []float32) (overflows int32) {
+func EncodeFloat16(dst []byte, src []float32) (overflows int32) {
 	const (
 		smallestNormal = 0x38800000 // 2⁻¹⁴ as a float32
 		firstOverflow  = 0x477ff000 // 65520, which would round to infinity
@@ -35,19 +35,15 @@ func encodeFloat16(dst []byte, src []float32) (overflows int32) {
 var float16Values = sync.OnceValue(func() *[1 << 16]float32 {
 	values := new([1 << 16]float32)
 	for half := range uint32(1 << 15) {
-		// The product corrects the exponent's bias, for subnormals too. Shards hold no infinity or NaN.
+		// The product corrects the exponent's bias, for subnormals too.
 		values[half] = math.Float32frombits(half<<13) * 0x1p112
 		values[half|1<<15] = -values[half]
 	}
 	return values
 })
 
-// Decode converts stored samples to float32.
-func (d DType) Decode(dst []float32, stored []byte) {
-	if d == Float32 {
-		copy(Bytes(dst), stored)
-		return
-	}
+// DecodeFloat16 fills dst from stored float16 values, which have to be finite.
+func DecodeFloat16(dst []float32, stored []byte) {
 	values := float16Values()
 	for i := range dst {
 		dst[i] = values[binary.LittleEndian.Uint16(stored[2*i:])]

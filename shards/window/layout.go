@@ -1,21 +1,11 @@
-// Package shardfile writes and reads the Parquet files that hold a dataset's windows.
-//
-// The files are ordinary Parquet, written here so that the signal is never copied: a [Buffer]
-// already has the shape of the signal column's page. Every column of a row group is one PLAIN
-// page, and the signal comes last:
-//
-//	| the other columns' pages | signal page header | length, window | length, window | ...
-//	|<------------- RowGroup.MetaBytes ------------>|<------ RowGroup.SignalBytes ------>|
-//
-// The first part has its checksum in the [RowGroup], and each window has its own in the column
-// signal_xxh3. With a RowGroup from the catalog, a reader needs no footer, and can fetch and
-// check any one window.
-package shardfile
+package window
 
 import (
 	"encoding/json"
-	"fmt"
 	"slices"
+
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 )
 
 // DType is how a sample is stored.
@@ -35,6 +25,15 @@ func (d DType) Bytes() int {
 	return 4
 }
 
+// Decode converts stored samples to float32.
+func (d DType) Decode(dst []float32, stored []byte) {
+	if d == Float16 {
+		raw.DecodeFloat16(dst, stored)
+	} else {
+		copy(raw.Bytes(dst), stored)
+	}
+}
+
 // Layout is what all windows of a dataset have in common.
 type Layout struct {
 	Channels []string `json:"channels"`
@@ -48,7 +47,6 @@ const (
 	rowGroupBytes  = 2_000_000
 	maxGroupRows   = 1024
 	maxWindowBytes = 1 << 30 // a Parquet page states its size in 31 bits
-	lengthBytes    = 4       // in front of each value of a PLAIN binary column
 )
 
 // Values returns the number of samples in a window, over all channels.
@@ -67,11 +65,13 @@ func (l Layout) Seconds() float64 { return float64(l.Samples) / l.Rate }
 func (l Layout) Validate() error {
 	switch {
 	case len(l.Channels) == 0 || l.Samples < 1 || !(l.Rate > 0):
-		return fmt.Errorf("a window needs channels, samples and a rate; it has %d, %d and %g Hz", len(l.Channels), l.Samples, l.Rate)
+		return fault.Errorf(fault.Invalid, "a window needs channels, samples and a rate; it has %d, %d and %g Hz",
+			len(l.Channels), l.Samples, l.Rate)
 	case l.DType != Float32 && l.DType != Float16:
-		return fmt.Errorf("dtype %q is neither float32 nor float16", l.DType)
+		return fault.Errorf(fault.Invalid, "dtype %q is neither float32 nor float16", l.DType)
 	case l.Samples > maxWindowBytes/4/len(l.Channels):
-		return fmt.Errorf("a window of %d channels and %d samples is above the limit of 1 GiB; use shorter windows", len(l.Channels), l.Samples)
+		return fault.Errorf(fault.Invalid, "a window of %d channels and %d samples is above the limit of 1 GiB; use shorter windows",
+			len(l.Channels), l.Samples)
 	}
 	return nil
 }
@@ -81,11 +81,11 @@ func (l Layout) Validate() error {
 func (l Layout) Mismatch(other Layout) error {
 	switch {
 	case !slices.Equal(l.Channels, other.Channels):
-		return fmt.Errorf("their channels differ: %v and %v", l.Channels, other.Channels)
+		return fault.Errorf(fault.Mismatch, "their channels differ: %v and %v", l.Channels, other.Channels)
 	case l.Rate != other.Rate:
-		return fmt.Errorf("their rates differ: %g and %g Hz", l.Rate, other.Rate)
+		return fault.Errorf(fault.Mismatch, "their rates differ: %g and %g Hz", l.Rate, other.Rate)
 	case l.Samples != other.Samples:
-		return fmt.Errorf("their windows differ: %d and %d samples", l.Samples, other.Samples)
+		return fault.Errorf(fault.Mismatch, "their windows differ: %d and %d samples", l.Samples, other.Samples)
 	}
 	return nil
 }
@@ -115,7 +115,7 @@ func ParseLayout(properties map[string]string) (Layout, error) {
 	l := Layout{DType: DType(properties[propertyDType])}
 	for key, field := range l.jsonProperties() {
 		if json.Unmarshal([]byte(properties[key]), field) != nil {
-			return Layout{}, fmt.Errorf("the table property %s is missing or invalid: %q", key, properties[key])
+			return Layout{}, fault.Errorf(fault.Damaged, "the table property %s is missing or invalid: %q", key, properties[key])
 		}
 	}
 	return l, l.Validate()
