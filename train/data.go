@@ -12,6 +12,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/fit"
@@ -97,7 +98,9 @@ func both(condition, filter string) string {
 }
 
 // divide returns what to train on and what to validate on. They share no subject, unless there is only one.
-func divide(ctx context.Context, datasets []*shards.Dataset, filter string, warn func(string)) (training, validation part, err error) {
+func divide(
+	ctx context.Context, datasets []*shards.Dataset, filter string, warn func(string),
+) (training, validation part, err error) {
 	training = part{split: "train", windows: map[string]int{}, complete: true}
 	validation = part{split: "val", windows: map[string]int{}, complete: true}
 	err = countWindows(ctx, datasets, filter, map[string]map[string]int{"train": training.windows, "val": validation.windows})
@@ -113,13 +116,15 @@ func divide(ctx context.Context, datasets []*shards.Dataset, filter string, warn
 
 	switch subjects := training.subjects(); {
 	case len(subjects) == 0 && filter != "":
-		err = fmt.Errorf("no window of the train split passes --where %s", filter)
+		err = fault.Errorf(fault.NotFound, "no window of the train split passes %s %s", fault.Option("where"), filter)
 	case len(subjects) == 0:
-		err = errors.New("the train split has no windows; with few subjects, ingest with --set split.val=0 --set split.test=0")
+		err = fault.Errorf(fault.NotFound,
+			"the train split has no windows; with few subjects, ingest with --set split.val=0 --set split.test=0")
 	case len(validation.windows) > 0:
 	case len(subjects) == 1:
 		validation = training
-		notef(warn, "the val split is empty and there is only one training subject, so the validation loss is measured on training windows")
+		notef(warn, "the val split is empty and there is only one training subject, "+
+			"so the validation loss is measured on training windows")
 	default:
 		// The hash, unlike the names' order, does not favour one site or period.
 		slices.SortFunc(subjects, func(a, b string) int { return cmp.Compare(xxh3.HashString(a), xxh3.HashString(b)) })

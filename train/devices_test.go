@@ -21,8 +21,10 @@ func TestSeveralDevicesGiveTheLossOfOne(t *testing.T) {
 	backend := XLA(t)
 	devices := min(Session(t, backend, 1).Backend.NumDevices(), 4)
 	for name, options := range map[string]PretrainOptions{
-		"accumulation":                     tinyRun(4, "accumulate=2"),
-		"contrast, dropout and batch norm": {Model: "eegnet", Backend: "go", Steps: 4, Batch: 4, Set: []string{"encoder.kernel=8", "optimizer.epsilon=1e-3"}},
+		"accumulation": tinyRun(4, "accumulate=2"),
+		"contrast, dropout and batch norm": {
+			Model: "eegnet", Backend: "go", Steps: 4, Batch: 4, Set: []string{"encoder.kernel=8", "optimizer.epsilon=1e-3"},
+		},
 	} {
 		want := lossesOf(t, options)
 		options.Backend = backend

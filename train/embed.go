@@ -13,6 +13,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -127,7 +128,8 @@ func (j *embedding) dropOutdated(ctx context.Context, lk *lake.Lake, earlier lak
 	var retired *table.RetiredError
 	switch _, err := lk.Pinned(ctx, earlier); {
 	case earlier.TableID != j.dataset.Snapshot().ID:
-		return fmt.Errorf("the view %s was made from an earlier dataset named %s; pass --replace to start it afresh", j.result.View, earlier.Name)
+		return fault.Errorf(fault.Mismatch, "the view %s was made from an earlier dataset named %s; pass %s to start it afresh",
+			j.result.View, earlier.Name, fault.Option("replace"))
 	case errors.As(err, &retired):
 		notef(j.Warn, "%s can no longer be read, so windows that changed since then keep their rows; --replace renews all", earlier.Ref)
 		return nil
@@ -215,7 +217,8 @@ func (j *embedding) write(ctx context.Context, batch *shards.Batch) error {
 		return err
 	}
 	if i := slices.IndexFunc(vectors, notFinite); i >= 0 {
-		return fmt.Errorf("the embedding of %s is not finite; leave that window out with --where", batch.Windows[i/dim].WindowID)
+		return fault.Errorf(fault.BadInput, "the embedding of %s is not finite; leave that window out with %s",
+			batch.Windows[i/dim].WindowID, fault.Option("where"))
 	}
 	j.result.Windows = j.result.Windows + batch.Len()
 	j.result.Dim = dim

@@ -27,7 +27,8 @@ func TestEmbedResumesAndAddsOnlyNewWindows(t *testing.T) {
 	}
 	expect := func(embedded, skipped int, version int64) {
 		t.Helper()
-		if r := mustEmbed(t, lk, "run", "view", onGo); r.Windows != embedded || r.Skipped != skipped || r.Version != version || r.Rows != embedded+skipped || r.Dim != 8 {
+		r := mustEmbed(t, lk, "run", "view", onGo)
+		if r.Windows != embedded || r.Skipped != skipped || r.Version != version || r.Rows != embedded+skipped || r.Dim != 8 {
 			t.Errorf("got %+v, want %d new and %d old rows in version %d", r, embedded, skipped, version)
 		}
 	}

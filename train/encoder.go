@@ -3,7 +3,6 @@ package train
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/gomlx/gomlx/core/graph"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -25,7 +25,8 @@ var poolings = map[string]func(t encoder.Tokens, channels int) *graph.Node{
 	"first": func(t encoder.Tokens, _ int) *graph.Node { return t.First() },
 	"channel": func(t encoder.Tokens, channels int) *graph.Node {
 		if t.Present == nil {
-			panic(errors.New("its tokens do not belong to single channels; use --pooling mean or first"))
+			panic(fault.Errorf(fault.Mismatch, "its tokens do not belong to single channels; use %s mean or first",
+				fault.Option("pooling")))
 		}
 		return nn.Pool(t.Cleared(), 1, nn.Dim(t.Values, 1)/channels)
 	},
@@ -111,7 +112,8 @@ func (e *Encoder) Close() {
 func (e *Encoder) Embed(layout shards.Layout, signal []float32, mask []bool) (vectors []float32, dim int, err error) {
 	in := inputOf(layout)
 	if channels := len(in.Channels); channels == 0 || len(mask)%channels != 0 || len(signal) != len(mask)*in.Samples {
-		return nil, 0, invalid(fmt.Errorf("%d samples and %d flags are no windows of %d channels × %d samples", len(signal), len(mask), channels, in.Samples))
+		return nil, 0, invalid(fmt.Errorf("%d samples and %d flags are no windows of %d channels × %d samples",
+			len(signal), len(mask), channels, in.Samples))
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -143,7 +145,9 @@ type embedder struct {
 }
 
 // newEmbedder compiles a model for passes of size windows. Its output is flattened for each window.
-func newEmbedder(session *engine.Session, in encoder.Input, size int, model func(nn.Scope, encoder.Windows) *graph.Node) (*embedder, error) {
+func newEmbedder(
+	session *engine.Session, in encoder.Input, size int, model func(nn.Scope, encoder.Windows) *graph.Node,
+) (*embedder, error) {
 	e := &embedder{input: in, size: size}
 	program, err := session.Compile(nn.Mode{}, size, func(s nn.Scope) engine.Outputs {
 		vectors := graph.Reshape(model(s, encoder.Feed(s, in, size)), size, -1)

@@ -36,7 +36,9 @@ type Estimate struct {
 
 // EstimatePretrain checks all that [Pretrain] would, and sizes the run up. It allocates no weights,
 // reads no signal and writes nothing.
-func EstimatePretrain(ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions) (Estimate, error) {
+func EstimatePretrain(
+	ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions,
+) (Estimate, error) {
 	p, err := newPretraining(ctx, lk, datasets, run, options)
 	if err != nil {
 		return Estimate{}, err

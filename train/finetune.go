@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train/eval"
@@ -93,7 +94,8 @@ func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options F
 func (f *finetuning) start(ctx context.Context, lk *lake.Lake, name string) (err error) {
 	p := f.classifier.Protocol
 	if p.Batch%f.session.Devices != 0 {
-		return invalid(fmt.Errorf("%d devices cannot share a batch of %d windows; make --batch a multiple of --devices", f.session.Devices, p.Batch))
+		return invalid(fault.Errorf(fault.Invalid, "%d devices cannot share a batch of %d windows; make %s a multiple of %s",
+			f.session.Devices, p.Batch, fault.Option("batch"), fault.Option("devices")))
 	}
 	f.session.BFloat16 = p.BFloat16
 	f.trainer = &fit.Trainer{
@@ -136,7 +138,7 @@ func (f *finetuning) outcomeOf(ctx context.Context, fold, seed int) (o outcome, 
 	}
 	err = run.Folder().GetJSON(ctx, outcomeFile, &o)
 	if err == nil && len(o.Probabilities) != len(f.folds[fold].Test) {
-		err = fmt.Errorf("%s does not fit its fold; start a new run", run.Folder().URL(outcomeFile))
+		err = fault.Errorf(fault.Damaged, "%s does not fit its fold; start a new run", run.Folder().URL(outcomeFile))
 	}
 	if !errors.Is(err, bucket.ErrNotFound) {
 		return o, err

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -118,7 +119,9 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 	f.classifier = &tune.Classifier{Protocol: protocol, Encoder: f.config.Encoder}
 	switch {
 	case protocol.Weights == "pretrained" && f.parent == nil:
-		return invalid(fmt.Errorf("the protocol %s starts from pretrained weights; give --from RUN, or --set weights=any", f.Protocol))
+		return invalid(fault.Errorf(fault.Invalid,
+			"the protocol %s starts from pretrained weights; give %s RUN, or %s weights=any",
+			f.Protocol, fault.Option("from"), fault.Option("set")))
 	case protocol.Weights == "random" && f.parent != nil:
 		notef(f.Note, "the protocol %s starts from random weights, so it takes only the model's shape from %s", f.Protocol, f.From)
 		f.parent = nil
@@ -147,7 +150,7 @@ func (f *finetuning) divide() (err error) {
 	for i := range f.folds {
 		if p.Select == "best" {
 			if f.folds[i], err = f.task.WithValidation(f.folds[i]); err != nil {
-				return fmt.Errorf("%w, or --set select=last", err)
+				return fault.Errorf(fault.BadInput, "%w, or %s select=last", err, fault.Option("set"))
 			}
 		}
 		if p.TrainSubjects > 0 {
@@ -155,7 +158,8 @@ func (f *finetuning) divide() (err error) {
 				return err
 			}
 		}
-		if windows, devices := len(f.newFitting(i, 0).epochRows(0)), max(f.Devices, 1); windows < p.Batch {
+		if windows := len(f.newFitting(i, 0).epochRows(0)); windows < p.Batch {
+			devices := max(f.Devices, 1)
 			p.Batch = max(windows/devices*devices, 1)
 		}
 	}

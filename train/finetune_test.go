@@ -27,7 +27,8 @@ import (
 // change a window afterwards.
 func plantTones(t *testing.T, lk *lake.Lake, name string, samples int, edit func(*shardfile.Row, []float32)) {
 	datasettest.Create(t, lk, name, datasettest.Options{
-		Layout: shardfile.Layout{Channels: []string{"C3", "C4"}, Samples: samples}, Windows: 9, Labels: []string{"noise", "noise", "tone"},
+		Layout:  shardfile.Layout{Channels: []string{"C3", "C4"}, Samples: samples},
+		Windows: 9, Labels: []string{"noise", "noise", "tone"},
 		Edit: func(row *shardfile.Row, signal []float32) bool {
 			for i := 0; i < samples && row.Label == "tone"; i++ {
 				signal[i] += float32(2 * math.Sin(float64(i)))
@@ -116,7 +117,8 @@ func chosenWeights(t *testing.T, lk *lake.Lake, name string) map[string][]float3
 func TestFinetuneLearnsAndPredictsAsItWasTested(t *testing.T) {
 	lk := toneLake(t)
 	result := mustFinetune(t, lk, "tones", "tuned", tuning())
-	if result.BalancedAccuracy < 0.95 || result.Rows != 90 || result.Method != eval.RandomWeights || len(result.Folds[1].Chosen) != 1 {
+	if result.BalancedAccuracy < 0.95 || result.Rows != 90 || result.Method != eval.RandomWeights ||
+		len(result.Folds[1].Chosen) != 1 {
 		t.Errorf("got %+v", result)
 	}
 	if stored, err := eval.ReadResult(t.Context(), lk, "tuned"); err != nil || stored.BalancedAccuracy != result.BalancedAccuracy {
@@ -129,7 +131,8 @@ func TestFinetuneLearnsAndPredictsAsItWasTested(t *testing.T) {
 		t.Fatal(predicted, err)
 	}
 	tested := `subject_id in ["` + strings.Join(first.TestSubjects, `", "`) + `"]`
-	if diff := cmp.Diff(probabilitiesIn(t, lk, "tuned-predictions", "fold == 1"), probabilitiesIn(t, lk, "again", tested), cmpopts.EquateApprox(0, 1e-5)); diff != "" {
+	firstFold := probabilitiesIn(t, lk, "tuned-predictions", "fold == 1")
+	if diff := cmp.Diff(firstFold, probabilitiesIn(t, lk, "again", tested), cmpopts.EquateApprox(0, 1e-5)); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -186,7 +189,8 @@ func TestInterruptedFinetuneEndsLikeAnUnbrokenOne(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if diff := cmp.Diff(probabilitiesIn(t, lk, "unbroken-predictions", ""), probabilitiesIn(t, lk, "broken-predictions", "")); diff != "" || interruptions < 4 {
+	diff := cmp.Diff(probabilitiesIn(t, lk, "unbroken-predictions", ""), probabilitiesIn(t, lk, "broken-predictions", ""))
+	if diff != "" || interruptions < 4 {
 		t.Errorf("after %d interruptions: %s", interruptions, diff)
 	}
 }
@@ -204,7 +208,8 @@ func TestAveragedWeightsAreTheMeanOfTheLastEpochs(t *testing.T) {
 	for i := range want {
 		want[i] = (want[i] + fourth[i]) / 2
 	}
-	if diff := cmp.Diff(want, after("averaged", "average=0.5"), cmpopts.EquateApprox(0, 1e-6)); diff != "" || slices.Equal(want, fourth) {
+	diff := cmp.Diff(want, after("averaged", "average=0.5"), cmpopts.EquateApprox(0, 1e-6))
+	if diff != "" || slices.Equal(want, fourth) {
 		t.Error("not the mean:", diff)
 	}
 }
@@ -227,7 +232,8 @@ func TestEveryProtocolTrainsWhatItShould(t *testing.T) {
 	for _, p := range protocols {
 		c := cases[p.Name]
 		shape := map[string][]string{"hojjati-mini": {"encoder.frame=400"}, "femba-mini": {"encoder.patch=80"}}[c.model]
-		pretrainBriefly(t, lk, "tones", c.model, train.PretrainOptions{Model: c.model, Set: append(shape, "steps=0", "validation_batches=1")})
+		pretrainBriefly(t, lk, "tones", c.model,
+			train.PretrainOptions{Model: c.model, Set: append(shape, "steps=0", "validation_batches=1")})
 		options := train.FinetuneOptions{
 			From: c.model, Protocol: p.Name, Backend: "go", Where: "start_s < 16", FoldOptions: eval.FoldOptions{Folds: 5, Fold: 1},
 			Set: []string{"steps=2", "batch=4", "optimizer.rate=1e-3"},
@@ -246,7 +252,8 @@ func TestEveryProtocolTrainsWhatItShould(t *testing.T) {
 				continue
 			}
 			moved++
-			frozen := c.trained == nothing || c.trained != all && strings.HasPrefix(name, "encoder.features.") || name == "encoder.mask_token"
+			frozen := c.trained == nothing || c.trained != all && strings.HasPrefix(name, "encoder.features.") ||
+				name == "encoder.mask_token"
 			if frozen {
 				t.Errorf("%s changed %s", p.Name, name)
 			}
@@ -260,7 +267,8 @@ func TestEveryProtocolTrainsWhatItShould(t *testing.T) {
 func TestResultsNameTheSubjectsThatPretrainingSaw(t *testing.T) {
 	lk := toneLake(t)
 	pretrainBriefly(t, lk, "tones", "first", train.PretrainOptions{Steps: 1, Set: smallMEST})
-	if _, err := train.Embed(t.Context(), lk, "first", "tones", "emb", train.EmbedOptions{EncoderOptions: train.EncoderOptions{Backend: "go"}}); err != nil {
+	embedding := train.EmbedOptions{EncoderOptions: train.EncoderOptions{Backend: "go"}}
+	if _, err := train.Embed(t.Context(), lk, "first", "tones", "emb", embedding); err != nil {
 		t.Fatal(err)
 	}
 	// Eight of the ten subjects are in train or val, and two in test.
@@ -330,7 +338,8 @@ func TestScoreShowsWhichSubjectIsUnlikeTheRest(t *testing.T) {
 func TestFinetuneRefusals(t *testing.T) {
 	lk := toneLake(t)
 	datasettest.Create(t, lk, "unlabelled", datasettest.Options{})
-	datasettest.Create(t, lk, "swapped", datasettest.Options{Layout: shardfile.Layout{Channels: []string{"C4", "C3"}}, Labels: []string{"a", "b"}})
+	datasettest.Create(t, lk, "swapped",
+		datasettest.Options{Layout: shardfile.Layout{Channels: []string{"C4", "C3"}}, Labels: []string{"a", "b"}})
 	plantTones(t, lk, "longer", 128, nil)
 	pretrainBriefly(t, lk, "tones", "first", train.PretrainOptions{Steps: 1, Set: smallMEST})
 	mustFinetune(t, lk, "tones", "taken", tuning("epochs=1"))
@@ -354,7 +363,8 @@ func TestFinetuneRefusals(t *testing.T) {
 		{"tones", "first", options{}, "made by"},
 	} {
 		c.options.Backend = "go"
-		if _, err := train.Finetune(t.Context(), lk, c.dataset, c.run, c.options); err == nil || !strings.Contains(err.Error(), c.want) {
+		_, err := train.Finetune(t.Context(), lk, c.dataset, c.run, c.options)
+		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}

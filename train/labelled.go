@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
 	"github.com/eeglake/eeglake/train/internal/fit"
@@ -56,7 +57,9 @@ func (l *labelled) keep(rows []int) func(*shards.Window) bool {
 
 // load yields the given rows in batches, with their labels.
 func (l *labelled) load(ctx context.Context, rows []int, options shards.LoaderOptions) fit.Batches {
-	options.CacheDir, options.CacheSize, options.Keep = l.loading.CacheDir, l.loading.CacheSize, l.keep(rows)
+	options.CacheDir = l.loading.CacheDir
+	options.CacheSize = l.loading.CacheSize
+	options.Keep = l.keep(rows)
 	return func(yield func(*nn.Batch, error) bool) {
 		for batch, err := range load(ctx, []*shards.Dataset{l.dataset}, options, 0) {
 			if err == nil {
@@ -82,7 +85,8 @@ func (l *labelled) embed(ctx context.Context, e *embedder, rows []int, use func(
 			return err
 		}
 		if i := slices.IndexFunc(vectors, func(v float32) bool { return math.IsNaN(float64(v)) }); i >= 0 {
-			return fmt.Errorf("the model's output for %s is not a number; leave that window out with --where", batch.IDs[i/e.dim])
+			return fault.Errorf(fault.BadInput, "the model's output for %s is not a number; leave that window out with %s",
+				batch.IDs[i/e.dim], fault.Option("where"))
 		}
 		for i, id := range batch.IDs {
 			use(l.rowOf[id], vectors[i*e.dim:][:e.dim])

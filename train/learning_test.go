@@ -65,7 +65,8 @@ func TestEachObjectiveLowersItsValidationLossOnRealEEG(t *testing.T) {
 		"bendr-mini bendr encoder.width=16 encoder.hidden=32 encoder.layers=1",
 		"brainbert-mini brainbert encoder.width=16 encoder.layers=1",
 		"jaeger-mini brainbert encoder.width=16 encoder.layers=1 encoder.front.kernel=16 encoder.front.filters=2",
-		"hojjati-mini multiview encoder.frame=200 encoder.points=64 encoder.kernel=5 encoder.pool=20 encoder.filters=4 encoder.width=16",
+		"hojjati-mini multiview encoder.frame=200 encoder.points=64 encoder.kernel=5 " +
+			"encoder.pool=20 encoder.filters=4 encoder.width=16",
 	}
 	for _, line := range lines {
 		t.Run(strings.Join(strings.Fields(line)[:2], " "), func(t *testing.T) { requireLearning(t, lk, line) })

@@ -10,6 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -50,7 +51,8 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 	}
 	defer e.Close()
 	if e.run.classifier == nil {
-		return result, fmt.Errorf("the run %s has no classifier; train one with `eeglake finetune DATASET NAME --from %[1]s`", run)
+		return result, fault.Errorf(fault.Mismatch,
+			"the run %s has no classifier; train one with `eeglake finetune DATASET NAME --from %s`", run, run)
 	}
 	if !e.run.Last().Done {
 		notef(options.Warn, "the run %s has not finished; this is its checkpoint of step %d", run, e.run.file.Step)
@@ -93,7 +95,8 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 	result.Version = commit.Version
 	result.Windows = commit.Written
 	if err == nil && len(result.SeenSubjects) > 0 {
-		notef(options.Warn, "the run %s has seen these subjects, so their predictions are no test of it: %s", run, abridge(result.SeenSubjects, ", "))
+		notef(options.Warn, "the run %s has seen these subjects, so their predictions are no test of it: %s",
+			run, abridge(result.SeenSubjects, ", "))
 	}
 	return result, err
 }

@@ -3,7 +3,6 @@ package train
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -11,6 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -27,7 +27,9 @@ func (f *finetuning) writePredictions(ctx context.Context, lk *lake.Lake, seeds 
 	}
 	derivation := featurestore.Derivation{
 		Dataset: f.dataset, Loading: shards.LoaderOptions{NoSignal: true, Keep: f.keep(slices.Collect(maps.Keys(foldOf)))},
-		Writing: featurestore.WriteOptions{Provenance: predictionProvenance(store.FineTuned, f.run, f.task.Classes), Replace: true, Warn: f.Warn},
+		Writing: featurestore.WriteOptions{
+			Provenance: predictionProvenance(store.FineTuned, f.run, f.task.Classes), Replace: true, Warn: f.Warn,
+		},
 	}
 	derivation.Features = func(batch *shards.Batch) (frame.Frame, error) {
 		var means eval.Predictions
@@ -57,7 +59,8 @@ func checkPredictionView(ctx context.Context, lk *lake.Lake, name, run string) e
 	}
 	view, err := featurestore.Open(ctx, lk, name)
 	if err == nil && (view.Provenance().Method != store.FineTuned || view.Provenance().Run != run) {
-		return fmt.Errorf("the view %s holds something other than this run's predictions; name another with --view", name)
+		return fault.Errorf(fault.Exists, "the view %s holds something other than this run's predictions; name another with %s",
+			name, fault.Option("view"))
 	}
 	return err
 }

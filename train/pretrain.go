@@ -3,9 +3,9 @@ package train
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
@@ -72,7 +72,9 @@ type PretrainResult struct {
 // Pretrain trains an encoder on the train split of datasets, validates it on their val split, and
 // keeps it as the named run. If that run exists, Pretrain resumes it on the dataset versions that it
 // began with, and ends with the weights of an unbroken run; other settings are an error.
-func Pretrain(ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions) (PretrainResult, error) {
+func Pretrain(
+	ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions,
+) (PretrainResult, error) {
 	p, err := newPretraining(ctx, lk, datasets, run, options)
 	if err != nil {
 		return PretrainResult{}, err
@@ -83,8 +85,9 @@ func Pretrain(ctx context.Context, lk *lake.Lake, datasets []string, run string,
 	defer p.session.Close()
 	p.session.BFloat16 = p.config.BFloat16
 	if p.config.Batch%p.session.Devices != 0 {
-		return PretrainResult{}, invalid(fmt.Errorf("%d devices cannot share a batch of %d windows; make --batch a multiple of --devices",
-			p.session.Devices, p.config.Batch))
+		return PretrainResult{}, invalid(fault.Errorf(fault.Invalid,
+			"%d devices cannot share a batch of %d windows; make %s a multiple of %s",
+			p.session.Devices, p.config.Batch, fault.Option("batch"), fault.Option("devices")))
 	}
 	loop, err := p.newLoop(ctx, lk, run)
 	if err != nil {

@@ -35,7 +35,9 @@ type pretraining struct {
 }
 
 // newPretraining checks the options against the lake, and writes nothing.
-func newPretraining(ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions) (p *pretraining, err error) {
+func newPretraining(
+	ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions,
+) (p *pretraining, err error) {
 	p = &pretraining{PretrainOptions: options}
 	if err := p.configure(ctx, lk); err != nil {
 		return nil, err
@@ -51,7 +53,8 @@ func newPretraining(ctx context.Context, lk *lake.Lake, datasets []string, run s
 	}
 	c := p.config
 	windows := p.training.size()
-	if devices := max(p.Devices, 1); c.Batch > windows {
+	if c.Batch > windows {
+		devices := max(p.Devices, 1)
 		c.Batch = max(windows/devices*devices, 1)
 		notef(p.Warn, "there are only %d training windows, so a batch has %d", windows, c.Batch)
 	}
@@ -108,7 +111,7 @@ func attachTokenizer(ctx context.Context, lk *lake.Lake, config *preset.Config) 
 	}
 	labram.Tokenizer, ok = run.config.Objective.(*objective.Tokenizer)
 	if !ok || run.Kind != store.Pretrained {
-		return nil, fmt.Errorf("the run %s is no tokenizer; %s", run.Name, remedy)
+		return nil, fault.Errorf(fault.Mismatch, "the run %s is no tokenizer; %s", run.Name, remedy)
 	}
 	labram.TokenizerEncoder = run.config.Encoder
 	return run, nil
@@ -123,7 +126,8 @@ func openParent(ctx context.Context, lk *lake.Lake, name string, model *string) 
 	}
 	*model = cmp.Or(*model, parent.Model)
 	if *model != parent.Model {
-		return nil, nil, fmt.Errorf("the run %s holds %s, not %s; leave --model out", name, parent.Model, *model)
+		return nil, nil, fault.Errorf(fault.Mismatch, "the run %s holds %s, not %s; leave %s out",
+			name, parent.Model, *model, fault.Option("model"))
 	}
 	return parent, parent.Settings.Assignments("encoder."), nil
 }
@@ -158,7 +162,8 @@ func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []s
 		p.datasets = append(p.datasets, dataset)
 		first := p.datasets[0]
 		if differences := layoutSettings(first.Layout()).Diff(layoutSettings(dataset.Layout())); len(differences) > 0 {
-			return fmt.Errorf("the windows of %s and %s cannot share a batch:\n  %s\ningest one with --like the other",
+			return fault.Errorf(fault.Mismatch,
+				"the windows of %s and %s cannot share a batch:\n  %s\ningest one with --like the other",
 				first, dataset, strings.Join(differences, "\n  "))
 		}
 		differences, err := recipeDifferences([]byte(first.Recipe()), []byte(dataset.Recipe()))
@@ -231,6 +236,7 @@ func checkSameRun(run *store.Run, next store.Record) error {
 	if len(differences) == 0 {
 		return nil
 	}
-	return fmt.Errorf("the run %s exists with other settings:\n  %s\ngive this one a new name, with --from %[1]s to start from those weights",
-		run.Name, strings.Join(differences, "\n  "))
+	return fault.Errorf(fault.Exists,
+		"the run %s exists with other settings:\n  %s\ngive this one a new name, with %s %s to start from those weights",
+		run.Name, strings.Join(differences, "\n  "), fault.Option("from"), run.Name)
 }

@@ -145,7 +145,8 @@ func TestALossThatIsNotFiniteNamesItsWindowsAndSparesTheCheckpoint(t *testing.T)
 	options.CheckpointEvery = time.Nanosecond
 	options.Progress = func(p Progress) { good = p.Step }
 	_, err := Pretrain(t.Context(), lk, []string{"data"}, "run", options)
-	testutil.ErrorContains(t, err, fmt.Sprintf("not finite at step %d", good+1), bad, fmt.Sprintf("the checkpoint of step %d is kept", good))
+	testutil.ErrorContains(t, err, fmt.Sprintf("not finite at step %d", good+1), bad,
+		fmt.Sprintf("the checkpoint of step %d is kept", good))
 
 	embed := onGo
 	embed.Where = fmt.Sprintf("window_id != %q", bad)
@@ -203,7 +204,8 @@ func TestValidationSubjectsAreNeverTrainedOn(t *testing.T) {
 		for batch, err := range p.batches(t.Context(), 0) {
 			Must(t, err)
 			for _, id := range batch.IDs {
-				if subject, _, _ := strings.Cut(id, "r0@"); !slices.Contains(p.record.Subjects, subject) || slices.Contains(p.record.ValidationSubjects, subject) {
+				subject, _, _ := strings.Cut(id, "r0@")
+				if !slices.Contains(p.record.Subjects, subject) || slices.Contains(p.record.ValidationSubjects, subject) {
 					t.Fatalf("%q: trains on %s", c.where, id)
 				}
 			}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gomlx/gomlx/core/graph"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/sample"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -55,7 +56,8 @@ func (p *pretraining) addProber(ctx context.Context, lk *lake.Lake) error {
 		return err
 	}
 	if differences := layoutSettings(p.datasets[0].Layout()).Diff(layoutSettings(dataset.Layout())); len(differences) > 0 {
-		return fmt.Errorf("the windows of %s cannot be probed (%s); ingest it with --like %s", dataset, differences[0], p.datasets[0])
+		return fault.Errorf(fault.Mismatch, "the windows of %s cannot be probed (%s); ingest it with --like %s",
+			dataset, differences[0], p.datasets[0])
 	}
 	loading := shards.LoaderOptions{Where: both(`split != "test"`, p.Probe.Where), CacheDir: p.CacheDir, CacheSize: p.CacheSize}
 	p.prober = new(prober)
@@ -66,9 +68,12 @@ func (p *pretraining) addProber(ctx context.Context, lk *lake.Lake) error {
 		return fmt.Errorf("probing on %s: %w", dataset, err)
 	}
 	// The probe's subjects choose the checkpoint, so a later test on them has to know.
-	seen := slices.Concat(p.record.ValidationSubjects, p.prober.task.Subjects(slices.Concat(p.prober.fold.Train, p.prober.fold.Test)))
+	probed := p.prober.task.Subjects(slices.Concat(p.prober.fold.Train, p.prober.fold.Test))
+	seen := slices.Concat(p.record.ValidationSubjects, probed)
 	slices.Sort(seen)
-	p.record.ValidationSubjects = slices.DeleteFunc(slices.Compact(seen), func(s string) bool { return slices.Contains(p.record.Subjects, s) })
+	p.record.ValidationSubjects = slices.DeleteFunc(slices.Compact(seen), func(s string) bool {
+		return slices.Contains(p.record.Subjects, s)
+	})
 	p.record.PreferBest = true
 	p.record.Details, err = json.Marshal(probeDetails{lake.PinOf(lake.Dataset, dataset.Snapshot()), p.Probe.Where})
 	return err
@@ -108,7 +113,9 @@ func (p *pretraining) probe(ctx context.Context, v *fit.Validation) (err error) 
 		}
 	}
 	features := slices.Repeat([][]float32{make([]float32, pr.embedder.dim)}, len(pr.task.Rows))
-	err = pr.embed(ctx, pr.embedder, slices.Concat(pr.fold.Train, pr.fold.Test), func(row int, vector []float32) { features[row] = vector })
+	err = pr.embed(ctx, pr.embedder, slices.Concat(pr.fold.Train, pr.fold.Test), func(row int, vector []float32) {
+		features[row] = vector
+	})
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -62,22 +63,27 @@ func Score(ctx context.Context, lk *lake.Lake, run, dataset string, options Scor
 		return nil, err
 	}
 	if t.Kind != store.Pretrained {
-		return nil, fmt.Errorf("the run %s was made by %s and has no objective; score a run of `eeglake pretrain`", run, t.Kind)
+		return nil, fault.Errorf(fault.Mismatch,
+			"the run %s was made by %s and has no objective; score a run of `eeglake pretrain`", run, t.Kind)
 	}
 	d, err := shards.Open(ctx, lk, dataset)
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(checkPreprocessing(t.Run, d, options.Force, options.Warn), t.config.CheckInput(inputOf(d.Layout()))); err != nil {
+	if err := checkPreprocessing(t.Run, d, options.Force, options.Warn); err != nil {
+		return nil, err
+	}
+	if err := t.config.CheckInput(inputOf(d.Layout())); err != nil {
 		return nil, err
 	}
 	windows := map[string]int{}
-	err = countWindows(ctx, []*shards.Dataset{d}, options.Where, map[string]map[string]int{"train": windows, "val": windows, "test": windows})
+	err = countWindows(ctx, []*shards.Dataset{d}, options.Where,
+		map[string]map[string]int{"train": windows, "val": windows, "test": windows})
 	if err != nil {
 		return nil, err
 	}
 	if len(windows) == 0 {
-		return nil, fmt.Errorf("%s has no window to score; loosen --where, or ingest more", d)
+		return nil, fault.Errorf(fault.NotFound, "%s has no window to score; loosen %s, or ingest more", d, fault.Option("where"))
 	}
 	trainer, err := frozenTrainer(ctx, lk, t, inputOf(d.Layout()), options)
 	if err != nil {
@@ -87,12 +93,16 @@ func Score(ctx context.Context, lk *lake.Lake, run, dataset string, options Scor
 
 	result := &ScoreResult{Run: t.Name, Dataset: d.String(), Objective: t.Objective, Step: t.file.Step}
 	for _, subject := range slices.Sorted(maps.Keys(windows)) {
-		loading := shards.LoaderOptions{Where: both(fmt.Sprintf("subject_id == %q", subject), options.Where), Batch: cmp.Or(options.Batch, t.config.Batch)}
+		loading := shards.LoaderOptions{
+			Where: both(fmt.Sprintf("subject_id == %q", subject), options.Where),
+			Batch: cmp.Or(options.Batch, t.config.Batch),
+		}
 		figures, _, err := trainer.Score(ctx, filledUp(load(ctx, []*shards.Dataset{d}, loading, 0)))
 		if err != nil {
 			return nil, fmt.Errorf("subject %s: %w", subject, err)
 		}
-		result.Subjects = append(result.Subjects, SubjectScore{subject, windows[subject], t.hasSeen(subject), figures[fit.Loss], figures})
+		result.Subjects = append(result.Subjects,
+			SubjectScore{subject, windows[subject], t.hasSeen(subject), figures[fit.Loss], figures})
 		if options.Progress != nil {
 			options.Progress(int64(len(result.Subjects)), int64(len(windows)))
 		}

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
@@ -89,12 +90,14 @@ func ImportWeights(ctx context.Context, lk *lake.Lake, file, run string, options
 	record.Parameters = countWeights(variables, "")
 	tensors, unused, problems := checkpoint.Match(variables, encoderPrefix)
 	if len(problems) > 0 {
-		return WeightsResult{}, fmt.Errorf("%s does not fit %s:\n  %s\ncheck --model; --set and --like adapt it to other sizes and windows",
-			file, p.Name, abridge(problems, "\n  "))
+		return WeightsResult{}, fault.Errorf(fault.Mismatch,
+			"%s does not fit %s:\n  %s\ncheck %s; %s and %s adapt it to other sizes and windows",
+			file, p.Name, abridge(problems, "\n  "), fault.Option("model"), fault.Option("set"), fault.Option("like"))
 	}
 	for name, tensor := range tensors {
 		if slices.ContainsFunc(tensor.Values, notFinite) {
-			return WeightsResult{}, fmt.Errorf("%s: %s holds NaN or infinity", file, checkpoint[strings.TrimPrefix(name, encoderPrefix)].Name)
+			return WeightsResult{}, fmt.Errorf("%s: %s holds NaN or infinity",
+				file, checkpoint[strings.TrimPrefix(name, encoderPrefix)].Name)
 		}
 	}
 	return WeightsResult{run, p.Name, len(tensors), record.Parameters, unused}, publishImport(ctx, lk, run, record, tensors)
@@ -114,7 +117,8 @@ func readWeightsFile(ctx context.Context, file string) (map[string]engine.Tensor
 	defer reader.Close()
 	tensors, err := safetensors.Read(reader, reader.Size(), func(string) bool { return true })
 	if errors.Is(err, safetensors.ErrFormat) {
-		return nil, fmt.Errorf("%s is %w; convert a PyTorch checkpoint with `python -m eeglake.convert %[1]s weights.safetensors`", file, err)
+		return nil, fault.Errorf(fault.BadInput,
+			"%s is %w; convert a PyTorch checkpoint with `python -m eeglake.convert %[1]s weights.safetensors`", file, err)
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}

@@ -95,7 +95,8 @@ func TestExportedWeightsComeBackAndFaultsAreNamed(t *testing.T) {
 		tensors := Load(t, file)
 		edit(tensors)
 		Save(t, file, tensors)
-		return ImportWeights(t.Context(), lk, file, run, ImportOptions{Model: "mest-tiny", Like: "data", Set: slices.Concat(options.Set, set)})
+		return ImportWeights(t.Context(), lk, file, run,
+			ImportOptions{Model: "mest-tiny", Like: "data", Set: slices.Concat(options.Set, set)})
 	}
 
 	result, err := importEdited("copy", func(w Tensors) { w["head.bias"] = w["norm.bias"] })

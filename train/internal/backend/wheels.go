@@ -2,9 +2,9 @@ package backend
 
 import (
 	"errors"
-	"fmt"
 	"runtime"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
@@ -28,9 +28,9 @@ func Wheels(name string) ([]Wheel, error) {
 	if wheels := pinned[name+" "+platform]; wheels != nil {
 		return wheels, nil
 	}
-	return nil, fmt.Errorf(
-		"no %s plugin is pinned for %s; put one named %s in a folder on PJRT_PLUGIN_LIBRARY_PATH, or use --backend go",
-		name, platform, pluginFile(name))
+	return nil, fault.Errorf(fault.Unsupported,
+		"no %s plugin is pinned for %s; put one named %s in a folder on PJRT_PLUGIN_LIBRARY_PATH, or use %s go",
+		name, platform, pluginFile(name), fault.Option("backend"))
 }
 
 const (

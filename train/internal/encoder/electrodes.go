@@ -56,7 +56,8 @@ func (e electrodes) mix(channels []string) ([][]float32, error) {
 		case row >= 0 && isPair == strings.Contains(names[row], "-"):
 			mix[i][row] = 1
 		case isPair && find(plus) >= 0 && find(minus) >= 0:
-			mix[i][find(plus)], mix[i][find(minus)] = 1, -1
+			mix[i][find(plus)] = 1
+			mix[i][find(minus)] = -1
 		default:
 			unknown = append(unknown, channel)
 		}

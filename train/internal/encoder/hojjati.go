@@ -87,7 +87,8 @@ func (h *Hojjati) represent(s nn.Scope, view *Node) *Node {
 	x = nn.Pool(nn.ELU(nn.DefaultBatchNorm.Apply(s.In("bnorm"), x, 2)), 1, h.Pool)
 	x = Reshape(nn.Linear(s.In("project"), nn.Dropout(s, x, h.Dropout), h.Width), batch, frames, -1, h.Width)
 	x = nn.Shifted(x, InsertAxes(s.Param("frame_embed", tokenInit, frames, h.Width), 1))
-	x = nn.Transformer{Layers: h.Layers, Heads: h.Heads, Dropout: h.Dropout}.Apply(s, Reshape(x, batch, -1, h.Width), nn.AttentionMask{})
+	blocks := nn.Transformer{Layers: h.Layers, Heads: h.Heads, Dropout: h.Dropout}
+	x = blocks.Apply(s, Reshape(x, batch, -1, h.Width), nn.AttentionMask{})
 	x = nn.LayerNorm(s.In("norm"), ReduceMean(x, 1), nn.Epsilon)
 	return nn.Linear(s.In("head"), nn.Dropout(s, x, h.Dropout), h.Out)
 }

@@ -34,8 +34,8 @@ func (t *Trainer) Score(ctx context.Context, batches Batches) (Figures, *store.S
 			sample = store.NewSample(t.Input.Channels, t.Input.Rate, batch, outputs[Hidden].Values, rebuilt.Values)
 		}
 		addScalars(figures, outputs, float64(batch.Size))
-		windows = windows + batch.Size
-		number = number + 1
+		windows += batch.Size
+		number++
 	}
 	if windows == 0 {
 		return nil, nil, errors.New("there are no windows to evaluate on")
@@ -44,38 +44,4 @@ func (t *Trainer) Score(ctx context.Context, batches Batches) (Figures, *store.S
 		figures[name] /= float64(windows)
 	}
 	return figures, sample, nil
-}
-
-// Prefetch reads the sequence that open returns up to depth batches ahead, in a goroutine of its own.
-func Prefetch[T any](ctx context.Context, depth int, open func(context.Context) iter.Seq2[T, error]) iter.Seq2[T, error] {
-	type item struct {
-		value T
-		err   error
-	}
-	return func(yield func(T, error) bool) {
-		ctx, cancel := context.WithCancel(ctx)
-		items := make(chan item, depth)
-		done := make(chan struct{})
-		go func() {
-			defer close(items)
-			for value, err := range open(ctx) {
-				select {
-				case items <- item{value, err}:
-				case <-done:
-					return
-				}
-			}
-		}()
-		defer func() {
-			cancel()
-			close(done)
-			for range items { // waits for the goroutine
-			}
-		}()
-		for item := range items {
-			if !yield(item.value, item.err) {
-				return
-			}
-		}
-	}
 }

@@ -8,6 +8,8 @@ import (
 	"iter"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/train/internal/nn"
 	"github.com/eeglake/eeglake/train/internal/store"
 )
@@ -84,7 +86,8 @@ func (l *Loop) Run(ctx context.Context) (store.Checkpoint, error) {
 	switch {
 	case errors.As(err, &notFinite):
 		notFinite.Step = cmp.Or(notFinite.Step, l.state.Step)
-		err = fmt.Errorf("%w; %s. Leave bad windows out with --where, or lower optimizer.rate, in a new run", err, l.Store.Kept())
+		err = fault.Errorf(fault.Failed, "%w; %s. Leave bad windows out with %s, or lower optimizer.rate, in a new run",
+			err, l.Store.Kept(), fault.Option("where"))
 	case err != nil && ctx.Err() != nil && l.unsaved:
 		err = cmp.Or(l.save(ctx), ctx.Err())
 	}
@@ -108,7 +111,7 @@ func (l *Loop) train(ctx context.Context) error {
 			break
 		}
 	}
-	next, stop := iter.Pull2(Prefetch(ctx, prefetchDepth, func(ctx context.Context) Batches {
+	next, stop := iter.Pull2(parallel.Prefetch(ctx, prefetchDepth, func(ctx context.Context) Batches {
 		return l.Batches(ctx, l.state.Step*passes)
 	}))
 	defer stop()
@@ -142,8 +145,8 @@ func (l *Loop) step(ctx context.Context, next func() (*nn.Batch, error, bool), p
 
 	s := &l.state
 	steps := l.Trainer.Steps
-	s.Step = s.Step + 1
-	s.Batches = s.Batches + passes
+	s.Step++
+	s.Batches += passes
 	l.unsaved = true
 	s.Windows += int64(passes * l.Batch)
 	s.Seconds += time.Since(start).Seconds()

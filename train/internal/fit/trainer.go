@@ -165,7 +165,8 @@ func (t *Trainer) gradientModel(size int) engine.Model {
 		earlier := s.FeedScalar(func(*nn.Step) float64 { return nn.Truth(!t.firstPass) })
 		for i, gradient := range graph.Gradient(graph.DivScalar(loss.Total, passes), weights...) {
 			name := gradientPrefix + t.trained[i].Name
-			if sum := s.Scratch(name, t.trained[i].Dims...); passes > 1 {
+			sum := s.Scratch(name, t.trained[i].Dims...)
+			if passes > 1 {
 				gradient = graph.Add(gradient, graph.Mul(sum, earlier))
 			}
 			s.Set(name, gradient)

@@ -20,7 +20,8 @@ var input = encoder.Input{Channels: []string{"Cz"}, Samples: 8}
 
 func newTrainer(t *testing.T, model func(s nn.Scope, x *Node) *Node) *fit.Trainer {
 	return &fit.Trainer{
-		Session: Session(t, backend.Go, 1), Input: input, Steps: 3, Optimizer: optim.Default(), Schedule: optim.Schedule{Name: "constant"},
+		Session: Session(t, backend.Go, 1), Input: input, Steps: 3,
+		Optimizer: optim.Default(), Schedule: optim.Schedule{Name: "constant"},
 		Loss: func(s nn.Scope, x encoder.Windows) objective.Loss {
 			return objective.Loss{Total: ReduceAllMean(Square(model(s, x.Signal)))}
 		},
@@ -35,7 +36,8 @@ func TestAccumulationEqualsOneLargeBatch(t *testing.T) {
 	for step := range 3 {
 		a := Noise(input, 2, uint64(step))
 		b := Noise(input, 2, uint64(step+10))
-		want, err := whole.Step(step, nil, &nn.Batch{Size: 4, Signal: slices.Concat(a.Signal, b.Signal), Present: slices.Concat(a.Present, b.Present)})
+		both := &nn.Batch{Size: 4, Signal: slices.Concat(a.Signal, b.Signal), Present: slices.Concat(a.Present, b.Present)}
+		want, err := whole.Step(step, nil, both)
 		Must(t, err)
 		got, err := halves.Step(step, nil, a, b)
 		Must(t, err)

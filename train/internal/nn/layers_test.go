@@ -86,7 +86,9 @@ func TestNoiseIsIndependentAndTheSameOnEveryBackend(t *testing.T) {
 		return wide
 	}
 	// Dropping at rate p gives a variance of p/(1−p); the middle of three blocks drops at half the rate.
-	for name, want := range map[string][]float32{"uniform": {0.5, 1.0 / 12}, "normal": {0, 1}, "dropout": {1, 0.25}, "path": {1, 1.0 / 3}} {
+	for name, want := range map[string][]float32{
+		"uniform": {0.5, 1.0 / 12}, "normal": {0, 1}, "dropout": {1, 0.25}, "path": {1, 1.0 / 3},
+	} {
 		mean, variance := stat.MeanVariance(values(name), nil)
 		Close(t, "the mean and variance of "+name, []float32{float32(mean), float32(variance)}, want, 0.03)
 	}

@@ -3,13 +3,13 @@ package objective
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
 	. "github.com/gomlx/gomlx/core/graph"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -73,7 +73,9 @@ func neighbours(channels []string) ([][]int, error) {
 		for _, electrode := range electrodes {
 			xyz, ok := montage.Position(montage.Clean(electrode))
 			if !ok {
-				return nil, fmt.Errorf("contrast-channels mixes neighbours, but %s has no known place on the head; choose another --objective", channel)
+				return nil, fault.Errorf(fault.Mismatch,
+					"contrast-channels mixes neighbours, but %s has no known place on the head; choose another %s",
+					channel, fault.Option("objective"))
 			}
 			places[i] = r3.Add(places[i], r3.Scale(1/float64(len(electrodes)), r3.Vec{X: xyz[0], Y: xyz[1], Z: xyz[2]}))
 		}

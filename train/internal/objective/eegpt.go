@@ -26,7 +26,10 @@ type EEGPT struct {
 }
 
 func newEEGPT() Objective {
-	return &EEGPT{HiddenSteps: 0.5, ShownChannels: 12.0 / 58, ExtraTargets: 0.2, PredictorLayers: 8, ReconstructorLayers: 8, Momentum: 0.996}
+	return &EEGPT{
+		HiddenSteps: 0.5, ShownChannels: 12.0 / 58, ExtraTargets: 0.2,
+		PredictorLayers: 8, ReconstructorLayers: 8, Momentum: 0.996,
+	}
 }
 
 func (o *EEGPT) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {

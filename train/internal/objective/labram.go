@@ -41,7 +41,8 @@ func (l *LaBraM) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
 
 	// Both passes run as one batch.
 	twice := func(x *Node) *Node { return Concatenate([]*Node{x, x}, 0) }
-	hidden, codes = Concatenate([]*Node{hidden, OneMinus(hidden)}, 0), twice(codes)
+	hidden = Concatenate([]*Node{hidden, OneMinus(hidden)}, 0)
+	codes = twice(codes)
 	patches := twice(model.Embed(s.In(encoderScope), x))
 	patches = nn.Blend(hidden, nn.Expand(s.Param(decoderScope+".mask_token", nn.Normal(0.02), model.Width), patches), patches)
 	h := model.Contextualize(s.In(encoderScope), bothViews(x, x.Signal, x.Signal), patches).Values
@@ -53,5 +54,6 @@ func (l *LaBraM) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
 	first := nn.WeightedMean(losses[0], halves[0])
 	second := nn.WeightedMean(losses[1], halves[1])
 	hits := nn.Indicator(Equal(ArgMax(logits, -1), ArgMax(codes, -1)))
-	return Loss{Total: Add(first, second), Terms: Terms{"masked": first, "complement": second, "accuracy": nn.WeightedMean(hits, counted)}}
+	terms := Terms{"masked": first, "complement": second, "accuracy": nn.WeightedMean(hits, counted)}
+	return Loss{Total: Add(first, second), Terms: terms}
 }

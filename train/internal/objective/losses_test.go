@@ -43,8 +43,9 @@ var testSettings = map[string]string{
 	"forecast":           "objective.weights=rising",
 	"contrast-frequency": "objective.noise=0",
 	"brainbert":          "objective.start_rate=0.2 objective.intact=0.3 objective.replaced=0.3",
-	"eegpt":              "objective.predictor_layers=1 objective.reconstructor_layers=1 objective.shown_channels=0.5 objective.extra_targets=0.5",
-	"labram-tokenizer":   "objective.codes=32",
+	"eegpt": "objective.predictor_layers=1 objective.reconstructor_layers=1 " +
+		"objective.shown_channels=0.5 objective.extra_targets=0.5",
+	"labram-tokenizer": "objective.codes=32",
 }
 
 // configure takes a model, an objective and further settings, all in one line.
@@ -150,7 +151,10 @@ func TestLossesAndGradientsEqualThePapersFormulas(t *testing.T) {
 }
 
 func TestAnAbsentChannelAffectsNothing(t *testing.T) {
-	for _, model := range []string{"mest-tiny", "femba-mini", "labram-mini", "eegpt-tiny1", "bendr-mini", "eegnet", "brainbert-mini", "jaeger-mini", "hojjati-mini"} {
+	for _, model := range []string{
+		"mest-tiny", "femba-mini", "labram-mini", "eegpt-tiny1", "bendr-mini", "eegnet",
+		"brainbert-mini", "jaeger-mini", "hojjati-mini",
+	} {
 		p, err := preset.Find(model)
 		Must(t, err)
 		for _, name := range p.Objectives() {

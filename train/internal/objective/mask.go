@@ -67,7 +67,9 @@ func autoencode(s nn.Scope, e encoder.Encoder, x encoder.Windows) (features, reb
 func reconstructionLoss(x encoder.Windows, rebuilt, target, hidden, stress *Node, visibleWeight float64) Loss {
 	crop := func(x *Node) *Node { return nn.Span(x, 2, 0, nn.Dim(rebuilt, 2)) }
 	present := InsertAxes(x.Present, -1)
-	target, hidden, stress = crop(target), crop(hidden), crop(stress)
+	target = crop(target)
+	hidden = crop(hidden)
+	stress = crop(stress)
 	score := func(prediction *Node) (total, masked, visible *Node) {
 		errors := nn.SmoothL1(Sub(prediction, target))
 		masked = nn.WeightedMean(errors, Mul(stress, present))

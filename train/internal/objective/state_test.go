@@ -92,7 +92,8 @@ func TestTheCodebookStartsOnTheDataAndOnlyUsedCodesMove(t *testing.T) {
 
 func TestForecastsVariants(t *testing.T) {
 	loss := func(settings string) float64 {
-		figures, err := newTrainer(t, configure(t, "mest-tiny forecast objective.weights=flat "+settings)).Step(1, nil, Noise(input, 2, 0))
+		trainer := newTrainer(t, configure(t, "mest-tiny forecast objective.weights=flat "+settings))
+		figures, err := trainer.Step(1, nil, Noise(input, 2, 0))
 		Must(t, err)
 		return figures[fit.Loss]
 	}

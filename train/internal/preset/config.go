@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/internal/encoder"
@@ -54,7 +55,8 @@ func Resolve(model, objectiveName string, assignments ...string) (*Config, error
 		return nil, err
 	}
 	if !c.Objective.Suits(c.Encoder) {
-		return nil, fmt.Errorf("the objective %s cannot train %s; choose from %s", c.ObjectiveName, p.Name, strings.Join(p.Objectives(), ", "))
+		return nil, fmt.Errorf("the objective %s cannot train %s; choose from %s",
+			c.ObjectiveName, p.Name, strings.Join(p.Objectives(), ", "))
 	}
 	all := p.assignments(c.ObjectiveName)
 	if slices.ContainsFunc(assignments, func(a string) bool { return strings.HasPrefix(a, "epochs=") }) {
@@ -83,7 +85,8 @@ func newObjective(name string) (objective.Objective, error) {
 // CheckInput says why the encoder cannot take such windows, and how to get ones that it can.
 func (c *Config) CheckInput(in encoder.Input) error {
 	if err := c.Encoder.Check(in); err != nil {
-		return fmt.Errorf("%s cannot read this dataset: %w; ingest with --recipe %s", c.Preset.Name, err, c.Preset.Recipe)
+		return fault.Errorf(fault.Mismatch, "%s cannot read this dataset: %w; ingest with --recipe %s",
+			c.Preset.Name, err, c.Preset.Recipe)
 	}
 	return nil
 }

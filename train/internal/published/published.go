@@ -107,7 +107,9 @@ func (c Checkpoint) Implied(family string) []string {
 // Match returns a tensor for each of the variables, whose names start with prefix, and the file's
 // names of the tensors that are left over. Each problem names a tensor that is missing, misshapen or
 // part of a block that the model lacks.
-func (c Checkpoint) Match(variables []*nn.Variable, prefix string) (tensors map[string]safetensors.Tensor, unused, problems []string) {
+func (c Checkpoint) Match(
+	variables []*nn.Variable, prefix string,
+) (tensors map[string]safetensors.Tensor, unused, problems []string) {
 	tensors = map[string]safetensors.Tensor{}
 	left := maps.Clone(c)
 	for _, v := range variables {

@@ -33,7 +33,8 @@ func TestRoundTripAndTruncation(t *testing.T) {
 }
 
 func TestOtherTypesBecomeFloat32(t *testing.T) {
-	got, err := read(file(`{"half":{"dtype":"F16","shape":[1],"data_offsets":[0,2]},"brain":{"dtype":"BF16","shape":[1],"data_offsets":[2,4]},
+	got, err := read(file(`{"half":{"dtype":"F16","shape":[1],"data_offsets":[0,2]},
+		"brain":{"dtype":"BF16","shape":[1],"data_offsets":[2,4]},
 		"count":{"dtype":"I64","shape":[],"data_offsets":[4,12]}}`, 0x00, 0x3e, 0x20, 0xc0, 7, 0, 0, 0, 0, 0, 0, 0))
 	if err != nil || got["half"].Values[0] != 1.5 || got["brain"].Values[0] != -2.5 || got["count"].Values[0] != 7 {
 		t.Fatalf("got %v, %v", got, err)

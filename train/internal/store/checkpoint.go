@@ -8,6 +8,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train/internal/safetensors"
@@ -106,7 +107,8 @@ func (r *Run) Choose(which string) (File, error) {
 	case which != "" && which != "best" && which != "last":
 		return File{}, wording.Unknown("checkpoint", which, []string{"best", "last"})
 	case r.last.Number == 0:
-		return File{}, fmt.Errorf("the run %s has no checkpoint yet; wait for it, or run its command again", r.Name)
+		return File{}, fault.Errorf(fault.NotFound, "the run %s has no checkpoint yet; wait for it, or run its command again",
+			r.Name)
 	case r.last.Best != nil && (which == "best" || which == "" && r.PreferBest):
 		return r.last.Best.Weights, nil
 	}
@@ -120,7 +122,8 @@ func (r *Run) Load(ctx context.Context, file File, keep func(name string) bool) 
 		return nil, fmt.Errorf("reading the weights of run %s: %w", r.Name, err)
 	}
 	if checksum(xxh3.Hash(data)) != file.Checksum {
-		return nil, fmt.Errorf("%s is damaged: it does not match its checksum; restore it from a backup, or train again", r.folder.URL(file.Key))
+		return nil, fault.Errorf(fault.Damaged,
+			"%s is damaged: it does not match its checksum; restore it from a backup, or train again", r.folder.URL(file.Key))
 	}
 	return safetensors.Read(bytes.NewReader(data), int64(len(data)), keep)
 }

@@ -1,11 +1,11 @@
 package tune
 
 import (
-	"errors"
 	"slices"
 
 	. "github.com/gomlx/gomlx/core/graph"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -37,7 +37,8 @@ func (b backbone) Check(in encoder.Input) error { return b.inner.Check(b.adapted
 func (p *Protocol) Suits(e encoder.Encoder) error {
 	_, isBENDR := e.(*encoder.BENDR)
 	if !isBENDR && (p.Head == "quarters" || p.Freeze == "features" || p.Mask.Time+p.Mask.Features > 0) {
-		return errors.New("head=quarters, freeze=features and mask are for BENDR only; choose another --protocol")
+		return fault.Errorf(fault.Invalid, "head=quarters, freeze=features and mask are for BENDR only; choose another %s",
+			fault.Option("protocol"))
 	}
 	return nil
 }

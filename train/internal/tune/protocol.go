@@ -5,7 +5,6 @@ package tune
 import (
 	"cmp"
 	_ "embed"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,6 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/montage"
@@ -147,7 +147,8 @@ func (p *Protocol) validate() error {
 		return wording.Unknown("head", p.Head, slices.Sorted(maps.Keys(heads)))
 	}
 	if p.Schedule.Name == "plateau" && p.Select != "best" {
-		return errors.New("the schedule plateau follows validation subjects; add --set select=best")
+		return fault.Errorf(fault.Invalid, "the schedule plateau follows validation subjects; add %s select=best",
+			fault.Option("set"))
 	}
 	if p.Adapter != "" {
 		_, err := montage.Parse(p.Adapter)

@@ -125,7 +125,8 @@ func trace(t *testing.T, model string, p *Protocol) (*Classifier, map[string]*nn
 func TestLayerDecay(t *testing.T) {
 	c, variables := trace(t, "mest", protocol(t, "lehmann"))
 	for name, power := range map[string]float64{
-		"encoder.patch_embed.weight": 11, "encoder.blocks.0.attn.qkv.weight": 10, "encoder.blocks.9.mlp.fc2.weight": 1, "head.weight": 0,
+		"encoder.patch_embed.weight": 11, "encoder.blocks.0.attn.qkv.weight": 10,
+		"encoder.blocks.9.mlp.fc2.weight": 1, "head.weight": 0,
 	} {
 		if got := c.RateScale(variables[name]); got != math.Pow(0.7, power) {
 			t.Errorf("%s has %v of the rate, want 0.7^%v", name, got, power)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -21,8 +22,8 @@ func Inherited(variables []*nn.Variable, stored map[string]engine.Tensor) (map[s
 			tensors[v.Name] = tensor
 		case v.Role == nn.Unsaved, isCounter(v.Name), strings.HasPrefix(v.Name, encoder.Scope+"."+adapterScope+"."):
 		case ok:
-			return nil, fmt.Errorf("its %s has the shape %v, and these windows need %v; ingest them with --like its dataset",
-				v.Name, tensor.Dims, v.Dims)
+			return nil, fault.Errorf(fault.Mismatch,
+				"its %s has the shape %v, and these windows need %v; ingest them with --like its dataset", v.Name, tensor.Dims, v.Dims)
 		default:
 			return nil, fmt.Errorf("it has no %s", v.Name)
 		}
@@ -50,7 +51,8 @@ func AddToAverage(session *engine.Session, earlier int) error {
 		if !isWeight(name) {
 			continue
 		}
-		if mean := tensors[averagePrefix+name].Values; earlier > 0 {
+		if earlier > 0 {
+			mean := tensors[averagePrefix+name].Values
 			for i, w := range weights.Values {
 				weights.Values[i] = mean[i] + (w-mean[i])/float32(earlier+1)
 			}
