@@ -1,6 +1,6 @@
 // Package edf reads and writes the European Data Format and its relatives: EDF, EDF+, BDF and BDF+.
 //
-// A file is a header followed by data records. Every record covers the same stretch of time and
+// A file is a header followed by data records. Every record covers the same length of time and
 // holds each signal's samples in turn, as little-endian integers of two bytes (EDF) or three (BDF).
 //
 // Times are seconds from the first sample, gaps included. A [Reader] accepts the departures from
@@ -81,7 +81,7 @@ func (h *Header) Rate(i int) float64 {
 	return float64(h.Signals[i].SamplesPerRecord) / h.RecordSeconds
 }
 
-// Annotation is a text tied to a moment or a stretch of the recording.
+// Annotation is a text tied to a moment or an interval of the recording.
 type Annotation struct {
 	Onset    float64 `json:"start_s"`
 	Duration float64 `json:"duration_s"`

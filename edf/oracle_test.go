@@ -104,7 +104,8 @@ func compareFile(t *testing.T, path string, stream *bufio.Reader) {
 
 	slices.SortStableFunc(want.Annotations, byOnset)
 	const tolSeconds = 1e-7 // pyEDFlib's unit of time
-	if diff := cmp.Diff(want.Annotations, annotations(t, r), cmpopts.EquateApprox(0, tolSeconds), cmpopts.EquateEmpty()); diff != "" {
+	diff := cmp.Diff(want.Annotations, annotations(t, r), cmpopts.EquateApprox(0, tolSeconds), cmpopts.EquateEmpty())
+	if diff != "" {
 		t.Errorf("annotations (-want +got):\n%s", diff)
 	}
 }

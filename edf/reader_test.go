@@ -223,7 +223,9 @@ var annotationDeviations = []deviation{
 		w.Segments = []Segment{{0, 1, 0}, {1, 2, 10}}
 		w.Annotations = []Annotation{{10.5, 0, "a"}}
 	}},
-	{"EDF+D with jitter below half a sample", "", func(f *rawFile, _ *reading) { f.annotate("EDF+D", "+0"+keep, "+1.1"+keep, "+1.9"+keep) }},
+	{"EDF+D with jitter below half a sample", "", func(f *rawFile, _ *reading) {
+		f.annotate("EDF+D", "+0"+keep, "+1.1"+keep, "+1.9"+keep)
+	}},
 	{"EDF+C with a gap", "undeclared_gaps", func(f *rawFile, w *reading) {
 		f.data = append(f.data, samples16(60, 70, 0, 0))
 		f.records = "4"
@@ -232,7 +234,9 @@ var annotationDeviations = []deviation{
 		w.Segments = []Segment{{0, 2, 0}, {2, 2, 7}}
 	}},
 	{"EDF+C with a stuck clock", "record_times", func(f *rawFile, _ *reading) { f.annotate("EDF+C", "+0"+keep, "+0"+keep, "") }},
-	{"EDF+C with a fast clock", "record_times", func(f *rawFile, _ *reading) { f.annotate("EDF+C", "+0"+keep, "+2"+keep, "+4"+keep) }},
+	{"EDF+C with a fast clock", "record_times", func(f *rawFile, _ *reading) {
+		f.annotate("EDF+C", "+0"+keep, "+2"+keep, "+4"+keep)
+	}},
 	{"EDF+D of single samples without duration", "", func(f *rawFile, w *reading) {
 		f.seconds = "0"
 		f.signals[0].samples = "1"
@@ -262,7 +266,9 @@ func TestDeviations(t *testing.T) {
 }
 
 func TestSpellingsOfMicrovolts(t *testing.T) {
-	for _, unit := range []string{"uV", "uv", "UV", "u V", "\xb5V", "\xc2\xb5V", "\xce\xbcV", "\x83\xcaV", "\xe6V", "ÂµV", "microV", "microvol", "uVolts"} {
+	for _, unit := range []string{
+		"uV", "uv", "UV", "u V", "\xb5V", "\xc2\xb5V", "\xce\xbcV", "\x83\xcaV", "\xe6V", "ÂµV", "microV", "microvol", "uVolts",
+	} {
 		f := newRawFile()
 		f.signals[0].unit = unit
 		if gain, _, err := open(t, f.bytes()).Microvolts(0); gain != 0.1 {
@@ -384,7 +390,8 @@ func TestReadRecords(t *testing.T) {
 	data := f.bytes()
 	r := open(t, data)
 	records := make([]byte, 2*r.RecordBytes())
-	if err := r.ReadRecords(records, 1); err != nil || !bytes.Equal(records, slices.Concat(f.data[1:]...)) || r.SignalOffset(1) != 4 {
+	if err := r.ReadRecords(records, 1); err != nil ||
+		!bytes.Equal(records, slices.Concat(f.data[1:]...)) || r.SignalOffset(1) != 4 {
 		t.Errorf("got %v, %v", records, err)
 	}
 	if r.ReadRecords(records, 2) == nil || r.ReadRecords(records, -1) == nil || r.ReadRecords(records[1:], 0) == nil {

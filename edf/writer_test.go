@@ -10,14 +10,19 @@ import (
 	"time"
 )
 
-var sampleAnnotations = []Annotation{{0, 0, "start"}, {0.1, 1.25, "Anfall überstanden"}, {0.3, 0, "発作"}, {0.7, 0, "a"}, {1.9, 0.1, "end"}}
+var sampleAnnotations = []Annotation{
+	{0, 0, "start"}, {0.1, 1.25, "Anfall überstanden"}, {0.3, 0, "発作"}, {0.7, 0, "a"}, {1.9, 0.1, "end"},
+}
 
 func sampleHeader(format Format) Header {
 	lowest, highest := format.digitalRange()
 	h := Header{
 		Format: format, Start: time.Date(2021, 3, 4, 5, 6, 7, 0, time.UTC), Records: 4, RecordSeconds: 0.5,
 		Signals: []Signal{
-			{Label: "C3", Unit: "µV", PhysicalMin: -123.456789, PhysicalMax: 200, DigitalMin: lowest, DigitalMax: highest, SamplesPerRecord: 50},
+			{
+				Label: "C3", Unit: "µV", PhysicalMin: -123.456789, PhysicalMax: 200,
+				DigitalMin: lowest, DigitalMax: highest, SamplesPerRecord: 50,
+			},
 			{Label: "ECG", Unit: "mV", PhysicalMin: 150, PhysicalMax: -150, DigitalMin: -2048, DigitalMax: 2047, SamplesPerRecord: 7},
 		},
 	}

@@ -3,20 +3,17 @@ package ingest
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
-	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/shards"
 )
 
-// Excerpt preprocesses a stretch of one file as a recipe says, and writes nothing. The windows start
+// Excerpt preprocesses a part of one file as a recipe says, and writes nothing. The windows start
 // at from and follow at the recipe's stride for as long as they end by to, which may be infinite;
 // the first is made in any case. use gets each, with its signal, which it must not keep.
 //
@@ -28,23 +25,20 @@ func Excerpt(ctx context.Context, file string, r *recipe.Recipe, from, to float6
 	}
 	defer f.Close()
 	in := f.input
-	segments, err := in.File.Segments()
-	if err != nil || len(segments) == 0 {
-		return cmp.Or(err, errors.New("it has no data records"))
+	segments, err := in.Recording.Segments()
+	if err != nil {
+		return err
 	}
-	last := segments[len(segments)-1]
-	length := last.Start + float64(last.Records)*in.File.RecordSeconds
+	length := in.Recording.Header().End(segments[len(segments)-1])
 
-	// Windows that follow made-up events can start anywhere, whatever the recipe's own grid.
-	const marker = "\x00excerpt"
 	stride := r.Window.Seconds
 	if len(r.Window.Events) == 0 {
 		stride = r.Window.Stride
 	}
 	for i := range 1 + int(max(0, math.Floor((min(to, length)-from-r.Window.Seconds)/stride+1e-9))) {
-		in.Events = append(in.Events, windows.Event{Start: from + float64(i)*stride - r.Window.Offset, Label: marker})
+		in.Starts = append(in.Starts, from+float64(i)*stride)
 	}
-	p, err := pipeline.New(keepingEveryWindow(*r, marker))
+	p, err := pipeline.New(keepingEveryWindow(*r))
 	if err != nil {
 		return err
 	}
@@ -63,9 +57,8 @@ func Excerpt(ctx context.Context, file string, r *recipe.Recipe, from, to float6
 	return err
 }
 
-// keepingEveryWindow returns the recipe with a window at each marker, of which it drops none.
-func keepingEveryWindow(r recipe.Recipe, marker string) *recipe.Recipe {
-	r.Window.Events = []string{marker}
+// keepingEveryWindow returns the recipe without its rules that drop windows.
+func keepingEveryWindow(r recipe.Recipe) *recipe.Recipe {
 	r.MinSeconds = 0
 	r.RequireChannels = false
 	r.Labels.Unlabelled = recipe.Keep
@@ -81,10 +74,7 @@ func keepingEveryWindow(r recipe.Recipe, marker string) *recipe.Recipe {
 
 // openAlone opens a file outside any job.
 func openAlone(ctx context.Context, location string) (*openFile, error) {
-	if _, key, err := bucket.OpenSource(ctx, location); err != nil || key == "" {
-		return nil, cmp.Or(err, errors.New("it is a folder; name one EDF or BDF file"))
-	}
-	src, err := openSource(ctx, location)
+	src, err := openSingleFile(ctx, location)
 	if err != nil {
 		return nil, err
 	}

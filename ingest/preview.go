@@ -5,7 +5,6 @@ import (
 	"math"
 	"sync"
 
-	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
@@ -83,22 +82,21 @@ func (w *worker) preview(ctx context.Context, t task) (row catalog.File, certain
 		return row, false, err
 	}
 	defer f.Close()
-	report, err := w.pipeline.Preview(f.input, nil)
+	report, err := w.pipeline.Preview(f.input)
 	if err != nil {
 		return row, false, err
 	}
 	r := w.recipe
-	format := f.input.File.Format
-	hasGaps := format == edf.EDFPlusD || format == edf.BDFPlusD
+	header := f.input.Recording.Header()
 	needsEvents := len(r.Window.Events) > 0 || len(r.Crop.Around) > 0 || r.Labels.Unlabelled == recipe.Drop
-	eventsUnread := format != edf.EDF && format != edf.BDF && len(f.input.Events) == 0
+	eventsUnread := header.EventsAmongSamples && len(f.input.Events) == 0
 	guessed := needsEvents && eventsUnread
 	if guessed {
 		keepUnlabelled(&report.Account, r.Window.Seconds)
 	}
 	row = w.source.row(t)
 	f.fillRow(&row, report)
-	return row, !hasGaps && !guessed && r.Outliers.Policy != recipe.Drop, nil
+	return row, !header.GapsAmongSamples && !guessed && r.Outliers.Policy != recipe.Drop, nil
 }
 
 // keepUnlabelled supposes that windows will cover the time that was dropped for want of events.

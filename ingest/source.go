@@ -5,11 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"path"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/ingest/format"
+	"github.com/eeglake/eeglake/ingest/recording"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 )
@@ -29,12 +33,41 @@ func openSource(ctx context.Context, location string) (*source, error) {
 	return &source{files, b}, err
 }
 
+// openSingleFile opens a source that must not be a folder.
+func openSingleFile(ctx context.Context, location string) (*source, error) {
+	_, key, err := bucket.OpenSource(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	if key == "" {
+		return nil, fault.Errorf(fault.BadInput, "it is a folder; name one EDF or BDF file")
+	}
+	return openSource(ctx, location)
+}
+
+// open reads a recording's header. The caller closes its files. Remote ones are read through
+// ahead, if that is not nil.
+func (s *source) open(ctx context.Context, rec *corpus.Recording, ahead *readAhead) (recording.Reader, *fileSet, error) {
+	var wrap func(bucket.Reader) bucket.Reader
+	if ahead != nil && !isLocal(s.bucket) {
+		wrap = ahead.wrap
+	}
+	files := &fileSet{}
+	dir, name := path.Split(rec.Path)
+	reader, err := format.Open(files.opener(ctx, s.bucket, dir, wrap), name)
+	if err != nil {
+		files.Close()
+		return nil, nil, err
+	}
+	return reader, files, nil
+}
+
 func isLocal(b bucket.Bucket) bool {
 	_, local := b.LocalPath("any")
 	return local
 }
 
-func (s *source) url(path string) string { return validText(s.bucket.URL(path)) }
+func (s *source) url(key string) string { return validText(s.bucket.URL(key)) }
 
 // row returns what the catalog can say of a file before it is opened.
 func (s *source) row(t task) catalog.File {

@@ -5,15 +5,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
+	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
@@ -27,44 +26,35 @@ type worker struct {
 
 // openFile is a recording that is ready for the pipeline.
 type openFile struct {
-	io.Closer
+	*fileSet
 	input   pipeline.Input
 	details *corpus.Details
 }
 
 // open reads a file's header and what its corpus says about it.
 func (w *worker) open(ctx context.Context, t task, headerOnly bool) (*openFile, error) {
-	src, err := w.source.bucket.Open(ctx, t.Recording.Path)
-	if err != nil {
-		return nil, err
-	}
-	describe := w.source.Describe
+	describe := w.source.DescribeRecording
+	ahead := &w.ahead
 	if headerOnly {
-		describe = w.source.DescribeHeader
-	} else if !isLocal(w.source.bucket) {
-		src = w.ahead.wrap(src)
+		describe = w.source.DescribeRecordingHeader
+		ahead = nil
 	}
-	f := &openFile{Closer: src}
-	if f.input.File, err = pipeline.Open(src, src.Size()); err == nil {
-		f.details, err = describe(ctx, *t.Recording, f.input.File.Reader)
-	}
+	reader, files, err := w.source.open(ctx, t.Recording, ahead)
 	if err != nil {
-		src.Close()
 		return nil, err
 	}
-	in := &f.input
-	in.Identity = t.identity()
-	in.Identity.Age = f.details.Age
-	in.Identity.Sex = f.details.Sex
-	in.Label = f.details.Label
-	in.Mains = f.details.Mains
-	in.BadChannels = f.details.BadChannels
-	in.LabelsMissing = f.details.LabelsMissing
-	in.Events = make([]windows.Event, len(f.details.Events))
-	for i, e := range f.details.Events {
-		in.Events[i] = windows.Event{Start: e.Start, Duration: e.Duration, Label: e.Label}
+	details, err := describe(ctx, *t.Recording, reader)
+	if err != nil {
+		files.Close()
+		return nil, err
 	}
-	return f, nil
+	in := pipeline.Input{
+		Recording: reader, Identity: t.identity(), Events: details.Events, Label: details.Label,
+		Mains: details.Mains, BadChannels: details.BadChannels, LabelsMissing: details.LabelsMissing,
+	}
+	in.Identity.Age = details.Age
+	in.Identity.Sex = details.Sex
+	return &openFile{files, in, details}, nil
 }
 
 // digest sums up everything besides the file's bytes that its rows depend on.
@@ -75,7 +65,7 @@ func (f *openFile) digest() (string, error) {
 	if err := json.NewEncoder(hash).Encode(details); err != nil {
 		return "", err
 	}
-	for _, signal := range f.input.File.Signals {
+	for _, signal := range f.input.Recording.Header().Signals {
 		fmt.Fprintf(hash, "%q%q", signal.Label, signal.Unit) // the corpus may have corrected them
 	}
 	return fmt.Sprintf("xxh3:%016x", hash.Sum64()), nil
@@ -88,7 +78,8 @@ func (w *worker) render(ctx context.Context, t task) (outcome, *shardSet, error)
 	sink := shards.write
 	if w.unfitted {
 		sink = func(*shardfile.Buffer) error {
-			return errors.New("it has windows, but none was in the sample for the scaler; ingest again, or choose another scale.scope")
+			return errors.New("it has windows, but none was in the sample for the scaler; " +
+				"ingest again, or choose another scale.scope")
 		}
 	}
 	o, err := w.read(ctx, t, sink)
@@ -117,7 +108,7 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 	if old := t.Previous; old != nil && old.MetadataDigest == o.File.MetadataDigest {
 		o.File.Checksum = old.Checksum
 		if !sameFile(old, o.File.State()) {
-			o.File.Checksum, err = f.input.File.Checksum(ctx)
+			o.File.Checksum, err = f.checksum(ctx)
 		}
 		o.Unchanged = o.File.Checksum == old.Checksum
 		if o.Unchanged || err != nil {
@@ -129,13 +120,18 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 	if err != nil {
 		return o, err
 	}
+	if o.File.Checksum, err = f.checksum(ctx); err != nil {
+		return o, err
+	}
 	if err := w.source.checkUnchanged(ctx, t.Recording); err != nil {
 		return o, err
 	}
 	f.fillRow(&o.File, report)
 	id := t.Recording.ID
 	for _, e := range f.details.Events {
-		o.Events = append(o.Events, catalog.Event{RecordingID: id, Start: e.Start, Duration: e.Duration, Label: e.Label, Channel: e.Channel})
+		o.Events = append(o.Events, catalog.Event{
+			RecordingID: id, Start: e.Start, Duration: e.Duration, Label: e.Label, Channel: e.Channel,
+		})
 	}
 	if report.Histogram != nil {
 		o.Profile = &catalog.Profile{RecordingID: id, Spectrum: report.Spectrum, Histogram: report.Histogram}
@@ -147,12 +143,11 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 func (f *openFile) fillRow(row *catalog.File, report *pipeline.Report) {
 	row.Identity = f.input.Identity
 	row.Account = catalog.Account(report.Account)
-	row.Checksum = report.Checksum
 	row.Fingerprint = report.Fingerprint
 	row.SourceRate = report.Rate
 	row.MissingChannels = report.Missing
 	row.BadChannels = report.BadChannels
-	for _, repairs := range [][]edf.Repair{f.details.Repairs, report.Repairs} {
+	for _, repairs := range [][]recording.Repair{f.details.Repairs, report.Repairs} {
 		for _, repair := range repairs {
 			row.Repairs = append(row.Repairs, catalog.Repair(repair))
 		}
@@ -177,7 +172,8 @@ func (f *openFile) whyNoWindows(row *catalog.File) (reason, detail string) {
 	case dropped(windows.BetweenWindows):
 		return NoEvents, "it has no event of window.events with a whole window around it; " + f.describeEvents()
 	}
-	return windows.TooShort, fmt.Sprintf("its length of %g s is below min_seconds, or leaves no whole window after crop", row.SecondsRead)
+	return windows.TooShort, fmt.Sprintf("its length of %g s is below min_seconds, or leaves no whole window after crop",
+		row.SecondsRead)
 }
 
 func (f *openFile) describeEvents() string {

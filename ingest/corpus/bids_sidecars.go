@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
@@ -64,7 +65,7 @@ func (d *description) parseBIDSChannels(text string) error {
 	}
 	for _, row := range table.Rows {
 		name := channelKey(row.Text("name"))
-		named := func(s *edf.Signal) bool { return channelKey(s.Label) == name }
+		named := func(s *recording.Signal) bool { return channelKey(s.Label) == name }
 		d.supplyUnit(row.Text("units"), bidsChannels, named)
 
 		status := strings.ToLower(row.Text("status"))
@@ -74,8 +75,8 @@ func (d *description) parseBIDSChannels(text string) error {
 		if status != "bad" {
 			return row.Errorf("the status %s must be good, bad or n/a", textfile.Excerpt(status))
 		}
-		if i := slices.IndexFunc(d.file.Signals, func(s edf.Signal) bool { return named(&s) }); i >= 0 {
-			d.BadChannels = append(d.BadChannels, d.file.Signals[i].Label)
+		if i := slices.IndexFunc(d.header.Signals, func(s recording.Signal) bool { return named(&s) }); i >= 0 {
+			d.BadChannels = append(d.BadChannels, d.header.Signals[i].Label)
 		} else {
 			d.note("unknown_channel", "%s marks %q as bad, but the file has no such signal", bidsChannels, row.Text("name"))
 		}

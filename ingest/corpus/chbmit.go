@@ -84,8 +84,8 @@ func claimCHBMIT(s *scan, files []*candidate, _ string) error {
 }
 
 func describeCHBMIT(d *description) error {
-	for i := range d.file.Signals {
-		if signal := &d.file.Signals[i]; signal.Label == "01" {
+	for i := range d.header.Signals {
+		if signal := &d.header.Signals[i]; signal.Label == "01" {
 			signal.Label = "O1"
 			d.note("mistyped_label", `the signal "01" was read as "O1"`)
 		}

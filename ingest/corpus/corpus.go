@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/recording"
 )
 
 // A reader knows one corpus, or a family of them.
@@ -126,15 +126,8 @@ type Facts struct {
 	Mains float64  `json:"mains,omitempty"` // in Hz; 0 if unknown
 }
 
-// Event is a labelled moment or stretch, in seconds from the first sample.
-type Event struct {
-	Start    float64 `json:"start_s"`
-	Duration float64 `json:"duration_s"`
-	Label    string  `json:"label"`
-	Channel  string  `json:"channel,omitempty"` // empty for all channels
-}
-
-func (e Event) end() float64 { return e.Start + e.Duration }
+// Event is a labelled moment or interval, in seconds from the first sample.
+type Event = recording.Event
 
 // Details are the facts about an opened recording. Events are in order of their start.
 type Details struct {
@@ -142,7 +135,7 @@ type Details struct {
 	// BadChannels holds the labels of the signals that a sidecar marks as bad.
 	BadChannels []string `json:"bad_channels,omitempty"`
 	// Repairs covers the file and its sidecars.
-	Repairs []edf.Repair `json:"repairs,omitempty"`
+	Repairs []recording.Repair `json:"repairs,omitempty"`
 }
 
 // Listing accounts for the recordings in a source.

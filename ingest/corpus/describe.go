@@ -8,25 +8,27 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/format"
+	"github.com/eeglake/eeglake/ingest/recording"
 )
 
-// description is the state of one call of Describe.
+// description is the state of one call of DescribeRecording.
 type description struct {
 	Details
 	ctx         context.Context
 	source      *Source
 	rec         *Recording
-	file        *edf.Reader
-	annotations []edf.Annotation
+	header      *recording.Header
+	annotations []Event // the file's own events
 	end         float64 // of the last sample
 }
 
-// Describe reads the labels and other facts of a recording that is open in file. Where the corpus
-// knows better than the header, it corrects the labels and units in file.Signals.
+// DescribeRecording reads the labels and other facts of a recording that is open in file. Where the
+// corpus knows better than the header, it corrects the header's signals.
 //
 // An error means that this recording must not be used; it does not name the recording.
-func (s *Source) Describe(ctx context.Context, rec Recording, file *edf.Reader) (*Details, error) {
-	annotations, err := file.Annotations()
+func (s *Source) DescribeRecording(ctx context.Context, rec Recording, file recording.Reader) (*Details, error) {
+	annotations, err := file.Events()
 	if err != nil {
 		return nil, err
 	}
@@ -34,16 +36,37 @@ func (s *Source) Describe(ctx context.Context, rec Recording, file *edf.Reader) 
 	if err != nil {
 		return nil, err
 	}
-	last := segments[len(segments)-1]
-	return s.describe(ctx, rec, file, annotations, last.Start+float64(last.Records)*file.RecordSeconds)
+	end := file.Header().End(segments[len(segments)-1])
+	return s.describe(ctx, rec, file, annotations, end)
+}
+
+// DescribeRecordingHeader is DescribeRecording without reading the file's events and gaps.
+func (s *Source) DescribeRecordingHeader(ctx context.Context, rec Recording, file recording.Reader) (*Details, error) {
+	return s.describe(ctx, rec, file, nil, file.Header().Seconds())
+}
+
+// Describe is DescribeRecording for an EDF or BDF file. It corrects the labels and units in file.Signals.
+func (s *Source) Describe(ctx context.Context, rec Recording, file *edf.Reader) (*Details, error) {
+	r := format.FromEDF(file)
+	defer copyCorrections(file, r.Header())
+	return s.DescribeRecording(ctx, rec, r)
 }
 
 // DescribeHeader is Describe without reading the file's records, and so without its annotations.
 func (s *Source) DescribeHeader(ctx context.Context, rec Recording, file *edf.Reader) (*Details, error) {
-	return s.describe(ctx, rec, file, nil, file.Seconds())
+	r := format.FromEDF(file)
+	defer copyCorrections(file, r.Header())
+	return s.DescribeRecordingHeader(ctx, rec, r)
 }
 
-func (s *Source) describe(ctx context.Context, rec Recording, file *edf.Reader, annotations []edf.Annotation, end float64) (*Details, error) {
+func copyCorrections(dst *edf.Reader, corrected *recording.Header) {
+	for i, signal := range corrected.Signals {
+		dst.Signals[i].Label = signal.Label
+		dst.Signals[i].Unit = signal.Unit
+	}
+}
+
+func (s *Source) describe(ctx context.Context, rec Recording, file recording.Reader, events []Event, end float64) (*Details, error) {
 	if rec.Problem != "" {
 		return nil, errors.New(rec.Problem)
 	}
@@ -51,7 +74,7 @@ func (s *Source) describe(ctx context.Context, rec Recording, file *edf.Reader, 
 	if i < 0 {
 		return nil, fmt.Errorf("this version of eeglake does not know the corpus %q", rec.Layout)
 	}
-	d := &description{ctx: ctx, source: s, rec: &rec, file: file, annotations: annotations, end: end}
+	d := &description{ctx: ctx, source: s, rec: &rec, header: file.Header(), annotations: events, end: end}
 	d.Facts = rec.Known
 	d.Repairs = file.Repairs()
 	d.Events = slices.Clone(d.Events)
@@ -66,18 +89,16 @@ func (s *Source) describe(ctx context.Context, rec Recording, file *edf.Reader, 
 	if d.LabelsMissing {
 		d.note("labels_missing", "the recording's labels were not found")
 	}
-	d.supplyUnit(rec.Unit, "--unit", func(*edf.Signal) bool { return true })
-	age, sex := demographicsOf(&file.Header)
-	d.Age = cmp.Or(d.Age, age)
-	d.Sex = cmp.Or(d.Sex, sex)
+	d.supplyUnit(rec.Unit, "--unit", func(*recording.Signal) bool { return true })
+	d.addPersonOfHeader()
 	d.clipEvents()
 	return &d.Details, nil
 }
 
 // note records a repair, unless there is one of its kind already.
-func (d *description) note(kind, format string, args ...any) {
-	if !slices.ContainsFunc(d.Repairs, func(r edf.Repair) bool { return r.Kind == kind }) {
-		d.Repairs = append(d.Repairs, edf.Repair{Kind: kind, Detail: fmt.Sprintf(format, args...)})
+func (d *description) note(kind, text string, args ...any) {
+	if !slices.ContainsFunc(d.Repairs, func(r recording.Repair) bool { return r.Kind == kind }) {
+		d.Repairs = append(d.Repairs, recording.Repair{Kind: kind, Detail: fmt.Sprintf(text, args...)})
 	}
 }
 
@@ -87,10 +108,8 @@ func (d *description) readText(sidecar string, parse func(text string) error) er
 }
 
 // addAnnotations makes events of annotations, under their own texts.
-func (d *description) addAnnotations(annotations []edf.Annotation) {
-	for _, a := range annotations {
-		d.Events = append(d.Events, Event{Start: a.Onset, Duration: a.Duration, Label: a.Text})
-	}
+func (d *description) addAnnotations(annotations []Event) {
+	d.Events = append(d.Events, annotations...)
 }
 
 // distrustName handles a file that has a corpus's name but not its annotations.
@@ -103,13 +122,13 @@ func (d *description) distrustName() {
 }
 
 // supplyUnit gives a unit to the chosen signals whose header has no known one.
-func (d *description) supplyUnit(unit, origin string, chosen func(*edf.Signal) bool) {
+func (d *description) supplyUnit(unit, origin string, chosen func(*recording.Signal) bool) {
 	if _, known := edf.MicrovoltsPer(unit); !known {
 		return
 	}
-	for i := range d.file.Signals {
-		signal := &d.file.Signals[i]
-		if _, known := edf.MicrovoltsPer(signal.Unit); !known && !signal.IsStatus() && chosen(signal) {
+	for i := range d.header.Signals {
+		signal := &d.header.Signals[i]
+		if _, known := edf.MicrovoltsPer(signal.Unit); !known && signal.Kind != recording.Trigger && chosen(signal) {
 			d.note("unit_supplied", "signals without a known unit, such as %q, have %s by %s", signal.Label, unit, origin)
 			signal.Unit = unit
 		}
@@ -120,16 +139,16 @@ func (d *description) supplyUnit(unit, origin string, chosen func(*edf.Signal) b
 // that a window locked to it is dropped and not shifted.
 func (d *description) clipEvents() {
 	const rounding = 1e-3
-	if len(d.file.Signals) == 0 {
+	if len(d.header.Signals) == 0 {
 		return
 	}
 	var clipped int
 	kept := d.Events[:0]
 	for _, e := range d.Events {
-		if e.end() > d.end+rounding || e.end() < 0 {
+		if e.End() > d.end+rounding || e.End() < 0 {
 			clipped++
 		}
-		if e.Start <= d.end && e.end() >= 0 {
+		if e.Start <= d.end && e.End() >= 0 {
 			e.Duration = min(e.Duration, d.end-e.Start)
 			kept = append(kept, e)
 		}

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/eeglake/eeglake/edf"
 )
 
 const eegmmidbName = "eegmmidb"
@@ -46,12 +44,12 @@ func eegmmidbLabels(run int) map[string]string {
 func describeEEGMMIDB(d *description) error {
 	run, _ := strconv.Atoi(d.rec.ID[strings.LastIndex(d.rec.ID, "R")+1:])
 	labels := eegmmidbLabels(run)
-	if len(d.annotations) == 0 || slices.ContainsFunc(d.annotations, func(a edf.Annotation) bool { return labels[a.Text] == "" }) {
+	if len(d.annotations) == 0 || slices.ContainsFunc(d.annotations, func(a Event) bool { return labels[a.Label] == "" }) {
 		d.distrustName()
 		return nil
 	}
 	for _, a := range d.annotations {
-		d.Events = append(d.Events, Event{Start: a.Onset, Duration: a.Duration, Label: labels[a.Text]})
+		d.Events = append(d.Events, Event{Start: a.Start, Duration: a.Duration, Label: labels[a.Label]})
 	}
 	if run <= 2 {
 		d.Label = labels["T0"]

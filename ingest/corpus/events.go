@@ -66,8 +66,8 @@ func eventOfRow(row textfile.Row, startColumn, label, channel string) (Event, er
 func union(events []Event) []Event {
 	var stretches []Event
 	for _, e := range slices.SortedFunc(slices.Values(events), byStart) {
-		if n := len(stretches); n > 0 && e.Start <= stretches[n-1].end() {
-			stretches[n-1].Duration = max(stretches[n-1].end(), e.end()) - stretches[n-1].Start
+		if n := len(stretches); n > 0 && e.Start <= stretches[n-1].End() {
+			stretches[n-1].Duration = max(stretches[n-1].End(), e.End()) - stretches[n-1].Start
 		} else {
 			stretches = append(stretches, Event{Start: e.Start, Duration: e.Duration})
 		}
@@ -95,12 +95,12 @@ func settleBackground(events []Event) []Event {
 	busy := union(others)
 	for _, quiet := range union(background) {
 		from := quiet.Start
-		first := sort.Search(len(busy), func(i int) bool { return busy[i].end() > from })
-		for i := first; i < len(busy) && busy[i].Start < quiet.end(); i++ {
+		first := sort.Search(len(busy), func(i int) bool { return busy[i].End() > from })
+		for i := first; i < len(busy) && busy[i].Start < quiet.End(); i++ {
 			add(from, busy[i].Start)
-			from = busy[i].end()
+			from = busy[i].End()
 		}
-		add(from, quiet.end())
+		add(from, quiet.End())
 	}
 	return others
 }

@@ -21,12 +21,12 @@ import (
 // tree holds files by their paths.
 type tree map[string]string
 
-// recording returns an EDF file of 100 s.
-func recording(patient string, annotations ...edf.Annotation) string {
+// edfFile returns an EDF file of 100 s.
+func edfFile(patient string, annotations ...edf.Annotation) string {
 	return generate(synth.Recording{Seconds: 100, Rate: 2, Channels: []string{"EEG C3-REF", "01"}, Patient: patient, Annotations: annotations})
 }
 
-var plain = recording("")
+var plain = edfFile("")
 
 func generate(r synth.Recording) string {
 	var file bytes.Buffer
@@ -112,7 +112,7 @@ func summarise(rec Recording, d *Details, err error) string {
 		words = append(words, fmt.Sprint(*d.Age, "y"))
 	}
 	for _, e := range d.Events {
-		words = append(words, strings.TrimSuffix(fmt.Sprintf("%s:%.6g-%.6g@%s", e.Label, e.Start, e.end(), e.Channel), "@"))
+		words = append(words, strings.TrimSuffix(fmt.Sprintf("%s:%.6g-%.6g@%s", e.Label, e.Start, e.End(), e.Channel), "@"))
 	}
 	if d.LabelsMissing {
 		words = append(words, "unlabelled")

@@ -8,7 +8,7 @@ import (
 // withLabels returns a study of three files, and the options that apply the labels to it.
 func withLabels(t testing.TB, labels string) (string, Options) {
 	dir := tree{
-		"01/night.edf": recording("", note(1, 0, "own")), "02/night.edf": plain, "02/Café v1.2.edf": plain, "labels.csv": labels,
+		"01/night.edf": edfFile("", note(1, 0, "own")), "02/night.edf": plain, "02/Café v1.2.edf": plain, "labels.csv": labels,
 	}.write(t, "s")
 	return dir, Options{Labels: filepath.Join(dir, "labels.csv"), SubjectPattern: "{subject}/*"}
 }
@@ -53,7 +53,7 @@ func TestLabelFiles(t *testing.T) {
 }
 
 func TestLabelFileReplacesACorpusOwnLabels(t *testing.T) {
-	dir := tree{"S001R01.edf": recording("", note(0, 60, "T0")), "l.csv": "subject_id,label\neegmmidb/S001,left-handed\n"}.write(t, "")
+	dir := tree{"S001R01.edf": edfFile("", note(0, 60, "T0")), "l.csv": "subject_id,label\neegmmidb/S001,left-handed\n"}.write(t, "")
 	read(t, dir, Options{Labels: filepath.Join(dir, "l.csv")}).requireLines(t, "eegmmidb/S001R01 eegmmidb/S001 left-handed")
 }
 

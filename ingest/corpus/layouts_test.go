@@ -61,7 +61,7 @@ func hypnogram(start time.Time, stages ...edf.Annotation) string {
 
 var (
 	generatedStart = time.Date(2020, time.January, 1, 9, 0, 0, 0, time.UTC)
-	motorRun       = recording("", note(0, 4, "T0"), note(4, 4, "T1"), note(8, 4, "T2"))
+	motorRun       = edfFile("", note(0, 4, "T0"), note(4, 4, "T1"), note(8, 4, "T2"))
 )
 
 // layouts has each corpus as it is downloaded. One that needsName has nothing but its top folder's
@@ -74,12 +74,12 @@ var layouts = []struct {
 	warnings  []string
 }{
 	{top: "tuh_eeg/v1.1.0", files: tree{
-		"edf/01_tcp_ar/002/00000258/s002_2003_07_21/00000258_s002_t000.edf": recording("00000258 F 01-JAN-1961 00000258 Age:53"),
+		"edf/01_tcp_ar/002/00000258/s002_2003_07_21/00000258_s002_t000.edf": edfFile("00000258 F 01-JAN-1961 00000258 Age:53"),
 		"edf/01_tcp_ar/002/00000258/s002_2003_07_21/00000258_s002.txt":      "a report",
 	}, want: []string{"tueg/00000258_s002_t000 tuh/aaaaaajy female 53y"}},
 	{top: "tuh_eeg/v2.0.1", files: tree{
-		"edf/000/aaaaaaab/s001_2002/02_tcp_le/aaaaaaab_s001_t000.EDF":   recording("aaaaaaab M 01-JAN-0000 aaaaaaab Age:0.0109"),
-		"edf/000/aaaaaaab/s002_2002/01_tcp_ar/x_aaaaaaab_s002_t001.edf": recording("aaaaaaab M 01-JAN-1920 aaaaaaab Age:999"),
+		"edf/000/aaaaaaab/s001_2002/02_tcp_le/aaaaaaab_s001_t000.EDF":   edfFile("aaaaaaab M 01-JAN-0000 aaaaaaab Age:0.0109"),
+		"edf/000/aaaaaaab/s002_2002/01_tcp_ar/x_aaaaaaab_s002_t001.edf": edfFile("aaaaaaab M 01-JAN-1920 aaaaaaab Age:999"),
 	}, want: []string{"tueg/aaaaaaab_s001_t000 tuh/aaaaaaab male 0.0109y", "tueg/x_aaaaaaab_s002_t001 tuh/aaaaaaab male"}},
 	{top: "tuh_eeg_abnormal/v2.0.0", files: tree{
 		"edf/eval/normal/01_tcp_ar/006/00000647/s002_2009_09_21/00000647_s002_t000.edf":    plain,
@@ -141,7 +141,7 @@ var layouts = []struct {
 		"Labels.csv": sampleNMT, "abnormal/eval/0000002.edf": plain, "normal/train/0000001.edf": plain,
 	}, want: []string{"nmt/0000002 nmt/0000002 test abnormal female 0y", "nmt/0000001 nmt/0000001 train normal 22y"}},
 	{top: "eegmmidb/1.0.0", files: tree{
-		"S001/S001R01.edf": recording("", note(0, 60, "T0")), "S001/S001R02.edf": recording("", note(0, 60, "T0")),
+		"S001/S001R01.edf": edfFile("", note(0, 60, "T0")), "S001/S001R02.edf": edfFile("", note(0, 60, "T0")),
 		"S001/S001R03.edf": motorRun, "S001/S001R03.edf.event": "binary", "S001/S001R08.edf": motorRun,
 		"S109/S109R13.edf": motorRun, "S109/S109R14.edf": motorRun,
 	}, want: []string{
@@ -153,7 +153,7 @@ var layouts = []struct {
 		"eegmmidb/S109R14 eegmmidb/S109 rest:0-4 imagined_both_fists:4-8 imagined_both_feet:8-12",
 	}},
 	{top: "sleep-edfx/1.0.0", files: tree{
-		"sleep-cassette/SC4012E0-PSG.edf":        recording("X F X Female_33yr"),
+		"sleep-cassette/SC4012E0-PSG.edf":        edfFile("X F X Female_33yr"),
 		"sleep-cassette/SC4012EC-Hypnogram.edf":  hypnogram(generatedStart, note(0, 60, "Sleep stage W"), note(60, 900, "Sleep stage ?")),
 		"sleep-telemetry/ST7011J0-PSG.edf":       plain,
 		"sleep-telemetry/ST7011JP-Hypnogram.edf": hypnogram(generatedStart.Add(30*time.Second), note(0, 30, "Sleep stage R")),
@@ -173,7 +173,7 @@ var layouts = []struct {
 		"chbmit/chb24_02 chbmit/chb24 bckg:0-100",
 	}},
 	{top: "erpbci/1.0.0", files: tree{
-		"s01/rc01.edf": recording("", note(0, 0, "#TgtT_RC01_SOA63"), note(1, 0, "#start"), note(2, 0, "ABCDEF"), note(3, 0, "BHNTZ6")),
+		"s01/rc01.edf": edfFile("", note(0, 0, "#TgtT_RC01_SOA63"), note(1, 0, "#start"), note(2, 0, "ABCDEF"), note(3, 0, "BHNTZ6")),
 	}, want: []string{"erpbci/s01/rc01 erpbci/s01 nontarget:2-2 target:3-3"}},
 	{top: "ds000001", files: tree{
 		"dataset_description.json": "{}",
@@ -182,7 +182,7 @@ var layouts = []struct {
 		"sub-01/ses-a/eeg/sub-01_ses-a_task-go_run-1_eeg.edf":    plain,
 		"sub-01/ses-a/eeg/sub-01_ses-a_task-go_run-1_events.tsv": "onset\tduration\ttrial_type\tvalue\n1\t2\tn/a\town\n",
 		"sub-01/ses-a/eeg/sub-01_ses-a_task-go_run-2_eeg.edf":    plain,
-		"sub-02/eeg/sub-02_task-rest_eeg.bdf":                    recording("", note(4, 0, "annotated")),
+		"sub-02/eeg/sub-02_task-rest_eeg.bdf":                    edfFile("", note(4, 0, "annotated")),
 	}, want: []string{
 		"ds000001/sub-01_ses-a_task-go_run-1 ds000001/sub-01 male 31.5y own:1-3",
 		"ds000001/sub-01_ses-a_task-go_run-2 ds000001/sub-01 male 31.5y early:-1-2 go:5.5-5.5",

@@ -4,8 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/eeglake/eeglake/edf"
 )
 
 const p300Name = "erpbci"
@@ -29,23 +27,23 @@ func claimP300(_ *scan, files []*candidate, _ string) error {
 // the character being spelled is among them.
 func describeP300(d *description) error {
 	const targetMark = "#Tgt"
-	i := slices.IndexFunc(d.annotations, func(a edf.Annotation) bool {
-		return strings.HasPrefix(a.Text, targetMark) && a.Text != targetMark
+	i := slices.IndexFunc(d.annotations, func(a Event) bool {
+		return strings.HasPrefix(a.Label, targetMark) && a.Label != targetMark
 	})
 	if i < 0 {
 		d.distrustName()
 		return nil
 	}
-	target := []rune(d.annotations[i].Text)[len(targetMark)]
+	target := []rune(d.annotations[i].Label)[len(targetMark)]
 	for _, a := range d.annotations {
-		if strings.HasPrefix(a.Text, "#") {
+		if strings.HasPrefix(a.Label, "#") {
 			continue
 		}
 		label := "nontarget"
-		if strings.ContainsRune(a.Text, target) {
+		if strings.ContainsRune(a.Label, target) {
 			label = "target"
 		}
-		d.Events = append(d.Events, Event{Start: a.Onset, Duration: a.Duration, Label: label})
+		d.Events = append(d.Events, Event{Start: a.Start, Duration: a.Duration, Label: label})
 	}
 	return nil
 }

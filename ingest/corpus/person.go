@@ -1,11 +1,9 @@
 package corpus
 
 import (
-	"regexp"
+	"cmp"
 	"strings"
-	"time"
 
-	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
@@ -15,9 +13,6 @@ const oldest = 125
 var (
 	ageColumn = textfile.Column{Name: "age", Aliases: []string{"age_years"}, Numeric: true}
 	sexColumn = textfile.Column{Name: "sex", Aliases: []string{"gender"}}
-
-	// Temple's headers say "Age:53", and Sleep-EDF's "Female_33yr".
-	statedAge = regexp.MustCompile(`(?i)\bAge: ?(\d+(?:\.\d+)?)|_(\d+)yr\b`)
 
 	sexes = map[string]string{
 		"f": "female", "female": "female", "woman": "female",
@@ -56,29 +51,10 @@ func personOfRow(row textfile.Row, warn func(string)) person {
 	return p
 }
 
-// demographicsOf reads the patient field, which in EDF+ is "code sex birthdate name". An age from
-// a birthdate is rounded down to whole years, so that the date cannot be worked out from it.
-func demographicsOf(h *edf.Header) (age *float64, sex string) {
-	if match := statedAge.FindStringSubmatch(h.Patient); match != nil {
-		years, _ := textfile.ParseNumber(match[1] + match[2])
-		age = plausibleAge(years)
+// addPersonOfHeader fills in what the corpus does not say of the person, and the file does.
+func (d *description) addPersonOfHeader() {
+	if d.Age == nil && d.header.Age != nil {
+		d.Age = plausibleAge(*d.header.Age)
 	}
-	words := strings.Fields(h.Patient)
-	if len(words) < 3 {
-		return age, ""
-	}
-	born, err := time.Parse("02-Jan-2006", words[2])
-	if err != nil && words[2] != "X" {
-		return age, "" // free text
-	}
-	// Anonymisers leave birthdates in 1899 or 1900, and start dates on the first day of 1985.
-	realDates := born.Year() > 1900 && h.Start.After(born) && h.Start.Format(time.DateOnly) != "1985-01-01"
-	if realDates && !statedAge.MatchString(h.Patient) {
-		years := h.Start.Year() - born.Year()
-		if born.AddDate(years, 0, 0).After(h.Start) {
-			years--
-		}
-		age = plausibleAge(float64(years))
-	}
-	return age, sexes[strings.ToLower(words[1])]
+	d.Sex = cmp.Or(d.Sex, sexes[strings.ToLower(d.header.Sex)])
 }

@@ -59,7 +59,7 @@ func TestLookalikesStayGeneric(t *testing.T) {
 }
 
 func TestForeignAnnotationsAreNotTranslated(t *testing.T) {
-	foreign := recording("", note(1, 2, "T1"), note(3, 0, "cue"))
+	foreign := edfFile("", note(1, 2, "T1"), note(3, 0, "cue"))
 	got := read(t, tree{"S001R04.edf": foreign, "s01/rc01.edf": foreign}.write(t, ""), Options{})
 	got.requireLines(t, "eegmmidb/S001R04 eegmmidb/S001 T1:1-3 cue:3-3", "erpbci/s01/rc01 erpbci/s01 T1:1-3 cue:3-3")
 	if !hasRepair(got.details[0], "foreign_file") || !hasRepair(got.details[1], "foreign_file") {
@@ -201,7 +201,7 @@ func TestAgeAndSexFromTheHeader(t *testing.T) {
 		"P1 F 02-JAN-1990 Jo": " female 29y", "P1 m 01-jan-1990 Jo": " male 30y", "P1 X 30-DEC-1899 X": "",
 		"X X X X": "", "John F Kennedy": "", "P1 F 01-JAN-2030 X": " female",
 	} {
-		read(t, tree{"a.edf": recording(patient)}.write(t, "s"), Options{}).requireLines(t, "s/a.edf s/a.edf"+want)
+		read(t, tree{"a.edf": edfFile(patient)}.write(t, "s"), Options{}).requireLines(t, "s/a.edf s/a.edf"+want)
 	}
 }
 

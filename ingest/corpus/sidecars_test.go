@@ -191,7 +191,7 @@ func FuzzSidecars(f *testing.F) {
 		}
 		events := got.details[0].Events
 		for _, e := range events {
-			if fits := e.Duration >= 0 && e.end() >= 0 && e.end() < 100.001; !fits || e.Label == "" || !slices.IsSortedFunc(events, byStart) {
+			if fits := e.Duration >= 0 && e.End() >= 0 && e.End() < 100.001; !fits || e.Label == "" || !slices.IsSortedFunc(events, byStart) {
 				t.Fatalf("the event %+v is out of place in %v", e, events)
 			}
 		}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/format"
 )
 
 const sleepEDFName = "sleep-edf"
@@ -79,24 +80,24 @@ func (d *description) addHypnogram(key string) error {
 	if err != nil {
 		return err
 	}
-	stages, err := hypnogram.Annotations()
+	stages, err := format.FromEDF(hypnogram).Events()
 	if err != nil {
 		return err
 	}
 	for _, repair := range hypnogram.Repairs() {
 		d.note(repair.Kind, "in the hypnogram, %s", repair.Detail)
 	}
-	if !hypnogram.Start.IsZero() && !d.file.Start.IsZero() && !hypnogram.Start.Equal(d.file.Start) {
+	if !hypnogram.Start.IsZero() && !d.header.Start.IsZero() && !hypnogram.Start.Equal(d.header.Start) {
 		// Starts that are days apart are the work of an anonymiser; nearer ones, of cropping.
 		const day = 24 * 3600
-		shift := hypnogram.Start.Sub(d.file.Start).Seconds()
+		shift := hypnogram.Start.Sub(d.header.Start).Seconds()
 		applied := shift
 		if math.Abs(shift) >= day {
 			applied = 0
 		}
 		d.note("hypnogram_start", "the hypnogram starts %g s after the recording; its stages were moved by %g s", shift, applied)
 		for i := range stages {
-			stages[i].Onset += applied
+			stages[i].Start += applied
 		}
 	}
 	d.addAnnotations(stages)

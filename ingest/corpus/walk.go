@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/ingest/format"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
-
-var recordingExtensions = []string{".edf", ".bdf", ".edf+", ".bdf+"}
 
 // otherFormats maps the extension of a format's main file to the format's name.
 var otherFormats = map[string]string{
@@ -63,7 +62,7 @@ func (s *scan) walk() error {
 
 func (s *scan) classify(info bucket.Info, broken error) {
 	relative := s.relative(info.Key)
-	isRecording := slices.Contains(recordingExtensions, extOf(info.Key))
+	isRecording := format.IsRecording(info.Key)
 	switch {
 	case strings.Contains("/"+relative, "/.git/"):
 		// DataLad keeps the targets of a dataset's links here.
@@ -104,25 +103,25 @@ func (s *scan) isEDFNamedRec(info bucket.Info) bool {
 }
 
 func (s *scan) skipOtherFormat(key string) bool {
-	format, known := otherFormats[extOf(key)]
+	name, known := otherFormats[extOf(key)]
 	inner := extOf(stemOf(key))
 	switch {
-	case slices.Contains([]string{".gz", ".bz2", ".xz", ".zst"}, extOf(key)) && slices.Contains(recordingExtensions, inner),
+	case slices.Contains([]string{".gz", ".bz2", ".xz", ".zst"}, extOf(key)) && format.IsRecording(stemOf(key)),
 		slices.Contains([]string{".zip", ".tar", ".tgz", ".7z"}, extOf(key)), inner == ".tar":
 		s.skip(s.relative(key), OtherFormat, "compressed or an archive; unpack it if it holds recordings")
 		return true
 	case extOf(path.Dir(key)) == ".mff" && path.Base(key) == "info.xml":
 		key = path.Dir(key)
-		format = "EGI"
+		name = "EGI"
 	case !known:
 		return false
 	case extOf(key) == ".eeg" && s.hasSibling(key, ".vhdr"):
 		if s.file == "" {
 			return true // counted with its header
 		}
-		format = otherFormats[".vhdr"]
+		name = otherFormats[".vhdr"]
 	}
-	s.skip(s.relative(key), OtherFormat, "in "+format+" format, which must be converted to EDF+ first (see docs/files.md)")
+	s.skip(s.relative(key), OtherFormat, "in "+name+" format, which must be converted to EDF+ first (see docs/files.md)")
 	return true
 }
 

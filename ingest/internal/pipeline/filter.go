@@ -7,13 +7,13 @@ import (
 	"github.com/eeglake/eeglake/normalize"
 )
 
-// filter moves the stretch. It reads and mixes step by step, while the samples are in the cache.
-func (rec *recording) filter(segment, from, to int) error {
-	s := &rec.stretch
+// filter makes the chunk hold those samples of a segment. It reads and mixes step by step, while the samples are in the cache.
+func (rec *recordingState) filter(segment, from, to int) error {
+	s := &rec.chunk
 	b := &rec.buffers
 	s.extreme = s.extreme[:0]
 	held := to - from
-	outputs := b.filtered[:len(rec.tape.tracks)]
+	outputs := b.filtered[:len(rec.frames.signals)]
 	if s.matrix != nil {
 		held = min(held, s.step)
 		resizeAll(b.mixed[:len(s.channels)], to-from)
@@ -21,16 +21,16 @@ func (rec *recording) filter(segment, from, to int) error {
 	resizeAll(outputs, held)
 	for at := from; at < to; at += s.step {
 		n := min(s.step, to-at)
-		if err := rec.loadRecords(segment, from, at+n); err != nil {
+		if err := rec.loadFrames(segment, from, at+n); err != nil {
 			return err
 		}
 		s.segment = segment
 		s.from = from
 		s.to = at + n
 		if s.matrix == nil {
-			rec.filterTracks(tails(outputs, at-from), at, n)
+			rec.filterSignals(tails(outputs, at-from), at, n)
 		} else {
-			rec.filterTracks(outputs, at, n)
+			rec.filterSignals(outputs, at, n)
 			s.matrix.Apply(tails(b.mixed[:len(s.channels)], at-from), outputs, n)
 		}
 	}
@@ -39,22 +39,22 @@ func (rec *recording) filter(segment, from, to int) error {
 		if s.matrix != nil && len(terms) > 0 {
 			s.channels[c] = sum{b.mixed[c : c+1], []float32{1}}
 		} else {
-			s.channels[c].set(terms, outputs, rec.trackOf)
+			s.channels[c].set(terms, outputs, rec.rowOf)
 		}
 	}
 	return nil
 }
 
-// filterTracks puts n samples of each track, from number at on, at the start of its row of dst.
-func (rec *recording) filterTracks(dst [][]float32, at, n int) {
-	seg := rec.segments[rec.stretch.segment]
-	for i, k := range rec.tape.tracks {
+// filterSignals puts n samples of each signal, from number at on, at the start of its row of dst.
+func (rec *recordingState) filterSignals(dst [][]float32, at, n int) {
+	seg := rec.segments[rec.chunk.segment]
+	for i, sig := range rec.frames.signals {
 		signal := normalize.Signal{
-			Len: seg.Records * k.perRecord, First: k.first,
-			Read: func(dst []float32, at int) { rec.tape.decode(dst, k, seg.FirstRecord*k.perRecord+at) },
+			Len: seg.Frames * sig.SamplesPerFrame, First: sig.first,
+			Read: func(dst []float32, at int) { rec.frames.decode(dst, sig, seg.FirstFrame*sig.SamplesPerFrame+at) },
 		}
-		k.chain.Read(dst[i][:n], at, signal, &rec.buffers.chain)
-		if k.limited {
+		sig.chain.Read(dst[i][:n], at, signal, &rec.buffers.chain)
+		if sig.limited {
 			rec.limitElectrode(dst[i][:n], at)
 		}
 	}
@@ -74,30 +74,30 @@ func tails(rows [][]float32, from int) [][]float32 {
 	return rows
 }
 
-// loadRecords moves the tape to what the filters and the quality figures need for those samples.
-func (rec *recording) loadRecords(segment, from, to int) error {
-	t := &rec.tape
+// loadFrames reads what the filters and the quality figures need for those samples.
+func (rec *recordingState) loadFrames(segment, from, to int) error {
+	frames := &rec.frames
 	seg := rec.segments[segment]
-	if segment != rec.stretch.segment {
-		if err := t.load(seg.FirstRecord, seg.FirstRecord+1); err != nil {
+	if segment != rec.chunk.segment {
+		if err := frames.load(seg.FirstFrame, seg.FirstFrame+1); err != nil {
 			return err
 		}
-		for _, k := range t.tracks {
+		for _, sig := range frames.signals {
 			var first [1]float32
-			t.decode(first[:], k, seg.FirstRecord*k.perRecord)
-			k.first = first[0]
+			frames.decode(first[:], sig, seg.FirstFrame*sig.SamplesPerFrame)
+			sig.first = first[0]
 		}
 	}
-	first := seg.Records
+	first := seg.Frames
 	end := 0
-	for _, k := range t.tracks {
-		filterFrom, filterTo := k.chain.Inputs(seg.Records*k.perRecord, from, to)
-		rawFrom, rawTo := rec.rawRange(k, segment, from, to)
-		first = min(first, min(filterFrom, rawFrom)/k.perRecord)
-		end = max(end, (max(filterTo, rawTo)+k.perRecord-1)/k.perRecord)
+	for _, sig := range frames.signals {
+		filterFrom, filterTo := sig.chain.Inputs(seg.Frames*sig.SamplesPerFrame, from, to)
+		rawFrom, rawTo := rec.rawRange(sig, segment, from, to)
+		first = min(first, min(filterFrom, rawFrom)/sig.SamplesPerFrame)
+		end = max(end, (max(filterTo, rawTo)+sig.SamplesPerFrame-1)/sig.SamplesPerFrame)
 	}
-	if err := t.skipTo(seg.FirstRecord + first); err != nil {
+	if err := frames.skipTo(seg.FirstFrame + first); err != nil {
 		return err
 	}
-	return t.load(seg.FirstRecord+first, seg.FirstRecord+end)
+	return frames.load(seg.FirstFrame+first, seg.FirstFrame+end)
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/format"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/testing/testutil"
@@ -114,9 +115,9 @@ func newPipeline(t *testing.T, overrides ...string) *Pipeline {
 
 func input(t testing.TB, data []byte) Input {
 	t.Helper()
-	f, err := Open(bytes.NewReader(data), int64(len(data)))
+	f, err := edf.NewReader(bytes.NewReader(data), int64(len(data)))
 	testutil.OK(t, err)
-	return Input{File: f, Identity: shardfile.Identity{RecordingID: "test/one"}}
+	return Input{Recording: format.FromEDF(f), Identity: shardfile.Identity{RecordingID: "test/one"}}
 }
 
 type result struct {

@@ -34,16 +34,16 @@ func (l limit) clip(x []float32) (changed int32) {
 
 // limitsElectrodes reports whether the limit in µV holds before the reference: a Laplacian is no
 // voltage, and is about ten times larger.
-func (rec *recording) limitsElectrodes() bool {
+func (rec *recordingState) limitsElectrodes() bool {
 	return rec.recipe.Outliers.Microvolts > 0 && montage.Reference(rec.recipe.Reference) == montage.Laplacian
 }
 
-func (rec *recording) findLimits() error {
+func (rec *recordingState) findLimits() error {
 	outliers := rec.recipe.Outliers
 	rec.limits = slices.Repeat([]limit{noLimit}, len(rec.binding.Terms))
 	if rec.limitsElectrodes() {
 		for _, term := range slices.Concat(rec.binding.Terms...) { // not those that were masked or replaced
-			rec.tape.tracks[rec.trackOf[term.Source]].limited = true
+			rec.frames.signals[rec.rowOf[term.Source]].limited = true
 		}
 	} else if outliers.Microvolts > 0 {
 		for c := range rec.limits {
@@ -68,14 +68,14 @@ func (rec *recording) findLimits() error {
 
 // limitElectrode notes, and under the policy clip removes, the outliers among newly filtered
 // samples, the first of which has the number from.
-func (rec *recording) limitElectrode(x []float32, from int) {
+func (rec *recordingState) limitElectrode(x []float32, from int) {
 	l := limit{reach: float32(rec.recipe.Outliers.Microvolts)}
 	if l.admits(dsp.MinMax(x)) {
 		return
 	}
 	for i, v := range x {
 		if !l.admits(v, v) {
-			rec.stretch.extreme = append(rec.stretch.extreme, from+i)
+			rec.chunk.extreme = append(rec.chunk.extreme, from+i)
 		}
 	}
 	if rec.recipe.Outliers.Policy == recipe.Clip {
@@ -84,7 +84,7 @@ func (rec *recording) limitElectrode(x []float32, from int) {
 }
 
 // extremeIn counts the outliers that limitElectrode found in a range.
-func (s *stretch) extremeIn(from, to int) int32 {
+func (s *chunk) extremeIn(from, to int) int32 {
 	first, _ := slices.BinarySearch(s.extreme, from)
 	end, _ := slices.BinarySearch(s.extreme, to)
 	return int32(end - first)

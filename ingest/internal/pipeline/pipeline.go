@@ -1,6 +1,6 @@
 // Package pipeline turns one recording into rows, in memory that does not grow with its length.
 //
-//	records ─tape→ signals ─chain→ filtered signals ─montage→ channels ─window→ rows
+//	recording ─frames→ signals ─chain→ filtered signals ─montage→ channels ─window→ rows
 //
 // The filters are linear, so they run on the electrodes, each at its own rate, and the montage is a
 // weighted sum afterwards. They see a whole segment whatever is cropped, and never cross a gap.
@@ -10,9 +10,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/numeric/profile"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/montage"
@@ -21,26 +21,27 @@ import (
 
 // Input is a recording with what its corpus knows about it.
 type Input struct {
-	File        *File
+	Recording   recording.Reader
 	Identity    shardfile.Identity
-	Events      []windows.Event
+	Events      []recording.Event
 	Label       string   // of the whole recording
 	Mains       float64  // Hz; 0 has it measured
 	BadChannels []string // labels that a sidecar marks as bad
 
-	LabelsMissing bool // see [windows.Recording]
+	// These two are explained at [windows.Recording].
+	LabelsMissing bool
+	Starts        []float64
 }
 
 // Report says what became of a recording.
 type Report struct {
 	windows.Account
-	Rate        float64      // the highest among the signals used
-	Missing     []string     // channels of the montage that the recording lacks
-	BadChannels []string     // signals found bad, each with the reason
-	Repairs     []edf.Repair // filters and signals left out
+	Rate        float64            // the highest among the signals used
+	Missing     []string           // channels of the montage that the recording lacks
+	BadChannels []string           // signals found bad, each with the reason
+	Repairs     []recording.Repair // filters and signals left out
 
 	// Only Run sets the rest, and not the profile if there are no windows.
-	Checksum        string // of the file's bytes
 	Fingerprint     string // of its samples, whatever the header and the order of the signals
 	profile.Profile        // of a sample of the channels as recorded
 }
@@ -55,8 +56,8 @@ type Pipeline struct {
 	montage *montage.Montage
 	layout  shardfile.Layout
 
-	// stretchBytes bounds the signal held at a time. The rows do not depend on it.
-	stretchBytes int
+	// chunkBytes bounds the signal held at a time. The rows do not depend on it.
+	chunkBytes int
 
 	chains   map[normalize.ChainOptions]*normalize.Chain
 	bindings map[string]*montage.Binding
@@ -65,18 +66,18 @@ type Pipeline struct {
 
 // buffers is the memory that outlives a recording.
 type buffers struct {
-	rows     *shardfile.Buffer
-	records  []byte
-	stored   [][]byte    // per track, as in the file
-	decoded  [][]float32 // per track, one window or the survey
-	filtered [][]float32 // per track, one stretch
-	mixed    [][]float32 // per channel, one stretch
-	scratch  []float32
-	chain    normalize.Buffers
-	prep     normalize.PREP
+	rows       *shardfile.Buffer
+	unselected []byte      // samples that only the fingerprint needs
+	stored     [][]byte    // per signal, as in the file
+	decoded    [][]float32 // per signal, one window or the survey
+	filtered   [][]float32 // per signal, one chunk
+	mixed      [][]float32 // per channel, one chunk
+	scratch    []float32
+	chain      normalize.Buffers
+	prep       normalize.PREP
 }
 
-const defaultStretchBytes = 40 << 20
+const defaultChunkBytes = 40 << 20
 
 // Layout returns the shape of the rows that a recipe gives.
 func Layout(r *recipe.Recipe) shardfile.Layout {
@@ -93,19 +94,15 @@ func New(r *recipe.Recipe) (*Pipeline, error) {
 		return nil, err
 	}
 	p := &Pipeline{
-		recipe: r, montage: m, layout: Layout(r), stretchBytes: defaultStretchBytes,
+		recipe: r, montage: m, layout: Layout(r), chunkBytes: defaultChunkBytes,
 		chains: map[normalize.ChainOptions]*normalize.Chain{}, bindings: map[string]*montage.Binding{},
 	}
 	return p, p.layout.Validate()
 }
 
-// Preview returns the report as far as it is known without reading samples. Given segments, it reads
-// nothing at all; without, it takes the file to have no gaps.
-func (p *Pipeline) Preview(in Input, segments []edf.Segment) (*Report, error) {
-	if segments == nil {
-		segments = []edf.Segment{{Records: in.File.Records}}
-	}
-	rec, err := p.plan(in, segments)
+// Preview returns the report as far as it is known from the header. It takes the file to have no gaps.
+func (p *Pipeline) Preview(in Input) (*Report, error) {
+	rec, err := p.plan(in, []recording.Segment{{Frames: in.Recording.Header().Frames}})
 	if err == nil {
 		err = rec.chooseFilters(0)
 	}
@@ -125,7 +122,7 @@ func (p *Pipeline) Run(ctx context.Context, in Input, sink Sink) (*Report, error
 	if err != nil {
 		return nil, err
 	}
-	rec.tape.startFingerprint()
+	rec.frames.startFingerprint()
 	if rec.plan.Len() > 0 {
 		if err := rec.prepare(true); err != nil {
 			return nil, err
@@ -138,9 +135,9 @@ func (p *Pipeline) Run(ctx context.Context, in Input, sink Sink) (*Report, error
 		}
 	}
 	rec.report.Account = rec.plan.Account()
-	if rec.report.Fingerprint, err = rec.tape.finishFingerprint(); err != nil {
+	rec.report.Fingerprint, err = rec.frames.finishFingerprint()
+	if err != nil {
 		return nil, err
 	}
-	rec.report.Checksum, err = in.File.Checksum(ctx)
-	return &rec.report, err
+	return &rec.report, nil
 }

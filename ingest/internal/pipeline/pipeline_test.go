@@ -1,20 +1,19 @@
 package pipeline
 
 import (
-	"bytes"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/eeglake/eeglake/edf"
-	"github.com/eeglake/eeglake/ingest/internal/windows"
+	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 var lehmannFilters = []string{"bandpass=[0.1, 75]", "notch=60", "rate=256"}
 
-func TestRowsDoNotDependOnTheStretch(t *testing.T) {
+func TestRowsDoNotDependOnTheChunk(t *testing.T) {
 	data := file{seconds: 400, signals: scalp()}.bytes(t)
 	for _, overrides := range [][]string{
 		append([]string{"montage=tcp22"}, lehmannFilters...),
@@ -24,11 +23,11 @@ func TestRowsDoNotDependOnTheStretch(t *testing.T) {
 		want, wantReport := mustRun(t, newPipeline(t, overrides...), input(t, data))
 		for _, bytes := range []int{100_000, 1 << 20} {
 			p := newPipeline(t, overrides...)
-			p.stretchBytes = bytes
+			p.chunkBytes = bytes
 			got, report := mustRun(t, p, input(t, data))
 			requireSameSignals(t, got, want, 2e-4)
-			if report.Checksum != wantReport.Checksum || report.Fingerprint != wantReport.Fingerprint {
-				t.Errorf("%v: the checksums depend on the stretch", overrides)
+			if report.Fingerprint != wantReport.Fingerprint {
+				t.Errorf("%v: the fingerprint depends on the chunk", overrides)
 			}
 		}
 	}
@@ -71,7 +70,7 @@ func TestNothingCrossesAGap(t *testing.T) {
 	level := constant(100).during(0, 12, constant(-100))
 	f := file{format: edf.EDFPlusD, seconds: 24, gapAt: 12, gap: 100.5, signals: []signal{{"C3", 250, level}}}
 	in := input(t, f.bytes(t))
-	in.Events = []windows.Event{{Start: 117, Duration: 6, Label: "late"}}
+	in.Events = []recording.Event{{Start: 117, Duration: 6, Label: "late"}}
 	rows, _ := mustRun(t, newPipeline(t, "montage=[C3]", "bandpass=[null, 10]", "rate=100"), in)
 	var got []string
 	for _, row := range rows {
@@ -86,15 +85,17 @@ func TestNothingCrossesAGap(t *testing.T) {
 func TestCroppingKeepsTheWindowsThatAreLeft(t *testing.T) {
 	data := file{seconds: 100, signals: scalp()}.bytes(t)
 	whole, _ := mustRun(t, newPipeline(t, lehmannFilters...), input(t, data))
-	cropped, _ := mustRun(t, newPipeline(t, append([]string{"crop={start: 20, max_seconds: 30}"}, lehmannFilters...)...), input(t, data))
+	p := newPipeline(t, append([]string{"crop={start: 20, max_seconds: 30}"}, lehmannFilters...)...)
+	cropped, _ := mustRun(t, p, input(t, data))
 	requireSameSignals(t, cropped, whole[4:10], 2e-4)
 }
 
 func TestBaselineIsTakenFromEventWindows(t *testing.T) {
 	ramp := wave(func(t float64) float64 { return 10 * t })
 	in := input(t, file{seconds: 30, signals: []signal{{"CZ", 250, ramp}}}.bytes(t))
-	in.Events = []windows.Event{{Start: 0.1, Label: "cue"}, {Start: 12, Label: "cue"}}
-	rows, _ := mustRun(t, newPipeline(t, "montage=[CZ]", "window={seconds: 1, events: [cue], offset: -0.2, baseline: [-0.2, 0]}"), in)
+	in.Events = []recording.Event{{Start: 0.1, Label: "cue"}, {Start: 12, Label: "cue"}}
+	p := newPipeline(t, "montage=[CZ]", "window={seconds: 1, events: [cue], offset: -0.2, baseline: [-0.2, 0]}")
+	rows, _ := mustRun(t, p, in)
 	if len(rows) != 1 || rows[0].WindowID != "test/one@11800" {
 		t.Fatalf("got %d rows", len(rows))
 	}
@@ -124,19 +125,17 @@ func TestEveryScalerAtEveryScopeCanBeUndone(t *testing.T) {
 	}
 }
 
-func TestChecksumCoversBytesAndFingerprintSamples(t *testing.T) {
+func TestFingerprintFollowsTheSamples(t *testing.T) {
 	run := func(f file, overrides ...string) *Report {
 		data := append(f.bytes(t), "surplus"...)
 		_, report := mustRun(t, newPipeline(t, overrides...), input(t, data))
-		if want, _ := Checksum(t.Context(), bytes.NewReader(data), int64(len(data))); report.Checksum != want {
-			t.Errorf("the checksum is %s, want %s", report.Checksum, want)
-		}
 		return report
 	}
 	original := run(file{seconds: 200, signals: scalp()})
 	reordered := scalp()
 	slices.Reverse(reordered)
-	twin := run(file{format: edf.EDFPlusC, seconds: 200, recordSeconds: 4, signals: reordered}, "montage=[C3]", "crop={start: 50, end: 50}")
+	twin := run(file{format: edf.EDFPlusC, seconds: 200, recordSeconds: 4, signals: reordered},
+		"montage=[C3]", "crop={start: 50, end: 50}")
 	changed := scalp()
 	changed[18].wave = changed[18].wave.during(199.99, 200, constant(77))
 	if twin.Fingerprint != original.Fingerprint || run(file{seconds: 200, signals: changed}).Fingerprint == original.Fingerprint {
@@ -166,9 +165,8 @@ func TestWhatIsLeftOutIsReported(t *testing.T) {
 		t.Errorf("mask %v", rows[0].ChannelMask)
 	}
 	for montage, want := range map[string]string{"[C4]": "mmHg", "[O1, O2]": `signals include ["C3" "C4" "CZ"]`} {
-		if _, _, err := tryRun(t, newPipeline(t, "montage="+montage), input(t, data)); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s: got %v, want %s", montage, err, want)
-		}
+		_, _, err := tryRun(t, newPipeline(t, "montage="+montage), input(t, data))
+		testutil.ErrorContains(t, err, want)
 	}
 }
 

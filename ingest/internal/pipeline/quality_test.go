@@ -21,7 +21,8 @@ func TestQualityFigures(t *testing.T) {
 	flat := rows[1].Quality
 	saturated := rows[2].Quality
 	hum := rows[3].Quality
-	if !clean.OK || math.Abs(float64(clean.PeakToPeak[1])-60) > 0.1 || clean.LineNoise[0] > 1e-3 || clean.Amplitude != slices.Max(clean.MaxAbs) {
+	if !clean.OK || math.Abs(float64(clean.PeakToPeak[1])-60) > 0.1 ||
+		clean.LineNoise[0] > 1e-3 || clean.Amplitude != slices.Max(clean.MaxAbs) {
 		t.Errorf("clean: %+v", clean)
 	}
 	if flat.OK || !slices.Equal(flat.Flat, []bool{true, false}) {

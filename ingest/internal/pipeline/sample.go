@@ -81,7 +81,7 @@ type run struct {
 
 // sampleRuns places the runs by a hash of the recording's id, so that over a corpus every part of a
 // recording counts.
-func (rec *recording) sampleRuns() (runs []run) {
+func (rec *recordingState) sampleRuns() (runs []run) {
 	total := rec.plan.Len()
 	length := int(math.Ceil(sampleRunSeconds / rec.recipe.Window.Seconds))
 	for part := range sampleRuns {
@@ -93,15 +93,17 @@ func (rec *recording) sampleRuns() (runs []run) {
 		}
 		for i := range rec.plan.Spans {
 			span := &rec.plan.Spans[i]
-			if first, end := max(from, 0), min(to, len(span.Windows)); first < end {
+			first := max(from, 0)
+			end := min(to, len(span.Windows))
+			if first < end {
 				if len(runs) == 0 || runs[len(runs)-1].span != span {
 					runs = append(runs, run{span: span})
 				}
 				joined := &runs[len(runs)-1].windows // so that near runs are filtered in one go
 				*joined = append(*joined, span.Windows[first:end]...)
 			}
-			from = from - len(span.Windows)
-			to = to - len(span.Windows)
+			from -= len(span.Windows)
+			to -= len(span.Windows)
 		}
 	}
 	return runs

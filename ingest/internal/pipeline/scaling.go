@@ -41,7 +41,7 @@ func (f fit) scalers() []normalize.Scaler {
 }
 
 // fitScalers settles the scalers that hold for the whole recording.
-func (rec *recording) fitScalers() error {
+func (rec *recordingState) fitScalers() error {
 	scale := rec.recipe.Scale
 	channels := len(rec.limits)
 	switch {
@@ -52,7 +52,8 @@ func (rec *recording) fitScalers() error {
 	case scale.Scope == recipe.ScopeCorpus:
 		for c := range channels {
 			i := c % len(scale.Fitted.Scale)
-			rec.scalers = append(rec.scalers, normalize.Scaler{Offset: float32(scale.Fitted.Offset[i]), Scale: float32(scale.Fitted.Scale[i])})
+			scaler := normalize.Scaler{Offset: float32(scale.Fitted.Offset[i]), Scale: float32(scale.Fitted.Scale[i])}
+			rec.scalers = append(rec.scalers, scaler)
 		}
 	case scale.Scope == recipe.ScopeRecording:
 		f := newFit(ruleOf(scale), channels, scale.PerChannel)
@@ -68,7 +69,7 @@ func (rec *recording) fitScalers() error {
 	return nil
 }
 
-func (rec *recording) scalerOf(channel int) normalize.Scaler {
+func (rec *recordingState) scalerOf(channel int) normalize.Scaler {
 	if rec.scalers == nil {
 		return unscaled
 	}
@@ -76,7 +77,7 @@ func (rec *recording) scalerOf(channel int) normalize.Scaler {
 }
 
 // scale notes a window's scalers in its row. If it has its own, they are fitted and applied here.
-func (rec *recording) scale(w *window, row *shardfile.Row) {
+func (rec *recordingState) scale(w *window, row *shardfile.Row) {
 	rule := ruleOf(rec.recipe.Scale)
 	b := &rec.buffers
 	var own normalize.Scaler

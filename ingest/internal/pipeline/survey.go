@@ -21,14 +21,14 @@ const (
 
 // survey looks at the raw signal in the middle of the longest span. It marks the bad channels, fills
 // in the report's profile, and returns the mains frequency that the signal suggests.
-func (rec *recording) survey() (mains float64, err error) {
+func (rec *recordingState) survey() (mains float64, err error) {
 	rec.findRawChannels()
-	first, records := rec.surveyRange()
-	if err := rec.tape.load(first, first+records); err != nil {
+	first, frames := rec.surveyRange()
+	if err := rec.frames.load(first, first+frames); err != nil {
 		return 0, err
 	}
-	for i, k := range rec.tape.tracks {
-		rec.decodeRaw(i, first*k.perRecord, records*k.perRecord)
+	for i, sig := range rec.frames.signals {
+		rec.decodeRaw(i, first*sig.SamplesPerFrame, frames*sig.SamplesPerFrame)
 	}
 	if err := rec.markBadChannels(); err != nil {
 		return 0, err
@@ -38,11 +38,11 @@ func (rec *recording) survey() (mains float64, err error) {
 	meter50 := normalize.NewLineMeter(rec.report.Rate, 50)
 	meter60 := normalize.NewLineMeter(rec.report.Rate, 60)
 	for c, raw := range rec.raw.channels {
-		if len(raw.tracks) > 0 && rec.tape.tracks[raw.tracks[0]].rate == rec.report.Rate {
+		if len(raw.signals) > 0 && rec.frames.signals[raw.signals[0]].Rate == rec.report.Rate {
 			x, _ := rec.rawChannel(c)
 			builder.Add(x)
-			at50 = at50 + meter50.Measure(x)
-			at60 = at60 + meter60.Measure(x)
+			at50 += meter50.Measure(x)
+			at60 += meter60.Measure(x)
 		}
 	}
 	rec.report.Profile = builder.Result()
@@ -55,38 +55,38 @@ func (rec *recording) survey() (mains float64, err error) {
 	return 0, nil
 }
 
-func (rec *recording) surveyRange() (first, records int) {
+func (rec *recordingState) surveyRange() (first, frames int) {
 	seconds := float64(surveySeconds)
 	if rec.recipe.BadChannels != recipe.Keep {
 		seconds = repairSurveySeconds
 	}
 	// PREP holds the samples twice over, beside the stored ones.
 	const bytesPerSample = 12
-	seconds = min(seconds, defaultStretchBytes/(bytesPerSample*rec.report.Rate*float64(len(rec.tape.tracks))))
+	seconds = min(seconds, defaultChunkBytes/(bytesPerSample*rec.report.Rate*float64(len(rec.frames.signals))))
 
 	span := slices.MaxFunc(rec.plan.Spans, func(a, b windows.Span) int { return cmp.Compare(a.Duration, b.Duration) })
 	segment := rec.segments[span.Segment]
-	recordSeconds := rec.in.File.RecordSeconds
-	records = min(int(math.Ceil(min(seconds, span.Duration)/recordSeconds-1e-6)), segment.Records)
-	middle := int((span.Offset + span.Duration/2) / recordSeconds)
-	return segment.FirstRecord + min(max(middle-records/2, 0), segment.Records-records), max(records, 1)
+	frameSeconds := rec.header.FrameSeconds
+	frames = min(int(math.Ceil(min(seconds, span.Duration)/frameSeconds-1e-6)), segment.Frames)
+	middle := int((span.Offset + span.Duration/2) / frameSeconds)
+	return segment.FirstFrame + min(max(middle-frames/2, 0), segment.Frames-frames), max(frames, 1)
 }
 
 // markBadChannels takes the sidecar's word, and has PREP compare the other electrodes.
-func (rec *recording) markBadChannels() error {
+func (rec *recordingState) markBadChannels() error {
 	mark := func(signal int, why any) {
 		rec.sources[signal].Bad = true
 		rec.report.BadChannels = append(rec.report.BadChannels, fmt.Sprintf("%s (%v)", montage.Clean(rec.sources[signal].Label), why))
 	}
 	var compared []int
 	var rows [][]float32
-	for i, k := range rec.tape.tracks {
-		label := montage.Clean(rec.sources[k.signal].Label)
+	for i, sig := range rec.frames.signals {
+		label := montage.Clean(rec.sources[sig.index].Label)
 		switch {
 		case slices.ContainsFunc(rec.in.BadChannels, func(bad string) bool { return montage.Clean(bad) == label }):
-			mark(k.signal, "marked")
-		case k.rate == rec.report.Rate && slices.Contains(rec.binding.Electrodes, k.signal):
-			compared = append(compared, k.signal)
+			mark(sig.index, "marked")
+		case sig.Rate == rec.report.Rate && slices.Contains(rec.binding.Electrodes, sig.index):
+			compared = append(compared, sig.index)
 			rows = append(rows, rec.buffers.decoded[i])
 		}
 	}

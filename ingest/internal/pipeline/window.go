@@ -19,24 +19,24 @@ type window struct {
 	clipped  int32
 }
 
-func (rec *recording) newWindow() *window {
+func (rec *recordingState) newWindow() *window {
 	n := len(rec.binding.Terms)
 	return &window{channels: make([][]float32, n), maxAbs: make([]float32, n)}
 }
 
-// compose puts the window that starts at that sample of the stretch's segment into signal. It
+// compose puts the window that starts at that sample of the chunk's segment into signal. It
 // reports false if the outlier policy drops it.
-func (rec *recording) compose(w *window, signal []float32, first int) (kept bool) {
+func (rec *recordingState) compose(w *window, signal []float32, first int) (kept bool) {
 	samples := rec.layout.Samples
 	policy := rec.recipe.Outliers.Policy
 	baselineFrom, baselineTo := rec.recipe.BaselineSamples()
-	outliers := rec.stretch.extremeIn(first, first+samples)
+	outliers := rec.chunk.extremeIn(first, first+samples)
 	w.lo = math.MaxFloat32
 	w.hi = -math.MaxFloat32
 	w.outlier = outliers > 0
-	for c, channel := range rec.stretch.channels {
+	for c, channel := range rec.chunk.channels {
 		x := signal[c*samples:][:samples]
-		from := first - rec.stretch.from
+		from := first - rec.chunk.from
 		w.channels[c] = nil
 		w.maxAbs[c] = 0
 		if !channel.present() {
@@ -51,8 +51,8 @@ func (rec *recording) compose(w *window, signal []float32, first int) (kept bool
 			if baselineFrom < baselineTo {
 				baseline := dsp.Mean(x[baselineFrom:baselineTo])
 				dsp.Rescale(x, x, baseline, 1)
-				lo = lo - baseline
-				hi = hi - baseline
+				lo -= baseline
+				hi -= baseline
 			}
 			if policy == recipe.Clip && !l.admits(lo, hi) {
 				outliers += l.clip(x)
@@ -76,14 +76,15 @@ func (rec *recording) compose(w *window, signal []float32, first int) (kept bool
 	return !w.outlier || policy != recipe.Drop
 }
 
-func (rec *recording) writeWindows(sink Sink) error {
+func (rec *recordingState) writeWindows(sink Sink) error {
 	if rec.buffers.rows == nil {
 		rec.buffers.rows = shardfile.NewBuffer(rec.layout)
 	}
-	rows, w := rec.buffers.rows, rec.newWindow()
-	rows.Reset(rec.in.Identity, rec.in.File.Start)
+	rows := rec.buffers.rows
+	w := rec.newWindow()
+	rows.Reset(rec.in.Identity, rec.header.Start)
 	flush := func() error {
-		defer rows.Reset(rec.in.Identity, rec.in.File.Start)
+		defer rows.Reset(rec.in.Identity, rec.header.Start)
 		return sink(rows)
 	}
 	for i := range rec.plan.Spans {
@@ -111,11 +112,12 @@ func (rec *recording) writeWindows(sink Sink) error {
 }
 
 // finish scales a composed window and fills in its row.
-func (rec *recording) finish(w *window, row *shardfile.Row, signal []float32, first int) error {
+func (rec *recordingState) finish(w *window, row *shardfile.Row, signal []float32, first int) error {
 	rec.measure(w, &row.Quality, first)
 	rec.scale(w, row)
 	for c := range w.channels {
-		if largest := (w.maxAbs[c] + max(row.Offset[c], -row.Offset[c])) * (1 / row.Scale[c]); !(max(largest, -largest) <= math.MaxFloat32) {
+		largest := (w.maxAbs[c] + max(row.Offset[c], -row.Offset[c])) * (1 / row.Scale[c])
+		if !(max(largest, -largest) <= math.MaxFloat32) {
 			return fmt.Errorf("channel %s overflows at %g s under a scale of %g µV; choose a larger one",
 				rec.layout.Channels[c], row.StartSeconds, row.Scale[c])
 		}

@@ -97,7 +97,7 @@ func (p *Plan) accountSpan(a *Account, duration float64, firsts map[Reason][]int
 	switch {
 	case len(all) == 0 && duration*p.recipe.Rate+sampleSlack < float64(samples):
 		a.dropSeconds(TooShort, duration)
-	case len(p.recipe.Window.Events) > 0:
+	case !p.sliding:
 		a.dropSeconds(BetweenWindows, duration-covered)
 	default:
 		end := float64(all[len(all)-1]+samples) / p.recipe.Rate

@@ -5,10 +5,11 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/ingest/recording"
 )
 
 // crop returns what is left of each segment. MaxSeconds counts signal, and not the gaps in it.
-func crop(c recipe.Crop, rec Recording, events []Event) []Span {
+func crop(c recipe.Crop, rec Recording, events []recording.Event) []Span {
 	if len(rec.Segments) == 0 {
 		return nil
 	}
@@ -43,7 +44,7 @@ func crop(c recipe.Crop, rec Recording, events []Event) []Span {
 }
 
 // extent returns the first start and the last end of the events that have one of the labels.
-func extent(events []Event, labels []string) (start, end float64, found bool) {
+func extent(events []recording.Event, labels []string) (start, end float64, found bool) {
 	start = math.Inf(1)
 	end = math.Inf(-1)
 	for _, event := range events {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/ingest/recording"
 )
 
 // timeSlack is the difference in seconds below which two coverages are equal.
@@ -14,12 +15,12 @@ const timeSlack = 1e-9
 type labeller struct {
 	rule       recipe.Labels
 	ranking    []string
-	events     []Event // renamed, by rising start
-	background string  // the label of the time that no event covers
+	events     []recording.Event // renamed, by rising start
+	background string            // the label of the time that no event covers
 
 	// The sweep over sliding windows: events[:next] have begun, and open have not yet ended.
 	next   int
-	open   []Event
+	open   []recording.Event
 	shares map[string]share
 }
 
@@ -48,7 +49,7 @@ func newLabeller(r *recipe.Recipe, rec Recording) *labeller {
 		rule:       r.Labels,
 		ranking:    slices.Concat(r.Labels.Priority, r.Window.Events),
 		background: rename(rec.Label),
-		events:     make([]Event, 0, len(rec.Events)),
+		events:     make([]recording.Event, 0, len(rec.Events)),
 		shares:     map[string]share{},
 	}
 	if !rec.LabelsMissing {
@@ -60,7 +61,7 @@ func newLabeller(r *recipe.Recipe, rec Recording) *labeller {
 			l.events = append(l.events, event)
 		}
 	}
-	slices.SortStableFunc(l.events, func(a, b Event) int { return cmp.Compare(a.Start, b.Start) })
+	slices.SortStableFunc(l.events, func(a, b recording.Event) int { return cmp.Compare(a.Start, b.Start) })
 	return l
 }
 
@@ -113,7 +114,7 @@ func (l *labeller) measure(start, end float64) float64 {
 	for ; l.next < len(l.events) && l.events[l.next].Start < end; l.next++ {
 		l.open = append(l.open, l.events[l.next])
 	}
-	l.open = slices.DeleteFunc(l.open, func(e Event) bool { return e.Start+e.Duration <= start })
+	l.open = slices.DeleteFunc(l.open, func(e recording.Event) bool { return e.Start+e.Duration <= start })
 	clear(l.shares)
 	var all share
 	for _, event := range l.open {

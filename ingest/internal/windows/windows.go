@@ -12,16 +12,11 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/ingest/recording"
 )
 
-// Segment is a stretch of signal without a gap.
+// Segment is a run of signal without a gap.
 type Segment struct{ Start, Duration float64 }
-
-// Event is a labelled interval, or an instant.
-type Event struct {
-	Start, Duration float64
-	Label           string
-}
 
 // Recording is what Cut needs to know about a file.
 type Recording struct {
@@ -29,11 +24,13 @@ type Recording struct {
 	// Tick is the shortest time that is a whole number of samples in every signal used. A cropped
 	// span starts on a tick. 0 leaves it where the recipe says.
 	Tick   float64
-	Events []Event // in any order
-	Label  string  // of the whole recording, if it has one
+	Events []recording.Event // in any order
+	Label  string            // of the whole recording, if it has one
 	// LabelsMissing says that its label file was not found. Time without an event then gets no
 	// default label: a lost file must not turn seizures into background.
 	LabelsMissing bool
+	// Starts, if there are any, are the rising times at which windows start, in place of the recipe's.
+	Starts []float64
 }
 
 // Span is the part of a segment that is left after cropping.
@@ -61,9 +58,10 @@ func (w Window) Millis() int64 { return int64(math.Round(w.Start * 1000)) }
 type Plan struct {
 	Spans []Span // those that have windows
 
-	recipe *recipe.Recipe
-	base   Account // what is settled before any signal is read
-	usable []usable
+	recipe  *recipe.Recipe
+	base    Account // what is settled before any signal is read
+	usable  []usable
+	sliding bool // the windows follow at the recipe's stride
 }
 
 // usable is a span as the accounts see it, with or without windows.
@@ -98,12 +96,16 @@ func Cut(r *recipe.Recipe, rec Recording) (*Plan, error) {
 	}
 	plan.base.dropSeconds(Cropped, plan.base.SecondsRead-left)
 
-	if len(r.Window.Events) > 0 {
+	switch {
+	case len(rec.Starts) > 0:
+		plan.placeAt(rec.Starts, spans, labels)
+	case len(r.Window.Events) > 0:
 		plan.lockToEvents(spans, labels)
-	} else if left/r.Window.Stride > maxWindows {
+	case left/r.Window.Stride > maxWindows:
 		return nil, fmt.Errorf("a stride of %g s gives this recording more than %d windows; raise window.stride or set crop.max_seconds",
 			r.Window.Stride, maxWindows)
-	} else {
+	default:
+		plan.sliding = true
 		plan.slide(spans, labels)
 	}
 	for _, span := range spans {
@@ -141,21 +143,16 @@ func (p *Plan) slide(spans []Span, labels *labeller) {
 // lockToEvents never wraps or pads: an event too near an end or a gap has no window.
 func (p *Plan) lockToEvents(spans []Span, labels *labeller) {
 	wanted := p.recipe.Window.Events
-	halfSample := 0.5 / p.recipe.Rate
 	lastMissed := math.Inf(-1)
 	for _, event := range labels.events {
 		if !slices.Contains(wanted, event.Label) {
 			continue
 		}
 		start := event.Start + p.recipe.Window.Offset
-		after, _ := slices.BinarySearchFunc(spans, start+halfSample, func(s Span, t float64) int { return cmp.Compare(s.Start, t) })
-		if after > 0 {
-			span := &spans[after-1]
-			if w, fits := p.windowAt(span, (start-span.Start)*p.recipe.Rate); fits {
-				w.Label = event.Label
-				span.Windows = appendOrRank(span.Windows, w, labels)
-				continue
-			}
+		if span, w := p.windowFrom(spans, start); span != nil {
+			w.Label = event.Label
+			span.Windows = appendOrRank(span.Windows, w, labels)
+			continue
 		}
 		if start != lastMissed {
 			p.base.WindowsDropped[Incomplete]++
@@ -167,6 +164,32 @@ func (p *Plan) lockToEvents(spans []Span, labels *labeller) {
 			span.Windows[i].Label = labels.ofEvent(span.Windows[i].Label)
 		}
 	}
+}
+
+// placeAt leaves out the windows that would cross an end or a gap.
+func (p *Plan) placeAt(starts []float64, spans []Span, labels *labeller) {
+	seconds := float64(p.recipe.Samples()) / p.recipe.Rate
+	for _, start := range starts {
+		if span, w := p.windowFrom(spans, start); span != nil {
+			w.Label = labels.ofInterval(w.Start, w.Start+seconds)
+			span.Windows = appendOrRank(span.Windows, w, labels)
+		}
+	}
+}
+
+// windowFrom returns the window that starts nearest to a time, and the span that holds all of it, or nil.
+func (p *Plan) windowFrom(spans []Span, start float64) (*Span, Window) {
+	halfSample := 0.5 / p.recipe.Rate
+	after, _ := slices.BinarySearchFunc(spans, start+halfSample, func(s Span, t float64) int { return cmp.Compare(s.Start, t) })
+	if after == 0 {
+		return nil, Window{}
+	}
+	span := &spans[after-1]
+	w, fits := p.windowAt(span, (start-span.Start)*p.recipe.Rate)
+	if !fits {
+		return nil, Window{}
+	}
+	return span, w
 }
 
 // appendOrRank makes one window of events with one start, under the label that ranks best.

@@ -11,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/ingest/recording"
 )
 
 // cut plans rec with 4 s windows at 100 Hz, unless the overrides, separated by bars, say otherwise.
@@ -60,50 +61,56 @@ func TestCut(t *testing.T) {
 			"0 4 100", map[Reason]float64{Cropped: 4, Remainder: 1, TooShort: 3},
 		},
 		{
-			"crop around", "crop={around: a, margin: 4}", Recording{Segments: whole, Events: []Event{{6, 4, "a"}, {0, 1, "b"}}},
+			"crop around", "crop={around: a, margin: 4}", Recording{Segments: whole, Events: events{event(6, 4, "a"), event(0, 1, "b")}},
 			"2 6a 10", map[Reason]float64{Cropped: 6},
 		},
 		{
 			"majority, against unmarked time too", "",
-			Recording{Segments: []Segment{{0, 12}}, Events: []Event{{0, 1.5, "a"}, {1.5, 3.5, "b"}, {9, 99, "c"}, {6, 0, "d"}}},
+			Recording{
+				Segments: []Segment{{0, 12}},
+				Events:   events{event(0, 1.5, "a"), event(1.5, 3.5, "b"), event(9, 99, "c"), event(6, 0, "d")},
+			},
 			"0b 4 8c", nil,
 		},
 		{
 			"marks on several channels count once", "",
-			Recording{Segments: []Segment{{0, 4}}, Events: []Event{{0, 1, "a"}, {0, 1, "a"}, {0, 1.5, "a"}, {1.5, 2.5, "b"}}},
+			Recording{
+				Segments: []Segment{{0, 4}},
+				Events:   events{event(0, 1, "a"), event(0, 1, "a"), event(0, 1.5, "a"), event(1.5, 2.5, "b")},
+			},
 			"0b", nil,
 		},
 		{
 			"priority breaks a tie", "labels.priority=[b]",
-			Recording{Segments: []Segment{{0, 4}}, Events: []Event{{0, 2, "a"}, {2, 2, "b"}}}, "0b", nil,
+			Recording{Segments: []Segment{{0, 4}}, Events: events{event(0, 2, "a"), event(2, 2, "b")}}, "0b", nil,
 		},
 		{
 			"coverage", "labels={rule: coverage, coverage: 0.25, priority: [s], default: n, map: {x: s}}",
-			Recording{Segments: []Segment{{0, 12}}, Events: []Event{{0, 8, "a"}, {3, 1.9, "x"}}}, "0s 4a 8n", nil,
+			Recording{Segments: []Segment{{0, 12}}, Events: events{event(0, 8, "a"), event(3, 1.9, "x")}}, "0s 4a 8n", nil,
 		},
 		{
 			"the recording's label is the background", "",
-			Recording{Segments: []Segment{{0, 8}}, Label: "r", Events: []Event{{0, 4, "a"}}}, "0a 4r", nil,
+			Recording{Segments: []Segment{{0, 8}}, Label: "r", Events: events{event(0, 4, "a")}}, "0a 4r", nil,
 		},
 		{"no default without the label file", "labels.default=n", Recording{Segments: []Segment{{0, 4}}, LabelsMissing: true}, "0", nil},
 		{
 			"per recording", "labels.rule=recording",
-			Recording{Segments: []Segment{{0, 8}}, Label: "r", Events: []Event{{0, 4, "a"}}}, "0r 4r", nil,
+			Recording{Segments: []Segment{{0, 8}}, Label: "r", Events: events{event(0, 4, "a")}}, "0r 4r", nil,
 		},
 		{
 			"unlabelled", "labels={unlabelled: drop, map: {x: null}}",
-			Recording{Segments: []Segment{{0, 12}}, Events: []Event{{4, 4, "a"}, {8, 4, "x"}}}, "4a", map[Reason]float64{Unlabelled: 8},
+			Recording{Segments: []Segment{{0, 12}}, Events: events{event(4, 4, "a"), event(8, 4, "x")}}, "4a", map[Reason]float64{Unlabelled: 8},
 		},
 		{
 			"events neither wrap nor cross a gap", "window={seconds: 4, events: [a], offset: -1}",
-			Recording{Segments: gapped, Events: []Event{
-				{0.5, 0, "a"}, {1, 0, "a"}, {3, 0, "b"}, {7, 0, "a"}, {50, 0, "a"}, {102.504, 0, "a"}, {107, 0, "a"}, {-9, 0, "a"},
+			Recording{Segments: gapped, Events: events{
+				event(0.5, 0, "a"), event(1, 0, "a"), event(3, 0, "b"), event(7, 0, "a"), event(50, 0, "a"), event(102.504, 0, "a"), event(107, 0, "a"), event(-9, 0, "a"),
 			}},
 			"0a 101.5a", map[Reason]float64{BetweenWindows: 9, TooShort: 3},
 		},
 		{
 			"events with one start", "window={seconds: 4, events: [b, a]}",
-			Recording{Segments: []Segment{{0, 4}}, Events: []Event{{0, 1, "a"}, {0.001, 1, "b"}, {0, 1, "a"}}}, "0b", nil,
+			Recording{Segments: []Segment{{0, 4}}, Events: events{event(0, 1, "a"), event(0.001, 1, "b"), event(0, 1, "a")}}, "0b", nil,
 		},
 	}
 	for _, test := range tests {
@@ -154,7 +161,7 @@ func TestRandomRecordingsBalanceAndStayInsideTheirSegments(t *testing.T) {
 			end += 40 + 5*random.Float64()
 		}
 		for range random.IntN(30) {
-			rec.Events = append(rec.Events, Event{(end+9)*random.Float64() - 5, 9 * random.Float64(), pick("a", "b")})
+			rec.Events = append(rec.Events, event((end+9)*random.Float64()-5, 9*random.Float64(), pick("a", "b")))
 		}
 		plan := cut(t, strings.Join([]string{
 			pick("rate=256", "rate=33.3", "rate=2000"),
@@ -184,4 +191,10 @@ func TestRandomRecordingsBalanceAndStayInsideTheirSegments(t *testing.T) {
 			t.Fatalf("seed %d: %+v does not balance", seed, account)
 		}
 	}
+}
+
+type events = []recording.Event
+
+func event(start, duration float64, label string) recording.Event {
+	return recording.Event{Start: start, Duration: duration, Label: label}
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/eeglake/eeglake/normalize"
 )
 
-// A stretch is the part of a segment that is held filtered. Its samples are counted at the recipe's
+// A chunk is the part of a segment that is held filtered. Its samples are counted at the recipe's
 // rate from the segment's start.
-type stretch struct {
+type chunk struct {
 	segment, from, to int
 	channels          []sum
 	extreme           []int // where an electrode was past the limit; see limitElectrode
@@ -38,69 +38,71 @@ func (s sum) read(dst []float32, from int, scaler normalize.Scaler) (lo, hi floa
 	return dsp.MixAndRescale(dst, s.rows, s.weights, from, scaler.Offset, 1/scaler.Scale)
 }
 
-// set points the sum at the tracks' rows that its terms name.
-func (s *sum) set(terms []montage.Term, rows [][]float32, trackOf map[int]int) {
+// set points the sum at the signals' rows that its terms name.
+func (s *sum) set(terms []montage.Term, rows [][]float32, rowOf map[int]int) {
 	s.rows = s.rows[:0]
 	s.weights = s.weights[:0]
 	for _, term := range terms {
-		s.rows = append(s.rows, rows[trackOf[term.Source]])
+		s.rows = append(s.rows, rows[rowOf[term.Source]])
 		s.weights = append(s.weights, term.Weight)
 	}
 }
 
 const minStep = 30_000
 
-func (rec *recording) sizeStretches() {
+func (rec *recordingState) sizeChunks() {
 	r := rec.recipe
-	s := &rec.stretch
-	*s = stretch{segment: -1, channels: make([]sum, len(rec.binding.Terms)), step: minStep}
+	s := &rec.chunk
+	*s = chunk{segment: -1, channels: make([]sum, len(rec.binding.Terms)), step: minStep}
 	readsTwice := r.Scale.Scope == recipe.ScopeRecording || r.Outliers.Deviations > 0
 	overlaps := r.Window.Stride > 0 && r.Window.Stride < r.Window.Seconds
-	rows := len(rec.tape.tracks)
+	rows := len(rec.frames.signals)
 	if r.Reference != recipe.None && (readsTwice || overlaps) {
 		s.matrix = rec.montageMatrix()
 		rows = len(s.channels)
 		rec.buffers.mixed = atLeast(rec.buffers.mixed, rows)
 	}
 	bytesPerSample := 4 * float64(rows)
-	for _, k := range rec.tape.tracks {
-		bytesPerSample += float64(rec.in.File.Format.SampleBytes()) * k.rate / r.Rate
-		if step := k.chain.Step(); step > 0 && k.rate == rec.report.Rate {
+	for _, sig := range rec.frames.signals {
+		bytesPerSample += float64(sig.Encoding.Bytes()) * sig.Rate / r.Rate
+		if step := sig.chain.Step(); step > 0 && sig.Rate == rec.report.Rate {
 			s.step = (minStep + step - 1) / step * step
 		}
 	}
 	// A recording that is read twice is filtered only once if it fits.
-	s.capacity = max(1, int(float64(rec.stretchBytes)/bytesPerSample))
+	s.capacity = max(1, int(float64(rec.chunkBytes)/bytesPerSample))
 	if !readsTwice {
 		s.capacity = min(s.capacity, s.step)
 	}
 }
 
-func (rec *recording) montageMatrix() *dsp.Matrix {
+func (rec *recordingState) montageMatrix() *dsp.Matrix {
 	weights := make([][]float32, len(rec.binding.Terms))
 	for c, terms := range rec.binding.Terms {
-		weights[c] = make([]float32, len(rec.tape.tracks))
+		weights[c] = make([]float32, len(rec.frames.signals))
 		for _, term := range terms {
-			weights[c][rec.trackOf[term.Source]] += term.Weight
+			weights[c][rec.rowOf[term.Source]] += term.Weight
 		}
 	}
 	return new(dsp.NewMatrix(weights))
 }
 
 // spanStart returns the sample of its segment at which a span starts.
-func (rec *recording) spanStart(span *windows.Span) int {
+func (rec *recordingState) spanStart(span *windows.Span) int {
 	return int(math.Round(span.Offset * rec.recipe.Rate))
 }
 
-// eachWindow calls visit for the given windows of a span, each with its first sample, while the
-// stretch holds it.
-func (rec *recording) eachWindow(span *windows.Span, list []windows.Window, visit func(w *windows.Window, first int) error) error {
+// A windowVisitor gets a window with the number of its first sample in the segment.
+type windowVisitor func(w *windows.Window, first int) error
+
+// eachWindow calls visit for the given windows of a span, each while the chunk holds it.
+func (rec *recordingState) eachWindow(span *windows.Span, list []windows.Window, visit windowVisitor) error {
 	start := func(i int) int { return rec.spanStart(span) + int(list[i].First) }
 	end := func(i int) int { return start(i) + rec.layout.Samples }
 	for i := range list {
-		if !rec.stretch.holds(span.Segment, start(i), end(i)) {
+		if !rec.chunk.holds(span.Segment, start(i), end(i)) {
 			last := i
-			for last+1 < len(list) && end(last+1)-start(i) <= rec.stretch.capacity {
+			for last+1 < len(list) && end(last+1)-start(i) <= rec.chunk.capacity {
 				last++
 			}
 			if err := rec.filter(span.Segment, start(i), end(last)); err != nil {
@@ -115,9 +117,9 @@ func (rec *recording) eachWindow(span *windows.Span, list []windows.Window, visi
 }
 
 // eachPiece calls visit with all samples that cropping leaves, a piece of one channel at a time.
-func (rec *recording) eachPiece(visit func(channel int, x []float32)) error {
+func (rec *recordingState) eachPiece(visit func(channel int, x []float32)) error {
 	const pieceSamples = 4096
-	s := &rec.stretch
+	s := &rec.chunk
 	piece := make([]float32, pieceSamples)
 	for i := range rec.plan.Spans {
 		span := &rec.plan.Spans[i]
@@ -130,8 +132,9 @@ func (rec *recording) eachPiece(visit func(channel int, x []float32)) error {
 				}
 			}
 			for at := from; at < to; at += pieceSamples {
+				x := piece[:min(pieceSamples, to-at)]
 				for c, channel := range s.channels {
-					if x := piece[:min(pieceSamples, to-at)]; channel.present() {
+					if channel.present() {
 						channel.read(x, at-s.from, unscaled)
 						visit(c, x)
 					}
@@ -142,6 +145,6 @@ func (rec *recording) eachPiece(visit func(channel int, x []float32)) error {
 	return nil
 }
 
-func (s *stretch) holds(segment, from, to int) bool {
+func (s *chunk) holds(segment, from, to int) bool {
 	return s.segment == segment && s.from <= from && to <= s.to
 }

@@ -1,0 +1,144 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/ingest/recording"
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/montage"
+)
+
+// FileSummary is what ingest would see in one file. It leaves out the header's free text about the
+// patient and the recording, so that it can be pasted into a bug report.
+type FileSummary struct {
+	Path    string     `json:"path"`
+	Format  string     `json:"format"`
+	Start   *time.Time `json:"start_time"`
+	Seconds float64    `json:"seconds"`
+	// In a format without data records, a record is one sample of each signal.
+	Records       int             `json:"records"`
+	RecordSeconds float64         `json:"record_seconds"`
+	Segments      []edf.Segment   `json:"segments"`
+	Signals       []SignalSummary `json:"signals"`
+
+	Layout      string   `json:"layout"`
+	RecordingID string   `json:"recording_id"`
+	SubjectID   string   `json:"subject_id"`
+	Split       string   `json:"split"`
+	Age         *float64 `json:"age"`
+	Sex         string   `json:"sex"`
+	Mains       float64  `json:"mains"` // 0 if unknown
+	Label       string   `json:"label"`
+	Problem     string   `json:"problem,omitempty"` // why the file cannot be ingested
+
+	// Annotations are the file's own, and Events what its corpus makes of them and of its sidecars.
+	Annotations []edf.Annotation   `json:"annotations"`
+	Events      []recording.Event  `json:"events"`
+	Repairs     []recording.Repair `json:"repairs"`
+}
+
+// SignalSummary describes one signal of a file.
+type SignalSummary struct {
+	Label       string  `json:"label"`
+	Channel     string  `json:"channel"` // the label as montages see it
+	Rate        float64 `json:"rate"`
+	Unit        string  `json:"unit"`
+	PhysicalMin float64 `json:"physical_min"`
+	PhysicalMax float64 `json:"physical_max"`
+	Prefilter   string  `json:"prefilter"`
+	Bad         bool    `json:"bad"`
+	Unusable    string  `json:"unusable,omitempty"` // why it is no usable voltage
+}
+
+// InspectFile describes the recording at location, a path or an s3:// URL. Of the options it heeds
+// Corpus and Warn. A file whose header can be read has a summary, even if it cannot be ingested.
+func InspectFile(ctx context.Context, location string, opts Options) (*FileSummary, error) {
+	src, err := openSingleFile(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	listing, err := src.Scan(ctx, opts.Corpus)
+	if errors.Is(err, corpus.ErrNoRecordings) {
+		// A hypnogram is no recording of its corpus, but is still a file to look at.
+		opts.Corpus.Corpus = corpus.Generic
+		listing, err = src.Scan(ctx, opts.Corpus)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range listing.Warnings {
+		opts.Runner.withDefaults().Warn(warning)
+	}
+	rec := listing.Recordings[0]
+	reader, files, err := src.open(ctx, &rec, nil)
+	if err != nil {
+		return nil, asBadInput(fmt.Errorf("%s: %w", location, err))
+	}
+	defer files.Close()
+
+	s := &FileSummary{Path: location, Layout: rec.Layout, RecordingID: rec.ID, SubjectID: rec.Subject, Split: rec.Split}
+	details, err := src.DescribeRecording(ctx, rec, reader)
+	if err != nil {
+		s.Problem = err.Error()
+		details = &corpus.Details{Repairs: reader.Repairs()}
+	}
+	s.addHeader(reader.Header(), details.BadChannels)
+	s.addTimeline(reader)
+	s.Events = append([]recording.Event{}, details.Events...)
+	s.Repairs = append([]recording.Repair{}, details.Repairs...)
+	s.Age = details.Age
+	s.Sex = details.Sex
+	s.Mains = details.Mains
+	s.Label = details.Label
+	return s, nil
+}
+
+// asBadInput blames the file for an error that has no other kind.
+func asBadInput(err error) error {
+	if fault.KindOf(err) != fault.Failed {
+		return err
+	}
+	return fault.Errorf(fault.BadInput, "%w", err)
+}
+
+func (s *FileSummary) addHeader(h *recording.Header, badChannels []string) {
+	s.Format = h.Format
+	s.Seconds = h.Seconds()
+	s.Records = h.Frames
+	s.RecordSeconds = h.FrameSeconds
+	if !h.Start.IsZero() {
+		s.Start = &h.Start
+	}
+	s.Signals = []SignalSummary{}
+	for _, signal := range h.Signals {
+		summary := SignalSummary{
+			Label: signal.Label, Channel: montage.Clean(signal.Label), Rate: signal.Rate, Unit: signal.Unit,
+			PhysicalMin: signal.Range.Min, PhysicalMax: signal.Range.Max, Prefilter: signal.Prefilter,
+			Bad: slices.Contains(badChannels, signal.Label),
+		}
+		if _, _, err := signal.Microvolts(); err != nil {
+			summary.Unusable = err.Error()
+		}
+		s.Signals = append(s.Signals, summary)
+	}
+}
+
+// addTimeline ignores the reader's errors, which Problem has already.
+func (s *FileSummary) addTimeline(reader recording.Reader) {
+	events, _ := reader.Events()
+	s.Annotations = []edf.Annotation{}
+	for _, e := range events {
+		s.Annotations = append(s.Annotations, edf.Annotation{Onset: e.Start, Duration: e.Duration, Text: e.Label})
+	}
+	segments, _ := reader.Segments()
+	s.Segments = []edf.Segment{}
+	for _, segment := range segments {
+		s.Segments = append(s.Segments, edf.Segment{FirstRecord: segment.FirstFrame, Records: segment.Frames, Start: segment.Start})
+	}
+}
