@@ -161,7 +161,8 @@ func TestADifferentRecipeIsRefusedWithTheDifference(t *testing.T) {
 	lk := datasettest.Lake(t)
 	run(t, lk, source, smallOptions())
 	_, err := ingest.Run(t.Context(), lk, source, "d", smallOptions("rate=32", "outliers.policy=clip"))
-	testutil.ErrorContains(t, err, "rate: the dataset has 64, and this run 32", "outliers.policy: the dataset has keep, and this run clip")
+	testutil.ErrorContains(t, err, "rate: the dataset has 64, and this run 32",
+		"outliers.policy: the dataset has keep, and this run clip")
 
 	own := smallOptions()
 	own.Set = nil

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
@@ -85,7 +86,8 @@ func duplicateOf(old *catalog.State, row *catalog.File) catalog.File {
 func (d *dataset) commit(ctx context.Context, batch []outcome) (unused []shardfile.Shard, err error) {
 	if !d.created {
 		d.waiting = append(d.waiting, batch...)
-		if !slices.ContainsFunc(batch, func(o outcome) bool { return o.File.Outcome != catalog.Failed && o.File.Reason != OtherFormat }) {
+		isRecording := func(o outcome) bool { return o.File.Outcome != catalog.Failed && o.File.Reason != OtherFormat }
+		if !slices.ContainsFunc(batch, isRecording) {
 			return nil, nil
 		}
 		batch = d.waiting
@@ -135,13 +137,17 @@ func (d *dataset) commit(ctx context.Context, batch []outcome) (unused []shardfi
 // checkUnchanged follows s, if it still is the dataset that the job's windows were made for.
 func (d *dataset) checkUnchanged(ctx context.Context, s *table.Snapshot) (*catalog.Catalog, error) {
 	if s.ID != d.snapshot.ID || s.Properties[catalog.RecipeProperty] != d.snapshot.Properties[catalog.RecipeProperty] {
-		return nil, fmt.Errorf("the dataset %s was removed or made anew while this job ran; run the command again", d.table.Name())
+		return nil, fault.Errorf(fault.Mismatch, "the dataset %s was removed or made anew while this job ran; run the command again",
+			d.table.Name())
 	}
 	return d.follow(ctx, s)
 }
 
 // merge picks what the catalog lacks of a batch, which has each key once.
-func (d *dataset) merge(batch []outcome, forgotten func(string) bool) (verdicts []verdict, u catalog.Update, unused []shardfile.Shard) {
+func (d *dataset) merge(batch []outcome, forgotten func(string) bool) ([]verdict, catalog.Update, []shardfile.Shard) {
+	var verdicts []verdict
+	var u catalog.Update
+	var unused []shardfile.Shard
 	for i := range batch {
 		o := &batch[i]
 		v := verdict{skipped: Forgotten}

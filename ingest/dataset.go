@@ -9,6 +9,7 @@ import (
 
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
@@ -98,7 +99,7 @@ func (d *dataset) chooseRecipe(ctx context.Context, opts Options) error {
 func (d *dataset) baseRecipe(ctx context.Context, opts Options) (*recipe.Recipe, error) {
 	switch {
 	case opts.Like != "" && opts.Recipe != nil:
-		return nil, errors.New("a recipe and a dataset to be like were both given; choose one")
+		return nil, fault.Errorf(fault.Invalid, "a recipe and a dataset to be like were both given; choose one")
 	case opts.Like != "":
 		c, err := openCatalog(ctx, d.lake, opts.Like)
 		if err != nil {
@@ -173,7 +174,8 @@ func (d *dataset) finish() (*Result, error) {
 	}
 	d.result.Version = -1
 	if d.snapshot != nil {
-		d.result.Version, d.result.TotalWindows = d.snapshot.Version, d.snapshot.Rows()
+		d.result.Version = d.snapshot.Version
+		d.result.TotalWindows = d.snapshot.Rows()
 	}
 	d.result.Recipe = d.recipe
 	d.result.sortProblems()
@@ -200,7 +202,9 @@ func differentRecipeError(name string, differences []recipe.Difference) error {
 	for _, diff := range differences {
 		fmt.Fprintf(&lines, "\n  %s: the dataset has %s, and this run %s", diff.Key, diff.Old, diff.New)
 	}
-	return fmt.Errorf("the dataset %s was made with a different recipe:%s\nIngest into a new dataset, or leave out --recipe, --like and --set to go on with its own", name, &lines)
+	return fault.Errorf(fault.Mismatch, "the dataset %s was made with a different recipe:%s\n"+
+		"Ingest into a new dataset, or leave out %s, %s and %s to go on with its own",
+		name, &lines, fault.Option("recipe"), fault.Option("like"), fault.Option("set"))
 }
 
 func openCatalog(ctx context.Context, lk *lake.Lake, name string) (*catalog.Catalog, error) {
@@ -214,8 +218,8 @@ func openCatalog(ctx context.Context, lk *lake.Lake, name string) (*catalog.Cata
 func recipeOf(s *table.Snapshot) (*recipe.Recipe, error) {
 	r, err := recipe.Parse([]byte(s.Properties[catalog.RecipeProperty]))
 	if err != nil {
-		//nolint:errorlint // not the user's mistake, so it must not match recipe.ErrInvalid
-		return nil, fmt.Errorf("this build cannot use the recipe of the dataset %s: %v", s, err)
+		// It is not the user's mistake, so it must not match recipe.ErrInvalid.
+		return nil, fault.Errorf(fault.Unsupported, "this build cannot use the recipe of the dataset %s: %v", s, err)
 	}
 	return r, nil
 }

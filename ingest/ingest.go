@@ -9,13 +9,13 @@ package ingest
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"runtime"
 	"time"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -74,7 +74,7 @@ func (r Runner) withDefaults() Runner {
 func (r Runner) warnf(format string, args ...any) { r.Warn(fmt.Sprintf(format, args...)) }
 
 // ErrNothingRead means that every file failed. It comes with a Result, which has the causes.
-var ErrNothingRead = errors.New("no file could be read")
+var ErrNothingRead = fault.Errorf(fault.BadInput, "no file could be read")
 
 // Run adds the new files of source to a dataset, and replaces the rows of the changed ones. source
 // is a folder, a file or an s3:// URL. A file that cannot be read is listed in the result, and the

@@ -67,8 +67,10 @@ func TestSplitsAndScalerOnRealFiles(t *testing.T) {
 // for this night.
 func TestTheSleepRecipeOnARealHypnogram(t *testing.T) {
 	source := t.TempDir()
-	testutil.OK(t, os.Symlink(testutil.Data(t, "edf-samples/edfio/SC4001EC-Hypnogram.edf"), filepath.Join(source, "SC4001EC-Hypnogram.edf")))
-	writeRecording(t, source, "SC4001E0-PSG.edf", synth.Recording{Seconds: 79_500, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}})
+	testutil.OK(t, os.Symlink(testutil.Data(t, "edf-samples/edfio/SC4001EC-Hypnogram.edf"),
+		filepath.Join(source, "SC4001EC-Hypnogram.edf")))
+	writeRecording(t, source, "SC4001E0-PSG.edf",
+		synth.Recording{Seconds: 79_500, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}})
 	sleep, err := recipe.Load("sleep")
 	testutil.OK(t, err)
 	result := run(t, datasettest.Lake(t), source, ingest.Options{Recipe: sleep})
@@ -92,7 +94,8 @@ func TestTheScalerSeesOnlyTheTrainingSplit(t *testing.T) {
 	}
 	after := run(t, datasettest.Lake(t), source, smallOptions("split={val: 0.2, test: 0.3}"))
 	if heldOut == 0 || !reflect.DeepEqual(before.Recipe.Scale.Fitted, after.Recipe.Scale.Fitted) {
-		t.Errorf("changing %d held-out files moved the scaler from %v to %v", heldOut, before.Recipe.Scale.Fitted, after.Recipe.Scale.Fitted)
+		t.Errorf("changing %d held-out files moved the scaler from %v to %v",
+			heldOut, before.Recipe.Scale.Fitted, after.Recipe.Scale.Fitted)
 	}
 }
 
@@ -100,7 +103,8 @@ func TestWithoutATrainingSplitTheScalerSeesAllFiles(t *testing.T) {
 	var warned warnings
 	opts := smallOptions("split={val: 0, test: 1}")
 	opts.Warn = warned.add
-	if result := run(t, datasettest.Lake(t), newSource(t, 2), opts); result.Recipe.NeedsFit() || result.Splits["test"] != 2*windowsPerFile {
+	if result := run(t, datasettest.Lake(t), newSource(t, 2), opts); result.Recipe.NeedsFit() ||
+		result.Splits["test"] != 2*windowsPerFile {
 		t.Errorf("got %+v", result)
 	}
 	warned.want(t, "fitted on all files")
@@ -114,7 +118,8 @@ func TestLikeReusesTheScaler(t *testing.T) {
 	loud.Alpha = 200
 	loud.Annotations = []edf.Annotation{{Onset: 3, Text: "cue"}}
 	writeRecording(t, other, "a.edf", loud)
-	second, err := ingest.Run(t.Context(), lk, other, "e", ingest.Options{Like: "d", Set: []string{"window={seconds: 1, events: [cue]}"}})
+	second, err := ingest.Run(t.Context(), lk, other, "e",
+		ingest.Options{Like: "d", Set: []string{"window={seconds: 1, events: [cue]}"}})
 	testutil.OK(t, err)
 	if !reflect.DeepEqual(first.Recipe.Scale, second.Recipe.Scale) || second.Labels["cue"] != 1 {
 		t.Errorf("got %+v and labels %v, want %+v", second.Recipe.Scale, second.Labels, first.Recipe.Scale)
@@ -140,10 +145,12 @@ func TestBadFilesAreRecordedAndTheRestGoOn(t *testing.T) {
 	for _, p := range inv.Problems {
 		problems = append(problems, filepath.Base(p.Path)+" "+p.Reason)
 	}
-	if want := []string{"link.edf unreadable", "text.edf unreadable", "brief.edf too_short", "other.gdf other_format"}; !slices.Equal(problems, want) {
+	if want := []string{"link.edf unreadable", "text.edf unreadable", "brief.edf too_short",
+		"other.gdf other_format"}; !slices.Equal(problems, want) {
 		t.Errorf("the problems are %q, want %q", problems, want)
 	}
-	if inv.SecondsRead != 43 || inv.SecondsKept != 40 || !reflect.DeepEqual(inv.SecondsDropped, map[string]float64{"remainder": 2, "too_short": 1}) {
+	if inv.SecondsRead != 43 || inv.SecondsKept != 40 ||
+		!reflect.DeepEqual(inv.SecondsDropped, map[string]float64{"remainder": 2, "too_short": 1}) {
 		t.Errorf("got %+v", inv.Totals)
 	}
 
@@ -196,7 +203,8 @@ func TestOfficialSplitsAndExcludedSubjects(t *testing.T) {
 		t.Errorf("the splits are %v, want %v", tuab.Splits, want)
 	}
 	opts.Set = smallOptions("split={val: 1, test: 0}").Set
-	if got := run(t, datasettest.Lake(t), filepath.Join(dir, "tuab"), opts).Splits; got["val"] != windowsPerFile || got["test"] != windowsPerFile {
+	if got := run(t, datasettest.Lake(t), filepath.Join(dir, "tuab"), opts).Splits; got["val"] != windowsPerFile ||
+		got["test"] != windowsPerFile {
 		t.Errorf("validation subjects must come out of train alone, and the splits are %v", got)
 	}
 

@@ -62,13 +62,13 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 	for _, warning := range listing.Warnings {
 		opts.Warn(warning)
 	}
-	j.sortOut(listing.Recordings, excluded, forgotten)
+	j.chooseTasks(listing.Recordings, excluded, forgotten)
 	j.noteSkipped(listing.Skipped, forgotten)
 	return j, j.refuseDroppedFlags()
 }
 
-// sortOut makes a task of every recording that the dataset does not already have as it is.
-func (j *job) sortOut(recordings []corpus.Recording, excluded map[string]string, forgotten func(string) bool) {
+// chooseTasks makes a task of every recording that the dataset does not already have as it is.
+func (j *job) chooseTasks(recordings []corpus.Recording, excluded map[string]string, forgotten func(string) bool) {
 	leaks := newLeakCheck(j.dataset.files)
 	readWith := encodeReadWith(j.opts.Corpus)
 	for i := range recordings {
@@ -159,7 +159,9 @@ func subjectsOf(ctx context.Context, lk *lake.Lake, names []string) (map[string]
 
 func (t task) identity() shardfile.Identity {
 	rec := t.Recording
-	return shardfile.Identity{Corpus: rec.Corpus, RecordingID: rec.ID, SubjectID: rec.Subject, SessionID: rec.Session, Split: t.Split}
+	return shardfile.Identity{
+		Corpus: rec.Corpus, RecordingID: rec.ID, SubjectID: rec.Subject, SessionID: rec.Session, Split: t.Split,
+	}
 }
 
 // wasRead reports whether a row, which may be nil, stands for a file that the recipe was applied to.

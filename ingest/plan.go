@@ -4,12 +4,11 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/sidefile"
@@ -42,7 +41,7 @@ type Part struct {
 // plan at a time, so this one takes the place of any other.
 func Plan(ctx context.Context, lk *lake.Lake, source, name string, parts int, opts Options) (*Planned, error) {
 	if parts < 1 || parts > MaxParts {
-		return nil, fmt.Errorf("a plan has from 1 to %d parts, not %d", MaxParts, parts)
+		return nil, fault.Errorf(fault.Invalid, "a plan has from 1 to %d parts, not %d", MaxParts, parts)
 	}
 	j, err := newJob(ctx, lk, source, name, opts)
 	if err != nil {
@@ -58,7 +57,7 @@ func Plan(ctx context.Context, lk *lake.Lake, source, name string, parts int, op
 		return nil, err
 	}
 	if d.recipe.NeedsFit() {
-		return nil, errors.New("no file gives a window to fit the scaler on; `eeglake ingest --dry-run` shows why")
+		return nil, fault.Errorf(fault.BadInput, "no file gives a window to fit the scaler on; `eeglake ingest --dry-run` shows why")
 	}
 	if !d.created {
 		if err := d.create(ctx, d.recipe); err != nil {
@@ -109,7 +108,7 @@ func (p *storedPlan) store(ctx context.Context, shares [][]task, settled []outco
 	if err := p.folder.GetJSON(ctx, sidefile.OpenPlan, earlier); err != nil && !errors.Is(err, bucket.ErrNotFound) {
 		return err
 	}
-	err := inParallel(ctx, len(shares), func(ctx context.Context, part int) error {
+	err := parallel.For(ctx, parallelRequests, len(shares), func(ctx context.Context, part int) error {
 		return p.putTasks(ctx, part, shares[part])
 	})
 	if err == nil && len(settled) > 0 {
@@ -125,12 +124,5 @@ func (p *storedPlan) store(ctx context.Context, shares [][]task, settled []outco
 	return earlier.deleteFiles(ctx)
 }
 
-// inParallel runs n small requests, a few at a time.
-func inParallel(ctx context.Context, n int, request func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(16)
-	for i := range n {
-		group.Go(func() error { return request(ctx, i) })
-	}
-	return group.Wait()
-}
+// parallelRequests is how many small requests a plan makes at once.
+const parallelRequests = 16

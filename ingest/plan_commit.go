@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
@@ -20,7 +21,8 @@ type MissingPartsError struct {
 }
 
 func (e *MissingPartsError) Error() string {
-	return fmt.Sprintf("nothing was committed, for the plan of %s is missing %s: %s; run `eeglake work %s --part %d` and so on, then commit again",
+	return fmt.Sprintf("nothing was committed, for the plan of %s is missing %s: %s; "+
+		"run `eeglake work %s --part %d` and so on, then commit again",
 		e.Dataset, wording.Count(len(e.Parts), "part"), ranges(e.Parts), e.Dataset, e.Parts[0])
 }
 
@@ -32,7 +34,8 @@ func ranges(numbers []int) string {
 		for last+1 < len(numbers) && numbers[last+1] == numbers[last]+1 {
 			last++
 		}
-		if word := strconv.Itoa(numbers[i]); last-i < 2 {
+		word := strconv.Itoa(numbers[i])
+		if last-i < 2 {
 			words = append(words, word)
 		} else {
 			words = append(words, word+"-"+strconv.Itoa(numbers[last]))
@@ -62,7 +65,7 @@ func Commit(ctx context.Context, lk *lake.Lake, name string, runner Runner) (*Re
 		return nil, err
 	}
 	if d.id() != p.TableID || d.snapshot.Properties[catalog.RecipeProperty] != p.Recipe {
-		return nil, fmt.Errorf("the dataset %s was made anew after its plan; plan again", name)
+		return nil, fault.Errorf(fault.Mismatch, "the dataset %s was made anew after its plan; plan again", name)
 	}
 	if d.recipe, err = recipeOf(d.snapshot); err != nil {
 		return nil, err

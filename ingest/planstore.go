@@ -9,6 +9,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/inner"
@@ -58,12 +60,14 @@ func loadPlan(ctx context.Context, lk *lake.Lake, name string) (*storedPlan, err
 		if _, err := lk.Find(ctx, name, lake.Dataset); err != nil {
 			return nil, fmt.Errorf("there is no plan: %w", err)
 		}
-		return nil, fmt.Errorf("the dataset %s has no plan; make one with `eeglake plan SOURCE %s --parts N`", name, name)
+		return nil, fault.Errorf(fault.NotFound, "the dataset %s has no plan; make one with `eeglake plan SOURCE %s --parts N`",
+			name, name)
 	} else if err != nil {
 		return nil, err
 	}
 	if p.Format > planFormat {
-		return nil, fmt.Errorf("the plan of %s has format %d, and this build reads up to %d; use the build that made it", name, p.Format, planFormat)
+		return nil, fault.Errorf(fault.Unsupported,
+			"the plan of %s has format %d, and this build reads up to %d; use the build that made it", name, p.Format, planFormat)
 	}
 	return p, p.refresh(ctx)
 }
@@ -157,7 +161,7 @@ func (p *storedPlan) results(ctx context.Context, part string) ([]savedOutcome, 
 		return nil, err
 	}
 	batches := make([][]savedOutcome, len(infos))
-	err = inParallel(ctx, len(infos), func(ctx context.Context, i int) (err error) {
+	err = parallel.For(ctx, parallelRequests, len(infos), func(ctx context.Context, i int) (err error) {
 		batches[i], err = p.readBatch(ctx, infos[i].Key)
 		return err
 	})
@@ -217,5 +221,6 @@ func (p *storedPlan) deleteFiles(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return inParallel(ctx, len(files), func(ctx context.Context, i int) error { return p.folder.Delete(ctx, files[i].Key) })
+	return parallel.For(ctx, parallelRequests, len(files),
+		func(ctx context.Context, i int) error { return p.folder.Delete(ctx, files[i].Key) })
 }

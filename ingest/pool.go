@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 )
@@ -60,27 +60,17 @@ func (p *pool) each(ctx context.Context, n int, do func(ctx context.Context, w *
 		}
 		p.workers = append(p.workers, &worker{pool: p, pipeline: own})
 	}
-	var next atomic.Int64
-	group, ctx := errgroup.WithContext(ctx)
-	for _, w := range p.workers {
-		group.Go(func() error {
-			for i := int(next.Add(1) - 1); i < n; i = int(next.Add(1) - 1) {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if err := do(ctx, w, i); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return group.Wait()
+	return parallel.OnWorkers(ctx, p.Workers, n, func(ctx context.Context, worker, i int) error {
+		return do(ctx, p.workers[worker], i)
+	})
 }
+
+// A publisher stores a batch of outcomes.
+type publisher func(ctx context.Context, batch []outcome) error
 
 // process renders the tasks, and hands their outcomes to publish in batches, the first of which
 // starts with settled. Whatever stops the work, the files that are finished get published.
-func (p *pool) process(ctx context.Context, tasks []task, settled []outcome, publish func(context.Context, []outcome) error) error {
+func (p *pool) process(ctx context.Context, tasks []task, settled []outcome, publish publisher) error {
 	sortLargestFirst(tasks) // so that no core is left waiting for a large file at the end
 
 	working, stop := context.WithCancel(ctx)

@@ -37,7 +37,8 @@ func TestReadAhead(t *testing.T) {
 
 	file := &countingFile{Reader: bytes.NewReader(data), failFrom: size}
 	r := ahead.wrap(file)
-	if got, err := io.ReadAll(io.NewSectionReader(r, 0, size)); err != nil || !bytes.Equal(got, data) || file.requests.Load() != blocks {
+	if got, err := io.ReadAll(io.NewSectionReader(r, 0, size)); err != nil || !bytes.Equal(got, data) ||
+		file.requests.Load() != blocks {
 		t.Errorf("reading in order gave %v after %d requests, for %d blocks", err, file.requests.Load(), blocks)
 	}
 	random := rand.New(rand.NewPCG(1, 1))

@@ -39,14 +39,14 @@ func loadSeenFiles(datasetID string) *seenFiles {
 
 // has reports whether the file with the stamps of listed is known to have the content of stored.
 func (s *seenFiles) has(listed, stored *catalog.State) bool {
-	return s.digests[sighting(listed, stored)]
+	return s.digests[seenKey(listed, stored)]
 }
 
 func (s *seenFiles) remember(batch []outcome) {
 	var data []byte
 	for i := range batch {
 		if o := &batch[i]; o.Unchanged {
-			digest := sighting(o.File.State(), o.File.State())
+			digest := seenKey(o.File.State(), o.File.State())
 			data = append(data, digest[:]...)
 		}
 	}
@@ -59,7 +59,7 @@ func (s *seenFiles) remember(batch []outcome) {
 	}
 }
 
-func sighting(listed, stored *catalog.State) [digestBytes]byte {
+func seenKey(listed, stored *catalog.State) [digestBytes]byte {
 	parts := []string{listed.Path, listed.Stamp, listed.SidecarStamp, stored.Checksum, stored.MetadataDigest}
 	return xxh3.HashString128(strings.Join(parts, "\x00")).Bytes()
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -22,7 +23,7 @@ type Worked struct {
 }
 
 // ErrNoSuchPart means that a part's number is outside its plan.
-var ErrNoSuchPart = errors.New("no such part")
+var ErrNoSuchPart = fault.Errorf(fault.Invalid, "no such part")
 
 // Work writes the shards of one part of a dataset's plan, numbered from 0. It saves its results as
 // it goes and passes over those of earlier calls, so it may be killed, repeated or run twice at once.

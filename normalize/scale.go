@@ -78,7 +78,8 @@ func (r Rule) scaler(m moments, quantile func(q float64) float64) Scaler {
 		offset = m.mean
 		scale = math.Sqrt(m.squares / m.count)
 	case IQR:
-		offset, scale = quantile(0.5), quantile(0.75)-quantile(0.25)
+		offset = quantile(0.5)
+		scale = quantile(0.75) - quantile(0.25)
 	case MinMax:
 		offset = (m.hi + m.lo) / 2
 		scale = (m.hi - m.lo) / 2

@@ -78,7 +78,8 @@ func (l *labelFile) checkColumns() error {
 	case has("start") && !has("end") && !has("duration") && unknownTime >= 0:
 		return errors.New(`it needs a column "end" or "duration", in seconds, to go with its starts` + others)
 	case !has("start") && has("label") && unknownTime >= 0:
-		return fmt.Errorf(`the column %q looks like a time; give seconds under "start" and "end", or remove it`, l.table.Ignored[unknownTime])
+		return fmt.Errorf(`the column %q looks like a time; give seconds under "start" and "end", or remove it`,
+			l.table.Ignored[unknownTime])
 	case len(l.table.Rows) == 0:
 		return errors.New("it has a header, but no rows")
 	case others != "":
@@ -111,7 +112,8 @@ func (l *labelFile) apply() error {
 		}
 	}
 	if len(unmatched) > 0 {
-		first := fmt.Sprintf("line %d names %s", unmatched[0].Line, textfile.Excerpt(cmp.Or(unmatched[0].Text("file"), unmatched[0].Text("subject"))))
+		first := fmt.Sprintf("line %d names %s",
+			unmatched[0].Line, textfile.Excerpt(cmp.Or(unmatched[0].Text("file"), unmatched[0].Text("subject"))))
 		if example := l.scan.files[0]; len(l.given) == 0 {
 			return fmt.Errorf("no row is about a recording in the source: %s, but the first file is %q, of subject %q",
 				first, example.Path, example.Subject)

@@ -62,7 +62,8 @@ func claimNMT(s *scan, files []*candidate, forced string) error {
 		c.Known.Sex = row.sex
 		switch {
 		case laidOut && listed && (row.label != folders.label || row.split != folders.split):
-			c.Problem = cmp.Or(c.Problem, fmt.Sprintf("its folders make it %s and %s, but Labels.csv says %s and %s; move it, or mend its row",
+			c.Problem = cmp.Or(c.Problem, fmt.Sprintf("its folders make it %s and %s, but Labels.csv says %s and %s; "+
+				"move it, or mend its row",
 				folders.label, folders.split, row.label, row.split))
 		case laidOut:
 			c.Known.Label = folders.label

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
@@ -27,7 +28,7 @@ type scan struct {
 // Scan lists the source's recordings. A source without any yields ErrNoRecordings.
 func (s *Source) Scan(ctx context.Context, opts Options) (*Listing, error) {
 	sc := &scan{Source: s, ctx: ctx, opts: opts, folders: make(map[string]folder)}
-	for _, step := range []func() error{sc.checkOptions, sc.walk, sc.recognise, sc.applyLabelFile, ctx.Err} {
+	for _, step := range []func() error{sc.validateOptions, sc.walk, sc.recognise, sc.applyLabelFile, ctx.Err} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -43,7 +44,7 @@ func (s *Source) Scan(ctx context.Context, opts Options) (*Listing, error) {
 	return listing, nil
 }
 
-func (s *scan) checkOptions() (err error) {
+func (s *scan) validateOptions() (err error) {
 	opts := &s.opts
 	opts.Corpus = strings.ToLower(cmp.Or(opts.Corpus, Auto))
 	if !slices.Contains(Names(), opts.Corpus) {
@@ -84,7 +85,7 @@ func (s *scan) recognise() error {
 	s.files = slices.DeleteFunc(s.files, func(c *candidate) bool { return c.skipped })
 	if len(s.files) == 0 {
 		reasons := strings.Join(append([]string{""}, s.report.lines()...), "\n  ")
-		return fmt.Errorf("%s holds %w%s", s.Source, ErrNoRecordings,
+		return fault.Errorf(fault.NotFound, "%s holds %w%s", s.Source, ErrNoRecordings,
 			cmp.Or(reasons, "; give a folder with .edf or .bdf files at any depth, or fetch some with `eeglake download`"))
 	}
 	return nil
@@ -99,7 +100,8 @@ func (s *scan) skipDuplicates() {
 		id := validText(c.ID)
 		if earlier, taken := first[id]; taken {
 			c.skipped = true
-			s.skipped = append(s.skipped, Skipped{c.Path, Duplicate, fmt.Sprintf("its id %s is taken by %s", id, earlier), validText(c.Subject)})
+			reason := fmt.Sprintf("its id %s is taken by %s", id, earlier)
+			s.skipped = append(s.skipped, Skipped{c.Path, Duplicate, reason, validText(c.Subject)})
 			s.report.add("skipped: an earlier file has the same id; if they are different recordings, use --corpus generic", c.Path)
 			continue
 		}

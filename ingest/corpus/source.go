@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 )
@@ -123,7 +124,7 @@ func readFile(ctx context.Context, b bucket.Bucket, key string) ([]byte, error) 
 	case err != nil:
 		return nil, err
 	case info.Size > MaxSidecarBytes:
-		return nil, fmt.Errorf("it has %d bytes; the limit for labels and sidecars is %d MiB", info.Size, MaxSidecarBytes>>20)
+		return nil, fault.Errorf(fault.BadInput, "it has %d bytes; the limit for labels and sidecars is %d MiB", info.Size, MaxSidecarBytes>>20)
 	}
 	return b.Get(ctx, key)
 }
@@ -139,7 +140,16 @@ func readText(ctx context.Context, b bucket.Bucket, key string, warn func(string
 		err = parse(text)
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", b.URL(key), err)
+		return fileError(b.URL(key), err)
 	}
 	return nil
+}
+
+// fileError names the file in an error, which is one of bad input unless it has a kind.
+func fileError(name string, err error) error {
+	kind := fault.KindOf(err)
+	if kind == fault.Failed {
+		kind = fault.BadInput
+	}
+	return fault.Errorf(kind, "%s: %w", name, err)
 }

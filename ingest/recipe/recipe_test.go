@@ -175,13 +175,15 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"pasted":                   "```yaml\n" + strings.ReplaceAll(smallRecipe, ": ", ":\u00a0") + "```\n",
 		"UTF-16":                   string(utf16),
 		"decomposed accent":        strings.Replace(smallRecipe, "é", "e\u0301", 1),
-		"capitals, decimal comma":  "Montage: C3, C4\nRATE: 100\n\nWindow:\n  Seconds: 2,5\nLabels: {Default: détente, Rule: Majority}\n---\n",
+		"capitals, decimal comma": "Montage: C3, C4\nRATE: 100\n\nWindow:\n  Seconds: 2,5\n" +
+			"Labels: {Default: détente, Rule: Majority}\n---\n",
 	} {
 		if got, err := loadText(t, text); err != nil || !cmp.Equal(got, want) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
 	}
-	if _, err := loadText(t, strings.Replace(smallRecipe, "é", "\xe9", 1)); err == nil || !strings.Contains(err.Error(), "save it as UTF-8") {
+	if _, err := loadText(t, strings.Replace(smallRecipe, "é", "\xe9", 1)); err == nil ||
+		!strings.Contains(err.Error(), "save it as UTF-8") {
 		t.Errorf("a label in an unknown code page gives %v", err)
 	}
 }

@@ -105,7 +105,8 @@ func (r *Recipe) validateBaseline() error {
 			return nil
 		}
 	}
-	return fmt.Errorf("window.baseline is %v; write [from, to] inside the window, which runs from %g to %g s", w.Baseline, w.Offset, end)
+	return fmt.Errorf("window.baseline is %v; write [from, to] inside the window, which runs from %g to %g s",
+		w.Baseline, w.Offset, end)
 }
 
 func (s Scale) validate(channels int) error {

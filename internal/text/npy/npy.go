@@ -70,7 +70,8 @@ func NewReader(file io.ReaderAt, size int64) (*Reader, error) {
 		needed = needed * float64(n)
 	}
 	if needed != float64(size-dataOffset) {
-		return nil, fmt.Errorf("its shape %v needs %.0f bytes of data, and it has %d; it may be cut off", r.Shape, needed, size-dataOffset)
+		return nil, fmt.Errorf("its shape %v needs %.0f bytes of data, and it has %d; it may be cut off",
+			r.Shape, needed, size-dataOffset)
 	}
 	if r.fortran && len(r.Shape) > 2 {
 		return nil, errors.New("it is in Fortran order; save it with numpy.save(file, numpy.ascontiguousarray(array))")

@@ -30,7 +30,8 @@ func newModel() *model { return &model{Size: Size{1}, Classes: []string{"x"}, Ob
 
 func TestOverriddenSettingsSurviveFlattening(t *testing.T) {
 	m := newModel()
-	testutil.OK(t, settings.Override(m, "width=1e3", fmt.Sprint("seed=", uint64(math.MaxUint64)), "classes=[a, b]", "optimizer.rate=0,5"))
+	testutil.OK(t, settings.Override(m, "width=1e3", fmt.Sprint("seed=", uint64(math.MaxUint64)), "classes=[a, b]",
+		"optimizer.rate=0,5"))
 	want := []string{`classes: ["x"] → ["a","b"]`, "optimizer.rate: 0 → 0.5", "seed: 0 → 18446744073709551615", "width: 1 → 1000"}
 	if diff := cmp.Diff(want, settings.Flatten(newModel()).Diff(settings.Flatten(m))); diff != "" {
 		t.Error(diff)

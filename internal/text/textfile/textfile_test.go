@@ -105,7 +105,8 @@ func TestErrorsNameTheCause(t *testing.T) {
 }
 
 func FuzzTable(f *testing.F) {
-	testutil.SeedFuzz(f, 400, []byte(clean), []byte(savedForms["German"]), []byte(savedForms["UTF-16"]), []byte(savedForms["headings"]))
+	testutil.SeedFuzz(f, 400, []byte(clean), []byte(savedForms["German"]), []byte(savedForms["UTF-16"]),
+		[]byte(savedForms["headings"]))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if got, _ := summarise(string(data), nil); !utf8.ValidString(got) {
 			t.Errorf("%q is not valid text", got)
