@@ -78,7 +78,8 @@ func (d *demoRun) run(ctx context.Context, folder string) error {
 		name string
 		args []string
 	}{
-		{"pretrain", withFlag([]string{"pretrain", dataset, run, "--model", "mest-tiny", "--steps", fmt.Sprint(d.steps)}, "--backend", d.chosenBackend())},
+		{"pretrain", withFlag([]string{"pretrain", dataset, run, "--model", "mest-tiny", "--steps", fmt.Sprint(d.steps)},
+			"--backend", d.chosenBackend())},
 		{"embed", withFlag(withFlag([]string{"embed", run, dataset, view}, "--where", tour.Embedded), "--backend", d.chosenBackend())},
 		{"search", []string{"features", "search", view, "--like", tour.Key, "-k", "5"}},
 	} {
@@ -167,7 +168,8 @@ func (d *demoRun) suggest(t *textTable, dataset, run, view string, tour *demo.To
 	if tour.Unprobeable == nil {
 		next = append(next,
 			withFlag([]string{"probe", dataset + "-power"}, "--where", tour.Probed),
-			withFlag([]string{"finetune", dataset, dataset + "-tuned", "--from", run, "--fold", "1", "--epochs", "3"}, "--where", tour.Probed))
+			withFlag([]string{"finetune", dataset, dataset + "-tuned", "--from", run, "--fold", "1", "--epochs", "3"},
+				"--where", tour.Probed))
 	}
 	next = append(next, []string{"features", "project", view, "--method", "tsne"}, []string{"demo", "FOLDER-OF-EDF-FILES"})
 	t.linef("\nTry next:")

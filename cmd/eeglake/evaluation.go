@@ -13,7 +13,8 @@ import (
 // addEvaluationFlags adds the flags that probe and finetune share.
 func addEvaluationFlags(cmd *cobra.Command, folds *eval.FoldOptions, scores *eval.ScoreOptions) {
 	flags := cmd.Flags()
-	flags.IntVar(&folds.Folds, "folds", 0, "cross-validate over this many groups of subjects (default: the official split, or else 5)")
+	flags.IntVar(&folds.Folds, "folds", 0,
+		"cross-validate over this many groups of subjects (default: the official split, or else 5)")
 	flags.IntVar(&folds.Fold, "fold", 0, "run only this fold, counted from 1")
 	flags.BoolVar(&folds.UseSplit, "use-split", false, "train and test by the split column, even if it is not official")
 	flags.StringVar(&scores.Positive, "positive", "", "the `class`, of two, that AUPRC is about")

@@ -29,7 +29,8 @@ func (b *byteSize) Set(text string) error {
 func cacheFlags(cmd *cobra.Command, dir *string, size *int64) {
 	*size = shards.DefaultCacheSize
 	cmd.Flags().StringVar(dir, "cache-dir", "", "keep what is read from S3 in this folder")
-	cmd.Flags().Var((*byteSize)(size), "cache-size", "the cache's limit; without --cache-dir, it turns on one in the user's cache folder")
+	cmd.Flags().Var((*byteSize)(size), "cache-size",
+		"the cache's limit; without --cache-dir, it turns on one in the user's cache folder")
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if cmd.Flags().Changed("cache-size") && *dir == "" {
 			*dir, err = lake.CacheDir()

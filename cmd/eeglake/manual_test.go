@@ -49,7 +49,8 @@ func TestCommandReferenceIsCurrent(t *testing.T) {
 }
 
 func describeCommand(page *strings.Builder, cmd *cobra.Command) {
-	fmt.Fprintf(page, "\n### %s\n\n%s.\n\n```text\n%s\n", strings.TrimPrefix(cmd.CommandPath(), "eeglake "), cmd.Short, cmd.UseLine())
+	fmt.Fprintf(page, "\n### %s\n\n%s.\n\n```text\n%s\n",
+		strings.TrimPrefix(cmd.CommandPath(), "eeglake "), cmd.Short, cmd.UseLine())
 	for _, part := range []string{cmd.Long, cmd.LocalFlags().FlagUsages(), "Examples:\n" + cmd.Example} {
 		if part != "" {
 			fmt.Fprintf(page, "\n%s\n", strings.TrimRight(part, "\n"))

@@ -81,7 +81,8 @@ func describePlan(p *ingest.Planned) string {
 	bySize := func(a, b ingest.Part) int { return cmp.Compare(a.Bytes, b.Bytes) }
 	size := func(bytes int64) string { return humanize.Bytes(uint64(bytes)) }
 	return fmt.Sprintf("%s: %s files (%s) in %d parts of %s to %s; %s files skipped", p.Dataset, wholeNumber(p.Files), size(p.Bytes),
-		len(p.Parts), size(slices.MinFunc(p.Parts, bySize).Bytes), size(slices.MaxFunc(p.Parts, bySize).Bytes), wholeNumber(p.FilesSkipped))
+		len(p.Parts), size(slices.MinFunc(p.Parts, bySize).Bytes), size(slices.MaxFunc(p.Parts, bySize).Bytes),
+		wholeNumber(p.FilesSkipped))
 }
 
 func (a *app) printClusterFile(lk *lake.Lake, plan *ingest.Planned, flags *planFlags) (err error) {

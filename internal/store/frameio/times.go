@@ -14,13 +14,15 @@ import (
 
 var (
 	// yearFirst matches the spellings of a time that cannot be misread.
-	yearFirst = regexp.MustCompile(`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[Tt ]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)?(?: ?([AP]M))?)? ?(?:[Zz]|UTC|([+-]\d\d):?(\d\d)?)?$`)
+	yearFirst = regexp.MustCompile(`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)` +
+		`(?:[Tt ]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)?(?: ?([AP]M))?)? ?(?:[Zz]|UTC|([+-]\d\d):?(\d\d)?)?$`)
 	// Spreadsheets save the year last, and the day and month in their country's order.
 	yearLast   = regexp.MustCompile(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4})( .*)?$`)
 	namedMonth = regexp.MustCompile(`^(.+[- ]\d{4})( .*)?$`)
 )
 
-var errNotATime = errors.New("write a time with the year first, as in 2024-03-01, 2024-03-01 14:30:00 or 2024-03-01T14:30:00+01:00")
+var errNotATime = errors.New("write a time with the year first, " +
+	"as in 2024-03-01, 2024-03-01 14:30:00 or 2024-03-01T14:30:00+01:00")
 
 // ParseTime reads an ISO 8601 time, or one close to that. Without a zone it is UTC.
 func ParseTime(text string) (time.Time, error) {
