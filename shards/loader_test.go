@@ -49,7 +49,8 @@ func TestWeightsShareTheEpoch(t *testing.T) {
 
 func TestBalanceGivesLabelsEqualShares(t *testing.T) {
 	for _, groupRows := range []int{1, 5} { // so that the index does and does not settle a row group's label
-		d := create(t, datasettest.Lake(t), "d", datasettest.Options{Labels: strings.Split("a,a,a,a,a,a,a,b,b,c,,", ","), GroupRows: groupRows})
+		d := create(t, datasettest.Lake(t), "d",
+			datasettest.Options{Labels: strings.Split("a,a,a,a,a,a,a,b,b,c,,", ","), GroupRows: groupRows})
 		o := shards.LoaderOptions{Balance: true, Where: `split == "train"`}
 		if got := countBy(testutil.Must(serve(o, d)), labelOf); !maps.Equal(got, map[string]int{"a": 20, "b": 20, "c": 20}) {
 			t.Errorf("got %v", got)
@@ -78,15 +79,18 @@ func TestGroupsCrossRowGroupsButNoGap(t *testing.T) {
 	}
 	plan := testutil.Must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, o))
 	slices.Sort(starts)
-	if !slices.Equal(starts, []float64{0, 0, 3, 3, 5.5, 5.5, 7.5, 7.5}) || plan != (shards.Plan{Batches: 3, Samples: 8, LeftOut: 10}) {
+	if !slices.Equal(starts, []float64{0, 0, 3, 3, 5.5, 5.5, 7.5, 7.5}) ||
+		plan != (shards.Plan{Batches: 3, Samples: 8, LeftOut: 10}) {
 		t.Errorf("groups start at %v, and the plan is %+v", starts, plan)
 	}
 }
 
 func TestKeepIsAFurtherFilter(t *testing.T) {
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{})
-	o := shards.LoaderOptions{NoShuffle: true, Where: `split == "val"`, Keep: func(w *shards.Window) bool { return w.StartSeconds == 3 }}
-	if got, want := keysOf(testutil.Must(serve(o, d))...), []string{"synthetic/s0003r0@3000", "synthetic/s0008r0@3000"}; !slices.Equal(got, want) {
+	o := shards.LoaderOptions{NoShuffle: true, Where: `split == "val"`,
+		Keep: func(w *shards.Window) bool { return w.StartSeconds == 3 }}
+	if got, want := keysOf(testutil.Must(serve(o, d))...), []string{"synthetic/s0003r0@3000",
+		"synthetic/s0008r0@3000"}; !slices.Equal(got, want) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -94,9 +98,11 @@ func TestKeepIsAFurtherFilter(t *testing.T) {
 func TestFloat16IsWidenedUnlessKept(t *testing.T) {
 	l := datasettest.Lake(t)
 	for _, compress := range []bool{false, true} {
-		d := create(t, l, fmt.Sprint(compress), datasettest.Options{Layout: shards.Layout{DType: window.Float16}, Compress: compress})
+		d := create(t, l, fmt.Sprint(compress),
+			datasettest.Options{Layout: shards.Layout{DType: window.Float16}, Compress: compress})
 		for _, keep := range []bool{false, true} {
-			loader := testutil.Must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Batch: 2, KeepFloat16: keep}))
+			loader := testutil.Must(shards.NewLoader(t.Context(), []*shards.Dataset{d},
+				shards.LoaderOptions{Batch: 2, KeepFloat16: keep}))
 			batch := testutil.Must(loader.Next())
 			want := make([]float32, d.Layout().Values())
 			got := batch.Signal
@@ -163,9 +169,10 @@ func TestMistakesFailAtTheStart(t *testing.T) {
 		}
 	}
 	for want, other := range map[string]*shards.Dataset{
-		"d@1 and a@1 cannot be mixed: their channels": create(t, l, "a", datasettest.Options{Layout: shards.Layout{Channels: []string{"C4", "C3", "O1", "O2"}}}),
-		"d@1 and b@1 cannot be mixed: their rates":    create(t, l, "b", datasettest.Options{Layout: shards.Layout{Rate: 32}}),
-		"d@1 and c@1 cannot be mixed: their windows":  create(t, l, "c", datasettest.Options{Layout: shards.Layout{Samples: 32}}),
+		"d@1 and a@1 cannot be mixed: their channels": create(t, l, "a",
+			datasettest.Options{Layout: shards.Layout{Channels: []string{"C4", "C3", "O1", "O2"}}}),
+		"d@1 and b@1 cannot be mixed: their rates":   create(t, l, "b", datasettest.Options{Layout: shards.Layout{Rate: 32}}),
+		"d@1 and c@1 cannot be mixed: their windows": create(t, l, "c", datasettest.Options{Layout: shards.Layout{Samples: 32}}),
 		"named twice": d,
 	} {
 		if _, err := serve(shards.LoaderOptions{}, d, other); err == nil || !strings.Contains(err.Error(), want) {
@@ -224,7 +231,8 @@ func checkMixing(t *testing.T, d *shards.Dataset, budgets ...int64) {
 func TestBatchesMixAThousandSubjects(t *testing.T) {
 	// The row groups have the 17 windows of 22 × 1280 samples, and the budgets, in windows, are 1 GB and 64 MB of those.
 	const windowBytes = 4*4*4 + 4*28 + 600
-	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Subjects: 1000, Windows: 34, GroupRows: 17, Layout: shards.Layout{Samples: 4}})
+	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Subjects: 1000, Windows: 34, GroupRows: 17,
+		Layout: shards.Layout{Samples: 4}})
 	checkMixing(t, d, 8800*windowBytes, 560*windowBytes)
 }
 
@@ -236,7 +244,8 @@ func TestALargeBatchMixesWellOrWarns(t *testing.T) {
 		o.Memory = 10e6
 		o.Warn = func(text string) { warning = text }
 		share := mixing(testutil.Must(serve(o, d)), o.Batch)
-		if poor := o.Batch == 2400 && o.Lanes == 0; share < 0.8 != poor || strings.HasSuffix(warning, "set lanes to 2112") != poor {
+		if poor := o.Batch == 2400 && o.Lanes == 0; share < 0.8 != poor ||
+			strings.HasSuffix(warning, "set lanes to 2112") != poor {
 			t.Errorf("batch %d on %d lanes has %.0f%% of the subjects, and the warning %q", o.Batch, o.Lanes, 100*share, warning)
 		}
 	}

@@ -100,7 +100,8 @@ func (o *LoaderOptions) validate(datasets int) error {
 		return invalidf("a world of %d cannot share a batch of %d evenly; the batch is that of all ranks together, so try %d",
 			o.World, o.Batch, (o.Batch/o.World+1)*o.World)
 	case o.Lanes%o.World != 0 && !o.NoShuffle:
-		return invalidf("a world of %d cannot share %d lanes evenly; set lanes to a multiple of it, such as %d, for the whole run",
+		return invalidf("a world of %d cannot share %d lanes evenly; set lanes to a multiple of it, "+
+			"such as %d, for the whole run",
 			o.World, o.Lanes, (o.Lanes/o.World+1)*o.World)
 	case o.Weights != nil && len(o.Weights) != datasets:
 		return invalidf("there are %d weights for %d datasets", len(o.Weights), datasets)

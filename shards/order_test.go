@@ -126,7 +126,8 @@ func TestAnEpochHasEveryWindowOnce(t *testing.T) {
 		laterEpoch.Epoch++
 		otherSeed.Seed++
 		for _, other := range []shards.LoaderOptions{laterEpoch, otherSeed} {
-			if same := slices.Equal(keysOf(testutil.Must(serve(other, tr.datasets...))...), got); len(got) > 12 && same != o.NoShuffle {
+			if same := slices.Equal(keysOf(testutil.Must(serve(other, tr.datasets...))...), got); len(got) > 12 &&
+				same != o.NoShuffle {
 				t.Errorf("with %+v, the order is the same: %v", other, same)
 			}
 		}

@@ -66,7 +66,8 @@ func TestTheIndexDecidesFiltersUnread(t *testing.T) {
 		`label == "a" && start_s >= 6`:                 30,
 		`label == nil && qc_amplitude < 800`:           30,
 	} {
-		if plan := testutil.Must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Where: filter})); plan.Samples != want || read.Load() > 0 {
+		if plan := testutil.Must(shards.NewPlan(t.Context(), []*shards.Dataset{d},
+			shards.LoaderOptions{Where: filter})); plan.Samples != want || read.Load() > 0 {
 			t.Errorf("%s: %d windows after reading %d bytes, want %d after none", filter, plan.Samples, read.Load(), want)
 		}
 	}
@@ -122,7 +123,8 @@ func TestCacheServesLaterEpochsAndHeals(t *testing.T) {
 	// A process that is killed while it writes leaves an entry that is short, or ends in zeros.
 	entries := testutil.Must(filepath.Glob(filepath.Join(o.CacheDir, "*", "*.rowgroup")))
 	size := testutil.Must(os.Stat(entries[1])).Size()
-	if err := errors.Join(os.Truncate(entries[0], 0), os.Truncate(entries[1], size/2), os.Truncate(entries[1], size)); err != nil {
+	if err := errors.Join(os.Truncate(entries[0], 0), os.Truncate(entries[1], size/2),
+		os.Truncate(entries[1], size)); err != nil {
 		t.Fatal(err)
 	}
 	if healing, healed := downloaded(), downloaded(); healing == 0 || healing > wideBytes/5 || healed > 0 {
@@ -137,7 +139,8 @@ func TestCacheServesLaterEpochsAndHeals(t *testing.T) {
 func TestS3GivesTheSameBatchesDespiteFailures(t *testing.T) {
 	server := buckettest.StartS3(t)
 	o := datasettest.Options{GroupRows: 5}
-	want := testutil.Must(serve(shards.LoaderOptions{Batch: 16}, create(t, testutil.Must(lake.Open(t.Context(), server.Dir)), "d", o)))
+	want := testutil.Must(serve(shards.LoaderOptions{Batch: 16},
+		create(t, testutil.Must(lake.Open(t.Context(), server.Dir)), "d", o)))
 
 	var requests atomic.Int64
 	server.Proxy(t, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
@@ -149,14 +152,16 @@ func TestS3GivesTheSameBatchesDespiteFailures(t *testing.T) {
 	}).Setenv(t)
 	d := testutil.Must(shards.Open(t.Context(), testutil.Must(lake.Open(t.Context(), server.Location)), "d"))
 	for _, cache := range []string{"", t.TempDir()} {
-		if got := testutil.Must(serve(shards.LoaderOptions{Batch: 16, CacheDir: cache}, d)); !slices.Equal(keysOf(got...), keysOf(want...)) {
+		if got := testutil.Must(serve(shards.LoaderOptions{Batch: 16, CacheDir: cache}, d)); !slices.Equal(keysOf(got...),
+			keysOf(want...)) {
 			t.Errorf("with the cache %q, the order differs from the folder's", cache)
 		}
 	}
 }
 
 func TestWindowsByKey(t *testing.T) {
-	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Corpus: "a@b", GroupRows: 5, Layout: shards.Layout{Stride: 1.0 / 3}})
+	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Corpus: "a@b", GroupRows: 5,
+		Layout: shards.Layout{Stride: 1.0 / 3}})
 	keys := []string{"a@b/s0004r0@3667", "a@b/s0000r0@0", "a@b/s0004r0@1333", "a@b/s0004r0@3667", "a@b/s0004r0@1667"}
 	batch := testutil.Must(d.Get(t.Context(), keys...))
 	checkSignals(batch)

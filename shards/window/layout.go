@@ -70,7 +70,8 @@ func (l Layout) Validate() error {
 	case l.DType != Float32 && l.DType != Float16:
 		return fault.Errorf(fault.Invalid, "dtype %q is neither float32 nor float16", l.DType)
 	case l.Samples > maxWindowBytes/4/len(l.Channels):
-		return fault.Errorf(fault.Invalid, "a window of %d channels and %d samples is above the limit of 1 GiB; use shorter windows",
+		return fault.Errorf(fault.Invalid,
+			"a window of %d channels and %d samples is above the limit of 1 GiB; use shorter windows",
 			len(l.Channels), l.Samples)
 	}
 	return nil

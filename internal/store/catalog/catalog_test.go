@@ -51,24 +51,28 @@ func TestRowsComeBackAsWritten(t *testing.T) {
 		Files: []catalog.File{{
 			Identity: shardfile.Identity{RecordingID: "a/1", SubjectID: "a/ü", Age: new(0.0)},
 			Outcome:  catalog.OK, Repairs: []catalog.Repair{{Kind: "k", Detail: "d"}}, BadChannels: []string{"C3"},
-			Account: catalog.Account{SecondsDropped: map[string]float64{"cropped": 1.5}, Labels: map[string]int64{"x": 2, "y": 3}},
+			Account: catalog.Account{SecondsDropped: map[string]float64{"cropped": 1.5},
+				Labels: map[string]int64{"x": 2, "y": 3}},
 		}, {Path: "b.edf", Outcome: catalog.Failed, Detail: "cut off"}},
 		Events:   []catalog.Event{{RecordingID: "a/1", Start: 1, Label: "x"}, {RecordingID: "a/1", Start: 2, Channel: "C3"}},
 		Profiles: []catalog.Profile{{RecordingID: "a/1", Histogram: []float32{1, 2}}},
 	}
 	c := commit(t, create(t, datasettest.Options{Subjects: 1}), want)
-	got := catalog.Update{Files: testutil.Must(c.Files(t.Context()))[:2], Events: testutil.Must(c.Events(t.Context())), Profiles: testutil.Must(c.Profiles(t.Context()))}
+	got := catalog.Update{Files: testutil.Must(c.Files(t.Context()))[:2], Events: testutil.Must(c.Events(t.Context())),
+		Profiles: testutil.Must(c.Profiles(t.Context()))}
 	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
 		t.Error(diff)
 	}
 
 	want.Files[0].Stamp = "touched"
 	c = commit(t, c, catalog.Update{Amend: want.Files[:1]})
-	if files := testutil.Must(c.Files(t.Context())); len(files) != 3 || files[0].Stamp != "touched" || len(testutil.Must(c.Events(t.Context()))) != 2 {
+	if files := testutil.Must(c.Files(t.Context())); len(files) != 3 || files[0].Stamp != "touched" ||
+		len(testutil.Must(c.Events(t.Context()))) != 2 {
 		t.Errorf("amending a file gave %v, or lost its events", files)
 	}
 	c = commit(t, c, catalog.Update{Files: want.Files[:1]})
-	if len(testutil.Must(c.Files(t.Context()))) != 3 || len(testutil.Must(c.Events(t.Context())))+len(testutil.Must(c.Profiles(t.Context()))) != 0 {
+	if len(testutil.Must(c.Files(t.Context()))) != 3 ||
+		len(testutil.Must(c.Events(t.Context())))+len(testutil.Must(c.Profiles(t.Context()))) != 0 {
 		t.Error("replacing a file left its old row, events or profile")
 	}
 }
@@ -77,7 +81,8 @@ func TestRowsComeBackAsWritten(t *testing.T) {
 func TestIndexComesBackAsWritten(t *testing.T) {
 	full := shardfile.RowGroup{
 		Identity: shardfile.Identity{Corpus: "c", SubjectID: "s", SessionID: "e", Split: "val", Age: new(0.0), Sex: "F"},
-		Shard:    "a.parquet", Offset: 1, MetaBytes: 2, SignalBytes: 3, Compressed: true, Checksum: -4, FooterChecksum: 5, Rows: 6,
+		Shard:    "a.parquet", Offset: 1, MetaBytes: 2, SignalBytes: 3, Compressed: true,
+		Checksum: -4, FooterChecksum: 5, Rows: 6,
 		FirstStart: 7, LastStart: 8, Labels: []shardfile.LabelCount{{Label: "x", Rows: 1}, {Label: "y", Rows: 2}},
 		OKRows: 9, OutlierRows: 10, MinAmplitude: 11, MaxAmplitude: 12,
 	}
@@ -102,7 +107,8 @@ func TestIndexComesBackAsWritten(t *testing.T) {
 	}
 	stored := slices.Clone(want)
 	slices.Reverse(stored)
-	c := commit(t, create(t, datasettest.Options{Subjects: 1}), catalog.Update{Shards: []shardfile.Shard{{Path: full.Shard, Groups: stored}}})
+	c := commit(t, create(t, datasettest.Options{Subjects: 1}),
+		catalog.Update{Shards: []shardfile.Shard{{Path: full.Shard, Groups: stored}}})
 	for i, got := range testutil.Must(c.RowGroups(t.Context()))[:len(want)] {
 		if !reflect.DeepEqual(*got, want[i]) {
 			t.Fatal(cmp.Diff(want[i], *got))
@@ -136,7 +142,8 @@ func TestMergeKeepsRowGroups(t *testing.T) {
 	}
 	c = commit(t, c, u)
 	moved := cmpopts.IgnoreFields(shardfile.RowGroup{}, "Shard", "Offset", "FooterChecksum")
-	if diff := cmp.Diff(before, testutil.Must(c.RowGroups(t.Context())), moved); diff != "" || len(c.Snapshot.Files) != 1 || len(recordings(t, c)) != 10 {
+	if diff := cmp.Diff(before, testutil.Must(c.RowGroups(t.Context())), moved); diff != "" || len(c.Snapshot.Files) != 1 ||
+		len(recordings(t, c)) != 10 {
 		t.Errorf("%d shards; %s", len(c.Snapshot.Files), diff)
 	}
 	if _, err := c.Change(t.Context(), "test", u); err == nil {
@@ -159,7 +166,8 @@ func TestForeignChangesAreRefused(t *testing.T) {
 	s := testutil.Must(c.Snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
 		return &table.Change{Operation: "DELETE", Remove: []string{s.Files[0].Path}}, nil
 	}))
-	if _, err := testutil.Must(catalog.Open(t.Context(), s)).RowGroups(t.Context()); err == nil || !strings.Contains(err.Error(), "another tool") {
+	if _, err := testutil.Must(catalog.Open(t.Context(), s)).RowGroups(t.Context()); err == nil ||
+		!strings.Contains(err.Error(), "another tool") {
 		t.Errorf("a shard removed behind the catalog's back gave %v", err)
 	}
 

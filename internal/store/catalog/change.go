@@ -16,7 +16,9 @@ import (
 )
 
 // Create returns the first commit of a dataset, which has no windows yet. recipe is stored as it is.
-func Create(ctx context.Context, t *table.Table, layout shardfile.Layout, recipe string, scalerSubjects []string) (*table.Change, error) {
+func Create(
+	ctx context.Context, t *table.Table, layout shardfile.Layout, recipe string, scalerSubjects []string,
+) (*table.Change, error) {
 	if err := layout.Validate(); err != nil {
 		return nil, err
 	}
@@ -96,7 +98,8 @@ func (c *Catalog) writeParts(ctx context.Context, u *Update, gone, removed set, 
 		return m.Events.replace(ctx, folder, "events", among(gone, func(e *Event) string { return e.RecordingID }), u.Events)
 	})
 	writes.Go(func() error {
-		return m.Profiles.replace(ctx, folder, "profiles", among(gone, func(p *Profile) string { return p.RecordingID }), u.Profiles)
+		isGone := among(gone, func(p *Profile) string { return p.RecordingID })
+		return m.Profiles.replace(ctx, folder, "profiles", isGone, u.Profiles)
 	})
 	writes.Go(func() error {
 		inRemovedShard := among(removed, func(g *shardfile.RowGroup) string { return g.Shard })
@@ -137,11 +140,14 @@ func (c *Catalog) superseded(ctx context.Context, u *Update) (set, error) {
 }
 
 // rewriteShards returns the shards to remove, and copies of those without the recordings in gone.
-func (c *Catalog) rewriteShards(ctx context.Context, gone set, remove []string) (added []shardfile.Shard, removed set, err error) {
+func (c *Catalog) rewriteShards(
+	ctx context.Context, gone set, remove []string,
+) (added []shardfile.Shard, removed set, err error) {
 	removed = setOf(remove)
 	for path := range removed {
 		if _, ok := c.Snapshot.File(path); !ok {
-			return nil, nil, fmt.Errorf("%s no longer has the shard %s: another writer has changed it; run the command again", c.Snapshot, path)
+			return nil, nil, fmt.Errorf("%s no longer has the shard %s: another writer has changed it; run the command again",
+				c.Snapshot, path)
 		}
 	}
 	if len(gone) == 0 {

@@ -17,13 +17,14 @@ import (
 // RowGroups returns the index, sorted by recording and time, so that it does not depend on which
 // worker wrote what. It fails if the index and the Delta log disagree.
 func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) {
-	stored, err := readEach(ctx, c.manifest.RowGroups, func(ctx context.Context, p part) (groups []shardfile.RowGroup, err error) {
+	read := func(ctx context.Context, p part) (groups []shardfile.RowGroup, err error) {
 		err = p.decode(ctx, c.folder(), func(file *parquet.File) error {
 			groups, err = decodeIndex(file)
 			return err
 		})
 		return groups, err
-	})
+	}
+	stored, err := readEach(ctx, c.manifest.RowGroups, read)
 	if err != nil {
 		return nil, err
 	}
@@ -41,8 +42,8 @@ func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) 
 	}
 	unindexed := func(f table.File) bool { return rows[f.Path] == 0 || rows[f.Path] != f.Rows() }
 	if len(rows) != len(c.Snapshot.Files) || slices.ContainsFunc(c.Snapshot.Files, unindexed) {
-		return nil, fault.Errorf(fault.Damaged, "the shards of %s are not those in its catalog, so another tool has rewritten the table; "+
-			"`eeglake history %s` lists the versions before that", c.Snapshot, c.Snapshot.Table.Name())
+		return nil, fault.Errorf(fault.Damaged, "the shards of %s are not those in its catalog, so another tool has "+
+			"rewritten the table; `eeglake history %s` lists the versions before that", c.Snapshot, c.Snapshot.Table.Name())
 	}
 	groups := make([]*shardfile.RowGroup, 0, count)
 	for _, id := range slices.Sorted(maps.Keys(byRecording)) {

@@ -112,7 +112,8 @@ func (p part) decode(ctx context.Context, folder bucket.Bucket, read func(*parqu
 		return fmt.Errorf("the catalog's file %s is %w: it fails its checksum; restore it, or ingest into a new dataset",
 			folder.URL(p.Path), table.ErrDamaged)
 	}
-	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true),
+		parquet.SkipBloomFilters(true))
 	if err == nil {
 		err = read(file)
 	}

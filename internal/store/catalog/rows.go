@@ -29,7 +29,7 @@ type File struct {
 	MetadataDigest string `json:"metadata_digest" parquet:"metadata_digest"` // of what those files say about it
 	Checksum       string `json:"checksum" parquet:"checksum"`               // of the file's bytes
 	Fingerprint    string `json:"fingerprint" parquet:"fingerprint"`         // of its samples, whatever the header says
-	ReadWith       string `json:"read_with" parquet:"read_with,dict"`        // the corpus options as JSON; empty if there were none
+	ReadWith       string `json:"read_with" parquet:"read_with,dict"`        // the corpus options as JSON, if any
 
 	Outcome Outcome  `json:"outcome" parquet:"outcome,dict"`
 	Reason  string   `json:"reason" parquet:"reason,dict"` // a fixed word to count by; empty for OK

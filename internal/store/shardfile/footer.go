@@ -47,6 +47,9 @@ func footerGroup(ordinal int, rows int, chunks []format.ColumnChunk) format.RowG
 
 // encodeFooter returns all that follows the last row group.
 func encodeFooter(columns []pqpage.Column, groups []format.RowGroup, properties map[string]string) ([]byte, error) {
-	footer := pqpage.Footer{Creator: "eeglake version 1", Root: "window", Columns: columns, Groups: groups, Properties: properties}
+	footer := pqpage.Footer{
+		Creator: "eeglake version 1", Root: "window",
+		Columns: columns, Groups: groups, Properties: properties,
+	}
 	return footer.Encode()
 }
