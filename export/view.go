@@ -8,8 +8,8 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/store/frameio"
-	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/text/npy"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -82,7 +82,7 @@ func newViewWriter(
 type vectorWriter struct{ out io.Writer }
 
 func (w vectorWriter) Write(rows frame.Frame) error {
-	_, err := w.out.Write(shardfile.Bytes(rows[0].Vectors))
+	_, err := w.out.Write(raw.Bytes(rows[0].Vectors))
 	return err
 }
 

@@ -63,7 +63,7 @@ func Embed(ctx context.Context, lk *lake.Lake, run, dataset, view string, option
 	if !e.run.Last().Done {
 		notef(options.Warn, "the run %s has not finished; this is its checkpoint of step %d", run, e.run.file.Step)
 	}
-	pin := lake.PinOf(lake.Dataset, job.dataset.Snapshot())
+	pin := job.dataset.Pin()
 	job.writer, err = featurestore.NewWriter(ctx, lk, view, featurestore.WriteOptions{
 		Key: featurestore.WindowID, Replace: options.Replace, Warn: options.Warn,
 		Provenance: featurestore.Provenance{

@@ -189,7 +189,7 @@ func (f *finetuning) describe() error {
 	f.record = store.Record{
 		Kind: store.FineTuned, Model: f.config.Preset.Name, Settings: values, Parameters: countWeights(variables, ""),
 		Input: in, Recipe: []byte(f.dataset.Recipe()), Where: f.Where, PreferBest: f.classifier.Select == "best",
-		Datasets: []lake.Pin{lake.PinOf(lake.Dataset, f.dataset.Snapshot())},
+		Datasets: []lake.Pin{f.dataset.Pin()},
 		Subjects: f.task.Subjects(f.folds[0].Train), ValidationSubjects: f.task.Subjects(f.folds[0].Val),
 	}
 	if f.parent == nil {

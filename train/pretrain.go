@@ -145,7 +145,7 @@ func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (
 			return nil, err
 		}
 		if p.prober != nil {
-			if err := lk.PinForRun(ctx, name, lake.PinOf(lake.Dataset, p.prober.dataset.Snapshot())); err != nil {
+			if err := lk.PinForRun(ctx, name, p.prober.dataset.Pin()); err != nil {
 				return nil, err
 			}
 		}

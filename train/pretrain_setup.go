@@ -194,7 +194,7 @@ func (p *pretraining) describe() error {
 		Subjects: p.training.subjects(), ValidationSubjects: p.validation.subjects(),
 	}
 	for _, dataset := range p.datasets {
-		p.record.Datasets = append(p.record.Datasets, lake.PinOf(lake.Dataset, dataset.Snapshot()))
+		p.record.Datasets = append(p.record.Datasets, dataset.Pin())
 	}
 	for _, source := range []*trained{p.parent, p.tokenizer} {
 		if source != nil {

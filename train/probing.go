@@ -75,7 +75,7 @@ func (p *pretraining) addProber(ctx context.Context, lk *lake.Lake) error {
 		return slices.Contains(p.record.Subjects, s)
 	})
 	p.record.PreferBest = true
-	p.record.Details, err = json.Marshal(probeDetails{lake.PinOf(lake.Dataset, dataset.Snapshot()), p.Probe.Where})
+	p.record.Details, err = json.Marshal(probeDetails{dataset.Pin(), p.Probe.Where})
 	return err
 }
 

@@ -21,7 +21,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/text/npy"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -47,7 +47,7 @@ func main() {
 		array = must(os.Create(os.Args[4]))
 	}
 	generate(lk, array, rows)
-	check(os.WriteFile(filepath.Join(os.Args[2], "queries.npy"), append(npy.Header(4, queries, dim), frameio.Cast[byte](draw(0, queries))...), 0o644))
+	check(os.WriteFile(filepath.Join(os.Args[2], "queries.npy"), append(npy.Header(4, queries, dim), raw.Bytes(draw(0, queries))...), 0o644))
 }
 
 // draw returns n vectors of length 1, from Gaussian clusters that are as wide as they are far apart.
@@ -86,7 +86,7 @@ func generate(lk *lake.Lake, array io.Writer, rows int) {
 			keys[i] = fmt.Sprintf("%09d", first+i)
 		}
 		vectors := draw(uint64(1+first), len(keys))
-		must(array.Write(frameio.Cast[byte](vectors)))
+		must(array.Write(raw.Bytes(vectors)))
 		check(w.Write(ctx, frame.Frame{frame.NewStrings(featurestore.WindowID, keys), frame.NewVectors(featurestore.Embedding, dim, vectors)}))
 	}
 	must(w.Commit(ctx))

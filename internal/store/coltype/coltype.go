@@ -62,6 +62,16 @@ var ofFrame = map[frame.Type]Type{
 // Of returns the type in which a frame's column is stored.
 func Of(t frame.Type) Type { return ofFrame[t] }
 
+// InFrame returns the type of a frame's column that is stored as delta, or "" if there is none.
+func InFrame(delta table.Type) frame.Type {
+	for inFrame, t := range ofFrame {
+		if t.Delta() == delta {
+			return inFrame
+		}
+	}
+	return ""
+}
+
 // IsList reports whether a value is a list.
 func (t Type) IsList() bool { return t == Float32List || t == BoolList }
 

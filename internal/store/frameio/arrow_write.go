@@ -9,23 +9,13 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
+	"github.com/eeglake/eeglake/internal/store/coltype"
 )
-
-var arrowTypes = map[frame.Type]arrow.DataType{
-	frame.String: arrow.BinaryTypes.String,
-	frame.Bool:   arrow.FixedWidthTypes.Boolean,
-	frame.Int:    arrow.PrimitiveTypes.Int64,
-	frame.Float:  arrow.PrimitiveTypes.Float64,
-	frame.Time:   arrow.FixedWidthTypes.Timestamp_us,
-}
 
 // ArrowField returns a field's Arrow form. A vector is a fixed-size list.
 func ArrowField(field frame.Field) arrow.Field {
-	typ := arrowTypes[field.Type]
-	if field.Type == frame.Vector {
-		typ = arrow.FixedSizeListOf(int32(field.Dim), arrow.PrimitiveTypes.Float32)
-	}
-	return arrow.Field{Name: field.Name, Type: typ, Nullable: true}
+	return arrow.Field{Name: field.Name, Type: coltype.Of(field.Type).Arrow(field.Dim), Nullable: true}
 }
 
 // ArrowSchema returns the Arrow form of a frame's fields.
@@ -55,9 +45,9 @@ func ArrowArray(c *frame.Column) arrow.Array {
 	case frame.Bool:
 		data = boolData(c.Bools)
 	case frame.Int, frame.Time:
-		data = numberData(arrowTypes[c.Type], c.Ints)
+		data = numberData(coltype.Of(c.Type).Arrow(0), c.Ints)
 	case frame.Float:
-		data = numberData(arrowTypes[c.Type], c.Floats)
+		data = numberData(coltype.Of(c.Type).Arrow(0), c.Floats)
 	case frame.Vector:
 		data = listData(numberData(arrow.PrimitiveTypes.Float32, c.Vectors), c.Dim)
 	}
@@ -75,7 +65,7 @@ func flatData(typ arrow.DataType, length int, buffers ...[]byte) arrow.ArrayData
 }
 
 func numberData[T int32 | int64 | float32 | float64](typ arrow.DataType, values []T) arrow.ArrayData {
-	return flatData(typ, len(values), Cast[byte](values))
+	return flatData(typ, len(values), raw.Bytes(values))
 }
 
 func boolData(values []bool) arrow.ArrayData {
@@ -89,7 +79,7 @@ func stringData(values []string) arrow.ArrayData {
 		text = append(text, s...)
 		offsets = append(offsets, int32(len(text)))
 	}
-	return flatData(arrow.BinaryTypes.String, len(values), Cast[byte](offsets), text)
+	return flatData(arrow.BinaryTypes.String, len(values), raw.Bytes(offsets), text)
 }
 
 // listData cuts elements into lists of one size.

@@ -12,7 +12,7 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 )
 
 // pageReader turns the pages of one column chunk, which parquet-go decodes, into columns.
@@ -248,7 +248,7 @@ func numbers[T int64 | float32 | float64](data encoding.Values) []T {
 // halves decodes float16 values. Arrow's own conversion gets the subnormal ones wrong.
 func halves[T number](stored []byte) []T {
 	values := make([]float32, len(stored)/2)
-	shardfile.Float16.Decode(values, stored)
+	raw.DecodeFloat16(values, stored)
 	return converted[T](values)
 }
 

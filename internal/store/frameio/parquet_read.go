@@ -14,6 +14,7 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 )
 
 // Parquet is the footer of a Parquet file, whoever wrote it. It is safe for concurrent use.
@@ -164,7 +165,7 @@ func inPlace[T float32 | float64](chunk *format.ColumnMetaData, typ format.Type,
 		int(header.CompressedPageSize) != len(body) || uint32(header.CRC) != crc32.ChecksumIEEE(body) {
 		return nil, false
 	}
-	return Cast[T](body[len(body)-size:]), true
+	return raw.Cast[T](body[len(body)-size:]), true
 }
 
 // shiftedReader reads a part of a file at the offsets of the whole.

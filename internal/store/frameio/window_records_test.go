@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
@@ -22,7 +23,7 @@ func TestWindowRecordsKeepValuesAndNulls(t *testing.T) {
 	columns, err := shardfile.Select(strings.Fields("age start_time label channel_mask scale qc_clipped signal"))
 	testutil.OK(t, err)
 	layout := shardfile.Layout{Channels: []string{"C3", "C4"}, Samples: 1, DType: shardfile.Float32}
-	record := NewWindowRecords(layout, columns, nil).Record(rows, shardfile.Bytes(signal))
+	record := NewWindowRecords(layout, columns, nil).Record(rows, raw.Bytes(signal))
 	got, err := json.Marshal(record.NewSlice(7, 9))
 	testutil.OK(t, err)
 	const want = `[{"age":null,"channel_mask":[false,false],"label":null,"qc_clipped":0,"scale":[0,0],"signal":[0,0],` +

@@ -3,7 +3,6 @@ package shardfile
 import (
 	"time"
 
-	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/shards/window"
 )
 
@@ -78,6 +77,3 @@ func (b *Buffer) Signal(i int) []float32 {
 	n := b.layout.Values()
 	return b.page[i*(1+n)+1:][:n:n]
 }
-
-// Bytes is [raw.Bytes].
-func Bytes[T raw.Number](values []T) []byte { return raw.Bytes(values) }

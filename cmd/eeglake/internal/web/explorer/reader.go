@@ -13,6 +13,7 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // The limits of a page of traces.
@@ -100,7 +101,8 @@ func (e *explorer) locate(ctx context.Context, d *dataset, at *address) (r *reco
 		return nil, 0, refuse(http.StatusNotFound, "%s has no windows; its data card says why", d)
 	}
 	key := at.get("window")
-	id := cmp.Or(at.get("recording"), key[:max(strings.LastIndexByte(key, '@'), 0)], d.recordings[0].RecordingID)
+	ofWindow, _, _ := window.ParseID(key)
+	id := cmp.Or(at.get("recording"), ofWindow, d.recordings[0].RecordingID)
 	if r, err = e.openRecording(ctx, d, id); err != nil {
 		return nil, 0, err
 	}

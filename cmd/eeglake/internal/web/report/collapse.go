@@ -10,7 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/featurestore/projection"
-	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/train/eval"
 )
@@ -52,7 +52,7 @@ func measureSpread(ctx context.Context, vectors [][]float32) (spread, error) {
 	}
 	seen := map[string]bool{}
 	for _, vector := range vectors {
-		seen[string(shardfile.Bytes(vector))] = true
+		seen[string(raw.Bytes(vector))] = true
 	}
 	s.distinct = len(seen)
 	s.cosine = meanCosine(vectors)
