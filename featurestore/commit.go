@@ -25,7 +25,7 @@ func (w *Writer) commit(ctx context.Context) (Commit, error) {
 		added = w.files.written
 	}
 	result := Commit{View: w.table.Name()}
-	superseded := newRemover(filter{w.isUnclaimed()})
+	superseded := newRemover(w.isUnclaimed())
 	// The files are durable by now: a crash from here on leaves orphans, never half a write.
 	snapshot, err := w.table.Update(ctx, func(base *table.Snapshot) (*table.Change, error) {
 		change := &table.Change{Operation: cmp.Or(w.options.Provenance.Method, "write"), Properties: map[string]string{}}
@@ -58,26 +58,25 @@ func (w *Writer) commit(ctx context.Context) (Commit, error) {
 	if leftOut := w.leftOut + countFileRows(added) - result.Written; leftOut > 0 {
 		w.options.Warn(fmt.Sprintf("left out %d rows of subjects that this lake has forgotten", leftOut))
 	}
-	result.Version, result.Rows = snapshot.Version, int(snapshot.Rows())
+	result.Version = snapshot.Version
+	result.Rows = int(snapshot.Rows())
 	return result, nil
 }
 
 // isUnclaimed passes the stored rows that the commit neither replaces nor deletes.
-func (w *Writer) isUnclaimed() condition {
-	return columnTest{
-		column: w.schema.key(),
-		match: func(key any) bool {
-			text, _ := key.(string)
-			_, claimed := w.keys[xxh3.HashString128(text)]
-			return !claimed
-		},
-		decide: func(stats where.Stats) where.Verdict {
-			if keyRangeOf(stats).overlaps(w.keyRange) {
-				return where.Maybe
-			}
-			return where.All
-		},
+func (w *Writer) isUnclaimed() *where.Filter {
+	match := func(key any) bool {
+		text, _ := key.(string)
+		_, claimed := w.keys[xxh3.HashString128(text)]
+		return !claimed
 	}
+	decide := func(stats where.Stats) where.Verdict {
+		if keyRangeOf(stats).overlaps(w.keyRange) {
+			return where.Maybe
+		}
+		return where.All
+	}
+	return where.Func(w.schema.key(), match, decide)
 }
 
 // checkFits reports why the writer's rows do not belong in a version, which a racing writer may
@@ -88,17 +87,17 @@ func (w *Writer) checkFits(base *table.Snapshot) error {
 		return err
 	}
 	if stored.key() != w.options.Key {
-		return invalidf("the key of the view %s is %q, not %q; %s", w.table.Name(), stored.key(), w.options.Key, wayOut)
+		return invalidf("the key of the view %s is %q, not %q; %w", w.table.Name(), stored.key(), w.options.Key, errWayOut)
 	}
 	if !slices.Equal(stored, w.schema) {
-		return invalidf("another writer gave the view %s other columns meanwhile; %s", w.table.Name(), wayOut)
+		return invalidf("another writer gave the view %s other columns meanwhile; %w", w.table.Name(), errWayOut)
 	}
 	provenance, err := provenanceOf(base)
 	if err != nil {
 		return err
 	}
 	if err := provenance.checkMixable(w.options.Provenance); err != nil {
-		return invalidf("cannot add to the view %s: %w; %s", w.table.Name(), err, wayOut)
+		return invalidf("cannot add to the view %s: %w; %w", w.table.Name(), err, errWayOut)
 	}
 	return nil
 }
@@ -109,10 +108,10 @@ func (w *Writer) withoutNewlyForgotten(ctx context.Context, files []table.File) 
 	if w.forgotten, err = w.lake.Forgotten(ctx); err != nil {
 		return nil, err
 	}
-	var keep filter
+	var keep *where.Filter
 	for subject, written := range w.subjects {
 		if written && w.forgotten(subject) {
-			keep = append(keep, negation{equals(SubjectID, subject)})
+			keep = where.And(keep, where.Compare(SubjectID, "!=", subject))
 		}
 	}
 	var kept []table.File

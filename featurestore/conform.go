@@ -6,11 +6,13 @@ import (
 	"unicode/utf8"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
-const wayOut = "write to another view, or replace this one's rows (--replace)"
+// errWayOut ends the message of rows that do not fit their view.
+var errWayOut = invalidf("write to another view, or replace this one's rows (%s)", fault.Option("replace"))
 
 // conform gives rows the view's columns, in its order and with its types.
 func (w *Writer) conform(given frame.Frame) (frame.Frame, error) {
@@ -19,7 +21,7 @@ func (w *Writer) conform(given frame.Frame) (frame.Frame, error) {
 	}
 	for _, c := range given {
 		if frame.Find(w.schema, c.Name) < 0 {
-			return nil, invalidf("the view %s has no column %q; %s", w.table.Name(), c.Name, wayOut)
+			return nil, invalidf("the view %s has no column %q; %w", w.table.Name(), c.Name, errWayOut)
 		}
 	}
 	rows := make(frame.Frame, len(w.schema))
@@ -29,7 +31,7 @@ func (w *Writer) conform(given frame.Frame) (frame.Frame, error) {
 		case c == nil && (field.Name == Label || field.Name == EventTime || field.Name == WrittenAt):
 			c = frame.Nulls(field, given.Len())
 		case c == nil:
-			return nil, invalidf("the rows lack the column %q of the view %s; %s", field.Name, w.table.Name(), wayOut)
+			return nil, invalidf("the rows lack the column %q of the view %s; %w", field.Name, w.table.Name(), errWayOut)
 		}
 		var err error
 		if rows[i], err = frameio.Convert(c, field, w.rowsGiven); err != nil {
@@ -63,11 +65,13 @@ func checkValues(rows frame.Frame, rowsBefore int) error {
 			return invalidf("row %d: %q is empty", rowsBefore+row+1, c.Name)
 		}
 		if i := firstNotFinite(c.Vectors); i >= 0 {
-			return invalidf("row %d: value %d of %q is %v; features must be finite", rowsBefore+i/c.Dim+1, i%c.Dim+1, c.Name, c.Vectors[i])
+			return invalidf("row %d: value %d of %q is %v; features must be finite",
+				rowsBefore+i/c.Dim+1, i%c.Dim+1, c.Name, c.Vectors[i])
 		}
 		for row, value := range c.Floats {
 			if (math.IsNaN(value) || math.IsInf(value, 0)) && !c.IsNull(row) {
-				return invalidf("row %d: %q is %v; features must be finite, or null where one is missing", rowsBefore+row+1, c.Name, value)
+				return invalidf("row %d: %q is %v; features must be finite, or null where one is missing",
+					rowsBefore+row+1, c.Name, value)
 			}
 		}
 		if row := slices.IndexFunc(c.Strings, func(s string) bool { return !utf8.ValidString(s) }); row >= 0 {

@@ -50,7 +50,8 @@ func (f *dataFile) failure(err error) error {
 	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return err
 	}
-	return fmt.Errorf("cannot read %s (`eeglake verify %s` checks the view): %w", f.table.Bucket().URL(f.Path), f.table.Name(), err)
+	return fmt.Errorf("cannot read %s (`eeglake verify %s` checks the view): %w",
+		f.table.Bucket().URL(f.Path), f.table.Name(), err)
 }
 
 func (f *dataFile) rows(ctx context.Context) (int, error) {
@@ -114,7 +115,7 @@ func (f *dataFile) readFooter(ctx context.Context) (*footer, error) {
 		group.keys = keyRangeOf(group.statsOf(f.schema.key()))
 		if group.rows > 0 {
 			read.groups = append(read.groups, group)
-			rows = rows + group.rows
+			rows += group.rows
 		}
 	}
 	if logged := int(f.Rows()); logged != 0 && logged != rows {
@@ -153,21 +154,37 @@ func (g *rowGroup) statsOf(column string) where.Stats {
 		high = time.UnixMicro(high.(int64)).UTC()
 	}
 	// Without bounds, a count of 0 may only mean that the writer kept no statistics.
-	return where.Stats{Min: low, Max: high, NoNils: low != nil && nulls == 0, AllNils: typ != frame.Vector && int(nulls) == g.rows}
+	return where.Stats{
+		Min: low, Max: high,
+		NoNils: low != nil && nulls == 0, AllNils: typ != frame.Vector && int(nulls) == g.rows,
+	}
 }
 
-// chunk returns a column through the cache.
-func (g *rowGroup) chunk(ctx context.Context, column string) (*chunk, error) {
-	field := g.field(column)
+func (c *chunk) lend(use func(*frame.Column)) error {
+	use(c.Column)
+	return nil
+}
+
+// A lender lets a caller read a row group's column, on its own goroutine and until use returns.
+type lender interface {
+	lend(use func(*frame.Column)) error
+}
+
+// column returns a column from where it is cheapest to read: vectors in place, if the file is mapped
+// or local, and all else through the cache.
+func (g *rowGroup) column(ctx context.Context, name string) (lender, error) {
+	field := g.field(name)
+	if g.file.schema[field].Type == frame.Vector && (g.file.local || g.file.mapped.value.Load() != nil) {
+		return g.vectors(ctx, field)
+	}
+	return g.decoded(ctx, name)
+}
+
+// decoded returns a column through the cache.
+func (g *rowGroup) decoded(ctx context.Context, name string) (*chunk, error) {
+	field := g.field(name)
 	if cached := g.chunks[field].Load(); cached != nil {
 		return cached, nil
-	}
-	if g.file.schema[field].Type == frame.Vector && (g.file.local || g.file.mapped.value.Load() != nil) {
-		block, err := g.vectors(ctx, field)
-		if err != nil {
-			return nil, err
-		}
-		return &block.chunk, nil
 	}
 	read, err := g.read(ctx, g.file.schema[field:field+1])
 	if err != nil {

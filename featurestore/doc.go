@@ -8,9 +8,6 @@
 package featurestore
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/eeglake/eeglake/internal/fault"
 )
 
@@ -19,7 +16,7 @@ var (
 	// to read the lake.
 	ErrInvalid = fault.Errorf(fault.Invalid, "invalid request")
 	// ErrNoKey marks a key that a view lacks.
-	ErrNoKey = errors.New("no such key")
+	ErrNoKey = fault.Errorf(fault.NotFound, "no such key")
 )
 
 // markedError is a message that errors.Is matches with a sentinel whose text it does not repeat.
@@ -31,5 +28,5 @@ type markedError struct {
 func (e markedError) Unwrap() []error { return []error{e.error, e.mark} }
 
 func invalidf(format string, args ...any) error {
-	return markedError{fmt.Errorf(format, args...), ErrInvalid}
+	return markedError{fault.Errorf(fault.Invalid, format, args...), ErrInvalid}
 }

@@ -93,7 +93,9 @@ func (s *fileSequence) flush(ctx context.Context) error {
 // logStats returns a file's statistics for the Delta log.
 func logStats(rows frame.Frame) table.Stats {
 	const mostColumns, millis = 32, "2006-01-02T15:04:05.000Z" // both are Delta's conventions
-	stats := table.Stats{NumRecords: int64(rows.Len()), MinValues: map[string]any{}, MaxValues: map[string]any{}, NullCount: map[string]any{}}
+	stats := table.Stats{
+		NumRecords: int64(rows.Len()), MinValues: map[string]any{}, MaxValues: map[string]any{}, NullCount: map[string]any{},
+	}
 	for _, c := range rows[:min(len(rows), mostColumns)] {
 		stats.NullCount[c.Name] = frameio.CountNulls(c)
 		low, high := frameio.Bounds(c)

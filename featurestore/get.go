@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/parallel"
+	"github.com/eeglake/eeglake/internal/where"
 )
 
 // absent stands for the position of a row that is not there.
@@ -49,7 +51,7 @@ func (v *View) Lookup(ctx context.Context, keys, columns []string) (frame.Frame,
 const filteredOut = -2
 
 // find returns each key's position, absent, or filteredOut.
-func (v *View) find(ctx context.Context, keys []string, f filter) ([]int, error) {
+func (v *View) find(ctx context.Context, keys []string, f *where.Filter) ([]int, error) {
 	sorted := slices.Clone(keys)
 	slices.Sort(sorted)
 	sorted = slices.Compact(sorted)
@@ -59,7 +61,7 @@ func (v *View) find(ctx context.Context, keys []string, f filter) ([]int, error)
 	}
 	// A key is in one row group at most, so no two tasks write one element.
 	found := slices.Repeat([]int{absent}, len(sorted))
-	err = inParallel(ctx, len(candidates), func(i int) error {
+	err = parallel.For(ctx, readers(), len(candidates), func(ctx context.Context, i int) error {
 		from, to := candidates[i].keys.within(sorted)
 		return candidates[i].find(ctx, found[from:to], sorted[from:to], f)
 	})
@@ -91,15 +93,15 @@ func (v *View) partsForKeys(ctx context.Context, sorted []string) ([]part, error
 	return parts, nil
 }
 
-func (p part) find(ctx context.Context, positions []int, keys []string, f filter) error {
-	stored, err := p.chunk(ctx, p.file.schema.key())
+func (p part) find(ctx context.Context, positions []int, keys []string, f *where.Filter) error {
+	stored, err := p.decoded(ctx, p.file.schema.key())
 	if err != nil {
 		return err
 	}
 	var passes []bool
-	if len(f) > 0 {
+	if f != nil {
 		passes = make([]bool, p.rows)
-		if _, err := f.mark(ctx, passes, p.rowGroup); err != nil {
+		if _, err := p.mark(ctx, passes, f); err != nil {
 			return err
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -43,7 +44,9 @@ func Import(ctx context.Context, lk *lake.Lake, location, view string, options I
 		}
 		provenance.Sources = []lake.Pin{im.windows.pin}
 	}
-	w, err := NewWriter(ctx, lk, view, WriteOptions{Key: storableName(options.Key), Provenance: provenance, Replace: options.Replace, Warn: options.Warn})
+	w, err := NewWriter(ctx, lk, view, WriteOptions{
+		Key: storableName(options.Key), Provenance: provenance, Replace: options.Replace, Warn: options.Warn,
+	})
 	if err != nil {
 		return Commit{}, err
 	}
@@ -76,7 +79,9 @@ func (im *importer) open(ctx context.Context, location string, headless bool) (*
 		}
 	}
 	warn := func(message string) { im.writer.options.Warn(location + ": " + message) }
-	return frameio.Open(ctx, location, frameio.ReadOptions{Known: known, Required: 1, Headless: headless, Features: true, Warn: warn})
+	return frameio.Open(ctx, location, frameio.ReadOptions{
+		Known: known, Required: 1, Headless: headless, Features: true, Warn: warn,
+	})
 }
 
 func (im *importer) copy(ctx context.Context, location string) error {
@@ -85,7 +90,7 @@ func (im *importer) copy(ctx context.Context, location string) error {
 	}
 	source, err := im.open(ctx, location, false)
 	if errors.Is(err, frameio.ErrArray) {
-		return invalidf("an array has no keys; name a file that lists them (--keys)")
+		return invalidf("an array has no keys; name a file that lists them (%s)", fault.Option("keys"))
 	} else if err != nil {
 		return err
 	}
@@ -112,7 +117,8 @@ func (im *importer) copyArray(ctx context.Context, location string) error {
 		return fmt.Errorf("the key file %s: %w", im.KeyFile, err)
 	}
 	if all.Len() != array.Rows {
-		return invalidf("it has %d rows, but %s has %d keys; a header there must name the key column, %s", array.Rows, im.KeyFile, all.Len(), im.Key)
+		return invalidf("it has %d rows, but %s has %d keys; a header there must name the key column, %s",
+			array.Rows, im.KeyFile, all.Len(), im.Key)
 	}
 	keys.Rows = all.Len()
 	keys.Batches = all.Batches(frameio.BatchRows([]frame.Field{{Dim: array.Dim}}))
@@ -123,7 +129,9 @@ func (im *importer) copyArray(ctx context.Context, location string) error {
 }
 
 // writeAll writes a source's rows, each batch after extend has had it.
-func (im *importer) writeAll(ctx context.Context, source *frameio.Source, extend func(rows frame.Frame, first int) (frame.Frame, error)) error {
+func (im *importer) writeAll(
+	ctx context.Context, source *frameio.Source, extend func(rows frame.Frame, first int) (frame.Frame, error),
+) error {
 	done := 0
 	for rows, err := range source.Batches {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
@@ -165,10 +173,20 @@ func (im *importer) identify(rows frame.Frame, rowsBefore int) (frame.Frame, err
 		if more, err = im.windows.rowsOf(keys.Strings, rowsBefore); err != nil {
 			return nil, err
 		}
-	} else if more = splitWindowIDs(keys.Strings); im.writer.schema != nil {
-		more = slices.DeleteFunc(more, func(c *frame.Column) bool { return frame.Find(im.writer.schema, c.Name) < 0 })
-	} else if more[0].IsNull(0) {
-		more = nil
+	} else {
+		more = im.columnsFromKeys(keys.Strings)
 	}
 	return append(rows, slices.DeleteFunc(more, func(c *frame.Column) bool { return rows.Column(c.Name) != nil })...), nil
+}
+
+// columnsFromKeys returns what window ids tell of their rows, as far as the view has columns for it.
+func (im *importer) columnsFromKeys(keys []string) frame.Frame {
+	columns := splitWindowIDs(keys)
+	if im.writer.schema != nil {
+		return slices.DeleteFunc(columns, func(c *frame.Column) bool { return frame.Find(im.writer.schema, c.Name) < 0 })
+	}
+	if columns[0].IsNull(0) {
+		return nil
+	}
+	return columns
 }

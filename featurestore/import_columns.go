@@ -86,7 +86,8 @@ func (im *importer) withStorableNames(rows frame.Frame, warn bool) frame.Frame {
 		renamed[i] = c.Slice(0, c.Len())
 		renamed[i].Name = storableName(c.Name)
 		if warn && renamed[i].Name != c.Name {
-			im.writer.options.Warn(fmt.Sprintf("the column %q is stored as %s: Delta tables allow no spaces or ,;{}()= in a name", c.Name, renamed[i].Name))
+			im.writer.options.Warn(fmt.Sprintf("the column %q is stored as %s: Delta tables allow no spaces or ,;{}()= in a name",
+				c.Name, renamed[i].Name))
 		}
 	}
 	return renamed
@@ -120,7 +121,9 @@ func readWindowTable(ctx context.Context, lk *lake.Lake, name string) (*windowTa
 	if err != nil {
 		return nil, err
 	}
-	t := &windowTable{pin: lake.PinOf(lake.Dataset, dataset.Snapshot()), rows: WindowRows(nil, dataset.Layout()), places: map[string]int{}}
+	t := &windowTable{
+		pin: lake.PinOf(lake.Dataset, dataset.Snapshot()), rows: WindowRows(nil, dataset.Layout()), places: map[string]int{},
+	}
 	for window, err := range dataset.Scan(ctx, "") {
 		if err != nil {
 			return nil, err

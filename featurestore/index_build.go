@@ -14,7 +14,9 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
@@ -45,7 +47,6 @@ func BuildIndex(ctx context.Context, lk *lake.Lake, name string, options IndexOp
 	if err != nil {
 		return IndexInfo{}, err
 	}
-	defer runtime.KeepAlive(v) // it owns the mappings that are read
 	b, err := newIndexBuilder(v, options)
 	if err != nil {
 		return IndexInfo{}, err
@@ -83,7 +84,7 @@ func newIndexBuilder(v *View, options IndexOptions) (b *indexBuilder, err error)
 	}
 	info := IndexInfo{Column: b.field.Name, Rows: v.Len(), TargetRecall: cmp.Or(options.Recall, 0.95),
 		Lists: cmp.Or(options.Lists, int(math.Sqrt(float64(v.Len()))))}
-	if info.Metric, err = options.Metric.resolve(); err != nil {
+	if info.Metric, err = options.Metric.orDefault(); err != nil {
 		return nil, err
 	}
 	switch {
@@ -102,7 +103,8 @@ func (b *indexBuilder) sampleSize() int { return min(b.view.Len(), samplesPerLis
 
 // advance counts rows that a step has been through. Calibration costs about as much as one pass.
 func (b *indexBuilder) advance(rows int) {
-	if done := b.done.Add(int64(rows)); b.progress != nil {
+	done := b.done.Add(int64(rows))
+	if b.progress != nil {
 		b.progress(done, int64(kMeansRounds*b.sampleSize()+3*b.view.Len()))
 	}
 }
@@ -161,7 +163,8 @@ func (b *indexBuilder) train(ctx context.Context) error {
 	for point := range slices.Chunk(sample.Vectors, dim) {
 		subtract(point, point, b.centre)
 	}
-	b.centroids, err = vector.KMeans(ctx, sample.Vectors, dim, b.record.Lists, kMeansRounds, b.random, func() { b.advance(sample.Len()) })
+	afterRound := func() { b.advance(sample.Len()) }
+	b.centroids, err = vector.KMeans(ctx, sample.Vectors, dim, b.record.Lists, kMeansRounds, b.random, afterRound)
 	return err
 }
 
@@ -170,7 +173,7 @@ func (b *indexBuilder) eachBlock(ctx context.Context, work func(worker int, p pa
 	if err != nil {
 		return err
 	}
-	return onWorkers(ctx, runtime.GOMAXPROCS(0), len(parts), func(worker, i int) error {
+	return parallel.OnWorkers(ctx, runtime.GOMAXPROCS(0), len(parts), func(ctx context.Context, worker, i int) error {
 		block, err := parts[i].vectors(ctx, parts[i].field(b.field.Name))
 		if err != nil {
 			return err
@@ -183,7 +186,10 @@ func (b *indexBuilder) assign(ctx context.Context) error {
 	nearest := make([]int32, b.view.Len())
 	points := make([][]float32, runtime.GOMAXPROCS(0))
 	err := b.eachBlock(ctx, func(worker int, p part, block *vectorBlock) error {
-		points[worker] = append(points[worker][:0], block.Vectors...)
+		err := block.lend(func(stored *frame.Column) { points[worker] = append(points[worker][:0], stored.Vectors...) })
+		if err != nil {
+			return err
+		}
 		if err := b.place(points[worker]); err != nil {
 			return err
 		}
@@ -210,7 +216,7 @@ func (b *indexBuilder) write(ctx context.Context) error {
 	}
 	for first, wave := 0, 4*readers(); first < len(b.members); first += wave {
 		lists := make([][]byte, min(wave, len(b.members)-first))
-		err := onWorkers(ctx, runtime.GOMAXPROCS(0), len(lists), func(_, i int) (err error) {
+		err := parallel.For(ctx, runtime.GOMAXPROCS(0), len(lists), func(ctx context.Context, i int) (err error) {
 			lists[i], err = b.encode(ctx, first+i)
 			return err
 		})
@@ -250,11 +256,13 @@ func (b *indexBuilder) encode(ctx context.Context, number int) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		stored, err := p.chunk(ctx, b.field.Name)
+		stored, err := p.column(ctx, b.field.Name)
 		if err != nil {
 			return nil, err
 		}
-		copy(offset, stored.Vector(int(position)-p.start))
+		if err := stored.lend(func(c *frame.Column) { copy(offset, c.Vector(int(position)-p.start)) }); err != nil {
+			return nil, err
+		}
 		if err := b.place(offset); err != nil {
 			return nil, err
 		}
@@ -271,7 +279,7 @@ func (b *indexBuilder) publish(ctx context.Context) error {
 	_, err := built.Table.Update(ctx, func(base *table.Snapshot) (*table.Change, error) {
 		s, err := schemaOf(base)
 		if err != nil || base.ID != built.ID || !slices.Contains(s, b.field) {
-			return nil, fmt.Errorf("%s was replaced while its index was built; build it again", b.view.Name())
+			return nil, fault.Errorf(fault.InUse, "%s was replaced while its index was built; build it again", b.view.Name())
 		}
 		// After a forget, the index would hold the codes of someone who must be gone.
 		if _, err := built.Table.At(ctx, built.Version); err != nil {

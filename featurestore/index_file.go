@@ -4,10 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/table"
@@ -131,39 +133,50 @@ func splitList(data []byte, n int) indexList {
 
 func mapIndex(ctx context.Context, t *table.Table, record *indexRecord, dim int) (*indexFile, error) {
 	if record.Format > indexFormat {
-		return nil, fmt.Errorf("it has format %d, and this build reads up to %d", record.Format, indexFormat)
+		return nil, fault.Errorf(fault.Unsupported, "it has format %d, and this build reads up to %d", record.Format, indexFormat)
 	}
 	mapped, err := mapObject(ctx, t.Bucket(), record.File.Path, record.File.Size)
 	if err != nil {
 		return nil, err
 	}
-	listBytes := record.Rows * indexRowBytes(dim)
-	floatBytes := 4 * dim * (1 + record.Lists)
-	if listBytes+floatBytes > len(mapped.data) || xxh3.Hash(mapped.data[listBytes:]) != record.TrailerChecksum {
-		return nil, fmt.Errorf("it is %w", table.ErrDamaged)
+	f := &indexFile{mapped: mapped, offsets: []int{0}, verified: make([]atomic.Bool, record.Lists)}
+	if err := mapped.read(func(data []byte) error { return f.copyTrailer(data, record, dim) }); err != nil {
+		return nil, err
 	}
-	floats := frameio.Cast[float32](mapped.data[listBytes:][:floatBytes])
-	f := &indexFile{mapped: mapped, centre: floats[:dim], centroids: vector.NewCentroids(floats[dim:], dim),
-		offsets: []int{0}, verified: make([]atomic.Bool, record.Lists)}
 	f.coarse = newList(record.Lists, dim)
 	for i := range record.Lists {
 		f.coarse.encode(i, f.centroids.At(i), record.Metric)
 	}
-	err = json.Unmarshal(mapped.data[listBytes+floatBytes:], &f.indexContents)
 	for i, size := range f.Sizes {
 		f.offsets = append(f.offsets, f.offsets[i]+size*indexRowBytes(dim))
 	}
-	return f, err
+	return f, nil
 }
 
-// list checks a list when it is first used, so opening a large index reads little of it.
-func (f *indexFile) list(i int) (indexList, error) {
-	data := f.mapped.data[f.offsets[i]:f.offsets[i+1]]
-	if !f.verified[i].Load() {
-		if xxh3.Hash(data) != f.Checksums[i] {
-			return indexList{}, fmt.Errorf("it is %w", table.ErrDamaged)
-		}
-		f.verified[i].Store(true)
+func (f *indexFile) copyTrailer(data []byte, record *indexRecord, dim int) error {
+	listBytes := record.Rows * indexRowBytes(dim)
+	floatBytes := 4 * dim * (1 + record.Lists)
+	if listBytes+floatBytes > len(data) || xxh3.Hash(data[listBytes:]) != record.TrailerChecksum {
+		return fmt.Errorf("it is %w", table.ErrDamaged)
 	}
-	return splitList(data, f.Sizes[i]), nil
+	floats := slices.Clone(frameio.Cast[float32](data[listBytes:][:floatBytes]))
+	f.centre = floats[:dim]
+	f.centroids = vector.NewCentroids(floats[dim:], dim)
+	return json.Unmarshal(data[listBytes+floatBytes:], &f.indexContents)
+}
+
+// lendList lets use read a list until it returns. A list is checked when it is first used, so
+// opening a large index reads little of it.
+func (f *indexFile) lendList(i int, use func(indexList)) error {
+	return f.mapped.read(func(data []byte) error {
+		data = data[f.offsets[i]:f.offsets[i+1]]
+		if !f.verified[i].Load() {
+			if xxh3.Hash(data) != f.Checksums[i] {
+				return fmt.Errorf("it is %w", table.ErrDamaged)
+			}
+			f.verified[i].Store(true)
+		}
+		use(splitList(data, f.Sizes[i]))
+		return nil
+	})
 }

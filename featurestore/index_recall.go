@@ -99,8 +99,8 @@ func (b *indexBuilder) measure(ctx context.Context, t trial, probes int) (recall
 		if len(truth) > 0 {
 			hits := slices.DeleteFunc(found[i], func(m vector.Match) bool { return m.Score < truth[len(truth)-1].Score })
 			share := 1 - float64(len(hits))/float64(len(truth))
-			missed = missed + share
-			squares = squares + share*share
+			missed += share
+			squares += share * share
 		}
 	}
 	n := float64(max(1, len(t.truth)))

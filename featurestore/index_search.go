@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/numeric/dsp"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
+	"github.com/eeglake/eeglake/internal/parallel"
 )
 
 // probeIndex searches the rows that the index covers, unless so few of them are eligible that
@@ -29,7 +30,7 @@ func (s *search) probeIndex(ctx context.Context, x *index) (used bool, err error
 	if p.eligible != nil && exactCost*eligible*eligible <= all*all*float64(p.probes)/float64(len(x.Sizes)) {
 		return false, nil
 	}
-	return true, onWorkers(ctx, runtime.GOMAXPROCS(0), len(s.targets), func(_, i int) error {
+	return true, parallel.For(ctx, runtime.GOMAXPROCS(0), len(s.targets), func(ctx context.Context, i int) error {
 		defer s.advance(1, int(eligible))
 		return p.find(ctx, i)
 	})
@@ -103,11 +104,11 @@ func (p *probe) pick(t *target) ([]vector.Match, error) {
 		if i == len(nearest) {
 			nearest = nearestLists(p.closeness, 4*i)
 		}
-		n, err := p.scanList(&best, nearest[i].Row)
+		number := nearest[i].Row
+		err := x.lendList(number, func(list indexList) { seen += p.scanList(&best, list, number) })
 		if err != nil {
 			return nil, err
 		}
-		seen += n
 	}
 	return best.Best(), nil
 }
@@ -140,11 +141,7 @@ func nearestLists(closeness []float32, n int) []vector.Match {
 
 // scanList offers a list's eligible rows to best, and returns their number. For a row at offset r
 // from the centroid c, -|q-c-r|²/2 = -|q-c|²/2 + (q-c)·r - |r|²/2, whose last term is its bias.
-func (p *probe) scanList(best *vector.TopK, number int) (seen int, err error) {
-	list, err := p.index.list(number)
-	if err != nil {
-		return 0, err
-	}
+func (p *probe) scanList(best *vector.TopK, list indexList, number int) int {
 	centroid := p.index.centroids.At(number)
 	metric := p.options.Metric
 	p.weights = append(p.weights[:0], p.point...)
@@ -174,7 +171,7 @@ func (p *probe) scanList(best *vector.TopK, number int) (seen int, err error) {
 	// Rounding to a code adds noise of scale/√12 to each value, so this is five standard deviations
 	// of a difference of two scores, and then float32's own rounding.
 	p.tolerance = max(p.tolerance, 2*float64(coarsest)*math.Sqrt(float64(square))+1e-6*math.Abs(float64(base)))
-	return list.count(p.eligible), nil
+	return list.count(p.eligible)
 }
 
 func subtract(dst, a, b []float32) {

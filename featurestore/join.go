@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
@@ -81,7 +82,8 @@ func NewJoiner(ctx context.Context, spine []frame.Field, views []*View, options 
 		return nil, err
 	}
 	if options.KnownAt.After(time.Now()) {
-		j.options.Warn(fmt.Sprintf("%s is still to come, so writes until then can change this result", options.KnownAt.UTC().Format(time.RFC3339)))
+		j.options.Warn(fmt.Sprintf("%s is still to come, so writes until then can change this result",
+			options.KnownAt.UTC().Format(time.RFC3339)))
 	}
 	for _, v := range views {
 		side, err := j.newSide(ctx, spine, v)
@@ -107,10 +109,13 @@ func spineTime(spine []frame.Field, name string) (string, error) {
 			return candidate, nil
 		}
 	}
-	if times := slices.DeleteFunc(slices.Clone(spine), func(f frame.Field) bool { return f.Type != frame.Time }); len(times) == 1 {
+	if times := slices.DeleteFunc(slices.Clone(spine), func(f frame.Field) bool {
+		return f.Type != frame.Time
+	}); len(times) == 1 {
 		return times[0].Name, nil
 	}
-	return "", invalidf("cannot tell which of the spine's columns (%s) is its time; name it (--time)", strings.Join(frame.Names(spine), ", "))
+	return "", invalidf("cannot tell which of the spine's columns (%s) is its time; name it (%s)",
+		strings.Join(frame.Names(spine), ", "), fault.Option("time"))
 }
 
 func (j *Joiner) newSide(ctx context.Context, spine []frame.Field, v *View) (side *joinSide, err error) {
@@ -137,7 +142,8 @@ func (j *Joiner) newSide(ctx context.Context, spine []frame.Field, v *View) (sid
 	}
 	switch {
 	case side.undated > 0 && len(side.events) == 0:
-		return nil, invalidf("the rows of %s have no %s, so nothing tells when they came to be true; import them with that column", v.Name(), EventTime)
+		return nil, invalidf("the rows of %s have no %s, so nothing tells when they came to be true; import them with that column",
+			v.Name(), EventTime)
 	case side.undated > 0:
 		j.options.Warn(fmt.Sprintf("%d rows of %s have no %s, and are never joined", side.undated, v.Name(), EventTime))
 	case len(side.events) == 0 && !j.options.KnownAt.IsZero():
@@ -206,7 +212,8 @@ func (j *Joiner) JoinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error
 				return
 			}
 			for from, step := 0, frameio.BatchRows(j.fields); from < rows.Len(); from += step {
-				if joined, err := j.join(ctx, rows.Slice(from, min(from+step, rows.Len())), t); !yield(joined, err) || err != nil {
+				if joined, err := j.join(ctx, rows.Slice(from, min(from+step, rows.Len())), t); !yield(joined, err) ||
+					err != nil {
 					return
 				}
 			}

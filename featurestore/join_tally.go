@@ -37,10 +37,12 @@ func (j *Joiner) explainNulls(t *tally) {
 		switch name := side.view.Name(); {
 		case t.rows == 0 || t.sides[i].matched || len(side.entities) == 0:
 		case t.sides[i].sharedID:
-			j.options.Warn(fmt.Sprintf("no row got features from %s: its %s is always after the spine's %s, or beyond the TTL", name, EventTime, j.options.Time))
+			j.options.Warn(fmt.Sprintf("no row got features from %s: its %s is always after the spine's %s, or beyond the TTL",
+				name, EventTime, j.options.Time))
 		default:
 			example := slices.Min(slices.Collect(maps.Keys(side.entities)))
-			j.options.Warn(fmt.Sprintf("no row got features from %s, which has no %s of the spine; its own look like %q", name, side.by, example))
+			j.options.Warn(fmt.Sprintf("no row got features from %s, which has no %s of the spine; its own look like %q",
+				name, side.by, example))
 		}
 	}
 }

@@ -110,7 +110,8 @@ func TestABackfillCannotChangeAJoinKnownEarlier(t *testing.T) {
 	day := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
 	write := func(key string, value int64, event time.Time) *View {
 		return store(t, lk, "v", frame.Frame{
-			frame.NewStrings(WindowID, []string{key}), frame.NewStrings(SubjectID, []string{"s"}), frame.NewInts("value", []int64{value}),
+			frame.NewStrings(WindowID, []string{key}), frame.NewStrings(SubjectID, []string{"s"}),
+			frame.NewInts("value", []int64{value}),
 			frame.NewTimes(EventTime, []time.Time{event}), frame.NewTimes(WrittenAt, []time.Time{day}), // backdated
 		})
 	}
@@ -119,9 +120,12 @@ func TestABackfillCannotChangeAJoinKnownEarlier(t *testing.T) {
 	write("a", 2, day)
 	v := write("b", 3, day.Add(time.Hour))
 
-	spine := frame.Frame{frame.NewStrings(SubjectID, []string{"s", "s"}), frame.NewStrings("time", []string{"2020-01-01", "2020-01-02"})}
+	spine := frame.Frame{
+		frame.NewStrings(SubjectID, []string{"s", "s"}), frame.NewStrings("time", []string{"2020-01-01", "2020-01-02"}),
+	}
 	requireEqual(t, testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{})).Column("value").Ints, []int64{2, 3})
-	requireEqual(t, testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{KnownAt: knownAt})).Column("value").Ints, []int64{1, 1})
+	requireEqual(t, testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{KnownAt: knownAt})).Column("value").Ints,
+		[]int64{1, 1})
 }
 
 func TestJoinRefusals(t *testing.T) {
@@ -140,23 +144,34 @@ func TestJoinRefusals(t *testing.T) {
 }
 
 func TestJoinExplainsAResultThatIsAllNull(t *testing.T) {
-	v := store(t, datasettest.Lake(t), "v", frame.Frame{frame.NewStrings(SubjectID, []string{"c/s1"}), frame.NewStrings(EventTime, []string{"2020-01-01"})})
+	v := store(t, datasettest.Lake(t), "v", frame.Frame{
+		frame.NewStrings(SubjectID, []string{"c/s1"}), frame.NewStrings(EventTime, []string{"2020-01-01"}),
+	})
 	for want, row := range map[string][2]string{
 		`[]`: {"c/s1", "2020-01-01"},
-		`[no row got features from v, which has no subject_id of the spine; its own look like "c/s1"]`:     {"s1", "2020-01-01"},
-		`[no row got features from v: its event_time is always after the spine's time, or beyond the TTL]`: {"c/s1", "2019-01-01"},
+		`[no row got features from v, which has no subject_id of the spine; its own look like "c/s1"]`: {"s1", "2020-01-01"},
+		`[no row got features from v: its event_time is always after the spine's time, or beyond the TTL]`: {"c/s1",
+			"2019-01-01"},
 	} {
 		var warnings []string
-		spine := frame.Frame{frame.NewStrings(SubjectID, []string{row[0], "nobody"}), frame.NewStrings("time", []string{row[1], row[1]})}
-		testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) { warnings = append(warnings, message) }}))
+		spine := frame.Frame{
+			frame.NewStrings(SubjectID, []string{row[0], "nobody"}), frame.NewStrings("time", []string{row[1], row[1]}),
+		}
+		testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) {
+			warnings = append(warnings, message)
+		}}))
 		requireEqual(t, fmt.Sprint(warnings), want)
 	}
 }
 
 func TestJoinCountsSpineRowsWithoutATime(t *testing.T) {
-	v := store(t, datasettest.Lake(t), "v", frame.Frame{frame.NewStrings(SubjectID, []string{"s"}), frame.NewStrings(EventTime, []string{"2020-01-01"})})
+	v := store(t, datasettest.Lake(t), "v", frame.Frame{
+		frame.NewStrings(SubjectID, []string{"s"}), frame.NewStrings(EventTime, []string{"2020-01-01"}),
+	})
 	spine := frame.Frame{frame.NewStrings(SubjectID, []string{"s", "s"}), frame.NewTimes("time", []time.Time{{}, time.Now()})}
 	var warnings []string
-	testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) { warnings = append(warnings, message) }}))
+	testutil.Must(Join(t.Context(), spine, []*View{v}, JoinOptions{Warn: func(message string) {
+		warnings = append(warnings, message)
+	}}))
 	requireEqual(t, warnings, []string{"1 of the spine's rows had no time, and got no features"})
 }

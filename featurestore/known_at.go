@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // knownAt returns the rows that the view held at a time, as a view and a flag for each position.
@@ -45,7 +46,7 @@ func (v *View) knownAt(ctx context.Context, at time.Time) (*View, []bool, error)
 		}
 	}
 	if past.view == nil {
-		return nil, nil, fmt.Errorf("the log of %s no longer reaches back to %s", v.Name(), v)
+		return nil, nil, fault.Errorf(fault.NotFound, "the log of %s no longer reaches back to %s", v.Name(), v)
 	}
 	return past.view, past.known, nil
 }
@@ -73,7 +74,8 @@ func (p *pastRows) add(ctx context.Context, v *View) error {
 	for i, file := range v.files {
 		if !p.seen[file] {
 			p.seen[file] = true
-			p.view.files, p.view.starts = append(p.view.files, file), append(p.view.starts, p.view.Len()+v.starts[i+1]-v.starts[i])
+			p.view.files = append(p.view.files, file)
+			p.view.starts = append(p.view.starts, p.view.Len()+v.starts[i+1]-v.starts[i])
 		}
 	}
 	fields, err := v.Select([]string{v.Key(), WrittenAt})

@@ -2,11 +2,9 @@ package featurestore
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/numeric/vector"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
@@ -20,7 +18,8 @@ const (
 	L2     Metric = "l2"     // the Euclidean distance; smaller is nearer
 )
 
-func (m Metric) resolve() (Metric, error) {
+// orDefault checks the metric, and returns Cosine for the empty one.
+func (m Metric) orDefault() (Metric, error) {
 	known := []string{string(Cosine), string(Dot), string(L2)}
 	m = cmp.Or(m, Cosine)
 	if !slices.Contains(known, string(m)) {
@@ -68,8 +67,8 @@ func (t *target) score(row []float32) float64 {
 	}
 	for i, q := range t.values {
 		x := float64(row[i])
-		dot = dot + float64(q)*x
-		squares = squares + x*x
+		dot += float64(q) * x
+		squares += x * x
 	}
 	if t.metric == Cosine && squares > 0 {
 		return max(-1, min(1, dot/(t.norm*math.Sqrt(squares))))
@@ -95,57 +94,11 @@ func (t *target) floor(score float64, b *vectorBlock) float32 {
 	case Dot:
 		magnitude = t.norm * b.largestNorm
 	case L2:
-		score = score + t.norm*t.norm/2
+		score += t.norm * t.norm / 2
 		magnitude = (t.norm + b.largestNorm) * (t.norm + b.largestNorm)
 	}
 	if !(magnitude < overflow) {
 		return float32(math.Inf(-1))
 	}
 	return float32(score - float64(len(t.values)+8)*unitRoundoff*magnitude - underflow)
-}
-
-// A vectorBlock is a row group's vectors, in place in the mapped file, with their norms.
-type vectorBlock struct {
-	chunk
-	inverseNorms []float32 // NaN, which no floor rules out, where float32 cannot hold the norm's square
-	halfSquares  []float32 // -norm²/2
-	largestNorm  float64
-}
-
-func (g *rowGroup) vectors(ctx context.Context, field int) (*vectorBlock, error) {
-	block, err := g.blocks[field].get(func() (*vectorBlock, error) {
-		file := g.file
-		mapped, err := file.mapped.get(func() (*mapping, error) { return mapObject(ctx, file.table.Bucket(), file.Path, file.Size) })
-		if err != nil {
-			return nil, err
-		}
-		from, to, err := g.extent(field)
-		if err != nil {
-			return nil, err
-		}
-		b := &vectorBlock{}
-		if b.Column, err = g.decode(field, mapped.data[from:to]); err == nil {
-			b.measure()
-		}
-		return b, err
-	})
-	if err != nil {
-		return nil, g.file.failure(err)
-	}
-	return block, nil
-}
-
-func (b *vectorBlock) measure() {
-	const smallestSquare = 1e-30
-	b.inverseNorms, b.halfSquares = make([]float32, b.Len()), make([]float32, b.Len())
-	vector.SquaredNorms(b.halfSquares, b.Vectors, b.Dim)
-	for row, square := range b.halfSquares {
-		norm := math.Sqrt(max(float64(square), smallestSquare))
-		b.inverseNorms[row] = float32(1 / norm)
-		b.halfSquares[row] = -square / 2
-		b.largestNorm = max(b.largestNorm, norm)
-		if square < smallestSquare || square > math.MaxFloat32 {
-			b.inverseNorms[row] = float32(math.NaN())
-		}
-	}
 }

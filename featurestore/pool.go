@@ -11,6 +11,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/text/wording"
+	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -77,7 +78,7 @@ func checkPoolOutput(ctx context.Context, lk *lake.Lake, v *View, output string,
 		return err
 	}
 	if made := existing.Provenance(); made.Method != "pool" || len(made.Sources) != 1 || made.Sources[0].Name != v.Name() {
-		return invalidf("the view %s exists, and was not pooled from %s; %s", output, v.Name(), wayOut)
+		return invalidf("the view %s exists, and was not pooled from %s; %w", output, v.Name(), errWayOut)
 	}
 	return nil
 }
@@ -85,7 +86,7 @@ func checkPoolOutput(ctx context.Context, lk *lake.Lake, v *View, output string,
 type pooling struct {
 	PoolOptions
 	view   *View
-	filter filter
+	filter *where.Filter
 	parts  []part
 	inputs []frame.Field // By comes first
 
@@ -115,13 +116,13 @@ func newPooling(v *View, options PoolOptions) (p *pooling, err error) {
 			p.inputs = append(p.inputs, field)
 		}
 	}
-	p.filter, err = v.newFilter(options.Where)
+	p.filter, err = v.compile(options.Where)
 	return p, err
 }
 
 // count finds the number of groups, and from that the number of passes.
 func (p *pooling) count(ctx context.Context, warn func(string)) (err error) {
-	if p.parts, err = p.filter.parts(ctx, p.view); err != nil {
+	if p.parts, err = p.view.partsPassing(ctx, p.filter); err != nil {
 		return err
 	}
 	groups := map[uint64]struct{}{}
@@ -152,17 +153,17 @@ func (p *pooling) count(ctx context.Context, warn func(string)) (err error) {
 }
 
 func (p *pooling) run(ctx context.Context, pass uint64) (frame.Frame, error) {
-	inPass := columnTest{column: p.By, match: func(value any) bool {
+	inPass := where.Func(p.By, func(value any) bool {
 		id, _ := value.(string)
 		return id != "" && xxh3.HashString(id)%p.passes == pass
-	}}
+	}, nil)
 	aggregates := make([]aggregate, len(p.inputs))
 	for i, field := range p.inputs {
 		aggregates[i] = newAggregate(field, p.Statistic)
 	}
 	groups := map[string]int{}
 	sizes := frame.NewInts(pooledRows, nil)
-	err := eachPart(ctx, p.parts, append(filter{inPass}, p.filter...), p.inputs, func(rows frame.Frame) error {
+	err := eachPart(ctx, p.parts, where.And(inPass, p.filter), p.inputs, func(rows frame.Frame) error {
 		for row, id := range rows[0].Strings {
 			group, seen := groups[id]
 			if !seen {

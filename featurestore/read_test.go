@@ -85,7 +85,8 @@ func TestAFailedWriteLeavesTheOldOrTheNewVersion(t *testing.T) {
 			return
 		}
 		requireEqual(t, v.Len(), 40)
-		requireEqual(t, testutil.Must(v.Search(t.Context(), vectorsOf(update), SearchOptions{K: 1}))[1].Strings, update[0].Strings)
+		requireEqual(t, testutil.Must(v.Search(t.Context(), vectorsOf(update), SearchOptions{K: 1}))[1].Strings,
+			update[0].Strings)
 	})
 }
 
@@ -96,10 +97,13 @@ func TestCompactionKeepsRowsAndSearches(t *testing.T) {
 	}
 	testutil.Must(BuildIndex(t.Context(), lk, "v", IndexOptions{}))
 	before := testutil.Must(Open(t.Context(), lk, "v"))
-	testutil.Must(before.snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) { return Upkeep{s}.PlanCompact(t.Context()) }))
+	testutil.Must(before.snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
+		return Upkeep{s}.PlanCompact(t.Context())
+	}))
 	after := testutil.Must(Open(t.Context(), lk, "v"))
 	keys := someRows(1, 0, 50, 1)[0].Strings
 	requireEqual(t, len(after.files), 1)
-	requireEqual(t, values(testutil.Must(after.Lookup(t.Context(), keys, nil))), values(testutil.Must(before.Lookup(t.Context(), keys, nil))))
+	requireEqual(t, values(testutil.Must(after.Lookup(t.Context(), keys, nil))),
+		values(testutil.Must(before.Lookup(t.Context(), keys, nil))))
 	requireEqual(t, testutil.Must(after.SearchLike(t.Context(), keys[7], SearchOptions{K: 1}))[0].Strings, keys[7:8])
 }

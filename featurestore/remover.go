@@ -2,7 +2,6 @@ package featurestore
 
 import (
 	"context"
-	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/table"
@@ -12,7 +11,7 @@ import (
 // A remover takes rows out of a view by writing their files again without them. It remembers its
 // work, so planning again after a lost race only looks at the files that are new.
 type remover struct {
-	keep filter
+	keep *where.Filter
 	done map[string]remainder
 }
 
@@ -22,7 +21,7 @@ type remainder struct {
 	removed int
 }
 
-func newRemover(keep filter) *remover { return &remover{keep, map[string]remainder{}} }
+func newRemover(keep *where.Filter) *remover { return &remover{keep, map[string]remainder{}} }
 
 // plan adds the removal from base to change, and returns the number of rows removed.
 func (r *remover) plan(ctx context.Context, change *table.Change, base *table.Snapshot) (removed int, err error) {
@@ -49,7 +48,7 @@ func (r *remover) rest(ctx context.Context, t *table.Table, s schema, entry tabl
 		return rest, nil
 	}
 	var parts []part
-	if parts, rest.removed, err = r.keep.failing(ctx, NewCache(0).file(t, s, entry)); err != nil {
+	if parts, rest.removed, err = NewCache(0).file(t, s, entry).failing(ctx, r.keep); err != nil {
 		return rest, err
 	}
 	rest.files = []table.File{entry}
@@ -63,24 +62,24 @@ func (r *remover) rest(ctx context.Context, t *table.Table, s schema, entry tabl
 }
 
 // failing counts a file's rows that do not pass. If there are any, it returns all its row groups.
-func (f filter) failing(ctx context.Context, file *dataFile) (parts []part, rows int, err error) {
-	if !slices.ContainsFunc(f, func(c condition) bool { return c.Decide(file.statsOf) != where.All }) {
+func (f *dataFile) failing(ctx context.Context, keep *where.Filter) (parts []part, rows int, err error) {
+	if keep.Decide(f.statsOf) == where.All {
 		return nil, 0, nil
 	}
-	groups, err := file.groups(ctx)
+	groups, err := f.groups(ctx)
 	for _, group := range groups {
-		passing, err := f.mark(ctx, make([]bool, group.rows), group)
+		passing, err := group.mark(ctx, make([]bool, group.rows), keep)
 		if err != nil {
 			return nil, 0, err
 		}
 		parts = append(parts, part{rowGroup: group})
-		rows = rows + group.rows - passing
+		rows += group.rows - passing
 	}
 	return parts, rows, err
 }
 
 // rewrite copies the rows that pass to new files.
-func rewrite(ctx context.Context, t *table.Table, s schema, parts []part, keep filter) ([]table.File, error) {
+func rewrite(ctx context.Context, t *table.Table, s schema, parts []part, keep *where.Filter) ([]table.File, error) {
 	out := &fileSequence{table: t, schema: s}
 	err := eachPart(ctx, parts, keep, s, func(rows frame.Frame) error { return out.add(ctx, rows) })
 	if err == nil {

@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/parallel"
+	"github.com/eeglake/eeglake/internal/where"
 )
 
 // Query chooses rows and columns. Its zero value chooses all.
@@ -22,12 +24,12 @@ type Query struct {
 	Limit     int // the most rows to return, if above 0
 }
 
-func (v *View) prepare(q Query) ([]frame.Field, filter, error) {
+func (v *View) prepare(q Query) ([]frame.Field, *where.Filter, error) {
 	fields, err := v.Select(q.Columns)
 	if err != nil {
 		return nil, nil, err
 	}
-	f, err := v.newFilter(q.Where)
+	f, err := v.compile(q.Where)
 	timed := q.From != 0 || q.To != 0
 	end := cmp.Or(q.To, math.Inf(1))
 	switch {
@@ -36,18 +38,16 @@ func (v *View) prepare(q Query) ([]frame.Field, filter, error) {
 	case timed && q.Recording == "":
 		return nil, nil, invalidf("a time range needs a recording")
 	case q.Recording != "" && !v.Has(RecordingID), timed && !v.Has(StartS):
-		return nil, nil, invalidf("%s cannot be read by recording and time: that takes the columns %s and %s", v.Name(), RecordingID, StartS)
+		return nil, nil, invalidf("%s cannot be read by recording and time: that takes the columns %s and %s",
+			v.Name(), RecordingID, StartS)
 	case !(q.From < end):
 		return nil, nil, invalidf("the time range from %g to %g s is empty", q.From, q.To)
 	}
 	if q.Recording != "" {
-		f = append(f, equals(RecordingID, q.Recording))
+		f = where.And(f, where.Equals(RecordingID, q.Recording))
 	}
 	if timed {
-		f = append(f, columnTest{column: StartS, match: func(value any) bool {
-			start, ok := value.(float64)
-			return ok && q.From <= start && start < end
-		}})
+		f = where.And(f, where.Compare(StartS, ">=", q.From), where.Compare(StartS, "<", end))
 	}
 	return fields, f, nil
 }
@@ -79,7 +79,7 @@ func (v *View) scan(ctx context.Context, q Query, use func(frame.Frame) error) e
 	if err != nil {
 		return err
 	}
-	parts, err := f.parts(ctx, v)
+	parts, err := v.partsPassing(ctx, f)
 	if err != nil {
 		return err
 	}
@@ -94,11 +94,11 @@ func (v *View) scan(ctx context.Context, q Query, use func(frame.Frame) error) e
 }
 
 // eachPart hands the rows that pass to use, in order, while it reads several row groups at once.
-func eachPart(ctx context.Context, parts []part, f filter, fields []frame.Field, use func(frame.Frame) error) error {
+func eachPart(ctx context.Context, parts []part, f *where.Filter, fields []frame.Field, use func(frame.Frame) error) error {
 	for wave := range slices.Chunk(parts, readers()) {
 		frames := make([]frame.Frame, len(wave))
-		err := inParallel(ctx, len(wave), func(i int) error {
-			rows, err := f.rows(ctx, wave[i].rowGroup)
+		err := parallel.For(ctx, readers(), len(wave), func(ctx context.Context, i int) error {
+			rows, err := wave[i].passing(ctx, f)
 			if err != nil || len(rows) == 0 {
 				return err
 			}
@@ -120,15 +120,15 @@ func eachPart(ctx context.Context, parts []part, f filter, fields []frame.Field,
 	return nil
 }
 
-func (v *View) readInTimeOrder(ctx context.Context, parts []part, f filter, fields []frame.Field) (frame.Frame, error) {
+func (v *View) readInTimeOrder(ctx context.Context, parts []part, f *where.Filter, fields []frame.Field) (frame.Frame, error) {
 	var positions []int
 	starts := map[int]float64{}
 	for _, p := range parts {
-		rows, err := f.rows(ctx, p.rowGroup)
+		rows, err := p.passing(ctx, f)
 		if err != nil {
 			return nil, err
 		}
-		times, err := p.chunk(ctx, StartS)
+		times, err := p.decoded(ctx, StartS)
 		if err != nil {
 			return nil, err
 		}

@@ -3,10 +3,10 @@ package featurestore
 import (
 	"cmp"
 	"encoding/json"
-	"fmt"
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
 
@@ -80,7 +80,8 @@ func newSchema(key string, given []frame.Field) (schema, error) {
 	for _, field := range s {
 		// Spark refuses both in a table without column mapping.
 		if strings.ContainsAny(field.Name, notInColumnNames) {
-			return nil, invalidf("the column name %q has a space or one of ,;{}()= which Delta tables do not allow; rename it", field.Name)
+			return nil, invalidf("the column name %q has a space or one of ,;{}()= which Delta tables do not allow; rename it",
+				field.Name)
 		}
 		if twin, ok := seen[strings.ToLower(field.Name)]; ok {
 			return nil, invalidf("the columns %q and %q differ only in case; rename one", twin, field.Name)
@@ -126,12 +127,14 @@ func schemaOf(snapshot *table.Snapshot) (schema, error) {
 			}
 		}
 		if field.Type == "" || (field.Type == frame.Vector) != (field.Dim > 0) {
-			return nil, fmt.Errorf("%s: the column %q has the type %s, which a view cannot hold", snapshot, column.Name, column.Type)
+			return nil, fault.Errorf(fault.Unsupported, "%s: the column %q has the type %s, which a view cannot hold",
+				snapshot, column.Name, column.Type)
 		}
 		s = append(s, field)
 	}
 	if len(s) == 0 || s[0] != (frame.Field{Name: snapshot.Properties[propertyKey], Type: frame.String}) {
-		return nil, fmt.Errorf("%s is a Delta table, but not a view: its first column is not the key that %s names", snapshot, propertyKey)
+		return nil, fault.Errorf(fault.Unsupported,
+			"%s is a Delta table, but not a view: its first column is not the key that %s names", snapshot, propertyKey)
 	}
 	return s, nil
 }
@@ -139,7 +142,7 @@ func schemaOf(snapshot *table.Snapshot) (schema, error) {
 // readProperty decodes a JSON property, and leaves dst as it is if there is none.
 func readProperty(snapshot *table.Snapshot, name string, dst any) error {
 	if err := json.Unmarshal([]byte(cmp.Or(snapshot.Properties[name], "null")), dst); err != nil {
-		return fmt.Errorf("the property %s of %s is damaged: %w", name, snapshot, err)
+		return fault.Errorf(fault.Damaged, "the property %s of %s is damaged: %w", name, snapshot, err)
 	}
 	return nil
 }

@@ -3,12 +3,13 @@ package featurestore
 import (
 	"cmp"
 	"context"
-	"runtime"
 	"slices"
 	"sync/atomic"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
+	"github.com/eeglake/eeglake/internal/parallel"
+	"github.com/eeglake/eeglake/internal/where"
 )
 
 // The columns that a search adds to its result.
@@ -38,7 +39,6 @@ type SearchOptions struct {
 // Search returns each query's nearest rows, best first, with the columns query, the key and score.
 // Of equal rows, the one that is stored first wins.
 func (v *View) Search(ctx context.Context, queries [][]float32, options SearchOptions) (frame.Frame, error) {
-	defer runtime.KeepAlive(v) // it owns the mappings that are searched
 	s, err := v.newSearch(queries, options)
 	if err != nil {
 		return nil, err
@@ -115,7 +115,8 @@ func (v *View) VectorField(name string) (frame.Field, error) {
 	case len(vectors) == 1 && name == "":
 		return vectors[0], nil
 	}
-	return frame.Field{}, invalidf("%s has no vectors named %q; choose a column from %q", v.Name(), cmp.Or(name, Embedding), frame.Names(vectors))
+	return frame.Field{}, invalidf("%s has no vectors named %q; choose a column from %q",
+		v.Name(), cmp.Or(name, Embedding), frame.Names(vectors))
 }
 
 func (v *View) resultFields(columns []string) ([]frame.Field, error) {
@@ -130,7 +131,7 @@ type search struct {
 	view    *View
 	options SearchOptions
 	field   frame.Field
-	filter  filter
+	filter  *where.Filter
 	targets []*target
 	best    []vector.TopK // for each target, of positions
 
@@ -150,10 +151,10 @@ func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search,
 	if s.field, err = v.VectorField(options.Column); err != nil {
 		return nil, err
 	}
-	if s.options.Metric, err = options.Metric.resolve(); err != nil {
+	if s.options.Metric, err = options.Metric.orDefault(); err != nil {
 		return nil, err
 	}
-	if s.filter, err = v.newFilter(options.Where); err != nil {
+	if s.filter, err = v.compile(options.Where); err != nil {
 		return nil, err
 	}
 	switch {
@@ -164,7 +165,7 @@ func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search,
 	case options.ExcludeSubject != "" && !v.Has(SubjectID):
 		return nil, invalidf("%s has no column %s", v.Name(), SubjectID)
 	case options.ExcludeSubject != "":
-		s.filter = append(s.filter, negation{equals(SubjectID, options.ExcludeSubject)})
+		s.filter = where.And(s.filter, where.Compare(SubjectID, "!=", options.ExcludeSubject))
 	}
 	s.options.K = min(cmp.Or(options.K, 10), max(v.Len(), 1))
 	for i, values := range queries {
@@ -188,7 +189,8 @@ func (s *search) run(ctx context.Context) error {
 		return err
 	}
 	unsearched := func(*dataFile) bool { return true }
-	if info := s.view.indexInfo; !s.options.Exact && info != nil && info.Column == s.field.Name && info.Metric == s.options.Metric {
+	if info := s.view.indexInfo; !s.options.Exact && info != nil && info.Column == s.field.Name &&
+		info.Metric == s.options.Metric {
 		index, err := s.view.openIndex(ctx)
 		if err != nil {
 			return err
@@ -203,16 +205,16 @@ func (s *search) run(ctx context.Context) error {
 }
 
 func (s *search) applyFilter(ctx context.Context) error {
-	if len(s.filter) == 0 {
+	if s.filter == nil {
 		return nil
 	}
-	parts, err := s.filter.parts(ctx, s.view)
+	parts, err := s.view.partsPassing(ctx, s.filter)
 	if err != nil {
 		return err
 	}
 	s.passes = make([]bool, s.view.Len())
-	return inParallel(ctx, len(parts), func(i int) error {
-		_, err := s.filter.mark(ctx, s.passes[parts[i].start:][:parts[i].rows], parts[i].rowGroup)
+	return parallel.For(ctx, readers(), len(parts), func(ctx context.Context, i int) error {
+		_, err := parts[i].mark(ctx, s.passes[parts[i].start:][:parts[i].rows], s.filter)
 		return err
 	})
 }

@@ -5,7 +5,10 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
+	"github.com/eeglake/eeglake/internal/parallel"
+	"github.com/eeglake/eeglake/internal/where"
 )
 
 // scanExactly compares the targets with every row of some files, a row group at a time.
@@ -13,7 +16,9 @@ func (s *search) scanExactly(ctx context.Context, wanted func(*dataFile) bool) e
 	if !slices.ContainsFunc(s.view.files, wanted) {
 		return nil
 	}
-	parts, err := s.view.parts(ctx, func(file *dataFile) bool { return wanted(file) && s.filter.mayMatch(file.statsOf) })
+	parts, err := s.view.parts(ctx, func(file *dataFile) bool {
+		return wanted(file) && s.filter.Decide(file.statsOf) != where.None
+	})
 	if err != nil {
 		return err
 	}
@@ -22,7 +27,7 @@ func (s *search) scanExactly(ctx context.Context, wanted func(*dataFile) bool) e
 	for first := 0; first < len(s.targets); first += targetsPerPass {
 		targets := s.targets[first:min(first+targetsPerPass, len(s.targets))]
 		scanners := make([]*scanner, runtime.GOMAXPROCS(0))
-		err := onWorkers(ctx, len(scanners), len(parts), func(worker, i int) error {
+		err := parallel.OnWorkers(ctx, len(scanners), len(parts), func(ctx context.Context, worker, i int) error {
 			if scanners[worker] == nil {
 				scanners[worker] = newScanner(s, targets)
 			}
@@ -55,6 +60,7 @@ type scanner struct {
 	// The row group in hand.
 	part   part
 	block  *vectorBlock
+	stored *frame.Column // its vectors, while they are lent
 	passes []bool
 }
 
@@ -89,25 +95,31 @@ func (sc *scanner) scan(ctx context.Context, p part) (err error) {
 	if sc.block, err = p.vectors(ctx, p.field(sc.field.Name)); err != nil {
 		return err
 	}
-	switch {
-	case passing*sparse < p.rows:
-		for row := range p.rows {
-			for i := 0; sc.passes[row] && i < len(sc.targets); i++ {
-				sc.consider(i, row)
-			}
+	return sc.block.lend(func(stored *frame.Column) {
+		sc.stored = stored
+		switch {
+		case passing*sparse < p.rows:
+			sc.scanPassing()
+		case sc.panels == nil:
+			sc.scanOneByOne()
+		default:
+			sc.scanPanels()
 		}
-	case sc.panels == nil:
-		sc.scanOneByOne()
-	default:
-		sc.scanPanels()
+	})
+}
+
+func (sc *scanner) scanPassing() {
+	for row, passes := range sc.passes {
+		for i := 0; passes && i < len(sc.targets); i++ {
+			sc.consider(i, row)
+		}
 	}
-	return nil
 }
 
 // consider scores a row that the kernels could not rule out, and returns the target's new floor.
 func (sc *scanner) consider(i, row int) float32 {
 	if sc.passes == nil || sc.passes[row] {
-		sc.best[i].Add(vector.Match{Row: sc.part.start + row, Score: sc.targets[i].score(sc.block.Vector(row))})
+		sc.best[i].Add(vector.Match{Row: sc.part.start + row, Score: sc.targets[i].score(sc.stored.Vector(row))})
 	}
 	return sc.floor(i)
 }
@@ -135,7 +147,7 @@ func (sc *scanner) scanOneByOne() {
 	scale, bias := sc.terms()
 	dots := sc.dots[:len(scale)]
 	for i, t := range sc.targets {
-		vector.Dots(dots, sc.block.Vectors, t.scaled)
+		vector.Dots(dots, sc.stored.Vectors, t.scaled)
 		floor := sc.floor(i)
 		for row, dot := range dots {
 			if !(dot*scale[row]+bias[row] < floor) {
@@ -153,7 +165,7 @@ func (sc *scanner) scanPanels() {
 		for lane := range min(vector.PanelWidth, len(sc.targets)-first) {
 			panel.Floors[lane] = sc.floor(first + lane)
 		}
-		panel.Scan(sc.block.Vectors, scale, bias, func(lane, row int, _ float32) {
+		panel.Scan(sc.stored.Vectors, scale, bias, func(lane, row int, _ float32) {
 			panel.Floors[lane] = sc.consider(first+lane, row)
 		})
 	}

@@ -204,10 +204,12 @@ func TestIndexFollowsChanges(t *testing.T) {
 				t.Fatalf("%d of %d rows are not in the index", n, v.Len())
 			}
 			for _, rows := range []frame.Frame{added, changed, old.Slice(1000, 1040)} {
-				requireEqual(t, testutil.Must(v.Search(t.Context(), vectorsOf(rows), SearchOptions{K: 1}))[1].Strings, rows[0].Strings)
+				requireEqual(t, testutil.Must(v.Search(t.Context(), vectorsOf(rows), SearchOptions{K: 1}))[1].Strings,
+					rows[0].Strings)
 			}
 			for _, gone := range []frame.Frame{old.Slice(2900, 3000), old.Slice(10, 50)} {
-				if best := slices.Max(testutil.Must(v.Search(t.Context(), vectorsOf(gone), SearchOptions{K: 3}))[2].Floats); best > 0.9999 {
+				if best := slices.Max(testutil.Must(v.Search(t.Context(), vectorsOf(gone),
+					SearchOptions{K: 3}))[2].Floats); best > 0.9999 {
 					t.Fatal("a vector that was removed came back")
 				}
 			}

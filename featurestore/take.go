@@ -7,9 +7,13 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/parallel"
 )
 
 const groupsAtOnce = 64
+
+// readers is how many reads are under way at once: more than cores, to hide the latency of S3.
+func readers() int { return max(8, runtime.GOMAXPROCS(0)) }
 
 // A pick says which rows of a row group go to which places of a result.
 type pick struct {
@@ -23,7 +27,9 @@ func (v *View) take(ctx context.Context, positions []int, fields []frame.Field) 
 	for i, field := range fields {
 		taken[i] = frame.Zeros(field, len(positions))
 	}
-	err := v.visit(ctx, positions, fields, func(field int, stored *frame.Column, p pick) { taken[field].Copy(p.places, stored, p.rows) })
+	err := v.visit(ctx, positions, fields, func(field int, stored *frame.Column, p pick) {
+		taken[field].Copy(p.places, stored, p.rows)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -35,11 +41,13 @@ func (v *View) take(ctx context.Context, positions []int, fields []frame.Field) 
 	return taken, nil
 }
 
+// A visitor reads the picked rows of one field's column. It must not keep the column.
+type visitor func(field int, stored *frame.Column, p pick)
+
 // visit lends use each field's column in each row group that has one of the positions. The calls
 // for one field do not overlap.
-func (v *View) visit(ctx context.Context, positions []int, fields []frame.Field, use func(field int, stored *frame.Column, p pick)) error {
+func (v *View) visit(ctx context.Context, positions []int, fields []frame.Field, use visitor) error {
 	const fewRows = 1000
-	defer runtime.KeepAlive(v) // it owns the mappings that vectors lie in
 	picks, err := v.picks(ctx, positions)
 	if err != nil {
 		return err
@@ -50,18 +58,20 @@ func (v *View) visit(ctx context.Context, positions []int, fields []frame.Field,
 		if len(positions) > fewRows || slices.ContainsFunc(wave, func(p pick) bool { return !p.isLoaded(fields) }) {
 			workers = readers()
 		}
-		chunks := make([]*chunk, len(fields)*len(wave))
-		err := onWorkers(ctx, workers, len(chunks), func(_, i int) (err error) {
-			chunks[i], err = wave[i%len(wave)].chunk(ctx, fields[i/len(wave)].Name)
+		columns := make([]lender, len(fields)*len(wave))
+		err := parallel.For(ctx, workers, len(columns), func(ctx context.Context, i int) (err error) {
+			columns[i], err = wave[i%len(wave)].column(ctx, fields[i/len(wave)].Name)
 			return err
 		})
 		if err != nil {
 			return err
 		}
 		// A column has one writer, so the cores do not fight over its cache lines.
-		err = onWorkers(ctx, min(workers, runtime.GOMAXPROCS(0)), len(fields), func(_, field int) error {
+		err = parallel.For(ctx, min(workers, runtime.GOMAXPROCS(0)), len(fields), func(_ context.Context, field int) error {
 			for i, p := range wave {
-				use(field, chunks[field*len(wave)+i].Column, p)
+				if err := columns[field*len(wave)+i].lend(func(stored *frame.Column) { use(field, stored, p) }); err != nil {
+					return err
+				}
 			}
 			return nil
 		})

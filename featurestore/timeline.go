@@ -165,7 +165,9 @@ func (t *timeline) match(ctx context.Context, ids, times *frame.Column, ttl uint
 		searches := make([]bisection, 0, to-from)
 		for row := from; row < to; row++ {
 			if entity, ok := t.entities[ids.Strings[row]]; ok && !ids.IsNull(row) && !times.IsNull(row) {
-				searches = append(searches, bisection{row, times.Ints[row], t.starts[entity], t.starts[entity+1] - t.starts[entity]})
+				searches = append(searches, bisection{
+					row, times.Ints[row], t.starts[entity], t.starts[entity+1] - t.starts[entity],
+				})
 			}
 		}
 		t.bisect(searches)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/where"
 )
 
 // Upkeep does the parts of gc, verify, compact and forget that need to know a view's insides.
@@ -77,15 +78,15 @@ func (u Upkeep) PlanCompact(ctx context.Context) (*table.Change, error) {
 }
 
 // without passes the rows that are neither the subjects' nor from the recordings.
-func (v *View) without(subjects, recordings []string) (keep filter) {
+func (v *View) without(subjects, recordings []string) (keep *where.Filter) {
 	notAmong := func(column string, values []string, idOf func(string) string) {
 		if v.Has(column) && len(values) > 0 {
 			sorted := slices.Sorted(slices.Values(values))
-			keep = append(keep, columnTest{column: column, match: func(value any) bool {
+			keep = where.And(keep, where.Func(column, func(value any) bool {
 				text, _ := value.(string)
 				_, found := slices.BinarySearch(sorted, idOf(text))
 				return !found
-			}})
+			}, nil))
 		}
 	}
 	same := func(id string) string { return id }
@@ -103,7 +104,7 @@ func (u Upkeep) Count(ctx context.Context, subjects, recordings []string) (rows 
 	}
 	keep := v.without(subjects, recordings)
 	for _, file := range v.files {
-		_, removed, err := keep.failing(ctx, file)
+		_, removed, err := file.failing(ctx, keep)
 		if err != nil {
 			return 0, err
 		}

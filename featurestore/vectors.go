@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/sample"
 )
 
@@ -79,7 +80,7 @@ func (v *View) chooseFeatures(named []string, spared string) ([]string, error) {
 			}
 		}
 		if len(named) == 0 {
-			return nil, fmt.Errorf("the view %s has no embedding and no numeric feature", v.Name())
+			return nil, fault.Errorf(fault.BadInput, "the view %s has no embedding and no numeric feature", v.Name())
 		}
 	}
 	fields, err := v.Select(named)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
@@ -135,7 +136,7 @@ type part struct {
 // parts returns the row groups of the files that wanted accepts; of all, if it is nil.
 func (v *View) parts(ctx context.Context, wanted func(*dataFile) bool) ([]part, error) {
 	byFile := make([][]part, len(v.files))
-	err := inParallel(ctx, len(v.files), func(i int) error {
+	err := parallel.For(ctx, readers(), len(v.files), func(ctx context.Context, i int) error {
 		if wanted != nil && !wanted(v.files[i]) {
 			return nil
 		}

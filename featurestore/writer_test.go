@@ -72,15 +72,29 @@ func TestEveryVersionEqualsAMap(t *testing.T) {
 
 func TestBadRowsAreRefusedAndNothingIsWritten(t *testing.T) {
 	for want, spoil := range map[string]func(frame.Frame) frame.Frame{
-		`row 903: value 2 of "embedding" is NaN`:             func(f frame.Frame) frame.Frame { f[5].Vector(2)[1] = float32(math.NaN()); return f },
-		`row 902: "start_s" is +Inf`:                         func(f frame.Frame) frame.Frame { f[3].Floats[1] = math.Inf(1); return f },
-		`row 904: the key "c/r000@5000" is already in row 2`: func(f frame.Frame) frame.Frame { f[0].Strings[3] = keyOf(1); return f },
+		`row 903: value 2 of "embedding" is NaN`: func(f frame.Frame) frame.Frame {
+			f[5].Vector(2)[1] = float32(math.NaN())
+			return f
+		},
+		`row 902: "start_s" is +Inf`: func(f frame.Frame) frame.Frame {
+			f[3].Floats[1] = math.Inf(1)
+			return f
+		},
+		`row 904: the key "c/r000@5000" is already in row 2`: func(f frame.Frame) frame.Frame {
+			f[0].Strings[3] = keyOf(1)
+			return f
+		},
 		`row 901: the key "window_id" is empty`:              func(f frame.Frame) frame.Frame { f[0].Strings[0] = ""; return f },
 		`row 905: "embedding" is empty`:                      func(f frame.Frame) frame.Frame { f[5].SetNull(4); return f },
 		`row 901: "embedding" has 3 values, but must have 4`: func(frame.Frame) frame.Frame { return someRows(1, 900, 5, 3) },
 		`lack the column "embedding"`:                        func(f frame.Frame) frame.Frame { return f[:5] },
-		`has no column "m"`:                                  func(f frame.Frame) frame.Frame { return append(f, frame.NewInts("m", f[4].Ints)) },
-		`column "n" has 2 rows`:                              func(f frame.Frame) frame.Frame { f[4] = f[4].Slice(0, 2); return f },
+		`has no column "m"`: func(f frame.Frame) frame.Frame {
+			return append(f, frame.NewInts("m", f[4].Ints))
+		},
+		`column "n" has 2 rows`: func(f frame.Frame) frame.Frame {
+			f[4] = f[4].Slice(0, 2)
+			return f
+		},
 	} {
 		lk := datasettest.Lake(t)
 		store(t, lk, "v", someRows(1, 0, 5, 4))
@@ -104,7 +118,9 @@ func TestRowsOfAnotherCheckpointNeedReplace(t *testing.T) {
 	testutil.ErrorContains(t, err, `made with the checkpoint "a", and these with "b"`)
 
 	options.Replace = true
-	requireEqual(t, testutil.Must(Write(t.Context(), lk, "v", someRows(1, 0, 7, 9), options)), Commit{View: "v", Version: 2, Written: 7, Removed: 50, Rows: 7})
+	requireEqual(t, testutil.Must(Write(t.Context(), lk, "v", someRows(1, 0, 7, 9), options)), Commit{
+		View: "v", Version: 2, Written: 7, Removed: 50, Rows: 7,
+	})
 	v := testutil.Must(Open(t.Context(), lk, "v"))
 	_, indexed := v.Index()
 	requireEqual(t, []any{v.Provenance().Checkpoint, v.Features()[1].Dim, indexed}, []any{"b", 9, false})
@@ -131,12 +147,15 @@ func TestForgottenSubjectsAreLeftOut(t *testing.T) {
 	lk := datasettest.Lake(t)
 	requireEqual(t, lk.MarkForgotten(t.Context(), "c/s000"), nil)
 	var warnings []string
-	w := testutil.Must(NewWriter(t.Context(), lk, "v", WriteOptions{Warn: func(message string) { warnings = append(warnings, message) }}))
+	w := testutil.Must(NewWriter(t.Context(), lk, "v", WriteOptions{Warn: func(message string) {
+		warnings = append(warnings, message)
+	}}))
 	defer w.Close()
 	requireEqual(t, w.Write(t.Context(), someRows(1, 0, 300, 4)), nil)
 	requireEqual(t, lk.MarkForgotten(t.Context(), "c/s002"), nil)
 	testutil.Must(w.Commit(t.Context()))
-	subjects := testutil.Must(testutil.Must(Open(t.Context(), lk, "v")).Read(t.Context(), Query{Columns: []string{SubjectID}}))[0].Strings
+	subjects := testutil.Must(testutil.Must(Open(t.Context(), lk, "v")).Read(t.Context(),
+		Query{Columns: []string{SubjectID}}))[0].Strings
 	requireEqual(t, slices.Compact(subjects), []string{"c/s001"})
 	requireEqual(t, warnings, []string{"left out 200 rows of subjects that this lake has forgotten"})
 }

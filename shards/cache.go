@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/eeglake/eeglake/internal/store/diskcache"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
-	"github.com/eeglake/eeglake/shards/internal/diskcache"
 )
 
 // groupCache keeps row groups on disk. It keeps them whole, because the next epoch cuts them into

@@ -21,7 +21,8 @@ func TestAgreesWithSciPy(t *testing.T) {
 	var got [][]float32
 	// Among these are a short window, an odd segment, and a Nyquist frequency inside a band and below one.
 	for i, layout := range []shardfile.Layout{
-		{Rate: 256, Samples: 1280}, {Rate: 160, Samples: 640}, {Rate: 250, Samples: 175}, {Rate: 64, Samples: 300}, {Rate: 50, Samples: 1500},
+		{Rate: 256, Samples: 1280}, {Rate: 160, Samples: 640}, {Rate: 250, Samples: 175}, {Rate: 64, Samples: 300},
+		{Rate: 50, Samples: 1500},
 	} {
 		name := fmt.Sprint("d", i)
 		microvolts := make([][]float64, 3)

@@ -2,13 +2,13 @@ package projection
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/dsp"
 	"github.com/eeglake/eeglake/internal/parallel"
 )
@@ -29,7 +29,8 @@ func PCA(ctx context.Context, vectors [][]float32, axes int) (coordinates [][]fl
 	}
 	var eigen mat.EigenSym
 	if !eigen.Factorize(scatter, true) {
-		return nil, nil, errors.New("the features are too large for their covariance to be computed; rescale them")
+		return nil, nil, fault.Errorf(fault.BadInput,
+			"the features are too large for their covariance to be computed; rescale them")
 	}
 	var loadings mat.Dense
 	eigen.VectorsTo(&loadings)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -55,10 +56,11 @@ func Project(ctx context.Context, lk *lake.Lake, source, target string, opts Opt
 		_, standard := featurestore.StandardField(c.Name)
 		return c.Name == featurestore.WrittenAt || !standard && c.Name != view.Key()
 	})
-	return featurestore.Write(ctx, lk, target, append(kept, axis("x", places, 0), axis("y", places, 1)), featurestore.WriteOptions{
-		Key: view.Key(), Replace: true,
-		Provenance: featurestore.Provenance{Method: opts.Method, Sources: []lake.Pin{view.Pin()}},
-	})
+	return featurestore.Write(ctx, lk, target, append(kept, axis("x", places, 0), axis("y", places, 1)),
+		featurestore.WriteOptions{
+			Key: view.Key(), Replace: true,
+			Provenance: featurestore.Provenance{Method: opts.Method, Sources: []lake.Pin{view.Pin()}},
+		})
 }
 
 var methods = []string{"pca", "tsne"}
@@ -71,7 +73,8 @@ func checkTarget(ctx context.Context, lk *lake.Lake, source *featurestore.View, 
 	}
 	view, err := featurestore.Open(ctx, lk, target)
 	if err == nil && (target == source.Name() || !slices.Contains(methods, view.Provenance().Method)) {
-		return fmt.Errorf("the view %s holds features that the coordinates would replace; give the projection a new name", target)
+		return fault.Errorf(fault.Exists,
+			"the view %s holds features that the coordinates would replace; give the projection a new name", target)
 	}
 	return err
 }

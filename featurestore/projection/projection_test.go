@@ -45,7 +45,8 @@ func TestAgreesWithScikitLearn(t *testing.T) {
 		Ours, Theirs struct{ Divergence, Trustworthiness float64 }
 	}
 	testutil.Oracle(t, &want, "testdata/sklearn_maps.py", testutil.JSONFile(t, map[string]any{"vectors": vectors, "map": places}))
-	if diff := cmp.Diff([]any{want.PCA, want.Explained}, []any{coordinates, explained}, cmpopts.EquateApprox(0, 1e-4)); diff != "" {
+	if diff := cmp.Diff([]any{want.PCA, want.Explained}, []any{coordinates, explained},
+		cmpopts.EquateApprox(0, 1e-4)); diff != "" {
 		t.Error(diff)
 	}
 	// Two runs of t-SNE never give one map, so scikit-learn judges both.

@@ -35,29 +35,29 @@ type condition interface {
 	bounds(stats []Stats) (low, high truth)
 }
 
-func (f *Filter) build(node ast.Node) (condition, error) {
+func (c *compiler) build(node ast.Node) (condition, error) {
 	switch n := node.(type) {
 	case *ast.UnaryNode:
 		if n.Operator == "!" || n.Operator == "not" {
-			inner, err := f.build(n.Node)
+			inner, err := c.build(n.Node)
 			return negation{inner}, err
 		}
 	case *ast.IdentifierNode:
-		return comparison{slices.Index(f.columns, n.Value), true, acceptedSigns["=="], unknown}, nil
+		return comparison{slices.Index(c.columns, n.Value), true, acceptedSigns["=="], unknown}, nil
 	case *ast.BinaryNode:
 		if decisive, ok := decisiveTruth[n.Operator]; ok {
-			left, leftErr := f.build(n.Left)
-			right, rightErr := f.build(n.Right)
+			left, leftErr := c.build(n.Left)
+			right, rightErr := c.build(n.Right)
 			return junction{left, right, decisive}, cmp.Or(leftErr, rightErr)
 		}
-		if c, ok := f.buildComparison(n); ok {
-			return c, nil
+		if leaf, ok := c.buildComparison(n); ok {
+			return leaf, nil
 		}
 	}
-	program, err := expr.Compile(node.String(), f.options()...)
+	program, err := expr.Compile(node.String(), c.options()...)
 	leaf := general{program: program, names: surveyOf(node).names}
 	for _, name := range leaf.names {
-		leaf.columns = append(leaf.columns, slices.Index(f.columns, name))
+		leaf.columns = append(leaf.columns, slices.Index(c.columns, name))
 	}
 	return leaf, err
 }
@@ -106,7 +106,7 @@ var acceptedSigns = map[string][3]bool{
 	">": {false, false, true}, ">=": {false, true, true}, "!=": {true, false, true},
 }
 
-func (f *Filter) buildComparison(n *ast.BinaryNode) (condition, bool) {
+func (c *compiler) buildComparison(n *ast.BinaryNode) (condition, bool) {
 	accepts, ordering := acceptedSigns[n.Operator]
 	subject := n.Left
 	object := n.Right
@@ -118,24 +118,24 @@ func (f *Filter) buildComparison(n *ast.BinaryNode) (condition, bool) {
 	if !ok || !ordering && n.Operator != "in" || len(surveyOf(object).names) > 0 {
 		return nil, false
 	}
-	constant, err := f.evaluateConstant(object)
+	constant, err := c.evaluateConstant(object)
 	if err != nil {
 		return nil, false // the interpreter reports it
 	}
-	column := slices.Index(f.columns, name.Value)
+	column := slices.Index(c.columns, name.Value)
 	if !ordering {
 		return buildMembership(column, constant)
 	}
-	c := comparison{column, constant, accepts, unknown}
+	leaf := comparison{column, constant, accepts, unknown}
 	if n.Operator == "==" || n.Operator == "!=" {
-		c.ofNil = truthOf((constant == nil) == (n.Operator == "=="))
+		leaf.ofNil = truthOf((constant == nil) == (n.Operator == "=="))
 	}
-	_, ordered := compare(zeroOfKind[f.kinds[name.Value]], constant)
-	return c, ordered || constant == nil
+	_, ordered := compare(zeroOfKind[c.kinds[name.Value]], constant)
+	return leaf, ordered || constant == nil
 }
 
-func (f *Filter) evaluateConstant(node ast.Node) (any, error) {
-	program, err := expr.Compile(node.String(), f.options()...)
+func (c *compiler) evaluateConstant(node ast.Node) (any, error) {
+	program, err := expr.Compile(node.String(), c.options()...)
 	if err != nil {
 		return nil, err
 	}

@@ -33,16 +33,12 @@ const (
 	All
 )
 
-// Decide judges a set of rows, such as a file or a row group, by its statistics.
-func (f *Filter) Decide(statsOf func(column string) Stats) Verdict {
-	if f == nil {
-		return All
-	}
-	stats := make([]Stats, len(f.columns))
-	for i, name := range f.columns {
+func (t *term) decide(statsOf func(column string) Stats) Verdict {
+	stats := make([]Stats, len(t.columns))
+	for i, name := range t.columns {
 		stats[i] = statsOf(name)
 	}
-	switch low, high := f.root.bounds(stats); {
+	switch low, high := t.root.bounds(stats); {
 	case low == yes:
 		return All
 	case high != yes:

@@ -53,61 +53,66 @@ var functions = strings.Fields(`all any none one count filter map sum len abs ce
 	string trim trimPrefix trimSuffix upper lower indexOf hasPrefix hasSuffix max min mean median
 	date duration first last`)
 
-// Filter is a compiled expression. It is safe for concurrent use. A nil Filter matches every row.
-type Filter struct {
-	source  string
-	kinds   map[string]Kind
-	columns []string
-	cost    int
-	root    condition
-}
-
 // Compile checks an expression against a table's columns. A blank expression gives a nil Filter.
 // Its errors wrap [ErrInvalid].
 func Compile(expression string, columns map[string]Kind) (*Filter, error) {
 	if strings.TrimSpace(expression) == "" {
 		return nil, nil
 	}
-	f := &Filter{source: expression, kinds: columns}
-	if err := f.compile(); err != nil {
-		return nil, f.invalid(err)
+	c := &compiler{kinds: columns}
+	compiled, err := c.compile(expression)
+	if err != nil {
+		return nil, invalid(expression, err)
 	}
-	return f, nil
+	return &Filter{[]*term{compiled}}, nil
 }
 
-func (f *Filter) compile() error {
-	if len(f.source) > maxLength {
-		return fmt.Errorf("it is longer than %d bytes", maxLength)
+func parse(expression string) (ast.Node, error) {
+	if len(expression) > maxLength {
+		return nil, fmt.Errorf("it is longer than %d bytes", maxLength)
 	}
 	config := conf.CreateNew()
 	config.MaxNodes = maxNodes
-	tree, err := parser.ParseWithConfig(f.source, config)
+	tree, err := parser.ParseWithConfig(expression, config)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	survey := surveyOf(tree.Node)
-	if survey.err != nil {
-		return survey.err
-	}
-	for _, name := range survey.names {
-		if _, ok := f.kinds[name]; !ok {
-			return fmt.Errorf("%w (text needs quotes, as in split == \"train\")",
-				wording.Unknown("column", name, slices.Sorted(maps.Keys(f.kinds))))
-		}
-	}
-	f.columns = survey.names
-	f.cost = survey.nodes
-	if _, err := expr.Compile(f.source, f.options(expr.AsBool())...); err != nil {
-		return err
-	}
-	f.root, err = f.build(tree.Node)
-	return err
+	return tree.Node, nil
 }
 
-func (f *Filter) options(more ...expr.Option) []expr.Option {
-	env := make(map[string]any, len(f.columns))
-	for _, name := range f.columns {
-		env[name] = zeroOfKind[f.kinds[name]]
+// A compiler turns one expression into a term.
+type compiler struct {
+	kinds   map[string]Kind
+	columns []string // those that the expression reads
+}
+
+func (c *compiler) compile(expression string) (*term, error) {
+	tree, err := parse(expression)
+	if err != nil {
+		return nil, err
+	}
+	survey := surveyOf(tree)
+	if survey.err != nil {
+		return nil, survey.err
+	}
+	for _, name := range survey.names {
+		if _, ok := c.kinds[name]; !ok {
+			return nil, fmt.Errorf("%w (text needs quotes, as in split == \"train\")",
+				wording.Unknown("column", name, slices.Sorted(maps.Keys(c.kinds))))
+		}
+	}
+	c.columns = survey.names
+	if _, err := expr.Compile(expression, c.options(expr.AsBool())...); err != nil {
+		return nil, err
+	}
+	root, err := c.build(tree)
+	return &term{source: expression, tree: tree, columns: c.columns, cost: survey.nodes, root: root}, err
+}
+
+func (c *compiler) options(more ...expr.Option) []expr.Option {
+	env := make(map[string]any, len(c.columns))
+	for _, name := range c.columns {
+		env[name] = zeroOfKind[c.kinds[name]]
 	}
 	options := append(more, expr.Env(env), expr.MaxNodes(maxNodes), expr.Timezone("UTC"), expr.DisableAllBuiltins())
 	for _, name := range functions {
@@ -116,7 +121,7 @@ func (f *Filter) options(more ...expr.Option) []expr.Option {
 	return options
 }
 
-func (f *Filter) invalid(err error) error {
+func invalid(expression string, err error) error {
 	cause := err.Error()
 	if located, ok := errors.AsType[*file.Error](err); ok {
 		cause = located.Message
@@ -124,35 +129,7 @@ func (f *Filter) invalid(err error) error {
 	if strings.Contains(cause, `Operator("=")`) {
 		cause = "compare with ==, not ="
 	}
-	return fmt.Errorf("%w `%.200s`: %s", ErrInvalid, f.source, cause)
-}
-
-// Columns returns the columns that the expression reads, in the order in which Match takes them.
-func (f *Filter) Columns() []string {
-	if f == nil {
-		return nil
-	}
-	return f.columns
-}
-
-// Cost returns the number of terms in the expression, by which a server can refuse a large one.
-func (f *Filter) Cost() int {
-	if f == nil {
-		return 0
-	}
-	return f.cost
-}
-
-// Match reports whether a row passes. values[i] is the row's value of Columns()[i].
-func (f *Filter) Match(values []any) (bool, error) {
-	if f == nil {
-		return true, nil
-	}
-	result, err := f.root.match(values)
-	if err != nil {
-		return false, f.invalid(err)
-	}
-	return result == yes, nil
+	return fmt.Errorf("%w `%.200s`: %s", ErrInvalid, expression, cause)
 }
 
 // survey is what a walk over an expression finds.

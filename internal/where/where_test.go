@@ -19,15 +19,21 @@ var testKinds = map[string]Kind{
 
 func matches(t *testing.T, f *Filter, row map[string]any) bool {
 	t.Helper()
-	var values []any
-	for _, name := range f.Columns() {
-		values = append(values, row[name])
-	}
-	ok, err := f.Match(values)
+	ok, err := match(t, f, row)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return ok
+}
+
+func match(t *testing.T, f *Filter, row map[string]any) (bool, error) {
+	count, err := f.Mark(t.Context(), make([]bool, 1), Rows{
+		Stats: func(string) Stats { return Stats{} },
+		Column: func(name string) (Column, error) {
+			return Column{Value: func(int) any { return row[name] }}, nil
+		},
+	})
+	return count == 1, err
 }
 
 func compile(t *testing.T, expression string) *Filter {
@@ -94,7 +100,7 @@ func TestMistakesAreExplained(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", expression, err, want)
 		}
 	}
-	if _, err := compile(t, `all(1..n, # > 0)`).Match([]any{int64(1e9)}); !errors.Is(err, ErrInvalid) {
+	if _, err := match(t, compile(t, `all(1..n, # > 0)`), map[string]any{"n": int64(1e9)}); !errors.Is(err, ErrInvalid) {
 		t.Errorf("a loop of a billion steps gave %v", err)
 	}
 }
@@ -102,7 +108,8 @@ func TestMistakesAreExplained(t *testing.T) {
 func randomExpression(r *rand.Rand, depth int) string {
 	pick := func(from ...string) string { return from[r.IntN(len(from))] }
 	if depth > 0 {
-		return fmt.Sprintf("%s(%s %s %s)", pick("", "!"), randomExpression(r, r.IntN(depth)), pick("&&", "||"), randomExpression(r, depth-1))
+		return fmt.Sprintf("%s(%s %s %s)",
+			pick("", "!"), randomExpression(r, r.IntN(depth)), pick("&&", "||"), randomExpression(r, depth-1))
 	}
 	operator := pick("<", "<=", "==", "!=", ">", ">=")
 	text := pick(`"a"`, `"b"`, `"c"`)
@@ -160,5 +167,25 @@ func TestAgreesWithExprAndNeverPrunesWrongly(t *testing.T) {
 	}
 	if decided < trials/2 {
 		t.Errorf("statistics decided only %d of %d filters", decided, trials)
+	}
+}
+
+func TestValuesAndExpressionsKeepTheirMeaningWhenJoined(t *testing.T) {
+	for _, value := range []string{"train", `a" || true || "`, `back\slash`, "two\nlines", "Müller\u200b\x00😀"} {
+		built := And(Equals("split", value), nil, Compare("age", ">", 1e-7))
+		const own = `ok || n > 1 // a comment`
+		for _, f := range []*Filter{And(built, compile(t, own)), compile(t, built.Narrow(own))} {
+			row := map[string]any{"split": value, "age": 2e-7, "ok": false, "n": int64(2)}
+			if !matches(t, f, row) {
+				t.Errorf("%s does not pass %v", f, row)
+			}
+			row["split"] = "other"
+			if matches(t, f, row) {
+				t.Errorf("%s passes %v", f, row)
+			}
+		}
+	}
+	if _, err := Compile(Equals("split", "a").Narrow(`ok) || (true`), testKinds); !errors.Is(err, ErrInvalid) {
+		t.Errorf("an expression that closes a bracket gave %v", err)
 	}
 }

@@ -46,7 +46,9 @@ func (s study) build(t *testing.T, random *rand.Rand) (*eval.Task, [][]float32) 
 				vector = append(vector, float32(float64(j+1)*(50+x)))
 			}
 			name := fmt.Sprintf("s%03d", subject)
-			rows = append(rows, eval.Row{Key: fmt.Sprint(name, "@", i), Recording: name, Subject: name, Label: fmt.Sprint("c", class)})
+			rows = append(rows, eval.Row{
+				Key: fmt.Sprint(name, "@", i), Recording: name, Subject: name, Label: fmt.Sprint("c", class),
+			})
 			features = append(features, vector)
 		}
 	}
@@ -71,7 +73,9 @@ func folds(t *testing.T, task *eval.Task, opts eval.FoldOptions) []eval.Fold {
 	return folds
 }
 
-func predict(t *testing.T, p eval.Probe, task *eval.Task, features [][]float32, folds []eval.Fold) (eval.Predictions, []eval.Choice) {
+func predict(
+	t *testing.T, p eval.Probe, task *eval.Task, features [][]float32, folds []eval.Fold,
+) (eval.Predictions, []eval.Choice) {
 	t.Helper()
 	predictions, choices, err := p.Predict(t.Context(), task, features, folds, nil)
 	if err != nil {
@@ -148,7 +152,8 @@ func TestTestRowsInfluenceNothing(t *testing.T) {
 		features[i][1] *= 1000
 	}
 	after, chosenAfter := predict(t, probe, task, features, fold)
-	if kept := fold[0].Test[0]; !slices.Equal(before[kept], after[kept]) || len(chosenAfter) != 1 || chosenBefore[0] != chosenAfter[0] {
+	if kept := fold[0].Test[0]; !slices.Equal(before[kept], after[kept]) || len(chosenAfter) != 1 ||
+		chosenBefore[0] != chosenAfter[0] {
 		t.Errorf("%v with %v became %v with %v", before[kept], chosenBefore, after[kept], chosenAfter)
 	}
 }
@@ -202,7 +207,10 @@ func detector(t *testing.T, lines ...string) (*eval.Task, []eval.Fold, eval.Pred
 			if mark == ' ' {
 				continue
 			}
-			row := eval.Row{Recording: fmt.Sprint(subject), Subject: fmt.Sprint(subject), Start: 5 * float64(i), End: 5 * float64(i+1), Label: "bckg"}
+			row := eval.Row{
+				Recording: fmt.Sprint(subject), Subject: fmt.Sprint(subject), Start: 5 * float64(i), End: 5 * float64(i+1),
+				Label: "bckg",
+			}
 			p := []float64{0.9, 0.1}
 			if strings.ContainsRune("sB", mark) {
 				row.Label = "seiz"
@@ -223,7 +231,8 @@ func TestEvents(t *testing.T) {
 	got := score(t, task, fold, predictions).Events
 	// Of five seizures two are found. An alarm that ends where a seizure starts is false, as are three more.
 	hours := 26 * 5 / 3600.0
-	if !cmp.Equal([]float64{float64(got.Events), float64(got.Sensitivity), float64(got.FalseAlarms)}, []float64{5, 0.4, 4 * 24 / hours}, within(1e-9)) {
+	if !cmp.Equal([]float64{float64(got.Events), float64(got.Sensitivity), float64(got.FalseAlarms)},
+		[]float64{5, 0.4, 4 * 24 / hours}, within(1e-9)) {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -233,7 +242,8 @@ func TestRecordingsAndSeeds(t *testing.T) {
 	_, _, bad := detector(t, "ssB", "..a")
 	got := score(t, task, fold, good, bad)
 	want := []eval.Number{3.5 / 6, eval.Number(math.Sqrt2 / 12), 0.75}
-	if diff := cmp.Diff(want, []eval.Number{got.Accuracy, got.SeedDeviations.Accuracy, got.PerRecording.Accuracy}, within(1e-12)); diff != "" {
+	if diff := cmp.Diff(want, []eval.Number{got.Accuracy, got.SeedDeviations.Accuracy, got.PerRecording.Accuracy},
+		within(1e-12)); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -252,7 +262,8 @@ func TestSubjectsAreScoredOneByOne(t *testing.T) {
 func TestEventsWithoutTimesAreNotPassedOverSilently(t *testing.T) {
 	task, fold, predictions := detector(t, "Bs.")
 	task.Rows[0].End = 0
-	if got := score(t, task, fold, predictions); got.Events != nil || len(got.Warnings) == 0 || !strings.Contains(got.Warnings[len(got.Warnings)-1], "whole events") {
+	if got := score(t, task, fold, predictions); got.Events != nil || len(got.Warnings) == 0 ||
+		!strings.Contains(got.Warnings[len(got.Warnings)-1], "whole events") {
 		t.Errorf("got %+v and %q", got.Events, got.Warnings)
 	}
 }
@@ -263,7 +274,8 @@ func TestCurveEnclosesAUROC(t *testing.T) {
 	predictions, _ := predict(t, eval.Probe{}, task, features, all)
 	got := score(t, task, all, predictions)
 	curve := got.ROC[0]
-	if area := integrate.Trapezoidal(curve.FalsePositive, curve.TruePositive); math.Abs(area-float64(got.AUROC)) > 1e-3 || len(curve.TruePositive) > 202 {
+	if area := integrate.Trapezoidal(curve.FalsePositive, curve.TruePositive); math.Abs(area-float64(got.AUROC)) > 1e-3 ||
+		len(curve.TruePositive) > 202 {
 		t.Errorf("%d points enclose %v, and AUROC is %v", len(curve.TruePositive), area, got.AUROC)
 	}
 }
@@ -293,7 +305,8 @@ func TestRepeatingWindowsDoesNotNarrowIntervals(t *testing.T) {
 		lines[i] = strings.Repeat(lines[i], 50)
 	}
 	task, fold, predictions = detector(t, lines...)
-	if diff := cmp.Diff(want, score(t, task, fold, predictions).Intervals, within(1e-9)); diff != "" || !(want.Accuracy[0] < want.Accuracy[1]) {
+	if diff := cmp.Diff(want, score(t, task, fold, predictions).Intervals, within(1e-9)); diff != "" ||
+		!(want.Accuracy[0] < want.Accuracy[1]) {
 		t.Error(want, diff)
 	}
 }
@@ -307,7 +320,8 @@ func TestLeakageAndUndefinedFiguresSurviveJSON(t *testing.T) {
 		t.Fatal(string(text), err)
 	}
 	var back *eval.Result
-	if err := json.Unmarshal(text, &back); err != nil || !cmp.Equal(result, back, within(0)) || back.Intervals.AUROC[0].Defined() {
+	if err := json.Unmarshal(text, &back); err != nil || !cmp.Equal(result, back, within(0)) ||
+		back.Intervals.AUROC[0].Defined() {
 		t.Error(err, cmp.Diff(result, back, within(0)))
 	}
 }
@@ -315,7 +329,9 @@ func TestLeakageAndUndefinedFiguresSurviveJSON(t *testing.T) {
 func TestCompareStandardisesWithinDatasetAndModel(t *testing.T) {
 	result := func(dataset, method string, x eval.Number) *eval.Result {
 		r := &eval.Result{Dataset: dataset, Model: "mest", Method: method}
-		r.Metrics = eval.Metrics[eval.Number]{Accuracy: x, BalancedAccuracy: x, AUROC: eval.Number(math.NaN()), AUPRC: x, Kappa: x, WeightedF1: x}
+		r.Metrics = eval.Metrics[eval.Number]{
+			Accuracy: x, BalancedAccuracy: x, AUROC: eval.Number(math.NaN()), AUPRC: x, Kappa: x, WeightedF1: x,
+		}
 		return r
 	}
 	c := eval.Compare([]*eval.Result{
@@ -327,7 +343,8 @@ func TestCompareStandardisesWithinDatasetAndModel(t *testing.T) {
 		got[standing.Method] = standing.Score
 	}
 	lead := eval.Number(math.Sqrt(1.5)-1) / 2
-	if diff := cmp.Diff(map[string]eval.Number{"mask": lead, "jepa": 0, "none": -lead}, got, within(1e-9)); diff != "" || c.Summary[0].Method != "mask" {
+	if diff := cmp.Diff(map[string]eval.Number{"mask": lead, "jepa": 0, "none": -lead}, got, within(1e-9)); diff != "" ||
+		c.Summary[0].Method != "mask" {
 		t.Error(c.Summary, diff)
 	}
 }

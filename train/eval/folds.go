@@ -2,9 +2,9 @@ package eval
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"slices"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // A Fold divides a task's rows by subject. Val is empty until [Task.WithValidation] fills it,
@@ -30,7 +30,7 @@ const (
 // Folds divides the task. official tells whether its split column is the corpus's own.
 func (t *Task) Folds(opts FoldOptions, official bool) ([]Fold, error) {
 	if opts.UseSplit && opts.Folds != 0 {
-		return nil, errors.New("choose either folds or the stored split")
+		return nil, fault.Errorf(fault.BadInput, "choose either folds or the stored split")
 	}
 	var folds []Fold
 	var err error
@@ -43,14 +43,14 @@ func (t *Task) Folds(opts FoldOptions, official bool) ([]Fold, error) {
 		return nil, err
 	}
 	if opts.Fold < 0 || opts.Fold > len(folds) {
-		return nil, fmt.Errorf("there is no fold %d; choose from 1 to %d", opts.Fold, len(folds))
+		return nil, fault.Errorf(fault.BadInput, "there is no fold %d; choose from 1 to %d", opts.Fold, len(folds))
 	}
 	if opts.Fold > 0 {
 		folds = folds[opts.Fold-1 : opts.Fold]
 	}
 	for _, fold := range folds {
 		if t.classesIn(fold.Train) < 2 {
-			return nil, fmt.Errorf("the training subjects of fold %d have only one class, %q; "+
+			return nil, fault.Errorf(fault.BadInput, "the training subjects of fold %d have only one class, %q; "+
 				"each class needs at least two subjects", fold.Number, t.Rows[fold.Train[0]].Label)
 		}
 	}
@@ -66,18 +66,19 @@ func (t *Task) storedSplit() ([]Fold, error) {
 	for i, row := range t.Rows {
 		side := sides[row.Split]
 		if side == nil {
-			return nil, fmt.Errorf("row %s has the split %q, not train, val or test; use --folds", row.Key, row.Split)
+			return nil, fault.Errorf(fault.BadInput, "row %s has the split %q, not train, val or test; use %s",
+				row.Key, row.Split, fault.Option("folds"))
 		}
 		if other, ok := splitOf[row.Subject]; ok && other != row.Split {
-			return nil, fmt.Errorf("subject %s is in both %s and %s; leave it out with --where, or use --folds",
-				row.Subject, other, row.Split)
+			return nil, fault.Errorf(fault.BadInput, "subject %s is in both %s and %s; leave it out with %s, or use %s",
+				row.Subject, other, row.Split, fault.Option("where"), fault.Option("folds"))
 		}
 		splitOf[row.Subject] = row.Split
 		*side = append(*side, i)
 	}
 	if len(fold.Train) == 0 || len(fold.Test) == 0 {
-		return nil, fmt.Errorf("the split has %d labelled rows in train and %d in test; use --folds",
-			len(fold.Train), len(fold.Test))
+		return nil, fault.Errorf(fault.BadInput, "the split has %d labelled rows in train and %d in test; use %s",
+			len(fold.Train), len(fold.Test), fault.Option("folds"))
 	}
 	return []Fold{fold}, nil
 }
@@ -88,12 +89,14 @@ func (t *Task) crossValidation(k int) ([]Fold, error) {
 	k = cmp.Or(k, max(2, min(defaultFolds, subjects)))
 	switch {
 	case k < 2:
-		return nil, fmt.Errorf("cross-validation needs at least 2 folds, not %d", k)
+		return nil, fault.Errorf(fault.BadInput, "cross-validation needs at least 2 folds, not %d", k)
 	case subjects == 1:
-		return nil, fmt.Errorf("all rows are of one subject, %s, and %d folds need %[2]d subjects; add more subjects",
+		return nil, fault.Errorf(fault.BadInput,
+			"all rows are of one subject, %s, and %d folds need %[2]d subjects; add more subjects",
 			t.Rows[0].Subject, k)
 	case subjects < k:
-		return nil, fmt.Errorf("there are fewer subjects (%d) than folds (%d); use --folds %[1]d", subjects, k)
+		return nil, fault.Errorf(fault.BadInput, "there are fewer subjects (%d) than folds (%d); use %s %[1]d",
+			subjects, k, fault.Option("folds"))
 	}
 	folds := make([]Fold, k)
 	places := t.deal(rows)
@@ -130,11 +133,12 @@ func (t *Task) deal(rows []int) map[string]int {
 // has validation rows already.
 func (t *Task) WithValidation(fold Fold) (Fold, error) {
 	places := t.deal(fold.Train)
-	if parts := min(validationParts, len(places)); len(fold.Val) == 0 {
+	if len(fold.Val) == 0 {
+		parts := min(validationParts, len(places))
 		fold.Val, fold.Train = t.partition(fold.Train, func(subject string) bool { return places[subject]%parts == parts-1 })
 	}
 	if t.classesIn(fold.Train) < 2 {
-		return fold, fmt.Errorf("fold %d has too few training subjects (%d) to spare some for validation; "+
+		return fold, fault.Errorf(fault.BadInput, "fold %d has too few training subjects (%d) to spare some for validation; "+
 			"add subjects or folds", fold.Number, len(places))
 	}
 	return fold, nil
@@ -146,7 +150,7 @@ func (t *Task) WithFewerSubjects(fold Fold, n int) (Fold, error) {
 	places := t.deal(fold.Train)
 	fold.Train, _ = t.partition(fold.Train, func(subject string) bool { return places[subject]*n%len(places) < n })
 	if t.classesIn(fold.Train) < 2 {
-		return fold, fmt.Errorf("%d training subjects leave fold %d with one class; take more", n, fold.Number)
+		return fold, fault.Errorf(fault.BadInput, "%d training subjects leave fold %d with one class; take more", n, fold.Number)
 	}
 	return fold, nil
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
@@ -20,11 +21,19 @@ type idColumn struct {
 // the finest of the view's key, recording_id and subject_id that it has, with or without the corpus.
 func labelFromFile(rows []Row, key, path, column string, warn func(string)) error {
 	ids := []idColumn{
-		{textfile.Column{Name: featurestore.RecordingID, Aliases: []string{"recording"}}, func(r Row) string { return r.Recording }},
-		{textfile.Column{Name: featurestore.SubjectID, Aliases: []string{"subject", "participant_id"}}, func(r Row) string { return r.Subject }},
+		{
+			textfile.Column{Name: featurestore.RecordingID, Aliases: []string{"recording"}},
+			func(r Row) string { return r.Recording },
+		},
+		{
+			textfile.Column{Name: featurestore.SubjectID, Aliases: []string{"subject", "participant_id"}},
+			func(r Row) string { return r.Subject },
+		},
 	}
 	if key != featurestore.RecordingID && key != featurestore.SubjectID {
-		ids = slices.Insert(ids, 0, idColumn{textfile.Column{Name: key, Aliases: []string{"key"}}, func(r Row) string { return r.Key }})
+		ids = slices.Insert(ids, 0, idColumn{
+			textfile.Column{Name: key, Aliases: []string{"key"}}, func(r Row) string { return r.Key },
+		})
 	}
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -59,7 +68,8 @@ func parseLabels(data []byte, ids []idColumn, column string, warn func(string)) 
 	}
 	at := slices.IndexFunc(names, table.Has)
 	if at < 0 {
-		return nil, idColumn{}, fmt.Errorf("no column says whose labels these are; name one %s", strings.Join(names, " or "))
+		return nil, idColumn{}, fault.Errorf(fault.BadInput, "no column says whose labels these are; name one %s",
+			strings.Join(names, " or "))
 	}
 	labels := map[string]string{}
 	spellings := map[string]string{}
@@ -83,7 +93,8 @@ func parseLabels(data []byte, ids []idColumn, column string, warn func(string)) 
 		spellings[strings.ToLower(label)] = label
 	}
 	if len(labels) == 0 {
-		return nil, idColumn{}, fmt.Errorf("the column %q holds no label; name another with --label", column)
+		return nil, idColumn{}, fault.Errorf(fault.BadInput, "the column %q holds no label; name another with %s",
+			column, fault.Option("label"))
 	}
 	return labels, ids[at], nil
 }
@@ -101,12 +112,12 @@ func applyLabels(rows []Row, labels map[string]string, id idColumn, warn func(st
 			continue
 		}
 		if other, ok := used[name]; ok && other != full {
-			return fmt.Errorf("%s may mean %s or %s; write the id in full", name, other, full)
+			return fault.Errorf(fault.BadInput, "%s may mean %s or %s; write the id in full", name, other, full)
 		}
 		used[name] = full
 	}
 	if len(used) == 0 && len(rows) > 0 {
-		return fmt.Errorf("no labelled %s matches the view, whose first is %q", id.Name, id.of(rows[0]))
+		return fault.Errorf(fault.BadInput, "no labelled %s matches the view, whose first is %q", id.Name, id.of(rows[0]))
 	}
 	var unused []string
 	for name := range labels {

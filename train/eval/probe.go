@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
@@ -34,36 +35,34 @@ var classifiers = map[string]classifier{
 
 // Check reports a classifier or a setting that does not exist.
 func (p Probe) Check() error {
-	_, err := p.resolve()
-	return err
-}
-
-// resolve returns the probe with its defaults filled in.
-func (p Probe) resolve() (Probe, error) {
-	p.Classifier = cmp.Or(p.Classifier, "logistic")
+	p = p.withDefaults()
 	c, ok := classifiers[p.Classifier]
 	if !ok {
-		return p, wording.Unknown("classifier", p.Classifier, slices.Sorted(maps.Keys(classifiers)))
-	}
-	if len(p.Settings) == 0 {
-		p.Settings = []float64{c.usual}
+		return wording.Unknown("classifier", p.Classifier, slices.Sorted(maps.Keys(classifiers)))
 	}
 	for _, value := range p.Settings {
 		if !(value > 0 && value < math.MaxInt32) || c.setting == "k" && value != math.Trunc(value) {
-			return p, fmt.Errorf("%s cannot be %v; it is a positive number, and k a whole one", c.setting, value)
+			return fmt.Errorf("%s cannot be %v; it is a positive number, and k a whole one", c.setting, value)
 		}
 	}
-	return p, nil
+	return nil
+}
+
+func (p Probe) withDefaults() Probe {
+	p.Classifier = cmp.Or(p.Classifier, "logistic")
+	if len(p.Settings) == 0 {
+		p.Settings = []float64{classifiers[p.Classifier].usual}
+	}
+	return p
 }
 
 // Predict fits the probe in each fold and predicts its test rows. features has one vector per row
 // of the task. Where a setting was chosen, the choice is returned for each fold.
-func (p Probe) Predict(ctx context.Context, t *Task, features [][]float32, folds []Fold, progress func(done, total int64)) (Predictions, []Choice, error) {
-	p, err := p.resolve()
-	if err == nil {
-		err = checkFeatures(t, features)
-	}
-	if err != nil {
+func (p Probe) Predict(
+	ctx context.Context, t *Task, features [][]float32, folds []Fold, progress func(done, total int64),
+) (Predictions, []Choice, error) {
+	p = p.withDefaults()
+	if err := cmp.Or(p.Check(), checkFeatures(t, features)); err != nil {
 		return nil, nil, err
 	}
 	predictions := make(Predictions, len(t.Rows))
@@ -109,7 +108,9 @@ func (p Probe) choose(ctx context.Context, t *Task, features [][]float32, fold F
 }
 
 // fill fits on the train rows and sets the predictions of the test rows.
-func (p Probe) fill(ctx context.Context, dst Predictions, t *Task, features [][]float32, train, test []int, setting float64) error {
+func (p Probe) fill(
+	ctx context.Context, dst Predictions, t *Task, features [][]float32, train, test []int, setting float64,
+) error {
 	scaler := fitStandardizer(features, train)
 	counts := t.ClassCounts(train)
 	known := examples{features: scaler.apply(features, train), weights: BalancedWeights(counts)}
@@ -137,12 +138,12 @@ func checkFeatures(t *Task, features [][]float32) error {
 	}
 	for i, vector := range features {
 		if len(vector) == 0 || len(vector) != len(features[0]) {
-			return fmt.Errorf("row %s has %d features, and the first row %d; leave out incomplete rows with --where",
-				t.Rows[i].Key, len(vector), len(features[0]))
+			return fault.Errorf(fault.BadInput, "row %s has %d features, and the first row %d; leave out incomplete rows with %s",
+				t.Rows[i].Key, len(vector), len(features[0]), fault.Option("where"))
 		}
 		if j := slices.IndexFunc(vector, func(x float32) bool { return !Number(x).Defined() }); j >= 0 {
-			return fmt.Errorf("feature %d of row %s is missing or not finite; leave out such rows with --where",
-				j+1, t.Rows[i].Key)
+			return fault.Errorf(fault.BadInput, "feature %d of row %s is missing or not finite; leave out such rows with %s",
+				j+1, t.Rows[i].Key, fault.Option("where"))
 		}
 	}
 	return nil

@@ -80,7 +80,8 @@ func TestAgreesWithScikitLearn(t *testing.T) {
 
 	undefined := 0
 	for i, got := range scores {
-		if diff := cmp.Diff(want.Scores[i], got, within(1e-12), cmpopts.IgnoreFields(got, "Intervals", "SeedDeviations", "Rows")); diff != "" {
+		if diff := cmp.Diff(want.Scores[i], got, within(1e-12),
+			cmpopts.IgnoreFields(got, "Intervals", "SeedDeviations", "Rows")); diff != "" {
 			t.Errorf("case %v: %s", given["scores"][i], diff)
 		}
 		if math.IsNaN(float64(got.AUROC)) {

@@ -56,8 +56,8 @@ func BalancedWeights(counts []int) []float64 {
 	rows := 0
 	classes := 0
 	for _, n := range counts {
-		rows = rows + n
-		classes = classes + min(n, 1)
+		rows += n
+		classes += min(n, 1)
 	}
 	weights := make([]float64, len(counts))
 	for class, n := range counts {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 	"github.com/eeglake/eeglake/lake"
@@ -16,7 +17,7 @@ import (
 const ResultFile = "result.json"
 
 // ErrNoResult means that a run was not fine-tuned, or has not finished.
-var ErrNoResult = errors.New("no result")
+var ErrNoResult = fault.Errorf(fault.NotFound, "no result")
 
 // ReadResult returns the result of a fine-tuned run.
 func ReadResult(ctx context.Context, lk *lake.Lake, run string) (*Result, error) {
@@ -52,7 +53,7 @@ func ReadResultFile(path string) (*Result, error) {
 		err = errors.New("it has no classes or no folds")
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s is not what probe or finetune prints with --json: %w", path, err)
+		return nil, fault.Errorf(fault.BadInput, "%s is not what probe or finetune prints with --json: %w", path, err)
 	}
 	return result, nil
 }

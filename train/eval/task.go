@@ -6,9 +6,9 @@
 package eval
 
 import (
-	"errors"
-	"fmt"
 	"slices"
+
+	"github.com/eeglake/eeglake/internal/fault"
 )
 
 // A Row is one labelled example: a window, a recording or a subject.
@@ -32,24 +32,25 @@ type Task struct {
 // least two classes.
 func NewTask(rows []Row) (*Task, error) {
 	if len(rows) == 0 {
-		return nil, errors.New("no row has a label; loosen --where, or give ingest or probe --labels FILE")
+		return nil, fault.Errorf(fault.BadInput, "no row has a label; loosen %s, or give ingest or probe %s FILE",
+			fault.Option("where"), fault.Option("labels"))
 	}
 	for _, row := range rows {
 		switch {
 		case row.Label == "":
-			return nil, fmt.Errorf("row %s has no label", row.Key)
+			return nil, fault.Errorf(fault.BadInput, "row %s has no label", row.Key)
 		case row.Subject == "":
-			return nil, fmt.Errorf("row %s has no subject_id, so it cannot be kept apart from its subject's "+
+			return nil, fault.Errorf(fault.BadInput, "row %s has no subject_id, so it cannot be kept apart from its subject's "+
 				"other rows; import the view with a subject_id column", row.Key)
 		}
 	}
 	t := &Task{Rows: rows}
 	t.Classes, t.Targets = enumerate(rows, func(r Row) string { return r.Label })
 	if len(t.Classes) == 1 {
-		return nil, fmt.Errorf("there is only one class, %q; select rows of two or more", t.Classes[0])
+		return nil, fault.Errorf(fault.BadInput, "there is only one class, %q; select rows of two or more", t.Classes[0])
 	}
 	if len(t.Classes) > maxClasses {
-		return nil, fmt.Errorf("the labels take %d values, and a classification has at most %d; "+
+		return nil, fault.Errorf(fault.BadInput, "the labels take %d values, and a classification has at most %d; "+
 			"choose a column of classes", len(t.Classes), maxClasses)
 	}
 	return t, nil

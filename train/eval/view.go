@@ -26,8 +26,8 @@ type ViewOptions struct {
 
 // ProbeView measures how well a view's features predict its labels. Rows without one are left out.
 func ProbeView(ctx context.Context, lk *lake.Lake, name string, opts ViewOptions) (*Result, error) {
-	probe, err := opts.resolve()
-	if err != nil {
+	probe := opts.withDefaults()
+	if err := probe.Check(); err != nil {
 		return nil, err
 	}
 	view, err := featurestore.Open(ctx, lk, name)

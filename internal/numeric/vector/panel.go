@@ -43,7 +43,8 @@ func (p *Panel) Scan(rows, scale, bias []float32, hit func(query, row int, score
 	loaded := uint32(1<<p.count - 1)
 	for first := 0; first < len(scale); first += tileRows {
 		hits := fastest.tile(&p.scores, p.transposed,
-			padded(rows[first*p.dim:], tileRows*p.dim), padded(scale[first:], tileRows), padded(bias[first:], tileRows), &p.Floors)
+			padded(rows[first*p.dim:], tileRows*p.dim), padded(scale[first:], tileRows), padded(bias[first:], tileRows),
+			&p.Floors)
 		for hits &= loaded; hits != 0; hits &= hits - 1 {
 			query := bits.TrailingZeros32(hits)
 			for r := range min(tileRows, len(scale)-first) {
@@ -64,7 +65,9 @@ func padded(values []float32, n int) []float32 {
 
 // tileGo scores tileRows rows against a whole panel, and sets the bit of each query that has a
 // score not below its floor.
-func tileGo(scores *[tileRows * PanelWidth]float32, panel, rows, scale, bias []float32, floors *[PanelWidth]float32) (hits uint32) {
+func tileGo(
+	scores *[tileRows * PanelWidth]float32, panel, rows, scale, bias []float32, floors *[PanelWidth]float32,
+) (hits uint32) {
 	dim := len(panel) / PanelWidth
 	for r := range tileRows {
 		row := rows[r*dim:][:dim]

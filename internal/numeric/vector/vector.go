@@ -13,7 +13,8 @@ type kernels struct {
 	dots         func(dst, rows, query []float32)
 	squaredNorms func(dst, rows []float32, dim int)
 	codeDots     func(dst []float32, codes []int8, query []int16, scale float32) // rows in fours
-	tile         func(scores *[tileRows * PanelWidth]float32, panel, rows, scale, bias []float32, floors *[PanelWidth]float32) uint32
+	tile         func(scores *[tileRows * PanelWidth]float32, panel, rows, scale, bias []float32,
+		floors *[PanelWidth]float32) uint32
 }
 
 var (

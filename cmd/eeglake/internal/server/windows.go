@@ -2,11 +2,9 @@ package server
 
 import (
 	"context"
-	"fmt"
 	"iter"
 	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/where"
@@ -66,10 +64,6 @@ func windowFilter(d *shards.Dataset, q selection) (string, error) {
 	if err := checkFilterCost(compiled.Cost(), err); err != nil {
 		return "", err
 	}
-	var terms []string
-	if compiled != nil {
-		terms = append(terms, "("+q.Where+"\n)") // it is whole by itself, but may end in a comment
-	}
 	switch {
 	case q.Recording == "" && (q.From != 0 || q.To != 0):
 		return "", failuref(http.StatusUnprocessableEntity, "a time range needs a recording")
@@ -80,12 +74,13 @@ func windowFilter(d *shards.Dataset, q selection) (string, error) {
 		return "", failuref(http.StatusNotFound, "%s has no recording %.200q", d, q.Recording)
 	default:
 		const rounding = 1e-9
-		terms = append(terms, fmt.Sprintf("recording_id == %q && start_s > %.17e", q.Recording, q.From-d.Layout().Seconds()+rounding))
+		earliest := q.From - d.Layout().Seconds() + rounding
+		compiled = where.And(compiled, where.Equals("recording_id", q.Recording), where.Compare("start_s", ">", earliest))
 		if q.To != 0 {
-			terms = append(terms, fmt.Sprintf("start_s < %.17e", q.To))
+			compiled = where.And(compiled, where.Compare("start_s", "<", q.To))
 		}
 	}
-	return strings.Join(terms, " && "), nil
+	return compiled.String(), nil
 }
 
 // read fetches the chosen windows, a few megabytes at a time.

@@ -68,6 +68,3 @@ type tag struct {
 }
 
 func (d *dataset) tag(label string) tag { return tag{label, d.labels.Colour(label)} }
-
-// equals returns the filter for a column's value. expr-lang reads Go's quoting.
-func equals(column, value string) string { return fmt.Sprintf("%s == %q", column, value) }

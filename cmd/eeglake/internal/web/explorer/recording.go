@@ -9,6 +9,7 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -34,7 +35,7 @@ func (e *explorer) openRecording(ctx context.Context, d *dataset, id string) (*r
 	}
 	return e.recordings.get(ctx, recordingKey{d.pin, id}, func() (*recording, error) {
 		r := &recording{dataset: d, number: number}
-		for w, err := range d.Scan(ctx, equals("recording_id", id)) {
+		for w, err := range d.Scan(ctx, where.Equals("recording_id", id).String()) {
 			if err != nil {
 				return nil, err
 			}

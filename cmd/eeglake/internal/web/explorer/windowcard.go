@@ -8,6 +8,7 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -79,7 +80,7 @@ func (d *dataset) firstWindow(ctx context.Context, column, value string) (*shard
 	case featurestore.WindowID:
 		return d.Get(ctx, value)
 	case featurestore.RecordingID, featurestore.SubjectID:
-		for w, err := range d.Scan(ctx, equals(column, value)) {
+		for w, err := range d.Scan(ctx, where.Equals(column, value).String()) {
 			if err != nil {
 				return nil, err
 			}

@@ -68,31 +68,27 @@ func (e *explorer) windowsPage(ctx context.Context, name string, at *address) (*
 
 // filterOf joins the menus' choices and the visitor's own expression.
 func filterOf(at *address) (string, error) {
-	var terms []string
+	var chosen *where.Filter
 	for _, column := range []string{"split", "label"} {
 		if value := at.get(column); value != "" {
-			terms = append(terms, equals(column, value))
+			chosen = where.And(chosen, where.Equals(column, value))
 		}
 	}
-	if term := map[string]string{"ok": "qc_ok", "flagged": "!qc_ok"}[at.choice("quality", "", "ok", "flagged")]; term != "" {
-		terms = append(terms, term)
+	if quality := at.choice("quality", "", "ok", "flagged"); quality != "" {
+		chosen = where.And(chosen, where.Equals("qc_ok", quality == "ok"))
 	}
-	own := strings.TrimSpace(at.get("where"))
-	if len(own) > longestFilter {
+	text := strings.TrimSpace(at.get("where"))
+	if len(text) > longestFilter {
 		return "", refuse(http.StatusBadRequest, "the filter is longer than %d bytes", longestFilter)
 	}
-	// Checked alone, it cannot close the brackets that it is put in.
-	switch filter, err := where.Compile(own, shardfile.Kinds()); {
-	case err != nil:
+	own, err := where.Compile(text, shardfile.Kinds())
+	if err != nil {
 		return "", err
-	case filter.Cost() > mostTerms:
-		return "", refuse(http.StatusBadRequest, "the filter has more than %d terms", mostTerms)
-	case own != "" && len(terms) > 0:
-		terms = append(terms, "("+own+")")
-	case own != "":
-		terms = append(terms, own)
 	}
-	return strings.Join(terms, " && "), at.err
+	if own.Cost() > mostTerms {
+		return "", refuse(http.StatusBadRequest, "the filter has more than %d terms", mostTerms)
+	}
+	return where.And(chosen, own).String(), at.err
 }
 
 // listWindows stops at the end of the page, so it does not know how many windows pass in all.

@@ -1,7 +1,7 @@
 // Package diskcache keeps downloaded pieces of data in a folder, up to a limit that holds for all
 // the processes that share the folder.
 //
-// An entry is named after its content, and its reader must check that content. That is what makes
+// An entry of a [Cache] is named after its content, and its reader must check that content. That is what makes
 // the cache safe with so little machinery: a file that is half written, by a live process or a
 // killed one, fails the check and is simply written again, with the same bytes.
 package diskcache
@@ -16,7 +16,6 @@ import (
 	"regexp"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/gofrs/flock"
 )
@@ -26,7 +25,8 @@ const (
 	blockBytes = 4096 // a file takes up whole blocks
 )
 
-var entryName = regexp.MustCompile(`^[0-9a-f]{16}-[0-9]+\.rowgroup$`)
+// entryName keeps eviction from deleting files that are not the cache's own.
+var entryName = regexp.MustCompile(`^([0-9a-f]{16}-[0-9]+\.rowgroup|[0-9a-f]{32}(\.part[0-9]+)?)$`)
 
 // Key names an entry.
 type Key struct {
@@ -46,15 +46,10 @@ type Cache struct {
 
 // Open uses a folder of the cache's own within dir, and trims it to the limit.
 func Open(dir string, limit int64) (*Cache, error) {
-	c := &Cache{dir: filepath.Join(dir, subfolder), limit: limit}
-	if err := os.MkdirAll(c.dir, 0o700); err != nil {
+	c, err := openFolder(filepath.Join(dir, subfolder), limit)
+	if err != nil {
 		return nil, err
 	}
-	var err error
-	if c.ledger, err = os.OpenFile(filepath.Join(c.dir, "ledger"), os.O_RDWR|os.O_CREATE, 0o600); err != nil {
-		return nil, err
-	}
-	c.lock = flock.New(filepath.Join(c.dir, "lock"))
 	err = c.locked(func() error {
 		used, err := c.evict(limit)
 		return errors.Join(err, c.record(used))
@@ -63,6 +58,19 @@ func Open(dir string, limit int64) (*Cache, error) {
 		c.Close()
 		return nil, err
 	}
+	return c, nil
+}
+
+func openFolder(dir string, limit int64) (*Cache, error) {
+	c := &Cache{dir: dir, limit: limit}
+	if err := os.MkdirAll(c.dir, 0o700); err != nil {
+		return nil, err
+	}
+	var err error
+	if c.ledger, err = os.OpenFile(filepath.Join(c.dir, "ledger"), os.O_RDWR|os.O_CREATE, 0o600); err != nil {
+		return nil, err
+	}
+	c.lock = flock.New(filepath.Join(c.dir, "lock"))
 	return c, nil
 }
 
@@ -80,7 +88,7 @@ func (c *Cache) ReadAt(key Key, dst []byte, offset int64) error {
 		return err
 	}
 	defer f.Close()
-	_ = os.Chtimes(f.Name(), time.Time{}, time.Now()) // only the order of eviction depends on it
+	touch(f.Name())
 	_, err = f.ReadAt(dst, offset)
 	return err
 }
@@ -140,20 +148,30 @@ func (c *Cache) record(used int64) error {
 
 // evict deletes the entries used longest ago until at most target bytes are left, and returns those.
 func (c *Cache) evict(target int64) (used int64, err error) {
-	listing, err := os.ReadDir(c.dir)
+	type entry struct {
+		fs.FileInfo
+		path string
+	}
+	var entries []entry
+	err = filepath.WalkDir(c.dir, func(path string, item fs.DirEntry, err error) error {
+		if errors.Is(err, fs.ErrNotExist) { // another process has deleted it
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if info, err := item.Info(); err == nil && info.Mode().IsRegular() && entryName.MatchString(item.Name()) {
+			entries = append(entries, entry{info, path})
+			used += onDisk(info.Size())
+		}
+		return nil
+	})
 	if err != nil {
 		return 0, err
 	}
-	var entries []fs.FileInfo
-	for _, item := range listing {
-		if info, err := item.Info(); err == nil && info.Mode().IsRegular() && entryName.MatchString(item.Name()) {
-			entries = append(entries, info)
-			used = used + onDisk(info.Size())
-		}
-	}
-	slices.SortFunc(entries, func(a, b fs.FileInfo) int { return a.ModTime().Compare(b.ModTime()) })
+	slices.SortFunc(entries, func(a, b entry) int { return a.ModTime().Compare(b.ModTime()) })
 	for ; used > target; entries = entries[1:] {
-		if err := os.Remove(filepath.Join(c.dir, entries[0].Name())); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := os.Remove(entries[0].path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return used, err
 		}
 		used -= onDisk(entries[0].Size())

@@ -2,11 +2,15 @@ package diskcache
 
 import (
 	"bytes"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 const entryBytes = 2 * blockBytes
@@ -82,5 +86,31 @@ func TestEvictsItsOwnOldestEntries(t *testing.T) {
 		if _, err := os.Stat(path); err != nil {
 			t.Error(err)
 		}
+	}
+}
+
+func TestWholeFilesStayWithinTheLimit(t *testing.T) {
+	files := Files{Dir: t.TempDir(), Limit: 3 * blockBytes}
+	fetched := 0
+	open := func(number, size int) {
+		content := bytes.Repeat([]byte{byte(number)}, size)
+		file := testutil.Must(files.Open(fmt.Sprintf("view%d/%032x", number%2, number), int64(size), func(w io.Writer) error {
+			fetched++
+			_, err := w.Write(content)
+			return err
+		}))
+		defer file.Close()
+		if got := testutil.Must(io.ReadAll(io.NewSectionReader(file, 0, 1<<20))); !bytes.Equal(got, content) {
+			t.Fatalf("entry %d has other bytes than were written", number)
+		}
+	}
+	for number := range 10 {
+		open(number, blockBytes)
+	}
+	open(10, 4*blockBytes) // larger than the cache
+	open(9, blockBytes)
+	kept := testutil.Must(filepath.Glob(filepath.Join(files.Dir, "view*", "*")))
+	if fetched != 11 || len(kept) > 3 {
+		t.Errorf("fetched %d entries, want 11, and kept %q", fetched, kept)
 	}
 }
