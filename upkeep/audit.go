@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -36,9 +37,12 @@ type IdenticalRecordings struct {
 // Found reports whether there is any leak.
 func (l *Leaks) Found() bool { return len(l.Subjects)+len(l.Recordings) > 0 }
 
-// Audit compares two datasets, each NAME or NAME@VERSION. It reads only their catalogs, and their
-// recipes may differ.
+// Audit compares two datasets, each NAME or NAME@VERSION; if b is empty, the splits of a. It reads
+// only their catalogs, and their recipes may differ.
 func Audit(ctx context.Context, lk *lake.Lake, a, b string) (*Leaks, error) {
+	if b == "" {
+		return auditSplits(ctx, lk, a)
+	}
 	nameA, filesA, err := filesWithWindows(ctx, lk, a)
 	if err != nil {
 		return nil, err
@@ -52,8 +56,8 @@ func Audit(ctx context.Context, lk *lake.Lake, a, b string) (*Leaks, error) {
 	return leaks, nil
 }
 
-// AuditSplits compares each split of one dataset, as side A, with the later ones.
-func AuditSplits(ctx context.Context, lk *lake.Lake, dataset string) (*Leaks, error) {
+// auditSplits compares each split of one dataset, as side A, with the later ones.
+func auditSplits(ctx context.Context, lk *lake.Lake, dataset string) (*Leaks, error) {
 	name, files, err := filesWithWindows(ctx, lk, dataset)
 	if err != nil {
 		return nil, err
@@ -69,7 +73,7 @@ func AuditSplits(ctx context.Context, lk *lake.Lake, dataset string) (*Leaks, er
 }
 
 func filesWithWindows(ctx context.Context, lk *lake.Lake, dataset string) (version string, files []catalog.File, err error) {
-	s, err := lk.Snapshot(ctx, lake.Dataset, dataset)
+	s, err := inner.Of(lk).Snapshot(ctx, lake.Dataset, dataset)
 	if err != nil {
 		return "", nil, err
 	}

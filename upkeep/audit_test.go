@@ -58,7 +58,7 @@ func TestAudit(t *testing.T) {
 	if got, err := upkeep.Audit(t.Context(), lk, "a", "c"); err != nil || got.Found() {
 		t.Errorf("a and c: %+v, %v", got, err)
 	}
-	got, err = upkeep.AuditSplits(t.Context(), lk, "a")
+	got, err = upkeep.Audit(t.Context(), lk, "a", "")
 	if err != nil || len(got.Subjects) > 0 || len(got.Recordings) != 1 || got.Recordings[0].B[0] != "x/test/cat/1.edf" {
 		t.Errorf("the splits of a: %+v, %v", got, err)
 	}

@@ -3,12 +3,13 @@ package upkeep
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"runtime"
 	"slices"
 
-	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
@@ -28,22 +29,32 @@ type Compaction struct {
 	FilesAfter  int    `json:"files_after"`
 }
 
+// CompactOptions are the options of [Compact].
+type CompactOptions struct {
+	ShardBytes int64                   // up to which a dataset's shards are filled; 0 means DefaultShardBytes
+	Progress   func(done, total int64) // counts bytes
+}
+
 // Compact merges the small files of a dataset or view. The rows, and the loader's order, stay the
 // same. The old files stay too, for the old versions, until gc.
-func Compact(ctx context.Context, lk *lake.Lake, ref lake.Ref, shardBytes int64, progress func(done, total int64)) (Compaction, error) {
-	if ref.Version != lake.Latest {
-		return Compaction{}, fmt.Errorf("only the newest version can be compacted: write %s", ref.Name)
+func Compact(ctx context.Context, lk *lake.Lake, name string, opts CompactOptions) (Compaction, error) {
+	ref, err := lk.Find(ctx, name, lake.Dataset, lake.View)
+	if err != nil {
+		return Compaction{}, err
 	}
-	s, err := lk.SnapshotOf(ctx, ref)
+	if ref.Version != lake.Latest {
+		return Compaction{}, fault.Errorf(fault.Unsupported, "only the newest version can be compacted: write %s", ref.Name)
+	}
+	s, err := inner.Of(lk).SnapshotOf(ctx, ref)
 	if err != nil {
 		return Compaction{}, err
 	}
 	after, err := whileHolding(ctx, s, func() (*table.Snapshot, error) {
 		if ref.Kind == lake.Dataset {
-			return compactDataset(ctx, s, cmp.Or(shardBytes, DefaultShardBytes), newTally(progress))
+			return compactDataset(ctx, s, cmp.Or(opts.ShardBytes, DefaultShardBytes), newTally(opts.Progress))
 		}
 		return s.Table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
-			return featurestore.Upkeep{Snapshot: s}.PlanCompact(ctx)
+			return viewUpkeep(s).PlanCompact(ctx)
 		})
 	})
 	if err != nil {
@@ -65,9 +76,10 @@ func compactDataset(ctx context.Context, s *table.Snapshot, shardBytes int64, pr
 	for _, shard := range slices.Concat(bins...) {
 		progress.total += shard.Size
 	}
+	workers := min(2*runtime.GOMAXPROCS(0), parallelRequests)
 	for batch := range slices.Chunk(bins, shardsPerCommit) {
 		u := catalog.Update{Shards: make([]shardfile.Shard, len(batch))}
-		err := inParallel(ctx, len(batch), min(2*runtime.GOMAXPROCS(0), parallelRequests), func(ctx context.Context, i int) (err error) {
+		err := parallel.For(ctx, workers, len(batch), func(ctx context.Context, i int) (err error) {
 			u.Shards[i], err = c.Merge(ctx, batch[i]...)
 			for _, shard := range batch[i] {
 				progress.add(shard.Size)
@@ -91,7 +103,9 @@ func compactDataset(ctx context.Context, s *table.Snapshot, shardBytes int64, pr
 // shards' statistics still let other readers skip most of them.
 func fillBins(shards []shardfile.Shard, target int64) [][]shardfile.Shard {
 	shards = slices.DeleteFunc(shards, func(s shardfile.Shard) bool { return s.Size > target/2 })
-	slices.SortStableFunc(shards, func(a, b shardfile.Shard) int { return cmp.Compare(a.Groups[0].RecordingID, b.Groups[0].RecordingID) })
+	slices.SortStableFunc(shards, func(a, b shardfile.Shard) int {
+		return cmp.Compare(a.Groups[0].RecordingID, b.Groups[0].RecordingID)
+	})
 	var bins [][]shardfile.Shard
 	var filled int64
 	for _, shard := range shards {
@@ -100,7 +114,7 @@ func fillBins(shards []shardfile.Shard, target int64) [][]shardfile.Shard {
 			filled = 0
 		}
 		bins[len(bins)-1] = append(bins[len(bins)-1], shard)
-		filled = filled + shard.Size
+		filled += shard.Size
 	}
 	return slices.DeleteFunc(bins, func(bin []shardfile.Shard) bool { return len(bin) < 2 })
 }

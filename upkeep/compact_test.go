@@ -31,7 +31,7 @@ func (f fixture) epoch(dataset string) (signal []float32) {
 func TestCompactKeepsRowsAndOrder(t *testing.T) {
 	f := newFixture(t)
 	s := f.ingest("d", 0, 7)
-	c, err := upkeep.Compact(t.Context(), f.Lake, f.ref("d"), s.Bytes()/2, nil)
+	c, err := upkeep.Compact(t.Context(), f.Lake, "d", upkeep.CompactOptions{ShardBytes: s.Bytes() / 2})
 	f.check(err)
 	f.equal(c, upkeep.Compaction{Name: "d", Version: 2, FilesBefore: 7, FilesAfter: 3})
 	f.equal(f.epoch("d@2"), f.epoch("d@1"))
@@ -54,11 +54,11 @@ func TestCompactDoesNotBringBackWhatLeftMeanwhile(t *testing.T) {
 			for _, file := range f.snapshot("d").Files {
 				f.edit("datasets/d/"+file.Path, flip(1))
 			}
-			f.check(f.verify("d").Repair(t.Context()))
+			f.check(f.repair("d"))
 		}
 		return run()
 	}))
-	_, err := upkeep.Compact(t.Context(), slow, f.ref("d"), 0, nil)
+	_, err := upkeep.Compact(t.Context(), slow, "d", upkeep.CompactOptions{})
 	f.fails(err, "another writer has changed it")
 	f.equal(f.verify("d").Rows, int64(0))
 }
@@ -69,7 +69,7 @@ func TestCompactSurvivesEveryFault(t *testing.T) {
 	want := original.epoch("d")
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
 		f := original.copy(t)
-		_, _ = upkeep.Compact(t.Context(), f.through(fault), f.ref("d"), 0, nil)
+		_, _ = upkeep.Compact(t.Context(), f.through(fault), "d", upkeep.CompactOptions{})
 		f.equal(f.verify("d").OK, true)
 		f.equal(f.compact("d").Version, int64(2))
 		f.equal(slices.Equal(f.epoch("d"), want), true)

@@ -6,16 +6,39 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
+	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 )
 
-// Forget carries out the plan. If it is interrupted, planning and running it again finishes it.
-// progress counts datasets and views, and may be nil.
-func (f *Forgetting) Forget(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
+// ForgetOptions are the options of [Forget].
+type ForgetOptions struct {
+	// EvenIfAbsent accepts an id that the lake has never seen, to keep it out. Otherwise that is an
+	// error, so that a slip does not pass for a removal.
+	EvenIfAbsent bool
+	DryRun       bool
+	Progress     func(done, total int64) // counts datasets and views
+}
+
+// Forget removes people, by subject id, from all versions of every dataset, view, index and plan, and
+// keeps them from being written again. Runs are listed and left as they are. If it is interrupted,
+// running it again finishes it.
+func Forget(ctx context.Context, lk *lake.Lake, subjects []string, opts ForgetOptions) (*Forgetting, error) {
+	f, err := planForget(ctx, lk, subjects, opts.EvenIfAbsent)
+	if err == nil && !opts.DryRun {
+		err = f.carryOut(ctx, lk, opts.Progress)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *Forgetting) carryOut(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
 	// Views come first, because once the datasets are done the recordings are no longer known.
 	refs, err := everything(ctx, lk.Folders, lake.View, lake.Dataset)
 	if err != nil {
@@ -33,7 +56,7 @@ func (f *Forgetting) Forget(ctx context.Context, lk *lake.Lake, progress func(do
 		}
 	}
 	for _, run := range slices.Concat(f.Runs, f.ValidatedRuns) {
-		if err := lk.Bucket().Sub(lake.Ref{Kind: lake.Run, Name: run}.Path()).Delete(ctx, runSampleKey); err != nil {
+		if err := inner.Of(lk).Bucket().Sub(lake.Ref{Kind: lake.Run, Name: run}.Path()).Delete(ctx, runfile.SampleFile); err != nil {
 			return err
 		}
 	}
@@ -83,7 +106,7 @@ func (f *Forgetting) dropRows(ctx context.Context, inv *inventory) (*table.Snaps
 		return updateDataset(ctx, inv.table, "forget", catalog.Update{DropSubjects: f.Subjects})
 	}
 	return inv.table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
-		view := featurestore.Upkeep{Snapshot: s}
+		view := viewUpkeep(s)
 		change, _, err := view.PlanForget(ctx, f.who.subjects, f.who.recordings)
 		if change == nil {
 			change = &table.Change{Operation: "forget"}
@@ -116,21 +139,17 @@ func (inv *inventory) erase(ctx context.Context, subjects []string, versions []i
 		return err
 	}
 	if inv.ref.Kind == lake.View {
-		if err := (featurestore.Upkeep{Snapshot: inv.newest()}).DropCopies(ctx); err != nil {
+		if err := viewUpkeep(inv.newest()).DropCopies(ctx); err != nil {
 			return err
 		}
 	}
 	return inv.table.ScrubLog(ctx, inv.commits, inv.retired, func(path string) bool { return !sweep.needed[path] })
 }
 
-// dropPlanNaming closes the plan first: its tasks are what names the subjects, so they go last.
 func (inv *inventory) dropPlanNaming(ctx context.Context, subjects []string) error {
-	if named, err := inv.planNames(ctx, subjects); err != nil || !named {
+	if named, err := sidefile.PlanNames(ctx, inv.table.Bucket(), subjects); err != nil || !named {
 		return err
 	}
-	if err := inv.table.Bucket().Delete(ctx, openPlanKey); err != nil {
-		return err
-	}
-	inv.objects = slices.DeleteFunc(inv.objects, func(o bucket.Info) bool { return strings.HasPrefix(o.Key, plansFolder) })
-	return inv.table.Bucket().Sub(plansFolder).Clear(ctx)
+	inv.objects = slices.DeleteFunc(inv.objects, func(o bucket.Info) bool { return strings.HasPrefix(o.Key, sidefile.PlansFolder) })
+	return sidefile.DropPlans(ctx, inv.table.Bucket())
 }

@@ -4,22 +4,20 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
-	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/inner"
+	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 )
 
-// The files of a run that concern forget.
-const (
-	runRecordKey = "run.json"
-	runSampleKey = "sample.json" // the signal of one validation window
-)
-
-// Forgetting is the plan for removing people from a lake.
+// Forgetting is what [Forget] removes, and what it leaves to its caller.
 type Forgetting struct {
 	Subjects []string `json:"subjects"`
 	Tables   []Trace  `json:"tables"`
@@ -29,8 +27,8 @@ type Forgetting struct {
 	// OtherIDs are the subjects that have a recording with the same samples as one of theirs.
 	OtherIDs []string `json:"other_ids"`
 
-	who     people
-	sighted bool // one of them is in a catalog, a plan, a view's rows or a run
+	who   subjectSet
+	found bool // one of them is in a catalog, a plan, a view's rows or a run
 }
 
 // Trace is what one dataset or view holds of them.
@@ -42,9 +40,7 @@ type Trace struct {
 	Plan     bool      `json:"drops_plan"`       // an unfinished cluster ingest lists them
 }
 
-// PlanForget finds the subjects in all versions of all datasets and views. Unless evenIfAbsent is
-// set, an id that the lake has never seen is an error: a slip must not pass for a removal.
-func PlanForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbsent bool) (*Forgetting, error) {
+func planForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbsent bool) (*Forgetting, error) {
 	var canonical []string
 	for _, subject := range subjects {
 		canonical = append(canonical, corpus.CanonicalSubject(subject))
@@ -72,7 +68,7 @@ func PlanForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbs
 
 func searchLake(ctx context.Context, lk *lake.Lake, subjects []string) (*Forgetting, error) {
 	f := &Forgetting{Subjects: subjects, Tables: []Trace{}, Runs: []string{}, ValidatedRuns: []string{}}
-	f.who = people{subjects: subjects, samples: map[string]string{}}
+	f.who = subjectSet{subjects: subjects, samples: map[string]string{}}
 	// Datasets come first, because they tell the recordings that views may be keyed by.
 	refs, err := everything(ctx, lk.Folders, lake.Dataset, lake.View, lake.Run)
 	if err != nil {
@@ -102,15 +98,17 @@ func (f *Forgetting) searchTable(ctx context.Context, lk *lake.Lake, ref lake.Re
 	t := Trace{Kind: ref.Kind, Name: ref.Name, Versions: inv.mentioning(versions)}
 	for _, p := range versions {
 		t.Rows = p.rows
-		f.sighted = f.sighted || p.rows > 0
+		f.found = f.found || p.rows > 0
 		f.who.learn(p.files)
 	}
-	t.Plan, err = inv.planNames(ctx, f.Subjects)
+	if t.Plan, err = sidefile.PlanNames(ctx, inv.table.Bucket(), f.Subjects); err != nil {
+		return err
+	}
 	if len(t.Versions) > 0 || t.Plan {
 		f.Tables = append(f.Tables, t)
-		f.sighted = f.sighted || ref.Kind == lake.Dataset
+		f.found = f.found || ref.Kind == lake.Dataset
 	}
-	return err
+	return nil
 }
 
 // findOtherIDs only reports: identical samples may also be a dead amplifier's.
@@ -125,7 +123,8 @@ func (f *Forgetting) findOtherIDs(ctx context.Context, lk *lake.Lake) error {
 			return err
 		}
 		for i := range files {
-			if subject := files[i].SubjectID; f.who.samples[files[i].Fingerprint] != "" && !slices.Contains(f.Subjects, subject) {
+			subject := files[i].SubjectID
+			if f.who.samples[files[i].Fingerprint] != "" && !slices.Contains(f.Subjects, subject) {
 				f.OtherIDs = append(f.OtherIDs, subject)
 			}
 		}
@@ -144,21 +143,19 @@ func (inv *inventory) mentioning(versions []presence) []int64 {
 	return numbers
 }
 
-// searchRun reads the run's record itself: the train package would bring GoMLX along.
 func (f *Forgetting) searchRun(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
-	var record struct {
-		Trained   []string `json:"subjects"`
-		Validated []string `json:"validation_subjects"`
-	}
-	if err := lk.Bucket().Sub(ref.Path()).GetJSON(ctx, runRecordKey, &record); !errors.Is(err, bucket.ErrNotFound) && err != nil {
+	record, err := runfile.Read(ctx, lk, ref.Name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil // it was stopped before it began
+	} else if err != nil {
 		return err
 	}
-	if containsAny(record.Trained, f.Subjects) {
+	if containsAny(record.Subjects, f.Subjects) {
 		f.Runs = append(f.Runs, ref.Name)
-		f.sighted = true
-	} else if containsAny(record.Validated, f.Subjects) {
+		f.found = true
+	} else if containsAny(record.ValidationSubjects, f.Subjects) {
 		f.ValidatedRuns = append(f.ValidatedRuns, ref.Name)
-		f.sighted = true
+		f.found = true
 	}
 	return nil
 }
@@ -172,7 +169,7 @@ func (f *Forgetting) checkPresent(ctx context.Context, lk *lake.Lake, subject st
 			return err
 		}
 	}
-	if alone.sighted {
+	if alone.found {
 		return nil
 	}
 	return unknownSubject(subject, cataloguedSubjects(ctx, lk))
@@ -182,14 +179,15 @@ func (f *Forgetting) checkPresent(ctx context.Context, lk *lake.Lake, subject st
 // would be somebody else, whom the user might then remove for good.
 func unknownSubject(typed string, subjects map[string]string) error {
 	if subject, ok := subjects[strings.ToLower(typed)]; ok {
-		return fmt.Errorf("the lake has no subject %q; did you mean %q?", typed, subject)
+		return fault.Errorf(fault.NotFound, "the lake has no subject %q; did you mean %q?", typed, subject)
 	}
 	example := "eegmmidb/S001"
 	if len(subjects) > 0 {
 		example = slices.Min(slices.Collect(maps.Values(subjects)))
 	}
-	return fmt.Errorf("the lake has no subject %q: give one id, such as %q, for each --subject; "+
-		"to keep this one out in future all the same, add --even-if-absent", typed, example)
+	return fault.Errorf(fault.NotFound, "the lake has no subject %q: give one id, such as %q, for each %s; "+
+		"to keep this one out in future all the same, add %s",
+		typed, example, fault.Option("subject"), fault.Option("even-if-absent"))
 }
 
 // cataloguedSubjects maps what people may type for a subject, in lower case, to the id. It is a
@@ -198,7 +196,7 @@ func cataloguedSubjects(ctx context.Context, lk *lake.Lake) map[string]string {
 	subjects := map[string]string{}
 	names, _ := lk.Names(ctx, lake.Dataset)
 	for _, name := range names {
-		s, err := lk.Snapshot(ctx, lake.Dataset, name)
+		s, err := inner.Of(lk).Snapshot(ctx, lake.Dataset, name)
 		if err != nil {
 			continue
 		}

@@ -119,7 +119,7 @@ func TestForgetRefuses(t *testing.T) {
 	release()
 	f.equal(f.keys(""), before)
 
-	_, err = upkeep.PlanForget(t.Context(), f.Lake, []string{"nobody"}, true)
+	_, err = upkeep.Forget(t.Context(), f.Lake, []string{"nobody"}, upkeep.ForgetOptions{EvenIfAbsent: true})
 	f.check(err)
 }
 
@@ -127,12 +127,10 @@ func TestForgetSurvivesEveryFault(t *testing.T) {
 	original := newFixture(t)
 	original.ingest("d", 2, 2)
 	original.embed("d", "v", 0)
-	plan, err := upkeep.PlanForget(t.Context(), original.Lake, []string{person}, false)
-	original.check(err)
 
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
 		f := original.copy(t)
-		err := plan.Forget(t.Context(), f.through(fault), nil)
+		_, err := forget(t.Context(), f.through(fault), person)
 		for _, name := range []string{"d", "v"} {
 			f.readable(name)
 			if !slices.Contains([]int64{12, 6}, f.snapshot(name).Rows()) {

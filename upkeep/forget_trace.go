@@ -1,29 +1,24 @@
 package upkeep
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
 	"slices"
-	"strings"
 
-	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
 
-// people are those to be forgotten.
-type people struct {
+// subjectSet is those who are to be forgotten, with all that identifies them.
+type subjectSet struct {
 	subjects   []string
 	catalogued []string          // the subjects that some dataset has
 	recordings []string          // which identify them in views without a subject_id
 	samples    map[string]string // the subject of each fingerprint, which identifies them under other ids
 }
 
-func (who *people) learn(files []catalog.File) {
+func (who *subjectSet) learn(files []catalog.File) {
 	for i := range files {
 		f := &files[i]
 		who.catalogued = append(who.catalogued, f.SubjectID)
@@ -38,7 +33,7 @@ func (who *people) learn(files []catalog.File) {
 	who.recordings = distinct(who.recordings)
 }
 
-func (who *people) fingerprintsOf(subject string) (fingerprints []string) {
+func (who *subjectSet) fingerprintsOf(subject string) (fingerprints []string) {
 	for fingerprint, owner := range who.samples {
 		if owner == subject {
 			fingerprints = append(fingerprints, fingerprint)
@@ -56,13 +51,13 @@ type presence struct {
 }
 
 // trace looks for the people in each commit's version. A retired version has nothing.
-func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error) {
+func (inv *inventory) trace(ctx context.Context, who subjectSet) ([]presence, error) {
 	if inv.ref.Kind == lake.View {
 		return inv.traceView(ctx, who)
 	}
 	found := make([]presence, len(inv.commits))
 	search := catalog.NewSubjectSearch(who.subjects)
-	err := inParallel(ctx, len(found), parallelRequests, func(ctx context.Context, i int) error {
+	err := parallel.For(ctx, parallelRequests, len(found), func(ctx context.Context, i int) error {
 		if !inv.live(i) {
 			return nil
 		}
@@ -83,7 +78,7 @@ func (inv *inventory) trace(ctx context.Context, who people) ([]presence, error)
 }
 
 // traceView reads each data file once, however many versions have it.
-func (inv *inventory) traceView(ctx context.Context, who people) ([]presence, error) {
+func (inv *inventory) traceView(ctx context.Context, who subjectSet) ([]presence, error) {
 	found := make([]presence, len(inv.commits))
 	lifetimes := inv.lifetimes()
 	for _, l := range lifetimes {
@@ -106,7 +101,7 @@ func (inv *inventory) traceView(ctx context.Context, who people) ([]presence, er
 	}
 	exposed := map[string]bool{} // the indexes that may hold their vectors
 	for i, c := range inv.commits {
-		index, err := featurestore.Upkeep{Snapshot: c.Metadata}.SideFiles()
+		index, err := viewUpkeep(c.Metadata).SideFiles()
 		if err != nil {
 			return nil, err
 		}
@@ -120,29 +115,10 @@ func (inv *inventory) traceView(ctx context.Context, who people) ([]presence, er
 	return found, nil
 }
 
-func (inv *inventory) countInFile(ctx context.Context, l lifetime, who people) (int, error) {
+func (inv *inventory) countInFile(ctx context.Context, l lifetime, who subjectSet) (int, error) {
 	alone := *inv.commits[l.from].Metadata
 	alone.Files = []table.File{l.file}
-	return featurestore.Upkeep{Snapshot: &alone}.Count(ctx, who.subjects, who.recordings)
-}
-
-// planNames reports whether the plan of a cluster ingest lists one of the subjects.
-func (inv *inventory) planNames(ctx context.Context, subjects []string) (bool, error) {
-	for _, object := range inv.objects {
-		if !strings.HasPrefix(object.Key, plansFolder) {
-			continue
-		}
-		text, err := inv.table.Bucket().Get(ctx, object.Key)
-		if err != nil && !errors.Is(err, bucket.ErrNotFound) {
-			return false, err
-		}
-		for _, subject := range subjects {
-			if quoted, _ := json.Marshal(subject); bytes.Contains(text, quoted) {
-				return true, nil
-			}
-		}
-	}
-	return false, nil
+	return viewUpkeep(&alone).Count(ctx, who.subjects, who.recordings)
 }
 
 func containsAny(list, wanted []string) bool {

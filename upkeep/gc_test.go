@@ -32,10 +32,10 @@ func TestGCSparesWhatIsRecentOrPinned(t *testing.T) {
 	f.equal(f.readable("d"), []int64{0, 1, 2, 3, 4, 5, 6})
 
 	before := f.keys("")
-	plan, err := upkeep.PlanGC(t.Context(), f.Lake, 0)
+	plan, err := upkeep.GC(t.Context(), f.Lake, upkeep.GCOptions{Grace: upkeep.NoGrace, DryRun: true})
 	f.check(err)
 	f.equal(f.keys(""), before)
-	f.check(plan.Delete(t.Context(), nil))
+	f.check(collect(t.Context(), f.Lake, 0))
 	// A run pins 1, a view 4, and the pinned old version of a view 2. Version 0 costs nothing.
 	f.equal(f.readable("d"), []int64{0, 1, 2, 4, 6})
 	f.equal(plan.Sweeps[0].Retired, []int64{3, 5})
@@ -114,7 +114,7 @@ func TestGCBetweenAnyTwoStepsOfAWriter(t *testing.T) {
 				}
 				return run()
 			}))
-			_, err := upkeep.Compact(t.Context(), writer, f.ref("d"), 0, nil)
+			_, err := upkeep.Compact(t.Context(), writer, "d", upkeep.CompactOptions{})
 			f.check(err)
 			f.equal(f.readable("d"), []int64{0, 1, 2})
 			f.check(collect(t.Context(), f.Lake, 0))

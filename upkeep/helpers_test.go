@@ -143,30 +143,26 @@ func (f fixture) put(key string, age time.Duration) {
 
 func (f fixture) compact(name string) upkeep.Compaction {
 	f.t.Helper()
-	c, err := upkeep.Compact(f.t.Context(), f.Lake, f.ref(name), 0, nil)
+	c, err := upkeep.Compact(f.t.Context(), f.Lake, name, upkeep.CompactOptions{})
 	f.check(err)
 	return c
 }
 
 func collect(ctx context.Context, lk *lake.Lake, grace time.Duration) error {
-	garbage, err := upkeep.PlanGC(ctx, lk, grace)
-	if err != nil {
-		return err
+	if grace == 0 {
+		grace = upkeep.NoGrace
 	}
-	return garbage.Delete(ctx, nil)
+	_, err := upkeep.GC(ctx, lk, upkeep.GCOptions{Grace: grace})
+	return err
 }
 
 func forget(ctx context.Context, lk *lake.Lake, subjects ...string) (*upkeep.Forgetting, error) {
-	plan, err := upkeep.PlanForget(ctx, lk, subjects, false)
-	if err != nil {
-		return nil, err
-	}
-	return plan, plan.Forget(ctx, lk, nil)
+	return upkeep.Forget(ctx, lk, subjects, upkeep.ForgetOptions{})
 }
 
 func (f fixture) verify(name string) *upkeep.Verification {
 	f.t.Helper()
-	v, err := upkeep.Verify(f.t.Context(), f.Lake, f.ref(name), nil)
+	v, err := upkeep.Verify(f.t.Context(), f.Lake, name, upkeep.VerifyOptions{})
 	f.check(err)
 	return v
 }
@@ -176,12 +172,13 @@ func (f fixture) verify(name string) *upkeep.Verification {
 func (f fixture) readable(name string) []int64 {
 	f.t.Helper()
 	ref := f.ref(name)
-	history, err := upkeep.History(f.t.Context(), f.Lake, ref, func(warning string) { f.t.Fatalf("%s", warning) })
+	fail := func(warning string) { f.t.Fatalf("%s", warning) }
+	history, err := upkeep.History(f.t.Context(), f.Lake, name, upkeep.HistoryOptions{Warn: fail})
 	f.check(err)
 	var versions []int64
 	for _, h := range slices.Backward(history) {
 		ref.Version = h.Version
-		v, err := upkeep.Verify(f.t.Context(), f.Lake, ref, nil)
+		v, err := upkeep.Verify(f.t.Context(), f.Lake, ref.String(), upkeep.VerifyOptions{})
 		if h.Retired != "" {
 			f.fails(err, ref.String()+" can no longer be read")
 			continue

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -21,9 +22,18 @@ type Version struct {
 	Retired      string            `json:"retired,omitempty"` // why it can no longer be read
 }
 
-// History returns the versions of a dataset or view up to ref's, newest first.
-func History(ctx context.Context, lk *lake.Lake, ref lake.Ref, warn func(string)) ([]Version, error) {
-	t, err := lk.Table(ref.Kind, ref.Name)
+// HistoryOptions are the options of [History].
+type HistoryOptions struct {
+	Warn func(string) // hears why PinnedBy may be incomplete
+}
+
+// History returns the versions of a dataset or view, newest first; for NAME@VERSION, from that one back.
+func History(ctx context.Context, lk *lake.Lake, name string, opts HistoryOptions) ([]Version, error) {
+	ref, err := lk.Find(ctx, name, lake.Dataset, lake.View)
+	if err != nil {
+		return nil, err
+	}
+	t, err := inner.Of(lk).Table(ref.Kind, ref.Name)
 	if err != nil {
 		return nil, err
 	}
@@ -35,8 +45,8 @@ func History(ctx context.Context, lk *lake.Lake, ref lake.Ref, warn func(string)
 		return nil, log.newest().NoVersionError(ref.Version)
 	}
 	holders, err := readPins(ctx, lk)
-	if err != nil {
-		warn(err.Error())
+	if err != nil && opts.Warn != nil {
+		opts.Warn(err.Error())
 	}
 	versions := []Version{}
 	for _, c := range slices.Backward(log.commits) {

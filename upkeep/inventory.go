@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -63,7 +64,7 @@ type inventory struct {
 // the log lacks belongs to a listed writer, or to one that gave up.
 func takeInventory(ctx context.Context, lk *lake.Lake, ref lake.Ref) (inv *inventory, err error) {
 	inv = &inventory{ref: ref}
-	if inv.table, err = lk.Table(ref.Kind, ref.Name); err != nil {
+	if inv.table, err = inner.Of(lk).Table(ref.Kind, ref.Name); err != nil {
 		return nil, err
 	}
 	if inv.objects, err = listFolder(ctx, lk, ref); err != nil {
@@ -84,7 +85,7 @@ func takeInventory(ctx context.Context, lk *lake.Lake, ref lake.Ref) (inv *inven
 
 // listFolder leaves out dangling links and the like, which no job here touches.
 func listFolder(ctx context.Context, lk *lake.Lake, ref lake.Ref) ([]bucket.Info, error) {
-	b, err := lk.Folder(ref.Kind, ref.Name)
+	b, err := inner.Of(lk).Folder(ref.Kind, ref.Name)
 	if err != nil {
 		return nil, err
 	}

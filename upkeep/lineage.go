@@ -5,16 +5,19 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"slices"
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/shards"
-	"github.com/eeglake/eeglake/train"
 )
 
 // A Step is one thing in a lineage, and what it was made from.
@@ -59,11 +62,11 @@ func Lineage(ctx context.Context, lk *lake.Lake, name, key string) (*Step, error
 	t := tracer{lake: lk}
 	if ref.Kind == lake.Run {
 		if key != "" {
-			return nil, fmt.Errorf("%s is a run, which has no rows to look up", name)
+			return nil, fault.Errorf(fault.Mismatch, "%s is a run, which has no rows to look up", name)
 		}
 		return t.run(ctx, ref.Name, nil)
 	}
-	snapshot, err := lk.SnapshotOf(ctx, ref)
+	snapshot, err := inner.Of(lk).SnapshotOf(ctx, ref)
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +107,9 @@ func (t *tracer) findRow(ctx context.Context, ref lake.Ref, row *Step) error {
 	if err != nil {
 		return err
 	}
-	columns := []string{featurestore.RecordingID, featurestore.SubjectID, featurestore.StartS, featurestore.Label, featurestore.WrittenAt}
+	columns := []string{
+		featurestore.RecordingID, featurestore.SubjectID, featurestore.StartS, featurestore.Label, featurestore.WrittenAt,
+	}
 	columns = slices.DeleteFunc(columns, func(name string) bool { return !v.Has(name) })
 	rows, missing, err := v.Get(ctx, []string{row.Name}, featurestore.Query{Columns: columns})
 	if err != nil {
@@ -128,15 +133,34 @@ func (t *tracer) findRow(ctx context.Context, ref lake.Ref, row *Step) error {
 }
 
 func (t tracer) table(ctx context.Context, kind lake.Kind, s *table.Snapshot) (*Step, error) {
-	step := newStep(string(kind), s.String())
-	step.note("rows", s.Rows())
 	if kind == lake.Dataset {
-		return step, t.dataset(ctx, step, s)
+		return t.dataset(ctx, s)
 	}
 	v, err := featurestore.Open(ctx, t.lake, s.String())
 	if err != nil {
 		return nil, err
 	}
+	root, err := t.view(ctx, v)
+	if err != nil {
+		return nil, err
+	}
+	branch := []*Step{root} // from the root to the last step, by depth
+	for ancestor := range v.Ancestors(ctx, t.lake) {
+		step, err := t.ancestor(ctx, ancestor)
+		if err != nil {
+			return nil, err
+		}
+		child := branch[ancestor.Depth-1]
+		child.From = append(child.From, step)
+		branch = append(branch[:ancestor.Depth], step)
+	}
+	return root, nil
+}
+
+// view describes a view and its run, but not its sources.
+func (t tracer) view(ctx context.Context, v *featurestore.View) (*Step, error) {
+	step := newStep(string(lake.View), v.String())
+	step.note("rows", v.Len())
 	made := v.Provenance()
 	step.note("method", made.Method)
 	step.note("pooling", made.Pooling)
@@ -144,36 +168,44 @@ func (t tracer) table(ctx context.Context, kind lake.Kind, s *table.Snapshot) (*
 		step.note(name, made.Details[name])
 	}
 	// A view that is derived from another has that one's run, and shows it there.
-	if derived := slices.ContainsFunc(made.Sources, func(pin lake.Pin) bool { return pin.Kind == lake.View }); made.Run != "" && !derived {
+	derived := slices.ContainsFunc(made.Sources, func(pin lake.Pin) bool { return pin.Kind == lake.View })
+	if made.Run != "" && !derived {
 		run, err := t.run(ctx, made.Run, &made)
 		if err != nil {
 			return nil, err
 		}
 		step.From = append(step.From, run)
 	}
-	return step, t.addSources(ctx, step, made.Sources)
+	return step, nil
 }
 
-func (t tracer) addSources(ctx context.Context, step *Step, pins []lake.Pin) error {
-	for _, pin := range pins {
-		source := newStep(string(pin.Kind), pin.String())
-		change, err := changeSince(ctx, t.lake, pin)
-		if err != nil {
-			return err
-		}
-		if snapshot, err := t.lake.Pinned(ctx, pin); err == nil {
-			if source, err = t.table(ctx, pin.Kind, snapshot); err != nil {
-				return err
-			}
-		} else if retired, ok := errors.AsType[*table.RetiredError](err); ok {
-			change = "can no longer be read: " + retired.Reason
-		} else if change == "" {
-			return err
-		}
-		source.note("since", change)
-		step.From = append(step.From, source)
+// ancestor describes a source, and what has become of it since.
+func (t tracer) ancestor(ctx context.Context, a featurestore.Ancestor) (*Step, error) {
+	change, err := changeSince(ctx, t.lake, a.Pin)
+	if err != nil {
+		return nil, err
 	}
-	return nil
+	var snapshot *table.Snapshot
+	if a.Err == nil && a.Kind == lake.Dataset {
+		snapshot, a.Err = inner.Of(t.lake).Pinned(ctx, a.Pin)
+	}
+	step := newStep(string(a.Kind), a.String())
+	retired, isRetired := errors.AsType[*table.RetiredError](a.Err)
+	switch {
+	case isRetired:
+		change = "can no longer be read: " + retired.Reason
+	case a.Err != nil && change == "":
+		err = a.Err
+	case a.View != nil:
+		step, err = t.view(ctx, a.View)
+	case a.Err == nil:
+		step, err = t.dataset(ctx, snapshot)
+	}
+	if err != nil {
+		return nil, err
+	}
+	step.note("since", change)
+	return step, nil
 }
 
 // run describes a run, and with made the checkpoint of it that made a view.
@@ -183,21 +215,25 @@ func (t tracer) run(ctx context.Context, name string, made *featurestore.Provena
 		step.note("checkpoint", made.Checkpoint)
 		step.note("step", made.Step)
 	}
-	run, err := train.OpenRun(ctx, t.lake, name)
-	if _, gone := errors.AsType[*lake.NotFoundError](err); gone {
+	run, err := runfile.Read(ctx, t.lake, name)
+	if errors.Is(err, fs.ErrNotExist) {
 		step.note("since", "now removed")
 		return step, nil
 	} else if err != nil {
 		return nil, err
 	}
+	lastStep, err := runfile.LastStep(ctx, t.lake, name)
+	if err != nil {
+		return nil, err
+	}
 	step.note("kind", run.Kind)
 	step.note("model", run.Model)
 	step.note("objective", run.Objective)
-	step.note("last_step", run.Step)
+	step.note("last_step", lastStep)
 	step.note("where", run.Where)
 	// The row's own files belong under the dataset that it came from, not under the training data.
 	training := tracer{lake: t.lake, path: append(slices.Clone(t.path), name)}
-	if run.Kind == "import" {
+	if run.Kind == runfile.Imported {
 		step.note("file", run.From)
 	} else if run.From != "" && !slices.Contains(training.path, run.From) {
 		parent, err := training.run(ctx, run.From, nil)
@@ -206,27 +242,36 @@ func (t tracer) run(ctx context.Context, name string, made *featurestore.Provena
 		}
 		step.From = append(step.From, parent)
 	}
-	return step, training.addSources(ctx, step, run.Datasets)
+	for _, pin := range run.Datasets {
+		source, err := training.ancestor(ctx, featurestore.Ancestor{Pin: pin})
+		if err != nil {
+			return nil, err
+		}
+		step.From = append(step.From, source)
+	}
+	return step, nil
 }
 
-func (t tracer) dataset(ctx context.Context, step *Step, s *table.Snapshot) error {
+func (t tracer) dataset(ctx context.Context, s *table.Snapshot) (*Step, error) {
+	step := newStep(string(lake.Dataset), s.String())
+	step.note("rows", s.Rows())
 	c, err := catalog.Open(ctx, s)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	var named struct{ Name string }
 	text := json.RawMessage(s.Properties[catalog.RecipeProperty])
-	if err := json.Unmarshal(text, &named); err != nil {
-		return fmt.Errorf("the recipe of %s is damaged: %w", s, err)
+	stored, err := catalog.ParseRecipe(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", s, err)
 	}
-	recipe := newStep("recipe", named.Name)
+	recipe := newStep("recipe", stored.Name())
 	recipe.Recipe = text
 	recipe.note("channels", len(c.Layout.Channels))
 	recipe.note("rate", c.Layout.Rate)
 	recipe.note("seconds", c.Layout.Seconds())
 	step.From = append(step.From, recipe)
 	if t.recording == "" && t.subject == "" {
-		return nil
+		return step, nil
 	}
 	files, err := c.Files(ctx)
 	for i := range files {
@@ -239,5 +284,5 @@ func (t tracer) dataset(ctx context.Context, step *Step, s *table.Snapshot) erro
 			step.From = append(step.From, file)
 		}
 	}
-	return err
+	return step, err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -47,7 +48,9 @@ func List(ctx context.Context, lk *lake.Lake) ([]Entry, error) {
 }
 
 // everything returns what names finds of each kind: pass a lake's Names or Folders.
-func everything(ctx context.Context, names func(context.Context, lake.Kind) ([]string, error), kinds ...lake.Kind) ([]lake.Ref, error) {
+func everything(
+	ctx context.Context, names func(context.Context, lake.Kind) ([]string, error), kinds ...lake.Kind,
+) ([]lake.Ref, error) {
 	var refs []lake.Ref
 	for _, kind := range kinds {
 		found, err := names(ctx, kind)
@@ -85,7 +88,7 @@ func (e *Entry) describe(ctx context.Context, lk *lake.Lake, ref lake.Ref) error
 }
 
 func (e *Entry) measureTable(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
-	s, err := lk.SnapshotOf(ctx, ref)
+	s, err := inner.Of(lk).SnapshotOf(ctx, ref)
 	if err != nil {
 		return err
 	}
@@ -100,8 +103,8 @@ func (e *Entry) measureTable(ctx context.Context, lk *lake.Lake, ref lake.Ref) e
 func (e *Entry) measureFolder(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
 	objects, err := listFolder(ctx, lk, ref)
 	for _, object := range objects {
-		e.Files = e.Files + 1
-		e.Bytes = e.Bytes + object.Size
+		e.Files++
+		e.Bytes += object.Size
 		if object.ModTime.After(e.Modified) {
 			e.Modified = object.ModTime.UTC()
 		}

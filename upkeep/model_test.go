@@ -28,7 +28,7 @@ func TestAnyOrderOfJobs(t *testing.T) {
 		ingest := func(*rapid.T) {
 			f.ingest("d", next, 1)
 			present = append(slices.Clip(present), fmt.Sprintf("synthetic/s%04d", next))
-			next = next + 1
+			next++
 		}
 		ingest(r)
 		r.Repeat(map[string]func(*rapid.T){

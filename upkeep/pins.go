@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -18,8 +19,8 @@ func pinsHeldBy(ctx context.Context, lk *lake.Lake, ref lake.Ref) (pins []lake.P
 		pins, err = lk.PinsOfRun(ctx, ref.Name)
 	case lake.View:
 		var s *table.Snapshot
-		if s, err = lk.SnapshotOf(ctx, ref); err == nil {
-			pins, err = lake.PinsOf(s)
+		if s, err = inner.Of(lk).SnapshotOf(ctx, ref); err == nil {
+			pins, err = table.Pins[lake.Pin](s)
 		}
 	}
 	slices.SortFunc(pins, func(a, b lake.Pin) int {
@@ -30,7 +31,7 @@ func pinsHeldBy(ctx context.Context, lk *lake.Lake, ref lake.Ref) (pins []lake.P
 
 // latestOf returns the newest version of the table that a pin is on, or nil if that was removed.
 func latestOf(ctx context.Context, lk *lake.Lake, pin lake.Pin) (*table.Snapshot, error) {
-	latest, err := lk.SnapshotOf(ctx, lake.Ref{Kind: pin.Kind, Name: pin.Name, Version: lake.Latest})
+	latest, err := inner.Of(lk).SnapshotOf(ctx, lake.Ref{Kind: pin.Kind, Name: pin.Name, Version: lake.Latest})
 	if _, gone := errors.AsType[*lake.NotFoundError](err); gone || err == nil && latest.ID != pin.TableID {
 		return nil, nil
 	}

@@ -99,7 +99,7 @@ func TestDeltaRsAndPolars(t *testing.T) {
 
 	deltaReaders(t, "constrain", f.Bucket().URL("datasets/d"))
 	f.equal(f.verify("d").OK, true)
-	_, err := upkeep.Compact(t.Context(), f.Lake, f.ref("d"), 0, nil)
+	_, err := upkeep.Compact(t.Context(), f.Lake, "d", upkeep.CompactOptions{})
 	f.fails(err, "not supported: checkConstraints")
 }
 

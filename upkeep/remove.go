@@ -3,16 +3,17 @@ package upkeep
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
+	"strings"
 	"time"
 
-	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
 
-// Removal is a dataset, view or run that is to be deleted with all its versions.
+// Removal is a dataset, view or run that [Remove] deletes.
 type Removal struct {
 	Kind     lake.Kind `json:"kind"`
 	Name     string    `json:"name"`
@@ -21,8 +22,42 @@ type Removal struct {
 	PinnedBy []string  `json:"pinned_by"` // the runs and views made from it, but for those that go with it
 }
 
-// PlanRemoval finds what the names stand for. It refuses a table that is being written.
-func PlanRemoval(ctx context.Context, lk *lake.Lake, names []string) ([]Removal, error) {
+// RemoveOptions are the options of [Remove].
+type RemoveOptions struct {
+	Force    bool // delete even what a run or view was made from
+	DryRun   bool
+	Confirm  func([]Removal) bool    // is asked, if set, before anything is deleted
+	Progress func(done, total int64) // counts the data files of one removal after the other
+}
+
+// Remove deletes datasets, views and runs with all their versions. It refuses what is being written,
+// and what a run or view was made from, unless that goes too.
+func Remove(ctx context.Context, lk *lake.Lake, names []string, opts RemoveOptions) ([]Removal, error) {
+	removals, err := planRemoval(ctx, lk, names)
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range removals {
+		if len(r.PinnedBy) > 0 && !opts.Force {
+			return nil, fault.Errorf(fault.InUse, "%s is the source of %s: remove those too, or add %s",
+				r.Name, strings.Join(r.PinnedBy, ", "), fault.Option("force"))
+		}
+	}
+	if opts.DryRun {
+		return removals, nil
+	}
+	if opts.Confirm != nil && !opts.Confirm(removals) {
+		return nil, fault.Errorf(fault.Interrupted, "nothing was deleted")
+	}
+	for _, r := range removals {
+		if err := r.delete(ctx, lk, opts.Progress); err != nil {
+			return nil, err
+		}
+	}
+	return removals, nil
+}
+
+func planRemoval(ctx context.Context, lk *lake.Lake, names []string) ([]Removal, error) {
 	var refs []lake.Ref
 	for _, name := range names {
 		ref, err := findRemains(ctx, lk, name)
@@ -30,7 +65,8 @@ func PlanRemoval(ctx context.Context, lk *lake.Lake, names []string) ([]Removal,
 			return nil, err
 		}
 		if ref.Version != lake.Latest {
-			return nil, fmt.Errorf("a single version cannot be removed: `eeglake rm %s` removes all, and gc the old ones", ref.Name)
+			return nil, fault.Errorf(fault.Unsupported,
+				"a single version cannot be removed: `eeglake rm %s` removes all, and gc the old ones", ref.Name)
 		}
 		if !slices.Contains(refs, ref) {
 			refs = append(refs, ref)
@@ -105,7 +141,7 @@ func isUnreadable(err error) bool {
 }
 
 func refuseIfWritten(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
-	t, err := lk.Table(ref.Kind, ref.Name)
+	t, err := inner.Of(lk).Table(ref.Kind, ref.Name)
 	if err != nil {
 		return err
 	}
@@ -117,19 +153,18 @@ func refuseIfWritten(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
 }
 
 func busyError(ref lake.Ref, writer table.Lease) error {
-	return fmt.Errorf("process %d on %s is writing to %s: wait for it or stop it, then run this again "+
+	return fault.Errorf(fault.InUse, "process %d on %s is writing to %s: wait for it or stop it, then run this again "+
 		"(if it has died, its claim lapses at %s)", writer.PID, writer.Host, ref.Name, writer.Expires.Local().Format(time.TimeOnly))
 }
 
-// Delete carries out the removal. A table disappears in one step, before any of its data does.
-// progress counts data files, and may be nil.
-func (r Removal) Delete(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
-	t, err := lk.Table(r.Kind, r.Name)
+// delete makes a table disappear in one step, before any of its data does.
+func (r Removal) delete(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
+	t, err := inner.Of(lk).Table(r.Kind, r.Name)
 	if err != nil {
 		return err
 	}
 	if r.Kind == lake.View {
-		if err := (featurestore.Upkeep{Snapshot: &table.Snapshot{Table: t}}).DropCopies(ctx); err != nil {
+		if err := viewUpkeep(&table.Snapshot{Table: t}).DropCopies(ctx); err != nil {
 			return err
 		}
 	}

@@ -2,7 +2,6 @@ package upkeep_test
 
 import (
 	"context"
-	"errors"
 	"testing"
 
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
@@ -11,10 +10,7 @@ import (
 )
 
 func remove(ctx context.Context, lk *lake.Lake, names ...string) error {
-	removals, err := upkeep.PlanRemoval(ctx, lk, names)
-	for _, r := range removals {
-		err = errors.Join(err, r.Delete(ctx, lk, nil))
-	}
+	_, err := upkeep.Remove(ctx, lk, names, upkeep.RemoveOptions{Force: true})
 	return err
 }
 
@@ -24,7 +20,7 @@ func TestRemovalNamesDependents(t *testing.T) {
 	f.ingest("d2", 0, 1)
 	f.embed("d", "v", 0)
 	f.pin("run", "d@0")
-	removals, err := upkeep.PlanRemoval(t.Context(), f.Lake, []string{"d", "run"})
+	removals, err := upkeep.Remove(t.Context(), f.Lake, []string{"d", "run"}, upkeep.RemoveOptions{Force: true, DryRun: true})
 	f.check(err)
 	f.equal(removals[0].PinnedBy, []string{"features/v"})
 	f.fails(remove(t.Context(), f.Lake, "d@0"), "a single version cannot be removed")
@@ -45,7 +41,7 @@ func TestRemoveSurvivesEveryFault(t *testing.T) {
 	original.ingest("d", 0, 1)
 	buckettest.FailEach(t, func(t *testing.T, fault *buckettest.Fault) {
 		f := original.copy(t)
-		err := upkeep.Removal{Kind: lake.Dataset, Name: "d"}.Delete(t.Context(), f.through(fault), nil)
+		err := remove(t.Context(), f.through(fault), "d")
 		if exists, _ := f.Exists(t.Context(), lake.Dataset, "d"); exists {
 			v := f.verify("d")
 			f.equal([]any{v.OK, v.Version}, []any{true, int64(1)})

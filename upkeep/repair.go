@@ -2,20 +2,14 @@ package upkeep
 
 import (
 	"context"
-	"fmt"
 
-	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
 
-// Repair commits a version without what is damaged. A dataset then lacks the recordings concerned,
-// so that the next ingest does them again; a view lacks the damaged files' rows, or its index.
-func (v *Verification) Repair(ctx context.Context) error {
-	if v.OK {
-		return nil
-	}
+func (v *Verification) repair(ctx context.Context) error {
 	plan := v.planDatasetRepair
 	if v.Kind == lake.View {
 		plan = v.planViewRepair
@@ -23,7 +17,7 @@ func (v *Verification) Repair(ctx context.Context) error {
 	repaired, err := whileHolding(ctx, v.snapshot, func() (*table.Snapshot, error) {
 		return v.snapshot.Table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
 			if s.Version != v.Version {
-				return nil, fmt.Errorf("only the newest version can be repaired, which is %s: verify that one", s)
+				return nil, fault.Errorf(fault.Unsupported, "only the newest version can be repaired, which is %s: verify that one", s)
 			}
 			return plan(ctx)
 		})
@@ -39,7 +33,8 @@ func (v *Verification) planDatasetRepair(ctx context.Context) (*table.Change, er
 	var u catalog.Update
 	for _, p := range v.Problems {
 		if len(p.Recordings) == 0 {
-			return nil, fmt.Errorf("the catalog of %s cannot be repaired: restore it from a backup, or ingest into a new dataset", v.Name)
+			return nil, fault.Errorf(fault.Damaged,
+				"the catalog of %s cannot be repaired: restore it from a backup, or ingest into a new dataset", v.Name)
 		}
 		u.Drop = append(u.Drop, p.Recordings...)
 	}
@@ -56,7 +51,7 @@ func (v *Verification) planViewRepair(context.Context) (*table.Change, error) {
 		if _, isData := v.snapshot.File(p.File); isData {
 			change.Remove = append(change.Remove, p.File)
 		} else {
-			featurestore.Upkeep{Snapshot: v.snapshot}.DropIndex(change)
+			viewUpkeep(v.snapshot).DropIndex(change)
 		}
 	}
 	return change, nil

@@ -8,23 +8,15 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
 
-const (
-	indexFolder = "_index/"
-	// A cluster ingest keeps its plans here. While one is open, its finished shards wait for `commit`.
-	plansFolder = "_plans/"
-	openPlanKey = plansFolder + "open.json"
-
-	parallelRequests = 16
-)
+const parallelRequests = 16
 
 // Sweep is the garbage in the folder of one dataset, view or run.
 type Sweep struct {
@@ -47,8 +39,8 @@ func newSweep(ref lake.Ref, folder bucket.Bucket, uploads []bucket.Upload, cutof
 	for _, upload := range uploads {
 		if upload.ModTime.Before(cutoff) {
 			s.uploads = append(s.uploads, upload)
-			s.Uploads = s.Uploads + 1
-			s.Bytes = s.Bytes + upload.Size
+			s.Uploads++
+			s.Bytes += upload.Size
 		}
 	}
 	return s
@@ -80,7 +72,7 @@ func (s *Sweep) run(ctx context.Context, reason string, deleted *tally) error {
 }
 
 func deleteFiles(ctx context.Context, folder bucket.Bucket, keys []string, deleted *tally) error {
-	return inParallel(ctx, len(keys), parallelRequests, func(ctx context.Context, i int) error {
+	return parallel.For(ctx, parallelRequests, len(keys), func(ctx context.Context, i int) error {
 		defer deleted.add(1)
 		return folder.Delete(ctx, keys[i])
 	})
@@ -102,14 +94,14 @@ func (inv *inventory) planSweep(ctx context.Context, cutoff time.Time, wanted fu
 	for _, lease := range inv.writers {
 		s.needed[lease.Key] = true
 	}
-	if i := slices.IndexFunc(inv.objects, func(o bucket.Info) bool { return o.Key == openPlanKey }); i >= 0 {
+	if i := slices.IndexFunc(inv.objects, func(o bucket.Info) bool { return o.Key == sidefile.OpenPlan }); i >= 0 {
 		cutoff = earlier(cutoff, inv.objects[i].ModTime)
 	}
 	for _, object := range inv.objects {
 		need, committed := s.needed[object.Key]
 		if !need && (committed || isOurs(object.Key) && object.ModTime.Before(cutoff)) {
 			s.Files = append(s.Files, object.Key)
-			s.Bytes = s.Bytes + object.Size
+			s.Bytes += object.Size
 		}
 	}
 	return s, nil
@@ -118,7 +110,8 @@ func (inv *inventory) planSweep(ctx context.Context, cutoff time.Time, wanted fu
 // isOurs tells the places where writers leave orphans from the log, and from a user's own files.
 func isOurs(key string) bool {
 	folder, _, nested := strings.Cut(key, "/")
-	return isDataFile(key) || nested && slices.Contains([]string{catalog.Folder, indexFolder, table.LeaseFolder}, folder+"/")
+	sideFolders := []string{catalog.Folder, sidefile.IndexFolder, table.LeaseFolder}
+	return isDataFile(key) || nested && slices.Contains(sideFolders, folder+"/")
 }
 
 func isDataFile(key string) bool {
@@ -180,11 +173,11 @@ func (inv *inventory) markFiles(ctx context.Context, needed map[string]bool, wan
 // sideFiles returns the catalog's or the index's files for each chosen commit.
 func (inv *inventory) sideFiles(ctx context.Context, chosen func(i int) bool) ([][]string, error) {
 	paths := make([][]string, len(inv.commits))
-	err := inParallel(ctx, len(paths), parallelRequests, func(ctx context.Context, i int) (err error) {
+	err := parallel.For(ctx, parallelRequests, len(paths), func(ctx context.Context, i int) (err error) {
 		switch metadata := inv.commits[i].Metadata; {
 		case !chosen(i):
 		case inv.ref.Kind == lake.View:
-			paths[i], err = featurestore.Upkeep{Snapshot: metadata}.SideFiles()
+			paths[i], err = viewUpkeep(metadata).SideFiles()
 		default:
 			var c *catalog.Catalog
 			if c, err = catalog.Open(ctx, metadata); err == nil {
@@ -194,19 +187,6 @@ func (inv *inventory) sideFiles(ctx context.Context, chosen func(i int) bool) ([
 		return err
 	})
 	return paths, err
-}
-
-// inParallel calls work for 0 to n-1, at most limit at a time, until one call fails.
-func inParallel(ctx context.Context, n, limit int, work func(ctx context.Context, i int) error) error {
-	g, groupCtx := errgroup.WithContext(ctx)
-	g.SetLimit(limit)
-	for i := 0; i < n && groupCtx.Err() == nil; i++ {
-		g.Go(func() error { return work(groupCtx, i) })
-	}
-	if err := g.Wait(); err != nil {
-		return err
-	}
-	return ctx.Err()
 }
 
 func earlier(a, b time.Time) time.Time {

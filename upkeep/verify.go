@@ -8,9 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
@@ -24,7 +25,7 @@ type Verification struct {
 	Rows     int64     `json:"rows"`
 	Bytes    int64     `json:"bytes"`
 	Problems []Problem `json:"problems"`
-	// RepairedAs is the version that Repair made, or nil.
+	// RepairedAs is the version that a repair made, or nil.
 	RepairedAs *int64 `json:"repaired_as"`
 
 	snapshot *table.Snapshot
@@ -37,22 +38,41 @@ type Problem struct {
 	Recordings []string `json:"recordings"` // of a dataset, that a repair has ingested again
 }
 
-// Verify reads every byte of a version, and checks it against its checksums and counts. Damage is
-// reported in the result; an error means that the check itself could not be finished.
-func Verify(ctx context.Context, lk *lake.Lake, ref lake.Ref, progress func(done, total int64)) (*Verification, error) {
-	s, err := lk.SnapshotOf(ctx, ref)
+// VerifyOptions are the options of [Verify].
+type VerifyOptions struct {
+	// Repair commits a version without what is damaged. A dataset then lacks the recordings concerned,
+	// so that the next ingest does them again; a view lacks the damaged files' rows, or its index.
+	Repair   bool
+	Progress func(done, total int64) // counts bytes
+}
+
+// Verify reads every byte of a version of a dataset or view, and checks it against its checksums and
+// counts. Damage is reported in the result. An error without a result means that the check could not
+// be finished, and one with a result that the repair failed.
+func Verify(ctx context.Context, lk *lake.Lake, name string, opts VerifyOptions) (*Verification, error) {
+	ref, err := lk.Find(ctx, name, lake.Dataset, lake.View)
+	if err != nil {
+		return nil, err
+	}
+	s, err := inner.Of(lk).SnapshotOf(ctx, ref)
 	if err != nil {
 		return nil, err
 	}
 	ref.Version = s.Version
 	v := &Verification{Ref: ref, Files: len(s.Files), Rows: s.Rows(), Bytes: s.Bytes(), Problems: []Problem{}, snapshot: s}
 	if ref.Kind == lake.View {
-		err = v.checkView(ctx, progress)
+		err = v.checkView(ctx, opts.Progress)
 	} else {
-		err = v.checkDataset(ctx, progress)
+		err = v.checkDataset(ctx, opts.Progress)
+	}
+	if err != nil {
+		return nil, err
 	}
 	v.OK = len(v.Problems) == 0
-	return v, err
+	if opts.Repair && !v.OK {
+		return v, v.repair(ctx)
+	}
+	return v, nil
 }
 
 func (v *Verification) report(file, cause string, recordings ...string) {
@@ -70,7 +90,7 @@ func (v *Verification) checkDataset(ctx context.Context, progress func(done, tot
 	causes := make([]string, len(shards))
 	read := newTally(progress)
 	read.total = v.Bytes
-	err = inParallel(ctx, len(shards), parallelRequests, func(ctx context.Context, i int) (err error) {
+	err = parallel.For(ctx, parallelRequests, len(shards), func(ctx context.Context, i int) (err error) {
 		causes[i], err = checkShard(ctx, c, &shards[i])
 		read.add(shards[i].Size)
 		return err
@@ -88,7 +108,9 @@ func (v *Verification) checkDataset(ctx context.Context, progress func(done, tot
 }
 
 // readCatalog reads all of a catalog, which checks it.
-func readCatalog(ctx context.Context, s *table.Snapshot) (c *catalog.Catalog, files []catalog.File, shards []shardfile.Shard, err error) {
+func readCatalog(
+	ctx context.Context, s *table.Snapshot,
+) (c *catalog.Catalog, files []catalog.File, shards []shardfile.Shard, err error) {
 	if c, err = catalog.Open(ctx, s); err != nil {
 		return nil, nil, nil, err
 	}
@@ -157,7 +179,7 @@ func (v *Verification) checkView(ctx context.Context, progress func(done, total 
 	read := newTally(progress)
 	read.total = v.Bytes
 	causes := make([]error, len(files))
-	err := inParallel(ctx, len(files), parallelRequests, func(ctx context.Context, i int) error {
+	err := parallel.For(ctx, parallelRequests, len(files), func(ctx context.Context, i int) error {
 		causes[i] = v.snapshot.Table.CheckFile(ctx, files[i])
 		read.add(files[i].Size)
 		if errors.Is(causes[i], table.ErrDamaged) {
@@ -173,7 +195,7 @@ func (v *Verification) checkView(ctx context.Context, progress func(done, total 
 			v.report(files[i].Path, damageCause(cause))
 		}
 	}
-	view := featurestore.Upkeep{Snapshot: v.snapshot}
+	view := viewUpkeep(v.snapshot)
 	err = view.CheckIndex(ctx)
 	if errors.Is(err, table.ErrDamaged) {
 		index, _ := view.SideFiles()

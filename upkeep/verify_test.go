@@ -15,6 +15,11 @@ func (f fixture) edit(key string, change func([]byte) []byte) {
 	f.check(f.Bucket().Put(f.t.Context(), key, change(content)))
 }
 
+func (f fixture) repair(name string) error {
+	_, err := upkeep.Verify(f.t.Context(), f.Lake, name, upkeep.VerifyOptions{Repair: true})
+	return err
+}
+
 func flip(at int) func([]byte) []byte {
 	return func(content []byte) []byte {
 		content[at] ^= 1
@@ -42,10 +47,10 @@ func TestVerifyNamesTheFileAndRepairDropsIt(t *testing.T) {
 				if v.OK || len(v.Problems) != 1 || v.Problems[0].File != path {
 					t.Fatalf("%s: %+v", name, v.Problems)
 				}
-				f.check(v.Repair(t.Context()))
+				f.check(f.repair(name))
 				f.equal(f.verify(name).OK, true)
 				f.equal(f.snapshot(name).Rows(), int64(6))
-				f.fails(v.Repair(t.Context()), "only the newest version")
+				f.fails(f.repair(v.String()), "only the newest version")
 			}
 		})
 	}
@@ -69,7 +74,7 @@ func TestVerifyChecksIndexCatalogAndCounts(t *testing.T) {
 	f.embed("d", "v", 0)
 	f.index("v")
 	f.edit(f.keys("_index/")[0], flip(20))
-	f.check(f.verify("v").Repair(t.Context()))
+	f.check(f.repair("v"))
 	if v := f.verify("v"); !v.OK || v.Version != 2 || v.Rows != 12 {
 		t.Errorf("after dropping the index: %+v", v)
 	}
@@ -87,11 +92,11 @@ func TestVerifyChecksIndexCatalogAndCounts(t *testing.T) {
 	v := f.verify("d")
 	recording := twin.Groups[0].RecordingID
 	f.equal(v.Problems[0], upkeep.Problem{Cause: recording + " has 6 windows, but the catalog counts 3", Recordings: []string{recording}})
-	f.check(v.Repair(t.Context()))
+	f.check(f.repair("d"))
 	f.equal(f.verify("d").OK, true)
 
 	for _, key := range slices.Concat(f.keys("_catalog/files-"), f.keys("_catalog/row-groups-")) {
 		f.edit(key, flip(20))
 	}
-	f.fails(f.verify("d").Repair(t.Context()), "cannot be repaired")
+	f.fails(f.repair("d"), "cannot be repaired")
 }

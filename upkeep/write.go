@@ -3,6 +3,7 @@ package upkeep
 import (
 	"context"
 
+	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
@@ -30,3 +31,6 @@ func updateDataset(ctx context.Context, t *table.Table, operation string, u cata
 		return c.Change(ctx, operation, u)
 	})
 }
+
+// viewUpkeep returns the jobs that need to know a view's insides.
+func viewUpkeep(s *table.Snapshot) featurestore.Upkeep { return featurestore.Upkeep{Snapshot: s} }

@@ -27,12 +27,7 @@ Given one dataset, it compares its splits with each other.`,
 			if err != nil {
 				return err
 			}
-			var leaks *upkeep.Leaks
-			if len(args) == 1 {
-				leaks, err = upkeep.AuditSplits(cmd.Context(), lk, args[0])
-			} else {
-				leaks, err = upkeep.Audit(cmd.Context(), lk, args[0], args[1])
-			}
+			leaks, err := upkeep.Audit(cmd.Context(), lk, args[0], append(args, "")[1])
 			if err != nil {
 				return err
 			}

@@ -24,12 +24,12 @@ deletes them, so for that long the merged rows take twice the space.`,
 			if shardSize < 1e6 {
 				return usagef("--shard-size is at least 1MB, and needs its unit, as in 512MB")
 			}
-			lk, ref, err := a.findTable(cmd.Context(), args[0])
+			lk, err := a.openLake(cmd.Context())
 			if err != nil {
 				return err
 			}
 			bar, stop := a.startProgress("compacting")
-			c, err := upkeep.Compact(cmd.Context(), lk, ref, int64(shardSize), bar.count)
+			c, err := upkeep.Compact(cmd.Context(), lk, args[0], upkeep.CompactOptions{ShardBytes: int64(shardSize), Progress: bar.count})
 			stop()
 			if err != nil {
 				return err

@@ -30,12 +30,14 @@ are: retrain or remove those. Without --yes it only shows what it would do.`,
 			if err != nil {
 				return err
 			}
-			plan, err := upkeep.PlanForget(cmd.Context(), lk, subjects, evenIfAbsent)
-			if err == nil && yes {
-				bar, stop := a.startProgress("forgetting")
-				err = plan.Forget(cmd.Context(), lk, bar.count)
-				stop()
+			title := "searching"
+			if yes {
+				title = "forgetting"
 			}
+			bar, stop := a.startProgress(title)
+			plan, err := upkeep.Forget(cmd.Context(), lk, subjects,
+				upkeep.ForgetOptions{EvenIfAbsent: evenIfAbsent, DryRun: !yes, Progress: bar.count})
+			stop()
 			if err != nil {
 				return err
 			}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,21 +44,11 @@ func (a *app) collectGarbage(ctx context.Context, names []string, grace period, 
 	if err != nil {
 		return err
 	}
-	refs := make([]lake.Ref, len(names))
-	for i, name := range names {
-		if refs[i], err = lk.Find(ctx, name); err != nil {
-			return err
-		}
-		if refs[i].Version != lake.Latest {
-			return usagef("gc works on all versions: write %s", refs[i].Name)
-		}
-	}
-	garbage, err := upkeep.PlanGC(ctx, lk, time.Duration(grace), refs...)
-	if err == nil && !dryRun {
-		bar, stop := a.startProgress("deleting")
-		err = garbage.Delete(ctx, bar.count)
-		stop()
-	}
+	bar, stop := a.startProgress("collecting")
+	garbage, err := upkeep.GC(ctx, lk, upkeep.GCOptions{
+		Names: names, Grace: cmp.Or(time.Duration(grace), upkeep.NoGrace), DryRun: dryRun, Progress: bar.count,
+	})
+	stop()
 	if err != nil {
 		return err
 	}

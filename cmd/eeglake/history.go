@@ -25,11 +25,11 @@ Every command that reads takes NAME@VERSION for one of them.`,
 		Args:              arguments("NAME"),
 		ValidArgsFunction: a.completeNames(lake.Dataset, lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			lk, ref, err := a.findTable(cmd.Context(), args[0])
+			lk, err := a.openLake(cmd.Context())
 			if err != nil {
 				return err
 			}
-			versions, err := upkeep.History(cmd.Context(), lk, ref, a.warn)
+			versions, err := upkeep.History(cmd.Context(), lk, args[0], upkeep.HistoryOptions{Warn: a.warn})
 			if err != nil {
 				return err
 			}

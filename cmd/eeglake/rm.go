@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -44,39 +43,40 @@ func (a *app) remove(ctx context.Context, names []string, opts rmOptions) error 
 	if err != nil {
 		return err
 	}
-	removals, err := upkeep.PlanRemoval(ctx, lk, names)
+	var bar *progress
+	stop := func() {}
+	removals, err := upkeep.Remove(ctx, lk, names, upkeep.RemoveOptions{
+		Force: opts.force, DryRun: opts.dryRun,
+		Confirm: func(removals []upkeep.Removal) bool {
+			if !opts.yes && !a.confirm(ctx, "Delete "+strings.Join(describeRemovals(removals), " and ")+" for good?") {
+				return false
+			}
+			bar, stop = a.startProgress("deleting " + strings.Join(names, ", ")) // only now: a bar would overwrite the question
+			return true
+		},
+		Progress: func(done, total int64) { bar.count(done, total) },
+	})
+	stop()
 	if err != nil {
 		return err
-	}
-	var descriptions []string
-	for _, r := range removals {
-		if len(r.PinnedBy) > 0 && !opts.force {
-			return fmt.Errorf("%s is the source of %s: remove those too, or add --force", r.Name, strings.Join(r.PinnedBy, ", "))
-		}
-		descriptions = append(descriptions, fmt.Sprintf("the %s %s (%s)", r.Kind, r.Name, humanize.Bytes(uint64(r.Bytes))))
-	}
-	if !opts.dryRun {
-		if !opts.yes && !a.confirm(ctx, "Delete "+strings.Join(descriptions, " and ")+" for good?") {
-			return errors.New("nothing was deleted")
-		}
-		for _, r := range removals {
-			bar, stop := a.startProgress("deleting " + r.Name)
-			err := r.Delete(ctx, lk, bar.count)
-			stop()
-			if err != nil {
-				return err
-			}
-		}
 	}
 	result := struct {
 		Removals []upkeep.Removal `json:"removed"`
 		DryRun   bool             `json:"dry_run"`
 	}{removals, opts.dryRun}
 	return a.print(result, func(t *textTable) {
-		for _, description := range descriptions {
+		for _, description := range describeRemovals(removals) {
 			t.linef("%s %s", deletedOrWould(opts.dryRun), description)
 		}
 	})
+}
+
+func describeRemovals(removals []upkeep.Removal) []string {
+	var descriptions []string
+	for _, r := range removals {
+		descriptions = append(descriptions, fmt.Sprintf("the %s %s (%s)", r.Kind, r.Name, humanize.Bytes(uint64(r.Bytes))))
+	}
+	return descriptions
 }
 
 // confirm asks a person at a terminal. A script has said what it wants, and is not asked.

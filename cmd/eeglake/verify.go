@@ -2,11 +2,11 @@ package main
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 	"github.com/eeglake/eeglake/upkeep"
@@ -45,16 +45,13 @@ func (a *app) verify(ctx context.Context, name string, repair bool) error {
 		return a.verifyRun(ctx, lk, ref, repair)
 	}
 	bar, stop := a.startProgress("verifying")
-	v, err := upkeep.Verify(ctx, lk, ref, bar.count)
+	v, failure := upkeep.Verify(ctx, lk, name, upkeep.VerifyOptions{Repair: repair, Progress: bar.count})
 	stop()
-	if err != nil {
-		return err
+	if v == nil {
+		return failure
 	}
-	var failure error
-	if repair {
-		failure = v.Repair(ctx)
-	} else if !v.OK {
-		failure = fmt.Errorf("%s has %s; restore the files, or run `eeglake verify %s --repair`",
+	if !v.OK && !repair {
+		failure = fault.Errorf(fault.Damaged, "%s has %s; restore the files, or run `eeglake verify %s --repair`",
 			v.Ref, counted(len(v.Problems), "problem"), v.Name)
 	}
 	if err := a.print(v, func(t *textTable) { printVerification(t, v) }); err != nil {

@@ -3,7 +3,6 @@ package eval
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -116,11 +115,8 @@ func (o *Origin) AddRun(ctx context.Context, lk *lake.Lake, name string, step in
 		o.Method = run.Objective
 	}
 	o.Seen.Pretraining = slices.Concat(o.Seen.Pretraining, run.Subjects, run.ValidationSubjects)
-	if len(run.Recipe) == 0 {
-		return nil
-	}
-	var recipe struct{ Scale struct{ Fitted any } }
-	if err := json.Unmarshal(run.Recipe, &recipe); err != nil || recipe.Scale.Fitted == nil {
+	recipe, err := catalog.ParseRecipe(run.Recipe)
+	if err != nil || !recipe.HasFittedScaler() {
 		return err
 	}
 	for _, pin := range run.Datasets {
