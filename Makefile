@@ -22,7 +22,7 @@ test: test-go test-python
 test-tools: venv
 
 test-go: test-tools
-	go test -timeout 15m ./...
+	go test -count 1 -timeout 15m ./...
 
 lint: lint-go lint-python
 

@@ -36,7 +36,7 @@ type footer struct {
 
 func newDataFile(cache *Cache, t *table.Table, s schema, entry table.File) *dataFile {
 	f := &dataFile{File: entry, table: t, schema: s, cache: cache}
-	_, f.local = t.Bucket().LocalPath(entry.Path)
+	f.local = t.Bucket().IsLocal()
 	// Other tools may cut the strings in their statistics short.
 	if entry.Tags[table.TagChecksum] != "" {
 		f.stats, _ = entry.Stats()

@@ -63,8 +63,7 @@ func (s *source) open(ctx context.Context, rec *corpus.Recording, ahead *readAhe
 }
 
 func isLocal(b bucket.Bucket) bool {
-	_, local := b.LocalPath("any")
-	return local
+	return b.IsLocal()
 }
 
 func (s *source) url(key string) string { return validText(s.bucket.URL(key)) }

@@ -57,7 +57,7 @@ func Open(ctx context.Context, l *lake.Lake, name string) (*Dataset, error) {
 	for i, g := range d.groups {
 		d.first[i+1] = d.first[i] + int64(g.Rows)
 	}
-	_, d.local = snapshot.Table.Bucket().LocalPath(table.LogFolder + "0")
+	d.local = snapshot.Table.Bucket().IsLocal()
 	return d, nil
 }
 

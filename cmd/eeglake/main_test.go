@@ -43,7 +43,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("XDG_CACHE_HOME", env.WorkDir+"/.cache")
 			return nil
 		},
-		Condition: func(name string) (bool, error) { return name == "data" && data != "", nil },
+		Condition: func(name string) (bool, error) { return name == "data" && data != "" && !testing.Short(), nil },
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gomlx/gomlx/core/graph"
 
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/train/internal/backend"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
@@ -25,6 +26,7 @@ type Tensors = map[string]engine.Tensor
 // NeedXLA skips the test without XLA's CPU plugin, except in CI.
 func NeedXLA(t testing.TB) {
 	t.Helper()
+	testutil.Slow(t)
 	if _, err := backend.Open(backend.CPU); err != nil && os.Getenv("CI") != "" {
 		t.Fatal(err)
 	} else if err != nil {

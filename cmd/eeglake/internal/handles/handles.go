@@ -9,11 +9,10 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/store/table"
@@ -74,17 +73,18 @@ type handle[T any] struct {
 }
 
 type state[T any] struct {
-	value     T
-	snapshot  *table.Snapshot
-	checked   time.Time
-	successor string // the path of the next commit's log file, if that matters and is on this machine
+	value    T
+	snapshot *table.Snapshot
+	checked  time.Time
+	pinned   bool
 }
 
 func (s *state[T]) isCurrent() bool {
 	if s == nil || time.Since(s.checked) >= recheckAfter {
 		return false
 	}
-	return s.successor == "" || unix.Access(s.successor, unix.F_OK) != nil
+	newest, known := s.snapshot.IsNewest()
+	return s.pinned || newest || !known
 }
 
 func (s *set[T]) get(ctx context.Context, name string) (value T, err error) {
@@ -153,11 +153,7 @@ func (s *set[T]) load(ctx context.Context, name string) (*state[T], error) {
 			return nil, err
 		}
 	}
-	loaded := &state[T]{value: value, snapshot: snapshot, checked: checked}
-	if ref, _ := lake.ParseRef(name); ref.Version == lake.Latest {
-		loaded.successor, _ = snapshot.Table.Bucket().LocalPath(snapshot.NextLogKey())
-	}
-	return loaded, nil
+	return &state[T]{value: value, snapshot: snapshot, checked: checked, pinned: strings.Contains(name, "@")}, nil
 }
 
 // find returns a version that is open already, under any name.
