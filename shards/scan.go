@@ -40,32 +40,29 @@ func (d *Dataset) Scan(ctx context.Context, filter string) iter.Seq2[*Window, er
 
 // rowFilter is what a window has to pass.
 type rowFilter struct {
-	where   *where.Filter
-	columns []shardfile.Column
-	keep    func(*Window) bool // or nil
+	where *where.Filter
+	keep  func(*Window) bool // or nil
 }
 
 func newRowFilter(expression string, keep func(*Window) bool) (*rowFilter, error) {
 	filter, err := where.Compile(expression, shardfile.Kinds())
-	f := &rowFilter{where: filter, keep: keep}
-	for _, name := range filter.Columns() {
-		column, _ := shardfile.ColumnNamed(name)
-		f.columns = append(f.columns, column)
-	}
-	return f, err
+	return &rowFilter{where: filter, keep: keep}, err
 }
 
-func (f *rowFilter) passing(rows []Window) ([]int32, error) {
+// passing returns the places of those rows of a group that pass.
+func (f *rowFilter) passing(ctx context.Context, g *shardfile.RowGroup, rows []Window) ([]int32, error) {
+	column := func(name string) (where.Column, error) {
+		c, _ := shardfile.ColumnNamed(name)
+		return where.Column{Value: func(row int) any { return c.Value(&rows[row]) }}, nil
+	}
+	passes := make([]bool, len(rows))
+	if _, err := f.where.Mark(ctx, passes, where.Rows{Stats: g.Stats, Column: column}); err != nil {
+		return nil, err
+	}
 	var passing []int32
-	values := make([]any, len(f.columns))
-	for i := range rows {
-		for j, column := range f.columns {
-			values[j] = column.Value(&rows[i])
-		}
-		if ok, err := f.where.Match(values); err != nil {
-			return nil, err
-		} else if ok && (f.keep == nil || f.keep(&rows[i])) {
-			passing = append(passing, int32(i))
+	for row, ok := range passes {
+		if ok && (f.keep == nil || f.keep(&rows[row])) {
+			passing = append(passing, int32(row))
 		}
 	}
 	return passing, nil
@@ -89,7 +86,7 @@ func (d *Dataset) filterGroups(ctx context.Context, f *rowFilter, needsRows grou
 			chunk, err := d.readChunk(ctx, f, needsRows, start)
 			for i := 0; i < len(chunk) && err == nil; i++ {
 				found := &chunk[i]
-				found.passing, err = f.passing(found.rows)
+				found.passing, err = f.passing(ctx, found.group, found.rows)
 				if err == nil && (found.rows == nil || len(found.passing) > 0) && !yield(found, nil) {
 					return
 				}

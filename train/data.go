@@ -13,6 +13,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/fit"
@@ -82,19 +83,11 @@ func (p part) size() (windows int) {
 
 // options selects those of the part's windows that pass filter.
 func (p part) options(filter string) shards.LoaderOptions {
-	options := shards.LoaderOptions{Where: both(fmt.Sprintf("split == %q", p.split), filter)}
+	options := shards.LoaderOptions{Where: where.Equals("split", p.split).Narrow(filter)}
 	if !p.complete {
 		options.Keep = func(w *shards.Window) bool { return p.windows[w.SubjectID] > 0 }
 	}
 	return options
-}
-
-// both joins a condition and the user's filter, which may be empty.
-func both(condition, filter string) string {
-	if filter == "" {
-		return condition
-	}
-	return condition + " && (" + filter + "\n)" // the filter may end in a comment
 }
 
 // divide returns what to train on and what to validate on. They share no subject, unless there is only one.

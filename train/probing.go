@@ -10,6 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/sample"
+	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -59,7 +60,8 @@ func (p *pretraining) addProber(ctx context.Context, lk *lake.Lake) error {
 		return fault.Errorf(fault.Mismatch, "the windows of %s cannot be probed (%s); ingest it with --like %s",
 			dataset, differences[0], p.datasets[0])
 	}
-	loading := shards.LoaderOptions{Where: both(`split != "test"`, p.Probe.Where), CacheDir: p.CacheDir, CacheSize: p.CacheSize}
+	untested := where.Compare("split", "!=", "test").Narrow(p.Probe.Where)
+	loading := shards.LoaderOptions{Where: untested, CacheDir: p.CacheDir, CacheSize: p.CacheSize}
 	p.prober = new(prober)
 	if p.prober.labelled, err = readLabelled(ctx, dataset, loading); err != nil {
 		return err
@@ -101,13 +103,14 @@ func (p *prober) sample(rows []int) []int {
 func (p *pretraining) probe(ctx context.Context, v *fit.Validation) (err error) {
 	pr := p.prober
 	if pr.embedder == nil {
-		pr.embedder, err = newEmbedder(p.session, p.record.Input, p.config.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
-			s = s.In(encoder.Scope)
-			if p.config.UseTeacher {
-				s = s.Teacher(nil) // what embed will use
-			}
-			return p.config.Encoder.Encode(s, x).Mean()
-		})
+		pr.embedder, err = newEmbedder(p.session, p.record.Input, p.config.Batch,
+			func(s nn.Scope, x encoder.Windows) *graph.Node {
+				s = s.In(encoder.Scope)
+				if p.config.UseTeacher {
+					s = s.Teacher(nil) // what embed will use
+				}
+				return p.config.Encoder.Encode(s, x).Mean()
+			})
 		if err != nil {
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -94,7 +95,7 @@ func Score(ctx context.Context, lk *lake.Lake, run, dataset string, options Scor
 	result := &ScoreResult{Run: t.Name, Dataset: d.String(), Objective: t.Objective, Step: t.file.Step}
 	for _, subject := range slices.Sorted(maps.Keys(windows)) {
 		loading := shards.LoaderOptions{
-			Where: both(fmt.Sprintf("subject_id == %q", subject), options.Where),
+			Where: where.Equals("subject_id", subject).Narrow(options.Where),
 			Batch: cmp.Or(options.Batch, t.config.Batch),
 		}
 		figures, _, err := trainer.Score(ctx, filledUp(load(ctx, []*shards.Dataset{d}, loading, 0)))
@@ -121,9 +122,10 @@ func frozenTrainer(ctx context.Context, lk *lake.Lake, t *trained, in encoder.In
 		return nil, err
 	}
 	session, err := frozenSession(options.Backend, options.Devices, t.config.BFloat16, tensors)
-	return &fit.Trainer{Session: session, Input: in, Seed: t.config.Seed, Loss: func(s nn.Scope, x encoder.Windows) objective.Loss {
-		return t.config.Objective.Loss(s, t.config.Encoder, x)
-	}}, err
+	return &fit.Trainer{Session: session, Input: in, Seed: t.config.Seed,
+		Loss: func(s nn.Scope, x encoder.Windows) objective.Loss {
+			return t.config.Objective.Loss(s, t.config.Encoder, x)
+		}}, err
 }
 
 // filledUp completes a short last batch with windows of the first. Batches of one size need one

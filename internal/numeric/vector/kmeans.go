@@ -3,10 +3,9 @@ package vector
 import (
 	"context"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/eeglake/eeglake/internal/parallel"
 )
 
 // Centroids is a set of points to which others are assigned by Euclidean distance. It is safe for
@@ -59,17 +58,10 @@ func KMeans(ctx context.Context, points []float32, dim, k, rounds int, random *r
 	centroids := NewCentroids(values, dim)
 	nearest := make([]int32, n)
 	for range rounds {
-		var group errgroup.Group
-		group.SetLimit(runtime.GOMAXPROCS(0))
-		for first := 0; first < n; first += pointsPerTask {
-			group.Go(func() error {
-				if ctx.Err() == nil {
-					centroids.Assign(nearest[first:min(first+pointsPerTask, n)], points[first*dim:])
-				}
-				return ctx.Err()
-			})
-		}
-		if err := group.Wait(); err != nil {
+		err := parallel.Blocks(ctx, n, pointsPerTask, func(from, to int) {
+			centroids.Assign(nearest[from:to], points[from*dim:])
+		})
+		if err != nil {
 			return nil, err
 		}
 		centroids = NewCentroids(means(points, nearest, dim, k, random), dim)

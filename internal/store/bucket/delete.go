@@ -6,19 +6,14 @@ import (
 	"os"
 	"path/filepath"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/eeglake/eeglake/internal/parallel"
 )
 
 const parallelDeletes = 16
 
 // DeleteAll removes objects, several at a time and in no set order.
 func (b Bucket) DeleteAll(ctx context.Context, keys []string) error {
-	g, ctx := errgroup.WithContext(ctx)
-	g.SetLimit(parallelDeletes)
-	for _, key := range keys {
-		g.Go(func() error { return b.Delete(ctx, key) })
-	}
-	return g.Wait()
+	return parallel.For(ctx, parallelDeletes, len(keys), func(ctx context.Context, i int) error { return b.Delete(ctx, keys[i]) })
 }
 
 // Clear removes all objects and unfinished uploads. Of a symbolic link inside the bucket, it

@@ -10,8 +10,8 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/zeebo/xxh3"
-	"golang.org/x/sync/errgroup"
 
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
@@ -63,15 +63,11 @@ func (ps parts[T]) readIf(ctx context.Context, folder bucket.Bucket, keep func(*
 // readEach reads several parts at once, and returns the rows of each.
 func readEach[T any](ctx context.Context, ps []part, read func(context.Context, part) ([]T, error)) ([][]T, error) {
 	rows := make([][]T, len(ps))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelReads)
-	for i, p := range ps {
-		group.Go(func() (err error) {
-			rows[i], err = read(ctx, p)
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
+	err := parallel.For(ctx, parallelReads, len(ps), func(ctx context.Context, i int) (err error) {
+		rows[i], err = read(ctx, ps[i])
+		return err
+	})
+	if err != nil {
 		return nil, err
 	}
 	return rows, nil

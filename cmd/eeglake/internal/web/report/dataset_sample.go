@@ -7,8 +7,7 @@ import (
 	"sort"
 	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
@@ -35,23 +34,19 @@ func (d *dataset) readSample(ctx context.Context, progress func(done, total int6
 	size := min(total, sampleWindows, int64(max(sampleValues/d.signal.Values(), 4)))
 	sample := make([]window, size)
 	var done atomic.Int64
-	reads, ctx := errgroup.WithContext(ctx)
-	reads.SetLimit(parallelReads)
-	for i := range size {
+	err := parallel.For(ctx, parallelReads, len(sample), func(ctx context.Context, i int) (err error) {
 		// The place within a part varies, or equal recordings would all give the same moment.
-		from := i * total / size
-		to := (i + 1) * total / size
+		from := int64(i) * total / size
+		to := int64(i+1) * total / size
 		_, place := math.Modf(float64(i) * math.Phi)
 		number := from + int64(place*float64(to-from))
 		at := sort.Search(len(ends), func(g int) bool { return ends[g] > number })
-		reads.Go(func() (err error) {
-			g := d.groups[at]
-			sample[i], err = d.readWindow(ctx, g, int(number-ends[at])+int(g.Rows))
-			progress(done.Add(1), size)
-			return err
-		})
-	}
-	return sample, reads.Wait()
+		g := d.groups[at]
+		sample[i], err = d.readWindow(ctx, g, int(number-ends[at])+int(g.Rows))
+		progress(done.Add(1), size)
+		return err
+	})
+	return sample, err
 }
 
 func (d *dataset) readWindow(ctx context.Context, g *shardfile.RowGroup, row int) (window, error) {
