@@ -48,7 +48,7 @@ func Dataset(ctx context.Context, lk *lake.Lake, name, location string, o Option
 			return Result{}, err
 		}
 	}
-	return to.result(d.Snapshot().Table.Name(), d.Snapshot().Version, job.rows), nil
+	return to.result(d.Pin().Name, d.Pin().Version, job.rows), nil
 }
 
 const sameOrder = "whose rows are in the same order"

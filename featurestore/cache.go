@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"weak"
 
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
 
@@ -14,6 +15,7 @@ import (
 // budget, and a new version starts with what an older one that is still in use has read.
 type Cache struct {
 	budget int
+	innerMaintenance
 
 	mu      sync.Mutex
 	files   sharedSet[dataFile]
@@ -31,7 +33,7 @@ type cachedChunk struct {
 // NewCache returns a cache for about that many bytes of decoded columns; 0 means 512 MiB.
 // Vectors that are mapped from disk do not count.
 func NewCache(bytes int) *Cache {
-	return &Cache{budget: cmp.Or(bytes, 512<<20)}
+	return &Cache{budget: cmp.Or(bytes, 512<<20), innerMaintenance: inner.New(maintain)}
 }
 
 func (c *Cache) file(t *table.Table, s schema, entry table.File) *dataFile {

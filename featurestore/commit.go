@@ -131,7 +131,7 @@ func removeAll(change *table.Change, base *table.Snapshot) error {
 	for _, file := range base.Files {
 		change.Remove = append(change.Remove, file.Path)
 	}
-	pins, err := lake.PinsOf(base)
+	pins, err := table.Pins[lake.Pin](base)
 	for _, pin := range pins {
 		key, _ := pin.Property()
 		change.Properties[key] = ""

@@ -80,7 +80,7 @@ func (v *View) tidyCopies(ctx context.Context) {
 		}
 		var keep []string
 		for _, snapshot := range []*table.Snapshot{v.snapshot, latest} {
-			side, _ := Upkeep{snapshot}.SideFiles()
+			side, _ := maintain(snapshot).SideFiles()
 			keep = append(keep, side...)
 			for _, file := range snapshot.Files {
 				keep = append(keep, file.Path)

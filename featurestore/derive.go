@@ -31,7 +31,7 @@ func Derive(ctx context.Context, lk *lake.Lake, view string, d Derivation) (Comm
 	}
 	defer loader.Close()
 	d.Writing.Key = WindowID
-	d.Writing.Provenance.Sources = []lake.Pin{lake.PinOf(lake.Dataset, d.Dataset.Snapshot())}
+	d.Writing.Provenance.Sources = []lake.Pin{d.Dataset.Pin()}
 	w, err := NewWriter(ctx, lk, view, d.Writing)
 	if err != nil {
 		return none, err

@@ -122,7 +122,7 @@ func readWindowTable(ctx context.Context, lk *lake.Lake, name string) (*windowTa
 		return nil, err
 	}
 	t := &windowTable{
-		pin: lake.PinOf(lake.Dataset, dataset.Snapshot()), rows: WindowRows(nil, dataset.Layout()), places: map[string]int{},
+		pin: dataset.Pin(), rows: WindowRows(nil, dataset.Layout()), places: map[string]int{},
 	}
 	for window, err := range dataset.Scan(ctx, "") {
 		if err != nil {

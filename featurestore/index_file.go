@@ -12,6 +12,7 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
 	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
 
@@ -26,7 +27,7 @@ import (
 // them a later version still has.
 const (
 	indexFormat = 1
-	indexFolder = "_index/"
+	indexFolder = sidefile.IndexFolder
 )
 
 // IndexInfo describes a view's index.

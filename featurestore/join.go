@@ -31,7 +31,8 @@ type JoinOptions struct {
 	Warn    func(message string)
 }
 
-// SpineTimes are the usual names of a spine's time.
+// SpineTimes are the usual names of a spine's time. It is exported for eeglake's own commands: do not
+// change it.
 var SpineTimes = []string{EventTime, "event_timestamp", "timestamp", "time"}
 
 // Joiner adds to each row of a spine the features that were the latest at that row's time.

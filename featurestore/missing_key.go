@@ -8,7 +8,7 @@ import (
 )
 
 // MissingKeyError returns an [ErrNoKey] that shows the key that may have been meant, or else what
-// the view's keys look like.
+// the view's keys look like. It is exported for eeglake's own commands.
 func (v *View) MissingKeyError(ctx context.Context, key string) error {
 	err := fmt.Errorf("%s has no %s %q", v, v.Key(), key)
 	first, _ := v.take(ctx, []int{min(0, v.Len()-1)}, v.schema[:1])

@@ -61,7 +61,7 @@ func provenanceOf(snapshot *table.Snapshot) (p Provenance, err error) {
 	if err := readProperty(snapshot, propertyProvenance, &p); err != nil {
 		return p, err
 	}
-	p.Sources, err = lake.PinsOf(snapshot)
+	p.Sources, err = table.Pins[lake.Pin](snapshot)
 	slices.SortFunc(p.Sources, func(a, b lake.Pin) int { return strings.Compare(a.Path(), b.Path()) })
 	return p, err
 }

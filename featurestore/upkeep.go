@@ -6,21 +6,26 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 )
 
-// Upkeep does the parts of gc, verify, compact and forget that need to know a view's insides.
-// It serves those commands, and is not a stable API.
-type Upkeep struct{ Snapshot *table.Snapshot }
+// maintenance does the parts of gc, verify, compact and forget that need to know a view's insides.
+// The package upkeep gets it from a Cache, through inner.Of.
+type maintenance struct{ Snapshot *table.Snapshot }
 
-func (u Upkeep) indexRecord() (record *indexRecord, err error) {
+type innerMaintenance = inner.Value[func(*table.Snapshot) maintenance]
+
+func maintain(s *table.Snapshot) maintenance { return maintenance{s} }
+
+func (u maintenance) indexRecord() (record *indexRecord, err error) {
 	err = readProperty(u.Snapshot, propertyIndex, &record)
 	return record, err
 }
 
 // SideFiles returns the files besides its data that the version needs.
-func (u Upkeep) SideFiles() ([]string, error) {
+func (u maintenance) SideFiles() ([]string, error) {
 	record, err := u.indexRecord()
 	if record == nil {
 		return nil, err
@@ -29,7 +34,7 @@ func (u Upkeep) SideFiles() ([]string, error) {
 }
 
 // CheckIndex reads all of the index, if there is one. Damage yields [table.ErrDamaged].
-func (u Upkeep) CheckIndex(ctx context.Context) error {
+func (u maintenance) CheckIndex(ctx context.Context) error {
 	record, err := u.indexRecord()
 	if record == nil {
 		return err
@@ -38,7 +43,7 @@ func (u Upkeep) CheckIndex(ctx context.Context) error {
 }
 
 // DropIndex adds the removal of the index to a change.
-func (u Upkeep) DropIndex(change *table.Change) {
+func (u maintenance) DropIndex(change *table.Change) {
 	if change.Properties == nil {
 		change.Properties = map[string]string{}
 	}
@@ -46,12 +51,12 @@ func (u Upkeep) DropIndex(change *table.Change) {
 }
 
 // DropCopies deletes what this machine's cache holds of the view.
-func (u Upkeep) DropCopies(ctx context.Context) error {
+func (u maintenance) DropCopies(ctx context.Context) error {
 	return dropCopies(ctx, u.Snapshot.Table.Bucket(), nil)
 }
 
 // PlanCompact merges the small files. It returns nil if there is nothing to gain.
-func (u Upkeep) PlanCompact(ctx context.Context) (*table.Change, error) {
+func (u maintenance) PlanCompact(ctx context.Context) (*table.Change, error) {
 	v, err := NewCache(0).open(ctx, u.Snapshot)
 	if err != nil {
 		return nil, err
@@ -97,7 +102,7 @@ func (v *View) without(subjects, recordings []string) (keep *where.Filter) {
 }
 
 // Count returns how many rows are the subjects' or from the recordings.
-func (u Upkeep) Count(ctx context.Context, subjects, recordings []string) (rows int, err error) {
+func (u maintenance) Count(ctx context.Context, subjects, recordings []string) (rows int, err error) {
 	v, err := NewCache(0).open(ctx, u.Snapshot)
 	if err != nil {
 		return 0, err
@@ -115,7 +120,7 @@ func (u Upkeep) Count(ctx context.Context, subjects, recordings []string) (rows 
 
 // PlanForget removes the rows that Count counts, and the index if it may hold their codes. It
 // returns nil if there is nothing to remove.
-func (u Upkeep) PlanForget(ctx context.Context, subjects, recordings []string) (change *table.Change, rows int, err error) {
+func (u maintenance) PlanForget(ctx context.Context, subjects, recordings []string) (change *table.Change, rows int, err error) {
 	v, err := NewCache(0).open(ctx, u.Snapshot)
 	if err != nil {
 		return nil, 0, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/parallel"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
@@ -38,7 +39,7 @@ func Open(ctx context.Context, lk *lake.Lake, name string) (*View, error) {
 
 // Open is the package's [Open] for a view that shares c with others.
 func (c *Cache) Open(ctx context.Context, lk *lake.Lake, name string) (*View, error) {
-	snapshot, err := lk.Snapshot(ctx, lake.View, name)
+	snapshot, err := inner.Of(lk).Snapshot(ctx, lake.View, name)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +85,9 @@ func (v *View) String() string { return v.snapshot.String() }
 func (v *View) Time() time.Time { return v.snapshot.Time }
 
 // Pin names this version, for the [Provenance] of a view that is made from it.
-func (v *View) Pin() lake.Pin { return lake.PinOf(lake.View, v.snapshot) }
+func (v *View) Pin() lake.Pin {
+	return lake.Pin{Ref: lake.Ref{Kind: lake.View, Name: v.Name(), Version: v.Version()}, TableID: v.snapshot.ID}
+}
 
 // Len returns the number of rows.
 func (v *View) Len() int { return v.starts[len(v.starts)-1] }

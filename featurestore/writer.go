@@ -9,6 +9,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -65,7 +66,7 @@ func NewWriter(ctx context.Context, lk *lake.Lake, name string, options WriteOpt
 	if w.options.Warn == nil {
 		w.options.Warn = func(string) {}
 	}
-	if w.table, err = lk.Table(lake.View, name); err != nil {
+	if w.table, err = inner.Of(lk).Table(lake.View, name); err != nil {
 		return nil, err
 	}
 	latest, err := w.table.Latest(ctx)

@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -33,7 +34,7 @@ type dataset struct {
 }
 
 func openDataset(ctx context.Context, lk *lake.Lake, name string, runner Runner) (*dataset, error) {
-	t, err := lk.Table(lake.Dataset, name)
+	t, err := inner.Of(lk).Table(lake.Dataset, name)
 	if err != nil {
 		return nil, err
 	}
@@ -208,7 +209,7 @@ func differentRecipeError(name string, differences []recipe.Difference) error {
 }
 
 func openCatalog(ctx context.Context, lk *lake.Lake, name string) (*catalog.Catalog, error) {
-	s, err := lk.Snapshot(ctx, lake.Dataset, name)
+	s, err := inner.Of(lk).Snapshot(ctx, lake.Dataset, name)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -67,7 +68,7 @@ func (p *storedPlan) work(ctx context.Context, lk *lake.Lake, worked *Worked, ru
 	workers := newPool(runner, source, r)
 	workers.shards = p.folder
 	workers.compress = p.Compress
-	t, err := lk.Table(lake.Dataset, worked.Dataset)
+	t, err := inner.Of(lk).Table(lake.Dataset, worked.Dataset)
 	if err != nil {
 		return err
 	}

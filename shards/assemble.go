@@ -162,7 +162,7 @@ func (o *openShards) prepare(ctx context.Context, slots []*slot) {
 			file.lastUsed = o.served
 		} else if d.local && !s.group.Compressed && len(o.files) < maxOpenShards {
 			// If this fails, so will the read, which says why.
-			if reader, err := d.Snapshot().Table.Bucket().Open(ctx, path); err == nil {
+			if reader, err := d.catalog.Snapshot.Table.Bucket().Open(ctx, path); err == nil {
 				o.files[path] = &openShard{reader, d, o.served}
 			}
 		}

@@ -10,6 +10,7 @@ import (
 	"sort"
 
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
@@ -38,11 +39,15 @@ type Dataset struct {
 	groups  []*shardfile.RowGroup // by recording and time
 	first   []int64               // the number of each group's first window, and then Len
 	local   bool
+
+	innerCatalog
 }
+
+type innerCatalog = inner.Value[*catalog.Catalog]
 
 // Open opens NAME, at its newest version, or NAME@VERSION. It reads the index, and no shard.
 func Open(ctx context.Context, l *lake.Lake, name string) (*Dataset, error) {
-	snapshot, err := l.Snapshot(ctx, lake.Dataset, name)
+	snapshot, err := inner.Of(l).Snapshot(ctx, lake.Dataset, name)
 	if err != nil {
 		return nil, err
 	}
@@ -50,6 +55,7 @@ func Open(ctx context.Context, l *lake.Lake, name string) (*Dataset, error) {
 	if d.catalog, err = catalog.Open(ctx, snapshot); err != nil {
 		return nil, err
 	}
+	d.innerCatalog = inner.New(d.catalog)
 	if d.groups, err = d.catalog.RowGroups(ctx); err != nil {
 		return nil, err
 	}
@@ -74,9 +80,14 @@ func (d *Dataset) Len() int64 { return d.first[len(d.groups)] }
 func (d *Dataset) Recipe() string { return d.catalog.Snapshot.Properties[catalog.RecipeProperty] }
 
 // Pin names this version, for the lineage of what is made from it.
-func (d *Dataset) Pin() lake.Pin { return lake.PinOf(lake.Dataset, d.catalog.Snapshot) }
+func (d *Dataset) Pin() lake.Pin {
+	s := d.catalog.Snapshot
+	return lake.Pin{Ref: lake.Ref{Kind: lake.Dataset, Name: s.Table.Name(), Version: s.Version}, TableID: s.ID}
+}
 
-// Snapshot returns the table's version. It serves this module's packages, and is not a stable API.
+// Snapshot returns the table's version.
+//
+// Deprecated: Its result has an internal type. Use [Dataset.Pin].
 func (d *Dataset) Snapshot() *table.Snapshot { return d.catalog.Snapshot }
 
 // Recording is a recording that has windows in a dataset.

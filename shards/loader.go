@@ -85,7 +85,7 @@ func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOp
 			return nil, fault.Errorf(fault.Mismatch, "%s and %s cannot be mixed: %w; ingest one of them with %s the other",
 				datasets[0], d, err, fault.Option("like"))
 		}
-		if slices.ContainsFunc(datasets[:i], func(other *Dataset) bool { return other.Snapshot().ID == d.Snapshot().ID }) {
+		if slices.ContainsFunc(datasets[:i], func(other *Dataset) bool { return other.Pin().TableID == d.Pin().TableID }) {
 			return nil, invalidf("the dataset %s is named twice; give it a weight instead", d.Pin().Name)
 		}
 		l.shape.half = l.shape.half && d.Layout().DType == window.Float16

@@ -14,6 +14,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -126,8 +127,8 @@ func (j *embedding) readStored(ctx context.Context, lk *lake.Lake, name string, 
 // dataset. They go in the first commit, which also moves the view's pin away from that version.
 func (j *embedding) dropOutdated(ctx context.Context, lk *lake.Lake, earlier lake.Pin) error {
 	var retired *table.RetiredError
-	switch _, err := lk.Pinned(ctx, earlier); {
-	case earlier.TableID != j.dataset.Snapshot().ID:
+	switch _, err := inner.Of(lk).Pinned(ctx, earlier); {
+	case earlier.TableID != j.dataset.Pin().TableID:
 		return fault.Errorf(fault.Mismatch, "the view %s was made from an earlier dataset named %s; pass %s to start it afresh",
 			j.result.View, earlier.Name, fault.Option("replace"))
 	case errors.As(err, &retired):

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -137,7 +138,7 @@ func openPinned(ctx context.Context, lk *lake.Lake, name string, pins []lake.Pin
 	ref, err := lake.ParseRef(name)
 	for _, pin := range pins {
 		if err == nil && ref.Version == lake.Latest && pin.Name == ref.Name {
-			if _, err := lk.Pinned(ctx, pin); err != nil {
+			if _, err := inner.Of(lk).Pinned(ctx, pin); err != nil {
 				return nil, fmt.Errorf("the run cannot be resumed: %w", err)
 			}
 			name = pin.Ref.String()

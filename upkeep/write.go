@@ -5,6 +5,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
 
@@ -32,5 +33,5 @@ func updateDataset(ctx context.Context, t *table.Table, operation string, u cata
 	})
 }
 
-// viewUpkeep returns the jobs that need to know a view's insides.
-func viewUpkeep(s *table.Snapshot) featurestore.Upkeep { return featurestore.Upkeep{Snapshot: s} }
+// viewUpkeep returns the parts of the jobs that need to know the insides of a view's version.
+var viewUpkeep = inner.Of(featurestore.NewCache(0))

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/demo"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -109,7 +110,7 @@ func (d *demoRun) run(ctx context.Context, folder string) error {
 func (d *demoRun) writeReports(ctx context.Context, lk *lake.Lake, dataset, run, view string) ([]string, error) {
 	var paths []string
 	for _, ref := range []lake.Ref{{Kind: lake.Dataset, Name: dataset}, {Kind: lake.Run, Name: run}, {Kind: lake.View, Name: view}} {
-		path, local := lk.Bucket().LocalPath("_reports/" + ref.Name + ".html")
+		path, local := inner.Of(lk).Bucket().LocalPath("_reports/" + ref.Name + ".html")
 		if !local {
 			path = ref.Name + ".html"
 		}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/xlamalloc"
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -36,7 +37,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Args = checkHelpTopic
-	cmd, err := root.ExecuteContextC(ctx)
+	cmd, err := root.ExecuteContextC(table.WithWarnings(ctx, a.warn))
 	if err == nil {
 		return 0
 	}

@@ -40,7 +40,7 @@ type Metrics[T any] struct {
 	WeightedF1       T `json:"weighted_f1"`
 }
 
-// MetricTitles names the values of [Metrics.List].
+// MetricTitles names the values of [Metrics.List]. It is exported for eeglake's own reports.
 func MetricTitles() []string {
 	return []string{"accuracy", "balanced accuracy", "AUROC", "AUPRC", "kappa", "weighted F1"}
 }

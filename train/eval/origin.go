@@ -29,10 +29,7 @@ type Origin struct {
 
 // AddDataset notes a dataset whose windows are evaluated.
 func (o *Origin) AddDataset(ctx context.Context, d *shards.Dataset) error {
-	c, err := catalog.Open(ctx, d.Snapshot())
-	if err != nil {
-		return err
-	}
+	c := inner.Of(d)
 	files, err := c.Files(ctx)
 	if err != nil {
 		return err
@@ -41,7 +38,7 @@ func (o *Origin) AddDataset(ctx context.Context, d *shards.Dataset) error {
 		return f.OfficialSplit && f.Split == "test" && f.Outcome == catalog.OK
 	})
 	o.Seen.Scaler = append(o.Seen.Scaler, c.ScalerSubjects()...)
-	o.datasets = append(o.datasets, d.Snapshot().Table.Name())
+	o.datasets = append(o.datasets, d.Pin().Name)
 	o.windowSeconds = d.Layout().Seconds()
 	return nil
 }

@@ -9,12 +9,14 @@ import (
 
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 )
 
 // ResultFile is where in its folder a fine-tuned run keeps its Result, as JSON.
-const ResultFile = "result.json"
+const ResultFile = runfile.ResultFile
 
 // ErrNoResult means that a run was not fine-tuned, or has not finished.
 var ErrNoResult = fault.Errorf(fault.NotFound, "no result")
@@ -25,7 +27,7 @@ func ReadResult(ctx context.Context, lk *lake.Lake, run string) (*Result, error)
 	if err != nil {
 		return nil, err
 	}
-	folder, err := lk.Folder(lake.Run, ref.Name)
+	folder, err := inner.Of(lk).Folder(lake.Run, ref.Name)
 	if err != nil {
 		return nil, err
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
@@ -73,7 +74,7 @@ func Signal(dst []float32, windowID string) {
 // gets a shard.
 func Write(ctx context.Context, l *lake.Lake, name string, o Options) (*table.Snapshot, error) {
 	o.fillDefaults()
-	t, err := l.Table(lake.Dataset, name)
+	t, err := inner.Of(l).Table(lake.Dataset, name)
 	if err != nil {
 		return nil, err
 	}

@@ -11,14 +11,15 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train/internal/nn"
 	"github.com/eeglake/eeglake/train/internal/tensorboard"
 )
 
 const (
-	metricsKey = "metrics.jsonl"
-	sampleKey  = "sample.json"
-	eventsKey  = "tensorboard/events.out.tfevents.0.eeglake"
+	metricsKey = runfile.MetricsFile
+	sampleKey  = runfile.SampleFile
+	eventsKey  = runfile.EventsFile
 )
 
 // Metric holds the figures of one step on one split. In JSON all lie side by side.

@@ -1,11 +1,15 @@
 package store
 
-import "context"
+import (
+	"context"
+
+	"github.com/eeglake/eeglake/lake/runfile"
+)
 
 // Part returns a run within this one, with checkpoints and metrics of its own. Fine-tuning keeps
 // its further folds and seeds so.
 func (r *Run) Part(ctx context.Context, name string) (*Run, error) {
-	part := &Run{Name: r.Name, Record: r.Record, folder: r.folder.Sub("parts/" + name)}
+	part := &Run{Name: r.Name, Record: r.Record, folder: r.folder.Sub(runfile.PartsFolder + "/" + name)}
 	return part, part.readLast(ctx)
 }
 

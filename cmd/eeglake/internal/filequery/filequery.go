@@ -118,7 +118,7 @@ func preprocessing(ctx context.Context, lk *lake.Lake, made featurestore.Provena
 		switch {
 		case err != nil:
 			failures = append(failures, err)
-		case dataset.Snapshot().ID != pin.TableID:
+		case dataset.Pin().TableID != pin.TableID:
 			failures = append(failures, fmt.Errorf("the dataset %s was removed, and today's is another one", pin.Name))
 		case first == nil:
 			first = dataset

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -142,7 +143,7 @@ func (s *set[T]) trim() {
 
 func (s *set[T]) load(ctx context.Context, name string) (*state[T], error) {
 	checked := time.Now()
-	snapshot, err := s.lake.Snapshot(ctx, s.kind, name)
+	snapshot, err := inner.Of(s.lake).Snapshot(ctx, s.kind, name)
 	if err != nil {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ func (s *Server) httpDataset(ctx context.Context, dst []byte, r *http.Request) (
 		Recordings int    `json:"recordings"`
 		shards.Layout
 		Recipe json.RawMessage `json:"recipe"`
-	}{d.Snapshot().Table.Name(), d.Snapshot().Version, d.Len(), len(d.Recordings()), d.Layout(), json.RawMessage(d.Recipe())})
+	}{d.Pin().Name, d.Pin().Version, d.Len(), len(d.Recordings()), d.Layout(), json.RawMessage(d.Recipe())})
 }
 
 func (s *Server) httpRecordings(ctx context.Context, dst []byte, r *http.Request) ([]byte, error) {

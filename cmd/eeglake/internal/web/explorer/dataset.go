@@ -30,7 +30,7 @@ func (e *explorer) openDataset(ctx context.Context, name string) (*dataset, erro
 	if err != nil {
 		return nil, err
 	}
-	pin := lake.PinOf(lake.Dataset, opened.Snapshot())
+	pin := opened.Pin()
 	return e.datasets.get(ctx, pin, func() (*dataset, error) {
 		r, err := recipe.Parse([]byte(opened.Recipe()))
 		if err != nil {

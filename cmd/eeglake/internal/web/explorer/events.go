@@ -7,6 +7,7 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/montage"
 )
 
@@ -15,11 +16,7 @@ type eventIndex map[string][]catalog.Event
 
 func (e *explorer) eventsOf(ctx context.Context, d *dataset) (eventIndex, error) {
 	return e.events.get(ctx, d.pin, func() (eventIndex, error) {
-		c, err := catalog.Open(ctx, d.Snapshot())
-		if err != nil {
-			return nil, err
-		}
-		events, err := c.Events(ctx)
+		events, err := inner.Of(d.Dataset).Events(ctx)
 		index := eventIndex{}
 		for _, event := range events {
 			index[event.RecordingID] = append(index[event.RecordingID], event)

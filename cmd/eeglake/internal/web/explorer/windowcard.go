@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"html/template"
-	"slices"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -96,10 +96,10 @@ func (e *explorer) datasetsBehind(ctx context.Context, view *featurestore.View, 
 	var datasets []*dataset
 	pins := e.datasetPins(ctx, view)
 	for _, pin := range pins {
-		snapshot, err := e.lake.Pinned(ctx, pin)
+		snapshot, err := inner.Of(e.lake).Pinned(ctx, pin)
 		if err != nil { // forget or gc may have retired that version
 			pin.Version = lake.Latest
-			snapshot, err = e.lake.Pinned(ctx, pin)
+			snapshot, err = inner.Of(e.lake).Pinned(ctx, pin)
 		}
 		if err != nil {
 			continue
@@ -128,14 +128,11 @@ func (e *explorer) datasetsBehind(ctx context.Context, view *featurestore.View, 
 // datasetPins follows a view back through those that it was pooled or projected from, as far as
 // they can still be opened.
 func (e *explorer) datasetPins(ctx context.Context, view *featurestore.View) []lake.Pin {
-	pins := slices.Clone(view.Provenance().Sources)
-	for i := 0; i < len(pins); i++ {
-		if pins[i].Kind != lake.View {
-			continue
-		}
-		if source, err := e.handles.View(ctx, pins[i].String()); err == nil && source.Pin() == pins[i] {
-			pins = append(pins, source.Provenance().Sources...)
+	var pins []lake.Pin
+	for ancestor := range view.Ancestors(ctx, e.lake) {
+		if ancestor.Kind == lake.Dataset {
+			pins = append(pins, ancestor.Pin)
 		}
 	}
-	return slices.DeleteFunc(pins, func(pin lake.Pin) bool { return pin.Kind != lake.Dataset })
+	return pins
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
@@ -38,7 +39,8 @@ func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*
 		return nil, err
 	}
 
-	r := &Report{Ref: lake.PinOf(lake.Dataset, d.catalog.Snapshot).Ref, Title: "Data card"}
+	version := d.catalog.Snapshot
+	r := &Report{Ref: lake.Ref{Kind: lake.Dataset, Name: version.Table.Name(), Version: version.Version}, Title: "Data card"}
 	r.addFact("Signal", figure.Duration(d.SecondsKept))
 	r.addFact("Subjects", figure.Count(d.Subjects))
 	r.addFact("Recordings", figure.Count(len(d.recordings)))
@@ -61,7 +63,7 @@ func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*
 }
 
 func readDataset(ctx context.Context, lk *lake.Lake, name string) (*dataset, error) {
-	snapshot, err := lk.Snapshot(ctx, lake.Dataset, name)
+	snapshot, err := inner.Of(lk).Snapshot(ctx, lake.Dataset, name)
 	if err != nil {
 		return nil, err
 	}
