@@ -260,6 +260,10 @@ linters:
       dot-import-whitelist: [github.com/gomlx/gomlx/core/graph]
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # Tests inject faults through the lake's deprecated constructors, which must keep working.
+      - path: _test\.go
+        text: "SA1019: .*(lake|lk)"
 
 issues:
   max-issues-per-linter: 0

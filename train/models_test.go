@@ -102,7 +102,7 @@ func TestWrongSettingsAreNamed(t *testing.T) {
 		"mest mask objective.ratio=1":      "below 1",
 		"mest mask optimizer.rate=.nan":    "write a number",
 		"mest mask optimizer.rate=1e99":    "at most",
-		"mest mask optimizer.name=sgd":     "adamw, adam, lamb",
+		"mest mask optimizer.name=sgd":     "adamw, adam, lamb, stable-adamw",
 		"mest mask schedule.name=cosin":    `did you mean "cosine"`,
 		"mest mask encoder.heads=7":        "7 heads do not divide a width of 160",
 		"mest mask encoder.attention=full": "alternating, sparse",

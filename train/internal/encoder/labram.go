@@ -47,18 +47,9 @@ func (l *LaBraM) Encode(s nn.Scope, x Windows) Tokens { return l.Contextualize(s
 
 // Embed runs the convolutions on each patch, and returns [batch, channels×patches, width].
 func (l *LaBraM) Embed(s nn.Scope, x Windows) *Node {
-	s = s.In("patch_embed")
-	filters := l.Width / labramSteps
-	counted := nn.Repeat(x.Present, 1, x.Samples/LaBraMPatch*labramSteps)
-	h := Reshape(x.Signal, -1, LaBraMPatch, 1)
-	for i, conv := range []nn.Conv{{Kernel: 15, Stride: 8, Pad: 7}, {Kernel: 3, Stride: 1, Pad: 1}, {Kernel: 3, Stride: 1, Pad: 1}} {
-		conv.Out = filters
-		h = conv.Apply(s.In(fmt.Sprint("conv", i+1)), h)
-		// The norm's statistics span all the patches of a window.
-		normed := nn.GroupNorm(s.In(fmt.Sprint("norm", i+1)), Reshape(h, x.Size(), -1, filters), labramGroups, counted)
-		h = ReshapeLike(nn.GELU(normed), h)
-	}
-	return Reshape(h, x.Size(), -1, l.Width)
+	first := nn.Conv{Out: l.Width / labramSteps, Kernel: 15, Stride: 8, Pad: 7}
+	convolved := patchConvolutions{patch: LaBraMPatch, first: first, groups: labramGroups}.apply(s.In("patch_embed"), x)
+	return Reshape(convolved, x.Size(), -1, l.Width)
 }
 
 // Contextualize adds the class token and the embeddings to what Embed returns, and runs the blocks.

@@ -16,13 +16,15 @@ type AttentionMask struct {
 	Keys  *Node // [batch, keys], 0 for a token that no other may see
 	Pairs *Node // [queries, keys], 0 where that query may not see that key
 	Times *Node // [positions], for the rotary embedding
+	// RotateAll lets the rotary embedding turn all of a head's features, and not only the first half.
+	RotateAll bool
 }
 
 // Attend is scaled dot-product attention on [batch, heads, positions, size].
 func Attend(s Scope, q, k, v *Node, mask AttentionMask, dropout float64) *Node {
 	if mask.Times != nil {
-		q = rotate(s, q, mask.Times)
-		k = rotate(s, k, mask.Times)
+		q = rotate(s, q, mask)
+		k = rotate(s, k, mask)
 	}
 	q = MulScalar(q, 1/math.Sqrt(float64(Dim(q, -1))))
 	if mask.Pairs == nil && (dropout == 0 || !s.Training()) {

@@ -33,6 +33,13 @@ func LayerNorm(s Scope, x *Node, epsilon float64) *Node {
 	return affine(s, Standardize(x, epsilon, -1))
 }
 
+// RMSNorm scales the last axis to a mean square of 1, and applies a learned gain.
+func RMSNorm(s Scope, x *Node, epsilon float64) *Node {
+	width := Dim(x, -1)
+	gain := Reciprocal(Sqrt(AddScalar(DivScalar(sumLast(Square(x)), width), epsilon)))
+	return Mul(Mul(x, gain), spread(s.Param("weight", Constant(1), width), x))
+}
+
 // GroupNorm normalises [batch, positions, features] over all positions and each group of features.
 // Where counted, of [batch, positions], is not nil, only the positions at which it is 1 count.
 func GroupNorm(s Scope, x *Node, groups int, counted *Node) *Node {

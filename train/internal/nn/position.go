@@ -1,6 +1,7 @@
 package nn
 
 import (
+	"fmt"
 	"math"
 
 	. "github.com/gomlx/gomlx/core/graph"
@@ -20,12 +21,15 @@ func AddSinusoid(s Scope, x *Node) *Node {
 	}))
 }
 
-// rotate applies the rotary embedding to [batch, heads, positions, size]: the first half of the
-// features turn, in adjacent pairs, by angles in proportion to times, of [positions].
-func rotate(s Scope, x, times *Node) *Node {
+// rotate applies the rotary embedding to [batch, heads, positions, size]: features turn, in adjacent
+// pairs, by angles in proportion to the mask's times.
+func rotate(s Scope, x *Node, mask AttentionMask) *Node {
 	size := Dim(x, -1)
 	turning := size / 4 * 2
-	frequencies := s.Table("rotary", 1, size, func(_, feature int) float64 {
+	if mask.RotateAll {
+		turning = size
+	}
+	frequencies := s.Table(fmt.Sprint("rotary-", turning), 1, size, func(_, feature int) float64 {
 		if feature >= turning {
 			return 0
 		}
@@ -37,6 +41,6 @@ func rotate(s Scope, x, times *Node) *Node {
 		}
 		return float64(to - from)
 	})
-	angles := Mul(InsertAxes(times, -1), frequencies)
+	angles := Mul(InsertAxes(mask.Times, -1), frequencies)
 	return Add(Scaled(x, Cos(angles)), Scaled(s.Project(x, quarterTurn), Sin(angles)))
 }

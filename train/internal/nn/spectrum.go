@@ -41,6 +41,25 @@ func (f Spectrum) Apply(s Scope, x *Node) *Node {
 	return Sqrt(AddScalar(Add(parts[0], parts[1]), 1e-12)) // keeps the gradient at 0 finite
 }
 
+// PolarSpectrum returns the magnitudes and then the phases of the unnormalised DFT of the last axis,
+// from 0 to half the rate. The phases pass no gradient.
+func PolarSpectrum(s Scope, x *Node) *Node {
+	n := Dim(x, -1)
+	bins := n/2 + 1
+	waves := s.Table("polar-dft", 2*bins, n, func(row, i int) float64 { return Wave(row%bins, i, n, row >= bins) })
+	// The first and the last bin are real. Rounding must not choose between the phases π and −π there.
+	isComplex := s.Table(fmt.Sprint("complex-bins-", n), 1, bins, func(_, bin int) float64 { return Truth(2*bin%n != 0) })
+	// Phases are ill-conditioned, so the product is never in bfloat16.
+	parts := Split(Einsum("ni,oi->no", Reshape(x, -1, n), waves), 1, 2)
+	imaginary := Where(IsPositive(BroadcastToShape(isComplex, parts[1].Shape())), parts[1], ZerosLike(parts[1]))
+	magnitudes := Sqrt(AddScalar(Add(Square(parts[0]), Square(imaginary)), 1e-12))
+	phases := StopGradient(Atan2(imaginary, parts[0]))
+
+	dims := Dims(x)
+	dims[len(dims)-1] = 2 * bins
+	return Reshape(Concatenate([]*Node{magnitudes, phases}, 1), dims...)
+}
+
 // Frames cuts [signals, samples] into count frames of the given length, hop apart: [signals, count,
 // length]. The first starts at sample start; samples beyond either end are mirrored.
 func Frames(x *Node, start, count, length, hop int) *Node {

@@ -38,6 +38,12 @@ type Transformer struct {
 	LayerDrop     float64 // the chance that a step skips a block
 	Scheme        Scheme  // nil means FanIn
 	DepthScaled   bool    // block l's output matrices start normal with σ = 0.02/√(2l), the others with 0.02
+	NoOutputBias  bool    // in the attention's output projection
+
+	// These replace the standard parts, unless they are nil. The last two map [sequences, positions, width] to the same.
+	Normalize   func(s Scope, x *Node, epsilon float64) *Node
+	Attention   func(s Scope, x *Node) *Node
+	FeedForward func(s Scope, x *Node) *Node
 }
 
 // Apply runs all blocks on [..., positions, width]. Each sequence attends within itself.
@@ -53,6 +59,9 @@ func (t Transformer) Block(s Scope, layer int, x *Node, mask AttentionMask) *Nod
 	s = s.In("blocks", layer)
 	s.NextLayer()
 	t.Epsilon = cmp.Or(t.Epsilon, Epsilon)
+	if t.Normalize == nil {
+		t.Normalize = LayerNorm
+	}
 	dims := Dims(x)
 	width := Dim(x, -1)
 	output := Dense{Out: width, Scheme: t.Scheme}
@@ -69,7 +78,7 @@ func (t Transformer) Block(s Scope, layer int, x *Node, mask AttentionMask) *Nod
 			if t.Norm != place {
 				return x
 			}
-			return LayerNorm(s.In("norm"+number), x, t.Epsilon)
+			return t.Normalize(s.In("norm"+number), x, t.Epsilon)
 		}
 		y := Dropout(s, branch(norm(PreNorm, x)), t.Dropout)
 		if t.LayerScale != 0 {
@@ -82,9 +91,17 @@ func (t Transformer) Block(s Scope, layer int, x *Node, mask AttentionMask) *Nod
 	}
 
 	x = residual("1", Reshape(x, -1, Dim(x, -2), width), func(x *Node) *Node {
-		return output.Apply(s.In("attn", "proj"), t.selfAttention(s.In("attn"), x, mask))
+		if t.Attention != nil {
+			return t.Attention(s.In("attn"), x)
+		}
+		projection := output
+		projection.NoBias = t.NoOutputBias
+		return projection.Apply(s.In("attn", "proj"), t.selfAttention(s.In("attn"), x, mask))
 	})
 	x = residual("2", x, func(x *Node) *Node {
+		if t.FeedForward != nil {
+			return t.FeedForward(s.In("mlp"), x)
+		}
 		x = Dense{Out: cmp.Or(t.Hidden, 4*width), Scheme: t.Scheme}.Apply(s.In("mlp", "fc1"), x)
 		return output.Apply(s.In("mlp", "fc2"), Dropout(s, GELU(x), t.Dropout))
 	})

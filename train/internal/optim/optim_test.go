@@ -22,7 +22,7 @@ func TestOptimizersAndSchedulesEqualPyTorchs(t *testing.T) {
 	testutil.Oracle(t, &want, "testdata/optimizers.py")
 
 	in := encoder.Input{Channels: []string{"Cz"}, Samples: 1}
-	for _, name := range []string{optim.AdamW, optim.Adam, optim.LAMB} {
+	for _, name := range []string{optim.AdamW, optim.Adam, optim.LAMB, optim.StableAdamW} {
 		trainer := &fit.Trainer{
 			Session: Session(t, backend.Go, 1), Input: in, Steps: 5, Schedule: optim.Schedule{Name: "constant"},
 			Optimizer: optim.Optimizer{Name: name, Rate: 0.1, Beta1: 0.8, Beta2: 0.95, Epsilon: 1e-6, Decay: 0.3, Clip: 50},
@@ -47,6 +47,7 @@ func TestOptimizersAndSchedulesEqualPyTorchs(t *testing.T) {
 		{Name: "cosine", Warmup: 0.2, End: 0.1},
 		{Name: "one-cycle", Warmup: 0.2, Start: 0.5, End: 0.1},
 		{Name: "cyclic", End: 0.1, Cycles: 2},
+		{Name: "trapezoid", Warmup: 0.2},
 		{Name: "plateau"},
 	} {
 		var got []float32
@@ -64,4 +65,24 @@ func TestStepsFallByOnePercentAHundredTimes(t *testing.T) {
 		got = append(got, float32(schedule.At(step, 1000, nil)))
 	}
 	Close(t, "the rates", got, []float32{1, 1, 0.99, 0.36973}, 1e-5)
+}
+
+// After a long calm the running average is small, so a sudden gradient is what StableAdamW is for.
+func TestStableAdamWDampsASuddenGradient(t *testing.T) {
+	in := encoder.Input{Channels: []string{"Cz"}, Samples: 1}
+	moved := func(name string) float32 {
+		trainer := &fit.Trainer{
+			Session: Session(t, backend.Go, 1), Input: in, Steps: 1000, Schedule: optim.Schedule{Name: "constant"},
+			Optimizer: optim.Optimizer{Name: name, Rate: 1, Beta2: 0.99, Epsilon: 1e-9},
+			Loss: func(s nn.Scope, _ encoder.Windows) objective.Loss {
+				return objective.Loss{Total: ReduceAllSum(s.Param("weight", nn.Constant(0), 2))}
+			},
+		}
+		_, err := trainer.Step(999, nil, Noise(in, 1, 0))
+		Must(t, err)
+		got, err := trainer.Session.Read(func(string) bool { return true })
+		Must(t, err)
+		return got["weight"].Values[0]
+	}
+	Close(t, "the steps", []float32{moved(optim.AdamW), moved(optim.StableAdamW)}, []float32{-10, -1}, 1e-3)
 }

@@ -20,6 +20,8 @@ const (
 	AdamW = "adamw" // Loshchilov and Hutter: decay is applied beside the update, to matrices only
 	Adam  = "adam"  // Kingma and Ba: decay is added to every gradient
 	LAMB  = "lamb"  // You et al., as BrainBERT runs it: no bias correction, and norms capped at 10
+	// StableAdamW is Wortsman et al.'s AdamW, which slows a tensor whose gradients outgrow their running average.
+	StableAdamW = "stable-adamw"
 )
 
 // Optimizer is an update rule with its settings.
@@ -40,7 +42,7 @@ func Default() Optimizer {
 
 // Validate reports a setting that is out of range.
 func (o Optimizer) Validate() error {
-	names := []string{AdamW, Adam, LAMB}
+	names := []string{AdamW, Adam, LAMB, StableAdamW}
 	switch {
 	case !slices.Contains(names, o.Name):
 		return wording.Unknown("optimizer", o.Name, names)
@@ -83,12 +85,16 @@ func (o Optimizer) Update(s nn.Scope, params []Param, rate *Node) (values []*Nod
 		}
 		mean := average(s, Prefix+"mean."+p.Name, gradient, o.Beta1)
 		square := average(s, Prefix+"square."+p.Name, Square(gradient), o.Beta2)
-		step := Div(Mul(mean, correction1), AddScalar(Sqrt(Mul(square, correction2)), o.Epsilon))
+		deviation := AddScalar(Sqrt(Mul(square, correction2)), o.Epsilon)
+		step := Div(Mul(mean, correction1), deviation)
 		if o.Name != Adam && p.Decays {
 			step = Add(step, decay)
 		}
 		if o.Name == LAMB {
 			step = Mul(step, trustRatio(p.Value, step))
+		}
+		if o.Name == StableAdamW {
+			step = Div(step, MaxScalar(Sqrt(ReduceAllMean(Square(Div(gradient, deviation)))), 1))
 		}
 		// The step is scaled, not the gradient, whose scale Adam would cancel.
 		values = append(values, Sub(p.Value, Mul(step, MulScalar(rate, p.RateScale))))

@@ -25,6 +25,7 @@ var shapes = map[string]func(s Schedule, t float64, validations []float64) float
 	"one-cycle": cosine, // it differs in the warm-up
 	"steps":     func(s Schedule, t float64, _ []float64) float64 { return max(s.End, math.Pow(0.99, math.Floor(100*t))) },
 	"cyclic":    cyclic,
+	"trapezoid": trapezoid,
 	"plateau":   plateau,
 }
 
@@ -56,6 +57,15 @@ func between(from, to, t float64) float64 { return from + (to-from)*t }
 func halfCosine(t float64) float64 { return (1 - math.Cos(math.Pi*t)) / 2 }
 
 func cosine(s Schedule, t float64, _ []float64) float64 { return between(1, s.End, halfCosine(t)) }
+
+// trapezoid stays at the peak, and at the end falls for as long as the warm-up rose.
+func trapezoid(s Schedule, t float64, _ []float64) float64 {
+	left := (1 - t) * (1 - s.Warmup)
+	if left >= s.Warmup {
+		return 1
+	}
+	return between(s.End, 1, left/s.Warmup)
+}
 
 // cyclic is Smith's triangle.
 func cyclic(s Schedule, t float64, _ []float64) float64 {

@@ -22,6 +22,22 @@ class Lamb(torch.optim.Optimizer):
             w -= group["lr"] * (w.norm().clamp(max=10) / u.norm() if w.norm() > 0 else 1) * u
 
 
+class StableAdamW(torch.optim.Optimizer):
+    """Wortsman et al.'s algorithm 2, with the running averages corrected as in Adam."""
+
+    @torch.no_grad()
+    def step(self):
+        for group in self.param_groups:
+            (b1, b2), (w,) = group["betas"], group["params"]
+            state = self.state[w]
+            state["t"] = state.get("t", 0) + 1
+            state["m"] = b1 * state.get("m", 0) + (1 - b1) * w.grad
+            state["v"] = b2 * state.get("v", 0) + (1 - b2) * w.grad**2
+            m, v = state["m"] / (1 - b1 ** state["t"]), state["v"] / (1 - b2 ** state["t"])
+            rate = group["lr"] / (w.grad**2 / v).mean().sqrt().clamp(min=1)
+            w -= rate * (m / (v.sqrt() + group["eps"]) + group["weight_decay"] * w)
+
+
 def train(make, bias_decay):
     matrix, bias = torch.tensor([9.0, -8.0, 0.5], requires_grad=True), torch.zeros(3, requires_grad=True)
     optimizer = make([{"params": [matrix]}, {"params": [bias], "weight_decay": bias_decay, "lr": 0.05}])
@@ -43,6 +59,15 @@ def rates(make, step=lambda scheduler: scheduler.step()):
     return values
 
 
+def trapezoid(optimizer):
+    parts = [
+        lr_scheduler.LinearLR(optimizer, 0.25, 1, 3),
+        lr_scheduler.ConstantLR(optimizer, 1),
+        lr_scheduler.LinearLR(optimizer, 1, 0, 4),
+    ]
+    return lr_scheduler.SequentialLR(optimizer, parts, [4, 16])
+
+
 def cosine(optimizer):
     parts = [lr_scheduler.LinearLR(optimizer, 0.25, 1, 3), lr_scheduler.CosineAnnealingLR(optimizer, 16, 0.1)]
     return lr_scheduler.SequentialLR(optimizer, parts, [4])
@@ -54,6 +79,8 @@ print(
             "adamw": train(lambda groups: AdamW(groups, **SETTINGS), 0),
             "adam": train(lambda groups: Adam(groups, **SETTINGS), 0.3),
             "lamb": train(lambda groups: Lamb(groups, SETTINGS), 0),
+            "stable-adamw": train(lambda groups: StableAdamW(groups, SETTINGS), 0),
+            "trapezoid": rates(trapezoid),
             "cosine": rates(cosine),
             # PyTorch ends each phase on a step, so its 21 steps span what our 20 do.
             "one-cycle": rates(
