@@ -12,6 +12,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // dataFile is one Parquet file of a view, and what has been read of it.
@@ -190,7 +191,7 @@ func (g *rowGroup) decoded(ctx context.Context, name string) (*chunk, error) {
 	if err != nil {
 		return nil, err
 	}
-	decoded := &chunk{Column: read[0], sortedKeys: field == 0 && slices.IsSortedFunc(read[0].Strings, compareKeys)}
+	decoded := &chunk{Column: read[0], sortedKeys: field == 0 && slices.IsSortedFunc(read[0].Strings, window.CompareIDs)}
 	g.file.cache.keep(&g.chunks[field], decoded)
 	return decoded, nil
 }

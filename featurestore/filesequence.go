@@ -8,6 +8,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // The sizes at which a file and a row group are closed. A row group fits in a core's cache while
@@ -59,7 +60,7 @@ func (s *fileSequence) flush(ctx context.Context) error {
 	for i := range order {
 		order[i] = i
 	}
-	slices.SortFunc(order, func(a, b int) int { return compareKeys(keys[a], keys[b]) })
+	slices.SortFunc(order, func(a, b int) int { return window.CompareIDs(keys[a], keys[b]) })
 
 	out, err := s.table.NewFile(ctx)
 	if err != nil {

@@ -6,17 +6,9 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/store/coltype"
 	"github.com/eeglake/eeglake/internal/where"
 )
-
-var filterKinds = map[frame.Type]where.Kind{
-	frame.String: where.String,
-	frame.Bool:   where.Bool,
-	frame.Int:    where.Int,
-	frame.Float:  where.Float,
-	frame.Time:   where.Time,
-	frame.Vector: where.FloatList,
-}
 
 func (v *View) compile(expression string) (*where.Filter, error) {
 	if expression == "" {
@@ -24,7 +16,7 @@ func (v *View) compile(expression string) (*where.Filter, error) {
 	}
 	kinds := make(map[string]where.Kind, len(v.schema))
 	for _, field := range v.schema {
-		kinds[field.Name] = filterKinds[field.Type]
+		kinds[field.Name] = coltype.Of(field.Type).Filter()
 	}
 	compiled, err := where.Compile(expression, kinds)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/where"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // absent stands for the position of a row that is not there.
@@ -113,7 +114,7 @@ func (p part) find(ctx context.Context, positions []int, keys []string, f *where
 	}
 	if stored.sortedKeys && len(keys) < p.rows {
 		for i, key := range keys {
-			if row, ok := slices.BinarySearchFunc(stored.Strings, key, compareKeys); ok {
+			if row, ok := slices.BinarySearchFunc(stored.Strings, key, window.CompareIDs); ok {
 				record(i, row)
 			}
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // gatherVector replaces the columns PREFIX0, PREFIX1, … (or from PREFIX1 on) with the embedding.
@@ -98,9 +99,8 @@ func splitWindowIDs(ids []string) frame.Frame {
 	recordings := frame.Nulls(frame.Field{Name: RecordingID, Type: frame.String}, len(ids))
 	starts := frame.Nulls(frame.Field{Name: StartS, Type: frame.Float}, len(ids))
 	for i, id := range ids {
-		at := strings.LastIndexByte(id, '@')
-		if millis, err := strconv.ParseUint(id[at+1:], 10, 63); at > 0 && err == nil {
-			recordings.Strings[i] = id[:at]
+		if recording, millis, ok := window.ParseID(id); ok {
+			recordings.Strings[i] = recording
 			starts.Floats[i] = float64(millis) / 1000
 			recordings.Null[i] = false
 			starts.Null[i] = false

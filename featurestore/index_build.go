@@ -15,9 +15,9 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
 	"github.com/eeglake/eeglake/internal/parallel"
-	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -235,7 +235,7 @@ func (b *indexBuilder) write(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	trailer := slices.Concat(frameio.Cast[byte](b.centre), frameio.Cast[byte](b.centroids.Values), text)
+	trailer := slices.Concat(raw.Bytes(b.centre), raw.Bytes(b.centroids.Values), text)
 	if _, err := out.Write(trailer); err != nil {
 		return err
 	}

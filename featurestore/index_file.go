@@ -10,8 +10,8 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
-	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
@@ -125,10 +125,10 @@ func newList(n, dim int) indexList { return splitList(make([]byte, n*indexRowByt
 func splitList(data []byte, n int) indexList {
 	return indexList{
 		data:  data,
-		rows:  frameio.Cast[uint32](data[:4*n]),
-		scale: frameio.Cast[float32](data[4*n : 8*n]),
-		bias:  frameio.Cast[float32](data[8*n : 12*n]),
-		codes: frameio.Cast[int8](data[12*n:]),
+		rows:  raw.Cast[uint32](data[:4*n]),
+		scale: raw.Cast[float32](data[4*n : 8*n]),
+		bias:  raw.Cast[float32](data[8*n : 12*n]),
+		codes: raw.Cast[int8](data[12*n:]),
 	}
 }
 
@@ -160,7 +160,7 @@ func (f *indexFile) copyTrailer(data []byte, record *indexRecord, dim int) error
 	if listBytes+floatBytes > len(data) || xxh3.Hash(data[listBytes:]) != record.TrailerChecksum {
 		return fmt.Errorf("it is %w", table.ErrDamaged)
 	}
-	floats := slices.Clone(frameio.Cast[float32](data[listBytes:][:floatBytes]))
+	floats := slices.Clone(raw.Cast[float32](data[listBytes:][:floatBytes]))
 	f.centre = floats[:dim]
 	f.centroids = vector.NewCentroids(floats[dim:], dim)
 	return json.Unmarshal(data[listBytes+floatBytes:], &f.indexContents)

@@ -1,10 +1,12 @@
 package featurestore
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"strconv"
 	"strings"
+
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // MissingKeyError returns an [ErrNoKey] that shows the key that may have been meant, or else what
@@ -30,13 +32,9 @@ func (v *View) nearestKey(ctx context.Context, key string) (nearest string) {
 	if _, missing, err := v.Get(ctx, []string{key}, Query{Columns: []string{v.Key()}}); err == nil && len(missing) == 0 {
 		return key
 	}
-	recording := key
-	start := 0.0
-	if at := strings.LastIndexByte(key, '@'); at >= 0 {
-		millis, _ := strconv.Atoi(key[at+1:])
-		recording = key[:at]
-		start = float64(millis) / 1000
-	}
+	recording, millis, _ := window.ParseID(key)
+	recording = cmp.Or(recording, key)
+	start := float64(millis) / 1000
 	if v.Key() != WindowID || recording == "" {
 		return ""
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/coltype"
 	"github.com/eeglake/eeglake/internal/store/table"
 )
 
@@ -91,20 +92,11 @@ func newSchema(key string, given []frame.Field) (schema, error) {
 	return s, nil
 }
 
-var deltaTypes = map[frame.Type]table.Type{
-	frame.String: table.String,
-	frame.Bool:   table.Boolean,
-	frame.Int:    table.Long,
-	frame.Float:  table.Double,
-	frame.Time:   table.Timestamp,
-	frame.Vector: table.ListOf(table.Float),
-}
-
 // describe puts the schema into a change.
 func (s schema) describe(change *table.Change) {
 	dimensions := map[string]int{}
 	for _, field := range s {
-		change.Schema = append(change.Schema, table.Field{Name: field.Name, Type: deltaTypes[field.Type], Nullable: true})
+		change.Schema = append(change.Schema, table.Field{Name: field.Name, Type: coltype.Of(field.Type).Delta(), Nullable: true})
 		if field.Type == frame.Vector {
 			dimensions[field.Name] = field.Dim
 		}
@@ -120,12 +112,7 @@ func schemaOf(snapshot *table.Snapshot) (schema, error) {
 	}
 	var s schema
 	for _, column := range snapshot.Schema {
-		field := frame.Field{Name: column.Name, Dim: dimensions[column.Name]}
-		for typ, deltaType := range deltaTypes {
-			if deltaType == column.Type {
-				field.Type = typ
-			}
-		}
+		field := frame.Field{Name: column.Name, Type: coltype.InFrame(column.Type), Dim: dimensions[column.Name]}
 		if field.Type == "" || (field.Type == frame.Vector) != (field.Dim > 0) {
 			return nil, fault.Errorf(fault.Unsupported, "%s: the column %q has the type %s, which a view cannot hold",
 				snapshot, column.Name, column.Type)
@@ -150,21 +137,4 @@ func readProperty(snapshot *table.Snapshot, name string, dst any) error {
 func jsonText(value any) string {
 	text, _ := json.Marshal(value) // only called with strings, times and finite numbers
 	return string(text)
-}
-
-// compareKeys is the order of the rows in a file: that of strings, but with a recording's windows
-// in order of time. Both orders keep a recording together, so min/max statistics stay tight.
-func compareKeys(a, b string) int {
-	i := strings.LastIndexByte(a, '@')
-	j := strings.LastIndexByte(b, '@')
-	if i < 0 {
-		i = len(a) - 1
-	}
-	if j < 0 {
-		j = len(b) - 1
-	}
-	if order := strings.Compare(a[:i+1], b[:j+1]); order != 0 {
-		return order
-	}
-	return cmp.Or(cmp.Compare(len(a), len(b)), strings.Compare(a, b))
 }

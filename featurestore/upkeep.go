@@ -4,11 +4,11 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // maintenance does the parts of gc, verify, compact and forget that need to know a view's insides.
@@ -97,7 +97,10 @@ func (v *View) without(subjects, recordings []string) (keep *where.Filter) {
 	same := func(id string) string { return id }
 	notAmong(SubjectID, subjects, same)
 	notAmong(RecordingID, recordings, same)
-	notAmong(WindowID, recordings, func(id string) string { return id[:max(0, strings.LastIndexByte(id, '@'))] })
+	notAmong(WindowID, recordings, func(id string) string {
+		recording, _, _ := window.ParseID(id)
+		return recording
+	})
 	return keep
 }
 

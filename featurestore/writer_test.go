@@ -11,9 +11,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/internal/testing/testutil"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 func TestVectorsComeBackBitForBit(t *testing.T) {
@@ -23,7 +24,7 @@ func TestVectorsComeBackBitForBit(t *testing.T) {
 	got, missing, err := v.Get(t.Context(), rows[0].Strings, Query{Columns: rows.Names()})
 	requireEqual(t, err, nil)
 	requireEqual(t, missing, nil)
-	requireEqual(t, slices.Equal(frameio.Cast[byte](got[5].Vectors), frameio.Cast[byte](rows[5].Vectors)), true)
+	requireEqual(t, slices.Equal(raw.Bytes(got[5].Vectors), raw.Bytes(rows[5].Vectors)), true)
 	requireEqual(t, values(got[:5]), values(rows[:5]))
 }
 
@@ -139,7 +140,7 @@ func TestRacingWritersLeaveEachKeyOnce(t *testing.T) {
 	}
 	writers.Wait()
 	keys := testutil.Must(testutil.Must(Open(t.Context(), lk, "v")).Read(t.Context(), Query{}))[0].Strings
-	slices.SortFunc(keys, compareKeys)
+	slices.SortFunc(keys, window.CompareIDs)
 	requireEqual(t, keys, someRows(0, 0, 1000, 1)[0].Strings)
 }
 

@@ -119,7 +119,7 @@ func (f fixture) embed(dataset, view string, from int) {
 		datasettest.Signal(vectors[4*i:][:4], w.WindowID)
 	}
 	rows := append(featurestore.WindowRows(windows, d.Layout()), frame.NewVectors(featurestore.Embedding, 4, vectors))
-	made := featurestore.Provenance{Method: "embed", Sources: []lake.Pin{lake.PinOf(lake.Dataset, d.Snapshot())}}
+	made := featurestore.Provenance{Method: "embed", Sources: []lake.Pin{d.Pin()}}
 	_, err := featurestore.Write(f.t.Context(), f.Lake, view, rows, featurestore.WriteOptions{Provenance: made})
 	f.check(err)
 }

@@ -3,26 +3,9 @@ package frameio
 
 import (
 	"fmt"
-	"unsafe"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 )
-
-type plainNumber interface {
-	byte | int8 | int32 | uint32 | int64 | float32 | float64
-}
-
-// Cast views a slice of numbers as one of another type, without copying. Every format here is
-// little-endian, as are the machines that eeglake builds for.
-func Cast[To, From plainNumber](values []From) []To {
-	var from From
-	var to To
-	n := len(values) * int(unsafe.Sizeof(from)) / int(unsafe.Sizeof(to))
-	if n == 0 {
-		return nil
-	}
-	return unsafe.Slice((*To)(unsafe.Pointer(&values[0])), n)
-}
 
 // appendBits adds a bit for each flag, lowest first, which is set where the flag equals one.
 func appendBits(dst []byte, flags []bool, one bool) []byte {
