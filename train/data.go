@@ -4,15 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
@@ -130,7 +129,7 @@ func divide(
 			delete(training.windows, subject)
 		}
 		notef(warn, "the val split is empty, so %d of the %d training subjects are held out for validation: %s",
-			len(held), len(subjects), abridge(validation.subjects(), ", "))
+			len(held), len(subjects), wording.Abridge(validation.subjects(), 5))
 	}
 	return training, validation, err
 }
@@ -157,13 +156,4 @@ func countWindows(ctx context.Context, datasets []*shards.Dataset, filter string
 		}
 	}
 	return nil
-}
-
-// abridge lists the first few names.
-func abridge(names []string, separator string) string {
-	const shown = 5
-	if len(names) <= shown {
-		return strings.Join(names, separator)
-	}
-	return fmt.Sprintf("%s%sand %d more", strings.Join(names[:shown], separator), separator, len(names)-shown)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/settings"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -96,7 +97,7 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 	result.Windows = commit.Written
 	if err == nil && len(result.SeenSubjects) > 0 {
 		notef(options.Warn, "the run %s has seen these subjects, so their predictions are no test of it: %s",
-			run, abridge(result.SeenSubjects, ", "))
+			run, wording.Abridge(result.SeenSubjects, 5))
 	}
 	return result, err
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/text/settings"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
@@ -92,7 +93,7 @@ func ImportWeights(ctx context.Context, lk *lake.Lake, file, run string, options
 	if len(problems) > 0 {
 		return WeightsResult{}, fault.Errorf(fault.Mismatch,
 			"%s does not fit %s:\n  %s\ncheck %s; %s and %s adapt it to other sizes and windows",
-			file, p.Name, abridge(problems, "\n  "), fault.Option("model"), fault.Option("set"), fault.Option("like"))
+			file, p.Name, strings.Join(wording.FirstFew(problems, 5), "\n  "), fault.Option("model"), fault.Option("set"), fault.Option("like"))
 	}
 	for name, tensor := range tensors {
 		if slices.ContainsFunc(tensor.Values, notFinite) {

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/upkeep"
 )
@@ -36,11 +37,11 @@ deletes them, so for that long the merged rows take twice the space.`,
 			}
 			return a.print(c, func(t *textTable) {
 				if c.FilesAfter == c.FilesBefore {
-					t.linef("%s@%d: nothing to merge among %s", c.Name, c.Version, counted(c.FilesBefore, "file"))
+					t.linef("%s@%d: nothing to merge among %s", c.Name, c.Version, wording.Count(c.FilesBefore, "file"))
 					return
 				}
 				t.linef("%s@%d: %s in place of %s; `eeglake gc` frees the old ones after its grace period",
-					c.Name, c.Version, counted(c.FilesAfter, "file"), wholeNumber(c.FilesBefore))
+					c.Name, c.Version, wording.Count(c.FilesAfter, "file"), wholeNumber(c.FilesBefore))
 			})
 		},
 	}

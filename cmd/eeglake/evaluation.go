@@ -63,13 +63,6 @@ func describeTest(r *eval.Result) string {
 	return text
 }
 
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 func printScores(t *textTable, r *eval.Result) {
 	titles := []string{"score [95% interval]"}
 	columns := []eval.Scores{r.Scores}

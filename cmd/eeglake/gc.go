@@ -12,6 +12,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/upkeep"
 )
@@ -63,7 +64,7 @@ func (a *app) collectGarbage(ctx context.Context, names []string, grace period, 
 		for _, s := range garbage.Sweeps {
 			t.row(s.Kind, s.Name, wholeNumber(len(s.Files)+s.Uploads), humanize.Bytes(uint64(s.Bytes)), s.Writers, versionRanges(s.Retired))
 		}
-		t.linef("%s %s (%s) in %s, with a grace period of %s", deletedOrWould(dryRun), counted(garbage.Files, "file"),
+		t.linef("%s %s (%s) in %s, with a grace period of %s", deletedOrWould(dryRun), wording.Count(garbage.Files, "file"),
 			humanize.Bytes(uint64(garbage.Bytes)), lk.Location(), &grace)
 	})
 }

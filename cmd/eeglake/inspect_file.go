@@ -10,6 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // inspectFile prints the header, labels and repairs of the recording at location.
@@ -92,6 +93,6 @@ func printFileEvents(t *textTable, s *ingest.FileSummary) {
 		t.row(label, counts[label], fmt.Sprintf("%.7g", seconds[label]))
 	}
 	if len(labels) > shown {
-		t.linef("… and %d more labels; --json lists every event", len(labels)-shown)
+		t.linef("… %s labels; --json lists every event", wording.AndMore(len(labels)-shown))
 	}
 }

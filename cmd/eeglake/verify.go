@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 	"github.com/eeglake/eeglake/upkeep"
@@ -52,7 +53,7 @@ func (a *app) verify(ctx context.Context, name string, repair bool) error {
 	}
 	if !v.OK && !repair {
 		failure = fault.Errorf(fault.Damaged, "%s has %s; restore the files, or run `eeglake verify %s --repair`",
-			v.Ref, counted(len(v.Problems), "problem"), v.Name)
+			v.Ref, wording.Count(len(v.Problems), "problem"), v.Name)
 	}
 	if err := a.print(v, func(t *textTable) { printVerification(t, v) }); err != nil {
 		return err
@@ -77,7 +78,7 @@ func (a *app) verifyRun(ctx context.Context, lk *lake.Lake, ref lake.Ref, repair
 
 func printVerification(t *textTable, v *upkeep.Verification) {
 	if v.OK {
-		t.linef("%s is intact: %s in %s (%s)", v.Ref, counted(int(v.Rows), "row"), counted(v.Files, "file"), humanize.Bytes(uint64(v.Bytes)))
+		t.linef("%s is intact: %s in %s (%s)", v.Ref, wording.Count(v.Rows, "row"), wording.Count(v.Files, "file"), humanize.Bytes(uint64(v.Bytes)))
 	}
 	for _, p := range v.Problems {
 		switch {
@@ -88,7 +89,7 @@ func printVerification(t *textTable, v *upkeep.Verification) {
 		case len(p.Recordings) == 1:
 			t.linef("%s/%s (%s): %s", v.Path(), p.File, p.Recordings[0], p.Cause)
 		default:
-			t.linef("%s/%s (%s and %d more): %s", v.Path(), p.File, p.Recordings[0], len(p.Recordings)-1, p.Cause)
+			t.linef("%s/%s (%s %s): %s", v.Path(), p.File, p.Recordings[0], wording.AndMore(len(p.Recordings)-1), p.Cause)
 		}
 	}
 	if v.RepairedAs != nil {

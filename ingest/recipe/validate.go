@@ -139,7 +139,8 @@ func (s Scale) validateFitted(channels int) error {
 	case s.Scope != ScopeCorpus:
 		return errors.New("scale.fitted needs scale.scope corpus; remove it")
 	case len(f.Offset) != len(f.Scale) || len(f.Scale) != 1 && len(f.Scale) != channels:
-		return fmt.Errorf("scale.fitted has %d offsets and %d scales, and the montage %d channels; set scale.fitted=null to fit it again",
+		return fmt.Errorf("scale.fitted has %d offsets and %d scales, and the montage %d channels; "+
+			"set scale.fitted=null to fit it again",
 			len(f.Offset), len(f.Scale), channels)
 	case slices.Min(f.Scale) <= 0:
 		return errors.New("scale.fitted.scale must be above 0")

@@ -9,6 +9,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/textfile"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // An idColumn is a column by which a label file can name rows.
@@ -127,7 +128,7 @@ func applyLabels(rows []Row, labels map[string]string, id idColumn, warn func(st
 	}
 	slices.Sort(unused)
 	if len(unused) > 0 {
-		warn("no selected row has the " + id.Name + " " + abbreviate(unused))
+		warn("no selected row has the " + id.Name + " " + wording.Abridge(unused, 3))
 	}
 	return nil
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // A Result is the outcome of a probe or of fine-tuning. Its own scores pool the test rows of all
@@ -96,7 +98,7 @@ func (r *Result) noteLeakage(seen Leakage) {
 		leaked = slices.Compact(leaked)
 		if len(leaked) > 0 {
 			r.warnf("%d of %d test subjects were in %s, so the score may be optimistic: %s",
-				len(leaked), len(tested), where, abbreviate(leaked))
+				len(leaked), len(tested), where, wording.Abridge(leaked, 3))
 		}
 		return leaked
 	}

@@ -90,6 +90,3 @@ func (c *Config) CheckInput(in encoder.Input) error {
 	}
 	return nil
 }
-
-// Settings holds a configuration by dotted key.
-type Settings = settings.Values
