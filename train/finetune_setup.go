@@ -95,9 +95,9 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 	if !f.UseSplit {
 		f.Folds = cmp.Or(f.Folds, task.Folds)
 	}
-	var ofEncoder, ofProtocol []string
+	var inherited, ofEncoder, ofProtocol []string
 	if f.From != "" {
-		if f.parent, ofEncoder, err = openParent(ctx, lk, f.From, &f.Model); err != nil {
+		if f.parent, inherited, err = openParent(ctx, lk, f.From, &f.Model); err != nil {
 			return err
 		}
 	}
@@ -108,7 +108,8 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 			ofProtocol = append(ofProtocol, assignment)
 		}
 	}
-	if f.config, err = preset.Resolve(cmp.Or(f.Model, task.Model), "", ofEncoder...); err != nil {
+	model := cmp.Or(f.Model, task.Model)
+	if f.config, err = preset.Resolve(model, "", slices.Concat(inherited, ofEncoder)...); err != nil {
 		return invalid(err)
 	}
 	f.Protocol = cmp.Or(f.Protocol, task.Like, tune.DefaultProtocol(f.config.Encoder))
@@ -116,7 +117,6 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 	if err != nil {
 		return invalid(err)
 	}
-	f.classifier = &tune.Classifier{Protocol: protocol, Encoder: f.config.Encoder}
 	switch {
 	case protocol.Weights == "pretrained" && f.parent == nil:
 		return invalid(fault.Errorf(fault.Invalid,
@@ -126,6 +126,11 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 		notef(f.Note, "the protocol %s starts from random weights, so it takes only the model's shape from %s", f.Protocol, f.From)
 		f.parent = nil
 	}
+	ofEncoder = slices.Concat(inherited, protocol.EncoderSettings(f.config.Encoder), ofEncoder)
+	if f.config, err = preset.Resolve(model, "", ofEncoder...); err != nil {
+		return invalid(err)
+	}
+	f.classifier = &tune.Classifier{Protocol: protocol, Encoder: f.config.Encoder}
 	return invalid(protocol.Suits(f.config.Encoder))
 }
 

@@ -144,6 +144,9 @@ func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (
 		if err = p.trainer.Compile(c.Batch); err != nil {
 			return nil, err
 		}
+		if err := p.checkStart(ctx); err != nil {
+			return nil, err
+		}
 		if p.prober != nil {
 			if err := lk.PinForRun(ctx, name, p.prober.dataset.Pin()); err != nil {
 				return nil, err
@@ -159,13 +162,34 @@ func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (
 	writer, err := p.run.NewWriter(ctx)
 	loop := &fit.Loop{
 		Trainer: p.trainer, Store: writer, Batch: c.Batch, Batches: p.batches, Prepare: p.prepare,
-		Validate: p.validate, ValidateEvery: cmp.Or(c.ValidateEvery, max(c.Steps/10, 20)),
+		Validate: p.validate, ValidateEvery: p.validateEvery(),
 		CheckpointEvery: p.CheckpointEvery,
 	}
 	if p.Progress != nil {
 		loop.Progress = func(state fit.Progress) { p.Progress(Progress(state)) }
 	}
 	return loop, err
+}
+
+func (p *pretraining) validateEvery() int {
+	c := p.config
+	if _, ok := c.Objective.(objective.Steered); ok {
+		return cmp.Or(c.ValidateEvery, max(c.Steps/50, 5))
+	}
+	return cmp.Or(c.ValidateEvery, max(c.Steps/10, 20))
+}
+
+// checkStart lets an objective that follows the validations refuse the first one.
+func (p *pretraining) checkStart(ctx context.Context) error {
+	steered, ok := p.config.Objective.(objective.Steered)
+	if !ok {
+		return nil
+	}
+	v, err := p.validate(ctx, 0)
+	if err != nil {
+		return err
+	}
+	return invalid(steered.CheckStart(v.Figures[objective.Feedback]))
 }
 
 func (p *pretraining) loss(s nn.Scope, x encoder.Windows) objective.Loss {

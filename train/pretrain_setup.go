@@ -221,7 +221,7 @@ func checkSameRun(run *store.Run, next store.Record) error {
 	compare("model", old.Model, next.Model)
 	compare("objective", old.Objective, next.Objective)
 	if len(differences) == 0 {
-		differences = old.Settings.Diff(next.Settings)
+		differences = old.Differences(next.Settings)
 	}
 	if !slices.Equal(old.Datasets, next.Datasets) {
 		differences = append(differences, fmt.Sprintf("datasets: %v → %v", old.Datasets, next.Datasets))

@@ -21,7 +21,7 @@ type Comparison struct {
 // a dataset, classes, model and protocol, and the z-scores are averaged per method.
 type Standing struct {
 	Method          string `json:"method"`
-	Score           Number `json:"score"` // over all metrics
+	Score           Number `json:"score"` // the mean of his three: accuracy, AUROC and AUPRC
 	Metrics[Number]        // each metric's mean z-score
 	Results         int    `json:"results"` // that had another method to be compared with
 }
@@ -43,7 +43,9 @@ func Compare(results []*Result) *Comparison {
 		for metric := range rows[0] {
 			means = append(means, Number(meanDefined(column(rows, metric))))
 		}
-		c.Summary = append(c.Summary, Standing{method, Number(meanDefined(slices.Concat(rows...))), metricsOf(means), len(rows)})
+		z := metricsOf(means)
+		score := meanDefined([]float64{float64(z.Accuracy), float64(z.AUROC), float64(z.AUPRC)})
+		c.Summary = append(c.Summary, Standing{method, Number(score), z, len(rows)})
 	}
 	slices.SortFunc(c.Summary, func(a, b Standing) int {
 		return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(a.Method, b.Method))

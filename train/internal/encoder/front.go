@@ -20,6 +20,7 @@ type frontStyle struct {
 	stride  int
 	after   int     // zeros behind the signal; half a kernel of them go before it
 	maxNorm float64 // of a spatial filter, if not 0
+	pool    int     // samples that are averaged before the second norm, if above 1
 }
 
 func (f Front) kernels(s nn.Scope) *Node {
@@ -50,5 +51,8 @@ func (f Front) apply(s nn.Scope, x *Node, style frontStyle) *Node {
 	gain = nn.Repeat(gain, 0, f.Depth)
 	offset = Mul(nn.Repeat(offset, 0, f.Depth), ReduceSum(spatial, 1))
 	h = nn.Shifted(nn.Scaled(h, InsertAxes(gain, -1)), InsertAxes(offset, -1))
+	if style.pool > 1 {
+		h = nn.Pool(h, 2, style.pool)
+	}
 	return style.norm.Apply(s.In("bnorm_1"), h, 1)
 }

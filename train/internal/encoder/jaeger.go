@@ -19,6 +19,8 @@ type Jaeger struct {
 	Pool   int    `yaml:"pool"`   // for conv: how many samples are averaged into a token
 	Stride int    `yaml:"stride"` // for conv: that of the temporal filters
 	STFT   STFT   `yaml:"stft"`
+	// PoolLast averages after the norm and the ReLU, where the report has it before them.
+	PoolLast bool `yaml:"pool_last"`
 	// A vision transformer's patch spans all channels, and this many filters or bins and samples or frames.
 	PatchRows    int `yaml:"patch_rows"`
 	PatchColumns int `yaml:"patch_columns"`
@@ -66,8 +68,7 @@ func (j *Jaeger) Read(s nn.Scope, x Windows, picture *Node) Tokens {
 	case "samples":
 		h = Transpose(Squeeze(picture, 1), 1, 2)
 	case "conv":
-		h = j.Front.apply(s, Squeeze(picture, 1), frontStyle{norm: nn.DefaultBatchNorm, stride: j.Stride, after: after})
-		h = Transpose(nn.Dropout(s, nn.Pool(nn.ReLU(h), 2, j.Pool), j.Front.Dropout), 1, 2)
+		h = j.convolve(s, Squeeze(picture, 1), after)
 	case "conv-vit":
 		h = nn.Filter(s, Reshape(picture, -1, 1, x.Samples), InsertAxes(j.Front.kernels(s), 0), 1, j.Front.Kernel/2, after)
 		h = Reshape(h, x.Size(), len(x.Channels), j.Front.Filters, x.Samples)
@@ -79,6 +80,19 @@ func (j *Jaeger) Read(s nn.Scope, x Windows, picture *Node) Tokens {
 		h = j.apply(s, h, x.Size())
 	}
 	return Tokens{Values: h}
+}
+
+// convolve maps [batch, channels, samples] to a token for each Pool×Stride samples.
+func (j *Jaeger) convolve(s nn.Scope, signal *Node, after int) *Node {
+	style := frontStyle{norm: nn.DefaultBatchNorm, stride: j.Stride, after: after}
+	if !j.PoolLast {
+		style.pool = j.Pool
+	}
+	h := nn.ReLU(j.Front.apply(s, signal, style))
+	if j.PoolLast {
+		h = nn.Pool(h, 2, j.Pool)
+	}
+	return Transpose(nn.Dropout(s, h, j.Front.Dropout), 1, 2)
 }
 
 // embedPatches maps [batch, channels, rows, columns] to a token for each patch.

@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/train/internal/nn"
+	"github.com/eeglake/eeglake/train/internal/objective"
 	"github.com/eeglake/eeglake/train/internal/store"
 )
 
@@ -138,7 +139,7 @@ func (l *Loop) step(ctx context.Context, next func() (*nn.Batch, error, bool), p
 		batches[i] = batch
 	}
 	waited := time.Since(start)
-	figures, err := l.Trainer.Step(l.state.Step, l.state.Losses(), batches...)
+	figures, err := l.Trainer.Step(l.state.Step, l.feedback(), batches...)
 	if err != nil {
 		return err
 	}
@@ -170,6 +171,7 @@ func (l *Loop) housekeep(ctx context.Context) error {
 	best := false
 	validated := len(s.Validations) > 0 && s.Validations[len(s.Validations)-1].Step == s.Step
 	if !validated && (last || s.Step%l.ValidateEvery == 0) {
+		l.Trainer.Validations = l.feedback()
 		v, err := l.Validate(ctx, s.Step)
 		if err != nil {
 			return err
@@ -194,6 +196,17 @@ func (l *Loop) housekeep(ctx context.Context) error {
 		return l.Store.Flush(ctx)
 	}
 	return nil
+}
+
+// feedback returns the validation losses that objectives and schedules follow.
+func (l *Loop) feedback() []float64 {
+	losses := l.state.Losses()
+	for i, v := range l.state.Validations {
+		if own, ok := v.Values[objective.Feedback]; ok {
+			losses[i] = own
+		}
+	}
+	return losses
 }
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }

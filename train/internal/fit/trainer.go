@@ -44,6 +44,8 @@ type Trainer struct {
 	Seed       uint64
 	// RateScale gives each weight's share of the learning rate, 0 to freeze it. Nil means 1 for all.
 	RateScale func(*nn.Variable) float64
+	// Validations are what Evaluate passes on as [nn.Step.Validations].
+	Validations []float64
 
 	backward, forward map[int]*engine.Program // by batch size
 	update            *engine.Program
@@ -143,7 +145,8 @@ func (t *Trainer) Evaluate(number int, batch *nn.Batch) (map[string]engine.Tenso
 		}
 		t.forward[batch.Size] = p
 	}
-	return t.forward[batch.Size].Run(&nn.Step{Batch: batch, Rand: engine.Rand(t.Seed, "evaluate", number)})
+	step := &nn.Step{Batch: batch, Rand: engine.Rand(t.Seed, "evaluate", number), Validations: t.Validations}
+	return t.forward[batch.Size].Run(step)
 }
 
 // gradientModel leaves the gradients on the device, added to those of the step's earlier passes.

@@ -19,7 +19,7 @@ type BrainBERT struct {
 	FrequencyBand int     `yaml:"frequency_band"`
 	Intact        float64 `yaml:"intact" max:"1"`   // the share of bands that stay as they are
 	Replaced      float64 `yaml:"replaced" max:"1"` // the share that show another slice; the rest are zeroed
-	Loud          float64 `yaml:"loud"`             // the magnitude above which a cell counts extra
+	Loud          float64 `yaml:"loud"`             // the value above which a cell counts extra
 	LoudWeight    float64 `yaml:"loud_weight"`
 }
 
@@ -53,7 +53,9 @@ func (b *BrainBERT) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss 
 	all := nn.WeightedMean(errors, masked)
 	loss := Loss{Total: all, Terms: Terms{"masked": all}}
 	if spectral {
-		return loss.plus("loud", b.LoudWeight, nn.WeightedMean(errors, Mul(masked, nn.Above(Abs(target), b.Loud))))
+		// Jäger's equation 4.3 sums over the loud cells that are masked, and divides by all loud ones.
+		loud := Mul(nn.Above(target, b.Loud), present)
+		return loss.plus("loud", b.LoudWeight, nn.WeightedMean(Mul(errors, masked), loud))
 	}
 	loss.Hidden = Squeeze(masked, 1)
 	loss.Rebuilt = Squeeze(rebuilt, 1)

@@ -45,6 +45,7 @@ func TestMasksHideHalfOfEachChannelInWholeCells(t *testing.T) {
 
 func TestTheCurriculumNeverFalls(t *testing.T) {
 	c := newCurriculum().(*Curriculum)
+	c.TargetLoss = 0.3
 	losses := []float64{0.7, 0.5, 0.6, 0.4, 0.2}
 	var got []float32
 	for n := range len(losses) + 1 {

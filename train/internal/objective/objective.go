@@ -50,6 +50,12 @@ type Preparer interface {
 	Prepare(s nn.Scope, e encoder.Encoder, x encoder.Windows)
 }
 
+// Steered is an objective that follows the validations, and so needs many.
+type Steered interface {
+	// CheckStart says why the settings do not suit a run whose first Feedback is this, if they do not.
+	CheckStart(first float64) error
+}
+
 // Terms are scalars by name.
 type Terms = map[string]*Node
 

@@ -84,6 +84,7 @@ func Find(ctx context.Context, lk *lake.Lake, name string) (*Run, error) {
 	case err != nil:
 		return nil, err
 	}
+	r.completeSettings()
 	return r, r.readLast(ctx)
 }
 

@@ -42,6 +42,9 @@ func (c *Classifier) LogProbabilities(s nn.Scope, x encoder.Windows) *Node {
 	for _, v := range s.Trace().Variables() {
 		c.headLayer = max(c.headLayer, v.Layer)
 	}
+	if c.Head == "tokens" { // it gives log-probabilities itself
+		return logits
+	}
 	return LogSoftmax(logits)
 }
 
@@ -61,13 +64,14 @@ func focalLoss(logP, targets *Node, gamma float64) *Node {
 	return Neg(ReduceAllMean(ReduceSum(terms, -1)))
 }
 
-// fillTargets writes each window's smoothed target, times the class weights.
+// fillTargets writes each window's smoothed target, times the weight of its true class. Weighting each
+// entry by its own class, as PyTorch does, makes a rare class the best answer for every window.
 func (c *Classifier) fillTargets(dst []float32, labels []int) {
 	weights := c.classWeights()
 	for i, label := range labels {
-		for class, weight := range weights {
+		for class := range c.Classes {
 			target := c.Smoothing/float64(c.Classes) + (1-c.Smoothing)*nn.Truth(class == label)
-			dst[i*c.Classes+class] = float32(weight * target)
+			dst[i*c.Classes+class] = float32(weights[label] * target)
 		}
 	}
 }

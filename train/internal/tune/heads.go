@@ -62,13 +62,23 @@ func normedHead(s nn.Scope, t encoder.Tokens, shape headShape) *Node {
 }
 
 // tokenHead is Jäger's: each token votes with its probabilities, through its channel's classifier.
+// Each channel's is trained on its own, so while training the head gives the mean of the channels'
+// log-probabilities, whose cross-entropy is the mean of theirs.
 func tokenHead(s nn.Scope, t encoder.Tokens, shape headShape) *Node {
 	width := nn.Dim(t.Values, 2)
 	weight := s.Matrix("weight", nn.FanIn(width, shape.classes), shape.channels, shape.classes, width)
 	bias := s.Param("bias", nn.Constant(0), shape.channels, 1, shape.classes)
 	logits := nn.Shifted(s.Einsum("bctw,ckw->bctk", grouped(t.Values, shape.channels), weight), bias)
-	votes := Reshape(Softmax(logits), nn.Dim(logits, 0), -1, shape.classes)
-	return Log(AddScalar(nn.MeanOver(votes, t.Present), 1e-12))
+	votes := ReduceMean(Softmax(logits), 2)
+	var present *Node
+	if t.Present != nil {
+		present = ReduceMax(Reshape(t.Present, nn.Dim(votes, 0), shape.channels, -1), 2)
+	}
+	const least = 1e-12
+	if s.Training() {
+		return nn.MeanOver(Log(AddScalar(votes, least)), present)
+	}
+	return Log(AddScalar(nn.MeanOver(votes, present), least))
 }
 
 // bySteps returns [batch, steps, features], with the dropout that both of EEGPT's heads begin with.

@@ -10,12 +10,13 @@ protocols:
     set: head=flatten optimizer.name=adam optimizer.rate=2e-3 optimizer.decay=0 optimizer.clip=0 batch=32 epochs=20
 
   # N. Lehmann, "Deep Learning Based EEG Signal Understanding using Foundational Models". He states
-  # no schedule and no start for the averaging; those are our choice.
+  # no schedule and no start for the averaging; those are our choice. The rate stays
+  # above a quarter of its peak, or the averaged epochs would have nearly the same weights.
   - name: lehmann
     about: "Lehmann: layer-wise decay, drop-path, smoothing, noise and weight averaging"
     set: >-
       optimizer.name=adamw optimizer.rate=5e-5 optimizer.decay=0.05 optimizer.clip=1
-      schedule.name=cosine schedule.warmup=0.1 batch=256 epochs=50 layer_decay=0.7 drop_path=0.1
+      schedule.name=cosine schedule.warmup=0.1 schedule.end=0.25 batch=256 epochs=50 layer_decay=0.7 drop_path=0.1
       smoothing=0.1 noise.size=0.1 noise.chance=0.2 average=0.25
   - name: lehmann-femba
     about: "Lehmann, for FEMBA: ten times the rate, no drop-path"
@@ -34,8 +35,9 @@ protocols:
     about: "BENDR: pretrained, the transformer's first output, all trained"
     set: >-
       head=first weights=pretrained optimizer.name=adam optimizer.rate=5e-5 optimizer.decay=0.01
-      schedule.name=cosine schedule.warmup=0.1 batch=60 epochs=15 undersample=true
+      schedule.name=cosine schedule.warmup=0.1 batch=60 epochs=15 select=best
       mask.time=0.01 mask.features=0.005
+    encoder: encoder.dropout=0 encoder.layer_drop=0
   - {name: bendr-2, like: bendr-1, set: head=quarters, about: "BENDR: pretrained, pooled features, all trained"}
   - {name: bendr-3, like: bendr-1, set: weights=random, about: "BENDR: as 1, from random weights"}
   - {name: bendr-4, like: bendr-1, set: freeze=features, about: "BENDR: as 1, with the convolutions frozen"}
@@ -129,7 +131,7 @@ tasks:
     ingest: [--recipe, sleep, --set, montage=bendr19, --set, bandpass=null, --set, rate=256, --set, resample.method=nearest, --set, "scale={method: minmax, scope: window, per_channel: false}", --set, amplitude_channel=true, --set, amplitude_range=4860.63]
     model: bendr
     like: bendr-2
-    set: batch=80 epochs=40
+    set: batch=80 epochs=40 undersample=true
     folds: 10
   - name: sleep-eegpt
     about: five sleep stages in Sleep-EDF (EEGPT)
@@ -142,7 +144,7 @@ tasks:
     ingest: [--recipe, bendr, --set, "bandpass=[null, 120]", --set, "window={seconds: 2, offset: -0.7, events: [target, nontarget]}"]
     model: bendr
     like: bendr-1
-    set: batch=64 epochs=20 optimizer.rate=1e-5
+    set: batch=64 epochs=20 optimizer.rate=1e-5 undersample=true
     folds: 12
   - name: bci2a
     about: four imagined movements in BCI Competition IV 2a, one of 9 subjects out (BENDR)

@@ -58,6 +58,8 @@ type Protocol struct {
 		Time     float64 `yaml:"time" max:"1"`
 		Features float64 `yaml:"features" max:"1"`
 	} `yaml:"mask"`
+
+	ofEncoder []string `yaml:"-"`
 }
 
 // Entry is a named protocol or task.
@@ -66,6 +68,8 @@ type Entry struct {
 	About string `yaml:"about" json:"about"`
 	Like  string `yaml:"like" json:"-"` // the protocol whose settings it starts from
 	Set   string `yaml:"set" json:"set"`
+	// Encoder holds a protocol's assignments to the encoder's settings, which the user's override.
+	Encoder string `yaml:"encoder" json:"-"`
 }
 
 // Task is a paper's downstream problem, with its protocol.
@@ -124,6 +128,7 @@ func Resolve(name string, assignments ...string) (*Protocol, error) {
 	if slices.ContainsFunc(assignments, func(a string) bool { return strings.HasPrefix(a, "epochs=") }) {
 		assignments = slices.Insert(slices.Clone(assignments), 0, "steps=0")
 	}
+	var ofEncoder []string
 	for name != "" {
 		entry, err := find("protocol", name, Presets().Protocols)
 		if err != nil {
@@ -131,15 +136,25 @@ func Resolve(name string, assignments ...string) (*Protocol, error) {
 		}
 		name = entry.Like
 		assignments = append(strings.Fields(entry.Set), assignments...)
+		ofEncoder = append(strings.Fields(entry.Encoder), ofEncoder...)
 	}
 	p := &Protocol{
 		Head: "mean", Weights: "any", Freeze: "none", Optimizer: optim.Default(), Schedule: optim.Schedule{Name: "constant"},
-		LayerDecay: 1, Epochs: 1, Accumulate: 1, Select: "last", ClassWeights: "none",
+		LayerDecay: 1, Epochs: 1, Accumulate: 1, Select: "last", ClassWeights: "none", ofEncoder: ofEncoder,
 	}
 	if err := settings.Override(p, assignments...); err != nil {
 		return nil, err
 	}
 	return p, cmp.Or(p.validate(), p.Optimizer.Validate(), p.Schedule.Validate())
+}
+
+// EncoderSettings returns those of the protocol's assignments to an encoder for which e has a setting.
+func (p *Protocol) EncoderSettings(e encoder.Encoder) []string {
+	has := settings.Flatten(e)
+	return slices.DeleteFunc(slices.Clone(p.ofEncoder), func(assignment string) bool {
+		key, _, _ := strings.Cut(strings.TrimPrefix(assignment, encoder.Scope+"."), "=")
+		return has[key] == nil
+	})
 }
 
 func (p *Protocol) validate() error {

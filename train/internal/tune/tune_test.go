@@ -55,7 +55,7 @@ func TestLossOnAWorkedExample(t *testing.T) {
 		"class_weights=inverse":                          -ln8 * 2 / 3,
 		"class_weights=none smoothing=0.1":               -0.95*ln8 - 0.05*ln2,
 		"class_weights=complement focal=2":               -0.25 * 0.04 * ln8,
-		"class_weights=complement focal=2 smoothing=0.1": -0.95*0.25*0.04*ln8 - 0.05*0.75*0.64*ln2,
+		"class_weights=complement focal=2 smoothing=0.1": 0.25 * (-0.95*0.04*ln8 - 0.05*0.64*ln2),
 	} {
 		c := Classifier{Protocol: protocol(t, "plain", strings.Fields(set)...), Classes: 2, Counts: []int{30, 10}}
 		got := compute(t, nil, func(s nn.Scope) *graph.Node {

@@ -133,7 +133,8 @@ def brainbert(case, w, x, present, times, other_times, rows, other_rows):
     target = picture[..., : rebuilt.shape[3]]
     terms = plus({}, "masked", 1, (rebuilt - target).abs()[masked].mean())
     if spectral:
-        return plus(terms, "loud", 2, (rebuilt - target).abs()[masked & (target.abs() > 1)].mean())
+        loud = (target > 1) & has.bool()
+        return plus(terms, "loud", 2, (rebuilt - target).abs()[masked & loud].sum() / loud.sum())
     return terms
 
 
@@ -147,7 +148,7 @@ def inpaint(case, w, picture):
         planes = m.vision_transformer(w, m.temporal(encoder, picture[:, 0]).transpose(1, 2))
         return m.linear(decoder / "merge", planes.transpose(2, 3)).permute(0, 3, 1, 2)
     pool, stride = 8 if "pooled" in case else 1, 8 if "strided" in case else 1
-    h = F.avg_pool1d(m.front(encoder, picture[:, 0], stride).relu(), pool).transpose(1, 2)
+    h = m.front(encoder, picture[:, 0], stride, pool=pool).relu().transpose(1, 2)
     h = h if "only" in case else m.bert(encoder, h)
     h = m.linear(decoder / "head", h).transpose(1, 2).repeat_interleave(pool, 2)
     if stride > 1:

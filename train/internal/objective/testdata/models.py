@@ -214,10 +214,11 @@ def temporal(w, x, stride=1, after=7, eps=1e-5):
     return batch_norm(w / "bnorm_temporal", h, eps)
 
 
-def front(w, x, stride=1, after=7, eps=1e-5, max_norm=1e9):
+def front(w, x, stride=1, after=7, eps=1e-5, max_norm=1e9, pool=1):
     h = temporal(w, x, stride, after, eps)
     spatial = w["conv_spatial.weight"].renorm(2, 0, max_norm)[:, None, :, None]
-    return batch_norm(w / "bnorm_1", F.conv2d(h, spatial, groups=h.shape[1]), eps)[:, :, 0]
+    h = F.avg_pool2d(F.conv2d(h, spatial, groups=h.shape[1]), (1, pool))
+    return batch_norm(w / "bnorm_1", h, eps)[:, :, 0]
 
 
 def eegnet(w, x):

@@ -1,4 +1,4 @@
-# Lehmann's Tables B.1 and B.3. His batch of 2,400 is --accumulate 75.
+# Lehmann's Tables B.1 and B.3. His step of 2,400 windows is --accumulate 75, or --batch 300 --accumulate 8.
 - name: mest
   about: Lehmann's transformer, which attends across channels and across time in turn
   family: mest
@@ -23,3 +23,5 @@
     encoder.centre=true
     optimizer.rate=3e-3 schedule.warmup=0.05 schedule.end=0.02
     steps=1000 batch=8 validation_batches=8
+  with:
+    jepa: encoder.decoder_layers=1 # the teacher is matched by the decoder's tokens, not the encoder's

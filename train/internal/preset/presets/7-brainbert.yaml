@@ -1,5 +1,5 @@
-# Jäger's spectrogram, with the training settings of BrainBERT's code. Its batch is 256 single
-# channels, which is 4 windows here.
+# Jäger's spectrogram, trained as in his section 5.2. The batch and the clipping are those of BrainBERT's
+# code, whose 256 single channels are 4 windows here.
 - name: brainbert
   about: a transformer on each channel's spectrogram
   family: brainbert
@@ -10,11 +10,10 @@
     encoder.width=768 encoder.layers=6 encoder.heads=12 encoder.hidden=3072 encoder.dropout=0.1
     encoder.stft.window=213 encoder.stft.hop=23 encoder.stft.bins=40 encoder.stft.step=2
     optimizer.name=lamb optimizer.rate=1e-4 optimizer.epsilon=1e-6 optimizer.clip=1
-    schedule.name=steps schedule.warmup=0.025
-    steps=400000 batch=4
+    steps=200000 batch=4
 
 - name: brainbert-mini
   about: BrainBERT for a laptop
   set: >
     encoder.width=32 encoder.layers=2 encoder.heads=2 encoder.hidden=128 encoder.dropout=0
-    optimizer.rate=1e-2 steps=1000 validation_batches=8
+    optimizer.rate=1e-2 schedule.name=steps schedule.warmup=0.025 steps=1000 validation_batches=8
