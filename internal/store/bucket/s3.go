@@ -20,9 +20,11 @@ import (
 type s3Store struct {
 	s3Settings
 	name      string
-	identity  identity
-	transport *http.Transport
+	identity  *identity
+	transport *dialect
 	client    *minio.Core
+	listed    bool     // the first listing was allowed
+	warned    sync.Map // topic → the time.Time of its last warning
 
 	conditional struct {
 		sync.Mutex
@@ -46,14 +48,15 @@ func openS3(ctx context.Context, name, dir string) (*s3Store, error) {
 	}
 	s := &s3Store{name: name}
 	var err error
-	if s.s3Settings, err = loadS3Settings(); err != nil {
+	if s.s3Settings, err = loadS3Settings(ctx, name); err != nil {
 		return nil, err
 	}
-	if s.transport, err = s.newTransport(); err != nil {
+	network, err := s.newTransport()
+	if err != nil {
 		return nil, err
 	}
-	cc := &credentials.CredContext{Context: ctx, Client: &http.Client{Transport: s.transport}}
-	if s.identity, err = s.findIdentity(cc); err != nil {
+	s.transport = &dialect{store: s, next: stallGuard{network}}
+	if s.identity, err = s.findIdentity(ctx); err != nil {
 		return nil, err
 	}
 	err = s.greet(ctx, dir)
@@ -65,6 +68,8 @@ func openS3(ctx context.Context, name, dir string) (*s3Store, error) {
 	if err != nil && replyIn(err).Code != minio.AccessDenied {
 		return nil, err
 	}
+	s.listed = err == nil
+	s.checksums = s.checksums && !s.transport.isGoogle.Load() // Cloud Storage does not know Amazon's
 	return s, nil
 }
 
@@ -72,7 +77,7 @@ func openS3(ctx context.Context, name, dir string) (*s3Store, error) {
 // not answer now is more likely mistyped than busy.
 func (s *s3Store) greet(ctx context.Context, dir string) (err error) {
 	s.client, err = minio.NewCore(s.endpoint.Host, &minio.Options{
-		Creds: s.identity.Credentials, Secure: s.endpoint.Scheme == "https", Transport: s.transport,
+		Creds: credentials.New(s.identity), Secure: s.endpoint.Scheme == "https", Transport: s.transport,
 		Region: s.region, MaxRetries: 1,
 	})
 	if err != nil {
@@ -99,9 +104,26 @@ func (s *s3Store) Stat(ctx context.Context, key string) (info Info, err error) {
 	err = s.retry(ctx, key, func() error {
 		object, err := s.client.StatObject(ctx, s.name, key, minio.StatObjectOptions{})
 		info = objectInfo(object)
+		if status := minio.ToErrorResponse(err).StatusCode; status == http.StatusBadRequest || status == http.StatusForbidden {
+			return s.askWhy(ctx, key)
+		}
 		return err
 	})
 	return info, err
+}
+
+// askWhy repeats a refused HEAD, whose reply has no room for the reason, as a GET of one byte.
+func (s *s3Store) askWhy(ctx context.Context, key string) error {
+	var opts minio.GetObjectOptions
+	_ = opts.SetRange(0, 0) // a valid range
+	body, _, _, err := s.client.GetObject(ctx, s.name, key, opts)
+	if err == nil {
+		body.Close()
+	}
+	if err == nil || minio.ToErrorResponse(err).StatusCode == http.StatusRequestedRangeNotSatisfiable {
+		return errors.New("it refuses a HEAD, but not a GET") // worth another try: the token was just renewed
+	}
+	return err
 }
 
 func (s *s3Store) Delete(ctx context.Context, key string) error {

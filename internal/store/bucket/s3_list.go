@@ -3,6 +3,7 @@ package bucket
 import (
 	"context"
 	"iter"
+	"net/http"
 	"path"
 	"slices"
 	"strings"
@@ -63,19 +64,25 @@ func (s *s3Store) list(ctx context.Context, opts minio.ListObjectsOptions) iter.
 }
 
 func (s *s3Store) Uploads(ctx context.Context, dir string) ([]Upload, error) {
+	prefix := dir
+	if s.transport.isMinIO.Load() {
+		prefix = "" // it takes any other for a whole key
+	}
 	var uploads []Upload
 	for page := (minio.ListMultipartUploadsResult{IsTruncated: true}); page.IsTruncated; {
 		keyMarker := page.NextKeyMarker
 		idMarker := page.NextUploadIDMarker
 		err := s.retry(ctx, dir, func() (err error) {
-			page, err = s.client.ListMultipartUploads(ctx, s.name, dir, keyMarker, idMarker, "", 0)
+			page, err = s.client.ListMultipartUploads(ctx, s.name, prefix, keyMarker, idMarker, "", 0)
 			return err
 		})
 		if err != nil {
-			return nil, err
+			return nil, s.passOver(ctx, err, "look for", "s3:ListBucketMultipartUploads")
 		}
 		for _, u := range page.Uploads {
-			uploads = append(uploads, Upload{Info{Key: u.Key, Size: u.Size, ModTime: u.Initiated}, u.UploadID})
+			if strings.HasPrefix(u.Key, dir) {
+				uploads = append(uploads, Upload{Info{Key: u.Key, Size: u.Size, ModTime: u.Initiated}, u.UploadID})
+			}
 		}
 	}
 	return uploads, nil
@@ -86,5 +93,16 @@ func (s *s3Store) AbortUpload(ctx context.Context, upload Upload) error {
 	if replyIn(err).Code == minio.NoSuchUpload {
 		return nil
 	}
-	return err
+	return s.passOver(ctx, err, "abort", "s3:AbortMultipartUpload")
+}
+
+// passOver turns a refusal to handle unfinished uploads into a warning. Many policies leave those
+// rights out, and that must not keep anyone from deleting the objects.
+func (s *s3Store) passOver(ctx context.Context, err error, action, permission string) error {
+	if reply := replyIn(err); reply.Code != minio.AccessDenied && reply.StatusCode != http.StatusNotImplemented {
+		return err
+	}
+	s.warnf(ctx, permission, "cannot %s unfinished uploads in %s, so any parts that a killed job sent remain, with their data: "+
+		"allow %s, or give the bucket a lifecycle rule that aborts them", action, s.URL(""), permission)
+	return nil
 }

@@ -4,29 +4,21 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"os"
 	"time"
 )
 
-// stallTimeout ends a request on which no byte moves, however long the whole may take.
-const stallTimeout = time.Minute
-
 func (s s3Settings) newTransport() (*http.Transport, error) {
-	dialer := &net.Dialer{Timeout: 10 * time.Second}
 	transport := &http.Transport{
-		Proxy: http.ProxyFromEnvironment,
-		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
-			conn, err := dialer.DialContext(ctx, network, address)
-			if err != nil {
-				return nil, err
-			}
-			return stallGuard{conn}, nil
-		},
+		Proxy:               http.ProxyFromEnvironment,
+		DialContext:         (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
 		MaxIdleConnsPerHost: 256,
-		IdleConnTimeout:     stallTimeout / 4, // S3 itself drops a connection after about 20 s
+		IdleConnTimeout:     15 * time.Second, // S3 itself drops a connection after about 20 s
 		TLSHandshakeTimeout: 10 * time.Second,
 		DisableCompression:  true,
 	}
@@ -48,15 +40,48 @@ func (s s3Settings) newTransport() (*http.Transport, error) {
 	return transport, nil
 }
 
-// stallGuard moves the deadline of both directions whenever either makes progress.
-type stallGuard struct{ net.Conn }
+// stallTimeout ends a request on which no byte moves, however long the whole may take. Tests shorten it.
+var stallTimeout = 30 * time.Second
 
-func (c stallGuard) Read(p []byte) (int, error) {
-	_ = c.SetDeadline(time.Now().Add(stallTimeout))
-	return c.Conn.Read(p)
+var errStalled = errors.New("no byte moved")
+
+// stallGuard fails a request with errStalled once neither its body nor its reply makes progress.
+type stallGuard struct{ next http.RoundTripper }
+
+func (g stallGuard) RoundTrip(r *http.Request) (*http.Response, error) {
+	ctx, cancel := context.WithCancelCause(r.Context())
+	timer := time.AfterFunc(stallTimeout, func() { cancel(errStalled) })
+	release := func() {
+		timer.Stop()
+		cancel(nil)
+	}
+	r = r.WithContext(ctx)
+	if r.Body != nil {
+		r.Body = watchedBody{r.Body, timer, stallTimeout, func() {}}
+	}
+	response, err := g.next.RoundTrip(r)
+	if err != nil {
+		release()
+		return nil, err
+	}
+	response.Body = watchedBody{response.Body, timer, stallTimeout, release}
+	return response, nil
 }
 
-func (c stallGuard) Write(p []byte) (int, error) {
-	_ = c.SetDeadline(time.Now().Add(stallTimeout))
-	return c.Conn.Write(p)
+// watchedBody winds the timer back at each read.
+type watchedBody struct {
+	io.ReadCloser
+	timer   *time.Timer
+	timeout time.Duration
+	onClose func()
+}
+
+func (b watchedBody) Read(p []byte) (int, error) {
+	b.timer.Reset(b.timeout)
+	return b.ReadCloser.Read(p)
+}
+
+func (b watchedBody) Close() error {
+	defer b.onClose()
+	return b.ReadCloser.Close()
 }

@@ -16,6 +16,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
+
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
@@ -112,7 +115,7 @@ func serve(t testing.TB, cmd *exec.Cmd, address string) error {
 func (s Server) Env() []string {
 	var env []string
 	for _, pair := range os.Environ() {
-		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, "AWS_") {
+		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, "AWS_") || name == "EEGLAKE_PUBLIC_BUCKETS" {
 			env = append(env, name+"=")
 		}
 	}
@@ -152,4 +155,22 @@ func (s Server) Handler(t testing.TB) http.Handler {
 	proxy := httputil.NewSingleHostReverseProxy(target)
 	proxy.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
 	return proxy
+}
+
+// PublicBucket makes another bucket on the server, which anyone may read, and returns it opened by its owner.
+func (s Server) PublicBucket(t testing.TB, name string) bucket.Bucket {
+	t.Helper()
+	owner := s.client(t)
+	testutil.OK(t, owner.MakeBucket(t.Context(), name, minio.MakeBucketOptions{}))
+	testutil.OK(t, owner.SetBucketPolicy(t.Context(), name, fmt.Sprintf(`{"Statement": [{"Effect": "Allow", "Principal": "*",
+		"Action": ["s3:GetObject", "s3:ListBucket"], "Resource": ["arn:aws:s3:::%s", "arn:aws:s3:::%[1]s/*"]}]}`, name)))
+	s.Setenv(t)
+	return open(t, "s3://"+name)
+}
+
+func (s Server) client(t testing.TB) *minio.Client {
+	client, err := minio.New(strings.TrimPrefix(s.Endpoint, "http://"),
+		&minio.Options{Creds: credentials.NewStaticV4(AccessKey, SecretKey, ""), Region: "us-east-1"})
+	testutil.OK(t, err)
+	return client
 }
