@@ -1,8 +1,6 @@
 package main
 
 import (
-	"context"
-
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore"
@@ -24,14 +22,6 @@ func newFeaturesCommand(a *app) *cobra.Command {
 		newSearchCommand(a),
 		newJoinCommand(a),
 	)
-}
-
-func (a *app) openView(ctx context.Context, name string) (*featurestore.View, error) {
-	lk, err := a.openLake(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return featurestore.Open(ctx, lk, name)
 }
 
 func (a *app) printCommit(commit featurestore.Commit) error {

@@ -11,6 +11,8 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/spf13/cobra"
+
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/xlamalloc"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/table"
@@ -32,21 +34,9 @@ func main() {
 // run executes one command line and returns its exit code.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	a := &app{stdout: stdout, stderr: stderr}
-	root := newRootCommand(a)
-	root.SetArgs(args)
-	root.InitDefaultHelpCmd()
-	help, _, _ := root.Find([]string{"help"})
-	help.Args = checkHelpTopic
-	cmd, err := root.ExecuteContextC(table.WithWarnings(ctx, a.warn))
+	cmd, err := a.execute(ctx, newRootCommand(a), args)
 	if err == nil {
 		return 0
-	}
-	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
-		err = fault.Errorf(fault.Interrupted, "interrupted; what was committed is kept, and the same command goes on from there")
-	}
-	if !a.started {
-		err = asInvalid(rewordUsage(cmd, err))
-		a.json = a.json || asksForJSON(args)
 	}
 	if a.json {
 		a.printFailure(err)
@@ -61,4 +51,21 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "Usage: %s\n", cmd.UseLine())
 	}
 	return exitFailure
+}
+
+// execute returns the command that args name, and its error in the words that the user gets.
+func (a *app) execute(ctx context.Context, root *cobra.Command, args []string) (*cobra.Command, error) {
+	root.SetArgs(args)
+	root.InitDefaultHelpCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Args = checkHelpTopic
+	cmd, err := root.ExecuteContextC(table.WithWarnings(ctx, a.warn))
+	switch {
+	case errors.Is(err, context.Canceled) && ctx.Err() != nil:
+		err = fault.Errorf(fault.Interrupted, "interrupted; what was committed is kept, and the same command goes on from there")
+	case err != nil && !a.started:
+		err = asInvalid(rewordUsage(cmd, err))
+		a.json = a.json || asksForJSON(args)
+	}
+	return cmd, err
 }

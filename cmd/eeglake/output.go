@@ -34,7 +34,13 @@ func (a *app) notef(format string, args ...any) {
 }
 
 // warn is the callback through which the packages warn.
-func (a *app) warn(message string) { a.notef("warning: %s", message) }
+func (a *app) warn(message string) {
+	if a.caller != nil {
+		a.caller.Warn(a.caller.spelling.Text(printableLines(message)))
+		return
+	}
+	a.notef("warning: %s", message)
+}
 
 // textTable aligns consecutive rows in columns. A line between rows starts a new table.
 type textTable struct{ w *tabwriter.Writer }

@@ -10,11 +10,15 @@ import (
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
+
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/session"
 )
 
 const (
 	quietStart  = 2 * time.Second // work shorter than this logs no progress
 	logInterval = 10 * time.Second
+
+	clientInterval = 250 * time.Millisecond
 )
 
 // progress shows how far a job is: as a bar on a terminal, else as a line now and then. Both go by
@@ -39,6 +43,9 @@ type mark struct {
 func (a *app) startProgress(title string) (p *progress, stop func()) {
 	a.stopHeartbeat()
 	p = &progress{title: title, started: time.Now()}
+	if a.caller != nil {
+		return p, p.showTo(a.caller.Client)
+	}
 	stderr, ok := a.stderr.(*os.File)
 	if !ok || !term.IsTerminal(int(stderr.Fd())) {
 		return p, p.logTo(a.stderr)
@@ -69,13 +76,36 @@ func (a *app) stopHeartbeat() {
 }
 
 func (p *progress) logTo(out io.Writer) (stop func()) {
+	return repeat(quietStart, logInterval, func() { fmt.Fprintf(out, "%s: %s\n", printable(p.title), p.status()) })
+}
+
+// showTo leaves the display to a session's client.
+func (p *progress) showTo(client *session.Client) (stop func()) {
+	shown := false
+	stopShowing := repeat(2*clientInterval, clientInterval, func() {
+		p.mu.Lock()
+		state := session.Progress{Title: printable(p.title), Done: p.done, Total: p.total, Detail: printable(p.detail)}
+		p.mu.Unlock()
+		client.Show(state)
+		shown = true
+	})
+	return sync.OnceFunc(func() {
+		stopShowing()
+		if shown {
+			client.Show(session.Progress{Ended: true})
+		}
+	})
+}
+
+// repeat calls do after a first wait, and then at an interval, until stop returns.
+func repeat(first, interval time.Duration, do func()) (stop func()) {
 	stopped := make(chan struct{})
-	var logger sync.WaitGroup
-	logger.Go(func() {
-		for wait := quietStart; ; wait = logInterval {
+	var running sync.WaitGroup
+	running.Go(func() {
+		for wait := first; ; wait = interval {
 			select {
 			case <-time.After(wait):
-				fmt.Fprintf(out, "%s: %s\n", printable(p.title), p.status())
+				do()
 			case <-stopped:
 				return
 			}
@@ -83,7 +113,7 @@ func (p *progress) logTo(out io.Writer) (stop func()) {
 	})
 	return sync.OnceFunc(func() {
 		close(stopped)
-		logger.Wait()
+		running.Wait()
 	})
 }
 

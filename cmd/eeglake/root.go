@@ -7,8 +7,11 @@ import (
 	"os"
 	"runtime/debug"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/handles"
 )
 
 // app is what every command shares: the global flags and the output streams.
@@ -19,6 +22,9 @@ type app struct {
 	started        bool   // the command line was accepted, so an error is no longer wrong usage
 	wroteResult    bool   // stdout has a result, or part of one
 	endHeartbeat   func() // nil without a heartbeat
+
+	caller *caller                   // nil outside a session
+	lakes  map[string]*handles.Cache // what is open, by the lake's location
 }
 
 // The help text keeps the order of the lists below.
@@ -26,26 +32,7 @@ func init() { cobra.EnableCommandSorting = false }
 
 // newRootCommand lists every command, in the order in which data flows through them.
 func newRootCommand(a *app) *cobra.Command {
-	root := &cobra.Command{
-		Use:           "eeglake",
-		Short:         "From EDF files to training data, trained encoders and searchable embeddings",
-		Example:       "  eeglake demo",
-		Version:       version(),
-		SilenceErrors: true,
-		SilenceUsage:  true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			// Cobra checks these only after this hook.
-			err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
-			a.started = err == nil
-			return err
-		},
-	}
-	root.SetOut(a.stdout)
-	root.SetErr(a.stderr)
-	root.SetFlagErrorFunc(rewordFlagError)
-	root.PersistentFlags().StringVar(&a.lakeLocation, "lake", defaultLake(),
-		"the lake: a folder or s3://bucket/prefix (also EEGLAKE_LAKE)")
-	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
+	root := newBareRootCommand(a)
 	addSection(root, "start", "Getting started:",
 		newDemoCommand(a),
 		newDoctorCommand(a),
@@ -89,6 +76,32 @@ func newRootCommand(a *app) *cobra.Command {
 		newForgetCommand(a),
 		newGCCommand(a),
 	)
+	root.AddCommand(newSessionCommand(a))
+	return root
+}
+
+// newBareRootCommand has the global flags, and no commands yet.
+func newBareRootCommand(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:           "eeglake",
+		Short:         "From EDF files to training data, trained encoders and searchable embeddings",
+		Example:       "  eeglake demo",
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			// Cobra checks these only after this hook.
+			err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+			a.started = err == nil
+			return err
+		},
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.SetFlagErrorFunc(rewordFlagError)
+	root.PersistentFlags().StringVar(&a.lakeLocation, "lake", defaultLake(),
+		"the lake: a folder or s3://bucket/prefix (also EEGLAKE_LAKE)")
+	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
 	return root
 }
 
@@ -106,12 +119,12 @@ func defaultLake() string { return cmp.Or(os.Getenv("EEGLAKE_LAKE"), "lake") }
 // buildVersion is set by the linker in release builds.
 var buildVersion string
 
-func version() string {
+var version = sync.OnceValue(func() string {
 	if info, ok := debug.ReadBuildInfo(); ok && buildVersion == "" {
 		return cmp.Or(strings.Trim(info.Main.Version, "()"), "devel")
 	}
 	return buildVersion
-}
+})
 
 // arguments accepts exactly the named arguments, and names the one that is missing. A name that
 // ends in "..." takes one or more, and one in brackets is optional.

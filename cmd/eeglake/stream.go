@@ -140,18 +140,14 @@ func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (s 
 	if s.Columns, err = shardfile.Select(f.columns); err != nil {
 		return s, usagef("--columns: %w", err)
 	}
-	lk, err := a.openLake(ctx)
-	if err != nil {
-		return s, err
-	}
 	for _, name := range names {
-		d, err := shards.Open(ctx, lk, name)
+		d, err := a.openDataset(ctx, name)
 		if err != nil {
 			return s, err
 		}
 		s.Datasets = append(s.Datasets, d)
 	}
-	s.Joins, err = stream.OpenJoins(ctx, lk, f.features)
+	s.Joins, err = stream.OpenJoins(ctx, a.openView, f.features)
 	return s, err
 }
 

@@ -24,6 +24,9 @@ var otherNames = map[string]string{
 func unknownCommand(parent *cobra.Command, typed string) error {
 	var names []string
 	for _, child := range parent.Commands() {
+		if child.Hidden {
+			continue
+		}
 		names = append(names, child.Name())
 		if found, _, _ := child.Find([]string{typed}); found != child {
 			return fmt.Errorf("unknown command %q; did you mean %q?", typed, child.Name()+" "+typed)

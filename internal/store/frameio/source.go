@@ -79,9 +79,19 @@ type unnamedError struct {
 func (e unnamedError) Error() string { return strings.TrimPrefix(e.error.Error(), e.location+": ") }
 func (e unnamedError) Unwrap() error { return e.error }
 
+type stdinKey struct{}
+
+// WithStdin makes [Open] read "-" from stdin, for a process that runs commands for another.
+func WithStdin(ctx context.Context, stdin io.Reader) context.Context {
+	return context.WithValue(ctx, stdinKey{}, stdin)
+}
+
 // Open reads a Parquet, Arrow or CSV file, which it tells by content. "-" is standard input.
 func Open(ctx context.Context, location string, options ReadOptions) (*Source, error) {
 	if location == "-" {
+		if stdin, ok := ctx.Value(stdinKey{}).(io.Reader); ok {
+			return read(stdin, options)
+		}
 		return read(os.Stdin, options)
 	}
 	file, err := OpenFile(ctx, location)

@@ -1,21 +1,48 @@
-"""Reads an eeglake lake from Python. The eeglake program does the work, and sends Arrow over a pipe.
+"""An eeglake lake from Python: your recordings in, batches for your model, and its embeddings back.
 
-PyTorch is optional: its dataset is in `eeglake.torch`.
+The eeglake program does the work. PyTorch is optional: its datasets are in `eeglake.torch`.
 """
 
-from eeglake._program import EeglakeError
 from eeglake.batches import Batches
+from eeglake.commands import lineage, run
+from eeglake.errors import (
+    BadInputError,
+    DamagedError,
+    DeniedError,
+    EeglakeError,
+    EeglakeWarning,
+    ExistsError,
+    InUseError,
+    InvalidError,
+    MismatchError,
+    NotFoundError,
+    UnavailableError,
+    UnsupportedError,
+)
 from eeglake.features import Rows, join, read_features, search, write_features
 from eeglake.windows import read_epochs, read_windows
 
 __all__ = [
+    "BadInputError",
     "Batches",
+    "DamagedError",
+    "DeniedError",
     "EeglakeError",
+    "EeglakeWarning",
+    "ExistsError",
+    "InUseError",
+    "InvalidError",
+    "MismatchError",
+    "NotFoundError",
     "Rows",
+    "UnavailableError",
+    "UnsupportedError",
     "join",
+    "lineage",
     "read_epochs",
     "read_features",
     "read_windows",
+    "run",
     "search",
     "write_features",
 ]

@@ -4,20 +4,24 @@ import json
 import os
 import subprocess
 import tempfile
-import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
+from eeglake import _report, _session
+from eeglake.errors import EeglakeError
+
 Lake = str | os.PathLike[str] | None
 """A folder or s3://bucket/prefix. None means $EEGLAKE_LAKE, or else ./lake."""
 
 
-class EeglakeError(RuntimeError):
-    """The program failed. The message is the program's own."""
+NAMES = {"from": "start", "to": "stop", "no-shuffle": "shuffle=False", "float32": "float16=False"}
+"""What the functions of this package call those flags that they do not merely spell with underscores."""
 
 
 def find_program() -> str:
@@ -43,42 +47,85 @@ def _is_launcher(path: Path) -> bool:
 def locate(lake: Lake) -> str:
     """Returns a lake's location in a form that outlasts a change of working folder."""
     location = os.fspath(lake or os.environ.get("EEGLAKE_LAKE") or "lake")
-    return location if "://" in location else str(Path(location).expanduser().absolute())
+    if "://" in location or location.startswith("/"):
+        return location
+    return str(Path(location).expanduser().absolute())
 
 
 def flags(**values: object) -> list[str]:
-    """Spells keyword arguments as flags. None and False are left out, and a list repeats its flag."""
+    """Spells keyword arguments as flags.
+
+    None and False are left out, a list or a tuple repeats its flag, and a dict gives KEY=VALUE for each.
+    """
     spelt = []
     for name, value in values.items():
-        for item in value if isinstance(value, list) else [value]:
-            if item is not None and item is not False:
-                spelt.append("--" + name.replace("_", "-") + ("" if item is True else f"={item}"))
+        if value is None or value is False:
+            continue
+        flag = "--" + name.rstrip("_").replace("_", "-")
+        if isinstance(value, Mapping):
+            value = [f"{key}={_setting(setting)}" for key, setting in value.items()]
+        for item in value if isinstance(value, (list, tuple)) else [value]:
+            if isinstance(item, timedelta):
+                item = f"{item // timedelta(microseconds=1)}us"
+            spelt.append(flag if item is True else f"{flag}={item}")
     return spelt
 
 
-def run(args: Sequence[str], lake: Lake, stdin: bytes = b"") -> bytes:
-    """Runs a command to its end, and returns what it printed."""
-    with _Process(args, lake, stdin) as process:
-        output = process.stdout.read()
-        process.finish()
-    return output
+def _setting(value: Any) -> str:
+    """Spells a value as YAML. Text stays as it is, so that it may be YAML already."""
+    if isinstance(value, str):
+        return value
+    return json.dumps(value, ensure_ascii=False, default=lambda array: array.tolist())
 
 
-def run_json(args: Sequence[str], lake: Lake, stdin: bytes = b"") -> Any:
-    """Runs a command with --json, and returns its result."""
-    return json.loads(run(["--json", *args], lake, stdin))
+def run(
+    args: Sequence[str],
+    lake: Lake,
+    stdin: bytes = b"",
+    *,
+    names: Mapping[str, str] = NAMES,
+    answer: _session.Answer | None = None,
+    keep: bool = False,
+) -> bytearray:
+    """Runs a command in a session, and returns what it printed.
+
+    With keep, what the command opens stays open for later calls, however long that took.
+    """
+    output, error = _session.call(find_program, [f"--lake={locate(lake)}", *args], names, stdin, answer, keep)
+    if error is None:
+        return output
+    with suppress(ValueError):
+        error.result = json.loads(output)
+    raise error
 
 
-def read_table(args: Sequence[str], lake: Lake, stdin: bytes = b"") -> pa.Table:
+def run_json(args: Sequence[str], lake: Lake, stdin: bytes = b"", **how: Any) -> Any:
+    """Runs a command with --json, and returns its result, or its text if it has no JSON form."""
+    output = run(["--json", *args], lake, stdin, **how)
+    try:
+        return json.loads(output)
+    except ValueError:
+        return output.decode(errors="replace")
+
+
+def read_table(args: Sequence[str], lake: Lake, stdin: bytes = b"", **how: Any) -> pa.Table:
     """Runs a command that prints an Arrow stream, and returns all of that."""
-    return pa.ipc.open_stream(run(args, lake, stdin)).read_all()
+    return pa.ipc.open_stream(pa.py_buffer(run(args, lake, stdin, keep=True, **how))).read_all()
+
+
+def as_input(table: pa.Table) -> bytes:
+    """Returns a table in the form in which a command reads it from `-`."""
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table, max_chunksize=16_384)
+    return bytes(sink.getvalue())
 
 
 def read_batches(
     args: Sequence[str], lake: Lake, inherit: Sequence[int] = ()
 ) -> Generator[pa.RecordBatch, None, None]:
-    """Yields the batches of a command's Arrow stream. Closing the generator ends the program."""
-    with _Process(args, lake, b"", inherit) as process:
+    """Yields the batches of a long Arrow stream, from a process that ends with the generator."""
+    with _Process(args, lake, inherit) as process:
         try:
             reader = pa.ipc.open_stream(_ArrowPipe(process.stdout))
             # The next batch crosses the pipe while the caller works on this one.
@@ -96,26 +143,26 @@ def read_batches(
 class _Process:
     """A run of the program that cannot outlive its `with` block."""
 
-    def __init__(self, args: Sequence[str], lake: Lake, stdin: bytes, inherit: Sequence[int] = ()) -> None:
-        command = [find_program(), f"--lake={locate(lake)}", *args]
+    def __init__(self, args: Sequence[str], lake: Lake, inherit: Sequence[int]) -> None:
+        program = find_program()
         self._owner = os.getpid()
         # Files, unlike pipes, never fill up and stall one side.
         self._stderr = tempfile.TemporaryFile()  # noqa: SIM115
-        with tempfile.TemporaryFile() as source:
-            source.write(stdin)
-            source.seek(0)
-            try:
-                self._child = subprocess.Popen(
-                    command,
-                    bufsize=0,
-                    stdin=source,
-                    stdout=subprocess.PIPE,
-                    stderr=self._stderr,
-                    pass_fds=inherit,
-                )
-            except OSError as error:
-                self._stderr.close()
-                raise EeglakeError(f"cannot run the eeglake program: {error}") from None
+        self._frames = tempfile.TemporaryFile()  # noqa: SIM115
+        session = ["session", *flags(descriptor=self._frames.fileno(), names=NAMES)]
+        try:
+            self._child = subprocess.Popen(
+                [program, *session, "--", f"--lake={locate(lake)}", *args],
+                bufsize=0,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=self._stderr,
+                pass_fds=[self._frames.fileno(), *inherit],
+            )
+        except OSError as error:
+            self._stderr.close()
+            self._frames.close()
+            raise EeglakeError(f"cannot run the eeglake program: {error}") from None
         assert self._child.stdout is not None
         self.stdout = self._child.stdout
         self.thread = ThreadPoolExecutor(1, "eeglake")
@@ -131,20 +178,21 @@ class _Process:
         self.thread.shutdown()
         self.stdout.close()
         self._stderr.close()
+        self._frames.close()
 
     def finish(self) -> None:
         """Waits for the program, and passes on its warnings and its error."""
         status = self._child.wait()
-        self._stderr.seek(0)
-        said = "\n" + self._stderr.read().decode(errors="replace")
-        notes, _, error = said.partition("\neeglake: ")
-        for line in notes.splitlines():
-            if line.startswith("warning: "):
-                warnings.warn(line.removeprefix("warning: "), stacklevel=4)
         if status != 0:
-            ending = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-            message = error.partition("\nUsage: ")[0] or f"the eeglake program {ending}{said}"
-            raise EeglakeError(message.strip())
+            raise _session.unexpected_end(status, self._stderr)
+        report = _report.Report()
+        self._frames.seek(0)
+        while header := self._frames.read(_report.HEADER.size):
+            kind, size = _report.HEADER.unpack(header)
+            report.take(kind, self._frames.read(size))
+        report.close()
+        if report.error:
+            raise report.error from None
 
 
 class _ArrowPipe:

@@ -93,7 +93,9 @@ def write_features(
     table = pa.table({name: _to_arrow(values) for name, values in given.items()})
     options = _program.flags(key=key, dataset=dataset, replace=replace)
     return int(
-        _program.run_json(["features", "import", *options, "--", "-", view], lake, _ipc(table))["version"]
+        _program.run_json(["features", "import", *options, "--", "-", view], lake, _program.as_input(table))[
+            "version"
+        ]
     )
 
 
@@ -145,7 +147,7 @@ def join(
     if not isinstance(spine, pa.Table):
         spine = pa.table({str(name): _to_arrow(values) for name, values in spine.items()})
     options = _program.flags(by=by, time=time, known_at=known_at)
-    options += _program.flags(ttl=None if ttl is None else f"{ttl // timedelta(microseconds=1)}us")
+    options += _program.flags(ttl=ttl)
     return _rows(
         "join", options, columns, ["-", *([views] if isinstance(views, str) else views)], lake, spine
     )
@@ -161,7 +163,7 @@ def _rows(
 ) -> Rows:
     chosen = _program.flags(format="arrow", columns=None if columns is None else list(columns))
     args = ["features", command, *options, *chosen, "--", *arguments]
-    return Rows(_program.read_table(args, lake, b"" if table is None else _ipc(table)))
+    return Rows(_program.read_table(args, lake, b"" if table is None else _program.as_input(table)))
 
 
 def _to_arrow(values: Any) -> pa.Array:
@@ -173,10 +175,3 @@ def _to_arrow(values: Any) -> pa.Array:
         matrix = np.ascontiguousarray(values)
         return pa.FixedSizeListArray.from_arrays(matrix.reshape(-1), matrix.shape[1])
     return pa.array(values)
-
-
-def _ipc(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table, max_chunksize=16_384)
-    return bytes(sink.getvalue())

@@ -69,8 +69,7 @@ def _read(
     keys = [keys] if isinstance(keys, str) else list(keys)
     if not keys or any(not key.strip() or "\n" in key for key in keys):
         raise ValueError("give one or more keys, each of the form RECORDING@MILLISECONDS")
-    flags = _program.flags(keys="-", batch=len(keys), columns=list(columns or []))
-    (record,) = _program.read_table(
-        ["stream", *flags, "--", dataset], lake, "\n".join(keys).encode()
-    ).to_batches()
+    flags = _program.flags(keys="-", batch=len(keys), columns=",".join(columns or []) or None)
+    listed = _program.as_input(pa.table({"window_id": pa.array(keys, pa.string())}))
+    (record,) = _program.read_table(["stream", *flags, "--", dataset], lake, listed).to_batches()
     return record

@@ -8,6 +8,8 @@ package handles
 import (
 	"context"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -43,6 +45,16 @@ func New(lk *lake.Lake, columnBytes int) *Cache {
 	}
 }
 
+// NewExact returns a cache for a single caller, who must see at once whatever another process has
+// done. It reads the log on S3 for each name without a version, and in a folder it also notices a
+// table that was removed.
+func NewExact(lk *lake.Lake) *Cache {
+	c := New(lk, 0)
+	c.views.exact = true
+	c.datasets.exact = true
+	return c
+}
+
 // View returns the view that NAME or NAME@VERSION means.
 func (c *Cache) View(ctx context.Context, name string) (*featurestore.View, error) {
 	return c.views.get(ctx, name)
@@ -55,9 +67,10 @@ func (c *Cache) Dataset(ctx context.Context, name string) (*shards.Dataset, erro
 
 // set holds the handles of one kind, by the name that was asked for.
 type set[T any] struct {
-	lake *lake.Lake
-	kind lake.Kind
-	open func(context.Context, *lake.Lake, string) (T, error)
+	lake  *lake.Lake
+	kind  lake.Kind
+	exact bool
+	open  func(context.Context, *lake.Lake, string) (T, error)
 
 	mu     sync.Mutex
 	byName map[string]*handle[T]
@@ -74,28 +87,42 @@ type handle[T any] struct {
 }
 
 type state[T any] struct {
-	value    T
-	snapshot *table.Snapshot
-	checked  time.Time
-	pinned   bool
+	value      T
+	snapshot   *table.Snapshot
+	checked    time.Time
+	pinned     bool
+	logChanged time.Time
 }
 
-func (s *state[T]) isCurrent() bool {
+func (s *state[T]) isCurrent(exact bool) bool {
 	if s == nil || time.Since(s.checked) >= recheckAfter {
 		return false
 	}
 	newest, known := s.snapshot.IsNewest()
-	return s.pinned || newest || !known
+	if exact && known && !logChanged(s.snapshot).Equal(s.logChanged) {
+		return false
+	}
+	return s.pinned || newest || !known && !exact
+}
+
+// logChanged returns when the folder of a local table's log last changed, or else zero.
+func logChanged(snapshot *table.Snapshot) time.Time {
+	if path, local := snapshot.Table.Bucket().LocalPath(table.LogFolder + "0"); local {
+		if info, err := os.Stat(filepath.Dir(path)); err == nil {
+			return info.ModTime()
+		}
+	}
+	return time.Time{}
 }
 
 func (s *set[T]) get(ctx context.Context, name string) (value T, err error) {
 	h := s.handle(name)
-	if current := h.state.Load(); current.isCurrent() {
+	if current := h.state.Load(); current.isCurrent(s.exact) {
 		return current.value, nil
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if current := h.state.Load(); current.isCurrent() {
+	if current := h.state.Load(); current.isCurrent(s.exact) {
 		return current.value, nil
 	}
 	renewed, err := s.load(ctx, name)
@@ -154,7 +181,8 @@ func (s *set[T]) load(ctx context.Context, name string) (*state[T], error) {
 			return nil, err
 		}
 	}
-	return &state[T]{value: value, snapshot: snapshot, checked: checked, pinned: strings.Contains(name, "@")}, nil
+	pinned := strings.Contains(name, "@")
+	return &state[T]{value: value, snapshot: snapshot, checked: checked, pinned: pinned, logChanged: logChanged(snapshot)}, nil
 }
 
 // find returns a version that is open already, under any name.

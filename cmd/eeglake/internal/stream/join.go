@@ -14,7 +14,6 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
-	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
 
@@ -28,12 +27,13 @@ type Join struct {
 }
 
 // OpenJoins opens views given as VIEW, for all their features, or as VIEW:COLUMN,COLUMN.
-func OpenJoins(ctx context.Context, lk *lake.Lake, specs []string) ([]Join, error) {
+func OpenJoins(
+	ctx context.Context, open func(context.Context, string) (*featurestore.View, error), specs []string,
+) ([]Join, error) {
 	var joins []Join
-	cache := featurestore.NewCache(0)
 	for _, spec := range specs {
 		name, columns, _ := strings.Cut(spec, ":")
-		view, err := cache.Open(ctx, lk, name)
+		view, err := open(ctx, name)
 		if err != nil {
 			return nil, err
 		}

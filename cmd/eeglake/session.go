@@ -1,0 +1,82 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/handles"
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/session"
+	"github.com/eeglake/eeglake/internal/store/frameio"
+)
+
+// caller is the Python package, for which a command runs in a session.
+type caller struct {
+	*session.Client
+	spelling session.Spelling
+}
+
+// sessionCommands are built alone: those that only a session has, and those that are called so
+// often that building all would be most of their time.
+var sessionCommands = map[string]func(*app) *cobra.Command{
+	"stream":   newStreamCommand,
+	"features": newFeaturesCommand,
+}
+
+func newSessionCommand(a *app) *cobra.Command {
+	var descriptor int
+	var request session.Request
+	cmd := &cobra.Command{
+		Use:     "session --descriptor N [-- COMMAND...]",
+		Short:   "Run commands for the Python package",
+		Long:    "Run the commands that arrive on a socket. With a COMMAND, run that alone, and leave it stdout.",
+		Hidden:  true,
+		Example: "  eeglake session --descriptor 3",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			syscall.CloseOnExec(descriptor) // a credential helper must not keep the session open
+			conn := os.NewFile(uintptr(descriptor), "the client's connection")
+			a.lakes = map[string]*handles.Cache{}
+			if len(args) > 0 {
+				request.Args = args
+				a.runFor(cmd.Context(), session.NewClient(conn), request, a.stdout)
+				return nil
+			}
+			return session.Serve(cmd.Context(), conn, func(ctx context.Context, client *session.Client, request session.Request) {
+				a.runFor(ctx, client, request, client.Output())
+			})
+		},
+	}
+	cmd.Flags().IntVar(&descriptor, "descriptor", 0, "the inherited socket, or with a COMMAND the file for its warnings and its end")
+	cmd.Flags().StringToStringVar(&request.Names, "names", nil, "with a COMMAND: the client's words for its flags")
+	_ = cmd.MarkFlagRequired("descriptor")
+	return cmd
+}
+
+// runFor runs one command line, and tells the caller how it ended.
+func (a *app) runFor(ctx context.Context, client *session.Client, request session.Request, stdout io.Writer) {
+	c := &caller{Client: client}
+	a = &app{stdout: stdout, stderr: c.Notes(), caller: c, lakes: a.lakes}
+	var root *cobra.Command
+	first := slices.IndexFunc(request.Args, func(arg string) bool { return !strings.HasPrefix(arg, "-") })
+	if build, ok := sessionCommands[request.Args[max(first, 0)]]; ok {
+		root = newBareRootCommand(a)
+		root.CompletionOptions.DisableDefaultCmd = true
+		root.AddCommand(build(a))
+	} else {
+		root = newRootCommand(a)
+		clear(a.lakes) // what rm, gc and forget delete must not stay in memory
+	}
+	c.spelling = session.Spelling{Names: request.Names, IsSwitch: func(name string) bool {
+		cmd, _, _ := root.Find(request.Args)
+		flag := cmd.Flag(name)
+		return flag != nil && flag.Value.Type() == "bool"
+	}}
+	_, err := a.execute(frameio.WithStdin(ctx, bytes.NewReader(request.Input)), root, request.Args)
+	c.Finish(err, c.spelling)
+}
