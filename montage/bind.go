@@ -10,6 +10,8 @@ type Source struct {
 	Label  string
 	Usable bool // it is a calibrated voltage; other signals are ignored
 	Bad    bool // a sidecar or a test found it faulty
+	// Electrode is the electrode or pair that the signal is, whatever its label says. See [Assign].
+	Electrode string
 }
 
 // A Term is one source's share of a channel.
@@ -34,22 +36,28 @@ type Binding struct {
 	Electrodes []int
 }
 
-// Bind finds the montage's channels among a recording's signals. Where labels repeat, the first
-// usable signal counts. A channel that cannot be found is missing, which is no error; a reference
+// ErrSockets is the error of a montage of sites on a recording whose labels only look like sites.
+var ErrSockets = errors.New("its labels, such as A3 or B1, number an amplifier's sockets and name no sites")
+
+// Bind finds the montage's channels among a recording's signals, which [ReadNames] explains. Where
+// labels repeat, the first usable signal counts.
+// A channel that cannot be found is missing, which is no error; a reference
 // that cannot be formed is one.
 func (m *Montage) Bind(sources []Source, opts Options) (*Binding, error) {
 	if err := m.Check(opts); err != nil {
 		return nil, err
 	}
 	r := newRecording(sources)
-	if r.numbersSockets() && m.namesSites() {
-		return nil, errors.New("the labels A1 to A32, B1 and so on number a cap's sockets and name no sites; " +
-			"rename the signals, or list sockets as the montage")
+	if m.namesSites() {
+		if r.onlySockets {
+			return nil, ErrSockets
+		}
+		r.ignoreSockets()
 	}
 	found := r.find(m.channels)
 	b := m.describe(r, found)
 
-	mix := newMixer(r, found)
+	mix := newMixer(r, m.channels, found)
 	if err := mix.repair(opts.BadChannels, b.Electrodes); err != nil {
 		return nil, err
 	}
@@ -70,7 +78,7 @@ func (m *Montage) describe(r *recording, found [][]Term) *Binding {
 		}
 		b.Bad[i] = slices.ContainsFunc(terms, func(t Term) bool { return r.sources[t.Source].Bad })
 	}
-	b.Electrodes = slices.DeleteFunc(sourcesOf(found), func(s int) bool { return !r.leads[s].scalp() })
+	b.Electrodes = slices.DeleteFunc(sourcesOf(found), func(s int) bool { return !r.scalp(s) })
 	return b
 }
 

@@ -11,16 +11,17 @@ import (
 type lead struct{ plus, minus string }
 
 var (
-	typePrefix    = regexp.MustCompile(`^(EEG|POL)[ _:]+`)
+	typePrefix    = regexp.MustCompile(`^(EEG|POL)[ _:-]+`)
 	copyNumber    = regexp.MustCompile(`^([^-]+-[^-]+)-\d$`) // T8-P8-1, as MNE writes a repeated label
 	electrodeName = regexp.MustCompile(`^((N|FP|AFP|AF|AFF|F|FFC|FFT|FC|FT|FCC|FTT|C|T|CCP|TTP|CP|TP|` +
 		`CPP|TPP|P|PPO|PO|POO|O|OI|I)(Z|([1-9]|10)H?)|[AM][12]|C[34]P)$`)
-	socketName = regexp.MustCompile(`^[A-H]?\d+$`)
+	socketName   = regexp.MustCompile(`^[A-H]?\d+$`)
+	bundleSocket = regexp.MustCompile(`^[A-H]\d+$`)
 
 	// synonyms holds only exact ones: T1 is near FT9, but is another place.
 	synonyms = map[string]string{"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "REF": ""}
 
-	linkedEarNames = []string{"LE", "A1A2", "A12", "M1M2"}
+	linkedEarNames = []string{"LE", "A1A2", "A12", "M1M2", "A1A22", "M1M22"} // the last two from (A1+A2)/2
 	referenceNames = append([]string{"", "AR", "AV", "AVE", "AVG", "CAR", "COM", "CS2", "G2"}, linkedEarNames...)
 
 	kinds = map[string]*regexp.Regexp{
@@ -32,19 +33,26 @@ var (
 
 // Clean returns the one spelling of a label: upper case, with the newer electrode names, and
 // without type, padding or shared reference. "EEG T3-REF" and "T7.." both give "T7".
-func Clean(label string) string {
-	l := parseLabel(label).withoutReference()
+// Some labels can be read only beside the others of their file; see [ReadNames].
+func Clean(label string) string { return parseLabel(label).withoutReference().String() }
+
+func (l lead) String() string {
 	if l.minus == "" {
 		return l.plus
 	}
 	return l.plus + "-" + l.minus
 }
 
-func parseLabel(label string) lead {
+// trimLabel returns a label in upper case, without its type and the number of a copy.
+func trimLabel(label string) string {
 	text := strings.ToUpper(strings.Join(strings.Fields(label), " "))
 	text = typePrefix.ReplaceAllString(text, "")
-	text = copyNumber.ReplaceAllString(text, "$1")
-	plus, minus, _ := strings.Cut(text, "-")
+	return copyNumber.ReplaceAllString(text, "$1")
+}
+
+// parseLabel reads a label by itself, with a hyphen between its poles.
+func parseLabel(label string) lead {
+	plus, minus, _ := strings.Cut(trimLabel(label), "-")
 	return lead{cleanName(plus), cleanName(minus)}
 }
 
@@ -72,6 +80,15 @@ func (l lead) scalp() bool {
 }
 
 func isElectrode(name string) bool { return electrodeName.MatchString(name) }
+
+func isEar(name string) bool { return slices.Contains([]string{"A1", "A2", "M1", "M2"}, name) }
+
+func isReference(name string) bool { return name == "REF" || slices.Contains(referenceNames, name) }
+
+// namesSites reports whether the lead is a site, or a pair of sites.
+func (l lead) namesSites() bool {
+	return isElectrode(l.plus) && (l.minus == "" || isElectrode(l.minus))
+}
 
 // kindOf returns EOG, EMG or ECG for such a signal, and else nothing.
 func kindOf(l lead) string {

@@ -18,9 +18,9 @@ type mixer struct {
 	distrust  bool        // bad signals are not to be used
 }
 
-func newMixer(r *recording, channels [][]Term) *mixer {
-	m := &mixer{recording: r, rows: make([][]float64, len(channels)), electrode: make([]lead, len(channels))}
-	for i, terms := range channels {
+func newMixer(r *recording, channels []channel, found [][]Term) *mixer {
+	m := &mixer{recording: r, rows: make([][]float64, len(found)), electrode: make([]lead, len(found))}
+	for i, terms := range found {
 		if terms == nil {
 			continue
 		}
@@ -28,8 +28,8 @@ func newMixer(r *recording, channels [][]Term) *mixer {
 		for _, term := range terms {
 			m.rows[i][term.Source] = float64(term.Weight)
 		}
-		if l := r.leads[terms[0].Source]; len(terms) == 1 && l.scalp() {
-			m.electrode[i] = l
+		if source := terms[0].Source; len(terms) == 1 && channels[i].lead.minus == "" && r.scalp(source) {
+			m.electrode[i] = r.leads[source]
 		}
 	}
 	return m
@@ -80,7 +80,7 @@ func (m *mixer) predict(source int, electrodes []int) ([]float64, error) {
 		}
 	}
 	target, ok := positions[m.leads[source].plus]
-	if !ok || len(good) < minSplineSites || m.numbersSockets() {
+	if !ok || len(good) < minSplineSites || m.socket[source] {
 		return nil, nil
 	}
 	weights, err := interpolationWeights(sites, []r3.Vec{target})
@@ -163,12 +163,14 @@ func (m *mixer) subtractEars(rows [][]float64, recordedAgainst string) error {
 				return m.leads[s] == lead{name, recordedAgainst} && (!m.distrust || !m.sources[s].Bad)
 			})...)
 		}
-		if len(ears) < 2 {
+		// An ear that is itself the reference has no signal, and counts as zero.
+		if len(ears) == 0 || len(ears) == 1 && !slices.Contains(names, recordedAgainst) {
 			continue
 		}
 		for _, row := range rows {
-			row[ears[0].Source] -= 0.5
-			row[ears[1].Source] -= 0.5
+			for _, ear := range ears {
+				row[ear.Source] -= 0.5
+			}
 		}
 		return nil
 	}

@@ -7,18 +7,65 @@ import "slices"
 type recording struct {
 	sources []Source
 	leads   []lead
-	usable  []int // indexes into both, in the file's order
+	socket  []bool // the name is a number in a series, even if it looks like a site
+
+	// These index the slices above, in the file's order.
+	usable   []int
+	deciding []int // those whose labels tell how the file names its signals
+
+	reference   string // that nearly all electrodes share
+	onlySockets bool   // the labels name hardly any site
 }
 
 func newRecording(sources []Source) *recording {
-	r := &recording{sources: sources, leads: make([]lead, len(sources))}
+	anyUsable := slices.ContainsFunc(sources, func(s Source) bool { return s.Usable })
+	decides := func(i int) bool { return sources[i].Usable || !anyUsable }
+	r := &recording{sources: sources, leads: readLeads(sources, decides), socket: make([]bool, len(sources))}
+	for i := range sources {
+		if decides(i) {
+			r.deciding = append(r.deciding, i)
+		}
+	}
+	r.dropSuffixes()
+	r.reference = r.findReference()
+	r.findSockets()
 	for i, source := range sources {
-		r.leads[i] = parseLabel(source.Label)
+		if source.Electrode != "" {
+			r.assign(i, parseLabel(source.Electrode))
+		}
 		if source.Usable && r.leads[i].plus != "" {
 			r.usable = append(r.usable, i)
 		}
 	}
 	return r
+}
+
+// assign takes the user's word for what a signal is. An electrode keeps the file's reference.
+func (r *recording) assign(source int, l lead) {
+	if l.minus == "" && r.referential(r.leads[source]) {
+		l.minus = r.leads[source].minus
+	}
+	r.leads[source] = l
+	r.socket[source] = false
+	r.onlySockets = false
+}
+
+// referential reports whether a lead is measured against a reference that many signals share.
+func (r *recording) referential(l lead) bool { return l.referential() || l.minus == r.reference }
+
+func (r *recording) withoutReference(l lead) lead {
+	if r.referential(l) {
+		l.minus = ""
+	}
+	return l
+}
+
+// scalp reports whether a signal is one EEG electrode, named by site or by number.
+func (r *recording) scalp(source int) bool { return r.withoutReference(r.leads[source]).scalp() }
+
+// ignoreSockets keeps the sockets from being taken for the sites of the same names.
+func (r *recording) ignoreSockets() {
+	r.usable = slices.DeleteFunc(r.usable, func(i int) bool { return r.socket[i] && isElectrode(r.leads[i].plus) })
 }
 
 // first returns the earliest signal that matches, or nothing.
@@ -31,7 +78,16 @@ func (r *recording) first(match func(source int) bool) []Term {
 
 // recorded returns the signal that is labelled as wanted.
 func (r *recording) recorded(want lead) []Term {
-	return r.first(func(i int) bool { return r.leads[i].withoutReference() == want })
+	return r.first(func(i int) bool { return r.withoutReference(r.leads[i]) == want })
+}
+
+// labelled returns the signal whose own label is as wanted. A site is never found so, because the
+// file may mean something else by its name.
+func (r *recording) labelled(want lead) []Term {
+	if want.namesSites() {
+		return nil
+	}
+	return r.first(func(i int) bool { return parseLabel(r.sources[i].Label).withoutReference() == want })
 }
 
 // find returns each channel as recorded, before any new reference.
@@ -54,7 +110,10 @@ func (r *recording) find(channels []channel) [][]Term {
 }
 
 func (r *recording) derive(c channel) []Term {
-	terms := r.recorded(c.lead)
+	terms := r.labelled(c.lead)
+	if terms == nil {
+		terms = r.recorded(c.lead)
+	}
 	if terms == nil && c.lead.minus != "" {
 		terms = r.path(c.lead)
 	}
@@ -73,7 +132,7 @@ func (r *recording) path(pair lead) []Term {
 	var edges []int
 	for _, referential := range []bool{true, false} {
 		for _, i := range r.usable {
-			if r.leads[i].referential() == referential {
+			if r.referential(r.leads[i]) == referential && canJoin(r.leads[i].plus, pair) {
 				edges = append(edges, i)
 			}
 		}
@@ -102,8 +161,8 @@ func (r *recording) path(pair lead) []Term {
 	return nil
 }
 
-// numbersSockets reports whether the labels are those of a large BioSemi cap, on which C3 is the
-// third socket of bundle C and not the site of that name.
-func (r *recording) numbersSockets() bool {
-	return r.recorded(lead{plus: "A32"}) != nil && r.recorded(lead{plus: "B1"}) != nil
+// canJoin reports whether a path to a pair may use a signal with that positive pole. An unknown
+// word there may be a prefix, and the path would then have the wrong sign.
+func canJoin(plus string, pair lead) bool {
+	return isPole(plus) || isReference(plus) || plus == pair.plus || plus == pair.minus
 }
