@@ -103,6 +103,18 @@ func TestDeltaRsAndPolars(t *testing.T) {
 	f.fails(err, "not supported: checkConstraints")
 }
 
+func TestCheckpointWithStatisticsOnlyAsAStruct(t *testing.T) {
+	f := newFixture(t).copy(t)
+	tables := f.liveEventfully(0)
+	want, _ := f.snapshot("v").Files[0].Stats()
+	deltaReaders(t, "tend-struct", tables...)
+	f = f.copy(t)
+	f.equal(f.snapshot("d").Rows(), int64(36))
+	got, _ := f.snapshot("v").Files[0].Stats()
+	f.equal(got.MaxValues["window_id"], want.MaxValues["window_id"])
+	f.requireStillOurs()
+}
+
 func TestDeltaRsAndPolarsOnS3(t *testing.T) {
 	f := fixture{lake.New(buckettest.S3(t)), t}
 	tables := f.liveEventfully(0)

@@ -55,7 +55,7 @@ func (c *compiler) build(node ast.Node) (condition, error) {
 		}
 	}
 	program, err := expr.Compile(node.String(), c.options()...)
-	leaf := general{program: program, names: surveyOf(node).names}
+	leaf := general{program: program, budget: memoryBudget(node), names: surveyOf(node).names}
 	for _, name := range leaf.names {
 		leaf.columns = append(leaf.columns, slices.Index(c.columns, name))
 	}
@@ -139,7 +139,7 @@ func (c *compiler) evaluateConstant(node ast.Node) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	value, err := run(program, nil)
+	value, err := run(program, maxNodes, nil)
 	if n, ok := value.(int); ok {
 		return int64(n), err
 	}
@@ -187,6 +187,7 @@ func (m membership) match(values []any) (truth, error) {
 // general is any other condition, which the interpreter runs.
 type general struct {
 	program *vm.Program
+	budget  uint
 	names   []string
 	columns []int
 }
@@ -198,7 +199,7 @@ func (g general) match(values []any) (truth, error) {
 		env[name] = values[g.columns[i]]
 		hasNil = hasNil || env[name] == nil
 	}
-	result, err := run(g.program, env)
+	result, err := run(g.program, g.budget, env)
 	if b, ok := result.(bool); ok && err == nil {
 		return truthOf(b), nil
 	}
@@ -208,8 +209,8 @@ func (g general) match(values []any) (truth, error) {
 	return no, cmp.Or(err, fmt.Errorf("it gives %v, not true or false", result))
 }
 
-func run(program *vm.Program, env map[string]any) (any, error) {
-	machine := vm.VM{MemoryBudget: maxNodes}
+func run(program *vm.Program, budget uint, env map[string]any) (any, error) {
+	machine := vm.VM{MemoryBudget: budget}
 	return machine.Run(program, env)
 }
 

@@ -95,6 +95,9 @@ func (c *compiler) compile(expression string) (*term, error) {
 	if survey.err != nil {
 		return nil, survey.err
 	}
+	if err := checkSteps(tree); err != nil {
+		return nil, err
+	}
 	for _, name := range survey.names {
 		if _, ok := c.kinds[name]; !ok {
 			return nil, fmt.Errorf("%w (text needs quotes, as in split == \"train\")",

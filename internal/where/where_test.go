@@ -105,6 +105,33 @@ func TestMistakesAreExplained(t *testing.T) {
 	}
 }
 
+func TestWorkForOneRowIsBoundedWhenParsed(t *testing.T) {
+	terms := strings.Repeat("#+", 300)
+	for _, expression := range []string{
+		"any(1..190000, " + terms + "age<0)",
+		"any(1..n, " + terms + "age<0)",
+		"any(map(1..9000, #)[1:], " + terms + "age<0)",
+		"any(1..1000, sum(1..1000) < age)",
+		"any(1..100, split matches string(#))",
+		"any(1..1000, upper('" + strings.Repeat("a", 1<<16) + "') == split)",
+		strings.Repeat("sum(1..100000) < age || ", 9) + "false",
+	} {
+		if _, err := Compile(expression, testKinds); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), "steps for each") {
+			t.Errorf("%.50s: got %.300v", expression, err)
+		}
+	}
+	manySubjects := "split in [" + strings.Repeat(`"tueg/aaaaaaaa", `, 20_000) + `"b"]`
+	for _, cheap := range []string{manySubjects, `age > 60 && split startsWith "t"`, `n in 18..65 && age > 1`} {
+		compile(t, cheap)
+		if steps := Steps(cheap); steps < 1 || steps > 120 {
+			t.Errorf("%.50s takes %d steps", cheap, steps)
+		}
+	}
+	if _, err := match(t, compile(t, `all(1..n, # > 0)`), map[string]any{"n": int64(100_000)}); !errors.Is(err, ErrInvalid) {
+		t.Errorf("a range that a row makes long gave %v", err)
+	}
+}
+
 func randomExpression(r *rand.Rand, depth int) string {
 	pick := func(from ...string) string { return from[r.IntN(len(from))] }
 	if depth > 0 {

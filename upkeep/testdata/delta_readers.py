@@ -1,8 +1,9 @@
-"""Usage: delta_readers.py read|tend|constrain TABLE...
+"""Usage: delta_readers.py read|tend|tend-struct|constrain TABLE...
 
-read       prints each table as delta-rs and as Polars see it
-tend       checkpoints each table with delta-rs, drops the log before that, and vacuums it
-constrain  gives each table a feature that eeglake lacks
+read         prints each table as delta-rs and as Polars see it
+tend         checkpoints each table with delta-rs, drops the log before that, and vacuums it
+tend-struct  is tend, with the checkpoint's statistics only as a struct
+constrain    gives each table a feature that eeglake lacks
 """
 
 import json
@@ -52,10 +53,19 @@ def tend(location):
             path.unlink()
 
 
+def tend_struct(location):
+    only_struct = {"delta.checkpoint.writeStatsAsJson": "false", "delta.checkpoint.writeStatsAsStruct": "true"}
+    DeltaTable(location).alter.set_table_properties(only_struct)
+    tend(location)
+    checkpoint = max(Path(location, "_delta_log").glob("*.checkpoint.parquet"))
+    added = pl.read_parquet(checkpoint)["add"].struct.unnest()
+    assert "stats_parsed" in added and ("stats" not in added or added["stats"].is_null().all())
+
+
 def constrain(location):
     DeltaTable(location).alter.add_constraint({"has_key": "window_id != ''"})
 
 
-action = {"read": read, "tend": tend, "constrain": constrain}[sys.argv[1]]
+action = {"read": read, "tend": tend, "tend-struct": tend_struct, "constrain": constrain}[sys.argv[1]]
 print(json.dumps([action(location) for location in sys.argv[2:]]), flush=True)
 os._exit(0)  # the readers' thread pools sometimes abort while Python shuts down

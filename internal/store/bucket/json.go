@@ -21,6 +21,10 @@ func (b Bucket) PutJSON(ctx context.Context, key string, value any) error {
 
 // GetJSON decodes an object into value.
 func (b Bucket) GetJSON(ctx context.Context, key string, value any) error {
+	return b.Recheck(func() error { return b.getJSON(ctx, key, value) })
+}
+
+func (b Bucket) getJSON(ctx context.Context, key string, value any) error {
 	body, err := b.Get(ctx, key)
 	if err != nil {
 		return err

@@ -15,3 +15,12 @@ func (b Bucket) Recheck(read func() error) error {
 		}
 	}
 }
+
+// Rechecked is [Bucket.Recheck] for a read that has a result.
+func Rechecked[T any](b Bucket, read func() (T, error)) (result T, err error) {
+	err = b.Recheck(func() (err error) {
+		result, err = read()
+		return err
+	})
+	return result, err
+}

@@ -98,15 +98,24 @@ func readPart[T any](ctx context.Context, folder bucket.Bucket, p part, keep fun
 	return rows, err
 }
 
-// decode hands the part's file to read, once it has passed its checksum.
-func (p part) decode(ctx context.Context, folder bucket.Bucket, read func(*parquet.File) error) error {
+// fetch returns the part's file, once it has passed its checksum.
+func (p part) fetch(ctx context.Context, folder bucket.Bucket) ([]byte, error) {
 	data, err := folder.Get(ctx, p.Path)
 	if err != nil {
-		return fmt.Errorf("reading the catalog: %w", err)
+		return nil, fmt.Errorf("reading the catalog: %w", err)
 	}
 	if checksum(data) != p.Checksum {
-		return fmt.Errorf("the catalog's file %s is %w: it fails its checksum; restore it, or ingest into a new dataset",
+		return nil, fmt.Errorf("the catalog's file %s is %w: it fails its checksum; restore it, or ingest into a new dataset",
 			folder.URL(p.Path), table.ErrDamaged)
+	}
+	return data, nil
+}
+
+// decode hands the part's file to read.
+func (p part) decode(ctx context.Context, folder bucket.Bucket, read func(*parquet.File) error) error {
+	data, err := bucket.Rechecked(folder, func() ([]byte, error) { return p.fetch(ctx, folder) })
+	if err != nil {
+		return err
 	}
 	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true),
 		parquet.SkipBloomFilters(true))

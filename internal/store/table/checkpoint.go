@@ -13,6 +13,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
@@ -41,10 +42,11 @@ type hint struct {
 
 func checkpointKey(version int64) string { return versionPrefix(version) + ".checkpoint.parquet" }
 
-// checkpointHint returns the version from which to list the log.
+// checkpointHint returns the version from which to list the log, or 0 if the hint cannot be read.
+// Under some policies a store denies access to a missing key. Any graver fault recurs in the listing.
 func (t *Table) checkpointHint(ctx context.Context) (int64, error) {
 	body, err := t.bucket.Get(ctx, hintKey)
-	if err != nil && !errors.Is(err, bucket.ErrNotFound) {
+	if kind := fault.KindOf(err); err != nil && kind != fault.NotFound && kind != fault.Denied {
 		return 0, fmt.Errorf("cannot read the log of %s: %w", t.name, err)
 	}
 	var h hint
@@ -55,6 +57,10 @@ func (t *Table) checkpointHint(ctx context.Context) (int64, error) {
 }
 
 func (t *Table) readCheckpoint(ctx context.Context, c checkpoint) (*builder, error) {
+	return bucket.Rechecked(t.bucket, func() (*builder, error) { return t.fetchCheckpoint(ctx, c) })
+}
+
+func (t *Table) fetchCheckpoint(ctx context.Context, c checkpoint) (*builder, error) {
 	b := newBuilder(t.emptySnapshot())
 	for _, part := range c.parts {
 		body, err := t.bucket.Get(ctx, part.Key)
@@ -83,9 +89,14 @@ func decodeCheckpoint(body []byte, b *builder) (err error) {
 	b.changes = slices.Grow(b.changes, int(min(file.NumRows(), int64(len(body)))))
 	r := parquet.NewGenericReader[action](file)
 	defer r.Close()
+	stats := newStructStats(file)
+	defer stats.close()
 	for actions := make([]action, 1024); ; clear(actions) {
 		n, err := r.Read(actions)
 		if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		if err := stats.fill(actions[:n]); err != nil {
 			return err
 		}
 		if applyErr := b.apply(actions[:n]); applyErr != nil || err != nil {

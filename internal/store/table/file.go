@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -132,6 +133,11 @@ var ErrDamaged = fault.Errorf(fault.Damaged, "damaged")
 // CheckFile reads all of a file and compares its size and, if it has one, its checksum. A
 // difference or a missing file yields [ErrDamaged]; any other error says nothing about the file.
 func (t *Table) CheckFile(ctx context.Context, f File) error {
+	return t.bucket.Recheck(func() error { return t.CopyFile(ctx, nil, f) })
+}
+
+// CopyFile is one try of CheckFile, which also writes what it reads to dst, unless that is nil.
+func (t *Table) CopyFile(ctx context.Context, dst io.Writer, f File) error {
 	r, err := t.bucket.Open(ctx, f.Path)
 	if errors.Is(err, bucket.ErrNotFound) {
 		return fmt.Errorf("%w: the file is missing", ErrDamaged)
@@ -147,7 +153,10 @@ func (t *Table) CheckFile(ctx context.Context, f File) error {
 	algorithm, _, _ := strings.Cut(want, ":")
 	switch algorithm {
 	case "":
-		return nil
+		if dst == nil {
+			return nil
+		}
+		sum = xxh3.New() // which nothing is compared with
 	case "xxh3":
 		sum = xxh3.New()
 	case "crc32c":
@@ -156,10 +165,10 @@ func (t *Table) CheckFile(ctx context.Context, f File) error {
 		return fmt.Errorf("%s has a %s checksum, which is %w", f.Path, algorithm, ErrUnsupported)
 	}
 	buffer := make([]byte, min(f.Size+1, 8<<20))
-	if _, err := io.CopyBuffer(sum, io.NewSectionReader(r, 0, f.Size), buffer); err != nil {
+	if _, err := io.CopyBuffer(io.MultiWriter(sum, cmp.Or(dst, io.Discard)), io.NewSectionReader(r, 0, f.Size), buffer); err != nil {
 		return err
 	}
-	if got := checksumText(algorithm, sum); got != want {
+	if got := checksumText(algorithm, sum); want != "" && got != want {
 		return fmt.Errorf("%w: its checksum is %s, not %s", ErrDamaged, got, want)
 	}
 	return nil

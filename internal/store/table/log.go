@@ -157,7 +157,7 @@ func (t *Table) eachCommit(ctx context.Context, first, last int64, visit func(in
 		var g errgroup.Group
 		for i := range commits {
 			g.Go(func() (err error) {
-				commits[i], err = t.readCommit(ctx, first+int64(i))
+				commits[i], err = bucket.Rechecked(t.bucket, func() ([]action, error) { return t.readCommit(ctx, first+int64(i)) })
 				return err
 			})
 		}
