@@ -20,7 +20,7 @@ from eeglake.errors import (
     UnsupportedError,
 )
 from eeglake.features import Rows, join, read_features, search, write_features
-from eeglake.windows import read_epochs, read_windows
+from eeglake.windows import read_arrays, read_epochs, read_windows
 
 __all__ = [
     "BadInputError",
@@ -39,6 +39,7 @@ __all__ = [
     "UnsupportedError",
     "join",
     "lineage",
+    "read_arrays",
     "read_epochs",
     "read_features",
     "read_windows",

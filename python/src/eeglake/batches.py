@@ -2,19 +2,25 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
 import numpy as np
 
-from eeglake import _program, _shared
+from eeglake import _program, _report, _shared
 from eeglake._arrays import grouped, to_arrays
 
 DEFAULT_COLUMNS = ("signal", "channel_mask", "label", "subject_id", "recording_id", "start_s")
 
-# The places in Batches._cursor.
-_EPOCH, _RESUME_AT = 0, 1
+# The places in Batches._cursor. _PASSES counts those that a framework has made since set_epoch.
+_EPOCH, _RESUME_AT, _PASSES = 0, 1, 2
+
+_LIGHTNING = ("lightning.", "pytorch_lightning.", "lightning_fabric.")
+_REPEATED = (
+    "this pass has the same shuffled order as the one before; use eeglake.torch.DataLoader, which gives "
+    "each epoch a new one, or call set_epoch before each, or pass shuffle=False if the order does not matter"
+)
 
 
 class Batches:
@@ -89,7 +95,7 @@ class Batches:
             "cache_size": cache_size,
             "float32": not float16,
         }
-        self._cursor: Any = [0, 0]
+        self._cursor: Any = [0, 0, 0]
         self._consumed = 0
         self._plans: dict[int, dict[str, int]] = {}
 
@@ -142,13 +148,44 @@ class Batches:
         return int(self._cursor[_RESUME_AT])
 
     def _seek(self, epoch: int, batch: int) -> None:
-        self._cursor[_EPOCH], self._cursor[_RESUME_AT], self._consumed = epoch, batch, batch
+        self._cursor[_EPOCH] = epoch
+        self._cursor[_RESUME_AT] = batch
+        self._cursor[_PASSES] = 0
+        self._consumed = batch
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        self._consumed, self._cursor[_RESUME_AT] = self._resume_at, 0
+        caller = next((name for name in _report.calling_modules() if not name.startswith("eeglake.")), "")
+        if caller.startswith((*_LIGHTNING, "torch.utils.data.")):
+            return self._pass_for_framework(caller.startswith(_LIGHTNING))
+        return self._begin_pass()
+
+    def _begin_pass(self) -> Generator[dict[str, Any], None, None]:
+        self._consumed = self._resume_at
+        self._cursor[_RESUME_AT] = 0
         return self._pass(epoch=self.epoch, skip=self._consumed)
 
-    def _pass(self, **position: int) -> Iterator[dict[str, Any]]:
+    def _pass_for_framework(self, is_lightning: bool) -> Iterator[dict[str, Any]]:
+        """Begins only when a batch is asked for: Lightning takes the iterator before its hooks run."""
+        if is_lightning and self._resume_at >= len(self):
+            self._cursor[_RESUME_AT] = 0  # it never asks for the empty rest of an epoch
+        repeats = int(self._cursor[_PASSES]) == 1 and not self._order["no_shuffle"]
+        counts_at = min(self._glimpse() + 1, len(self))
+        with closing(self._begin_pass()) as batches:
+            for count, batch in enumerate(batches, 1):
+                if count == counts_at:
+                    self._cursor[_PASSES] += 1
+                    if repeats:
+                        self._warn_with(batch, _REPEATED)
+                yield batch
+
+    def _glimpse(self) -> int:
+        """Returns how many batches are read for someone who only looks at the first, which is no epoch."""
+        return 1
+
+    def _warn_with(self, batch: dict[str, Any], message: str) -> None:
+        _report.warn(message)
+
+    def _pass(self, **position: int) -> Generator[dict[str, Any], None, None]:
         group, window = self._order["group"], (len(self.channels), self.samples)
         shared = None
         if _shared.AVAILABLE and "signal" in self._delivery["columns"]:
@@ -164,19 +201,9 @@ class Batches:
                     signal = shared.take(len(record) * math.prod(window), dtype).reshape(-1, *window)
                     batch["signal"] = grouped(signal, group)
                 if "label" in batch:
-                    batch["target"] = self._targets(batch["label"])
+                    batch["target"] = class_indices(batch["label"], self.classes)
                 self._consumed += 1
                 yield batch
-
-    def _targets(self, labels: list[Any]) -> np.ndarray:
-        index: dict[str | None, int] = {name: i for i, name in enumerate(self.classes)}
-        index[None] = -1
-        try:
-            return np.vectorize(index.__getitem__, otypes=[np.int64])(np.array(labels, dtype=object))
-        except KeyError as error:
-            raise ValueError(
-                f"the label {error} is not among the classes {self.classes}; add it, or filter with `where`"
-            ) from None
 
     def state_dict(self) -> dict[str, Any]:
         """Returns the position after the batches handed out so far. It is the same on every rank."""
@@ -192,6 +219,18 @@ class Batches:
                     "another order; pass the same, or begin an epoch with set_epoch"
                 )
         self._seek(state["epoch"], state["batches"])
+
+
+def class_indices(labels: Sequence[Any], classes: Sequence[str]) -> np.ndarray:
+    """Returns each label's index in classes, and -1 for None."""
+    index: dict[str | None, int] = {name: i for i, name in enumerate(classes)}
+    index[None] = -1
+    try:
+        return np.vectorize(index.__getitem__, otypes=[np.int64])(np.array(labels, dtype=object))
+    except KeyError as error:
+        raise ValueError(
+            f"the label {error} is not among the classes {classes}; add it, or filter with `where`"
+        ) from None
 
 
 def _listed(names: str | Sequence[str] | Mapping[str, float]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Windows by key, as arrays or as MNE Epochs."""
+"""Windows in memory: by key or by filter, as arrays or as MNE Epochs."""
 
 import json
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from eeglake import _program
 from eeglake._arrays import to_arrays
+from eeglake.batches import Batches
 
 if TYPE_CHECKING:
     import mne
@@ -30,6 +31,36 @@ def read_windows(
     return to_arrays(_read(dataset, keys, lake, columns))
 
 
+def read_arrays(
+    datasets: str | Sequence[str],
+    *,
+    where: str | None = None,
+    microvolts: bool = False,
+    lake: _program.Lake = None,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Returns the signals, labels and subjects of all windows that pass a filter, by recording and time.
+
+    The signals are float32, of shape (windows, channels, samples), and scaled as stored unless microvolts
+    is set. Labels and subjects are text; a window without a label has None.
+    """
+    columns = ["signal", "label", "subject_id", *(["scale", "offset", "channel_mask"] if microvolts else [])]
+    batches = Batches(datasets, lake=lake, where=where, shuffle=False, columns=columns)
+    signals = np.empty((batches.plan["samples"], len(batches.channels), batches.samples), np.float32)
+    labels: list[str | None] = []
+    subjects: list[str] = []
+    for batch in batches:
+        part = signals[len(labels) :][: len(batch["label"])]
+        part[:] = _microvolts(batch) if microvolts else batch["signal"]
+        labels += batch["label"]
+        subjects += batch["subject_id"]
+    return signals, np.array(labels, object if None in labels else str), np.array(subjects)
+
+
+def _microvolts(windows: dict[str, Any]) -> np.ndarray:
+    values = windows["signal"].astype(float) * windows["scale"][..., None] + windows["offset"][..., None]
+    return values * windows["channel_mask"][..., None]
+
+
 def read_epochs(
     dataset: str, keys: str | Sequence[str], *, lake: _program.Lake = None, tmin: float = 0.0
 ) -> "mne.EpochsArray":
@@ -44,8 +75,7 @@ def read_epochs(
     channels = json.loads(metadata[b"eeglake.channels"])
     kinds = [_channel_type(name) for name in channels]
 
-    microvolts = windows["signal"].astype(float) * windows["scale"][..., None] + windows["offset"][..., None]
-    data = microvolts * windows["channel_mask"][..., None]
+    data = _microvolts(windows)
     data[:, [kind != "misc" for kind in kinds]] *= 1e-6
     info = mne.create_info(channels, float(metadata[b"eeglake.rate"]), kinds)
     info["bads"] = [name for name, ok in zip(channels, windows["channel_mask"].all(0), strict=True) if not ok]
