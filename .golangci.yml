@@ -33,6 +33,7 @@ linters:
           allow:
             - github.com/eeglake/eeglake/internal/fault
             - github.com/eeglake/eeglake/internal/numeric/
+            - github.com/eeglake/eeglake/montage
         frame:
           files: ["${base-path}/featurestore/frame/**", "!$test"]
           list-mode: lax

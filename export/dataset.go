@@ -26,7 +26,7 @@ func Dataset(ctx context.Context, lk *lake.Lake, name, location string, o Option
 	if err != nil {
 		return Result{}, err
 	}
-	columns, err := o.selection()
+	columns, err := o.selection(d.Layout())
 	if err != nil {
 		return Result{}, err
 	}
@@ -53,8 +53,8 @@ func Dataset(ctx context.Context, lk *lake.Lake, name, location string, o Option
 
 const sameOrder = "whose rows are in the same order"
 
-func (o Options) selection() (shardfile.Selection, error) {
-	columns, err := shardfile.Select(o.Columns)
+func (o Options) selection(layout shards.Layout) (shardfile.Selection, error) {
+	columns, err := shardfile.Select(layout, o.Columns)
 	switch {
 	case err != nil:
 		return columns, fmt.Errorf("%w: %w", ErrInvalid, err)

@@ -103,15 +103,16 @@ func (l *Loader) copyWindows(ctx context.Context, files *openShards, batch *Batc
 		}
 		batch.setWindow(i, s.window)
 		d := s.piece.dataset
-		layout := &d.catalog.Layout
+		dtype := d.catalog.Layout.DType
 		if s.signal != nil {
-			batch.setSignal(i, layout, s.signal)
+			batch.setSignal(i, dtype, s.signal)
 			l.spare.put(s.signal)
 			s.signal = nil
 		} else if l.shape.values > 0 {
-			dst, direct := batch.storedForm(i, layout)
+			dst := batch.signalMemory(i)
+			direct := dtype == batch.Layout.DType
 			if !direct {
-				narrow = resized(narrow, layout.WindowBytes())
+				narrow = resized(narrow, d.catalog.WindowBytes(s.group))
 				dst = narrow
 			}
 			reader := d.catalog.NewReader(ctx)
@@ -122,7 +123,7 @@ func (l *Loader) copyWindows(ctx context.Context, files *openShards, batch *Batc
 				return err
 			}
 			if !direct {
-				batch.setSignal(i, layout, narrow)
+				batch.setSignal(i, dtype, narrow)
 			}
 		}
 	}

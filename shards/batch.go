@@ -12,7 +12,13 @@ type Batch struct {
 	Windows []Window  // shared with other batches, so do not change their slices
 	Signal  []float32 // windows × channels × samples
 	Half    []uint16  // the same as float16, in place of Signal; see [LoaderOptions.KeepFloat16]
-	Mask    []bool    // windows × channels; false where the recording lacks the channel
+	Mask    []bool    // windows × channels; false where the recording lacks the channel, and for padding
+
+	// Positions is windows × channels × 3: x, y and z in metres, in the head frame of
+	// [window.Positions]. It is NaN where a position is unknown, and for padding.
+	Positions []float32
+	// Layout is the shape to which the windows are padded. Its DType tells Signal from Half.
+	Layout Layout
 
 	Epoch  int
 	Number int64 // within the epoch, from 0; a Skip of Number+1 resumes after it
@@ -23,13 +29,27 @@ func (b *Batch) Len() int { return len(b.Windows) }
 
 // shape says what a batch holds of each window.
 type shape struct {
-	channels, values int // values is 0 for no signal
-	half             bool
+	layout Layout
+	values int // 0 for no signal
+	half   bool
+}
+
+func newShape(layout Layout, signal, half bool) shape {
+	s := shape{layout: layout, half: half}
+	if signal {
+		s.values = layout.Values()
+	}
+	if !half {
+		s.layout.DType = window.Float32
+	}
+	return s
 }
 
 func (b *Batch) resize(s shape, windows int) {
+	b.Layout = s.layout
 	b.Windows = resized(b.Windows, windows)
-	b.Mask = resized(b.Mask, windows*s.channels)
+	b.Mask = resized(b.Mask, windows*len(s.layout.Channels))
+	b.Positions = resized(b.Positions, 3*len(b.Mask))
 	if s.half {
 		b.Half = resizedSignal(b.Half, windows*s.values)
 	} else {
@@ -53,23 +73,25 @@ func resized[T any](s []T, length int) []T {
 }
 
 func (b *Batch) setWindow(i int, w *Window) {
-	b.Windows[i] = *w
-	copy(b.Mask[i*len(w.ChannelMask):], w.ChannelMask)
+	width := len(b.Layout.Channels)
+	b.Windows[i] = w.Padded(width)
+	copy(b.Mask[i*width:], b.Windows[i].ChannelMask)
+	copy(b.Positions[3*i*width:], w.Channels.Positions.Padded(width))
 }
 
-// storedForm returns the memory of window i's signal, if the batch holds it as it is stored.
-func (b *Batch) storedForm(i int, l *Layout) ([]byte, bool) {
-	n := l.Values()
-	if b.Half != nil {
-		return raw.Bytes(b.Half[i*n:][:n]), true
-	}
-	return raw.Bytes(b.Signal[i*n:][:n]), l.DType == window.Float32
+// signalMemory clears the padding of window i, which is set, and returns the memory of its own channels.
+func (b *Batch) signalMemory(i int) []byte {
+	channelBytes := b.Layout.Samples * b.Layout.DType.Bytes()
+	own := b.Windows[i].Channels.Len() * channelBytes
+	memory := b.SignalBytes()[i*b.Layout.WindowBytes():][:b.Layout.WindowBytes()]
+	clear(memory[own:])
+	return memory[:own]
 }
 
-func (b *Batch) setSignal(i int, l *Layout, stored []byte) {
-	if dst, ok := b.storedForm(i, l); ok {
-		copy(dst, stored)
+func (b *Batch) setSignal(i int, dtype window.DType, stored []byte) {
+	if dtype == b.Layout.DType {
+		copy(b.signalMemory(i), stored)
 	} else {
-		l.DType.Decode(b.Signal[i*l.Values():][:l.Values()], stored)
+		dtype.Decode(raw.Cast[float32](b.signalMemory(i)), stored)
 	}
 }

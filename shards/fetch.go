@@ -13,7 +13,7 @@ import (
 func (l *Loader) fetch(ctx context.Context, pieces <-chan *piece) {
 	reader := &shardfile.Reader{} // keeps its memory from one dataset to the next
 	for p := range pieces {
-		reader.Use(ctx, p.dataset.catalog.Snapshot.Table.Bucket(), p.dataset.Layout())
+		reader.Use(ctx, p.dataset.catalog.Snapshot.Table.Bucket(), &p.dataset.catalog.Content)
 		byGroup := map[*shardfile.RowGroup][]*slot{}
 		for i := range p.slots {
 			byGroup[p.slots[i].group] = append(byGroup[p.slots[i].group], &p.slots[i])

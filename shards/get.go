@@ -26,9 +26,8 @@ func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
 		}
 		wanted[g] = append(wanted[g], i)
 	}
-	layout := d.Layout()
 	batch := &Batch{}
-	batch.resize(shape{channels: len(layout.Channels), values: layout.Values()}, len(keys))
+	batch.resize(newShape(d.Layout(), true, false), len(keys))
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.SetLimit(parallelReads)
 	for g, places := range wanted {
@@ -61,7 +60,7 @@ func (d *Dataset) getFrom(ctx context.Context, g *shardfile.RowGroup, batch *Bat
 	}
 	for i, place := range places {
 		batch.setWindow(place, &all[rows[i]])
-		batch.setSignal(place, &reader.Layout, signals.Window(rows[i]-from))
+		batch.setSignal(place, reader.Layout.DType, signals.Window(rows[i]-from))
 	}
 	return nil
 }

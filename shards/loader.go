@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/shards/internal/order"
 	"github.com/eeglake/eeglake/shards/window"
 )
@@ -43,8 +42,8 @@ const batchBuffers = 2
 
 var errClosed = errors.New("the loader is closed")
 
-// NewLoader starts to read datasets whose windows have the same channels, rate and length. ctx
-// governs the loader until it is closed.
+// NewLoader starts to read datasets whose windows have the same rate and length. Their channels may
+// differ if one is native, or with [LoaderOptions.MixMontages]. ctx governs the loader until it is closed.
 func NewLoader(ctx context.Context, datasets []*Dataset, options LoaderOptions) (*Loader, error) {
 	l, err := newPlannedLoader(ctx, datasets, options)
 	if err != nil {
@@ -74,23 +73,23 @@ func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOp
 	if err := options.validate(len(datasets)); err != nil {
 		return nil, err
 	}
-	layout := datasets[0].Layout()
-	l := &Loader{datasets: slices.Clone(datasets), first: []int64{0}, options: options}
-	l.shape = shape{channels: len(layout.Channels), half: options.KeepFloat16}
-	if !options.NoSignal {
-		l.shape.values = layout.Values()
+	layout, err := CommonLayout(datasets...)
+	if err == nil && !layout.Native && !options.MixMontages {
+		err = checkSameMontage(datasets)
 	}
+	if err != nil {
+		return nil, err
+	}
+	l := &Loader{datasets: slices.Clone(datasets), first: []int64{0}, options: options}
+	half := options.KeepFloat16
 	for i, d := range datasets {
-		if err := layout.Mismatch(d.Layout()); err != nil {
-			return nil, fault.Errorf(fault.Mismatch, "%s and %s cannot be mixed: %w; ingest one of them with %s the other",
-				datasets[0], d, err, fault.Option("like"))
-		}
 		if slices.ContainsFunc(datasets[:i], func(other *Dataset) bool { return other.Pin().TableID == d.Pin().TableID }) {
 			return nil, invalidf("the dataset %s is named twice; give it a weight instead", d.Pin().Name)
 		}
-		l.shape.half = l.shape.half && d.Layout().DType == window.Float16
+		half = half && d.Layout().DType == window.Float16
 		l.first = append(l.first, l.first[i]+d.Len())
 	}
+	l.shape = newShape(layout, !options.NoSignal, half)
 	return l, l.plan(ctx)
 }
 
@@ -122,13 +121,7 @@ func (l *Loader) start(ctx context.Context) {
 func (l *Loader) Plan() Plan { return l.counts }
 
 // Layout returns the layout of the batches' windows. Its DType says whether they fill Signal or Half.
-func (l *Loader) Layout() Layout {
-	layout := l.datasets[0].Layout()
-	if !l.shape.half {
-		layout.DType = window.Float32
-	}
-	return layout
-}
+func (l *Loader) Layout() Layout { return l.shape.layout }
 
 // Next returns this rank's part of the next batch, which is valid until Next is called again. It
 // returns [io.EOF] after the last batch, and only then: a damaged shard is a [*DamageError], and a

@@ -61,6 +61,10 @@ type LoaderOptions struct {
 	CacheSize   int64  // the limit for all who share CacheDir; 0 means DefaultCacheSize
 	Warn        func(string)
 
+	// MixMontages allows datasets with different montages. The caller then tells a window's channels by
+	// [Batch.Positions] or by its Channels, as it does in a native dataset.
+	MixMontages bool
+
 	// SignalBuffer, if set, gives the memory for each batch's signal in turn, such as pinned or shared
 	// memory: size bytes, aligned for float32. It is called ahead of Next, from another goroutine, and
 	// may wait until ctx ends. The loader does not touch that memory after Next has returned the batch.

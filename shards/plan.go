@@ -41,7 +41,7 @@ const (
 // plan reads what the filters need, and sets all that is the same for every epoch.
 func (l *Loader) plan(ctx context.Context) error {
 	o := &l.options
-	filter, err := newRowFilter(o.Where, o.Keep)
+	filter, err := newRowFilter(l.Layout(), o.Where, o.Keep)
 	if err != nil {
 		return err
 	}

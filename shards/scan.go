@@ -19,7 +19,7 @@ const (
 // recording and time. It reads no signal, and no row group that the index rules out.
 func (d *Dataset) Scan(ctx context.Context, filter string) iter.Seq2[*Window, error] {
 	return func(yield func(*Window, error) bool) {
-		f, err := newRowFilter(filter, nil)
+		f, err := newRowFilter(d.Layout(), filter, nil)
 		if err != nil {
 			yield(nil, err)
 			return
@@ -40,19 +40,28 @@ func (d *Dataset) Scan(ctx context.Context, filter string) iter.Seq2[*Window, er
 
 // rowFilter is what a window has to pass.
 type rowFilter struct {
-	where *where.Filter
-	keep  func(*Window) bool // or nil
+	where   *where.Filter
+	columns []shardfile.Column
+	keep    func(*Window) bool // or nil
 }
 
-func newRowFilter(expression string, keep func(*Window) bool) (*rowFilter, error) {
-	filter, err := where.Compile(expression, shardfile.Kinds())
-	return &rowFilter{where: filter, keep: keep}, err
+func newRowFilter(layout Layout, expression string, keep func(*Window) bool) (*rowFilter, error) {
+	filter, err := where.Compile(expression, shardfile.Kinds(layout))
+	return &rowFilter{where: filter, columns: shardfile.FilterColumns(layout), keep: keep}, err
+}
+
+// stats returns what a dataset's catalog knows of the columns of a row group.
+func (f *rowFilter) stats(d *Dataset, g *shardfile.RowGroup) func(column string) where.Stats {
+	return func(name string) where.Stats {
+		column, _ := shardfile.Find(f.columns, name)
+		return d.catalog.Stats(g, column)
+	}
 }
 
 // passing returns the places of those rows of a group that pass.
 func (f *rowFilter) passing(ctx context.Context, g *shardfile.RowGroup, rows []Window) ([]int32, error) {
 	column := func(name string) (where.Column, error) {
-		c, _ := shardfile.ColumnNamed(name)
+		c, _ := shardfile.Find(f.columns, name)
 		return where.Column{Value: func(row int) any { return c.Value(&rows[row]) }}, nil
 	}
 	passes := make([]bool, len(rows))
@@ -105,7 +114,7 @@ func (d *Dataset) readChunk(ctx context.Context, f *rowFilter, needsRows groupTe
 	chunk := make([]groupMatch, 0, scanChunk) // never moves, so the reads can point into it
 	for i := start; i < min(start+scanChunk, len(d.groups)); i++ {
 		g := d.groups[i]
-		verdict := f.where.Decide(g.Stats)
+		verdict := f.where.Decide(f.stats(d, g))
 		if verdict == where.None {
 			continue
 		}

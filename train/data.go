@@ -20,14 +20,20 @@ import (
 )
 
 func inputOf(layout shards.Layout) encoder.Input {
-	return encoder.Input{Channels: layout.Channels, Rate: layout.Rate, Samples: layout.Samples}
+	return encoder.Input{
+		Channels: layout.Channels, Rate: layout.Rate, Samples: layout.Samples,
+		Native: layout.Native, Mixed: layout.Mixed,
+	}
 }
 
 // copyBatch copies what a model needs of the loader's batch, whose memory the loader reuses.
 func copyBatch(b *shards.Batch) *nn.Batch {
 	batch := &nn.Batch{Size: b.Len(), Signal: slices.Clone(b.Signal), Present: presence(b.Mask)}
 	for i := range b.Windows {
-		batch.IDs = append(batch.IDs, b.Windows[i].WindowID)
+		w := &b.Windows[i]
+		batch.IDs = append(batch.IDs, w.WindowID)
+		batch.Scale = append(batch.Scale, w.Scale...)
+		batch.Channels = append(batch.Channels, w.Channels)
 	}
 	return batch
 }
@@ -43,6 +49,7 @@ func presence(mask []bool) []float32 {
 // load yields a loader's batches: all of them, or at most limit if that is above 0.
 func load(ctx context.Context, datasets []*shards.Dataset, options shards.LoaderOptions, limit int) fit.Batches {
 	return func(yield func(*nn.Batch, error) bool) {
+		options.MixMontages = true // the model has been checked against the common layout
 		loader, err := shards.NewLoader(ctx, datasets, options)
 		if err != nil {
 			yield(nil, err)

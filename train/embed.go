@@ -58,7 +58,7 @@ func Embed(ctx context.Context, lk *lake.Lake, run, dataset, view string, option
 	if job.dataset, err = shards.Open(ctx, lk, dataset); err != nil {
 		return job.result, err
 	}
-	if err := checkPreprocessing(e.run.Run, job.dataset, options.Force, options.Warn); err != nil {
+	if err := checkPreprocessing(e.run.Run, e.TakesAnyChannels(), job.dataset, options.Force, options.Warn); err != nil {
 		return job.result, err
 	}
 	if !e.run.Last().Done {
@@ -182,7 +182,7 @@ func (j *embedding) run(ctx context.Context) error {
 	}
 	defer loader.Close()
 	notef(j.Note, "embedding %d windows on the %s back end", loader.Plan().Samples, j.result.Backend)
-	if err := j.encoder.compile(inputOf(loader.Layout())); err != nil {
+	if err := j.encoder.prepare(inputOf(loader.Layout())); err != nil {
 		return err
 	}
 
@@ -213,7 +213,7 @@ func (j *embedding) run(ctx context.Context) error {
 
 func (j *embedding) write(ctx context.Context, batch *shards.Batch) error {
 	layout := j.dataset.Layout()
-	vectors, dim, err := j.encoder.Embed(layout, batch.Signal, batch.Mask)
+	vectors, dim, err := j.encoder.EmbedBatch(batch)
 	if err != nil {
 		return err
 	}

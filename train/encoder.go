@@ -3,6 +3,7 @@ package train
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/shards/window"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -52,9 +54,10 @@ type Encoder struct {
 	run     *trained
 	options EncoderOptions
 
-	mu       sync.Mutex
-	session  *engine.Session
-	embedder *embedder
+	mu        sync.Mutex
+	session   *engine.Session
+	embedders map[string]*embedder // by the shape of their input
+	sets      map[string]*window.ChannelSet
 }
 
 // LoadEncoder loads a run's weights. They are compiled for the first windows that come.
@@ -79,7 +82,10 @@ func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options Encoder
 	if err != nil {
 		return nil, err
 	}
-	return &Encoder{run: t, options: options, session: session}, nil
+	return &Encoder{
+		run: t, options: options, session: session,
+		embedders: map[string]*embedder{}, sets: map[string]*window.ChannelSet{},
+	}, nil
 }
 
 // frozenSession returns a session whose models have to find all their weights among tensors.
@@ -108,38 +114,18 @@ func (e *Encoder) Close() {
 }
 
 // Embed returns dim values for each of any number of windows, which must have been preprocessed as
-// the run's were. signal and mask are laid out as in a [shards.Batch].
+// the run's were. signal and mask are laid out as in a [shards.Batch]. The channels are taken to
+// lie at their standard positions, and the signal to be in µV.
 func (e *Encoder) Embed(layout shards.Layout, signal []float32, mask []bool) (vectors []float32, dim int, err error) {
-	in := inputOf(layout)
-	if channels := len(in.Channels); channels == 0 || len(mask)%channels != 0 || len(signal) != len(mask)*in.Samples {
-		return nil, 0, invalid(fmt.Errorf("%d samples and %d flags are no windows of %d channels × %d samples",
-			len(signal), len(mask), channels, in.Samples))
+	if layout.Mixed {
+		return nil, 0, invalid(errors.New("a mixed layout does not say what a window's channels are; use EmbedBatch"))
 	}
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if err := e.compile(in); err != nil {
-		return nil, 0, err
-	}
-	vectors, err = e.embedder.embed(&nn.Batch{Size: len(mask) / len(in.Channels), Signal: signal, Present: presence(mask)})
-	return vectors, e.embedder.dim, err
-}
-
-func (e *Encoder) compile(in encoder.Input) (err error) {
-	if old := e.embedder; old != nil && slices.Equal(old.input.Channels, in.Channels) && old.input.Samples == in.Samples {
-		return nil
-	}
-	if err := e.run.config.CheckInput(in); err != nil {
-		return err
-	}
-	e.embedder, err = newEmbedder(e.session, in, e.options.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
-		return poolings[e.options.Pooling](e.run.config.Encoder.Encode(s.In(encoder.Scope), x), len(in.Channels))
-	})
-	return err
+	size := len(mask) / max(len(layout.Channels), 1)
+	return e.embed(inputOf(layout), &nn.Batch{Size: size, Signal: signal, Present: presence(mask)})
 }
 
 // embedder maps windows to vectors with a session's current weights.
 type embedder struct {
-	input     encoder.Input
 	size, dim int
 	program   *engine.Program
 }
@@ -148,7 +134,7 @@ type embedder struct {
 func newEmbedder(
 	session *engine.Session, in encoder.Input, size int, model func(nn.Scope, encoder.Windows) *graph.Node,
 ) (*embedder, error) {
-	e := &embedder{input: in, size: size}
+	e := &embedder{size: size}
 	program, err := session.Compile(nn.Mode{}, size, func(s nn.Scope) engine.Outputs {
 		vectors := graph.Reshape(model(s, encoder.Feed(s, in, size)), size, -1)
 		e.dim = nn.Dim(vectors, 1)
@@ -163,15 +149,10 @@ func newEmbedder(
 
 // embed takes a batch of any size. The feeds fill a short pass up with absent windows.
 func (e *embedder) embed(batch *nn.Batch) ([]float32, error) {
-	channels := len(e.input.Channels)
 	vectors := make([]float32, 0, batch.Size*e.dim)
 	for first := 0; first < batch.Size; first += e.size {
 		n := min(e.size, batch.Size-first)
-		outputs, err := e.program.Run(&nn.Step{Batch: &nn.Batch{
-			Size:    n,
-			Signal:  batch.Signal[first*channels*e.input.Samples:][:n*channels*e.input.Samples],
-			Present: batch.Present[first*channels:][:n*channels],
-		}})
+		outputs, err := e.program.Run(&nn.Step{Batch: batch.Slice(first, first+n)})
 		if err != nil {
 			return nil, err
 		}

@@ -202,7 +202,8 @@ func (f *finetuning) describe() error {
 	}
 	f.record.From = f.From
 	f.record.Inherit(f.parent.Record)
-	return checkPreprocessing(f.parent.Run, f.dataset, f.Force || f.fitsParent(f.dataset.Layout()), f.Warn)
+	anyChannels := encoder.TakesAnyChannels(f.config.Encoder)
+	return checkPreprocessing(f.parent.Run, anyChannels, f.dataset, f.Force || f.fitsParent(f.dataset.Layout()), f.Warn)
 }
 
 // evaluationSettings are the run's settings besides the encoder's and the protocol's.
@@ -219,11 +220,7 @@ type evaluationSettings struct {
 // fitsParent reports whether the parent's weights mean the same on these windows. Training can
 // adapt to other filters or another scale, but not to channels that changed places.
 func (f *finetuning) fitsParent(layout shards.Layout) bool {
-	anyChannels := f.classifier.Adapter != ""
-	switch f.config.Encoder.(type) {
-	case *encoder.LaBraM, *encoder.EEGPT, *encoder.BrainBERT:
-		anyChannels = true
-	}
+	anyChannels := f.classifier.Adapter != "" || encoder.TakesAnyChannels(f.config.Encoder)
 	return layout.Rate == f.parent.Input.Rate && (anyChannels || slices.Equal(layout.Channels, f.parent.Input.Channels))
 }
 

@@ -62,7 +62,10 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 	if err != nil {
 		return result, err
 	}
-	if err := checkPreprocessing(e.run.Run, d, options.Force, options.Warn); err != nil {
+	if err := checkPreprocessing(e.run.Run, e.TakesAnyChannels(), d, options.Force, options.Warn); err != nil {
+		return result, err
+	}
+	if err := e.run.config.CheckInput(inputOf(d.Layout())); err != nil {
 		return result, err
 	}
 	model, err := newEmbedder(e.session, inputOf(d.Layout()), e.options.Batch, e.run.classifier.LogProbabilities)

@@ -8,11 +8,13 @@ import (
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/store"
 )
 
-// recipeDifferences describes how the samples made by two stored recipes differ.
-func recipeDifferences(before, after []byte) ([]string, error) {
+// recipeDifferences describes how the samples made by two stored recipes differ, for an encoder
+// that does or does not take any channels.
+func recipeDifferences(before, after []byte, anyChannels bool) ([]string, error) {
 	first, err := catalog.ParseRecipe(before)
 	if err != nil {
 		return nil, err
@@ -21,7 +23,7 @@ func recipeDifferences(before, after []byte) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	differences := first.Preprocessing().Diff(second.Preprocessing())
+	differences := diffWithout(first.Preprocessing(), second.Preprocessing(), "montage", anyChannels)
 	for i, line := range differences {
 		if strings.HasPrefix(line, "scale.fitted") {
 			differences[i] = "scale.fitted: the scalers were fitted on different data"
@@ -31,17 +33,17 @@ func recipeDifferences(before, after []byte) ([]string, error) {
 }
 
 // checkPreprocessing refuses a dataset whose windows were not made as the run's were. With force it only warns.
-func checkPreprocessing(run *store.Run, dataset *shards.Dataset, force bool, warn func(string)) error {
+func checkPreprocessing(run *store.Run, anyChannels bool, dataset *shards.Dataset, force bool, warn func(string)) error {
 	var differences []string
 	if len(run.Recipe) > 0 {
 		var err error
-		differences, err = recipeDifferences(run.Recipe, []byte(dataset.Recipe()))
+		differences, err = recipeDifferences(run.Recipe, []byte(dataset.Recipe()), anyChannels)
 		if err != nil {
 			return fmt.Errorf("cannot compare %s with the run %s: %w", dataset, run.Name, err)
 		}
 	}
 	if len(differences) == 0 {
-		differences = settings.Flatten(run.Input).Diff(layoutSettings(dataset.Layout()))
+		differences = inputDifferences(run.Input, dataset, anyChannels)
 	}
 	if len(differences) == 0 {
 		return nil
@@ -60,4 +62,15 @@ func checkPreprocessing(run *store.Run, dataset *shards.Dataset, force bool, war
 		problem, run.Model, fault.Option("force"))
 }
 
-func layoutSettings(layout shards.Layout) settings.Values { return settings.Flatten(inputOf(layout)) }
+// inputDifferences describes why an encoder of one input cannot read a dataset's windows.
+func inputDifferences(in encoder.Input, dataset *shards.Dataset, anyChannels bool) []string {
+	return diffWithout(settings.Flatten(in), settings.Flatten(inputOf(dataset.Layout())), "channels", anyChannels)
+}
+
+func diffWithout(a, b settings.Values, key string, leaveOut bool) []string {
+	if leaveOut {
+		delete(a, key)
+		delete(b, key)
+	}
+	return a.Diff(b)
+}

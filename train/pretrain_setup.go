@@ -13,6 +13,7 @@ import (
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
+	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/fit"
 	"github.com/eeglake/eeglake/train/internal/objective"
@@ -161,19 +162,32 @@ func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []s
 			return err
 		}
 		p.datasets = append(p.datasets, dataset)
-		first := p.datasets[0]
-		if differences := layoutSettings(first.Layout()).Diff(layoutSettings(dataset.Layout())); len(differences) > 0 {
-			return fault.Errorf(fault.Mismatch,
-				"the windows of %s and %s cannot share a batch:\n  %s\ningest one with --like the other",
-				first, dataset, strings.Join(differences, "\n  "))
+		if err := p.checkMixable(p.datasets[0], dataset); err != nil {
+			return err
 		}
-		differences, err := recipeDifferences([]byte(first.Recipe()), []byte(dataset.Recipe()))
-		if err != nil {
-			return fmt.Errorf("cannot compare %s with %s: %w", dataset, first, err)
+	}
+	return nil
+}
+
+func (p *pretraining) anyChannels() bool { return encoder.TakesAnyChannels(p.config.Encoder) }
+
+// checkMixable refuses datasets that cannot share a batch, and warns of other differences.
+func (p *pretraining) checkMixable(first, next *shards.Dataset) error {
+	in := inputOf(first.Layout())
+	if differences := inputDifferences(in, next, p.anyChannels()); len(differences) > 0 {
+		otherModel := ""
+		if len(inputDifferences(in, next, true)) == 0 {
+			otherModel = ", or choose a model of a family that takes any channels: " + preset.ForAnyChannels()
 		}
-		if len(differences) > 0 {
-			notef(p.Warn, "%s and %s were preprocessed differently:\n  %s", first, dataset, strings.Join(differences, "\n  "))
-		}
+		return fault.Errorf(fault.Mismatch, "the windows of %s and %s cannot share a batch:\n  %s\ningest one with %s the other%s",
+			first, next, strings.Join(differences, "\n  "), fault.Option("like"), otherModel)
+	}
+	differences, err := recipeDifferences([]byte(first.Recipe()), []byte(next.Recipe()), p.anyChannels())
+	if err != nil {
+		return fmt.Errorf("cannot compare %s with %s: %w", next, first, err)
+	}
+	if len(differences) > 0 {
+		notef(p.Warn, "%s and %s were preprocessed differently:\n  %s", first, next, strings.Join(differences, "\n  "))
 	}
 	return nil
 }
@@ -181,7 +195,11 @@ func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []s
 // describe fills in the record.
 func (p *pretraining) describe() error {
 	c := p.config
-	in := inputOf(p.datasets[0].Layout())
+	layout, err := shards.CommonLayout(p.datasets...)
+	if err != nil {
+		return err
+	}
+	in := inputOf(layout)
 	if err := c.CheckInput(in); err != nil {
 		return err
 	}
@@ -200,7 +218,7 @@ func (p *pretraining) describe() error {
 	for _, source := range []*trained{p.parent, p.tokenizer} {
 		if source != nil {
 			p.record.Inherit(source.Record)
-			if err := checkPreprocessing(source.Run, p.datasets[0], true, p.Warn); err != nil {
+			if err := checkPreprocessing(source.Run, p.anyChannels(), p.datasets[0], true, p.Warn); err != nil {
 				return err
 			}
 		}

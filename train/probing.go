@@ -56,7 +56,7 @@ func (p *pretraining) addProber(ctx context.Context, lk *lake.Lake) error {
 	if err != nil {
 		return err
 	}
-	if differences := layoutSettings(p.datasets[0].Layout()).Diff(layoutSettings(dataset.Layout())); len(differences) > 0 {
+	if differences := inputDifferences(p.record.Input, dataset, p.anyChannels()); len(differences) > 0 {
 		return fault.Errorf(fault.Mismatch, "the windows of %s cannot be probed (%s); ingest it with --like %s",
 			dataset, differences[0], p.datasets[0])
 	}
@@ -103,7 +103,7 @@ func (p *prober) sample(rows []int) []int {
 func (p *pretraining) probe(ctx context.Context, v *fit.Validation) (err error) {
 	pr := p.prober
 	if pr.embedder == nil {
-		pr.embedder, err = newEmbedder(p.session, p.record.Input, p.config.Batch,
+		pr.embedder, err = newEmbedder(p.session, inputOf(pr.dataset.Layout()), p.config.Batch,
 			func(s nn.Scope, x encoder.Windows) *graph.Node {
 				s = s.In(encoder.Scope)
 				if p.config.UseTeacher {

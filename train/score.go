@@ -71,7 +71,7 @@ func Score(ctx context.Context, lk *lake.Lake, run, dataset string, options Scor
 	if err != nil {
 		return nil, err
 	}
-	if err := checkPreprocessing(t.Run, d, options.Force, options.Warn); err != nil {
+	if err := checkPreprocessing(t.Run, encoder.TakesAnyChannels(t.config.Encoder), d, options.Force, options.Warn); err != nil {
 		return nil, err
 	}
 	if err := t.config.CheckInput(inputOf(d.Layout())); err != nil {

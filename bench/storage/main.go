@@ -102,7 +102,7 @@ func grow(ctx context.Context, t *table.Table) error {
 // nextIngest resembles a commit of ingest: shards with their statistics, and a new catalog.
 func nextIngest(first int) (*table.Change, error) {
 	change := &table.Change{
-		Operation: "ingest", Schema: shardfile.Schema(),
+		Operation: "ingest", Schema: shardfile.Schema(shardfile.Layout{}),
 		Properties: map[string]string{"eeglake.catalog": table.NewPath("_catalog/manifest-", ".json")},
 	}
 	for i := first; i < first+shardsPerCommit; i++ {

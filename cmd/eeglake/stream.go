@@ -62,7 +62,7 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.IntVar(&f.Group, "group", 1, "keep this many consecutive windows of a recording together")
 	flags.IntVar(&f.Lanes, "lanes", shards.DefaultLanes, "parts into which the epoch is cut for the ranks")
 	flags.Var((*byteSize)(&f.Memory), "memory", "memory for mixing, over all ranks")
-	flags.StringSliceVar(&f.columns, "columns", nil, "columns to write besides window_id (default all)")
+	flags.StringSliceVar(&f.columns, "columns", nil, "columns to write besides window_id (default all but positions)")
 	flags.StringArrayVar(&f.features, "features", nil, "a feature view to join in, as VIEW or VIEW:COLUMN,COLUMN; may be repeated")
 	flags.BoolVar(&f.float32, "float32", false, "write the signal as float32 even if it is stored as float16")
 	cacheFlags(cmd, &f.CacheDir, &f.CacheSize)
@@ -93,6 +93,7 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 		return err
 	}
 	f.NoSignal = !s.Columns.Signal
+	f.MixMontages = shardfile.TellsChannels(f.columns)
 	f.KeepFloat16 = !f.float32
 	f.Warn = a.warn
 	if f.dryRun {
@@ -137,15 +138,18 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 }
 
 func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (s stream.Stream, err error) {
-	if s.Columns, err = shardfile.Select(f.columns); err != nil {
-		return s, usagef("--columns: %w", err)
-	}
 	for _, name := range names {
 		d, err := a.openDataset(ctx, name)
 		if err != nil {
 			return s, err
 		}
 		s.Datasets = append(s.Datasets, d)
+	}
+	if s.Layout, err = shards.CommonLayout(s.Datasets...); err != nil {
+		return s, err
+	}
+	if s.Columns, err = shardfile.Select(s.Layout, f.columns); err != nil {
+		return s, usagef("--columns: %w", err)
 	}
 	s.Joins, err = stream.OpenJoins(ctx, a.openView, f.features)
 	return s, err

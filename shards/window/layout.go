@@ -41,6 +41,14 @@ type Layout struct {
 	Samples  int      `json:"samples"` // per channel
 	DType    DType    `json:"dtype"`
 	Stride   float64  `json:"stride"` // seconds from one sliding window to the next; 0 if they follow events
+
+	// Native means that each recording is stored with its own electrodes, and no padding.
+	Native bool `json:"native,omitempty"`
+	// Mixed means that windows differ in their channels. Channels then only numbers the [Slots] of
+	// the widest, to which a batch pads the others, and [Window.Channels] has the names.
+	Mixed bool `json:"mixed,omitempty"`
+
+	Attributes []Attribute `json:"attributes,omitempty"`
 }
 
 const (
@@ -64,12 +72,12 @@ func (l Layout) Seconds() float64 { return float64(l.Samples) / l.Rate }
 // Validate reports a layout that cannot be stored.
 func (l Layout) Validate() error {
 	switch {
-	case len(l.Channels) == 0 || l.Samples < 1 || !(l.Rate > 0):
+	case len(l.Channels) == 0 && !l.Native || l.Samples < 1 || !(l.Rate > 0):
 		return fault.Errorf(fault.Invalid, "a window needs channels, samples and a rate; it has %d, %d and %g Hz",
 			len(l.Channels), l.Samples, l.Rate)
 	case l.DType != Float32 && l.DType != Float16:
 		return fault.Errorf(fault.Invalid, "dtype %q is neither float32 nor float16", l.DType)
-	case l.Samples > maxWindowBytes/4/len(l.Channels):
+	case l.Samples > maxWindowBytes/4/max(len(l.Channels), 1):
 		return fault.Errorf(fault.Invalid,
 			"a window of %d channels and %d samples is above the limit of 1 GiB; use shorter windows",
 			len(l.Channels), l.Samples)
@@ -91,7 +99,11 @@ func (l Layout) Mismatch(other Layout) error {
 	return nil
 }
 
-const propertyDType = "eeglake.dtype"
+const (
+	propertyDType  = "eeglake.dtype"
+	propertyNative = "eeglake.native"
+	propertyMixed  = "eeglake.mixed"
+)
 
 // jsonProperties maps table properties to the fields that they hold as JSON.
 func (l *Layout) jsonProperties() map[string]any {
@@ -101,19 +113,29 @@ func (l *Layout) jsonProperties() map[string]any {
 	}
 }
 
-// Properties returns the layout as table properties.
+// Properties returns the layout, without its attributes, as table properties.
 func (l Layout) Properties() map[string]string {
 	properties := map[string]string{propertyDType: string(l.DType)}
 	for key, field := range l.jsonProperties() {
 		text, _ := json.Marshal(field) // strings and finite numbers
 		properties[key] = string(text)
 	}
+	if l.Native {
+		properties[propertyNative] = "true"
+	}
+	if l.Mixed {
+		properties[propertyMixed] = "true"
+	}
 	return properties
 }
 
 // ParseLayout is the inverse of [Layout.Properties].
 func ParseLayout(properties map[string]string) (Layout, error) {
-	l := Layout{DType: DType(properties[propertyDType])}
+	l := Layout{
+		DType:  DType(properties[propertyDType]),
+		Native: properties[propertyNative] == "true",
+		Mixed:  properties[propertyMixed] == "true",
+	}
 	for key, field := range l.jsonProperties() {
 		if json.Unmarshal([]byte(properties[key]), field) != nil {
 			return Layout{}, fault.Errorf(fault.Damaged, "the table property %s is missing or invalid: %q", key, properties[key])

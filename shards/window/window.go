@@ -23,7 +23,8 @@ type Identity struct {
 	Sex         string   `json:"sex" parquet:"sex,optional,dict"` // empty if unknown
 }
 
-// Window holds all columns of a window but its signal. Its slices have an element per channel.
+// Window holds all columns of a window but its signal. Its slices have an element for each of its
+// channels and, in a batch, for each channel of padding after those.
 type Window struct {
 	WindowID string // see [ID]
 	Identity
@@ -34,6 +35,11 @@ type Window struct {
 	Offset, Scale []float32 // µV = signal × Scale + Offset
 	Quality       Quality
 	Checksum      int64 // XXH3-64 of the signal as stored; set by the writer
+
+	Channels *ChannelSet `json:"-"` // without any padding
+	// Attributes holds the recording's values of the [Layout.Attributes], without those that are
+	// unknown. Windows share it, so do not change it.
+	Attributes map[string]any `json:",omitempty"`
 }
 
 // Quality holds a window's qc_ columns.

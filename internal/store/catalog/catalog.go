@@ -1,5 +1,5 @@
 // Package catalog keeps what a dataset knows besides its windows: a row for each source file, the
-// events, profiles of the raw signals, and the index of the row groups.
+// events, profiles of the raw signals, the index of the row groups, and their channel sets.
 //
 // It is Parquet files ("parts") below [Folder], listed by a manifest. Parts and manifests never
 // change. The table property [Property] names a version's manifest, so a commit replaces shards
@@ -34,13 +34,14 @@ type manifest struct {
 	Profiles       parts[Profile]            `json:"profiles"`
 	RowGroups      parts[shardfile.RowGroup] `json:"row_groups"`
 	ScalerSubjects []string                  `json:"scaler_subjects"`
+	ChannelSets    parts[channelSet]         `json:"channel_sets,omitempty"`
 }
 
 // Catalog is the catalog of one version of a dataset. It is safe for concurrent use, and reads its
 // parts anew at each call.
 type Catalog struct {
 	Snapshot *table.Snapshot
-	Layout   shardfile.Layout
+	shardfile.Content
 	manifest manifest
 }
 
@@ -55,13 +56,18 @@ func Open(ctx context.Context, s *table.Snapshot) (*Catalog, error) {
 	if err != nil {
 		return nil, fmt.Errorf("dataset %s: %w", s, err)
 	}
-	c := &Catalog{Snapshot: s, Layout: layout}
+	c := &Catalog{Snapshot: s, Content: shardfile.FixedContent(layout)}
 	text, err := c.folder().Get(ctx, path)
 	if err != nil {
 		return nil, fmt.Errorf("reading the catalog of %s: %w", s, err)
 	}
 	if err := json.Unmarshal(text, &c.manifest); err != nil {
 		return nil, fmt.Errorf("the catalog's manifest %s is %w: %w", c.folder().URL(path), table.ErrDamaged, err)
+	}
+	if layout.Native {
+		if err := c.readChannelSets(ctx); err != nil {
+			return nil, err
+		}
 	}
 	return c, nil
 }
@@ -70,14 +76,14 @@ func (c *Catalog) folder() bucket.Bucket { return c.Snapshot.Table.Bucket() }
 
 // NewReader returns a reader of the dataset's shards.
 func (c *Catalog) NewReader(ctx context.Context) *shardfile.Reader {
-	return shardfile.NewReader(ctx, c.folder(), c.Layout)
+	return shardfile.NewReader(ctx, c.folder(), &c.Content)
 }
 
 // Paths returns the keys of the manifest and its parts, which gc must spare with this version.
 func (c *Catalog) Paths() []string {
 	m := &c.manifest
 	return slices.Concat([]string{c.Snapshot.Properties[Property]},
-		m.Files.paths(), m.Events.paths(), m.Profiles.paths(), m.RowGroups.paths())
+		m.Files.paths(), m.Events.paths(), m.Profiles.paths(), m.RowGroups.paths(), m.ChannelSets.paths())
 }
 
 // ScalerSubjects returns the people on whose recordings the corpus scaler was fitted.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 
 	"golang.org/x/sync/errgroup"
 
@@ -22,8 +23,11 @@ func Create(
 	if err := layout.Validate(); err != nil {
 		return nil, err
 	}
-	change := &table.Change{Operation: "create", Schema: shardfile.Schema(), Properties: layout.Properties()}
+	change := &table.Change{Operation: "create", Schema: shardfile.Schema(layout), Properties: layout.Properties()}
 	change.Properties[RecipeProperty] = recipe
+	if layout.Native {
+		change.Properties[table.PropertyFormat] = strconv.Itoa(table.NativeFormat)
+	}
 	return change, publish(ctx, t.Bucket(), &manifest{ScalerSubjects: scalerSubjects}, change)
 }
 
@@ -76,6 +80,11 @@ func (c *Catalog) Change(ctx context.Context, operation string, u Update) (*tabl
 	m, err := c.writeParts(ctx, &u, gone, removed, groups)
 	if err != nil {
 		return nil, err
+	}
+	if c.Layout.Native {
+		if err := c.updateChannelSets(ctx, &m, u.Shards, len(removed) > 0); err != nil {
+			return nil, err
+		}
 	}
 	return change, publish(ctx, c.folder(), &m, change)
 }

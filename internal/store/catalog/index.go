@@ -35,6 +35,9 @@ func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) 
 	for _, groups := range stored {
 		for i := range groups {
 			g := &groups[i]
+			if c.Sets[g.ChannelSet] == nil {
+				return nil, fault.Errorf(fault.Damaged, "the catalog of %s lacks the channels of %s", c.Snapshot, g.RecordingID)
+			}
 			byRecording[g.RecordingID] = append(byRecording[g.RecordingID], g)
 			rows[g.Shard] += int64(g.Rows)
 		}

@@ -89,6 +89,7 @@ func indexSetter(column string) setter {
 		"compressed":                func(g *group, _ int, v parquet.Value) { g.Compressed = v.Boolean() },
 		"checksum":                  func(g *group, _ int, v parquet.Value) { g.Checksum = v.Int64() },
 		"footer_checksum":           func(g *group, _ int, v parquet.Value) { g.FooterChecksum = v.Int64() },
+		"channel_set":               func(g *group, _ int, v parquet.Value) { g.ChannelSet = v.Int64() },
 		"rows":                      func(g *group, _ int, v parquet.Value) { g.Rows = v.Int32() },
 		"first_start_s":             func(g *group, _ int, v parquet.Value) { g.FirstStart = v.Double() },
 		"last_start_s":              func(g *group, _ int, v parquet.Value) { g.LastStart = v.Double() },

@@ -26,6 +26,7 @@ const (
 	Binary
 	Float32List
 	BoolList
+	StringList
 )
 
 // noFilter is the kind of a column that a filter cannot use.
@@ -48,6 +49,7 @@ var forms = [...]struct {
 	Binary:      {format.ByteArray, table.Binary, arrow.BinaryTypes.Binary, noFilter},
 	Float32List: {format.Float, table.Float, arrow.PrimitiveTypes.Float32, where.FloatList},
 	BoolList:    {format.Boolean, table.Boolean, arrow.FixedWidthTypes.Boolean, where.BoolList},
+	StringList:  {format.ByteArray, table.String, arrow.BinaryTypes.String, noFilter},
 }
 
 var ofFrame = map[frame.Type]Type{
@@ -73,7 +75,7 @@ func InFrame(delta table.Type) frame.Type {
 }
 
 // IsList reports whether a value is a list.
-func (t Type) IsList() bool { return t == Float32List || t == BoolList }
+func (t Type) IsList() bool { return t == Float32List || t == BoolList || t == StringList }
 
 // Parquet returns the physical type of the values, or of a list's elements.
 func (t Type) Parquet() format.Type { return forms[t].parquet }

@@ -38,6 +38,8 @@ func AppendJSONValue(dst []byte, value any) []byte {
 		return append(v.UTC().AppendFormat(append(dst, '"'), time.RFC3339Nano), '"')
 	case []float32:
 		return appendJSONList(dst, v, func(dst []byte, x float32) []byte { return appendJSONFloat(dst, float64(x), 32) })
+	case []string:
+		return AppendJSONStrings(dst, v)
 	case []bool:
 		return appendJSONList(dst, v, strconv.AppendBool)
 	}

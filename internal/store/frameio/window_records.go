@@ -23,8 +23,12 @@ type WindowRecords struct {
 func NewWindowRecords(layout shardfile.Layout, columns shardfile.Selection, more map[string]string) *WindowRecords {
 	var fields []arrow.Field
 	for _, c := range columns.Columns {
-		empty := windowColumn(c, nil, len(layout.Channels))
-		fields = append(fields, arrow.Field{Name: c.Name, Type: empty.DataType(), Nullable: c.Nullable})
+		empty := windowColumn(c, nil, len(layout.Channels)*c.PerChannel)
+		field := arrow.Field{Name: c.Name, Type: empty.DataType(), Nullable: c.Nullable}
+		if c.PerChannel > 1 {
+			field.Metadata = tensorMetadata(len(layout.Channels), c.PerChannel, "axis")
+		}
+		fields = append(fields, field)
 	}
 	if columns.Signal {
 		fields = append(fields, signalField(layout))
@@ -34,35 +38,39 @@ func NewWindowRecords(layout shardfile.Layout, columns shardfile.Selection, more
 	return &WindowRecords{arrow.NewSchema(fields, new(arrow.MetadataFrom(metadata))), columns}
 }
 
-// signalField is Arrow's canonical fixed-shape tensor, spelt out because arrow-go 17 lacks it.
 func signalField(layout shardfile.Layout) arrow.Field {
 	sample := arrow.PrimitiveTypes.Float32
 	if layout.DType == shardfile.Float16 {
 		sample = arrow.FixedWidthTypes.Float16
 	}
-	tensor, _ := json.Marshal(map[string]any{ // cannot fail
-		"shape":     []int{len(layout.Channels), layout.Samples},
-		"dim_names": []string{"channel", "time"},
-	})
 	return arrow.Field{
-		Name: shardfile.SignalColumn,
-		Type: arrow.FixedSizeListOf(int32(layout.Values()), sample),
-		Metadata: arrow.MetadataFrom(map[string]string{
-			"ARROW:extension:name":     "arrow.fixed_shape_tensor",
-			"ARROW:extension:metadata": string(tensor),
-		}),
+		Name:     shardfile.SignalColumn,
+		Type:     arrow.FixedSizeListOf(int32(layout.Values()), sample),
+		Metadata: tensorMetadata(len(layout.Channels), layout.Samples, "time"),
 	}
+}
+
+// tensorMetadata marks a list as Arrow's canonical fixed-shape tensor, which arrow-go 17 lacks.
+func tensorMetadata(channels, columns int, columnName string) arrow.Metadata {
+	tensor, _ := json.Marshal(map[string]any{ // cannot fail
+		"shape":     []int{channels, columns},
+		"dim_names": []string{"channel", columnName},
+	})
+	return arrow.MetadataFrom(map[string]string{
+		"ARROW:extension:name":     "arrow.fixed_shape_tensor",
+		"ARROW:extension:metadata": string(tensor),
+	})
 }
 
 // Record returns rows as a record, which shares the memory of their signal and needs no releasing.
 func (w *WindowRecords) Record(rows []shardfile.Row, signal []byte) arrow.Record {
 	var arrays []arrow.Array
 	for i, c := range w.columns.Columns {
-		channels := 0
+		length := 0
 		if list, ok := w.Schema.Field(i).Type.(*arrow.FixedSizeListType); ok {
-			channels = int(list.Len())
+			length = int(list.Len())
 		}
-		data := windowColumn(c, rows, channels)
+		data := windowColumn(c, rows, length)
 		if c.Nullable {
 			null := make([]bool, len(rows))
 			for row := range rows {
@@ -80,8 +88,8 @@ func (w *WindowRecords) Record(rows []shardfile.Row, signal []byte) arrow.Record
 	return array.NewRecord(w.Schema, arrays, int64(len(rows)))
 }
 
-// windowColumn gathers one column of rows. A list has an element for each channel.
-func windowColumn(c shardfile.Column, rows []shardfile.Row, channels int) arrow.ArrayData {
+// windowColumn gathers one column of rows. Its lists, if it has any, have the given length.
+func windowColumn(c shardfile.Column, rows []shardfile.Row, length int) arrow.ArrayData {
 	switch field := c.Field(&shardfile.Row{}).(type) {
 	case *string:
 		return stringData(gather[string](c, rows))
@@ -112,9 +120,11 @@ func windowColumn(c shardfile.Column, rows []shardfile.Row, channels int) arrow.
 		}
 		return numberData(arrow.FixedWidthTypes.Timestamp_us, micros)
 	case *[]float32:
-		return listData(numberData(arrow.PrimitiveTypes.Float32, gatherLists[float32](c, rows, channels)), channels)
+		return listData(numberData(arrow.PrimitiveTypes.Float32, gatherLists[float32](c, rows, length)), length)
 	case *[]bool:
-		return listData(boolData(gatherLists[bool](c, rows, channels)), channels)
+		return listData(boolData(gatherLists[bool](c, rows, length)), length)
+	case *[]string:
+		return listData(stringData(gatherLists[string](c, rows, length)), length)
 	default:
 		panic(fmt.Sprintf("frameio: column %s has the unknown type %T", c.Name, field))
 	}

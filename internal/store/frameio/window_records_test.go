@@ -20,9 +20,9 @@ func TestWindowRecordsKeepValuesAndNulls(t *testing.T) {
 	}
 	signal := make([]float32, 9*2)
 	signal[17] = 7
-	columns, err := shardfile.Select(strings.Fields("age start_time label channel_mask scale qc_clipped signal"))
-	testutil.OK(t, err)
 	layout := shardfile.Layout{Channels: []string{"C3", "C4"}, Samples: 1, DType: shardfile.Float32}
+	columns, err := shardfile.Select(layout, strings.Fields("age start_time label channel_mask scale qc_clipped signal"))
+	testutil.OK(t, err)
 	record := NewWindowRecords(layout, columns, nil).Record(rows, raw.Bytes(signal))
 	got, err := json.Marshal(record.NewSlice(7, 9))
 	testutil.OK(t, err)

@@ -45,8 +45,7 @@ func (c Column) schema() []format.SchemaElement {
 	}
 	switch {
 	case c.Type == coltype.String:
-		top.ConvertedType.Set(deprecated.UTF8)
-		top.LogicalType.Value = &format.StringType{}
+		markAsText(&top)
 	case c.Type == coltype.Time:
 		top.ConvertedType.Set(deprecated.TimestampMicros)
 		top.LogicalType.Value = &format.TimestampType{IsAdjustedToUTC: true, Unit: format.TimeUnit{Value: &format.MicroSeconds{}}}
@@ -55,13 +54,22 @@ func (c Column) schema() []format.SchemaElement {
 		top.NumChildren.Set(1)
 		top.ConvertedType.Set(deprecated.List)
 		top.LogicalType.Value = &format.ListType{}
+		element := format.SchemaElement{Name: "element", RepetitionType: thrift.New(format.Required), Type: physical}
+		if c.Type == coltype.StringList {
+			markAsText(&element)
+		}
 		return []format.SchemaElement{
 			top,
 			{Name: "list", RepetitionType: thrift.New(format.Repeated), NumChildren: top.NumChildren},
-			{Name: "element", RepetitionType: thrift.New(format.Required), Type: physical},
+			element,
 		}
 	}
 	return []format.SchemaElement{top}
+}
+
+func markAsText(e *format.SchemaElement) {
+	e.ConvertedType.Set(deprecated.UTF8)
+	e.LogicalType.Value = &format.StringType{}
 }
 
 // Footer is what a file says of itself.

@@ -10,6 +10,7 @@ import (
 // fills it in place, hands it to [Writer.Write], and may then reset and fill it again.
 type Buffer struct {
 	layout   Layout
+	channels *window.ChannelSet // nil unless the dataset is native
 	identity Identity
 	started  time.Time
 	rows     []Row
@@ -25,6 +26,14 @@ func NewBuffer(layout Layout) *Buffer {
 		rows:   newRows(capacity, len(layout.Channels)),
 		page:   make([]float32, capacity*(1+layout.Values())),
 	}
+}
+
+// UseChannels says what the layout's channels are in the recording at hand, as a native dataset needs.
+func (b *Buffer) UseChannels(set *window.ChannelSet) { b.channels = set }
+
+// Fits reports whether the buffer's windows have the shape of the layout's.
+func (b *Buffer) Fits(layout Layout) bool {
+	return len(b.layout.Channels) == len(layout.Channels) && b.layout.Samples == layout.Samples
 }
 
 // Reset empties the buffer for windows of a recording that started at the given clock time, which
@@ -53,6 +62,7 @@ func (b *Buffer) Add(startSeconds float64, label string) (*Row, []float32) {
 	row.StartSeconds = startSeconds
 	row.StartTime = time.Time{}
 	row.Label = label
+	row.Channels = b.channels
 	if !b.started.IsZero() {
 		row.StartTime = b.started.Add(time.Duration(startSeconds * float64(time.Second))).Round(time.Microsecond)
 	}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/coltype"
 	"github.com/eeglake/eeglake/internal/store/pqpage"
-	"github.com/eeglake/eeglake/internal/where"
 )
 
 // Column is one of a dataset's columns other than the signal. If it is Nullable, the zero value of
@@ -13,13 +12,16 @@ import (
 type Column struct {
 	pqpage.Column
 	// Field points into a row: at a string, *float64, float64, float32, int32, int64, bool,
-	// time.Time, []float32 or []bool.
+	// time.Time, []float32, []bool or []string.
 	Field func(*Row) any
+	// PerChannel is the number of elements that a list has for each channel.
+	PerChannel int
 
-	isZero func(*Row) bool
-	value  func(*Row) any
-	encode func(*page, *Row) error
-	decode func(*values, *Row)
+	isAttribute bool
+	isZero      func(*Row) bool
+	value       func(*Row) any
+	encode      func(*page, *Row) error
+	decode      func(*values, *Row)
 }
 
 // SignalColumn names the column that follows [Columns].
@@ -57,8 +59,11 @@ var Columns = []Column{
 }
 
 // ColumnNamed finds one of [Columns].
-func ColumnNamed(name string) (Column, bool) {
-	for _, c := range Columns {
+func ColumnNamed(name string) (Column, bool) { return Find(Columns, name) }
+
+// Find returns the column of that name.
+func Find(columns []Column, name string) (Column, bool) {
+	for _, c := range columns {
 		if c.Name == name {
 			return c, true
 		}
@@ -75,15 +80,6 @@ func (c Column) Value(r *Row) any {
 		return nil
 	}
 	return c.value(r)
-}
-
-// Kinds returns the columns that a filter may use.
-func Kinds() map[string]where.Kind {
-	kinds := make(map[string]where.Kind, len(Columns))
-	for _, c := range Columns {
-		kinds[c.Name] = c.Type.Filter()
-	}
-	return kinds
 }
 
 // parquetColumns returns some columns and then the signal, as a footer lists them.

@@ -23,7 +23,7 @@ func writeSmallGroup(t testing.TB, compress bool) (*Reader, RowGroup) {
 		buffer.Add(float64(i), label)
 	}
 	testutil.OK(t, w.Write(buffer))
-	return NewReader(t.Context(), folder, smallLayout), testutil.Must(w.Close()).Groups[0]
+	return NewReader(t.Context(), folder, new(FixedContent(smallLayout))), testutil.Must(w.Close()).Groups[0]
 }
 
 // FuzzDecode gives each input a checksum that fits, since otherwise none would reach the decoder.
@@ -57,7 +57,7 @@ func TestEveryTruncationOfTheColumnsIsAnError(t *testing.T) {
 
 func TestMoreChannelsThanAreStoredIsDamage(t *testing.T) {
 	reader, g := writeSmallGroup(t, false)
-	reader.Layout.Channels = strings.Fields("C3 C4 Cz Pz")
+	reader.Sets[0].Names = strings.Fields("C3 C4 Cz Pz")
 	_, err := reader.Rows(&g, 0, 5)
 	testutil.ErrorContains(t, err, g.Shard, "is damaged", "fewer values")
 }

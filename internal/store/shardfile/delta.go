@@ -2,10 +2,10 @@ package shardfile
 
 import "github.com/eeglake/eeglake/internal/store/table"
 
-// Schema returns the Delta schema of every dataset.
-func Schema() table.Schema {
+// Schema returns the Delta schema of a dataset.
+func Schema(layout Layout) table.Schema {
 	var schema table.Schema
-	for _, c := range parquetColumns(Columns, signalColumn) {
+	for _, c := range parquetColumns(storedColumns(layout.Native, 0), signalColumn) {
 		schema = append(schema, table.Field{Name: c.Name, Type: c.Type.Delta(), Nullable: c.Nullable})
 	}
 	return schema

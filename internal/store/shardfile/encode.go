@@ -48,20 +48,20 @@ func (e *columnEncoder) encodeColumns(
 
 // page is the body of a data page: levels, if the column has any, and PLAIN values.
 type page struct {
-	body     []byte
-	bits     int // used in the last byte, by a column of booleans
-	channels int // the length of each list
+	body   []byte
+	bits   int // used in the last byte, by a column of booleans
+	length int // of each list
 }
 
 // encode fills p with one column of rows, and returns the number of values, nulls included.
 func (p *page) encode(c Column, rows []Row, channels int) (values int, err error) {
 	p.body = p.body[:0]
 	p.bits = 0
-	p.channels = channels
+	p.length = channels * c.PerChannel
 	values = len(rows)
 	if c.Type.IsList() {
-		p.appendListLevels(len(rows), channels)
-		values *= channels
+		p.appendListLevels(len(rows), p.length)
+		values *= p.length
 	} else if c.Nullable {
 		p.appendNullLevels(c, rows)
 	}
@@ -88,8 +88,8 @@ func (p *page) appendUint64(bits uint64) error {
 }
 
 func (p *page) checkLength(length int) error {
-	if length != p.channels {
-		return fmt.Errorf("has %d values for %d channels", length, p.channels)
+	if length != p.length {
+		return fmt.Errorf("has %d values for %d channels", length, p.length)
 	}
 	return nil
 }

@@ -29,6 +29,9 @@ func (t fieldType[T]) column(name string, field func(*Row) *T) Column {
 		encode: func(p *page, r *Row) error { return t.encode(p, *field(r)) },
 		decode: func(v *values, r *Row) { t.decode(v, field(r)) },
 	}
+	if t.stored.IsList() {
+		c.PerChannel = 1
+	}
 	if t.value != nil {
 		c.value = func(r *Row) any { return t.value(*field(r)) }
 	}
@@ -123,5 +126,18 @@ var boolListField = fieldType[[]bool]{
 		for i := range *list {
 			(*list)[i] = v.bit()
 		}
+	},
+}
+
+// textListField is only written: readers have the names of the channels from the catalog.
+var textListField = fieldType[[]string]{
+	stored: coltype.StringList,
+	encode: func(p *page, list []string) error {
+		for _, s := range list {
+			if err := textField.encode(p, s); err != nil {
+				return err
+			}
+		}
+		return p.checkLength(len(list))
 	},
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/eeglake/eeglake/internal/where"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Shard describes a finished file.
@@ -11,6 +12,8 @@ type Shard struct {
 	Path   string     `json:"path"` // relative to the table
 	Size   int64      `json:"size"`
 	Groups []RowGroup `json:"groups"` // in the order of the file
+	// ChannelSets holds those of Groups, in a new shard of a native dataset.
+	ChannelSets []*window.ChannelSet `json:"channel_sets,omitempty"`
 }
 
 // Rows returns the number of windows.
@@ -34,6 +37,8 @@ type RowGroup struct {
 	Checksum int64 `json:"checksum" parquet:"checksum"`
 	// FooterChecksum covers all that follows the shard's last row group.
 	FooterChecksum int64 `json:"footer_checksum" parquet:"footer_checksum"`
+	// ChannelSet is the [ChannelSetID] of the windows' channels, or 0 unless the dataset is native.
+	ChannelSet int64 `json:"channel_set,omitempty" parquet:"channel_set,optional"`
 
 	Rows         int32        `json:"rows" parquet:"rows"`
 	FirstStart   float64      `json:"first_start_s" parquet:"first_start_s"`

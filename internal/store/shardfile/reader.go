@@ -20,23 +20,23 @@ type Fetch func(shard string, dst []byte, offset int64) error
 // Reader reads the row groups of one table, and checks all that it returns. It reuses its memory,
 // so each goroutine needs its own.
 type Reader struct {
-	Layout Layout
-	Table  bucket.Bucket
-	Fetch  Fetch
+	*Content
+	Table bucket.Bucket
+	Fetch Fetch
 
 	stored, plain []byte
 }
 
 // NewReader returns a reader that makes one ranged read of the table's folder for each need.
-func NewReader(ctx context.Context, table bucket.Bucket, layout Layout) *Reader {
+func NewReader(ctx context.Context, table bucket.Bucket, content *Content) *Reader {
 	r := &Reader{}
-	r.Use(ctx, table, layout)
+	r.Use(ctx, table, content)
 	return r
 }
 
 // Use turns the reader to another table.
-func (r *Reader) Use(ctx context.Context, table bucket.Bucket, layout Layout) {
-	r.Layout = layout
+func (r *Reader) Use(ctx context.Context, table bucket.Bucket, content *Content) {
+	r.Content = content
 	r.Table = table
 	r.Fetch = func(shard string, dst []byte, offset int64) error { return table.ReadRange(ctx, shard, dst, offset) }
 }
@@ -66,7 +66,7 @@ func (r *Reader) Read(g *RowGroup, from, to int) ([]Row, Signals, error) {
 	start := 0
 	end := int(g.SignalBytes)
 	if !g.Compressed {
-		step := lengthBytes + r.Layout.WindowBytes()
+		step := lengthBytes + r.WindowBytes(g)
 		start = from * step
 		end = to * step
 	}
@@ -94,7 +94,7 @@ func (r *Reader) Stored(g *RowGroup) ([]byte, error) {
 func (r *Reader) Decode(g *RowGroup, stored []byte, from, to int) ([]Row, Signals, error) {
 	signal := stored[g.MetaBytes:]
 	if !g.Compressed {
-		step := lengthBytes + r.Layout.WindowBytes()
+		step := lengthBytes + r.WindowBytes(g)
 		signal = signal[min(from*step, len(signal)):min(to*step, len(signal))]
 	}
 	return r.check(g, stored[:g.MetaBytes], signal, from, to)
@@ -109,7 +109,7 @@ func (r *Reader) Signal(dst []byte, g *RowGroup, i int, row *Row) error {
 }
 
 func (r *Reader) windowOffset(g *RowGroup, i int) int64 {
-	return g.Offset + int64(g.MetaBytes) + int64(i*(lengthBytes+r.Layout.WindowBytes()))
+	return g.Offset + int64(g.MetaBytes) + int64(i*(lengthBytes+r.WindowBytes(g)))
 }
 
 // Verify reads every byte of a shard. What is wrong with it comes as a [*DamageError].
@@ -140,9 +140,15 @@ func (r *Reader) decode(g *RowGroup, meta []byte, from, to int) ([]Row, error) {
 	if checksum(meta) != g.Checksum {
 		return nil, r.damaged(g.Shard, "the row group at byte %d fails its checksum", g.Offset)
 	}
-	rows, err := decodeRows(meta, len(r.Layout.Channels), from, to)
+	channels := r.Sets[g.ChannelSet]
+	rows, err := decodeRows(meta, channels.Len(), from, to)
 	if err != nil {
 		return nil, r.damaged(g.Shard, "the row group at byte %d: %v", g.Offset, err)
+	}
+	attributes := r.Attributes[g.RecordingID]
+	for i := range rows {
+		rows[i].Channels = channels
+		rows[i].Attributes = attributes
 	}
 	return rows, nil
 }
@@ -153,7 +159,7 @@ func (r *Reader) check(g *RowGroup, meta, signal []byte, from, to int) ([]Row, S
 	if err != nil {
 		return nil, Signals{}, err
 	}
-	size := r.Layout.WindowBytes()
+	size := r.WindowBytes(g)
 	step := lengthBytes + size
 	if g.Compressed {
 		r.plain, err = decompressor().DecodeAll(signal, slices.Grow(r.plain[:0], int(g.Rows)*step))

@@ -14,6 +14,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/pqpage"
 	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Writer writes one shard. After an error, only Abort is of use.
@@ -25,6 +26,7 @@ type Writer struct {
 	out    bucket.Writer
 	shard  Shard
 	footer []format.RowGroup
+	setIDs map[*window.ChannelSet]int64
 
 	columnEncoder
 	halves, compressed []byte
@@ -37,7 +39,7 @@ func Create(ctx context.Context, folder bucket.Bucket, layout Layout) (*Writer, 
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{layout: layout, out: out, shard: Shard{Path: path}}
+	w := &Writer{layout: layout, out: out, shard: Shard{Path: path}, setIDs: map[*window.ChannelSet]int64{}}
 	if err := w.emit([]byte(pqpage.Magic)); err != nil {
 		out.Abort()
 		return nil, err
@@ -55,7 +57,7 @@ func (w *Writer) Write(b *Buffer) error {
 		return nil
 	}
 	rows := b.rows[:b.count]
-	size := w.layout.WindowBytes()
+	size := b.layout.WindowBytes()
 	page := Signals{windowBytes: size, page: raw.Bytes(b.page)[:len(rows)*(lengthBytes+size)]}
 	if w.layout.DType == Float16 {
 		w.halves = slices.Grow(w.halves[:0], len(page.page))[:len(page.page)]
@@ -88,7 +90,12 @@ func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 	g.Shard = w.shard.Path
 	g.Offset = w.shard.Size
 	g.Compressed = compress
-	chunks, err := w.encodeColumns(Columns, rows, len(w.layout.Channels), g.Offset, g.Stats)
+	channels := len(w.layout.Channels)
+	if w.layout.Native {
+		channels = rows[0].Channels.Len()
+		g.ChannelSet = w.register(rows[0].Channels)
+	}
+	chunks, err := w.encodeColumns(storedColumns(w.layout.Native, g.ChannelSet), rows, channels, g.Offset, g.Stats)
 	if err != nil {
 		return err
 	}
@@ -116,6 +123,19 @@ func (w *Writer) writeGroup(rows []Row, signal []byte, compress bool) error {
 	return w.emit(w.meta, stored)
 }
 
+// register adds a channel set to the shard's, unless an equal one is there, and returns its id.
+func (w *Writer) register(set *window.ChannelSet) int64 {
+	if id, ok := w.setIDs[set]; ok {
+		return id
+	}
+	id := ChannelSetID(set)
+	if !slices.ContainsFunc(w.shard.Groups, func(g RowGroup) bool { return g.ChannelSet == id }) {
+		w.shard.ChannelSets = append(w.shard.ChannelSets, set)
+	}
+	w.setIDs[set] = id
+	return id
+}
+
 func signalPage(rows, plainBytes, storedBytes int) pqpage.Header {
 	return pqpage.Header{Values: rows, PlainBytes: plainBytes, StoredBytes: storedBytes}
 }
@@ -132,7 +152,7 @@ func (w *Writer) emit(parts ...[]byte) error {
 
 // Close makes the shard durable. No table knows of it until a commit names it.
 func (w *Writer) Close() (Shard, error) {
-	footer, err := encodeFooter(parquetColumns(Columns, signalColumn), w.footer, nil)
+	footer, err := encodeFooter(parquetColumns(storedColumns(w.layout.Native, 0), signalColumn), w.footer, nil)
 	if err != nil {
 		return Shard{}, err
 	}

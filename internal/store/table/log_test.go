@@ -150,7 +150,7 @@ func TestRefusals(t *testing.T) {
 		action, want string
 		readable     bool
 	}{
-		{fmt.Sprintf(meta, "", "", `"eeglake.format":"2"`), "has format 2", false},
+		{fmt.Sprintf(meta, "", "", `"eeglake.format":"3"`), "has format 3", false},
 		{fmt.Sprintf(meta, "", "", ""), "eeglake did not make", false},
 		{fmt.Sprintf(meta, "", `"split"`, ours), "partitioned by split", false},
 		{`{"protocol":{"minReaderVersion":2,"minWriterVersion":5}}`, "columnMapping", false},

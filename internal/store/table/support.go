@@ -10,8 +10,10 @@ import (
 const (
 	// PropertyFormat holds the version of the lake's format that a table follows.
 	PropertyFormat = "eeglake.format"
-	// Format is the newest version that this build knows, and the one that it writes.
+	// Format is the version of a new table, unless it needs a later one.
 	Format = 1
+	// NativeFormat is that of a dataset whose recordings keep their own electrodes. It is the newest.
+	NativeFormat = 2
 )
 
 // harmlessFeatures are the Delta table features that this package honours, or that ask nothing of it.
@@ -40,9 +42,9 @@ func (s *Snapshot) checkReadable() error {
 		return fmt.Errorf("%s is a Delta table that eeglake did not make (it has no property %s), which is %w",
 			s.Table.name, PropertyFormat, ErrUnsupported)
 	}
-	if format, err := strconv.Atoi(text); err != nil || format > Format {
+	if format, err := strconv.Atoi(text); err != nil || format > NativeFormat {
 		return fmt.Errorf("%s has format %s, which is %w: this build reads up to format %d; upgrade eeglake",
-			s.Table.name, text, ErrUnsupported, Format)
+			s.Table.name, text, ErrUnsupported, NativeFormat)
 	}
 	return nil
 }

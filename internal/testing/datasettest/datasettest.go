@@ -15,6 +15,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Options describes a dataset. The zero value gives 10 subjects with one recording of 12 windows.
@@ -32,6 +33,8 @@ type Options struct {
 	Labels       []string // given to a recording's windows in turn; nil for none
 	GroupRows    int      // the most windows in a row group; 0 for about 2 MB
 	Compress     bool
+	// Caps makes the dataset native. Its subjects wear these in turn.
+	Caps []*window.ChannelSet
 
 	// Edit may change a window, whose signal is that of [Signal], or drop it by returning false.
 	Edit func(row *shardfile.Row, signal []float32) (keep bool)
@@ -86,7 +89,7 @@ func Write(ctx context.Context, l *lake.Lake, name string, o Options) (*table.Sn
 	}); err != nil {
 		return nil, err
 	}
-	g := generator{Options: o, buffer: shardfile.NewBuffer(o.Layout)}
+	g := generator{Options: o}
 	for i := range o.Subjects {
 		if err := g.writeSubject(ctx, t, o.FirstSubject+i); err != nil {
 			return nil, err
@@ -103,7 +106,8 @@ func Write(ctx context.Context, l *lake.Lake, name string, o Options) (*table.Sn
 
 func (o *Options) fillDefaults() {
 	l := &o.Layout
-	if l.Channels == nil {
+	l.Native = o.Caps != nil
+	if l.Channels == nil && !l.Native {
 		l.Channels = []string{"C3", "C4", "O1", "O2"}
 	}
 	l.Samples = cmp.Or(l.Samples, 64)
@@ -130,6 +134,7 @@ func (g *generator) writeSubject(ctx context.Context, t *table.Table, subject in
 	}
 	defer w.Abort()
 	w.Compress = g.Compress
+	g.prepareBuffer(subject)
 	identity := shardfile.Identity{
 		Corpus: g.Corpus, SubjectID: fmt.Sprintf("%s/s%04d", g.Corpus, subject),
 		Split: []string{"train", "train", "train", "val", "test"}[subject%5],
@@ -148,6 +153,19 @@ func (g *generator) writeSubject(ctx context.Context, t *table.Table, subject in
 	shard, err := w.Close()
 	g.update.Shards = append(g.update.Shards, shard)
 	return err
+}
+
+func (g *generator) prepareBuffer(subject int) {
+	layout := g.Layout
+	var set *window.ChannelSet
+	if layout.Native {
+		set = g.Caps[subject%len(g.Caps)]
+		layout.Channels = set.Names
+	}
+	if g.buffer == nil || !g.buffer.Fits(layout) {
+		g.buffer = shardfile.NewBuffer(layout)
+	}
+	g.buffer.UseChannels(set)
 }
 
 func (g *generator) writeRecording(w *shardfile.Writer, identity shardfile.Identity) error {

@@ -23,6 +23,8 @@ type Inpainter interface {
 // BrainBERT is the model of Wang et al.'s "BrainBERT: Self-supervised representation learning for
 // intracranial recordings". It reads each channel's spectrogram on its own, a token per frame.
 type BrainBERT struct {
+	anyChannels `yaml:"-"`
+
 	BERT `yaml:",inline"`
 	STFT STFT `yaml:"stft"`
 }

@@ -11,6 +11,8 @@ import (
 // EEGPT is the encoder of Wang et al.'s "EEGPT: Pretrained Transformer for Universal and Reliable
 // Representation of EEG Signals". It sums up each time step on its own; absent channels are left out.
 type EEGPT struct {
+	anyChannels `yaml:"-"`
+
 	Size      `yaml:",inline"`
 	Summaries int `yaml:"summaries"` // tokens for each time step
 	Patch     int `yaml:"patch"`     // samples
@@ -23,7 +25,7 @@ func (e *EEGPT) Check(in Input) error {
 // Encode returns the summary tokens, time step after time step.
 func (e *EEGPT) Encode(s nn.Scope, x Windows) Tokens {
 	patches, present := e.Patches(x)
-	summaries := e.Summarize(s, e.Embed(s, x.Input, patches), present)
+	summaries := e.Summarize(s, e.Embed(s, x, patches), present)
 	return Tokens{Values: Reshape(summaries, x.Size(), -1, e.Width)}
 }
 
@@ -34,13 +36,13 @@ func (e *EEGPT) Patches(x Windows) (patches, present *Node) {
 }
 
 // Embed turns patches into tokens that know their channel.
-func (e *EEGPT) Embed(s nn.Scope, in Input, patches *Node) *Node {
-	return nn.Shifted(nn.Linear(s.In("patch_embed"), patches, e.Width), e.ChannelEmbedding(s, in))
+func (e *EEGPT) Embed(s nn.Scope, x Windows, patches *Node) *Node {
+	return nn.Shifted(nn.Linear(s.In("patch_embed"), patches, e.Width), InsertAxes(e.ChannelEmbedding(s, x), 1))
 }
 
-// ChannelEmbedding returns [channels, width].
-func (e *EEGPT) ChannelEmbedding(s nn.Scope, in Input) *Node {
-	return eegptElectrodes.embed(s.Param("chan_embed.weight", tokenInit, len(eegptElectrodes.names()), e.Width), in)
+// ChannelEmbedding returns [batch or 1, channels, width].
+func (e *EEGPT) ChannelEmbedding(s nn.Scope, x Windows) *Node {
+	return eegptElectrodes.embed(s, s.Param("chan_embed.weight", tokenInit, len(eegptElectrodes.names()), e.Width), x)
 }
 
 // Summarize maps [batch, steps, any channels, width] to [batch, steps, summaries, width].

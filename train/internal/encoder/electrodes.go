@@ -69,15 +69,23 @@ func (e electrodes) mix(channels []string) ([][]float32, error) {
 }
 
 func (e electrodes) check(in Input) error {
+	if in.Native || in.Mixed {
+		return nil
+	}
 	_, err := e.mix(in.Channels)
 	return err
 }
 
-// embed returns [channels, width] from a table with a row for each electrode.
-func (e electrodes) embed(table *Node, in Input) *Node {
-	mix, err := e.mix(in.Channels)
+// embed returns [batch, channels, width] from a table with a row for each electrode. For a montage,
+// which all windows share, batch is 1.
+func (e electrodes) embed(s nn.Scope, table *Node, x Windows) *Node {
+	table = nn.Span(table, 0, 0, len(e.names()))
+	if x.Native || x.Mixed {
+		return Einsum("bce,ew->bcw", e.feedMix(s, x), table)
+	}
+	mix, err := e.mix(x.Channels)
 	if err != nil {
 		panic(err) // Check has passed
 	}
-	return Einsum("ce,ew->cw", Const(table.Graph(), mix), nn.Span(table, 0, 0, len(mix[0])))
+	return InsertAxes(Einsum("ce,ew->cw", Const(table.Graph(), mix), table), 0)
 }

@@ -42,36 +42,6 @@ type Reconstructor interface {
 	Decode(s nn.Scope, tokens Tokens, in Input) (features, signal *Node)
 }
 
-// Input describes a dataset's windows.
-type Input struct {
-	Channels []string `json:"channels"`
-	Rate     float64  `json:"rate"` // Hz
-	Samples  int      `json:"samples"`
-}
-
-// Windows is a batch in a graph.
-type Windows struct {
-	Input
-	Signal  *Node // [batch, channels, samples], 0 in a channel that is absent
-	Present *Node // [batch, channels], 0 or 1
-}
-
-// Feed declares the step's batch of the given size as the graph's input.
-func Feed(s nn.Scope, in Input, size int) Windows {
-	x := Windows{Input: in}
-	x.Present = s.Feed(func(dst []float32, step *nn.Step) { copy(dst, step.Batch.Present) }, size, len(in.Channels))
-	return x.With(s.Feed(func(dst []float32, step *nn.Step) { copy(dst, step.Batch.Signal) }, size, len(in.Channels), in.Samples))
-}
-
-// With returns x with another signal, whose absent channels it clears, even of NaN.
-func (x Windows) With(signal *Node) Windows {
-	x.Signal = Where(IsPositive(x.Present), signal, ZerosLike(signal))
-	return x
-}
-
-// Size returns the number of windows.
-func (x Windows) Size() int { return nn.Dim(x.Signal, 0) }
-
 // Tokens is an encoder's output.
 type Tokens struct {
 	Values  *Node // [batch, tokens, width]

@@ -13,6 +13,8 @@ import (
 // LaBraM is the encoder of Jiang, Zhao and Lu's "Large Brain Model for Learning Generic
 // Representations with Tremendous EEG Data in BCI". Absent channels are left out.
 type LaBraM struct {
+	anyChannels `yaml:"-"`
+
 	Size       `yaml:",inline"`
 	MaxPatches int  `yaml:"max_patches"` // rows of the time embedding
 	Tokenizer  bool `yaml:"tokenizer"`   // with the blocks of the paper's tokenizer
@@ -56,8 +58,8 @@ func (l *LaBraM) Embed(s nn.Scope, x Windows) *Node {
 func (l *LaBraM) Contextualize(s nn.Scope, x Windows, patches *Node) Tokens {
 	times := x.Samples / LaBraMPatch
 	places := s.Param("pos_embed", tokenInit, 1+len(labramElectrodes.names()), l.Width) // row 0 is the class token's
-	channels := labramElectrodes.embed(nn.Span(places, 0, 1, nn.Dim(places, 0)), x.Input)
-	grid := nn.Shifted(Reshape(patches, x.Size(), -1, times, l.Width), InsertAxes(channels, 1))
+	channels := labramElectrodes.embed(s, nn.Span(places, 0, 1, nn.Dim(places, 0)), x)
+	grid := nn.Shifted(Reshape(patches, x.Size(), -1, times, l.Width), InsertAxes(channels, 2))
 	grid = nn.Shifted(grid, nn.Span(s.Param("time_embed", tokenInit, l.MaxPatches, l.Width), 0, 0, times))
 	tokens := byChannel(grid, x.Present)
 	class := Add(s.Param("cls_token", tokenInit, 1, l.Width), nn.Span(places, 0, 0, 1))

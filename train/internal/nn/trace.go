@@ -49,15 +49,6 @@ func Size(dims []int) int {
 	return size
 }
 
-// Batch is windows on the host.
-type Batch struct {
-	Size    int
-	IDs     []string
-	Signal  []float32 // [window, channel, sample]
-	Present []float32 // [window, channel], 0 where the recording lacks the channel and else 1
-	Labels  []int     // class numbers, for fine-tuning
-}
-
 // Step is all that a feed may depend on. It is a function of the seed and the step's number, which
 // is why a resumed run equals an unbroken one.
 type Step struct {

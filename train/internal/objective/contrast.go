@@ -26,10 +26,7 @@ func (c Contrast) between(s nn.Scope, e encoder.Encoder, x encoder.Windows, firs
 }
 
 // bothViews joins two views of x into one batch, so that the encoder is compiled once.
-func bothViews(x encoder.Windows, first, second *Node) encoder.Windows {
-	x.Present = Concatenate([]*Node{x.Present, x.Present}, 0)
-	return x.With(Concatenate([]*Node{first, second}, 0))
-}
+func bothViews(x encoder.Windows, first, second *Node) encoder.Windows { return x.Views(first, second) }
 
 // acrossWindows is NT-Xent for two views of [batch, width].
 func acrossWindows(s nn.Scope, first, second *Node, temperature float64) *Node {

@@ -44,18 +44,18 @@ func (o *EEGPT) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
 	cells := func(grid, which *Node) *Node { return take(Reshape(grid, x.Size(), m.steps*m.channels, -1), which) }
 
 	seen := model.Summarize(student,
-		Reshape(cells(model.Embed(student, x.Input, patches), shown), x.Size(), m.visible, m.shown, -1),
+		Reshape(cells(model.Embed(student, x, patches), shown), x.Size(), m.visible, m.shown, -1),
 		cells(present, shown))
 	seen = Reshape(seen, x.Size(), -1, model.Width)
 	tokenTimes := nn.Repeat(times, 0, model.Summaries)
 	predicted := o.predict(s.In("predictor"), model, seen, tokenTimes)
 
 	teacher := s.Teacher(func(progress float64) float64 { return o.Momentum + (1-o.Momentum)*progress }).In(encoderScope)
-	wanted := take(model.Summarize(teacher, model.Embed(teacher, x.Input, patches), present), times)
+	wanted := take(model.Summarize(teacher, model.Embed(teacher, x, patches), present), times)
 	alignment := ReduceAllMean(Square(Sub(predicted, nn.Standardize(ReshapeLike(wanted, predicted), nn.Epsilon, -1))))
 
 	context := Concatenate([]*Node{seen, nn.Span(predicted, 1, nn.Dim(seen, 1), nn.Dim(predicted, 1))}, 1)
-	rebuilt := o.reconstruct(s.In("reconstructor"), model, x.Input, context, tokenTimes, targets, cells(present, targets))
+	rebuilt := o.reconstruct(s.In("reconstructor"), model, x, context, tokenTimes, targets, cells(present, targets))
 	reconstruction := meanSquare(rebuilt, nn.Standardize(cells(patches, targets), nn.Epsilon, -1), cells(present, targets))
 	return Loss{Total: Add(alignment, reconstruction), Terms: Terms{"alignment": alignment, "reconstruction": reconstruction}}
 }
@@ -72,14 +72,14 @@ func (o *EEGPT) predict(s nn.Scope, model *encoder.EEGPT, seen, times *Node) *No
 	return nn.Linear(s.In("head"), h, model.Width)
 }
 
-func (o *EEGPT) reconstruct(s nn.Scope, model *encoder.EEGPT, in encoder.Input, context, times, targets, present *Node) *Node {
+func (o *EEGPT) reconstruct(s nn.Scope, model *encoder.EEGPT, x encoder.Windows, context, times, targets, present *Node) *Node {
 	batch := nn.Dim(context, 0)
 	known := nn.Dim(context, 1)
-	channels := len(in.Channels)
+	channels := len(x.Channels)
 	steps := Floor(DivScalar(AddScalar(targets, 0.5), channels))
-	queries := take(InsertAxes(model.ChannelEmbedding(s, in), 0), Sub(targets, MulScalar(steps, channels)))
+	queries := take(model.ChannelEmbedding(s, x), Sub(targets, MulScalar(steps, channels)))
 	queries = nn.Shifted(queries, s.Param("mask_token", nn.Normal(0.02), model.Width))
-	h := Concatenate([]*Node{nn.Linear(s.In("input"), context, model.Width), nn.Repeat(queries, 0, batch)}, 1)
+	h := Concatenate([]*Node{nn.Linear(s.In("input"), context, model.Width), nn.Repeat(queries, 0, batch/nn.Dim(queries, 0))}, 1)
 	h = model.Blocks(s, o.ReconstructorLayers, h, nn.AttentionMask{
 		Keys:  nn.PadMask(Squeeze(present, -1), known, 0),
 		Times: MulScalar(Concatenate([]*Node{times, steps}, 0), radiansPerStep),

@@ -88,5 +88,8 @@ func (c *Config) CheckInput(in encoder.Input) error {
 		return fault.Errorf(fault.Mismatch, "%s cannot read this dataset: %w; ingest with --recipe %s",
 			c.Preset.Name, err, c.Preset.Recipe)
 	}
+	if in.Mixed && !encoder.TakesAnyChannels(c.Encoder) {
+		return refuseMixed(c.Preset.Name)
+	}
 	return nil
 }

@@ -135,6 +135,9 @@ func NewSample(channels []string, rate float64, batch *nn.Batch, hidden, rebuilt
 	samples := len(batch.Signal) / len(batch.Present)
 	covered := len(rebuilt) / len(channels)
 	n := min(covered, int(seconds*rate))
+	if len(batch.Channels) > 0 {
+		channels = batch.Channels[0].Names
+	}
 	for c, name := range channels {
 		if batch.Present[c] == 0 {
 			continue

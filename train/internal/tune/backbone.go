@@ -26,12 +26,25 @@ type backbone struct {
 // adapted returns the input that the encoder itself sees.
 func (p *Protocol) adapted(in encoder.Input) encoder.Input {
 	if m, err := montage.Parse(p.Adapter); err == nil { // Resolve lets no other error in than an empty name
-		in.Channels = m.Channels()
+		return encoder.Input{Channels: m.Channels(), Rate: in.Rate, Samples: in.Samples}
 	}
 	return in
 }
 
-func (b backbone) Check(in encoder.Input) error { return b.inner.Check(b.adapted(in)) }
+func (b backbone) Check(in encoder.Input) error {
+	if in.Mixed && encoder.TakesAnyChannels(b.inner) && !b.TakesAnyChannels() {
+		return fault.Errorf(fault.Mismatch, "its windows differ in their channels, which needs %s head=mean and no adapter",
+			fault.Option("set"))
+	}
+	return b.inner.Check(b.adapted(in))
+}
+
+// TakesAnyChannels is false where the adapter or the head may have weights for each channel's place.
+func (b backbone) TakesAnyChannels() bool {
+	_, sumsChannelsUp := b.inner.(*encoder.EEGPT)
+	byPlace := !sumsChannelsUp && b.Head != "mean" && b.Head != "normed"
+	return encoder.TakesAnyChannels(b.inner) && b.Adapter == "" && !byPlace
+}
 
 // Suits reports settings that the encoder has no parts for.
 func (p *Protocol) Suits(e encoder.Encoder) error {
@@ -75,10 +88,7 @@ func (b backbone) Encode(s nn.Scope, x encoder.Windows) encoder.Tokens {
 // adapt is EEGPT's 1×1 convolution, which mixes a dataset's channels into others.
 func adapt(s nn.Scope, x encoder.Windows, to encoder.Input) encoder.Windows {
 	mixed := nn.Dense{Out: len(to.Channels), MaxNorm: 1}.Apply(s, Transpose(x.Signal, 1, 2))
-	return encoder.Windows{
-		Input: to, Signal: Transpose(mixed, 1, 2),
-		Present: BroadcastToDims(ConstAs(x.Present, 1), x.Size(), len(to.Channels)),
-	}
+	return encoder.AsMontage(to, Transpose(mixed, 1, 2))
 }
 
 // hiddenSpans returns, for each window, 1 at the positions of an axis that spans cover. Each

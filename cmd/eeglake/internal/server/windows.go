@@ -37,7 +37,7 @@ func (s *Server) windows(ctx context.Context, dataset string, q windowsRequest) 
 	if len(q.Columns) == 0 {
 		q.Columns = defaultWindowColumns
 	}
-	if a.columns, err = shardfile.Select(q.Columns); err != nil {
+	if a.columns, err = shardfile.Select(a.dataset.Layout(), q.Columns); err != nil {
 		return nil, failuref(http.StatusUnprocessableEntity, "%v", err)
 	}
 	filter, err := windowFilter(a.dataset, q.selection)
@@ -60,7 +60,7 @@ func (s *Server) windows(ctx context.Context, dataset string, q windowsRequest) 
 
 // windowFilter returns the expression for a selection. A time range takes each window that overlaps it.
 func windowFilter(d *shards.Dataset, q selection) (string, error) {
-	compiled, err := where.Compile(q.Where, shardfile.Kinds())
+	compiled, err := where.Compile(q.Where, shardfile.Kinds(d.Layout()))
 	if err := checkFilterCost(compiled.Cost(), err); err != nil {
 		return "", err
 	}

@@ -26,6 +26,7 @@ type Batches interface {
 // Stream is what an Arrow stream holds.
 type Stream struct {
 	Datasets []*shards.Dataset
+	Layout   shards.Layout // what the datasets have in common
 	Columns  shardfile.Selection
 	Joins    []Join
 	Progress func(batches int64) // or nil
@@ -42,7 +43,7 @@ type Description struct {
 
 // Describe returns the description of a stream whose epochs have that plan.
 func (s Stream) Describe(plan shards.Plan) Description {
-	d := Description{Datasets: s.names(), Features: []string{}, Layout: s.Datasets[0].Layout(), Epoch: plan}
+	d := Description{Datasets: s.names(), Features: []string{}, Layout: s.Layout, Epoch: plan}
 	labels := map[string]int64{}
 	for _, dataset := range s.Datasets {
 		for _, recording := range dataset.Recordings() {

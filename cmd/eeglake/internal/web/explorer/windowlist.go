@@ -54,7 +54,7 @@ func (e *explorer) windowsPage(ctx context.Context, name string, at *address) (*
 		Menus: append(d.splitAndLabelMenus(at), at.menu("Quality", "quality", "", "ok", "flagged")),
 	}
 	p := d.page(name, at, "windows", list)
-	if list.Filter, err = filterOf(at); err == nil {
+	if list.Filter, err = filterOf(d, at); err == nil {
 		err = d.listWindows(ctx, list, name, at)
 	}
 	// A mistake shows below the form, where it can be put right.
@@ -67,7 +67,7 @@ func (e *explorer) windowsPage(ctx context.Context, name string, at *address) (*
 }
 
 // filterOf joins the menus' choices and the visitor's own expression.
-func filterOf(at *address) (string, error) {
+func filterOf(d *dataset, at *address) (string, error) {
 	var chosen *where.Filter
 	for _, column := range []string{"split", "label"} {
 		if value := at.get(column); value != "" {
@@ -81,7 +81,7 @@ func filterOf(at *address) (string, error) {
 	if len(text) > longestFilter {
 		return "", refuse(http.StatusBadRequest, "the filter is longer than %d bytes", longestFilter)
 	}
-	own, err := where.Compile(text, shardfile.Kinds())
+	own, err := where.Compile(text, shardfile.Kinds(d.Layout()))
 	if err != nil {
 		return "", err
 	}
