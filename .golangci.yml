@@ -49,6 +49,8 @@ linters:
             - github.com/eeglake/eeglake/internal/numeric/
             - github.com/eeglake/eeglake/internal/parallel
             - github.com/eeglake/eeglake/internal/text/
+            - github.com/eeglake/eeglake/edf
+            - github.com/eeglake/eeglake/shards/window
         store:
           files: ["${base-path}/internal/store/**", "!**/buckettest/**", "!$test"]
           list-mode: lax

@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // leastRowsOfAFold is how many rows a fold needs for one answer to all of them to be no chance.
@@ -25,7 +27,7 @@ func (t *Task) noteConstantAnswers(r *Result, folds []Fold, seeds []Predictions)
 	if class, ok := t.constantAnswer(tested, seeds); ok {
 		r.warnf("all %d test rows were predicted to be %q; %s", len(tested), class, advice)
 	} else if len(constant) > 0 {
-		r.warnf("in fold %s, all test rows were predicted to be of one class; %s", abbreviate(constant), advice)
+		r.warnf("in fold %s, all test rows were predicted to be of one class; %s", wording.Abridge(constant, 3), advice)
 	}
 }
 

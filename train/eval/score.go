@@ -70,7 +70,7 @@ func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Res
 		}
 	}
 	if classes := t.eventClasses(opts); len(classes) > 0 && r.Events == nil {
-		r.warnf("%s cannot be scored as whole events, because the rows are not windows of a known length", abbreviate(classes))
+		r.warnf("%s cannot be scored as whole events, because the rows are not windows of a known length", wording.Abridge(classes, 3))
 	}
 	t.noteConstantAnswers(r, folds, seeds)
 	r.noteLeakage(Leakage{})

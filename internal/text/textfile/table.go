@@ -21,14 +21,19 @@ type Column struct {
 	Aliases  []string // other names for it, best first
 	Required bool
 	Numeric  bool // its cells tell how the table writes decimals
+	// Resembles recognises headings that only help to find the header. The caller then picks among
+	// them, and calls Assign.
+	Resembles func(heading string) bool
 }
 
 // Table is a CSV or TSV file.
 type Table struct {
 	Rows     []Row
 	Headings []string // of all columns, in order; a wanted one goes by its Name
+	Written  []string // the same, as the file has them
 	Ignored  []string // the headings of the columns that were not wanted
 
+	line    int // of the header
 	places  map[string]int
 	decimal decimalMarks
 }
@@ -47,7 +52,7 @@ func ParseTable(text string, columns ...Column) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{places: h.places, Headings: slices.Clone(h.cells)}
+	t := &Table{places: h.places, Headings: slices.Clone(h.cells), Written: h.cells, line: h.line}
 	for name, place := range h.places {
 		t.Headings[place] = name
 	}
@@ -64,13 +69,43 @@ func ParseTable(text string, columns ...Column) (*Table, error) {
 	}
 	t.decimal.semicolons = h.delimiter == ';'
 	for _, column := range columns {
-		for _, row := range t.Rows {
-			if column.Numeric {
-				t.decimal.learn(row.Text(column.Name))
-			}
-		}
+		t.learnDecimals(column)
 	}
 	return t, nil
+}
+
+func (t *Table) learnDecimals(column Column) {
+	if column.Numeric {
+		for _, row := range t.Rows {
+			t.decimal.learn(row.Text(column.Name))
+		}
+	}
+}
+
+// Find returns the place of the column with that heading, or -1.
+func (t *Table) Find(heading string) int {
+	return slices.IndexFunc(t.Written, func(written string) bool { return SameHeading(written, heading) })
+}
+
+// Assign makes the column at that place a wanted one.
+func (t *Table) Assign(column Column, place int) error {
+	heading := t.Written[place]
+	isSame := func(other string) bool { return SameHeading(other, heading) }
+	if slices.ContainsFunc(t.Written[place+1:], isSame) {
+		return errTwice(t.line, heading)
+	}
+	t.places[column.Name] = place
+	t.Headings[place] = column.Name
+	t.Ignored = slices.DeleteFunc(t.Ignored, isSame)
+	t.learnDecimals(column)
+	return nil
+}
+
+// SameHeading compares headings regardless of case and punctuation.
+func SameHeading(a, b string) bool { return headingKey(a) == headingKey(b) }
+
+func errTwice(line int, heading string) error {
+	return fmt.Errorf("line %d: the header names the column %s twice; remove one", line, Excerpt(heading))
 }
 
 // Has reports whether the table has the column of that name.
@@ -111,12 +146,15 @@ type header struct {
 // findHeader picks the line and delimiter that yield the most wanted columns.
 func findHeader(text string, columns []Column) (header, error) {
 	var best header
+	most := 0
 	for line, rest := 1, text; line <= titleLines && rest != ""; line++ {
 		var current string
 		current, rest, _ = strings.Cut(rest, "\n")
 		for _, delimiter := range delimiters {
 			cells, _ := newCSVReader(current, delimiter, true).Read()
-			if places := placeColumns(cells, columns); len(places) > len(best.places) {
+			places := placeColumns(cells, columns)
+			if found := len(places) + resembling(cells, columns); found > most {
+				most = found
 				best = header{line, delimiter, trimCells(cells), places, rest}
 			}
 		}
@@ -139,6 +177,21 @@ func findHeader(text string, columns []Column) (header, error) {
 	return best, nil
 }
 
+// resembling counts the cells that look like wanted headings. A line of one cell may be a title, and
+// one with numbers is a row.
+func resembling(cells []string, columns []Column) (count int) {
+	for _, cell := range cells {
+		if _, isNumber := ParseNumber(strings.TrimSpace(cell)); isNumber {
+			return 0
+		}
+		resembles := func(c Column) bool { return c.Resembles != nil && c.Resembles(cell) }
+		if slices.ContainsFunc(columns, resembles) && (len(cells) > 1 || !strings.Contains(cell, " ")) {
+			count++
+		}
+	}
+	return count
+}
+
 func placeColumns(cells []string, columns []Column) map[string]int {
 	keys := make([]string, len(cells))
 	for i, cell := range cells {
@@ -147,7 +200,7 @@ func placeColumns(cells []string, columns []Column) map[string]int {
 	places := make(map[string]int)
 	for _, column := range columns {
 		for _, name := range append([]string{column.Name}, column.Aliases...) {
-			if i := slices.Index(keys, headingKey(name)); i >= 0 {
+			if i := slices.Index(keys, headingKey(name)); i >= 0 && column.Resembles == nil {
 				places[column.Name] = i
 				break
 			}
@@ -174,7 +227,7 @@ func (t *Table) checkHeadings(h header) error {
 	for i, heading := range h.cells {
 		switch place, ok := wanted[headingKey(heading)]; {
 		case ok && place != i:
-			return fmt.Errorf("line %d: the header names the column %s twice; remove one", h.line, Excerpt(heading))
+			return errTwice(h.line, heading)
 		case !ok && heading != "":
 			t.Ignored = append(t.Ignored, heading)
 		}
