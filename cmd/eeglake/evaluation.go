@@ -40,9 +40,7 @@ func (a *app) printResult(r *eval.Result) error {
 		t.linef("%s: %s, %s\n", r.Name, r.Protocol, describeTest(r))
 		printScores(t, r)
 		if e := r.Events; e != nil {
-			t.linef("\n%d events of %s in %.1f hours", e.Events, strings.Join(e.Classes, ", "), e.Hours)
-			t.row("event sensitivity", withInterval(e.Sensitivity, e.SensitivityInterval))
-			t.row("false alarms per 24 h", withInterval(e.FalseAlarms, e.FalseAlarmsInterval))
+			printEventScores(t, e)
 		}
 		t.linef("")
 		t.row(cellsOf(`true \ predicted`, r.Classes)...)
@@ -50,6 +48,19 @@ func (a *app) printResult(r *eval.Result) error {
 			t.row(cellsOf(r.Classes[class], counts)...)
 		}
 	})
+}
+
+func printEventScores(t *textTable, e *eval.EventScores) {
+	t.linef("\n%d events of %s in %.1f hours", e.Events, strings.Join(e.Classes, ", "), e.Hours)
+	t.row("event sensitivity", withInterval(e.Sensitivity, e.SensitivityInterval))
+	t.row("false alarms per 24 h", withInterval(e.FalseAlarms, e.FalseAlarmsInterval))
+	if s := e.SzCORE; s != nil {
+		t.linef("\nby SzCORE's rules, %s", wording.Count(s.Events, "event"))
+		t.row("sensitivity", withInterval(s.Sensitivity, s.SensitivityInterval))
+		t.row("precision", withInterval(s.Precision, s.PrecisionInterval))
+		t.row("F1", withInterval(s.F1, s.F1Interval))
+		t.row("false alarms per 24 h", withInterval(s.FalseAlarms, s.FalseAlarmsInterval))
+	}
 }
 
 func describeTest(r *eval.Result) string {

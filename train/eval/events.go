@@ -17,6 +17,8 @@ type EventScores struct {
 	SensitivityInterval Interval `json:"sensitivity_interval"`
 	FalseAlarms         Number   `json:"false_alarms_per_24h"`
 	FalseAlarmsInterval Interval `json:"false_alarms_per_24h_interval"`
+	// SzCORE scores the same alarms with the tolerances of that benchmark.
+	SzCORE *SzCOREScores `json:"szcore,omitempty"`
 }
 
 // seizureLabels are the corpora's words for a seizure and its types.
@@ -27,11 +29,24 @@ var seizureLabels = []string{
 // eventCounts holds one seed's totals, each per subject.
 type eventCounts struct{ events, found, falseAlarms, hours []float64 }
 
+// measure returns the sensitivity, the false alarms in a day, the precision and F1.
 func (c eventCounts) measure(weights []float64) []float64 {
+	events := floats.Dot(c.events, weights)
+	found := floats.Dot(c.found, weights)
+	falseAlarms := floats.Dot(c.falseAlarms, weights)
 	return []float64{
-		floats.Dot(c.found, weights) / floats.Dot(c.events, weights),
-		24 * floats.Dot(c.falseAlarms, weights) / floats.Dot(c.hours, weights),
+		found / events,
+		24 * falseAlarms / floats.Dot(c.hours, weights),
+		found / (found + falseAlarms),
+		2 * found / (found + falseAlarms + events),
 	}
+}
+
+// A matcher counts one recording's events, those that were found, and the false alarms.
+type matcher func(events, alarms spans) (total, found, falseAlarms int)
+
+func matchByOverlap(events, alarms spans) (total, found, falseAlarms int) {
+	return len(events), events.overlapping(alarms), len(alarms) - alarms.overlapping(events)
 }
 
 // scoreEvents returns nil unless the rows are windows of known length.
@@ -39,19 +54,21 @@ func (s *scorer) scoreEvents(classes []string) *EventScores {
 	if len(classes) == 0 || slices.ContainsFunc(s.rows, func(i int) bool { return s.Rows[i].End <= s.Rows[i].Start }) {
 		return nil
 	}
-	var seeds []eventCounts
+	var seeds, tolerant []eventCounts
 	for _, p := range s.seeds {
-		seeds = append(seeds, s.countEvents(p, classes))
+		seeds = append(seeds, s.countEvents(p, classes, matchByOverlap))
+		tolerant = append(tolerant, s.countEvents(p, classes, matchBySzCORE))
 	}
 	e := bootstrap(seeds, len(s.subjects))
 	return &EventScores{
 		Classes: classes, Events: int(floats.Sum(seeds[0].events)), Hours: floats.Sum(seeds[0].hours),
 		Sensitivity: e.means[0], SensitivityInterval: e.intervals[0],
 		FalseAlarms: e.means[1], FalseAlarmsInterval: e.intervals[1],
+		SzCORE: summariseSzCORE(tolerant, len(s.subjects)),
 	}
 }
 
-func (s *scorer) countEvents(p Predictions, classes []string) eventCounts {
+func (s *scorer) countEvents(p Predictions, classes []string, match matcher) eventCounts {
 	n := len(s.subjects)
 	c := eventCounts{make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)}
 	for _, rows := range s.recordings {
@@ -67,9 +84,10 @@ func (s *scorer) countEvents(p Predictions, classes []string) eventCounts {
 			}
 		}
 		subject := s.subjectOf(rows[0])
-		c.events[subject] += float64(len(events))
-		c.found[subject] += float64(events.overlapping(alarms))
-		c.falseAlarms[subject] += float64(len(alarms) - alarms.overlapping(events))
+		total, found, falseAlarms := match(events, alarms)
+		c.events[subject] += float64(total)
+		c.found[subject] += float64(found)
+		c.falseAlarms[subject] += float64(falseAlarms)
 		for _, span := range covered {
 			c.hours[subject] += (span.end - span.start) / 3600
 		}
