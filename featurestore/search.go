@@ -3,10 +3,12 @@ package featurestore
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync/atomic"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
 	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/where"
@@ -20,15 +22,18 @@ const (
 
 // SearchOptions configure a search. The zero value finds the 10 nearest embeddings by cosine.
 type SearchOptions struct {
-	K      int
-	Metric Metric
-	Column string // the vectors to search; by default embedding, or the view's only ones
-	Where  string // is applied first, so K rows come back whenever K match
+	K int
+	// MinScore, if not nil, leaves out the rows with a lower cosine or dot product. A K of 0 then
+	// means all the others, and makes the search exact.
+	MinScore *float64
+	Metric   Metric
+	Column   string // the vectors to search; by default embedding, or the view's only ones
+	Where    string // is applied first, so K rows come back whenever K match
 	// Exact compares with every row, even if the view has an index for this column and metric.
 	Exact  bool
 	Probes int // the index's lists to look in; by default, what reached its recall when it was built
-	// ExcludeSubject leaves out one subject's rows. With OtherSubjects, SearchLike sets it to the
-	// subject of its key.
+	// ExcludeSubject leaves out one subject's rows. OtherSubjects leaves out the subjects of the
+	// rows that SearchLike or SearchExamples is to find the like of.
 	ExcludeSubject string
 	OtherSubjects  bool
 	// Columns are returned beside the key and the score. By default they are subject_id and label.
@@ -39,10 +44,16 @@ type SearchOptions struct {
 // Search returns each query's nearest rows, best first, with the columns query, the key and score.
 // Of equal rows, the one that is stored first wins.
 func (v *View) Search(ctx context.Context, queries [][]float32, options SearchOptions) (frame.Frame, error) {
+	return v.search(ctx, queries, options, nil)
+}
+
+// search looks only among the rows that pass a further filter.
+func (v *View) search(ctx context.Context, queries [][]float32, options SearchOptions, among *where.Filter) (frame.Frame, error) {
 	s, err := v.newSearch(queries, options)
 	if err != nil {
 		return nil, err
 	}
+	s.filter = where.And(s.filter, among)
 	fields, err := v.resultFields(options.Columns)
 	if err != nil {
 		return nil, err
@@ -70,38 +81,6 @@ func (v *View) Search(ctx context.Context, queries [][]float32, options SearchOp
 		}
 	}
 	return append(frame.Frame{numbers, rows[0], scores}, rows[1:]...), nil
-}
-
-// SearchLike is Search for the vector of a stored row, which is itself among the results unless
-// the options rule it out. The result has no query column.
-func (v *View) SearchLike(ctx context.Context, key string, options SearchOptions) (frame.Frame, error) {
-	field, err := v.VectorField(options.Column)
-	if err != nil {
-		return nil, err
-	}
-	columns := []string{field.Name}
-	if options.OtherSubjects && v.Has(SubjectID) {
-		columns = append(columns, SubjectID)
-	}
-	row, missing, err := v.Get(ctx, []string{key}, Query{Columns: columns})
-	if err != nil {
-		return nil, err
-	}
-	if len(missing) > 0 {
-		return nil, v.MissingKeyError(ctx, key)
-	}
-	if options.OtherSubjects {
-		if len(row) == 1 || row[1].Strings[0] == "" {
-			return nil, invalidf("cannot tell other subjects from that of %s: it has no %s in %s", key, SubjectID, v.Name())
-		}
-		options.ExcludeSubject = row[1].Strings[0]
-		options.OtherSubjects = false
-	}
-	rows, err := v.Search(ctx, [][]float32{row[0].Vector(0)}, options)
-	if err != nil {
-		return nil, err
-	}
-	return rows[1:], nil
 }
 
 // VectorField returns the vector column of that name, or with "" the one that a search uses.
@@ -160,6 +139,11 @@ func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search,
 	switch {
 	case options.K < 0 || options.Probes < 0:
 		return nil, invalidf("k and the number of probes cannot be negative")
+	case options.MinScore != nil && math.IsNaN(*options.MinScore):
+		return nil, invalidf("%s has to be a number", fault.Option("min-score"))
+	case options.MinScore != nil && s.options.Metric == L2:
+		return nil, invalidf("%s is for the metrics cosine and dot; under l2 a greater score is a worse match",
+			fault.Option("min-score"))
 	case options.OtherSubjects:
 		return nil, invalidf("a vector has no subject to tell others from: name the subject to exclude")
 	case options.ExcludeSubject != "" && !v.Has(SubjectID):
@@ -167,7 +151,11 @@ func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search,
 	case options.ExcludeSubject != "":
 		s.filter = where.And(s.filter, where.Compare(SubjectID, "!=", options.ExcludeSubject))
 	}
-	s.options.K = min(cmp.Or(options.K, 10), max(v.Len(), 1))
+	if options.MinScore != nil && options.K == 0 {
+		s.options.K = v.Len()
+		s.options.Exact = true
+	}
+	s.options.K = min(cmp.Or(s.options.K, 10), max(v.Len(), 1))
 	for i, values := range queries {
 		t := newTarget(s.options.Metric, values)
 		switch {
@@ -179,10 +167,12 @@ func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search,
 			return nil, invalidf("query %d is all zeros, which has no cosine with anything; the metric l2 can take it", i)
 		}
 		s.targets = append(s.targets, t)
-		s.best = append(s.best, vector.TopK{K: s.options.K})
+		s.best = append(s.best, s.newBest())
 	}
 	return s, nil
 }
+
+func (s *search) newBest() vector.TopK { return vector.TopK{K: s.options.K, Least: s.options.MinScore} }
 
 func (s *search) run(ctx context.Context) error {
 	if err := s.applyFilter(ctx); err != nil {

@@ -66,7 +66,7 @@ type scanner struct {
 
 func newScanner(s *search, targets []*target) *scanner {
 	const fewestForPanels = 8
-	sc := &scanner{search: s, targets: targets, best: slices.Repeat([]vector.TopK{{K: s.options.K}}, len(targets))}
+	sc := &scanner{search: s, targets: targets, best: slices.Repeat([]vector.TopK{s.newBest()}, len(targets))}
 	if len(targets) < fewestForPanels {
 		return sc
 	}

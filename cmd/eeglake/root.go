@@ -60,6 +60,7 @@ func newRootCommand(a *app) *cobra.Command {
 		newTasksCommand(a),
 		newFinetuneCommand(a),
 		newPredictCommand(a),
+		newEventsCommand(a),
 		newScoreCommand(a),
 		newCompareCommand(a),
 	)

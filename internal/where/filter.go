@@ -207,3 +207,9 @@ func (t *term) unmark(ctx context.Context, passes []bool, columns []Column) (cle
 	}
 	return cleared, nil
 }
+
+// Reads reports whether an expression names a column. One that does not parse names none.
+func Reads(expression, column string) bool {
+	tree, err := parse(expression)
+	return err == nil && slices.Contains(surveyOf(tree).names, column)
+}

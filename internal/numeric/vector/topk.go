@@ -18,20 +18,27 @@ func (m Match) beats(other Match) bool {
 
 // TopK keeps the K best of the matches that are added to it.
 type TopK struct {
-	K    int
-	heap []Match // the worst is first
+	K     int
+	Least *float64 // if not nil, lower scores are not kept
+	heap  []Match  // the worst is first
 }
 
 // Floor returns the score below which a match is of no interest.
 func (t *TopK) Floor() float64 {
-	if len(t.heap) < t.K {
-		return math.Inf(-1)
+	switch {
+	case len(t.heap) >= t.K:
+		return t.heap[0].Score
+	case t.Least != nil:
+		return *t.Least
 	}
-	return t.heap[0].Score
+	return math.Inf(-1)
 }
 
 // Add offers a match.
 func (t *TopK) Add(m Match) {
+	if t.Least != nil && m.Score < *t.Least {
+		return
+	}
 	if len(t.heap) < t.K {
 		if t.heap == nil {
 			t.heap = make([]Match, 0, min(t.K, 256))

@@ -91,15 +91,27 @@ func appendList[T float32 | bool](dst []byte, items []T) []byte {
 // formulaStarts includes the full-width forms, which East Asian spreadsheets accept too.
 const formulaStarts = "=+-@＝＋－＠"
 
-func appendText(dst []byte, text string) []byte {
+// defused returns text with an apostrophe in front, if a spreadsheet could take it for a formula.
+func defused(text string) string {
 	visible := strings.TrimLeftFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) })
 	first, _ := utf8.DecodeRuneInString(visible)
 	if strings.ContainsRune(formulaStarts, first) || strings.IndexAny(text, "\t\r\n") == 0 {
-		text = "'" + text
+		return "'" + text
 	}
-	// Semicolons and tabs are quoted too, because spreadsheets may split at them.
-	if !strings.ContainsAny(text, "\",;\t\r\n") {
-		return append(dst, text...)
-	}
-	return append(append(append(dst, '"'), strings.ReplaceAll(text, `"`, `""`)...), '"')
+	return text
 }
+
+func quoted(text, special string) string {
+	if !strings.ContainsAny(text, special) {
+		return text
+	}
+	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+}
+
+// appendText quotes semicolons and tabs too, because spreadsheets may split at them.
+func appendText(dst []byte, text string) []byte {
+	return append(dst, quoted(defused(text), "\",;\t\r\n")...)
+}
+
+// TabCell returns text as a cell of a tab-separated table, which is as safe as a [Writer]'s.
+func TabCell(text string) string { return quoted(defused(text), "\"\t\r\n") }
