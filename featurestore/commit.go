@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/zeebo/xxh3"
 
@@ -25,7 +26,7 @@ func (w *Writer) commit(ctx context.Context) (Commit, error) {
 		added = w.files.written
 	}
 	result := Commit{View: w.table.Name()}
-	superseded := newRemover(w.isUnclaimed())
+	superseded := &supersession{writer: w}
 	// The files are durable by now: a crash from here on leaves orphans, never half a write.
 	snapshot, err := w.table.Update(ctx, func(base *table.Snapshot) (*table.Change, error) {
 		change := &table.Change{Operation: cmp.Or(w.options.Provenance.Method, "write"), Properties: map[string]string{}}
@@ -35,18 +36,18 @@ func (w *Writer) commit(ctx context.Context) (Commit, error) {
 		}
 		result.Written = countFileRows(change.Add)
 		result.Removed = 0
+		provenance := w.options.Provenance
 		switch {
 		case base.Exists() && w.options.Replace:
 			result.Removed = int(base.Rows())
 			err = removeAll(change, base)
 		case base.Exists():
-			err = w.checkFits(base)
-			if err == nil && len(w.keys) > 0 {
+			if provenance, err = w.checkFits(ctx, base); err == nil {
 				result.Removed, err = superseded.plan(ctx, change, base)
 			}
 		}
 		w.schema.describe(change)
-		w.options.Provenance.describe(change)
+		provenance.describe(change)
 		if err != nil || changesNothing(change, base) {
 			return nil, err
 		}
@@ -58,20 +59,48 @@ func (w *Writer) commit(ctx context.Context) (Commit, error) {
 	if leftOut := w.leftOut + countFileRows(added) - result.Written; leftOut > 0 {
 		w.options.Warn(fmt.Sprintf("left out %d rows of subjects that this lake has forgotten", leftOut))
 	}
+	superseded.warn()
 	result.Version = snapshot.Version
 	result.Rows = int(snapshot.Rows())
 	return result, nil
 }
 
-// isUnclaimed passes the stored rows that the commit neither replaces nor deletes.
-func (w *Writer) isUnclaimed() *where.Filter {
+// supersession takes out the stored rows that a commit replaces or deletes, and the outdated ones.
+type supersession struct {
+	writer     *Writer
+	reconciled *reconciliation // that the remover was made for
+	remover    *remover
+	dropped    atomic.Bool // an outdated row that the commit does not replace
+}
+
+func (s *supersession) plan(ctx context.Context, change *table.Change, base *table.Snapshot) (removed int, err error) {
+	if s.reconciled != s.writer.reconciled {
+		s.reconciled = s.writer.reconciled
+		s.remover = newRemover(s.survivors())
+	}
+	if len(s.writer.keys) == 0 && s.reconciled.outdated.isEmpty() {
+		return 0, nil
+	}
+	return s.remover.plan(ctx, change, base)
+}
+
+// survivors passes the stored rows that stay.
+func (s *supersession) survivors() *where.Filter {
+	w := s.writer
+	outdated := &s.reconciled.outdated
 	match := func(key any) bool {
 		text, _ := key.(string)
-		_, claimed := w.keys[xxh3.HashString128(text)]
-		return !claimed
+		if _, claimed := w.keys[xxh3.HashString128(text)]; claimed {
+			return false
+		}
+		if !outdated.isEmpty() && outdated.has(text, w.recomputes) {
+			s.dropped.Store(true)
+			return false
+		}
+		return true
 	}
 	decide := func(stats where.Stats) where.Verdict {
-		if keyRangeOf(stats).overlaps(w.keyRange) {
+		if !outdated.isEmpty() || keyRangeOf(stats).overlaps(w.keyRange) {
 			return where.Maybe
 		}
 		return where.All
@@ -79,27 +108,43 @@ func (w *Writer) isUnclaimed() *where.Filter {
 	return where.Func(w.schema.key(), match, decide)
 }
 
+// warn tells of the outdated rows, unless the writer's caller makes them again.
+func (s *supersession) warn() {
+	w := s.writer
+	if s.reconciled == nil || w.recomputes {
+		return
+	}
+	if s.dropped.Load() {
+		w.warnOnce(fmt.Sprintf("dropped the rows of %s whose windows its dataset has changed or lost; the version before has them",
+			w.table.Name()))
+	}
+	if len(s.reconciled.outdated.untraceable) > 0 {
+		w.warnOnce(fmt.Sprintf("the dataset of %s has changed since a version that can no longer be read, "+
+			"so earlier rows may be of other signals; write all rows again", w.table.Name()))
+	}
+}
+
 // checkFits reports why the writer's rows do not belong in a version, which a racing writer may
-// have made.
-func (w *Writer) checkFits(base *table.Snapshot) error {
-	stored, err := schemaOf(base)
+// have made. It returns the provenance of the version with those rows.
+func (w *Writer) checkFits(ctx context.Context, base *table.Snapshot) (both Provenance, err error) {
+	columns, err := schemaOf(base)
 	if err != nil {
-		return err
+		return both, err
 	}
-	if stored.key() != w.options.Key {
-		return invalidf("the key of the view %s is %q, not %q; %w", w.table.Name(), stored.key(), w.options.Key, errWayOut)
+	if columns.key() != w.options.Key {
+		return both, invalidf("the key of the view %s is %q, not %q; %w", w.table.Name(), columns.key(), w.options.Key, errWayOut)
 	}
-	if !slices.Equal(stored, w.schema) {
-		return invalidf("another writer gave the view %s other columns meanwhile; %w", w.table.Name(), errWayOut)
+	if !slices.Equal(columns, w.schema) {
+		return both, invalidf("another writer gave the view %s other columns meanwhile; %w", w.table.Name(), errWayOut)
 	}
-	provenance, err := provenanceOf(base)
+	stored, err := provenanceOf(base)
 	if err != nil {
-		return err
+		return both, err
 	}
-	if err := provenance.checkMixable(w.options.Provenance); err != nil {
-		return invalidf("cannot add to the view %s: %w; %w", w.table.Name(), err, errWayOut)
+	if both, err = w.checkMixable(ctx, stored); err != nil {
+		return both, err
 	}
-	return nil
+	return both, w.reconcile(ctx, base, stored.Sources)
 }
 
 // withoutNewlyForgotten rewrites files if a subject was forgotten while they were written.

@@ -12,6 +12,7 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/identity"
 )
 
 // ImportOptions configure Import.
@@ -29,6 +30,24 @@ type ImportOptions struct {
 	Replace  bool // as in WriteOptions
 	Progress func(done, total int64)
 	Warn     func(message string)
+
+	// Model names what made the features, and Checkpoint is a checksum of its weights. Rows of two
+	// models never share a view.
+	Model, Checkpoint string
+	// TrainedOn names the datasets that the model was trained on, for the check of leakage.
+	TrainedOn []string
+}
+
+func (o *ImportOptions) provenance(ctx context.Context, lk *lake.Lake, location string) (p Provenance, err error) {
+	p = Provenance{
+		Method: "import", Model: o.Model, Checkpoint: o.Checkpoint, Details: map[string]string{"file": path.Base(location)},
+	}
+	if len(o.TrainedOn) > 0 {
+		p.Seen, err = TrainedOn(ctx, lk, o.TrainedOn, "")
+	} else if o.Model != "" {
+		p.Seen = &identity.Exposure{Unknown: []string{o.Model}}
+	}
+	return p, err
 }
 
 // Import upserts a Parquet, Arrow, CSV or .npy file into a view, in one commit. The location is a
@@ -36,9 +55,11 @@ type ImportOptions struct {
 // then nothing is written. Only CSV files and the dataset's window ids are held in memory.
 func Import(ctx context.Context, lk *lake.Lake, location, view string, options ImportOptions) (Commit, error) {
 	im := importer{ImportOptions: options}
-	provenance := Provenance{Method: "import", Details: map[string]string{"file": path.Base(location)}}
+	provenance, err := options.provenance(ctx, lk, location)
+	if err != nil {
+		return Commit{}, err
+	}
 	if options.Dataset != "" {
-		var err error
 		if im.windows, err = readWindowTable(ctx, lk, options.Dataset); err != nil {
 			return Commit{}, err
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -42,7 +43,9 @@ func Pool(ctx context.Context, lk *lake.Lake, v *View, output string, options Po
 	provenance := v.Provenance()
 	provenance.Method = "pool"
 	provenance.Sources = []lake.Pin{v.Pin()}
-	provenance.Details = map[string]string{"by": options.By, "statistic": p.Statistic}
+	provenance.Base = nil
+	provenance.Settings = map[string]string{"by": options.By, "statistic": p.Statistic}
+	provenance.Details = maps.Clone(provenance.Settings)
 	if options.Where != "" {
 		provenance.Details["where"] = options.Where
 	}

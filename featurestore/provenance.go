@@ -9,10 +9,11 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/identity"
 )
 
-// Provenance says what made a view's rows. Rows that differ in Method, Run, Checkpoint or Pooling
-// are not comparable, so a view never mixes them.
+// Provenance says what made a view's rows. A view holds one method on one preprocessing, so a writer
+// refuses rows that differ from the stored ones in anything that [identity.Compare] looks at.
 type Provenance struct {
 	Method     string `json:"method"` // such as "embed", "bandpower", "import" or "pool"
 	Run        string `json:"run,omitempty"`
@@ -22,13 +23,28 @@ type Provenance struct {
 	// Sources are the dataset and view versions that the rows came from, which gc then spares.
 	// An upsert keeps the earlier ones, but for those of the same name.
 	Sources []lake.Pin        `json:"sources,omitempty"`
-	Details map[string]string `json:"details,omitempty"`
+	Details map[string]string `json:"details,omitempty"` // for people to read; they are not compared
+
+	RunID      string            `json:"run_id,omitempty"`      // tells Run from a later one of its name
+	Model      string            `json:"model,omitempty"`       // the name of a model that is no run of the lake
+	Settings   map[string]string `json:"settings,omitempty"`    // all else that decides the features
+	Whitening  string            `json:"whitening,omitempty"`   // the checksum of the transform
+	AnyMontage bool              `json:"any_montage,omitempty"` // the sources' channels may differ
+	// Seen says whom the model was trained on; nil if that is not recorded. It is stored with hashes
+	// in place of the subjects' ids.
+	Seen *identity.Exposure `json:"-"`
+
+	// A writer fills these in from the Sources. Both are nil in a view that has not recorded them.
+	Preprocessing identity.Preprocessing `json:"preprocessing,omitempty"`
+	Base          *identity.Method       `json:"base,omitempty"` // the method of a source that is a view
 }
 
 // String returns all but the sources, as in "embed (run first, pooling mean)".
 func (p Provenance) String() string {
 	var parts []string
-	for _, part := range [][2]string{{"run", p.Run}, {"checkpoint", p.Checkpoint}, {"pooling", p.Pooling}} {
+	for _, part := range [][2]string{
+		{"run", p.Run}, {"model", p.Model}, {"checkpoint", p.Checkpoint}, {"pooling", p.Pooling}, {"whitening", p.Whitening},
+	} {
 		if part[1] != "" {
 			parts = append(parts, part[0]+" "+part[1])
 		}
@@ -42,23 +58,13 @@ func (p Provenance) String() string {
 	return fmt.Sprintf("%s (%s)", cmp.Or(p.Method, "write"), strings.Join(parts, ", "))
 }
 
-// checkMixable reports why rows made as next says cannot join those made as p says.
-func (p Provenance) checkMixable(next Provenance) error {
-	for _, part := range [][3]string{
-		{"method", p.Method, next.Method},
-		{"run", p.Run, next.Run},
-		{"checkpoint", p.Checkpoint, next.Checkpoint},
-		{"pooling", p.Pooling, next.Pooling},
-	} {
-		if part[1] != part[2] {
-			return fmt.Errorf("its rows were made with the %s %q, and these with %q", part[0], part[1], part[2])
-		}
-	}
-	return nil
-}
+const propertySeen = "eeglake.seen"
 
 func provenanceOf(snapshot *table.Snapshot) (p Provenance, err error) {
 	if err := readProperty(snapshot, propertyProvenance, &p); err != nil {
+		return p, err
+	}
+	if err := readProperty(snapshot, propertySeen, &p.Seen); err != nil {
 		return p, err
 	}
 	p.Sources, err = table.Pins[lake.Pin](snapshot)
@@ -71,6 +77,10 @@ func (p Provenance) describe(change *table.Change) {
 	for _, pin := range p.Sources {
 		key, value := pin.Property()
 		change.Properties[key] = value
+	}
+	change.Properties[propertySeen] = ""
+	if p.Seen != nil {
+		change.Properties[propertySeen] = jsonText(p.Seen.Hashed())
 	}
 	p.Sources = nil
 	change.Properties[propertyProvenance] = jsonText(p)

@@ -34,6 +34,11 @@ type Writer struct {
 	release func()
 	failed  error
 
+	opened     *table.Snapshot // the version that it began on; nil if there is none to build on
+	reconciled *reconciliation // with the sources of the last version that it has seen
+	recomputes bool            // its caller makes dropped rows again
+	warned     map[string]bool
+
 	schema    schema // nil until the view or the first rows fix it
 	forgotten func(subjectID string) bool
 	rowsGiven int
@@ -55,25 +60,33 @@ type Commit struct {
 	View    string `json:"view"`
 	Version int64  `json:"version"`
 	Written int    `json:"rows_written"`
-	Removed int    `json:"rows_removed"` // stored rows that were replaced or deleted
-	Rows    int    `json:"rows"`         // in the view now
+	Removed int    `json:"rows_removed"`           // stored rows that were replaced or deleted
+	Rows    int    `json:"rows"`                   // in the view now
+	Skipped int    `json:"rows_skipped,omitempty"` // windows that Derive found up to date
 }
 
 // NewWriter starts writing to a view, which its first commit creates if need be. It fails at once
-// if the view has another key or provenance. Close the writer when done.
+// if the view has another key, method or preprocessing, or if a recording id stands for one signal in
+// the view's sources and for another in the writer's. Where the writer has another version of a
+// dataset than the view, its first commit drops the rows whose signals have changed or gone. Close the
+// writer when done.
 func NewWriter(ctx context.Context, lk *lake.Lake, name string, options WriteOptions) (w *Writer, err error) {
-	w = &Writer{lake: lk, options: options}
+	w = &Writer{lake: lk, options: options, warned: map[string]bool{}}
 	if w.options.Warn == nil {
 		w.options.Warn = func(string) {}
 	}
 	if w.table, err = inner.Of(lk).Table(lake.View, name); err != nil {
 		return nil, err
 	}
+	if w.options.Provenance, err = options.Provenance.completed(ctx, lk); err != nil {
+		return nil, err
+	}
 	latest, err := w.table.Latest(ctx)
 	if err == nil && !options.Replace {
 		if w.schema, err = schemaOf(latest); err == nil {
 			w.options.Key = cmp.Or(options.Key, w.schema.key())
-			err = w.checkFits(latest)
+			w.opened = latest
+			_, err = w.checkFits(ctx, latest)
 		}
 	}
 	if err != nil && !errors.Is(err, table.ErrNotFound) {
@@ -88,6 +101,13 @@ func NewWriter(ctx context.Context, lk *lake.Lake, name string, options WriteOpt
 	}
 	w.reset()
 	return w, nil
+}
+
+func (w *Writer) warnOnce(message string) {
+	if !w.warned[message] {
+		w.warned[message] = true
+		w.options.Warn(message)
+	}
 }
 
 func (w *Writer) reset() {

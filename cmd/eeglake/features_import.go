@@ -43,6 +43,10 @@ URL, or - for stdin.`,
 		"for a .npy file: its rows' keys, one on each line, or a table with the key column")
 	flags.StringVar(&options.VectorPrefix, "vector", "",
 		"gather the numbered columns with this prefix, such as e for e0, e1, …, into the embedding")
+	flags.StringVar(&options.Model, "model", "", "the name of the model that made the features; two models never share a view")
+	flags.StringVar(&options.Checkpoint, "checkpoint", "", "a checksum of that model's weights")
+	flags.StringArrayVar(&options.TrainedOn, "trained-on", nil,
+		"a dataset that the model was trained on, so that a score can warn of leakage (repeatable)")
 	flags.StringVar(&options.Dataset, "dataset", "", "take subject, split, label and times from this dataset's windows")
 	flags.BoolVar(&options.Replace, "replace", false, "replace all of the view's rows and columns")
 	return cmd

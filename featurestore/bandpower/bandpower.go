@@ -23,13 +23,14 @@ type Options struct {
 
 // Compute writes a row for each window of a dataset to a view. Its embedding holds the [Bands] of
 // the first channel, then those of the second, and so on. The dataset's scaling is undone first.
+// Windows whose rows are up to date are skipped.
 func Compute(ctx context.Context, lk *lake.Lake, dataset, view string, opts Options) (featurestore.Commit, error) {
 	d, err := shards.Open(ctx, lk, dataset)
 	if err != nil {
 		return featurestore.Commit{}, err
 	}
 	return featurestore.Derive(ctx, lk, view, featurestore.Derivation{
-		Dataset: d, Loading: shards.LoaderOptions{Where: opts.Where}, Progress: opts.Progress,
+		Dataset: d, Loading: shards.LoaderOptions{Where: opts.Where}, Progress: opts.Progress, SkipStored: true,
 		Writing:  featurestore.WriteOptions{Provenance: provenance(d), Replace: opts.Replace, Warn: opts.Warn},
 		Features: func(batch *shards.Batch) (frame.Frame, error) { return measureBatch(ctx, batch, d.Layout()) },
 	})

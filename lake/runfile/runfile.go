@@ -9,12 +9,14 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/google/uuid"
 
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/identity"
 )
 
 // Format is the newest version of a run's layout that this build reads, and the one that it writes.
@@ -63,6 +65,16 @@ type Fields[Settings, Input any] struct {
 	ValidationSubjects []string        `json:"validation_subjects"`
 	PreferBest         bool            `json:"prefer_best"`       // readers take the best checkpoint rather than the last
 	Details            json.RawMessage `json:"details,omitempty"` // what else its kind needs
+
+	// ID tells the run from any other of its name. A record without one has none of the fields below
+	// either, and Load fills them in as far as the lake can still tell.
+	ID             string            `json:"id,omitempty"`
+	Parents        []Parent          `json:"parents,omitempty"`
+	Ancestors      identity.Exposure `json:"ancestors,omitzero"`        // whom its first weights had seen
+	ScalerSubjects []string          `json:"scaler_subjects,omitempty"` // of its datasets
+	Corpora        []string          `json:"corpora,omitempty"`         // that imported weights are known to have seen
+
+	name string
 }
 
 // Read returns the record of a run. If there is none, the error is an [fs.ErrNotExist].
@@ -77,22 +89,31 @@ func Read(ctx context.Context, lk *lake.Lake, name string) (*Record, error) {
 // Load is [Read] into r. It refuses a format that is newer than this build's, whose fields may mean
 // something else.
 func (r *Fields[Settings, Input]) Load(ctx context.Context, lk *lake.Lake, name string) error {
+	return r.load(ctx, lk, name, nil)
+}
+
+func (r *Fields[Settings, Input]) load(ctx context.Context, lk *lake.Lake, name string, descendants []string) error {
 	folder, err := inner.Of(lk).Folder(lake.Run, name)
 	if err != nil {
 		return err
 	}
+	r.name = name
 	err = folder.GetJSON(ctx, RecordFile, r)
 	switch {
 	case r.Format > Format:
 		return fault.Errorf(fault.Unsupported, "the run %s has format %d, and this build reads up to %d; update eeglake",
 			name, r.Format, Format)
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
+	case errors.Is(err, fs.ErrNotExist):
+		return err
+	case err != nil:
 		return fmt.Errorf("run %s: %w", name, err)
+	case r.ID == "":
+		r.completeOlder(ctx, lk, descendants)
 	}
-	return err
+	return ctx.Err()
 }
 
-// Create pins the record's datasets, dates it, and stores it as that of a new run. If the run has a
+// Create pins the record's datasets, gives it an id and a date, and stores it as that of a new run. If the run has a
 // record already, the error is an [fs.ErrExist].
 func (r *Fields[Settings, Input]) Create(ctx context.Context, lk *lake.Lake, name string) error {
 	folder, err := inner.Of(lk).Folder(lake.Run, name)
@@ -104,6 +125,8 @@ func (r *Fields[Settings, Input]) Create(ctx context.Context, lk *lake.Lake, nam
 			return err
 		}
 	}
+	r.name = name
+	r.ID = uuid.NewString()
 	r.Format = Format
 	r.Created = time.Now().UTC().Truncate(time.Second)
 	text, err := json.MarshalIndent(r, "", "  ")
@@ -111,24 +134,4 @@ func (r *Fields[Settings, Input]) Create(ctx context.Context, lk *lake.Lake, nam
 		return err
 	}
 	return folder.Create(ctx, RecordFile, append(text, '\n'))
-}
-
-// LastStep returns the step of a run's newest checkpoint, or 0 if it has none.
-func LastStep(ctx context.Context, lk *lake.Lake, name string) (int, error) {
-	folder, err := inner.Of(lk).Folder(lake.Run, name)
-	if err != nil {
-		return 0, err
-	}
-	files, err := folder.ListAll(ctx, CheckpointFolder)
-	if err != nil {
-		return 0, err
-	}
-	for _, file := range slices.Backward(files) {
-		if strings.HasSuffix(file.Key, ".json") {
-			var checkpoint struct{ Step int }
-			err := folder.GetJSON(ctx, file.Key, &checkpoint)
-			return checkpoint.Step, err
-		}
-	}
-	return 0, nil
 }

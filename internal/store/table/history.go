@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -109,3 +110,22 @@ func (s *Snapshot) RowsChangedSince(ctx context.Context, version int64) (bool, e
 	}
 	return false, err
 }
+
+// RowsReplacedSince reports whether a row of an earlier version may have changed or gone by s. It is
+// false if rows were only added, moved between files, or forgotten: forget clears all tables alike.
+func (s *Snapshot) RowsReplacedSince(ctx context.Context, version int64) (bool, error) {
+	replaced := false
+	err := s.Table.eachCommit(ctx, version+1, s.Version, func(_ int64, actions []action) error {
+		forgets := func(a action) bool { return a.CommitInfo != nil && a.CommitInfo.Operation == Forget }
+		removes := func(a action) bool { return a.Remove != nil && a.Remove.DataChange }
+		replaced = replaced || slices.ContainsFunc(actions, removes) && !slices.ContainsFunc(actions, forgets)
+		return nil
+	})
+	if errors.Is(err, ErrDamaged) {
+		return true, nil
+	}
+	return replaced, err
+}
+
+// Forget is the operation of a commit that removes people.
+const Forget = "forget"
