@@ -6,15 +6,18 @@ test-python: test-client
 test-client: test-tools build
 	EEGLAKE_PROGRAM=$(CURDIR)/bin/eeglake $(PYTHON) -m pytest -q python
 
-# Needs no test environment. Set GOOS and GOARCH for another platform.
+# Needs no test environment. Set GOOS and GOARCH for another platform, which then gets no cgo.
 wheel:
 	python3 -m venv $(CACHE)/wheel
-	$(CACHE)/wheel/bin/python -m pip wheel --quiet --no-deps --wheel-dir dist ./python
-	@ls dist/*.whl
+	$(CACHE)/wheel/bin/python -m pip install --quiet build
+	rm -f dist/eeglake-*
+	$(CACHE)/wheel/bin/python -m build --outdir dist ./python
 
-# Installs the wheel, and the last commit by its git URL, in clean environments. It compiles without cgo.
+# Installs the wheel, the sdist, and the last commit by its git URL, in clean environments, and trains with XLA.
 test-wheel: wheel
-	python/tests/check-install dist/eeglake-*.whl "git+file://$(CURDIR)@$$(git rev-parse HEAD)#subdirectory=python"
+	$(MAKE) $(XLA_PLUGIN)
+	python/tests/check-install dist/eeglake-*.whl dist/eeglake-*.tar.gz \
+		"git+file://$(CURDIR)@$$(git rev-parse HEAD)#subdirectory=python"
 
 bench-loader: build venv-bench-loader $(VERSITYGW)
 	go build -o bin/bench-loader-data ./bench/loader
