@@ -25,6 +25,7 @@ const (
 func (l *Loader) assemble(ctx context.Context, jobs <-chan *job) error {
 	files := openShards{patience: 2 * int64(l.order.Strands*l.options.Group), files: map[string]*openShard{}}
 	defer files.closeUnusedSince(1 << 62)
+	var uncropped Batch // a checksum covers a whole window, so all of it is read
 	for j := range jobs {
 		var batch *Batch
 		select {
@@ -38,17 +39,14 @@ func (l *Loader) assemble(ctx context.Context, jobs <-chan *job) error {
 		batch.resize(l.shape, len(j.slots))
 		batch.Epoch = j.epoch
 		batch.Number = j.number
-		if l.shape.values > 0 {
-			files.prepare(ctx, j.slots)
+		var err error
+		if l.cropSlack() == 0 {
+			err = l.fillBatch(ctx, &files, batch, j.slots)
+		} else {
+			uncropped.resize(l.whole, len(j.slots))
+			err = l.fillBatch(ctx, &files, &uncropped, j.slots)
+			batch.cropFrom(&uncropped, j.crops)
 		}
-
-		copiers := min(runtime.GOMAXPROCS(0), maxCopiers, 1+len(j.slots)*l.shape.values*4/bytesPerCopier)
-		var copies errgroup.Group
-		var taken atomic.Int64
-		for range copiers {
-			copies.Go(func() error { return l.copyWindows(ctx, &files, batch, j.slots, &taken) })
-		}
-		err := copies.Wait()
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
@@ -58,6 +56,19 @@ func (l *Loader) assemble(ctx context.Context, jobs <-chan *job) error {
 		l.ready <- batch
 	}
 	return endOfJobs(ctx)
+}
+
+func (l *Loader) fillBatch(ctx context.Context, files *openShards, batch *Batch, slots []*slot) error {
+	if l.whole.values > 0 {
+		files.prepare(ctx, slots)
+	}
+	copiers := min(runtime.GOMAXPROCS(0), maxCopiers, 1+len(slots)*l.whole.values*4/bytesPerCopier)
+	var copies errgroup.Group
+	var taken atomic.Int64
+	for range copiers {
+		copies.Go(func() error { return l.copyWindows(ctx, files, batch, slots, &taken) })
+	}
+	return copies.Wait()
 }
 
 // notEOF keeps a connection that was cut, whose error wraps io.EOF, from passing for the end of the data.

@@ -20,9 +20,11 @@ type Loader struct {
 	datasets []*Dataset
 	first    []int64 // the number of each dataset's first window
 	options  LoaderOptions
-	shape    shape
+	shape    shape // of the batches
+	whole    shape // the same before cropping
 
 	order     order.Order
+	selected  []samples // of each dataset; only kept for shifting groups
 	counts    Plan
 	readAhead int // batches
 
@@ -89,7 +91,12 @@ func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOp
 		half = half && d.Layout().DType == window.Float16
 		l.first = append(l.first, l.first[i]+d.Len())
 	}
-	l.shape = newShape(layout, !options.NoSignal, half)
+	cropped, err := CropLayout(layout, options.Crop)
+	if err != nil {
+		return nil, err
+	}
+	l.whole = newShape(layout, !options.NoSignal, half)
+	l.shape = newShape(cropped, !options.NoSignal, half)
 	return l, l.plan(ctx)
 }
 

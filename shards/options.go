@@ -40,10 +40,16 @@ type LoaderOptions struct {
 	Epoch     int
 	NoShuffle bool      // by dataset, recording and time
 	Weights   []float64 // each dataset's share of an epoch, in any unit; nil for their sizes
-	Balance   bool      // equal shares for the labels, and none for windows without one
+	Balance   bool      // equal shares for the labels, and none for windows without one; a group has its middle one's
 	Group     int       // a sample is this many consecutive windows of a recording; 0 means 1
-	Lanes     int       // World has to divide it; 0 means DefaultLanes
-	Memory    int64     // bytes for mixing and reading ahead, over all ranks; 0 means DefaultMemory
+	// ShiftGroups starts the groups of a recording at another window in each epoch, so that those which
+	// fill no group change.
+	ShiftGroups bool
+	// Crop, if not 0, serves this many seconds of each window, from a start that the seed, the epoch and
+	// the sample's position decide. StartSeconds and StartTime are then the crop's. A group has one start.
+	Crop   float64
+	Lanes  int   // World has to divide it; 0 means DefaultLanes
+	Memory int64 // bytes for mixing and reading ahead, over all ranks; 0 means DefaultMemory
 
 	// These cut that order into batches.
 
@@ -113,8 +119,8 @@ func (o *LoaderOptions) validate(datasets int) error {
 		return invalidf("weights have to be positive numbers, not %v", o.Weights)
 	case o.NoShuffle && (o.Weights != nil || o.Balance):
 		return invalidf("weights and balance draw windows at random, so they need shuffling")
-	case o.Balance && o.Group > 1:
-		return invalidf("a group of windows has no single label to balance by; filter by label instead")
+	case o.ShiftGroups && o.Group == 1:
+		return invalidf("only groups can be shifted; give their size too")
 	}
 	return nil
 }

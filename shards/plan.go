@@ -46,6 +46,7 @@ func (l *Loader) plan(ctx context.Context) error {
 		return err
 	}
 	selected := make([]samples, len(l.datasets))
+	var total int64
 	for i, d := range l.datasets {
 		if selected[i], err = d.selectSamples(ctx, filter, o, l.first[i]); err != nil {
 			return err
@@ -54,8 +55,12 @@ func (l *Loader) plan(ctx context.Context) error {
 			return l.empty(d.String(), selected[i].leftOut)
 		}
 		l.counts.LeftOut += selected[i].leftOut
+		total += selected[i].size()
 	}
-	l.order = order.Order{Sources: sourcesOf(selected, o.Weights), Span: o.Group, Shuffle: !o.NoShuffle, Seed: o.Seed}
+	if o.ShiftGroups {
+		l.selected = selected
+	}
+	l.order = order.Order{Sources: sourcesOf(selected, o.Weights, total), Span: o.Group, Shuffle: !o.NoShuffle, Seed: o.Seed}
 	if len(l.order.Sources) == 0 {
 		return l.empty(l.names(), l.counts.LeftOut)
 	}
@@ -79,6 +84,8 @@ func (l *Loader) names() string {
 
 func (l *Loader) empty(name string, leftOut int64) error {
 	switch o := &l.options; {
+	case leftOut > 0 && o.Balance && o.Group > 1:
+		return fmt.Errorf("%w: %s has no %d consecutive windows whose middle one has a label to balance by", ErrEmpty, name, o.Group)
 	case leftOut > 0 && o.Balance:
 		return fmt.Errorf("%w: none of the %d windows chosen from %s has a label to balance by", ErrEmpty, leftOut, name)
 	case leftOut > 0:
@@ -90,9 +97,8 @@ func (l *Loader) empty(name string, leftOut int64) error {
 	return fmt.Errorf("%w: there is no window in %s", ErrEmpty, name)
 }
 
-// sourcesOf shares an epoch among the datasets by weight, and then equally among the labels. The
-// epoch is as long as it would be without either.
-func sourcesOf(selected []samples, weights []float64) []order.Source {
+// sourcesOf shares an epoch of total samples among the datasets by weight, and then equally among the labels.
+func sourcesOf(selected []samples, weights []float64, total int64) []order.Source {
 	if weights == nil {
 		all := samples{byLabel: map[string][]order.Cluster{}}
 		for _, s := range selected {
@@ -104,13 +110,10 @@ func sourcesOf(selected []samples, weights []float64) []order.Source {
 		weights = []float64{1}
 	}
 	var sources []order.Source
-	var total int64
 	ends := []float64{0} // of the sources' shares, added up
 	for i, s := range selected {
 		for _, label := range slices.Sorted(maps.Keys(s.byLabel)) {
-			source := order.Source{Clusters: s.byLabel[label]}
-			sources = append(sources, source)
-			total += source.Size()
+			sources = append(sources, order.Source{Clusters: s.byLabel[label]})
 			ends = append(ends, ends[len(ends)-1]+weights[i]/slices.Max(weights)/float64(len(s.byLabel)))
 		}
 	}

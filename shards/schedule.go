@@ -13,6 +13,7 @@ type job struct {
 	epoch  int
 	number int64
 	slots  []*slot
+	crops  []int // for each slot, the sample at which its crop starts
 }
 
 // piece is windows of one recording that are read together, in the order in which they are served.
@@ -42,7 +43,7 @@ func (l *Loader) schedule(ctx context.Context, jobs chan<- *job, pieces chan<- *
 		number %= l.counts.Batches
 	}
 	for ; o.Endless || epoch == o.Epoch; epoch, number = epoch+1, 0 {
-		e := l.order.Epoch(epoch)
+		e := l.epochOrder(epoch)
 		open := make([][]slot, l.order.Strands)
 		for ; number < l.counts.Batches; number++ {
 			j := &job{epoch: epoch, number: number}
@@ -58,6 +59,7 @@ func (l *Loader) schedule(ctx context.Context, jobs chan<- *job, pieces chan<- *
 				}
 				for i := range o.Group {
 					j.slots = append(j.slots, &(*rest)[i])
+					j.crops = append(j.crops, e.Crop(position, l.cropSlack()))
 				}
 				*rest = (*rest)[o.Group:]
 			}

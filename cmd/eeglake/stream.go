@@ -60,6 +60,8 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.Lookup("weights").DefValue = ""
 	flags.BoolVar(&f.Balance, "balance", false, "give all labels equal shares, and leave out windows without one")
 	flags.IntVar(&f.Group, "group", 1, "keep this many consecutive windows of a recording together")
+	flags.BoolVar(&f.ShiftGroups, "shift-groups", false, "start the groups elsewhere in each epoch, so that every window is seen")
+	flags.Float64Var(&f.Crop, "crop", 0, "serve a random stretch of this many `seconds` of each window")
 	flags.IntVar(&f.Lanes, "lanes", shards.DefaultLanes, "parts into which the epoch is cut for the ranks")
 	flags.Var((*byteSize)(&f.Memory), "memory", "memory for mixing, over all ranks")
 	flags.StringSliceVar(&f.columns, "columns", nil, "columns to write besides window_id (default all but positions)")
@@ -72,7 +74,7 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.IntSliceVar(&f.shared, "shared-memory", nil,
 		"for the Python package: the descriptors of the memory that takes the signal, and of its offers")
 	_ = flags.MarkHidden("shared-memory")
-	const epochFlags = "seed epoch rank world skip drop-last where weights balance group dry-run shared-memory"
+	const epochFlags = "seed epoch rank world skip drop-last where weights balance group shift-groups crop dry-run shared-memory"
 	for ofEpoch := range strings.FieldsSeq(epochFlags) {
 		cmd.MarkFlagsMutuallyExclusive("keys", ofEpoch)
 	}

@@ -15,6 +15,9 @@ func (a *app) describeStream(ctx context.Context, s stream.Stream, o shards.Load
 	if err != nil {
 		return err
 	}
+	if s.Layout, err = shards.CropLayout(s.Layout, o.Crop); err != nil {
+		return err
+	}
 	d := s.Describe(plan)
 	return a.print(d, func(t *textTable) {
 		t.row("reads", strings.Join(append(d.Datasets, d.Features...), ", "))
@@ -36,7 +39,9 @@ func sampleNoun(o shards.LoaderOptions) string {
 // omissions accounts for the windows that pass the filter and are not served.
 func omissions(plan shards.Plan, o shards.LoaderOptions) string {
 	var parts []string
-	if plan.LeftOut > 0 && o.Balance {
+	if plan.LeftOut > 0 && o.Balance && o.Group > 1 {
+		parts = append(parts, fmt.Sprintf("%s windows that fill no group, or one without a label", wholeNumber(plan.LeftOut)))
+	} else if plan.LeftOut > 0 && o.Balance {
 		parts = append(parts, fmt.Sprintf("%s windows without a label", wholeNumber(plan.LeftOut)))
 	} else if plan.LeftOut > 0 {
 		parts = append(parts, fmt.Sprintf("%s windows that fill no group", wholeNumber(plan.LeftOut)))

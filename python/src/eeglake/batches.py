@@ -40,6 +40,9 @@ class Batches:
         classes: The labels that `target` numbers; by default all that the datasets have, sorted.
         balance: Give all labels equal shares of the epoch, and leave out windows without one.
         group: Make each sample this many consecutive windows, on a second axis.
+            With balance, a group counts under the label of its middle window.
+        shift_groups: Start the groups elsewhere in each epoch, so that every window is seen.
+        crop: Serve a random stretch of this many seconds of each window.
         drop_last: Leave out the last batch unless it is full.
         rank, world: This process's number, and how many share each batch.
         lanes: A multiple of every `world` that the run will use; 192 by default.
@@ -62,6 +65,8 @@ class Batches:
         classes: Sequence[str] | None = None,
         balance: bool = False,
         group: int = 1,
+        shift_groups: bool = False,
+        crop: float | None = None,
         drop_last: bool = False,
         rank: int | None = None,
         world: int | None = None,
@@ -87,6 +92,10 @@ class Batches:
             "lanes": lanes,
             "memory": memory,
         }
+        if shift_groups:
+            self._order["shift_groups"] = True
+        if crop is not None:
+            self._order["crop"] = float(crop)
         self._delivery: dict[str, Any] = {
             "columns": _listed(columns) or ["window_id"],
             "features": _listed(features),
@@ -106,7 +115,7 @@ class Batches:
         self.channels: list[str] = description["layout"]["channels"]
         self.rate: float = description["layout"]["rate"]
         self.samples: int = description["layout"]["samples"]
-        """The length of a window."""
+        """The length of a window, or of its crop."""
         self.classes: list[str] = description["labels"] if classes is None else _listed(classes)
 
     def _rank_and_world(self) -> tuple[int, int]:
@@ -212,8 +221,9 @@ class Batches:
 
     def load_state_dict(self, state: Mapping[str, Any]) -> None:
         """Makes the next pass go on from a position, which may have been saved with another `world`."""
-        for name, now in {"datasets": self.datasets, **self._order}.items():
-            if (then := state["order"][name]) != now:
+        order = {"datasets": self.datasets, **self._order}
+        for name in {**order, **state["order"]}:
+            if (then := state["order"].get(name)) != (now := order.get(name)):
                 raise ValueError(
                     f"the state was saved with {name}={then!r}, not {now!r}, so it is a position in "
                     "another order; pass the same, or begin an epoch with set_epoch"

@@ -80,6 +80,8 @@ const (
 	forLine uint64 = iota + 1
 	forPiece
 	forRound
+	forShift
+	forCrop
 )
 
 // Epoch lays out an epoch, in time proportional to the number of clusters.
