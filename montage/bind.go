@@ -12,6 +12,10 @@ type Source struct {
 	Bad    bool // a sidecar or a test found it faulty
 	// Electrode is the electrode or pair that the signal is, whatever its label says. See [Assign].
 	Electrode string
+
+	// Only the native montage looks at these.
+	Type     SignalType
+	Position *[3]float64 // as measured, in the frame of [StandardPosition]; nil if it was not
 }
 
 // A Term is one source's share of a channel.
@@ -34,6 +38,8 @@ type Binding struct {
 	// Electrodes lists the referential EEG signals among Sources: those that can be compared with
 	// each other to find bad ones.
 	Electrodes []int
+	// Own describes the channels of the native montage.
+	Own []OwnChannel
 }
 
 // ErrSockets is the error of a montage of sites on a recording whose labels only look like sites.
@@ -48,14 +54,12 @@ func (m *Montage) Bind(sources []Source, opts Options) (*Binding, error) {
 		return nil, err
 	}
 	r := newRecording(sources)
-	if m.namesSites() {
-		if r.onlySockets {
-			return nil, ErrSockets
-		}
-		r.ignoreSockets()
+	own, found, err := m.find(r)
+	if err != nil {
+		return nil, err
 	}
-	found := r.find(m.channels)
 	b := m.describe(r, found)
+	b.Own = own
 
 	mix := newMixer(r, m.channels, found)
 	if err := mix.repair(opts.BadChannels, b.Electrodes); err != nil {
@@ -67,6 +71,20 @@ func (m *Montage) Bind(sources []Source, opts Options) (*Binding, error) {
 	b.Terms = mix.terms()
 	b.Sources = sourcesOf(slices.Concat(found, b.Terms))
 	return b, nil
+}
+
+// find returns each channel as recorded, and for the native montage what those are.
+func (m *Montage) find(r *recording) ([]OwnChannel, [][]Term, error) {
+	if m.native {
+		return r.adopt()
+	}
+	if m.namesSites() {
+		if r.onlySockets {
+			return nil, nil, ErrSockets
+		}
+		r.ignoreSockets()
+	}
+	return nil, r.find(m.channels), nil
 }
 
 // describe fills in what does not depend on the options.

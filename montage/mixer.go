@@ -28,7 +28,8 @@ func newMixer(r *recording, channels []channel, found [][]Term) *mixer {
 		for _, term := range terms {
 			m.rows[i][term.Source] = float64(term.Weight)
 		}
-		if source := terms[0].Source; len(terms) == 1 && channels[i].lead.minus == "" && r.scalp(source) {
+		isPair := r.own == nil && channels[i].lead.minus != ""
+		if source := terms[0].Source; len(terms) == 1 && !isPair && r.scalp(source) {
 			m.electrode[i] = r.leads[source]
 		}
 	}
@@ -74,13 +75,13 @@ func (m *mixer) predict(source int, electrodes []int) ([]float64, error) {
 	var good []int
 	var sites []r3.Vec
 	for _, e := range electrodes {
-		if p, ok := positions[m.leads[e].plus]; ok && !m.sources[e].Bad && m.leads[e].minus == m.leads[source].minus {
+		if p, ok := m.splineSite(e); ok && !m.sources[e].Bad && m.leads[e].minus == m.leads[source].minus {
 			good = append(good, e)
 			sites = append(sites, p)
 		}
 	}
-	target, ok := positions[m.leads[source].plus]
-	if !ok || len(good) < minSplineSites || m.socket[source] {
+	target, ok := m.splineSite(source)
+	if !ok || len(good) < minSplineSites {
 		return nil, nil
 	}
 	weights, err := interpolationWeights(sites, []r3.Vec{target})
@@ -186,10 +187,11 @@ func (m *mixer) takeLaplacian(rows [][]float64, leads []lead) error {
 	sites := make([]r3.Vec, len(rows))
 	before := make([][]float64, len(rows))
 	for i, l := range leads {
-		var ok bool
-		if sites[i], ok = positions[l.plus]; !ok {
-			return fmt.Errorf("the laplacian needs positions, and the stand-in %s is no 10-10 site", l.plus)
+		site, ok := m.splineSite(slices.Index(m.leads, l))
+		if !ok {
+			return fmt.Errorf("the laplacian needs positions, and %s has none; choose another reference", l.plus)
 		}
+		sites[i] = site
 		before[i] = slices.Clone(rows[i])
 	}
 	weights, err := laplacianWeights(sites)

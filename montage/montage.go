@@ -1,5 +1,6 @@
 // Package montage turns the signals of a recording into a fixed list of channels: electrodes,
-// bipolar pairs and named extras such as ECG, under an optional new reference.
+// bipolar pairs and named extras such as ECG, under an optional new reference. The [Native]
+// montage keeps each recording's own electrodes instead.
 //
 // It works on labels alone. [Montage.Bind] gives each channel as a weighted sum of signals, which
 // the caller applies to samples. A Montage is immutable and safe to share.
@@ -14,6 +15,7 @@ import (
 // A Montage is an ordered list of channels.
 type Montage struct {
 	channels []channel
+	native   bool
 }
 
 type channel struct {
@@ -60,8 +62,11 @@ func parseChannel(text string) (channel, error) {
 	return channel{name: strings.TrimSpace(names[0]), lead: leads[0], standIns: leads[1:]}, nil
 }
 
-// Parse returns a montage by one of [Names], or from channels separated by commas.
+// Parse returns a montage by one of [Names], the [Native] one, or one from channels separated by commas.
 func Parse(text string) (*Montage, error) {
+	if strings.EqualFold(strings.TrimSpace(text), Native) {
+		return &Montage{native: true}, nil
+	}
 	for _, m := range named {
 		if strings.EqualFold(m.name, strings.TrimSpace(text)) {
 			return New(strings.Fields(m.channels))
@@ -69,13 +74,13 @@ func Parse(text string) (*Montage, error) {
 	}
 	// A lone word is more often a mistyped name than a signal's label.
 	if l := parseLabel(text); !strings.ContainsAny(text, ",|") && !isElectrode(l.plus) && kindOf(l) == "" {
-		return nil, fmt.Errorf("unknown montage %q; choose from %s, or list channels such as [C3, C4, Fp1-F7]",
+		return nil, fmt.Errorf("unknown montage %q; choose from %s, native, or list channels such as [C3, C4, Fp1-F7]",
 			text, strings.Join(Names(), ", "))
 	}
 	return New(strings.Split(text, ","))
 }
 
-// Len returns the number of channels.
+// Len returns the number of channels, which is 0 for the native montage.
 func (m *Montage) Len() int { return len(m.channels) }
 
 // Channels returns the channels' names in order. Compare names through [Clean].

@@ -15,6 +15,10 @@ type recording struct {
 
 	reference   string // that nearly all electrodes share
 	onlySockets bool   // the labels name hardly any site
+
+	// These are set for the native montage.
+	own       map[int]OwnChannel // by source
+	projected bool               // see splineSite
 }
 
 func newRecording(sources []Source) *recording {
@@ -61,7 +65,12 @@ func (r *recording) withoutReference(l lead) lead {
 }
 
 // scalp reports whether a signal is one EEG electrode, named by site or by number.
-func (r *recording) scalp(source int) bool { return r.withoutReference(r.leads[source]).scalp() }
+func (r *recording) scalp(source int) bool {
+	if own, ok := r.own[source]; ok {
+		return !own.Pair
+	}
+	return r.withoutReference(r.leads[source]).scalp()
+}
 
 // ignoreSockets keeps the sockets from being taken for the sites of the same names.
 func (r *recording) ignoreSockets() {

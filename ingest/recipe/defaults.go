@@ -65,6 +65,9 @@ func (r *Recipe) fillDefaults(perChannelGiven bool) {
 		r.Labels.Coverage = cmp.Or(r.Labels.Coverage, defaultCoverage)
 	}
 	r.Scale.fillDefaults(perChannelGiven)
+	if r.Montage.IsNative() && r.Scale.Scope == ScopeCorpus {
+		r.Scale.PerChannel = false // the recordings share no list of channels
+	}
 }
 
 func (s *Scale) fillDefaults(perChannelGiven bool) {

@@ -78,6 +78,9 @@ type Montage struct {
 	Channels []string
 }
 
+// IsNative reports whether each recording keeps its own electrodes.
+func (m Montage) IsNative() bool { return m.Name == montage.Native }
+
 // Build returns the montage itself.
 func (m Montage) Build() (*montage.Montage, error) {
 	if m.Name != "" {
@@ -170,10 +173,10 @@ type Split struct {
 // AmplitudeChannelName names the channel that AmplitudeChannel appends.
 const AmplitudeChannelName = "amplitude"
 
-// Channels returns the names of a window's channels, or nil for an invalid montage.
+// Channels returns the names of a window's channels, or nil if the montage is native or invalid.
 func (r *Recipe) Channels() []string {
 	m, err := r.Montage.Build()
-	if err != nil {
+	if err != nil || m.IsNative() {
 		return nil
 	}
 	if r.AmplitudeChannel {

@@ -33,7 +33,7 @@ func (r *Recipe) Validate() error {
 	if err != nil {
 		return err
 	}
-	channels := m.Len()
+	channels := max(m.Len(), 1)
 	return cmp.Or(
 		m.Check(r.MontageOptions()),
 		within("rate", r.Rate, minRate, maxRate),

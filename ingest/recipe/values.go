@@ -35,7 +35,7 @@ func readShaped(target any, node *yaml.Node, key string) (handled bool, err erro
 func (m *Montage) read(node *yaml.Node, key string) error {
 	if node.Kind == yaml.ScalarNode && !strings.Contains(node.Value, ",") {
 		err := decode(node, &m.Name, key)
-		if lower := strings.ToLower(m.Name); slices.Contains(montage.Names(), lower) {
+		if lower := strings.ToLower(m.Name); lower == montage.Native || slices.Contains(montage.Names(), lower) {
 			m.Name = lower
 		}
 		return err

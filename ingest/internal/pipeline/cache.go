@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"fmt"
 	"strconv"
 
 	"github.com/eeglake/eeglake/montage"
@@ -23,6 +24,9 @@ func (p *Pipeline) bind(sources []montage.Source, opts montage.Options) (*montag
 	key := []byte(string(opts.Reference) + string(opts.BadChannels))
 	for _, s := range sources {
 		key = strconv.AppendBool(strconv.AppendBool(append(append(key, 0), s.Label...), s.Usable), s.Bad)
+		if p.layout.Native {
+			key = fmt.Append(key, s.Type, s.Position)
+		}
 	}
 	return remember(p.bindings, maxBindings, string(key), func() (*montage.Binding, error) { return p.montage.Bind(sources, opts) })
 }

@@ -37,6 +37,7 @@ type Input struct {
 type Report struct {
 	windows.Account
 	Rate        float64            // the highest among the signals used
+	Channels    int                // of its windows
 	Missing     []string           // channels of the montage that the recording lacks
 	BadChannels []string           // signals found bad, each with the reason
 	Repairs     []recording.Repair // filters and signals left out
@@ -52,9 +53,10 @@ type Sink func(*shardfile.Buffer) error
 // Pipeline applies one recipe. It keeps its filters and buffers from one recording to the next, so
 // each worker has its own.
 type Pipeline struct {
-	recipe  *recipe.Recipe
-	montage *montage.Montage
-	layout  shardfile.Layout
+	recipe   *recipe.Recipe
+	montage  *montage.Montage
+	layout   shardfile.Layout
+	standard *shardfile.ChannelSet // the layout's channels, unless it is native
 
 	// chunkBytes bounds the signal held at a time. The rows do not depend on it.
 	chunkBytes int
@@ -83,7 +85,7 @@ const defaultChunkBytes = 40 << 20
 func Layout(r *recipe.Recipe) shardfile.Layout {
 	return shardfile.Layout{
 		Channels: r.Channels(), Rate: r.Rate, Samples: r.Samples(),
-		DType: shardfile.DType(r.Dtype), Stride: r.Window.Stride,
+		DType: shardfile.DType(r.Dtype), Stride: r.Window.Stride, Native: r.Montage.IsNative(),
 	}
 }
 
@@ -97,6 +99,7 @@ func New(r *recipe.Recipe) (*Pipeline, error) {
 		recipe: r, montage: m, layout: Layout(r), chunkBytes: defaultChunkBytes,
 		chains: map[normalize.ChainOptions]*normalize.Chain{}, bindings: map[string]*montage.Binding{},
 	}
+	p.standard = shardfile.FixedContent(p.layout).Sets[0]
 	return p, p.layout.Validate()
 }
 

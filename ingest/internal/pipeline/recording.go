@@ -12,6 +12,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/normalize"
 )
@@ -24,6 +25,9 @@ type recordingState struct {
 	segments []recording.Segment
 	plan     *windows.Plan
 	report   Report
+
+	layout   shardfile.Layout // the pipeline's, with this recording's channels
+	channels *shardfile.ChannelSet
 
 	sources  []montage.Source // per signal of the file
 	recorded *montage.Binding // without reference or repair: what the quality figures describe
@@ -54,6 +58,9 @@ func (p *Pipeline) open(ctx context.Context, in Input) (*recordingState, error) 
 func (p *Pipeline) plan(in Input, segments []recording.Segment) (*recordingState, error) {
 	rec := &recordingState{Pipeline: p, in: in, header: in.Recording.Header(), segments: segments}
 	if err := rec.findChannels(); err != nil {
+		return nil, err
+	}
+	if err := rec.nameChannels(); err != nil {
 		return nil, err
 	}
 	rec.selectSignals()
@@ -104,10 +111,12 @@ func (rec *recordingState) findChannels() (err error) {
 	whyUnusable := make([]error, len(signals))
 	for i, s := range signals {
 		_, _, whyUnusable[i] = calibration(&s)
-		rec.sources = append(rec.sources, montage.Source{Label: s.Label, Usable: whyUnusable[i] == nil})
+		rec.sources = append(rec.sources, montage.Source{
+			Label: s.Label, Usable: whyUnusable[i] == nil, Type: signalType(s.Kind), Position: s.Position,
+		})
 	}
 	if rec.recorded, err = rec.bind(rec.sources, montage.Options{}); err != nil {
-		return err
+		return howToTellElectrodes(err)
 	}
 	rec.report.Missing = rec.recorded.Missing
 	leftOut := rec.wantedButUnusable(whyUnusable)

@@ -46,7 +46,7 @@ func (p *Pipeline) Sample(ctx context.Context, in Input) (*Sample, error) {
 		step = 1 // these are cheap, and hang on rare values
 	}
 	w := rec.newWindow()
-	signal := make([]float32, p.layout.Values())
+	signal := make([]float32, rec.layout.Values())
 	phase := 0
 	add := func(_ *windows.Window, first int) error {
 		if rec.compose(w, signal, first) {

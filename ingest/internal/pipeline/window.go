@@ -77,10 +77,11 @@ func (rec *recordingState) compose(w *window, signal []float32, first int) (kept
 }
 
 func (rec *recordingState) writeWindows(sink Sink) error {
-	if rec.buffers.rows == nil {
+	if rec.buffers.rows == nil || !rec.buffers.rows.Fits(rec.layout) {
 		rec.buffers.rows = shardfile.NewBuffer(rec.layout)
 	}
 	rows := rec.buffers.rows
+	rows.UseChannels(rec.channels)
 	w := rec.newWindow()
 	rows.Reset(rec.in.Identity, rec.header.Start)
 	flush := func() error {

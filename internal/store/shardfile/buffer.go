@@ -10,7 +10,7 @@ import (
 // fills it in place, hands it to [Writer.Write], and may then reset and fill it again.
 type Buffer struct {
 	layout   Layout
-	channels *window.ChannelSet // nil unless the dataset is native
+	channels *window.ChannelSet
 	identity Identity
 	started  time.Time
 	rows     []Row

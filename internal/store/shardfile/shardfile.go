@@ -19,6 +19,7 @@ type (
 	Row         = window.Window
 	Identity    = window.Identity
 	Quality     = window.Quality
+	ChannelSet  = window.ChannelSet
 	Layout      = window.Layout
 	DType       = window.DType
 	DamageError = window.DamageError

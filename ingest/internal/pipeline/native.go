@@ -1,0 +1,54 @@
+package pipeline
+
+import (
+	"errors"
+
+	"github.com/eeglake/eeglake/ingest/recipe"
+	"github.com/eeglake/eeglake/ingest/recording"
+	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/montage"
+	stored "github.com/eeglake/eeglake/shards/window"
+)
+
+func signalType(kind recording.Kind) montage.SignalType {
+	switch kind {
+	case recording.Unstated:
+		return montage.Untyped
+	case recording.EEG:
+		return montage.TypedEEG
+	}
+	return montage.TypedOther
+}
+
+// nameChannels settles the channels of the recording's rows, once the montage is bound.
+func (rec *recordingState) nameChannels() error {
+	rec.layout = rec.Pipeline.layout
+	if !rec.layout.Native {
+		rec.channels = rec.standard
+		rec.report.Channels = rec.channels.Len()
+		return nil
+	}
+	rec.channels = &stored.ChannelSet{}
+	for _, c := range rec.recorded.Own {
+		kind := stored.Electrode
+		if c.Pair {
+			kind = stored.Pair
+		}
+		rec.channels.Add(c.Name, kind, c.Position, c.Measured)
+	}
+	if rec.recipe.AmplitudeChannel {
+		rec.channels.Add(recipe.AmplitudeChannelName, stored.Other, nil, false)
+	}
+	rec.layout.Channels = rec.channels.Names
+	rec.report.Channels = rec.channels.Len()
+	return rec.layout.Validate()
+}
+
+// howToTellElectrodes adds the ways out to the native montage's refusal.
+func howToTellElectrodes(err error) error {
+	if !errors.Is(err, montage.ErrUntyped) {
+		return err
+	}
+	return fault.Errorf(fault.BadInput, "%w; name their sites with %s 'electrodes={E1: Fp1, …}', list them with %[2]s "+
+		"'montage=[E1, …]', or give their types or positions in a BIDS channels.tsv or electrodes.tsv", err, fault.Option("set"))
+}
