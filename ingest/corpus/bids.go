@@ -33,6 +33,7 @@ func claimBIDS(s *scan, files []*candidate, _ string) error {
 		}
 		match := bidsStem.FindStringSubmatch(c.stem)
 		if match == nil {
+			s.skipOtherModality(c)
 			continue
 		}
 		id := match[1]
@@ -49,6 +50,9 @@ func claimBIDS(s *scan, files []*candidate, _ string) error {
 		name = cmp.Or(s.opts.Name, name)
 		c.take(name, prefix+id, name+"/"+prefix+subject)
 		c.Layout = bidsName
+		if s.opts.Labels == "" {
+			c.LabelColumn = s.opts.LabelColumn
+		}
 		c.Session = path.Join(c.Subject, session)
 		if table, ok := s.find(root, "participants.tsv"); ok {
 			people.apply(s, c, table, "participant_id", subject)
@@ -56,6 +60,26 @@ func claimBIDS(s *scan, files []*candidate, _ string) error {
 		sidecars.addTo(s, c, root)
 	}
 	return nil
+}
+
+var (
+	bidsAnyStem     = regexp.MustCompile(`(?i)^(sub-[^_]+)(?:_[a-z]+-[^_]+)*_([a-z]+)$`)
+	otherModalities = strings.Fields("ecg ekg emg eog mov motion physio stim resp ppg eda gsr acc imu nirs eyetrack audio")
+)
+
+// skipOtherModality leaves out a file whose name says that it is no EEG. It would otherwise pass for
+// a generic one, and its person for a second subject.
+func (s *scan) skipOtherModality(c *candidate) {
+	match := bidsAnyStem.FindStringSubmatch(c.stem)
+	if match == nil {
+		return
+	}
+	suffix := strings.ToLower(match[2])
+	_, inDataset := s.find(bidsRoot(c.dir, match[1]), "dataset_description.json")
+	if slices.Contains(otherModalities, suffix) || inDataset && suffix == c.parent(1) && suffix != "meg" {
+		c.skipped = true
+		s.skip(c.Path, NotEEG, "not EEG, by the end of a BIDS name; --corpus generic reads any file")
+	}
 }
 
 // bidsRoot returns the folder above the subject's, or for a file that was moved out, its own.

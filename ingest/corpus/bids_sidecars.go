@@ -20,17 +20,17 @@ func describeBIDS(d *description) error {
 			parse = d.parseBIDSChannels
 		case strings.HasSuffix(name, bidsEvents):
 			hasEvents = true
-			if d.rec.UserLabels {
-				continue
+			if err := d.readBIDSEvents(sidecar); err != nil {
+				return err
 			}
-			parse = d.parseBIDSEvents
+			continue
 		}
 		if err := d.readText(sidecar, parse); err != nil {
 			return err
 		}
 	}
 	if !hasEvents {
-		d.addAnnotations(d.annotations)
+		d.addOwnEvents()
 	}
 	return nil
 }
@@ -87,40 +87,4 @@ func (d *description) parseBIDSChannels(text string) error {
 // channelKey allows for converters that drop a label's type and padding.
 func channelKey(label string) string {
 	return strings.TrimPrefix(strings.TrimRight(strings.ToUpper(label), "."), "EEG ")
-}
-
-// parseBIDSEvents takes the labels from the first of these columns that has any.
-// "eventType" is what the SzCORE seizure datasets use.
-func (d *description) parseBIDSEvents(text string) error {
-	labelColumns := []string{"trial_type", "eventType", "value"}
-	columns := []textfile.Column{
-		{Name: "onset", Required: true, Numeric: true},
-		{Name: "duration", Numeric: true},
-	}
-	for _, name := range labelColumns {
-		columns = append(columns, textfile.Column{Name: name})
-	}
-	if strings.TrimSpace(text) == "" {
-		return nil
-	}
-	table, err := textfile.ParseTable(text, columns...)
-	if err != nil {
-		return err
-	}
-	chosen := slices.IndexFunc(labelColumns, func(name string) bool {
-		return slices.ContainsFunc(table.Rows, func(row textfile.Row) bool { return labelOfCell(row.Text(name)) != "" })
-	})
-	for _, row := range table.Rows {
-		label := labelOfCell(row.Text(labelColumns[max(chosen, 0)]))
-		if label == "" || textfile.IsMissing(row.Text("onset")) {
-			d.note("events_skipped", "events without an onset or a label were skipped")
-			continue
-		}
-		event, err := eventOfRow(row, "onset", label, "")
-		if err != nil {
-			return err
-		}
-		d.Events = append(d.Events, event)
-	}
-	return nil
 }

@@ -56,8 +56,12 @@ func (c *candidate) finish() Recording {
 	c.ID = validText(c.ID)
 	c.Subject = validText(c.Subject)
 	c.Session = validText(c.Session)
-	// Marshal cannot fail: the numbers are finite.
-	state, _ := json.Marshal([]any{c.Subject, c.Session, c.Split, c.Known, c.sidecarStamps, c.UserLabels, c.Unit, c.Problem})
+	stamped := []any{c.Subject, c.Session, c.Split, c.Known, c.sidecarStamps, c.UserLabels, c.Unit, c.Problem}
+	// These join it only where they are set, so that the stamps of stored recordings hold.
+	if unsettled := c.LabelFile.unsettled(); unsettled != nil || c.LabelColumn != "" {
+		stamped = append(stamped, unsettled, c.LabelColumn)
+	}
+	state, _ := json.Marshal(stamped) // the numbers are finite
 	c.LabelStamp = strconv.FormatUint(xxh3.Hash(state), 16)
 	return c.Recording
 }

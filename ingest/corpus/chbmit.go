@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/text/labeltable"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
@@ -130,11 +131,11 @@ func parseSummary(text string) (map[string][]Event, error) {
 		}
 		events := seizures[e.stem]
 		for i, start := range e.starts {
-			event, err := newEvent(start, e.ends[i], seizureLabel, "")
-			if err != nil {
+			at := labeltable.Interval{Start: start, End: e.ends[i]}
+			if err := at.Check(); err != nil {
 				return nil, fmt.Errorf("%s: %w", e.stem, err)
 			}
-			events = append(events, event)
+			events = appendEvents(events, at, seizureLabel, nil)
 		}
 		seizures[e.stem] = events
 	}

@@ -61,14 +61,18 @@ type Options struct {
 	Corpus string `json:"corpus,omitempty"`
 	// Name is the corpus name of generic and BIDS files; empty means the source folder's name.
 	Name string `json:"name,omitempty"`
-	// Labels is the location of a CSV or TSV file with a row per recording, subject or interval.
-	// Its labels replace the corpus's own.
+	// Labels is the location of a CSV or TSV file with a row per subject, recording, interval or
+	// window, or of an EDF+ file of annotations. With {name} in it, it names a file beside each
+	// recording. Its labels replace the corpus's own.
 	Labels string `json:"labels,omitempty"`
+	// LabelColumn is the heading of the labels in that file, or else in BIDS's events.tsv.
+	LabelColumn string `json:"label_column,omitempty"`
 	// SubjectPattern finds the subject in a generic file's path. It is a template such as
 	// "{subject}/*.edf", which may also hold {session}, {label} and {split}, or a regular
 	// expression with a group.
 	SubjectPattern string `json:"subject_pattern,omitempty"`
 	// Unit is the unit of the signals whose header gives none, or an unknown one, such as "uV".
+	// In the form "mV=uV" it says that EEG whose header gives the first unit is in the second.
 	Unit string `json:"unit,omitempty"`
 }
 
@@ -110,6 +114,9 @@ type Recording struct {
 	UserLabels bool     `json:"user_labels,omitempty"`
 	Unit       string   `json:"unit,omitempty"`
 	Problem    string   `json:"problem,omitempty"` // why the file cannot be used
+
+	LabelFile   *labelSource `json:"label_file,omitempty"`
+	LabelColumn string       `json:"label_column,omitempty"`
 }
 
 // Facts are what is known about a recording besides its signals.
@@ -134,6 +141,12 @@ type Details struct {
 	Facts
 	// BadChannels holds the labels of the signals that a sidecar marks as bad.
 	BadChannels []string `json:"bad_channels,omitempty"`
+	// WindowColumn is the heading under which the user's events name single windows, if they do.
+	WindowColumn string `json:"window_column,omitempty"`
+	// Reviewed tells that a label file speaks of the recording, so that it has no events if none is listed.
+	Reviewed bool `json:"-"`
+	// Joins are the moments at which pieces of signal were joined, and the intervals that hold padding.
+	Joins []Event `json:"-"`
 	// Repairs covers the file and its sidecars.
 	Repairs []recording.Repair `json:"repairs,omitempty"`
 }
@@ -161,6 +174,7 @@ const (
 	Duplicate   = "duplicate"    // an earlier file has the same id
 	Excluded    = "excluded"     // hidden, derived, or not of the corpus that was asked for
 	Unreadable  = "unreadable"
+	NotEEG      = "not_eeg" // named as a recording of the heart, the muscles or motion
 )
 
 // CanonicalSubject returns the subject id under which a person is stored, given any of their ids:

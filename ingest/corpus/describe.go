@@ -6,10 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/format"
 	"github.com/eeglake/eeglake/ingest/recording"
+	"github.com/eeglake/eeglake/internal/text/labeltable"
+	"github.com/eeglake/eeglake/montage"
 )
 
 // description is the state of one call of DescribeRecording.
@@ -20,6 +23,7 @@ type description struct {
 	rec         *Recording
 	header      *recording.Header
 	annotations []Event // the file's own events
+	triggers    []Event
 	end         float64 // of the last sample
 }
 
@@ -36,13 +40,28 @@ func (s *Source) DescribeRecording(ctx context.Context, rec Recording, file reco
 	if err != nil {
 		return nil, err
 	}
-	end := file.Header().End(segments[len(segments)-1])
-	return s.describe(ctx, rec, file, annotations, end)
+	d := &description{ctx: ctx, source: s, rec: &rec, header: file.Header(), annotations: annotations}
+	d.end = d.header.End(segments[len(segments)-1])
+	d.Repairs = file.Repairs()
+	for i, a := range annotations {
+		if a.Channel == "" {
+			annotations[i].Label, annotations[i].Channel = labeltable.SplitChannel(a.Label)
+		}
+	}
+	d.addJoins(annotations)
+	if rec.Layout == Generic || rec.Layout == bidsName {
+		if err := d.readTriggers(file, segments); err != nil {
+			return nil, err
+		}
+	}
+	return d.describe()
 }
 
 // DescribeRecordingHeader is DescribeRecording without reading the file's events and gaps.
 func (s *Source) DescribeRecordingHeader(ctx context.Context, rec Recording, file recording.Reader) (*Details, error) {
-	return s.describe(ctx, rec, file, nil, file.Header().Seconds())
+	d := &description{ctx: ctx, source: s, rec: &rec, header: file.Header(), end: file.Header().Seconds()}
+	d.Repairs = file.Repairs()
+	return d.describe()
 }
 
 // Describe is DescribeRecording for an EDF or BDF file. It corrects the labels and units in file.Signals.
@@ -66,7 +85,8 @@ func copyCorrections(dst *edf.Reader, corrected *recording.Header) {
 	}
 }
 
-func (s *Source) describe(ctx context.Context, rec Recording, file recording.Reader, events []Event, end float64) (*Details, error) {
+func (d *description) describe() (*Details, error) {
+	rec := d.rec
 	if rec.Problem != "" {
 		return nil, errors.New(rec.Problem)
 	}
@@ -74,22 +94,21 @@ func (s *Source) describe(ctx context.Context, rec Recording, file recording.Rea
 	if i < 0 {
 		return nil, fmt.Errorf("this version of eeglake does not know the corpus %q", rec.Layout)
 	}
-	d := &description{ctx: ctx, source: s, rec: &rec, header: file.Header(), annotations: events, end: end}
 	d.Facts = rec.Known
-	d.Repairs = file.Repairs()
 	d.Events = slices.Clone(d.Events)
 	if err := readers[i].describe(d); err != nil {
 		return nil, err
 	}
 	if rec.UserLabels {
-		d.Label = rec.Known.Label
-		d.Events = slices.Clone(rec.Known.Events)
-		d.LabelsMissing = rec.Known.LabelsMissing
+		if err := d.takeUserLabels(); err != nil {
+			return nil, err
+		}
 	}
 	if d.LabelsMissing {
 		d.note("labels_missing", "the recording's labels were not found")
 	}
 	d.supplyUnit(rec.Unit, "--unit", func(*recording.Signal) bool { return true })
+	d.correctUnit(rec.Unit)
 	d.addPersonOfHeader()
 	d.clipEvents()
 	return &d.Details, nil
@@ -135,6 +154,26 @@ func (d *description) supplyUnit(unit, origin string, chosen func(*recording.Sig
 	}
 }
 
+// correctUnit applies a correction such as "mV=uV". It spares the ECG and the like, for which mV is usual.
+func (d *description) correctUnit(correction string) {
+	wrong, right, isCorrection := strings.Cut(correction, "=")
+	if !isCorrection {
+		return
+	}
+	stated, _ := edf.MicrovoltsPer(wrong)
+	sources := make([]montage.Source, len(d.header.Signals))
+	for i, signal := range d.header.Signals {
+		sources[i].Label = signal.Label
+	}
+	for i, name := range montage.ReadNames(sources).Signals {
+		signal := &d.header.Signals[i]
+		if factor, _ := edf.MicrovoltsPer(signal.Unit); factor == stated && (name.Kind.IsEEG() || name.Kind == montage.Other) {
+			d.note("unit_corrected", "signals in %s, such as %q, are in %s by --unit", wrong, signal.Label, right)
+			signal.Unit = right
+		}
+	}
+}
+
 // clipEvents fits the events to the signal. One that begins before the signal keeps its start, so
 // that a window locked to it is dropped and not shifted.
 func (d *description) clipEvents() {
@@ -154,7 +193,8 @@ func (d *description) clipEvents() {
 		}
 	}
 	if clipped > 0 {
-		d.note("events_clipped", "%d of %d events reach outside the signal's %g s, and were cut or dropped", clipped, len(d.Events), d.end)
+		d.note("events_clipped", "%d of %d events reach outside the signal's %g s, and were cut or dropped", clipped, len(d.Events),
+			d.end)
 	}
 	slices.SortStableFunc(kept, byStart)
 	d.Events = kept

@@ -2,13 +2,12 @@ package corpus
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"sort"
-	"strings"
 
-	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/internal/text/labeltable"
 	"github.com/eeglake/eeglake/internal/text/textfile"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // The labels that the seizure corpora share.
@@ -17,34 +16,22 @@ const (
 	seizureLabel    = "seiz"
 )
 
-// labelOfCell returns "" for n/a, but not for marks that could name a class, such as "none" or "NA".
-// A no-break space becomes the plain one that it looks like.
-func labelOfCell(cell string) string {
-	if strings.EqualFold(strings.TrimPrefix(cell, "#"), "n/a") {
-		return ""
-	}
-	return strings.ReplaceAll(cell, "\u00a0", " ")
-}
-
-// newEvent checks the times that a sidecar gives.
+// newEvent checks the times that a sidecar gives. An event that ends before it starts is left for dropReversed.
 func newEvent(start, end float64, label, channel string) (Event, error) {
-	switch {
-	case math.Abs(start) > edf.MaxSeconds || math.Abs(end) > edf.MaxSeconds:
-		return Event{}, fmt.Errorf("the times %g and %g pass the limit of one year; give seconds from the recording's start", start, end)
-	case end < start:
-		return Event{}, fmt.Errorf("the event ends at %g s, before its start at %g s", end, start)
+	if err := (labeltable.Interval{Start: min(start, end), End: max(start, end)}).Check(); err != nil {
+		return Event{}, err
 	}
 	return Event{Start: start, Duration: end - start, Label: label, Channel: channel}, nil
 }
 
-// eventOfRow reads a row's start from the named column, and its "end" or "duration".
-func eventOfRow(row textfile.Row, startColumn, label, channel string) (Event, error) {
+// intervalOfRow reads a row's start from the named column, and its "end" or "duration".
+func intervalOfRow(row textfile.Row, startColumn string) (at labeltable.Interval, err error) {
 	start, ok, err := row.Number(startColumn)
 	if err != nil {
-		return Event{}, fmt.Errorf("%w; give seconds from the recording's start", err)
+		return at, fmt.Errorf("%w; give seconds from the recording's start", err)
 	}
 	if !ok {
-		return Event{}, row.Errorf("the event has no start")
+		return at, row.Errorf("the event has no start")
 	}
 	end, ok, err := row.Number("end")
 	if err == nil && !ok {
@@ -53,13 +40,27 @@ func eventOfRow(row textfile.Row, startColumn, label, channel string) (Event, er
 		end = start + duration
 	}
 	if err != nil {
-		return Event{}, err
+		return at, err
 	}
-	event, err := newEvent(start, end, label, channel)
-	if err != nil {
-		return Event{}, row.Errorf("%w", err)
+	if _, err := newEvent(start, end, "", ""); err != nil {
+		return at, row.Errorf("%w", err)
 	}
-	return event, nil
+	return labeltable.Interval{Start: start, End: end}, nil
+}
+
+// dropReversed leaves out the events that end before they start. A published corpus cannot be
+// corrected, and one such slip should not cost a whole recording.
+func (d *description) dropReversed() {
+	isReversed := func(e Event) bool { return e.Duration < 0 }
+	i := slices.IndexFunc(d.Events, isReversed)
+	if i < 0 {
+		return
+	}
+	first := d.Events[i]
+	before := len(d.Events)
+	d.Events = slices.DeleteFunc(d.Events, isReversed)
+	d.note("events_reversed", "%s dropped for ending before the start, such as %q from %.10g to %.10g s",
+		wording.Plural(before-len(d.Events), "event was", "events were"), first.Label, first.Start, first.End())
 }
 
 // union returns the stretches that the events cover, in order, and without labels.

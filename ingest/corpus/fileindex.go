@@ -14,10 +14,10 @@ type fileIndex struct {
 	subjects map[string][]*candidate
 }
 
-func newFileIndex(s *scan) *fileIndex {
+func newFileIndex(s *scan, files []*candidate) *fileIndex {
 	x := &fileIndex{s, map[string][]*candidate{}, map[string][]*candidate{}, map[string][]*candidate{}}
 	add := func(index map[string][]*candidate, key string, c *candidate) { index[key] = append(index[key], c) }
-	for _, c := range s.files {
+	for _, c := range files {
 		for _, name := range slices.Compact([]string{c.Path, stemOf(c.Path), c.ID, "/" + c.key}) {
 			add(x.exact, validText(name), c)
 		}

@@ -12,7 +12,7 @@ var generic = reader{
 	names: []string{Generic},
 	claim: claimGeneric,
 	describe: func(d *description) error {
-		d.addAnnotations(d.annotations)
+		d.addOwnEvents()
 		return nil
 	},
 }

@@ -4,99 +4,175 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
+	"path"
 	"slices"
 	"strings"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/text/labeltable"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
-var labelFileColumns = []textfile.Column{
-	{Name: "file", Aliases: []string{"path", "file_path", "file_name", "recording", "recording_id", "record_name", "record"}},
-	{Name: "subject", Aliases: []string{"subject_id", "participant_id", "participant", "patient_id", "patient"}},
-	{Name: "label", Aliases: []string{"labels", "class", "trial_type"}},
-	{Name: "start", Aliases: []string{"start_s", "start_sec", "start_seconds", "start_time", "onset", "onset_s"}, Numeric: true},
-	{Name: "end", Aliases: []string{"end_s", "end_sec", "end_seconds", "end_time", "stop", "stop_s", "stop_time"}, Numeric: true},
-	{Name: "duration", Aliases: []string{"duration_s", "duration_sec", "duration_seconds"}, Numeric: true},
-	{Name: "channel"},
-	{Name: "split"},
-	ageColumn,
-	sexColumn,
-}
-
-// timeHeading catches intervals under other headings, which would pass for whole recordings.
-var timeHeading = regexp.MustCompile(`(?i)^(start|onset|begin|from|end|stop|until|offset|dur|duration|time)([^a-z]|$)`)
+// stemField stands for a recording's name in [Options].Labels.
+const stemField = "{name}"
 
 // labelFile applies the rows of the user's label file to the recordings.
 type labelFile struct {
-	scan      *scan
-	table     *textfile.Table
-	index     *fileIndex
-	given     map[*candidate]map[string]string // the values so far, to catch contradictions
-	spellings map[string]string                // of the labels, by their lower case
+	scan  *scan
+	name  string
+	files []*candidate // those that it may be about
+	table *labeltable.Table
+	index *fileIndex
+	given map[*candidate]map[string]string // the values so far, to catch contradictions
 }
 
 func (s *scan) applyLabelFile() error {
 	if s.opts.Labels == "" {
 		return nil
 	}
+	if strings.Contains(s.opts.Labels, stemField) {
+		return s.applyOwnLabelFiles()
+	}
 	b, key, err := bucket.OpenFile(s.ctx, s.opts.Labels)
 	if err != nil {
 		return err
 	}
-	return readText(s.ctx, b, key, s.report.warn, func(text string) error {
-		table, err := textfile.ParseTable(text, labelFileColumns...)
-		if err != nil {
-			return err
-		}
-		l := &labelFile{s, table, newFileIndex(s), make(map[*candidate]map[string]string), make(map[string]string)}
-		if err := l.checkColumns(); err != nil {
-			return err
-		}
-		return l.apply()
-	})
+	if err := s.dropLabelFiles(map[string]bool{b.URL(key): true}); err != nil {
+		return err
+	}
+	return s.applyLabels(b, key, s.opts.Labels, s.files)
 }
 
-func (l *labelFile) warn(message string) { l.scan.report.warn(l.scan.opts.Labels + ": " + message) }
-
-func (l *labelFile) checkColumns() error {
-	has := l.table.Has
-	var others string
-	if len(l.table.Ignored) > 0 {
-		others = fmt.Sprintf("; rename one of %q", l.table.Ignored)
+// applyOwnLabelFiles is for a label file beside each recording.
+func (s *scan) applyOwnLabelFiles() error {
+	own := map[*candidate]bucket.Info{}
+	urls := map[string]bool{}
+	for _, c := range s.files {
+		key := path.Join(c.dir, strings.ReplaceAll(s.opts.Labels, stemField, c.stem))
+		if info, ok := s.find(path.Dir(key), path.Base(key)); ok && info.Key != c.key {
+			own[c] = info
+			urls[s.top.URL(info.Key)] = true
+		}
 	}
-	unknownTime := slices.IndexFunc(l.table.Ignored, timeHeading.MatchString)
-	describesFiles := has("file") && has("subject") || has("split") || has("age") || has("sex")
-	switch {
-	case !has("file") && !has("subject") && len(l.scan.files) > 1:
-		return errors.New(`it needs a column "file" or "subject" that says what each row is about` + others)
-	case !has("label") && (has("start") || !describesFiles):
-		return errors.New(`it needs a column "label"` + others)
-	case !has("start") && has("end"):
-		return errors.New(`it needs a column "start", in seconds, to go with its ends` + others)
-	case has("start") && !has("end") && !has("duration") && unknownTime >= 0:
-		return errors.New(`it needs a column "end" or "duration", in seconds, to go with its starts` + others)
-	case !has("start") && has("label") && unknownTime >= 0:
-		return fmt.Errorf(`the column %q looks like a time; give seconds under "start" and "end", or remove it`,
-			l.table.Ignored[unknownTime])
-	case len(l.table.Rows) == 0:
-		return errors.New("it has a header, but no rows")
-	case others != "":
-		l.warn(fmt.Sprintf("the columns %q are not used", l.table.Ignored))
+	if len(own) == 0 {
+		return fault.Errorf(fault.NotFound, "no recording has a label file %s beside it, where %s is its name without the extension",
+			s.opts.Labels, stemField)
+	}
+	if err := s.dropLabelFiles(urls); err != nil {
+		return err
+	}
+	for _, c := range s.files {
+		info, found := own[c]
+		if !found {
+			c.takeUserLabels()
+			c.Known.LabelsMissing = true
+			s.report.add("without labels, for lack of "+s.opts.Labels, c.Path)
+		} else if err := s.applyLabels(s.top, info.Key, s.relative(info.Key), []*candidate{c}); err != nil {
+			c.Problem = cmp.Or(c.Problem, err.Error())
+		}
 	}
 	return nil
 }
 
+// dropLabelFiles keeps EDF+ files of labels from being taken for recordings.
+func (s *scan) dropLabelFiles(urls map[string]bool) error {
+	s.files = slices.DeleteFunc(s.files, func(c *candidate) bool { return urls[s.top.URL(c.key)] })
+	if len(s.files) == 0 {
+		return fault.Errorf(fault.NotFound, "%s holds %w, only labels", s.Source, ErrNoRecordings)
+	}
+	return nil
+}
+
+func (s *scan) applyLabels(b bucket.Bucket, key, name string, files []*candidate) error {
+	l := &labelFile{scan: s, name: name, files: files, given: make(map[*candidate]map[string]string)}
+	data, err := readFile(s.ctx, b, key)
+	if err == nil {
+		l.table, err = labeltable.Parse(data, labeltable.Options{
+			Column: s.opts.LabelColumn, Also: []textfile.Column{{Name: "split"}, ageColumn, sexColumn}, Warn: l.warn,
+		})
+	}
+	if err == nil {
+		err = l.checkColumns()
+	}
+	if err == nil {
+		err = l.apply()
+	}
+	if err != nil {
+		return fileError(b.URL(key), err)
+	}
+	return nil
+}
+
+func (l *labelFile) warn(message string) { l.scan.report.warn(l.scan.opts.Labels + ": " + message) }
+
+func (l *labelFile) namesFiles() bool {
+	return l.table.Has(labeltable.File) || l.table.Has(labeltable.Key) || l.table.Has(labeltable.Subject)
+}
+
+func (l *labelFile) checkColumns() error {
+	has := l.table.Has
+	describesFiles := has(labeltable.File) && has(labeltable.Subject) || has("split") || has("age") || has("sex")
+	switch {
+	case !l.namesFiles() && len(l.files) > 1:
+		return fault.Errorf(fault.BadInput, `it needs a column "file" or "subject" that says what each row is about%s. `+
+			"For a file beside each recording, give %s a name such as '%s_labels.csv'",
+			l.table.Advice(), fault.Option("labels"), stemField)
+	case !has(labeltable.Label) && l.table.Advice() != "" && (has(labeltable.Start) || !describesFiles):
+		return fault.Errorf(fault.BadInput, `it needs a column "label"%s, or name it with %s`,
+			l.table.Advice(), fault.Option("label-column"))
+	case !has(labeltable.Label) && (has(labeltable.Start) || !describesFiles):
+		return errors.New(`it needs a column "label"`)
+	}
+	var unused []string
+	for _, other := range l.table.Others() {
+		unused = append(unused, other.Text)
+	}
+	if len(unused) > 0 {
+		l.warn(fmt.Sprintf("the columns %q are not used", unused))
+	}
+	if first, second, line := l.table.CaseClash(); line > 0 {
+		l.warn(fmt.Sprintf("%q and %q differ only in case, and count as two labels", first, second))
+	}
+	return nil
+}
+
+func (c *candidate) takeUserLabels() {
+	c.Known.Label = ""
+	c.Known.Events = nil
+	c.UserLabels = true
+}
+
 func (l *labelFile) apply() error {
-	if l.table.Has("label") {
-		for _, c := range l.scan.files {
-			c.Known.Label = ""
-			c.Known.Events = nil
-			c.UserLabels = true
+	hasLabels := l.table.Has(labeltable.Label)
+	if hasLabels {
+		for _, c := range l.files {
+			c.takeUserLabels()
+			c.LabelFile = &labelSource{Name: validText(l.name)}
 		}
 	}
-	var unmatched []textfile.Row
+	if err := l.applyRows(); err != nil {
+		return err
+	}
+	for _, c := range l.files {
+		if l.given[c] == nil {
+			l.scan.report.add("without a row in "+l.name, c.Path)
+		}
+		if hasLabels {
+			c.Known.LabelsMissing = l.given[c] == nil
+		}
+	}
+	if l.table.Has("split") {
+		markOwnVal(l.scan.files)
+	}
+	return nil
+}
+
+func (l *labelFile) applyRows() error {
+	if l.namesFiles() {
+		l.index = newFileIndex(l.scan, l.files)
+	}
+	var unmatched []labeltable.Row
 	for _, row := range l.table.Rows {
 		files, err := l.filesOf(row)
 		if err != nil {
@@ -107,93 +183,63 @@ func (l *labelFile) apply() error {
 		}
 		for _, c := range files {
 			if err := l.applyRow(c, row); err != nil {
-				return err
-			}
-		}
-	}
-	if len(unmatched) > 0 {
-		first := fmt.Sprintf("line %d names %s",
-			unmatched[0].Line, textfile.Excerpt(cmp.Or(unmatched[0].Text("file"), unmatched[0].Text("subject"))))
-		if example := l.scan.files[0]; len(l.given) == 0 {
-			return fmt.Errorf("no row is about a recording in the source: %s, but the first file is %q, of subject %q",
-				first, example.Path, example.Subject)
-		}
-		l.warn(fmt.Sprintf("%d of %d rows are about no recording in the source; %s", len(unmatched), len(l.table.Rows), first))
-	}
-	for _, c := range l.scan.files {
-		if l.given[c] == nil {
-			l.scan.report.add("without a row in "+l.scan.opts.Labels, c.Path)
-		}
-		if l.table.Has("label") {
-			c.Known.LabelsMissing = l.given[c] == nil
-		}
-	}
-	if l.table.Has("split") {
-		markOwnVal(l.scan.files)
-	}
-	return nil
-}
-
-func (l *labelFile) filesOf(row textfile.Row) ([]*candidate, error) {
-	switch name := row.Text("file"); {
-	case name != "":
-		files := l.index.byName(name)
-		if len(files) > 1 {
-			return nil, row.Errorf("%s could be %q or %q; give more of its path", textfile.Excerpt(name), files[0].Path, files[1].Path)
-		}
-		return files, nil
-	case row.Text("subject") != "":
-		return l.index.bySubject(row.Text("subject")), nil
-	case l.table.Has("file") || l.table.Has("subject"):
-		return nil, row.Errorf("it names no file or subject; fill the cell in on every row")
-	}
-	return l.scan.files, nil
-}
-
-func (l *labelFile) applyRow(c *candidate, row textfile.Row) error {
-	if l.given[c] == nil {
-		l.given[c] = make(map[string]string)
-	}
-	label := l.labelOf(row)
-	values := map[string]string{"label": label, "split": strings.ToLower(row.Text("split"))}
-	if row.Text("file") != "" && c.Layout == Generic {
-		values["subject"] = row.Text("subject")
-	}
-	if !textfile.IsMissing(row.Text("start")) || l.table.Has("start") && !textfile.IsMissing(row.Text("end")) {
-		event, err := eventOfRow(row, "start", label, row.Text("channel"))
-		if err != nil {
-			return err
-		}
-		if l.table.Has("end") && textfile.IsMissing(row.Text("end")) && textfile.IsMissing(row.Text("duration")) {
-			return row.Errorf("the event has no end; for a moment, repeat its start")
-		}
-		values["label"] = ""
-		if label != "" {
-			c.Known.Events = append(c.Known.Events, event)
-		}
-	}
-	for _, column := range []string{"label", "split", "subject"} {
-		if value := values[column]; value != "" {
-			if err := l.set(c, column, value); err != nil {
 				return row.Errorf("%w", err)
 			}
 		}
 	}
-	p := personOfRow(row, l.warn)
-	c.Known.Age = cmp.Or(p.age, c.Known.Age)
-	c.Known.Sex = cmp.Or(p.sex, c.Known.Sex)
+	if len(unmatched) == 0 {
+		return nil
+	}
+	first := fmt.Sprintf("line %d names %s", unmatched[0].Line, textfile.Excerpt(cmp.Or(unmatched[0].File, unmatched[0].Subject)))
+	if len(l.given) == 0 {
+		return fmt.Errorf("no row is about a recording in the source: %s, but the first file is %q, of subject %q",
+			first, l.files[0].Path, l.files[0].Subject)
+	}
+	l.warn(fmt.Sprintf("%d of %d rows are about no recording in the source; %s", len(unmatched), len(l.table.Rows), first))
 	return nil
 }
 
-func (l *labelFile) labelOf(row textfile.Row) string {
-	label := labelOfCell(row.Text("label"))
-	lower := strings.ToLower(label)
-	if other, seen := l.spellings[lower]; !seen {
-		l.spellings[lower] = label
-	} else if other != label {
-		l.warn(fmt.Sprintf("%q and %q differ only in case, and count as two labels", other, label))
+func (l *labelFile) filesOf(row labeltable.Row) ([]*candidate, error) {
+	switch {
+	case row.File != "":
+		files := l.index.byName(row.File)
+		if len(files) > 1 {
+			return nil, row.Errorf("%s could be %q or %q; give more of its path", textfile.Excerpt(row.File), files[0].Path, files[1].Path)
+		}
+		return files, nil
+	case row.Subject != "":
+		return l.index.bySubject(row.Subject), nil
+	case l.namesFiles():
+		return nil, row.Errorf("it names no file or subject; fill the cell in on every row")
 	}
-	return label
+	return l.files, nil
+}
+
+func (l *labelFile) applyRow(c *candidate, row labeltable.Row) error {
+	if l.given[c] == nil {
+		l.given[c] = make(map[string]string)
+	}
+	values := map[string]string{"split": strings.ToLower(row.Text("split"))}
+	if row.File != "" && c.Layout == Generic && c.Subject != row.Subject {
+		values["subject"] = row.Subject
+	}
+	switch {
+	case row.Span == nil:
+		values["label"] = row.Label
+	case row.Label != "":
+		c.addUserEvent(l.table, row)
+	}
+	for _, column := range []string{"label", "split", "subject"} {
+		if value := values[column]; value != "" {
+			if err := l.set(c, column, value); err != nil {
+				return err
+			}
+		}
+	}
+	p := personOfRow(row.Row, l.warn)
+	c.Known.Age = cmp.Or(p.age, c.Known.Age)
+	c.Known.Sex = cmp.Or(p.sex, c.Known.Sex)
+	return nil
 }
 
 func (l *labelFile) set(c *candidate, column, value string) error {

@@ -26,14 +26,16 @@ func TestLabelFiles(t *testing.T) {
 			want:   perRecording,
 		},
 		"intervals": {
-			labels: "file;start;end;duration;label;channel\n01/night;1,5;2,5;;x\n01/night;3;;2;y;C3\n01/night;;;;whole\n02/night;0;0;;n/a\n",
+			labels: "file;start;end;duration;label;channel\n01/night;1,5;2,5;;x\n01/night;3;;2;y;C3\n" +
+				"01/night;;;;whole\n02/night;0;0;;n/a\n",
 			want: []string{
 				"s/01/night.edf s/01 whole x:1.5-2.5 y:3-5@C3", "s/02/Café v1.2.edf s/02 unlabelled", "s/02/night.edf s/02",
 			},
 			warnings: []string{"1 file (02/Café v1.2.edf) without a row"},
 		},
 		"people only": {
-			labels:   "file,subject,split,age,sex,hand\n01/night,ann,Eval,31,F,l\n02/night,ann,test,89+,,l\nCafé v1.2,,dev,,,\n03/night,,,,,\n",
+			labels: "file,subject,split,age,sex,hand\n01/night,ann,Eval,31,F,l\n02/night,ann,test,89+,,l\n" +
+				"Café v1.2,,dev,,,\n03/night,,,,,\n",
 			want:     []string{"s/01/night.edf s/ann test female 31y own:1-1", "s/02/Café v1.2.edf s/02 val", "s/02/night.edf s/ann test"},
 			warnings: []string{`["hand"] are not used`, "ages that are not plain numbers", "1 of 4 rows are about no recording"},
 		},
@@ -59,21 +61,19 @@ func TestLabelFileReplacesACorpusOwnLabels(t *testing.T) {
 
 func TestLabelFileErrors(t *testing.T) {
 	for labels, want := range map[string]string{
-		"file,label\nnight.edf,a\n":                    `line 2: "night.edf" could be "01/night.edf" or "02/night.edf"`,
-		"file,label\n01/night,a\n01/night,b\n":         `line 3: 01/night.edf has the label "b" here, but "a" above`,
-		"file,label\nother.edf,a\n":                    "no row is about a recording",
-		"file,label\n01/night,a\n,b\n":                 "line 3: it names no file or subject",
-		"file,diagnosis\n01/night,a\n":                 `needs a column "label"; rename one of ["diagnosis"]`,
-		"name,label\n01/night,a\n":                     `needs a column "file" or "subject"`,
-		"file,begin,end,label\n01/night,1,2,a\n":       `needs a column "start"`,
-		"file,start,until,label\n01/night,1,2,a\n":     `needs a column "end" or "duration"`,
-		"file,start_ms,end_ms,label\n01/night,1,2,a\n": `"start_ms" looks like a time`,
-		"file,label\n":                                 "no rows",
-		"file,start,end,label\n01/night,5,2,a\n":       "line 2: the event ends at 2 s, before its start",
-		"file,start,end,label\n01/night,5,,a\n":        "line 2: the event has no end",
-		"file,start,label\n01/night,00:01:30,a\n":      "give seconds from the recording's start",
-		"file,start,label\n01/night,1700000000,a\n":    "limit of one year",
-		"file,split\n01/night,holdout\n":               "is not train, val or test",
+		"file,label\nnight.edf,a\n":                 `line 2: "night.edf" could be "01/night.edf" or "02/night.edf"`,
+		"file,label\n01/night,a\n01/night,b\n":      `line 3: 01/night.edf has the label "b" here, but "a" above`,
+		"file,label\nother.edf,a\n":                 "no row is about a recording",
+		"file,label\n01/night,a\n,b\n":              "line 3: it names no file or subject",
+		"file,diagnosis\n01/night,a\n":              `needs a column "label"; rename one of ["diagnosis"]`,
+		"name,label\n01/night,a\n":                  `needs a column "file" or "subject"`,
+		"file,alku,end,label\n01/night,1,2,a\n":     `needs a column "start"`,
+		"file,label\n":                              "no rows",
+		"file,start,end,label\n01/night,5,2,a\n":    "line 2: the event ends at 2 s, before its start",
+		"file,start,end,label\n01/night,5,,a\n":     "line 2: the event has no end",
+		"file,start,label\n01/night,noon,a\n":       "give seconds from the recording's start",
+		"file,start,label\n01/night,1700000000,a\n": "limit of one year",
+		"file,split\n01/night,holdout\n":            "is not train, val or test",
 	} {
 		dir, opts := withLabels(t, labels)
 		requireError(t, dir, opts, want)

@@ -53,8 +53,10 @@ func (s *scan) validateOptions() (err error) {
 	if strings.Contains(opts.Name, "/") {
 		return fmt.Errorf("the corpus name %q must not hold a slash", opts.Name)
 	}
-	if _, known := edf.MicrovoltsPer(opts.Unit); opts.Unit != "" && !known {
-		return wording.Unknown("unit", opts.Unit, []string{"uV", "mV", "V", "nV"})
+	for _, unit := range strings.SplitN(opts.Unit, "=", 2) {
+		if _, known := edf.MicrovoltsPer(unit); opts.Unit != "" && !known {
+			return wording.Unknown("unit", unit, []string{"uV", "mV", "V", "nV"})
+		}
 	}
 	if opts.SubjectPattern != "" {
 		s.pattern, err = compilePathPattern(opts.SubjectPattern)
@@ -152,6 +154,9 @@ func (s *scan) reportAssumptions() {
 	const wayOut = "; add --corpus generic to read these files without their corpus's ids and labels"
 	if s.opts.Name != "" && counts[Generic]+counts[bidsName] == 0 {
 		s.report.warn("--name has no effect, since it names only generic and BIDS files" + wayOut)
+	}
+	if s.opts.LabelColumn != "" && s.opts.Labels == "" && counts[bidsName] == 0 {
+		s.report.warn("--label-column has no effect without --labels or a BIDS dataset")
 	}
 	if s.pattern != nil && counts[Generic] == 0 {
 		s.report.warn("--subject-pattern has no effect, since it applies only to generic files" + wayOut)

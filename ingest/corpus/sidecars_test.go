@@ -76,7 +76,6 @@ func TestBrokenSidecarsNameTheCause(t *testing.T) {
 		{"SC4001E0-PSG.edf", "SC4001EC-Hypnogram.edf", "<html>", "Hypnogram.edf: not an EDF"},
 		{bidsPrefix + "eeg.edf", bidsPrefix + "eeg.json", `{"PowerLineFrequency": 50,}`, "not a JSON object"},
 		{bidsPrefix + "eeg.edf", bidsPrefix + "channels.tsv", "name\tstatus\nC3\tnoisy\n", "line 2: the status"},
-		{bidsPrefix + "eeg.edf", bidsPrefix + "events.tsv", "onset\tduration\tvalue\n1\t-2\ta\n", "line 2: the event ends"},
 	} {
 		requireError(t, tree{c.recording: plain, c.name: c.text}.write(t, ""), Options{}, c.want)
 	}

@@ -4,13 +4,13 @@ import (
 	"bytes"
 	"fmt"
 	"maps"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/format"
+	"github.com/eeglake/eeglake/internal/text/labeltable"
 )
 
 const sleepEDFName = "sleep-edf"
@@ -88,13 +88,8 @@ func (d *description) addHypnogram(key string) error {
 		d.note(repair.Kind, "in the hypnogram, %s", repair.Detail)
 	}
 	if !hypnogram.Start.IsZero() && !d.header.Start.IsZero() && !hypnogram.Start.Equal(d.header.Start) {
-		// Starts that are days apart are the work of an anonymiser; nearer ones, of cropping.
-		const day = 24 * 3600
 		shift := hypnogram.Start.Sub(d.header.Start).Seconds()
-		applied := shift
-		if math.Abs(shift) >= day {
-			applied = 0
-		}
+		applied := labeltable.Shift(hypnogram.Start, d.header.Start)
 		d.note("hypnogram_start", "the hypnogram starts %g s after the recording; its stages were moved by %g s", shift, applied)
 		for i := range stages {
 			stages[i].Start += applied

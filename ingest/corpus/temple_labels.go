@@ -39,6 +39,8 @@ func describeTemple(d *description) error {
 			return err
 		}
 	}
+	d.Reviewed = true
+	d.dropReversed()
 	d.Events = slices.DeleteFunc(d.Events, func(e Event) bool { return e.Label == "null" || e.Label == "(null)" })
 	switch d.rec.Layout {
 	case tusz:
@@ -72,11 +74,11 @@ func parseTempleCSV(text string) ([]Event, error) {
 		if channel == "TERM" {
 			channel = ""
 		}
-		event, err := eventOfRow(row, "start_time", label, channel)
+		at, err := intervalOfRow(row, "start_time")
 		if err != nil {
 			return nil, err
 		}
-		events = append(events, event)
+		events = appendEvents(events, at, label, []string{channel})
 	}
 	return events, nil
 }

@@ -168,7 +168,10 @@ type Heading struct {
 func (t *Table) Others() []Heading {
 	var others []Heading
 	for _, heading := range t.cells.Ignored {
-		others = append(others, Heading{heading, slices.Index(t.cells.Written, heading)})
+		// Some tables give each time in two ways.
+		if !t.Has(Start) || readHeading(heading).role == "" {
+			others = append(others, Heading{heading, slices.Index(t.cells.Written, heading)})
+		}
 	}
 	return others
 }
