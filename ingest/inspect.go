@@ -12,7 +12,7 @@ import (
 type Inventory struct {
 	Dataset  string   `json:"dataset"`
 	Version  int64    `json:"version"`
-	Channels []string `json:"channels"`
+	Channels []string `json:"channels"` // only numbered if the recordings differ in them
 	Rate     float64  `json:"rate"`
 	Samples  int      `json:"samples"`
 	Dtype    string   `json:"dtype"`
@@ -24,11 +24,16 @@ type Inventory struct {
 	Corpora        map[string]int `json:"corpora"` // files with windows
 	ClippedSamples int64          `json:"clipped_samples"`
 	Recipe         *recipe.Recipe `json:"recipe"`
-	Files          []File         `json:"files"` // by recording id
+	// Caps lists a native dataset's channels, the most common first.
+	Caps  []Cap  `json:"caps,omitempty"`
+	Files []File `json:"files"` // by recording id
 }
 
 // File is the catalog's row for a source file. docs/format.md describes its fields.
 type File = catalog.File
+
+// Cap is the Channels, by name, that some Recordings of a native dataset have.
+type Cap = catalog.Cap
 
 // Inspect reads the catalog of the dataset NAME or NAME@VERSION.
 func Inspect(ctx context.Context, lk *lake.Lake, name string) (*Inventory, error) {
@@ -47,6 +52,11 @@ func Inspect(ctx context.Context, lk *lake.Lake, name string) (*Inventory, error
 	}
 	if inv.Files, err = c.Files(ctx); err != nil {
 		return nil, err
+	}
+	if c.Layout.Native {
+		if inv.Caps, err = c.Caps(ctx); err != nil {
+			return nil, err
+		}
 	}
 	subjects := map[string]bool{}
 	placed := map[[2]string]bool{}

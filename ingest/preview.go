@@ -50,7 +50,7 @@ func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Optio
 	var mu sync.Mutex
 	total := sizeOf(j.tasks)
 	err = workers.each(ctx, len(j.tasks), func(ctx context.Context, w *worker, i int) error {
-		row, certain, err := w.preview(ctx, j.tasks[i])
+		row, bytes, certain, err := w.preview(ctx, j.tasks[i])
 		if err != nil {
 			row, err = w.source.failure(ctx, j.tasks[i], err)
 		}
@@ -61,30 +61,30 @@ func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Optio
 			f.FilesUncertain++
 		}
 		f.SourceBytes += row.Size
+		f.Bytes += bytes
 		workers.Progress(f.SourceBytes, total)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	layout := pipeline.Layout(f.Recipe)
-	f.Bytes = f.Windows * int64(layout.WindowBytes()+rowBytes+channelBytes*len(layout.Channels))
 	f.Hours = f.SecondsRead / 3600
 	clear(f.Labels)
 	f.sortProblems()
 	return f, nothingRead(&f.Totals)
 }
 
-// preview returns the row that a file would get, and whether its header is enough to tell.
-func (w *worker) preview(ctx context.Context, t task) (row catalog.File, certain bool, err error) {
+// preview returns the row that a file would get, the size of its windows, and whether its header is
+// enough to tell.
+func (w *worker) preview(ctx context.Context, t task) (row catalog.File, bytes int64, certain bool, err error) {
 	f, err := w.open(ctx, t, true)
 	if err != nil {
-		return row, false, err
+		return row, 0, false, err
 	}
 	defer f.Close()
 	report, err := w.pipeline.Preview(f.input)
 	if err != nil {
-		return row, false, err
+		return row, 0, false, err
 	}
 	r := w.recipe
 	header := f.input.Recording.Header()
@@ -96,7 +96,9 @@ func (w *worker) preview(ctx context.Context, t task) (row catalog.File, certain
 	}
 	row = w.source.row(t)
 	f.fillRow(&row, report)
-	return row, !header.GapsAmongSamples && !guessed && r.Outliers.Policy != recipe.Drop, nil
+	layout := pipeline.Layout(r)
+	bytes = row.WindowsKept * int64(rowBytes+report.Channels*(channelBytes+layout.Samples*layout.DType.Bytes()))
+	return row, bytes, !header.GapsAmongSamples && !guessed && r.Outliers.Policy != recipe.Drop, nil
 }
 
 // keepUnlabelled supposes that windows will cover the time that was dropped for want of events.

@@ -80,7 +80,7 @@ func TestReferencesAndRepairsCoverElectrodesOfAnyName(t *testing.T) {
 	}
 	sources[4].Bad = true
 	repaired := testutil.Must(parse(t, "native").Bind(sources, montage.Options{BadChannels: montage.Interpolate})).Terms[4]
-	if len(repaired) != 5 || math.Abs(sum(repaired[:4])-1) > 0.05 {
+	if len(repaired) != 5 || math.Abs(sum(repaired)-1) > 1e-4 || math.Abs(sum(repaired[4:])) > 0.1 {
 		t.Errorf("the electrode between the first four is predicted by %v", repaired)
 	}
 }

@@ -42,6 +42,9 @@ func (m *Montage) Check(opts Options) error {
 	if !slices.Contains([]Reference{"", AsRecorded, Average, LinkedEars, Laplacian}, opts.Reference) {
 		return fmt.Errorf("unknown reference %q; choose from none, average, linked-ears, laplacian", opts.Reference)
 	}
+	if m.native {
+		return nil
+	}
 	electrodes := 0
 	for _, c := range m.channels {
 		if !c.lead.scalp() {

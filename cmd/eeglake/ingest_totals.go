@@ -22,8 +22,11 @@ const (
 )
 
 func describeRecipe(r *recipe.Recipe) string {
-	return fmt.Sprintf("%s: %s × %d samples at %g Hz, %s",
-		recipeTitle(r), wording.Count(len(r.Channels()), "channel"), r.Samples(), r.Rate, r.Dtype)
+	channels := wording.Count(len(r.Channels()), "channel")
+	if r.Montage.IsNative() {
+		channels = "each recording's own electrodes"
+	}
+	return fmt.Sprintf("%s: %s × %d samples at %g Hz, %s", recipeTitle(r), channels, r.Samples(), r.Rate, r.Dtype)
 }
 
 // recipeTitle keeps a shipped recipe's name from vouching for what --set made of it.

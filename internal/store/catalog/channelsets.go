@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/shards/window"
@@ -74,4 +75,49 @@ func (c *Catalog) usedChannelSets(ctx context.Context, m *manifest) (map[int64]b
 		used[g.ChannelSet] = true
 	}
 	return used, err
+}
+
+// Cap is a list of channels, wherever they were measured to be, and the recordings that have it.
+type Cap struct {
+	Channels   []string `json:"channels"`
+	Recordings int      `json:"recordings"`
+	Measured   int      `json:"measured"` // recordings with a measured position
+	Unplaced   int      `json:"unplaced"` // recordings with a channel whose position is unknown
+}
+
+// Caps returns the distinct lists of channels, the most common first.
+func (c *Catalog) Caps(ctx context.Context) ([]Cap, error) {
+	groups, err := c.RowGroups(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var caps []Cap
+	places := map[string]int{}
+	for i, g := range groups {
+		if i > 0 && g.RecordingID == groups[i-1].RecordingID {
+			continue
+		}
+		set := c.Sets[g.ChannelSet]
+		key := strings.Join(set.Names, "\x00")
+		if _, ok := places[key]; !ok {
+			places[key] = len(caps)
+			caps = append(caps, Cap{Channels: set.Names})
+		}
+		caps[places[key]].add(set)
+	}
+	slices.SortStableFunc(caps, func(a, b Cap) int { return b.Recordings - a.Recordings })
+	return caps, nil
+}
+
+func (c *Cap) add(set *window.ChannelSet) {
+	c.Recordings++
+	if slices.Contains(set.Measured, true) {
+		c.Measured++
+	}
+	for i, kind := range set.Kinds {
+		if _, known := set.Positions.At(i); !known && kind != window.Other {
+			c.Unplaced++
+			break
+		}
+	}
 }
