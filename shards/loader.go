@@ -97,6 +97,9 @@ func newPlannedLoader(ctx context.Context, datasets []*Dataset, options LoaderOp
 	}
 	l.whole = newShape(layout, !options.NoSignal, half)
 	l.shape = newShape(cropped, !options.NoSignal, half)
+	if err := warnOfMixing(ctx, datasets, options.Warn); err != nil {
+		return nil, err
+	}
 	return l, l.plan(ctx)
 }
 

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
@@ -194,14 +195,14 @@ func (f *finetuning) describe() error {
 	f.record = store.Record{
 		Kind: store.FineTuned, Model: f.config.Preset.Name, Settings: values, Parameters: countWeights(variables, ""),
 		Input: in, Recipe: []byte(f.dataset.Recipe()), Where: f.Where, PreferBest: f.classifier.Select == "best",
-		Datasets: []lake.Pin{f.dataset.Pin()},
+		Datasets: []lake.Pin{f.dataset.Pin()}, ScalerSubjects: inner.Of(f.dataset).ScalerSubjects(),
 		Subjects: f.task.Subjects(f.folds[0].Train), ValidationSubjects: f.task.Subjects(f.folds[0].Val),
 	}
 	if f.parent == nil {
 		return nil
 	}
 	f.record.From = f.From
-	f.record.Inherit(f.parent.Record)
+	f.record.Inherit(&f.parent.Record, f.parent.file.Step)
 	anyChannels := encoder.TakesAnyChannels(f.config.Encoder)
 	return checkPreprocessing(f.parent.Run, anyChannels, f.dataset, f.Force || f.fitsParent(f.dataset.Layout()), f.Warn)
 }

@@ -73,9 +73,8 @@ func Predict(ctx context.Context, lk *lake.Lake, run, dataset, view string, opti
 		return result, err
 	}
 	result.Classes = e.run.classes
-	provenance := predictionProvenance("predict", e.run.Run, result.Classes)
-	provenance.Checkpoint = e.Checksum()
-	provenance.Step = int64(e.run.file.Step)
+	provenance := e.run.provenance("predict")
+	provenance.Details = predictionProvenance("predict", e.run.Run, result.Classes).Details
 	derivation := featurestore.Derivation{
 		Dataset: d, Loading: shards.LoaderOptions{Where: options.Where, Batch: model.size}, Progress: options.Progress,
 		Writing: featurestore.WriteOptions{Provenance: provenance, Replace: options.Replace, Warn: options.Warn},

@@ -68,7 +68,7 @@ func checkPredictionView(ctx context.Context, lk *lake.Lake, name, run string) e
 func predictionProvenance(method string, run *store.Run, classes []string) featurestore.Provenance {
 	names, _ := json.Marshal(classes)
 	return featurestore.Provenance{
-		Method: method, Run: run.Name,
+		Method: method, Run: run.Name, RunID: run.ID,
 		Details: map[string]string{"model": run.Model, "classes": string(names)},
 	}
 }

@@ -2,54 +2,44 @@ package train
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/eeglake/eeglake/internal/fault"
-	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/text/settings"
+	"github.com/eeglake/eeglake/lake/identity"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/store"
 )
 
-// recipeDifferences describes how the samples made by two stored recipes differ, for an encoder
-// that does or does not take any channels.
-func recipeDifferences(before, after []byte, anyChannels bool) ([]string, error) {
-	first, err := catalog.ParseRecipe(before)
-	if err != nil {
-		return nil, err
-	}
-	second, err := catalog.ParseRecipe(after)
-	if err != nil {
-		return nil, err
-	}
-	differences := diffWithout(first.Preprocessing(), second.Preprocessing(), "montage", anyChannels)
-	for i, line := range differences {
-		if strings.HasPrefix(line, "scale.fitted") {
-			differences[i] = "scale.fitted: the scalers were fitted on different data"
+// compareWithRun compares a dataset's preprocessing with that of a run's windows, for an encoder that
+// does or does not take any channels.
+func compareWithRun(run *store.Run, anyChannels bool, dataset *shards.Dataset) (c identity.Comparison, err error) {
+	have := identity.Identity{Method: identity.Method{AnyMontage: anyChannels}}
+	next := have
+	if len(run.Recipe) > 0 {
+		if have.Preprocessing, err = identity.PreprocessingOf(run.Recipe, run.Input.Channels); err != nil {
+			return c, err
 		}
 	}
-	return differences, nil
+	if next.Preprocessing, err = dataset.Preprocessing(); err != nil {
+		return c, err
+	}
+	if c = identity.Compare(have, next); c.Differs() {
+		return c, nil
+	}
+	return compareInputs(run.Input, dataset, anyChannels), nil // imported weights have a shape, if no recipe
 }
 
 // checkPreprocessing refuses a dataset whose windows were not made as the run's were. With force it only warns.
 func checkPreprocessing(run *store.Run, anyChannels bool, dataset *shards.Dataset, force bool, warn func(string)) error {
-	var differences []string
-	if len(run.Recipe) > 0 {
-		var err error
-		differences, err = recipeDifferences(run.Recipe, []byte(dataset.Recipe()), anyChannels)
-		if err != nil {
-			return fmt.Errorf("cannot compare %s with the run %s: %w", dataset, run.Name, err)
-		}
+	comparison, err := compareWithRun(run, anyChannels, dataset)
+	if err != nil {
+		return fmt.Errorf("cannot compare %s with the run %s: %w", dataset, run.Name, err)
 	}
-	if len(differences) == 0 {
-		differences = inputDifferences(run.Input, dataset, anyChannels)
-	}
-	if len(differences) == 0 {
+	if !comparison.Differs() {
 		return nil
 	}
-	problem := fmt.Sprintf("%s was preprocessed differently from the windows of the run %s:\n  %s",
-		dataset, run.Name, strings.Join(differences, "\n  "))
+	problem := fmt.Sprintf("%s was preprocessed differently from the windows of the run %s:\n%s", dataset, run.Name, comparison)
 	if force {
 		notef(warn, "%s", problem)
 		return nil
@@ -62,15 +52,12 @@ func checkPreprocessing(run *store.Run, anyChannels bool, dataset *shards.Datase
 		problem, run.Model, fault.Option("force"))
 }
 
-// inputDifferences describes why an encoder of one input cannot read a dataset's windows.
-func inputDifferences(in encoder.Input, dataset *shards.Dataset, anyChannels bool) []string {
-	return diffWithout(settings.Flatten(in), settings.Flatten(inputOf(dataset.Layout())), "channels", anyChannels)
-}
-
-func diffWithout(a, b settings.Values, key string, leaveOut bool) []string {
-	if leaveOut {
-		delete(a, key)
-		delete(b, key)
+// compareInputs says why an encoder of one input cannot read a dataset's windows.
+func compareInputs(in encoder.Input, dataset *shards.Dataset, anyChannels bool) identity.Comparison {
+	of := func(in encoder.Input) identity.Identity {
+		return identity.Identity{
+			Method: identity.Method{AnyMontage: anyChannels}, Preprocessing: identity.Preprocessing(settings.Flatten(in)),
+		}
 	}
-	return a.Diff(b)
+	return identity.Compare(of(in), of(inputOf(dataset.Layout())))
 }

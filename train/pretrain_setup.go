@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/inner"
@@ -41,6 +42,7 @@ func newPretraining(
 	ctx context.Context, lk *lake.Lake, datasets []string, run string, options PretrainOptions,
 ) (p *pretraining, err error) {
 	p = &pretraining{PretrainOptions: options}
+	p.Warn = onceEach(options.Warn) // each validation starts a loader
 	if err := p.configure(ctx, lk); err != nil {
 		return nil, err
 	}
@@ -73,6 +75,16 @@ func newPretraining(
 		return p, checkSameRun(p.run, p.record)
 	}
 	return p, nil
+}
+
+// onceEach returns a function that passes each message on only the first time.
+func onceEach(warn func(string)) func(string) {
+	var said sync.Map
+	return func(message string) {
+		if _, again := said.LoadOrStore(message, true); !again {
+			notef(warn, "%s", message)
+		}
+	}
 }
 
 func (p *pretraining) configure(ctx context.Context, lk *lake.Lake) (err error) {
@@ -171,23 +183,16 @@ func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []s
 
 func (p *pretraining) anyChannels() bool { return encoder.TakesAnyChannels(p.config.Encoder) }
 
-// checkMixable refuses datasets that cannot share a batch, and warns of other differences.
+// checkMixable refuses datasets that cannot share a batch. The loader warns of other differences.
 func (p *pretraining) checkMixable(first, next *shards.Dataset) error {
 	in := inputOf(first.Layout())
-	if differences := inputDifferences(in, next, p.anyChannels()); len(differences) > 0 {
+	if comparison := compareInputs(in, next, p.anyChannels()); comparison.Differs() {
 		otherModel := ""
-		if len(inputDifferences(in, next, true)) == 0 {
+		if !compareInputs(in, next, true).Differs() {
 			otherModel = ", or choose a model of a family that takes any channels: " + preset.ForAnyChannels()
 		}
-		return fault.Errorf(fault.Mismatch, "the windows of %s and %s cannot share a batch:\n  %s\ningest one with %s the other%s",
-			first, next, strings.Join(differences, "\n  "), fault.Option("like"), otherModel)
-	}
-	differences, err := recipeDifferences([]byte(first.Recipe()), []byte(next.Recipe()), p.anyChannels())
-	if err != nil {
-		return fmt.Errorf("cannot compare %s with %s: %w", next, first, err)
-	}
-	if len(differences) > 0 {
-		notef(p.Warn, "%s and %s were preprocessed differently:\n  %s", first, next, strings.Join(differences, "\n  "))
+		return fault.Errorf(fault.Mismatch, "the windows of %s and %s cannot share a batch:\n%s\ningest one with %s the other%s",
+			first, next, comparison, fault.Option("like"), otherModel)
 	}
 	return nil
 }
@@ -214,10 +219,14 @@ func (p *pretraining) describe() error {
 	}
 	for _, dataset := range p.datasets {
 		p.record.Datasets = append(p.record.Datasets, dataset.Pin())
+		p.record.ScalerSubjects = append(p.record.ScalerSubjects, inner.Of(dataset).ScalerSubjects()...)
+	}
+	if c.Steps == 0 {
+		p.record.Subjects = []string{} // no window shapes these weights
 	}
 	for _, source := range []*trained{p.parent, p.tokenizer} {
 		if source != nil {
-			p.record.Inherit(source.Record)
+			p.record.Inherit(&source.Record, source.file.Step)
 			if err := checkPreprocessing(source.Run, p.anyChannels(), p.datasets[0], true, p.Warn); err != nil {
 				return err
 			}
@@ -246,6 +255,9 @@ func checkSameRun(run *store.Run, next store.Record) error {
 	}
 	compare("where", old.Where, next.Where)
 	compare("from", old.From, next.From)
+	if old.ID != "" && old.From == next.From && !slices.Equal(old.Parents, next.Parents) {
+		differences = append(differences, "the run that it started from was removed, and today's of that name is another one")
+	}
 	oldDetails, oldErr := settings.FromJSON(old.Details)
 	nextDetails, nextErr := settings.FromJSON(next.Details)
 	if err := cmp.Or(oldErr, nextErr); err != nil {

@@ -56,9 +56,9 @@ func (p *pretraining) addProber(ctx context.Context, lk *lake.Lake) error {
 	if err != nil {
 		return err
 	}
-	if differences := inputDifferences(p.record.Input, dataset, p.anyChannels()); len(differences) > 0 {
+	if comparison := compareInputs(p.record.Input, dataset, p.anyChannels()); comparison.Differs() {
 		return fault.Errorf(fault.Mismatch, "the windows of %s cannot be probed (%s); ingest it with --like %s",
-			dataset, differences[0], p.datasets[0])
+			dataset, comparison.Preprocessing[0], p.datasets[0])
 	}
 	untested := where.Compare("split", "!=", "test").Narrow(p.Probe.Where)
 	loading := shards.LoaderOptions{Where: untested, CacheDir: p.CacheDir, CacheSize: p.CacheSize}

@@ -54,9 +54,7 @@ func PreprocessingOf(recipe []byte, channels []string) (Preprocessing, error) {
 		return nil, err
 	}
 	values := parsed.Preprocessing()
-	if values.Text("montage") != `"native"` { // there each recording has its own
-		values["channels"], _ = json.Marshal(channels) // strings cannot fail
-	}
+	values["channels"], _ = json.Marshal(channels) // strings cannot fail
 	return Preprocessing(values), nil
 }
 

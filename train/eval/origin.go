@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/identity"
 	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -22,6 +23,9 @@ type Origin struct {
 	OfficialSplit bool // the split column is the corpus's own
 	Seen          Leakage
 
+	model         identity.Exposure   // whom the models on the way have seen, besides Seen
+	corpora       map[string]string   // of each subject of the datasets
+	twins         map[string][]string // the subjects who have a recording, by its fingerprint
 	datasets      []string
 	windowSeconds float64
 	warnings      []string
@@ -37,6 +41,7 @@ func (o *Origin) AddDataset(ctx context.Context, d *shards.Dataset) error {
 	o.OfficialSplit = o.OfficialSplit || slices.ContainsFunc(files, func(f catalog.File) bool {
 		return f.OfficialSplit && f.Split == "test" && f.Outcome == catalog.OK
 	})
+	o.noteRecordings(files)
 	o.Seen.Scaler = append(o.Seen.Scaler, c.ScalerSubjects()...)
 	o.datasets = append(o.datasets, d.Pin().Name)
 	o.windowSeconds = d.Layout().Seconds()
@@ -49,10 +54,29 @@ func (o *Origin) Describe(r *Result) {
 	r.Model = o.Model
 	r.Method = o.Method
 	r.Warnings = append(r.Warnings, o.warnings...)
-	r.noteLeakage(o.Seen)
+	r.noteLeakage(o.model.With(identity.Exposure{Trained: o.Seen.Pretraining, Scaler: o.Seen.Scaler}), o.corpora)
+	r.noteTwins(o.twins)
 }
 
-func (o *Origin) warn(message string) { o.warnings = append(o.warnings, message) }
+func (o *Origin) noteRecordings(files []catalog.File) {
+	if o.corpora == nil {
+		o.corpora = map[string]string{}
+		o.twins = map[string][]string{}
+	}
+	for i := range files {
+		f := &files[i]
+		o.corpora[f.SubjectID] = f.Corpus
+		if f.WindowsKept > 0 && f.Fingerprint != "" && !slices.Contains(o.twins[f.Fingerprint], f.SubjectID) {
+			o.twins[f.Fingerprint] = append(o.twins[f.Fingerprint], f.SubjectID)
+		}
+	}
+}
+
+func (o *Origin) warn(message string) {
+	if !slices.Contains(o.warnings, message) {
+		o.warnings = append(o.warnings, message)
+	}
+}
 
 // traceView follows a view back through those that it was pooled or projected from. A source that
 // is gone does not stop the evaluation, but the result says what could not be checked.
@@ -65,11 +89,22 @@ func traceView(ctx context.Context, lk *lake.Lake, view *featurestore.View) (*Or
 	return o, ctx.Err()
 }
 
+// addMethod notes what made one view. The view's own record of whom its model has seen holds whatever
+// has become of the run.
 func (o *Origin) addMethod(ctx context.Context, lk *lake.Lake, made featurestore.Provenance) {
-	o.Model = made.Method
-	o.Method = cmp.Or(made.Method, "import")
-	if made.Run != "" {
-		o.note(made.Run, o.AddRun(ctx, lk, made.Run, int(made.Step)))
+	o.Model = cmp.Or(made.Model, made.Details["model"], made.Method)
+	o.Method = cmp.Or(made.Details["objective"], made.Method, "import")
+	if made.Seen != nil {
+		o.model = o.model.With(*made.Seen)
+	}
+	if made.Run == "" {
+		return
+	}
+	run, err := runfile.ReadSame(ctx, lk, made.Run, made.RunID, made.Checkpoint)
+	if err == nil {
+		o.addRun(run, int(made.Step))
+	} else if made.Seen == nil {
+		o.note(made.Run, err)
 	}
 }
 
@@ -100,39 +135,21 @@ func (o *Origin) AddRun(ctx context.Context, lk *lake.Lake, name string, step in
 	if err != nil {
 		return err
 	}
-	o.Model = run.Model
-	o.Method = run.Kind
-	switch {
-	case run.Kind == runfile.Imported:
-		o.warn("the weights of " + name + " were trained elsewhere, so whether they saw the test subjects is unknown")
-	case run.Kind == runfile.Pretrained && step == 0:
-		o.Method = RandomWeights
-		return nil
-	case run.Kind == runfile.Pretrained:
-		o.Method = run.Objective
-	}
-	o.Seen.Pretraining = slices.Concat(o.Seen.Pretraining, run.Subjects, run.ValidationSubjects)
-	recipe, err := catalog.ParseRecipe(run.Recipe)
-	if err != nil || !recipe.HasFittedScaler() {
-		return err
-	}
-	for _, pin := range run.Datasets {
-		o.note("the scaler of "+pin.String(), o.addScaler(ctx, lk, pin))
-	}
+	o.addRun(run, step)
 	return nil
 }
 
-// addScaler notes whose signals scaled a dataset that an encoder was trained on.
-func (o *Origin) addScaler(ctx context.Context, lk *lake.Lake, pin lake.Pin) error {
-	snapshot, err := inner.Of(lk).Pinned(ctx, pin)
-	if err != nil {
-		return err
+func (o *Origin) addRun(run *runfile.Record, step int) {
+	o.model = o.model.With(run.Exposure(step))
+	o.Model = run.Model
+	switch {
+	case run.Kind != runfile.Pretrained:
+		o.Method = run.Kind
+	case step == 0 && run.From == "":
+		o.Method = RandomWeights
+	default:
+		o.Method = run.Objective
 	}
-	c, err := catalog.Open(ctx, snapshot)
-	if err == nil {
-		o.Seen.Scaler = append(o.Seen.Scaler, c.ScalerSubjects()...)
-	}
-	return err
 }
 
 // RandomWeights is the Method of an encoder that was not pretrained.

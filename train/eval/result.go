@@ -3,8 +3,6 @@ package eval
 import (
 	"fmt"
 	"slices"
-
-	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // A Result is the outcome of a probe or of fine-tuning. Its own scores pool the test rows of all
@@ -81,28 +79,6 @@ func (r *Result) TestSubjects() []string {
 	}
 	slices.Sort(subjects)
 	return subjects
-}
-
-// noteLeakage records which of the given subjects were also tested, and warns of them.
-func (r *Result) noteLeakage(seen Leakage) {
-	tested := r.TestSubjects()
-	note := func(subjects []string, where string) []string {
-		leaked := []string{}
-		for _, subject := range subjects {
-			if _, ok := slices.BinarySearch(tested, subject); ok {
-				leaked = append(leaked, subject)
-			}
-		}
-		slices.Sort(leaked)
-		leaked = slices.Compact(leaked)
-		if len(leaked) > 0 {
-			r.warnf("%d of %d test subjects were in %s, so the score may be optimistic: %s",
-				len(leaked), len(tested), where, wording.Abridge(leaked, 3))
-		}
-		return leaked
-	}
-	r.Leakage.Pretraining = note(seen.Pretraining, "the pretraining data")
-	r.Leakage.Scaler = note(seen.Scaler, "the corpus scaler's sample")
 }
 
 func (r *Result) warnf(format string, args ...any) {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/eeglake/eeglake/internal/text/wording"
+	"github.com/eeglake/eeglake/lake/identity"
 )
 
 // Predictions hold each row's class probabilities, or nil for a row that was not tested.
@@ -73,7 +74,7 @@ func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Res
 		r.warnf("%s cannot be scored as whole events, because the rows are not windows of a known length", wording.Abridge(classes, 3))
 	}
 	t.noteConstantAnswers(r, folds, seeds)
-	r.noteLeakage(Leakage{})
+	r.noteLeakage(identity.Exposure{}, nil)
 	return r, nil
 }
 

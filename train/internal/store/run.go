@@ -7,12 +7,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/identity"
 	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/preset"
@@ -30,13 +30,11 @@ type fields = runfile.Fields[settings.Values, encoder.Input]
 // Record says what a run is.
 type Record fields
 
-// Inherit notes that the run's weights owe something to those of an earlier run.
-func (r *Record) Inherit(earlier Record) {
-	union := func(a, b []string) []string { return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b)))) }
-	r.Subjects = union(r.Subjects, earlier.Subjects)
-	r.ValidationSubjects = union(r.ValidationSubjects, earlier.ValidationSubjects)
-	r.Inherited = slices.Concat(r.Inherited, earlier.Datasets, earlier.Inherited)
-}
+// Inherit notes that the run's weights owe something to those that an earlier run had after a step.
+func (r *Record) Inherit(earlier *Record, step int) { (*fields)(r).Inherit((*fields)(earlier), step) }
+
+// Exposure says whom the weights had seen after a step.
+func (r *Record) Exposure(step int) identity.Exposure { return (*fields)(r).Exposure(step) }
 
 // Config rebuilds the run's configuration.
 func (r *Record) Config() (*preset.Config, error) {
