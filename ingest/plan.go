@@ -20,9 +20,11 @@ const MaxParts = 10_000
 
 // Planned describes a job that waits for its workers.
 type Planned struct {
-	Dataset      string `json:"dataset"`
-	ID           string `json:"id"`
-	Source       string `json:"source"` // absolute
+	Dataset string `json:"dataset"`
+	ID      string `json:"id"`
+	Source  string `json:"source"` // absolute
+	// Folder holds the source and all that is read with it, such as the sidecars that BIDS inherits from above.
+	Folder       string `json:"folder"`
 	Files        int    `json:"files"`
 	Bytes        int64  `json:"bytes"`
 	FilesSkipped int    `json:"files_skipped"`
@@ -77,6 +79,7 @@ func Plan(ctx context.Context, lk *lake.Lake, source, name string, parts int, op
 	planned := &Planned{
 		Dataset: name, ID: p.ID, Source: p.Source, Files: len(j.tasks), Bytes: sizeOf(j.tasks), FilesSkipped: d.result.FilesSkipped,
 	}
+	planned.Folder = j.folderRead()
 	for i := range j.settled {
 		if j.settled[i].File.Reason == Excluded {
 			planned.FilesSkipped++
@@ -86,6 +89,20 @@ func Plan(ctx context.Context, lk *lake.Lake, source, name string, parts int, op
 		planned.Parts = append(planned.Parts, Part{len(share), sizeOf(share)})
 	}
 	return planned, nil
+}
+
+func (j *job) folderRead() string {
+	levels := 0
+	for _, t := range j.tasks {
+		for _, sidecar := range t.Recording.Sidecars {
+			levels = max(levels, strings.Count(sidecar, "../"))
+		}
+	}
+	folder := j.source.bucket.String()
+	for range levels {
+		folder = folder[:max(1, strings.LastIndexByte(folder, '/'))]
+	}
+	return folder
 }
 
 // deal gives each file, the largest first, to the part that has the fewest bytes so far. No two

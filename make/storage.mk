@@ -7,7 +7,18 @@ test-tools: $(VERSITYGW)
 $(VERSITYGW):
 	GOBIN=$(@D) go install github.com/versity/versitygw/cmd/versitygw@$(VERSITYGW_VERSION)
 
-.PHONY: test-spark bench-storage
+.PHONY: test-stores test-spark bench-storage
+
+# The bucket suite, racing writers, gc and every command, on MinIO and on SeaweedFS.
+test-stores:
+	@tools/need minio-server:minio seaweedfs:weed
+	@set -e; for store in minio seaweedfs; do \
+		echo "== $$store"; \
+		EEGLAKE_TEST_STORE=$$store go test -count 1 -p 1 -timeout 20m -run '$(STORE_TESTS)' \
+			./internal/store/bucket ./internal/store/table ./upkeep ./cmd/eeglake; \
+	done
+
+STORE_TESTS := ^Test(S3|Racing.*|RemovalNamesDependents|GCBetweenAnyTwoStepsOfAWriter|EveryCommandOnS3)$$
 
 # Spark reads our tables, and we its checkpoints. Needs Java 17 and Maven, and downloads 500 MB.
 test-spark: $(CACHE)/spark/jars

@@ -15,6 +15,7 @@ const checkpointUsage = "best or last (default: last, unless the run chose by la
 
 func newEmbedCommand(a *app) *cobra.Command {
 	var options train.EmbedOptions
+	var parts partFlags
 	cmd := &cobra.Command{
 		Use:   "embed RUN DATASET VIEW",
 		Short: "Write a run's embedding of each window as a feature view",
@@ -22,11 +23,15 @@ func newEmbedCommand(a *app) *cobra.Command {
 skips the windows that the view already has: the same command finishes a job that was stopped, and
 catches up with a dataset that has grown or changed.`,
 		Example: `  eeglake embed first mmi emb
-  eeglake embed first mmi by-channel --pooling channel --where 'label != nil'`,
+  eeglake embed first mmi by-channel --pooling channel --where 'label != nil'
+  eeglake embed first tueg emb --parts 64 --cpus 8 --slurm > emb.sbatch`,
 		Args:              arguments("RUN", "DATASET", "VIEW"),
 		ValidArgsFunction: a.completeNames(lake.Run, lake.Dataset, lake.View),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return blameData(fault.Mismatch, a.embed(cmd.Context(), args[0], args[1], args[2], options))
+			return a.runInParts(cmd.Context(), &parts, args, options.Where, func(where string) error {
+				options.Where = where
+				return blameData(fault.Mismatch, a.embed(cmd.Context(), args[0], args[1], args[2], options))
+			})
 		},
 	}
 	flags := cmd.Flags()
@@ -38,6 +43,7 @@ catches up with a dataset that has grown or changed.`,
 	flags.BoolVar(&options.Replace, "replace", false, "drop the view's rows first, whatever made them")
 	flags.DurationVar(&options.CommitEvery, "commit-every", time.Minute, "the longest time between commits")
 	backendFlags(flags, &options.Backend, &options.Devices)
+	parts.add(cmd)
 	return cmd
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -36,7 +35,7 @@ A part may be killed, repeated or run twice at once: it goes on where it was sto
 			return a.runWork(cmd.Context(), args[0], part, runner, commit)
 		},
 	}
-	cmd.Flags().IntVar(&part, "part", 0, "the part, counted from 0 (default: "+strings.Join(cluster.IndexVariables, " or ")+")")
+	addPartFlag(cmd, &part)
 	cmd.Flags().BoolVar(&commit, "commit", false, "commit if no other part is missing afterwards")
 	addRunnerFlags(cmd, &runner)
 	return cmd

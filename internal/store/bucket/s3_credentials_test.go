@@ -127,7 +127,7 @@ echo '{"Version": 1, "AccessKeyId": %q, "SecretAccessKey": %q}'
 
 func TestGarbledCredentialsAreNotQuoted(t *testing.T) {
 	config := "AWS_CONFIG_FILE=" + writeFile(t, "[default]\ncredential_process = echo hunter2\n")
-	_, err := connect(t, buckettest.Server{Endpoint: "http://" + buckettest.FreeAddress(t), Location: "s3://test"},
+	_, err := connect(t, buckettest.Server{Endpoint: "http://" + testutil.FreeAddress(t), Location: "s3://test"},
 		append([]string{config}, noKeys...)...)
 	requireError(t, err, "printed no valid JSON")
 }
@@ -182,7 +182,7 @@ func TestProfileGivesKeys(t *testing.T) {
 
 func TestFailedLoginIsNotAnonymousAccess(t *testing.T) {
 	config := "AWS_CONFIG_FILE=" + writeFile(t, "[default]\ncredential_process = false --login\n")
-	_, err := connect(t, buckettest.Server{Endpoint: "http://" + buckettest.FreeAddress(t), Location: "s3://test"},
+	_, err := connect(t, buckettest.Server{Endpoint: "http://" + testutil.FreeAddress(t), Location: "s3://test"},
 		append([]string{config}, noKeys...)...)
 	requireError(t, err, `cannot get S3 credentials from the AWS profile "default"`)
 }

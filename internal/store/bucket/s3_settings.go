@@ -198,8 +198,10 @@ func Environment(ctx context.Context) (map[string]string, error) {
 		return nil, err
 	}
 	env := map[string]string{"AWS_REGION": s.region, "AWS_CA_BUNDLE": s.caBundle}
-	if s.endpoint.String() != awsEndpoint {
-		env["AWS_ENDPOINT_URL_S3"] = s.endpoint.String()
+	if endpoint := s.endpoint.String(); endpoint == strings.TrimSuffix(variable("AWS_ENDPOINT_URL"), "/") {
+		env["AWS_ENDPOINT_URL"] = endpoint
+	} else if endpoint != awsEndpoint {
+		env["AWS_ENDPOINT_URL_S3"] = endpoint
 	}
 	if !s.checksums {
 		env["AWS_REQUEST_CHECKSUM_CALCULATION"] = "when_required"

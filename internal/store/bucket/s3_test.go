@@ -61,7 +61,7 @@ func TestWrongSettingsAreNamed(t *testing.T) {
 		"the secret key is wrong":         {"AWS_SECRET_ACCESS_KEY=hunter2"},
 		"does not know the access key":    {"AWS_ACCESS_KEY_ID=nobody"},
 		"set both":                        {"AWS_ACCESS_KEY_ID="},
-		"cannot reach":                    {"AWS_ENDPOINT_URL=http://" + buckettest.FreeAddress(t)},
+		"cannot reach":                    {"AWS_ENDPOINT_URL=http://" + testutil.FreeAddress(t)},
 		"does not speak TLS":              {"AWS_ENDPOINT_URL=" + strings.Replace(website.URL, "http", "https", 1)},
 		"no valid S3 reply":               {"AWS_ENDPOINT_URL=" + website.URL},
 		"without a path, user":            {"AWS_ENDPOINT_URL=http://me:hunter2@127.0.0.1"},

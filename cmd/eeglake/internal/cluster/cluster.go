@@ -1,16 +1,14 @@
-// Package cluster writes the files with which Slurm and Kubernetes run the parts of a planned
-// ingest, and reads the index that they give each task.
+// Package cluster writes the files with which Slurm and Kubernetes run the parts of a job, and reads
+// the index that they give each task.
 //
-// Every task runs `eeglake work --commit`, so the last one to finish publishes the dataset and
-// one file is all there is to submit.
+// Every task runs the same command, which finds its part in that index, and publishes its own work.
+// So one file is all there is to submit.
 package cluster
 
 import (
 	"embed"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -19,51 +17,41 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 )
 
-// Job describes a planned ingest to a scheduler.
+// Job describes work in parts to a scheduler.
 type Job struct {
-	ID      string // of the plan
-	Lake    string // an absolute path, or s3://…
-	Source  string // likewise
-	Dataset string
-	Parts   int
-	CPUs    int // for each task
+	Name string // of what it writes
+	ID   string // tells jobs of one name apart
+
+	// Each task runs: eeglake COMMAND... --lake LAKE -- OPERANDS...
+	Command  []string
+	Lake     string // an absolute path, or s3://…
+	Operands []string
+	Inputs   []string // the other locations that it reads, likewise
+
+	Parts     int
+	CPUs      int  // for each task
+	Mebibytes int  // likewise
+	Workers   bool // the command takes the number of cores as --workers
 
 	Program string // for Slurm: the path of eeglake on the nodes
-	Image   string // for Kubernetes
+
+	// For Kubernetes:
+	Image          string // "" means LocalImage, which is never pulled
+	ServiceAccount string
 }
 
 //go:embed slurm.tmpl kubernetes.tmpl
 var templates embed.FS
 
+// maxTasks keeps an array within Slurm's default MaxArraySize. With more parts, a task runs several.
+const maxTasks = 1000
+
 // Slurm writes a batch script for a job array. Its tasks inherit the environment of sbatch.
-func Slurm(w io.Writer, job Job) error { return write(w, "slurm.tmpl", job) }
-
-// Kubernetes writes the manifest of an Indexed Job. Its pods get this process's S3 endpoint and
-// region but no credentials, and reach local paths as this user.
-func Kubernetes(w io.Writer, job Job) error {
-	type folder struct {
-		Path     string
-		ReadOnly bool
-	}
-	data := struct {
+func Slurm(w io.Writer, job Job) error {
+	return write(w, "slurm.tmpl", struct {
 		Job
-		Folders     []folder
-		Environment map[string]string
-		User, Group int
-	}{Job: job, Environment: map[string]string{}, User: os.Getuid(), Group: os.Getgid()}
-
-	if filepath.IsAbs(job.Lake) {
-		data.Folders = append(data.Folders, folder{job.Lake, false})
-	}
-	if filepath.IsAbs(job.Source) && job.Source != job.Lake {
-		data.Folders = append(data.Folders, folder{job.Source, true})
-	}
-	for _, name := range []string{"AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3", "AWS_REGION", "AWS_DEFAULT_REGION"} {
-		if value := os.Getenv(name); value != "" && !strings.Contains(value, "@") { // a URL may hold a password
-			data.Environment[name] = value
-		}
-	}
-	return write(w, "kubernetes.tmpl", data)
+		Tasks int
+	}{job, min(job.Parts, maxTasks)})
 }
 
 func write(w io.Writer, name string, data any) error {
@@ -73,7 +61,6 @@ func write(w io.Writer, name string, data any) error {
 		"container": quoteForContainer,
 		"name":      jobName,
 		"last":      func(n int) int { return n - 1 },
-		"mebibytes": func(cpus int) int { return 1024 + 128*cpus }, // the commit holds the whole catalog
 	}).ParseFS(templates, name)
 	if err != nil {
 		return err
@@ -81,7 +68,14 @@ func write(w io.Writer, name string, data any) error {
 	return t.Execute(w, data)
 }
 
-func quoteForShell(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
+var plainWord = regexp.MustCompile(`^[a-z-]+$`)
+
+func quoteForShell(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
 
 // quoteForContainer also keeps Kubernetes from expanding $(NAME).
 func quoteForContainer(text string) string { return strconv.Quote(strings.ReplaceAll(text, "$", "$$")) }
@@ -89,8 +83,8 @@ func quoteForContainer(text string) string { return strconv.Quote(strings.Replac
 var notInName = regexp.MustCompile(`[^a-z0-9]+`)
 
 // jobName is a DNS label, with room for the index that Kubernetes appends.
-func jobName(dataset, id string) string {
-	name := fmt.Sprintf("eeglake-%.32s-%.8s", dataset, id)
+func jobName(target, id string) string {
+	name := fmt.Sprintf("eeglake-%.32s-%.8s", target, id)
 	return strings.Trim(notInName.ReplaceAllString(strings.ToLower(name), "-"), "-")
 }
 

@@ -1,10 +1,7 @@
 package buckettest
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -14,7 +11,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
@@ -38,16 +34,20 @@ func S3(t testing.TB) bucket.Bucket {
 	return open(t, server.Location)
 }
 
-// Server is a versitygw on loopback, with one bucket.
+// Server is an S3 server on loopback, with one bucket.
 type Server struct {
 	Endpoint string // http://127.0.0.1:PORT
 	Location string // s3://test
-	Dir      string // the folder that holds the bucket's objects as files
+	Dir      string // the folder that holds the bucket's objects as files; only versitygw has one
 }
 
-// StartS3 starts a server that lasts until the test ends. flags go to versitygw.
+// StartS3 starts a server that lasts until the test ends. It is versitygw, which takes the flags,
+// unless EEGLAKE_TEST_STORE names another.
 func StartS3(t testing.TB, flags ...string) Server {
 	t.Helper()
+	if name := os.Getenv("EEGLAKE_TEST_STORE"); name != "" {
+		return startOther(t, name)
+	}
 	program := testutil.Tool(t, "versitygw-v1.8.0", "versitygw")
 	root := t.TempDir()
 	server := Server{Location: "s3://test", Dir: filepath.Join(root, "test")}
@@ -57,57 +57,17 @@ func StartS3(t testing.TB, flags ...string) Server {
 	var err error
 	// Another process may take the port between our choosing it and the server's listening on it.
 	for range 3 {
-		address := FreeAddress(t)
+		address := testutil.FreeAddress(t)
 		args := append([]string{"--port", address, "--quiet", "--keep-alive"}, flags...)
 		cmd := exec.Command(program, append(args, "posix", root)...)
 		cmd.Env = []string{"ROOT_ACCESS_KEY=" + AccessKey, "ROOT_SECRET_KEY=" + SecretKey, "AWS_EC2_METADATA_DISABLED=true"}
-		if err = serve(t, cmd, address); err == nil {
+		if err = testutil.Serve(t, cmd, func() bool { return testutil.Listens(address) }); err == nil {
 			server.Endpoint = "http://" + address
 			return server
 		}
 	}
 	t.Fatal(err)
 	return server
-}
-
-// FreeAddress returns a loopback address on which nothing listens.
-func FreeAddress(t testing.TB) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer listener.Close()
-	return listener.Addr().String()
-}
-
-func serve(t testing.TB, cmd *exec.Cmd, address string) error {
-	var output bytes.Buffer
-	cmd.Stdout = &output
-	cmd.Stderr = &output
-	if err := cmd.Start(); err != nil {
-		return err
-	}
-	exited := make(chan struct{})
-	go func() {
-		_ = cmd.Wait()
-		close(exited)
-	}()
-	t.Cleanup(func() {
-		_ = cmd.Process.Kill()
-		<-exited
-	})
-	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); {
-		select {
-		case <-exited:
-			return fmt.Errorf("versitygw ended:\n%s", &output)
-		case <-time.After(10 * time.Millisecond):
-		}
-		if conn, err := net.Dial("tcp", address); err == nil {
-			return conn.Close()
-		}
-	}
-	return errors.New("versitygw does not listen")
 }
 
 // Env returns the NAME=value pairs that lead a process to this server, and away from the
@@ -173,4 +133,14 @@ func (s Server) client(t testing.TB) *minio.Client {
 		&minio.Options{Creds: credentials.NewStaticV4(AccessKey, SecretKey, ""), Region: "us-east-1"})
 	testutil.OK(t, err)
 	return client
+}
+
+// Upload copies the files in dir to the folder prefix of the server's bucket.
+func (s Server) Upload(t testing.TB, dir, prefix string) {
+	t.Helper()
+	owner := s.client(t)
+	for _, file := range testutil.Must(open(t, dir).ListAll(t.Context(), "")) {
+		_, err := owner.FPutObject(t.Context(), "test", prefix+"/"+file.Key, filepath.Join(dir, file.Key), minio.PutObjectOptions{})
+		testutil.OK(t, err)
+	}
 }
