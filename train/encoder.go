@@ -82,10 +82,14 @@ func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options Encoder
 	if err != nil {
 		return nil, err
 	}
+	return newEncoder(t, options, session), nil
+}
+
+func newEncoder(run *trained, options EncoderOptions, session *engine.Session) *Encoder {
 	return &Encoder{
-		run: t, options: options, session: session,
+		run: run, options: options, session: session,
 		embedders: map[string]*embedder{}, sets: map[string]*window.ChannelSet{},
-	}, nil
+	}
 }
 
 // frozenSession returns a session whose models have to find all their weights among tensors.

@@ -13,6 +13,7 @@ import (
 	"github.com/eeglake/eeglake/train/internal/fit"
 	"github.com/eeglake/eeglake/train/internal/nn"
 	"github.com/eeglake/eeglake/train/internal/objective"
+	"github.com/eeglake/eeglake/train/internal/preset"
 	"github.com/eeglake/eeglake/train/internal/store"
 )
 
@@ -84,6 +85,7 @@ func Pretrain(
 	}
 	defer p.session.Close()
 	p.session.BFloat16 = p.config.BFloat16
+	p.session.Warn = p.Warn
 	if p.config.Batch%p.session.Devices != 0 {
 		return PretrainResult{}, invalid(fault.Errorf(fault.Invalid,
 			"%d devices cannot share a batch of %d windows; make %s a multiple of %s",
@@ -130,10 +132,7 @@ func (p *pretraining) announce(run string, resumed store.Checkpoint) {
 // newLoop puts the run into the lake, which is left until its model is known to compile.
 func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (*fit.Loop, error) {
 	c := p.config
-	p.trainer = &fit.Trainer{
-		Session: p.session, Input: p.record.Input, Loss: p.loss,
-		Optimizer: c.Optimizer, Schedule: c.Schedule, Steps: c.Steps, Accumulate: c.Accumulate, Seed: c.Seed,
-	}
+	p.trainer = newPretrainer(p.session, c, p.record.Input)
 	if p.run == nil || p.run.Last().Number == 0 {
 		if err := p.writeFirstWeights(ctx); err != nil {
 			return nil, err
@@ -169,6 +168,15 @@ func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (
 		loop.Progress = func(state fit.Progress) { p.Progress(Progress(state)) }
 	}
 	return loop, err
+}
+
+// newPretrainer returns the trainer of a configuration's objective.
+func newPretrainer(session *engine.Session, c *preset.Config, in encoder.Input) *fit.Trainer {
+	return &fit.Trainer{
+		Session: session, Input: in,
+		Loss:      func(s nn.Scope, x encoder.Windows) objective.Loss { return c.Objective.Loss(s, c.Encoder, x) },
+		Optimizer: c.Optimizer, Schedule: c.Schedule, Steps: c.Steps, Accumulate: c.Accumulate, Seed: c.Seed,
+	}
 }
 
 func (p *pretraining) validateEvery() int {

@@ -139,7 +139,7 @@ func publishImport(ctx context.Context, lk *lake.Lake, name string, record store
 	if err != nil {
 		return err
 	}
-	_, err = writer.Publish(ctx, store.Checkpoint{Done: true}, tensors)
+	_, err = writer.Publish(ctx, store.Checkpoint{Done: true}, safetensors.Tensors(tensors))
 	return err
 }
 

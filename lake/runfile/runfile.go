@@ -24,14 +24,14 @@ const Format = 1
 
 // The files of a run, within its folder.
 const (
-	RecordFile       = "run.json"                                  // what the run is; written once
-	CheckpointFolder = "checkpoints"                               // NUMBER.json publishes a checkpoint
-	WeightsFolder    = "weights"                                   // of the last and the best checkpoint
-	MetricsFile      = "metrics.jsonl"                             // the figures of training and validation steps
-	EventsFile       = "tensorboard/events.out.tfevents.0.eeglake" // the same, for TensorBoard
-	SampleFile       = "sample.json"                               // a validation window and its reconstruction
-	ResultFile       = "result.json"                               // the scores of a fine-tuned run
-	PartsFolder      = "parts"                                     // further folds and seeds, each laid out like a run
+	RecordFile       = "run.json"      // what the run is; written once
+	CheckpointFolder = "checkpoints"   // NUMBER.json publishes a checkpoint
+	WeightsFolder    = "weights"       // of the last and the best checkpoint
+	MetricsFile      = "metrics.jsonl" // the figures of training and validation steps
+	EventsFolder     = "tensorboard"   // the same, for TensorBoard
+	SampleFile       = "sample.json"   // a validation window and its reconstruction
+	ResultFile       = "result.json"   // the scores of a fine-tuned run
+	PartsFolder      = "parts"         // further folds and seeds, each laid out like a run
 )
 
 // What made a run: the values of a record's Kind.

@@ -57,10 +57,13 @@ func Open(name string) (*Backend, error) {
 		return b, nil
 	}
 	b := &Backend{Kind: name, Plugin: plugin}
-	if name == Go {
+	switch name {
+	case Go:
 		b.Backend, err = gobackend.New("")
-	} else {
-		b.Backend, err = openXLA(plugin)
+	case CUDA:
+		b.Backend, err = openCUDA(plugin)
+	default:
+		b.Backend, err = openXLA(plugin, nil)
 	}
 	if err != nil {
 		return nil, fault.Errorf(fault.Unsupported,

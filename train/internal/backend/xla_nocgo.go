@@ -10,4 +10,10 @@ import (
 
 const hasXLA = false
 
-func openXLA(string) (compute.Backend, error) { return nil, errors.ErrUnsupported }
+func openXLA(string, map[string]any) (compute.Backend, error) { return nil, errors.ErrUnsupported }
+
+// Alias is never reached, since only XLA has modules.
+func (m *Module) Alias(_, _ int) {}
+
+// Text is never reached either.
+func (m *Module) Text() ([]byte, error) { return nil, errors.ErrUnsupported }

@@ -1,6 +1,7 @@
 package encoder
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -16,6 +17,7 @@ type Hojjati struct {
 	Size    `yaml:",inline"`
 	View    string  `yaml:"view" choices:"time frequency fused"` // what Encode returns
 	Frame   int     `yaml:"frame"`                               // samples
+	Hop     int     `yaml:"hop" min:"0"`                         // samples from one frame to the next; 0 means a whole frame
 	Points  int     `yaml:"points"`                              // of the STFT, whose hop is a quarter of that
 	Filters int     `yaml:"filters"`
 	Kernel  int     `yaml:"kernel"`
@@ -24,7 +26,9 @@ type Hojjati struct {
 	Dropout float64 `yaml:"dropout" below:"1"`
 }
 
-func (h *Hojjati) bins() int { return h.Points/2 + 1 }
+func (h *Hojjati) bins() int          { return h.Points/2 + 1 }
+func (h *Hojjati) hop() int           { return cmp.Or(h.Hop, h.Frame) }
+func (h *Hojjati) count(in Input) int { return (in.Samples-h.Frame)/h.hop() + 1 }
 
 // Validate reports settings that do not fit each other.
 func (h *Hojjati) Validate() error {
@@ -36,25 +40,44 @@ func (h *Hojjati) Validate() error {
 
 func (h *Hojjati) Check(in Input) error { return needSamples(in, h.Frame) }
 
+// Advice warns of windows that hold a single frame.
+func (h *Hojjati) Advice(in Input) string {
+	if h.count(in) > 1 {
+		return ""
+	}
+	return "these windows hold one frame, and Hojjati's encoders are made for a sequence of 100; " +
+		"`eeglake tasks tuab-nmt` shows how to ingest such windows"
+}
+
 func (h *Hojjati) Encode(s nn.Scope, x Windows) Tokens {
+	frames := h.Frames(x)
 	var views []*Node
 	if h.View != "frequency" {
-		views = append(views, h.Time(s, x))
+		views = append(views, h.Time(s, frames))
 	}
 	if h.View != "time" {
-		views = append(views, h.Frequency(s, x))
+		views = append(views, h.Frequency(s, frames))
 	}
 	return Tokens{Values: InsertAxes(Concatenate(views, 1), 1)}
 }
 
+// Frames cuts the windows up: [batch, channels, frames, samples].
+func (h *Hojjati) Frames(x Windows) *Node {
+	if h.hop() == h.Frame {
+		return nn.Patches(x.Signal, 1, h.Frame)
+	}
+	frames := nn.Frames(Reshape(x.Signal, -1, x.Samples), 0, h.count(x.Input), h.Frame, h.hop())
+	return Reshape(frames, x.Size(), len(x.Channels), -1, h.Frame)
+}
+
 // Time represents the frames' samples: [batch, Out].
-func (h *Hojjati) Time(s nn.Scope, x Windows) *Node {
-	return h.represent(s.In("time"), nn.Patches(x.Signal, 1, h.Frame))
+func (h *Hojjati) Time(s nn.Scope, frames *Node) *Node {
+	return h.represent(s.In("time"), frames)
 }
 
 // Frequency represents the frames' complex spectra, averaged over the STFT's steps: [batch, Out].
 // The real and the imaginary parts count as channels.
-func (h *Hojjati) Frequency(s nn.Scope, x Windows) *Node {
+func (h *Hojjati) Frequency(s nn.Scope, frames *Node) *Node {
 	hop := h.Points / 4
 	bins := h.bins()
 	steps := (h.Frame-h.Points)/hop + 1
@@ -66,7 +89,7 @@ func (h *Hojjati) Frequency(s nn.Scope, x Windows) *Node {
 		}
 		return sum / float64(steps)
 	})
-	spectra := s.Project(nn.Patches(x.Signal, 1, h.Frame), transform)
+	spectra := s.Project(frames, transform)
 	return h.represent(s.In("frequency"), Concatenate(Split(spectra, 3, 2), 1))
 }
 

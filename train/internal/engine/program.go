@@ -30,10 +30,14 @@ type Program struct {
 
 	session *Session
 	graph   *graph.Graph
+	module  *backend.Module // nil on the Go back end
 	batch   int
 	outputs []string
-	dims    [][]int   // of the outputs, then of the updates
-	scratch []float32 // for one feed at a time
+	dims    [][]int // of the outputs, then of the updates
+	donated []bool  // by source
+
+	results   []*graph.Node
+	shardings []*distributed.ShardingSpec // of the results
 }
 
 // Inspect traces a model without compiling it or allocating its variables.
@@ -52,14 +56,41 @@ func Inspect(mode nn.Mode, model Model) (trace *nn.Trace, err error) {
 }
 
 // Compile builds a model for batches of the given size, and initialises the variables that are new.
-func (s *Session) Compile(mode nn.Mode, batch int, model Model) (p *Program, err error) {
+// If cuDNN refuses one of its kernels, the session warns and goes on without that kernel.
+func (s *Session) Compile(mode nn.Mode, batch int, model Model) (*Program, error) {
+	for {
+		p, err := s.build(mode, batch, model)
+		if err != nil {
+			return nil, err
+		}
+		if s.Export != nil {
+			return p, p.export()
+		}
+		if err := s.ensureAll(p.Trace); err != nil {
+			return nil, err
+		}
+		err = p.compile()
+		if err == nil {
+			s.programs = append(s.programs, p)
+			return p, nil
+		}
+		if !s.giveUpKernel(p.graph, err) {
+			return nil, err
+		}
+	}
+}
+
+// build traces a model. It allocates nothing on the devices.
+func (s *Session) build(mode nn.Mode, batch int, model Model) (p *Program, err error) {
 	defer catch(&err, s.Backend)
-	p = &Program{session: s, graph: graph.NewGraph(s.Backend.Backend, "model"), batch: batch}
+	p = &Program{session: s, batch: batch}
+	p.graph, p.module = s.Backend.NewGraph()
 	whole, split, err := s.shardings(p.graph)
 	if err != nil {
 		return nil, err
 	}
 	mode.BFloat16 = s.BFloat16
+	mode.Kernels = s.Kernels
 	trace, scope := nn.NewTrace(p.graph, mode, func(name string, dims []int, fed bool) *graph.Node {
 		sharding := whole
 		if fed && p.splits(dims) {
@@ -70,30 +101,84 @@ func (s *Session) Compile(mode nn.Mode, batch int, model Model) (p *Program, err
 	outputs := model(scope)
 	p.Trace = trace
 	p.outputs = slices.Sorted(maps.Keys(outputs))
-	if err := s.ensureAll(trace); err != nil {
-		return nil, err
-	}
-
-	var results []*graph.Node
 	for _, name := range p.outputs {
-		results = append(results, outputs[name])
+		p.addResult(outputs[name])
 	}
 	for _, update := range trace.Updates {
-		results = append(results, update.Value)
+		p.addResult(update.Value)
 	}
-	for i, result := range results {
-		p.dims = append(p.dims, nn.Dims(result))
-		results[i] = graph.Identity(result) // GoMLX returns no node twice
-	}
-	var shardings []*distributed.ShardingSpec
 	if whole != nil {
-		shardings = slices.Repeat([]*distributed.ShardingSpec{whole}, len(results))
+		p.shardings = slices.Repeat([]*distributed.ShardingSpec{whole}, len(p.results))
 	}
-	if err := p.graph.CompileWithSharding(results, shardings); err != nil {
-		return nil, explain(err, s.Backend)
-	}
-	s.programs = append(s.programs, p)
+	p.donateUpdated()
 	return p, nil
+}
+
+func (p *Program) addResult(result *graph.Node) {
+	p.dims = append(p.dims, nn.Dims(result))
+	p.results = append(p.results, graph.Identity(result)) // GoMLX returns no node twice
+}
+
+// donateUpdated lets XLA write each variable's new value over its old one. Weights, gradients and the
+// optimiser's state would otherwise exist twice during a step.
+func (p *Program) donateUpdated() {
+	p.donated = make([]bool, len(p.Trace.Sources))
+	if p.module == nil {
+		return
+	}
+	resultOf := map[string]int{}
+	for i, update := range p.Trace.Updates {
+		resultOf[update.Name] = len(p.outputs) + i
+	}
+	for i, source := range p.Trace.Sources {
+		if source.Variable == nil {
+			continue
+		}
+		if result, ok := resultOf[source.Variable.Name]; ok {
+			p.module.Alias(i, result)
+			p.donated[i] = true
+		}
+	}
+}
+
+func (p *Program) compile() (err error) {
+	defer catch(&err, p.session.Backend)
+	return explain(p.graph.CompileWithSharding(p.results, p.shardings), p.session.Backend)
+}
+
+func (p *Program) export() (err error) {
+	defer catch(&err, p.session.Backend)
+	defer p.graph.Finalize()
+	p.graph.CurrentFunc().Return(p.results, p.shardings)
+	text, err := p.module.Text()
+	if err == nil {
+		p.session.Export(text)
+	}
+	return err
+}
+
+// giveUpKernel turns off one of cuDNN's kernels that a graph which failed to compile has, if it has any.
+func (s *Session) giveUpKernel(g *graph.Graph, cause error) bool {
+	has := func(kind graph.NodeType) bool {
+		return slices.ContainsFunc(g.Nodes(), func(node *graph.Node) bool { return node.Type() == kind })
+	}
+	var kernel string
+	switch {
+	case isOutOfMemory(cause):
+		return false
+	case has(graph.NodeTypeFusedScaledDotProductAttention) && s.Kernels.FusedAttention:
+		kernel = "fused attention"
+		s.Kernels.FusedAttention = false
+	case has(graph.NodeTypeConvGeneral) && s.Kernels.Convolutions:
+		kernel = "convolutions"
+		s.Kernels.Convolutions = false
+	default:
+		return false
+	}
+	if s.Warn != nil {
+		s.Warn("the model does not compile with cuDNN's " + kernel + ", so it is built without; `eeglake doctor` shows why")
+	}
+	return true
 }
 
 // shardings sets g up for the session's devices. Both results are nil for one device.
@@ -115,63 +200,6 @@ func (s *Session) shardings(g *graph.Graph) (whole, split *distributed.ShardingS
 // splits reports whether a feed is divided among the devices. That decides speed, never results.
 func (p *Program) splits(dims []int) bool {
 	return p.session.Devices > 1 && len(dims) > 0 && dims[0] == p.batch && p.batch%p.session.Devices == 0
-}
-
-// Run executes the program once, applies its updates and returns its outputs.
-func (p *Program) Run(step *nn.Step) (outputs map[string]Tensor, err error) {
-	s := p.session
-	defer catch(&err, s.Backend)
-	sources := p.Trace.Sources
-	inputs := make([]compute.Buffer, s.Devices*len(sources))
-	var temporary []compute.Buffer
-	defer func() { free(temporary) }()
-	for i, source := range sources {
-		var buffers []compute.Buffer
-		if source.Variable != nil {
-			buffers = s.variables[source.Variable.Name].buffers
-		} else {
-			if buffers, err = p.feed(source, step); err != nil {
-				return nil, err
-			}
-			temporary = append(temporary, buffers...)
-		}
-		for device, buffer := range buffers {
-			inputs[device*len(sources)+i] = buffer
-		}
-	}
-	results, err := p.graph.Executable().Execute(inputs, make([]bool, len(inputs)), 0)
-	if err != nil {
-		return nil, explain(err, s.Backend)
-	}
-	result := func(i int) (buffers []compute.Buffer) {
-		for device := range s.Devices {
-			buffers = append(buffers, results[device*len(p.dims)+i])
-		}
-		return buffers
-	}
-
-	for i, update := range p.Trace.Updates {
-		i += len(p.outputs)
-		held := s.variables[update.Name]
-		temporary = append(temporary, held.buffers...)
-		held.buffers = result(i)
-	}
-	outputs = map[string]Tensor{}
-	for i, name := range p.outputs {
-		temporary = append(temporary, result(i)...)
-		if outputs[name], err = download(results[i], p.dims[i]); err != nil {
-			return nil, explain(err, s.Backend)
-		}
-	}
-	return outputs, nil
-}
-
-func (p *Program) feed(source nn.Source, step *nn.Step) ([]compute.Buffer, error) {
-	shape := source.Node.Shape()
-	p.scratch = slices.Grow(p.scratch[:0], shape.Size())[:shape.Size()]
-	clear(p.scratch)
-	source.Fill(p.scratch, step)
-	return p.session.upload(Tensor{Dims: shape.Dimensions, Values: p.scratch}, p.splits(shape.Dimensions))
 }
 
 // catch turns a panic into an error: that is how GoMLX reports a wrong shape or a missing operation.
@@ -196,9 +224,13 @@ func explain(err error, b *backend.Backend) error {
 	case b.Kind == backend.Go && compute.IsNotImplemented(err):
 		return fault.Errorf(fault.Unsupported,
 			"the go back end cannot run this model; get XLA with `eeglake doctor --install cpu`: %w", err)
-	case strings.Contains(err.Error(), "RESOURCE_EXHAUSTED") || strings.Contains(err.Error(), "Out of memory"):
+	case isOutOfMemory(err):
 		return fault.Errorf(fault.Failed, "the %s back end ran out of memory; lower %s and raise %s: %w",
 			b.Kind, fault.Option("batch"), fault.Option("accumulate"), err)
 	}
 	return fmt.Errorf("the model cannot run with these settings: %w", err)
+}
+
+func isOutOfMemory(err error) bool {
+	return strings.Contains(err.Error(), "RESOURCE_EXHAUSTED") || strings.Contains(err.Error(), "Out of memory")
 }

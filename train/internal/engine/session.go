@@ -2,7 +2,8 @@
 //
 // A Session holds named variables on its devices; a Program is a compiled graph that reads and
 // updates them. With several devices every variable is replicated, the batch is split, and XLA adds
-// the communication, so the results are those of one device. Neither type is safe for concurrent use.
+// the communication, so the results are those of one device. Neither type is safe for concurrent use,
+// but for [Program.Feed].
 package engine
 
 import (
@@ -31,7 +32,11 @@ type Session struct {
 	Seed     uint64 // decides the first values of the variables that were not written
 	BFloat16 bool
 	// Strict makes it an error for a program to need a saved variable that was not written.
-	Strict bool
+	Strict  bool
+	Kernels nn.Kernels
+	Warn    func(string) // may be nil
+	// Export, if it is set, is given each of XLA's programs as StableHLO. They are then neither compiled nor of any use.
+	Export func(text []byte)
 
 	variables map[string]*deviceVariable
 	programs  []*Program
@@ -50,12 +55,25 @@ func New(backendName string, devices int, seed uint64) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
+	return On(b, devices, seed)
+}
+
+// On is New for a back end that is open.
+func On(b *backend.Backend, devices int, seed uint64) (*Session, error) {
 	if devices < 0 || devices > b.NumDevices() {
 		return nil, fault.Errorf(fault.Unsupported,
 			"%d devices were asked for, but the %s back end has %d; `eeglake doctor` lists the back ends",
 			devices, b.Kind, b.NumDevices())
 	}
-	return &Session{Backend: b, Devices: max(devices, 1), Seed: seed, variables: map[string]*deviceVariable{}}, nil
+	return &Session{
+		Backend: b, Devices: max(devices, 1), Seed: seed, Kernels: KernelsOf(b.Kind), variables: map[string]*deviceVariable{},
+	}, nil
+}
+
+// KernelsOf returns the kernels that graphs for the named back end use.
+func KernelsOf(backendName string) nn.Kernels {
+	cuDNN := backend.UsesCuDNN(backendName)
+	return nn.Kernels{FusedAttention: cuDNN, Convolutions: cuDNN}
 }
 
 // Close frees the variables and the programs.
@@ -114,13 +132,32 @@ func (s *Session) Read(keep func(name string) bool) (map[string]Tensor, error) {
 		if !held.saved || !keep(name) {
 			continue
 		}
-		tensor, err := download(held.buffers[0], held.dims)
-		if err != nil {
-			return nil, fmt.Errorf("reading %s from the device: %w", name, err)
+		tensor := Tensor{Dims: held.dims, Values: make([]float32, nn.Size(held.dims))}
+		if err := s.Values(tensor.Values, name); err != nil {
+			return nil, err
 		}
 		tensors[name] = tensor
 	}
 	return tensors, nil
+}
+
+// Shapes returns the dimensions of the saved variables. With Values it lets them be stored one by one.
+func (s *Session) Shapes() map[string][]int {
+	dims := map[string][]int{}
+	for name, held := range s.variables {
+		if held.saved {
+			dims[name] = held.dims
+		}
+	}
+	return dims
+}
+
+// Values copies a variable into dst, which has its size.
+func (s *Session) Values(dst []float32, name string) error {
+	if err := s.variables[name].buffers[0].ToFlatData(dst); err != nil {
+		return fmt.Errorf("reading %s from the device: %w", name, err)
+	}
+	return nil
 }
 
 func (s *Session) write(name string, tensor Tensor, saved bool) error {

@@ -5,18 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"time"
 
 	"github.com/eeglake/eeglake/internal/fault"
-	"github.com/eeglake/eeglake/internal/parallel"
+	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/nn"
 	"github.com/eeglake/eeglake/train/internal/objective"
 	"github.com/eeglake/eeglake/train/internal/store"
 )
 
 const (
-	prefetchDepth          = 4
 	defaultCheckpointEvery = 10 * time.Minute
 	flushEvery             = time.Minute
 	loggedSteps            = 1000 // about how many lines of training metrics a run has
@@ -74,11 +72,7 @@ func (l *Loop) Run(ctx context.Context) (store.Checkpoint, error) {
 		return l.state, nil
 	}
 	if l.state.Number > 0 {
-		tensors, err := l.Store.Load(ctx, l.state.Weights, func(string) bool { return true })
-		if err != nil {
-			return l.state, err
-		}
-		if err := l.Trainer.Session.Write(tensors); err != nil {
+		if err := l.restore(ctx); err != nil {
 			return l.state, err
 		}
 	}
@@ -95,9 +89,16 @@ func (l *Loop) Run(ctx context.Context) (store.Checkpoint, error) {
 	return l.state, err
 }
 
+// restore goes tensor by tensor, so that the host never holds a second copy of the model.
+func (l *Loop) restore(ctx context.Context) error {
+	all := func(string) bool { return true }
+	return l.Store.Scan(ctx, l.state.Weights, all, func(name string, tensor engine.Tensor) error {
+		return l.Trainer.Session.Write(map[string]engine.Tensor{name: tensor})
+	})
+}
+
 func (l *Loop) train(ctx context.Context) error {
 	t := l.Trainer
-	passes := max(t.Accumulate, 1)
 	if err := t.Compile(l.Batch); err != nil {
 		return err
 	}
@@ -112,34 +113,35 @@ func (l *Loop) train(ctx context.Context) error {
 			break
 		}
 	}
-	next, stop := iter.Pull2(parallel.Prefetch(ctx, prefetchDepth, func(ctx context.Context) Batches {
-		return l.Batches(ctx, l.state.Step*passes)
-	}))
-	defer stop()
-
+	feeder := l.startFeeder(ctx)
+	defer feeder.stop()
+	first := l.state.Step
 	for {
 		if err := l.housekeep(ctx); err != nil || l.state.Done {
 			return err
 		}
-		if err := l.step(ctx, next, passes); err != nil {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if l.awaitsValidations(l.state.Step, first) {
+			feeder.validated <- l.feedback()
+		}
+		if err := l.step(feeder); err != nil {
 			return err
 		}
 	}
 }
 
-func (l *Loop) step(ctx context.Context, next func() (*nn.Batch, error, bool), passes int) error {
+func (l *Loop) step(feeder *feeder) error {
+	passes := max(l.Trainer.Accumulate, 1)
 	start := time.Now()
-	batches := make([]*nn.Batch, passes)
-	for i := range batches {
-		batch, err, ok := next()
-		err = cmp.Or(ctx.Err(), err)
-		if err != nil || !ok {
-			return cmp.Or(err, errors.New("the training windows ran out"))
-		}
-		batches[i] = batch
-	}
-	waited := time.Since(start)
-	figures, err := l.Trainer.Step(l.state.Step, l.feedback(), batches...)
+	var waited time.Duration
+	figures, err := l.Trainer.step(l.state.Step, l.feedback(), passes, func(int) *pass {
+		asked := time.Now()
+		p := feeder.next()
+		waited += time.Since(asked)
+		return p
+	})
 	if err != nil {
 		return err
 	}
@@ -214,11 +216,8 @@ func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
 // save is not interrupted by ctx, or the very signal that asks for a checkpoint would prevent it.
 func (l *Loop) save(ctx context.Context) error {
 	l.unsaved = false
-	tensors, err := l.Trainer.Session.Read(func(string) bool { return true })
-	if err != nil {
-		return err
-	}
-	if l.state, err = l.Store.Publish(context.WithoutCancel(ctx), l.state, tensors); err != nil {
+	var err error
+	if l.state, err = l.Store.Publish(context.WithoutCancel(ctx), l.state, l.Trainer.Session); err != nil {
 		return fmt.Errorf("saving the checkpoint of step %d: %w", l.state.Step, err)
 	}
 	l.saved = time.Now()

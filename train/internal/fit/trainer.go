@@ -50,7 +50,6 @@ type Trainer struct {
 	backward, forward map[int]*engine.Program // by batch size
 	update            *engine.Program
 	trained           []*nn.Variable
-	firstPass         bool
 }
 
 // NotFiniteError says that a loss or a gradient was NaN or infinite. The session's variables are of
@@ -87,27 +86,45 @@ func (t *Trainer) Compile(size int) error {
 // Step makes the step of the given number, from 0, on Accumulate batches. validations are the
 // validation losses so far, which some objectives and schedules follow.
 func (t *Trainer) Step(number int, validations []float64, batches ...*nn.Batch) (Figures, error) {
-	step := &nn.Step{Number: number, Progress: float64(number) / float64(t.Steps), Validations: validations}
-	figures := Figures{}
-	var windows []string
-	for pass, batch := range batches {
+	for _, batch := range batches {
 		if err := t.Compile(batch.Size); err != nil {
 			return nil, err
 		}
-		step.Batch = batch
-		step.Rand = engine.Rand(t.Seed, "step", number, pass)
-		t.firstPass = pass == 0
-		outputs, err := t.backward[batch.Size].Run(step)
+	}
+	return t.step(number, validations, len(batches), func(i int) *pass {
+		p := &pass{windows: batches[i].IDs, program: t.backward[batches[i].Size]}
+		p.feeds, p.err = p.program.Feed(t.newStep(number, i, validations, batches[i]))
+		return p
+	})
+}
+
+func (t *Trainer) newStep(number, pass int, validations []float64, batch *nn.Batch) *nn.Step {
+	return &nn.Step{
+		Batch: batch, Rand: engine.Rand(t.Seed, "step", number, pass),
+		Number: number, Pass: pass, Progress: float64(number) / float64(t.Steps), Validations: validations,
+	}
+}
+
+// step adds up the gradients of the passes that next returns, and then updates the weights.
+func (t *Trainer) step(number int, validations []float64, passes int, next func(i int) *pass) (Figures, error) {
+	figures := Figures{}
+	var windows []string
+	for i := range passes {
+		p := next(i)
+		if p.err != nil {
+			return nil, p.err
+		}
+		outputs, err := p.program.Execute(p.feeds)
 		if err != nil {
 			return nil, err
 		}
 		if !finite(outputs[Loss]) {
-			return nil, &NotFiniteError{Loss, number + 1, batch.IDs}
+			return nil, &NotFiniteError{Loss, number + 1, p.windows}
 		}
-		addScalars(figures, outputs, 1/float64(len(batches)))
-		windows = append(windows, batch.IDs...)
+		addScalars(figures, outputs, 1/float64(passes))
+		windows = append(windows, p.windows...)
 	}
-	outputs, err := t.update.Run(step)
+	outputs, err := t.update.Run(t.newStep(number, 0, validations, nil))
 	if err != nil {
 		return nil, err
 	}
@@ -165,7 +182,7 @@ func (t *Trainer) gradientModel(size int) engine.Model {
 			panic(errors.New("all weights are frozen"))
 		}
 		passes := max(t.Accumulate, 1)
-		earlier := s.FeedScalar(func(*nn.Step) float64 { return nn.Truth(!t.firstPass) })
+		earlier := s.FeedScalar(func(step *nn.Step) float64 { return nn.Truth(step.Pass > 0) })
 		for i, gradient := range graph.Gradient(graph.DivScalar(loss.Total, passes), weights...) {
 			name := gradientPrefix + t.trained[i].Name
 			sum := s.Scratch(name, t.trained[i].Dims...)

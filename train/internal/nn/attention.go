@@ -28,7 +28,7 @@ func Attend(s Scope, q, k, v *Node, mask AttentionMask, dropout float64) *Node {
 	}
 	q = MulScalar(q, 1/math.Sqrt(float64(Dim(q, -1))))
 	if mask.Pairs == nil && (dropout == 0 || !s.Training()) {
-		if s.mode.BFloat16 && hasFlashAttention(s.Graph().Backend()) && Dim(q, 2) == Dim(k, 2) && Dim(q, -1) < flashMaxSize {
+		if s.mode.BFloat16 && s.mode.Kernels.FusedAttention && Dim(q, 2) == Dim(k, 2) && Dim(q, -1) < flashMaxSize {
 			return padded(q, k, v, mask.Keys, flashAttention)
 		}
 		q, k = withKeyMask(q, k, mask.Keys)
@@ -87,10 +87,6 @@ const (
 	flashStep    = 8
 	flashMaxSize = 128
 )
-
-func hasFlashAttention(backend compute.Backend) bool {
-	return backend.Capabilities().Operations[compute.OpTypeFusedScaledDotProductAttentionVJP]
-}
 
 func flashAttention(q, k, v *Node) *Node {
 	half := func(x *Node) *Node { return ConvertDType(Transpose(x, 1, 2), dtypes.BFloat16) }

@@ -2,8 +2,8 @@ package nn
 
 import . "github.com/gomlx/gomlx/core/graph"
 
-// The convolutions here are matrix products. On a CPU those are several times faster than the back
-// ends' own convolutions, above all in the gradient, and they run on every back end.
+// A GPU gets real convolutions, which cuDNN runs. Elsewhere they are matrix products, which on a CPU
+// are several times faster than the back ends' own convolutions, above all in the gradient.
 
 // Conv is a convolution along the positions of [batch, positions, features].
 type Conv struct {
@@ -25,6 +25,9 @@ func Correlate(s Scope, x, weight *Node, stride, pad int) *Node {
 	taps := Dim(weight, 2)
 	groups := Dim(x, 2) / in
 	x = ZeroPad(x, 1, pad, pad)
+	if s.mode.Kernels.Convolutions {
+		return Transpose(convolve(s, Transpose(x, 1, 2), weight, stride), 1, 2)
+	}
 	length := (Dim(x, 1)-taps)/stride + 1
 	shifts := make([]*Node, taps)
 	for tap := range shifts {
@@ -42,6 +45,10 @@ func Correlate(s Scope, x, weight *Node, stride, pad int) *Node {
 // Filter slides long kernels along single signals: each group of x, [batch, groups, samples], meets
 // its own kernels, [groups, filters, taps]. It returns [batch, groups, filters, samples/stride].
 func Filter(s Scope, x, kernels *Node, stride, before, after int) *Node {
+	if s.mode.Kernels.Convolutions {
+		y := convolve(s, ZeroPad(x, 2, before, after), Reshape(kernels, -1, 1, Dim(kernels, 2)), stride)
+		return Reshape(y, Dim(x, 0), Dim(x, 1), Dim(kernels, 1), -1)
+	}
 	b := newBanded(x, kernels, stride, before, after)
 	y := s.Einsum("ngbl,gfpl->ngfbp", b.frames, b.band)
 	return Span(Reshape(y, Dim(y, 0), Dim(y, 1), Dim(y, 2), -1), 3, 0, b.length)

@@ -10,13 +10,18 @@ import (
 // odd sizes. Zeros around the grid keep its shape.
 type Depthwise struct{ Rows, Columns int }
 
-// Apply is one product for each feature: of a band matrix that runs the kernel down the rows, with
+// Apply is, but for a GPU, one product for each feature: of a band matrix that runs the kernel down the rows, with
 // copies of the grid that are shifted along the columns.
 func (d Depthwise) Apply(s Scope, x *Node) *Node {
 	rows := Dim(x, 1)
 	columns := Dim(x, 2)
 	features := Dim(x, 3)
 	weight := s.Matrix("weight", FanIn(d.Rows*d.Columns, features), features, d.Rows, d.Columns)
+	if s.mode.Kernels.Convolutions {
+		padded := ZeroPad(ZeroPad(TransposeAllAxes(x, 0, 3, 1, 2), 2, d.Rows/2, d.Rows/2), 3, d.Columns/2, d.Columns/2)
+		y := convolve(s, padded, InsertAxes(weight, 1), 1)
+		return Shifted(TransposeAllAxes(y, 0, 2, 3, 1), s.Param("bias", Constant(0), features))
+	}
 	diagonals := s.Table(fmt.Sprint("diagonals-", rows), d.Rows, rows*rows, func(tap, cell int) float64 {
 		return Truth(cell%rows-cell/rows == tap-d.Rows/2)
 	})

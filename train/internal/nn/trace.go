@@ -55,11 +55,13 @@ type Step struct {
 	Batch       *Batch
 	Rand        *rand.Rand
 	Number      int       // counted from 0
+	Pass        int       // within the step, from 0
 	Progress    float64   // the share of the run that is done
 	Validations []float64 // the validation losses so far
 }
 
-// Fill writes a feed's values into dst, which arrives zeroed.
+// Fill writes a feed's values into dst, which arrives zeroed. It runs ahead of its step, and for
+// several steps at once, so it must change nothing else. Work for each sample belongs in the graph.
 type Fill func(dst []float32, step *Step)
 
 // Source is one input of a traced graph: a variable or a feed.
@@ -80,6 +82,13 @@ type Mode struct {
 	Training bool    // dropout is on and running statistics move
 	DropPath float64 // the last block's drop-path rate, while training
 	BFloat16 bool    // matrix products round their operands to bfloat16
+	Kernels  Kernels
+}
+
+// Kernels says which of cuDNN's operations a graph calls. The results are the same without them.
+type Kernels struct {
+	FusedAttention bool // in bfloat16 only
+	Convolutions   bool
 }
 
 // Trace records what one graph reads and writes.

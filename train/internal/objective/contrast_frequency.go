@@ -1,11 +1,12 @@
 package objective
 
 import (
+	"fmt"
 	"math"
-	"math/cmplx"
 
+	"github.com/gomlx/compute/dtypes"
+	"github.com/gomlx/compute/shapes"
 	. "github.com/gomlx/gomlx/core/graph"
-	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -25,51 +26,31 @@ func newContrastFrequency() Objective {
 }
 
 func (c *ContrastFrequency) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
-	dims := nn.Dims(x.Signal)
-	altered := Add(s.Feed(c.alter(x.Input), dims...), MulScalar(s.NormalNoise(dims...), c.Noise))
-	return c.between(s, e, x, x.Signal, altered)
+	return c.between(s, e, x, x.Signal, c.alter(s, x))
 }
 
-func (c *ContrastFrequency) alter(in encoder.Input) nn.Fill {
-	n := in.Samples
-	fft := fourier.NewCmplxFFT(n)
-	gains := make([]complex128, n)
-	carrier := make([]complex128, n)
-	work := make([]complex128, n)
-	return func(dst []float32, step *nn.Step) {
-		for row := range len(dst) / n {
-			if row%len(in.Channels) == 0 {
-				c.draw(gains, carrier, in.Rate, step)
-			}
-			for i, sample := range step.Batch.Signal[row*n:][:n] {
-				work[i] = complex(float64(sample), 0)
-			}
-			for bin, coefficient := range fft.Coefficients(work, work) {
-				work[bin] = coefficient * gains[bin]
-			}
-			for i, analytic := range fft.Sequence(work, work) {
-				dst[row*n+i] = float32(real(analytic*carrier[i]) / float64(n))
-			}
-		}
-	}
+// alter leaves each channel's mean as it is. A recipe may put that far from 0, and shifting it too
+// would turn it into a slow wave that drowns the signal.
+func (c *ContrastFrequency) alter(s nn.Scope, x encoder.Windows) *Node {
+	level := ReduceAndKeep(x.Signal, ReduceMean, 2)
+	n := nn.FFTLength(x.Samples)
+	signal := nn.ZeroPad(Sub(x.Signal, level), 2, 0, n-x.Samples)
+	spectrum := nn.FourierTransform(s, nn.ComplexNode{Re: signal, Im: ZerosLike(signal)})
+	analytic := nn.InverseFourierTransform(s, spectrum.Times(c.gains(s, x, n)))
+
+	shift := uniform(s, -c.Shift, c.Shift, x.Size(), 1, 1)
+	seconds := DivScalar(Iota(s.Graph(), shapes.Make(dtypes.Float32, 1, 1, n), 2), x.Rate)
+	carrier := nn.Polar(OnesLike(shift), MulScalar(Mul(shift, seconds), 2*math.Pi))
+	shifted := nn.Span(analytic.Times(carrier).Re, 2, 0, x.Samples)
+	return Add(Add(shifted, level), MulScalar(s.NormalNoise(nn.Dims(x.Signal)...), c.Noise))
 }
 
-// draw sets the gains that turn a spectrum into that of the scrambled analytic signal, and the
-// carrier that shifts it.
-func (c *ContrastFrequency) draw(gains, carrier []complex128, rate float64, step *nn.Step) {
-	n := len(gains)
-	shift := c.Shift * (2*step.Rand.Float64() - 1)
-	for i := range gains {
-		switch {
-		case i == 0 || 2*i == n:
-			gains[i] = 1
-		case 2*i > n:
-			gains[i] = 0
-		case float64(i)*rate/float64(n) <= c.PhaseLimit:
-			gains[i] = cmplx.Rect(2, 2*math.Pi*step.Rand.Float64())
-		default:
-			gains[i] = 2
-		}
-		carrier[i] = cmplx.Rect(1, 2*math.Pi*shift*float64(i)/rate)
-	}
+// gains returns [batch, 1, n]: what turns a spectrum into that of the scrambled analytic signal.
+func (c *ContrastFrequency) gains(s nn.Scope, x encoder.Windows, n int) nn.ComplexNode {
+	positive := func(bin int) bool { return bin > 0 && 2*bin < n }
+	magnitudes := s.Table("analytic", 1, n, func(_, bin int) float64 { return nn.Truth(2*bin <= n) + nn.Truth(positive(bin)) })
+	reach := s.Table(fmt.Sprint("scrambled-", c.PhaseLimit/x.Rate), 1, n, func(_, bin int) float64 {
+		return 2 * math.Pi * nn.Truth(positive(bin) && float64(bin)*x.Rate/float64(n) <= c.PhaseLimit)
+	})
+	return nn.Polar(InsertAxes(magnitudes, 0), nn.Scaled(s.UniformNoise(x.Size(), 1, n), reach))
 }

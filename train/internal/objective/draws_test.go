@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/gomlx/gomlx/core/graph"
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/eeglake/eeglake/montage"
@@ -82,37 +83,57 @@ func TestEEGPTsMaskHasThePapersCounts(t *testing.T) {
 
 func amplitudes(signal []float32) (amplitudes []float32) {
 	wide := make([]float64, len(signal))
-	widen(wide, signal)
+	for i, value := range signal {
+		wide[i] = float64(value)
+	}
 	for _, coefficient := range fourier.NewFFT(len(wide)).Coefficients(nil, wide) {
 		amplitudes = append(amplitudes, float32(cmplx.Abs(coefficient)))
 	}
 	return amplitudes
 }
 
+// augmented runs an augmentation on a batch.
+func augmented(t *testing.T, in encoder.Input, batch *nn.Batch, augment func(nn.Scope, encoder.Windows) *graph.Node) []float32 {
+	t.Helper()
+	return RunOnce(t, Session(t, backend.Go, 1), nn.Mode{}, batch, func(s nn.Scope) engine.Outputs {
+		return engine.Outputs{"view": augment(s, encoder.Feed(s, in, batch.Size))}
+	})["view"].Values
+}
+
 func TestFrequencyAugmentation(t *testing.T) {
-	alter := func(c ContrastFrequency, batch *nn.Batch) []float32 {
-		altered := make([]float32, len(batch.Signal))
-		c.alter(twoChannels)(altered, &nn.Step{Batch: batch, Rand: engine.Rand(5)})
-		return altered
-	}
+	alter := func(c ContrastFrequency, batch *nn.Batch) []float32 { return augmented(t, twoChannels, batch, c.alter) }
 	batch := Noise(twoChannels, 1, 0)
 	copy(batch.Signal[1280:], batch.Signal)
 	Close(t, "without any change", alter(ContrastFrequency{}, batch), batch.Signal, 1e-5)
 
 	scrambled := alter(ContrastFrequency{PhaseLimit: 100}, batch)
 	Close(t, "the amplitudes under new phases", amplitudes(scrambled[:1280]), amplitudes(batch.Signal[:1280]), 1e-5)
-	Close(t, "a second channel with the same signal", scrambled[1280:], scrambled[:1280], 0)
+	Close(t, "a second channel with the same signal", scrambled[1280:], scrambled[:1280], 1e-6)
 	if math.Abs(float64(scrambled[0]-batch.Signal[0])) < 1e-3 {
 		t.Error("the phases did not change")
 	}
 
-	shift := 3 * (2*engine.Rand(5).Float64() - 1)
+	// A wave of 10 Hz on a large offset becomes another wave on the same offset.
+	const offset = 5
+	for i := range 1280 {
+		batch.Signal[i] = float32(offset + math.Cos(2*math.Pi*10*float64(i)/256))
+	}
+	got := alter(ContrastFrequency{Shift: 3}, batch)[:1280]
+	hertz := math.Acos(float64(got[5]-offset)) * 256 / (2 * math.Pi * 5)
 	want := make([]float32, 1280)
 	for i := range want {
-		batch.Signal[i] = float32(math.Cos(2 * math.Pi * 10 * float64(i) / 256))
-		want[i] = float32(math.Cos(2 * math.Pi * (10 + shift) * float64(i) / 256))
+		want[i] = float32(offset + math.Cos(2*math.Pi*hertz*float64(i)/256))
 	}
-	Close(t, "a shifted 10 Hz wave", alter(ContrastFrequency{Shift: 3}, batch)[:1280], want, 1e-4)
+	Close(t, "the shifted wave", got, want, 1e-3)
+	if shift := math.Abs(hertz - 10); !(shift > 0.01 && shift <= 3) {
+		t.Errorf("the wave has %v Hz", hertz)
+	}
+}
+
+func TestFrequencyAugmentationTakesAPrimeLength(t *testing.T) {
+	in := encoder.Input{Channels: []string{"Cz"}, Rate: 256, Samples: 2053}
+	batch := Noise(in, 1, 0)
+	Close(t, "the unchanged signal", augmented(t, in, batch, new(ContrastFrequency).alter), batch.Signal, 1e-5)
 }
 
 func TestNeighbours(t *testing.T) {
@@ -132,23 +153,60 @@ func TestNeighbours(t *testing.T) {
 }
 
 func TestHojjatisAugmentations(t *testing.T) {
-	r := engine.Rand(0)
-	channel := slices.Repeat([]float32{1, 3}, 500)
-	dst := make([]float32, 1000)
-	jitter(dst, channel, r)
-	if slices.Equal(dst, channel) {
+	in := encoder.Input{Channels: []string{"Cz"}, Rate: 100, Samples: 10_000}
+	batch := Noise(in, 1, 0)
+	batch.Signal = slices.Repeat([]float32{1, 3}, 5000)
+	apply := func(augment func(nn.Scope, *graph.Node) *graph.Node) []float32 {
+		return augmented(t, in, batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
+			return augment(s, nn.Patches(x.Signal, 1, 500))
+		})
+	}
+	jittered := apply(jitter)
+	if slices.Equal(jittered, batch.Signal) {
 		t.Error("jitter added nothing")
 	}
-	Close(t, "the jittered channel", dst, channel, 2*0.05*2/3) // two noises of a twentieth of the range, at a scale of 3
+	Close(t, "the jittered channel", jittered, batch.Signal, 2*0.05*2/3) // two noises of a twentieth of the range, at a scale of 3
 
-	zeroRuns(dst, 500, r)
-	for frame := range slices.Chunk(dst, 500) {
-		if zeros := 500 - len(slices.DeleteFunc(frame, func(v float32) bool { return v == 0 })); zeros < 10 || zeros > 30 {
-			t.Errorf("a frame has %d zeros", zeros)
+	for frame := range slices.Chunk(apply(zeroRuns), 500) {
+		start := slices.Index(frame, 0)
+		zeros := 500 - len(slices.DeleteFunc(slices.Clone(frame), func(v float32) bool { return v == 0 }))
+		if zeros < 10 || zeros > 30 || slices.Max(frame[start:start+zeros]) != 0 {
+			t.Errorf("a frame has %d zeros, from sample %d on", zeros, start)
 		}
 	}
-	amplify(dst, channel, r)
-	if gain := mean(dst) / 2; gain < 1.25 || gain > 3.4 {
-		t.Errorf("the mean gain is %v", gain)
+	var gains []float32
+	for frame := range slices.Chunk(apply(amplify), 500) {
+		gains = append(gains, mean(frame)/2)
 	}
+	if slices.Min(gains) < 1.25 || slices.Max(gains) > 3.4 || slices.Max(gains)-slices.Min(gains) < 1 {
+		t.Errorf("the frames' gains are %v", gains)
+	}
+}
+
+func TestFlippingReversesTheOrderOfHalfTheWindowsFrames(t *testing.T) {
+	in := encoder.Input{Channels: []string{"Cz"}, Rate: 100, Samples: 4}
+	batch := Noise(in, 400, 0)
+	batch.Signal = slices.Repeat([]float32{1, 0, -1, 0}, 400)
+	views := augmented(t, in, batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
+		return graph.Sign((&Multiview{Flip: 0.5}).augment(s, nn.Patches(x.Signal, 1, 2))[1])
+	})
+	flipped := 0
+	for view := range slices.Chunk(views, 4) {
+		if slices.Equal(view, []float32{-1, 0, 1, 0}) {
+			flipped++
+		}
+	}
+	if flipped < 160 || flipped > 240 {
+		t.Errorf("%d of 400 windows were flipped", flipped)
+	}
+}
+
+func TestHojjatisFramesOverlap(t *testing.T) {
+	in := encoder.Input{Channels: []string{"Cz"}, Rate: 100, Samples: 9}
+	batch := Noise(in, 1, 0)
+	batch.Signal = []float32{0, 1, 2, 3, 4, 5, 6, 7, 8}
+	frames := augmented(t, in, batch, func(_ nn.Scope, x encoder.Windows) *graph.Node {
+		return (&encoder.Hojjati{Frame: 4, Hop: 2}).Frames(x)
+	})
+	Close(t, "the frames", frames, []float32{0, 1, 2, 3, 2, 3, 4, 5, 4, 5, 6, 7}, 0)
 }

@@ -1,12 +1,8 @@
 package objective
 
 import (
-	"math/cmplx"
-
 	"github.com/gomlx/compute/dtypes"
 	. "github.com/gomlx/gomlx/core/graph"
-	"gonum.org/v1/gonum/dsp/fourier"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -46,10 +42,9 @@ func (t *Tokenizer) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss 
 	h = decoder.Contextualize(s.In(decoderScope), x, h).Values
 
 	loss := Loss{Total: ScalarZero(s.Graph(), dtypes.Float32), Terms: Terms{"codes_used": ReduceAllSum(used)}}
+	targets := fourierTargets(s, x, present)
 	for i, name := range []string{"amplitude", "phase"} {
-		target := s.Feed(fourierTarget(x.Input, []func(complex128) float64{cmplx.Abs, cmplx.Phase}[i]),
-			x.Size(), nn.Dim(z, 1), encoder.LaBraMPatch)
-		loss = loss.plus(name, 1, meanSquare(tanhHead(s.In(decoderScope, name), h, encoder.LaBraMPatch), target, present))
+		loss = loss.plus(name, 1, meanSquare(tanhHead(s.In(decoderScope, name), h, encoder.LaBraMPatch), targets[i], present))
 	}
 	return loss.plus("commitment", 1, meanSquare(z, quantised, present))
 }
@@ -104,36 +99,19 @@ func centres(z, codes, codebook *Node) (moved, used *Node) {
 	return nn.Blend(used, nn.UnitLength(Einsum("bnk,bnd->kd", codes, z)), codebook), used
 }
 
-// fourierTarget feeds one part of each patch's DFT, standardised over the window's present channels.
-func fourierTarget(in encoder.Input, part func(complex128) float64) nn.Fill {
+// fourierTargets returns the amplitudes and the phases of each patch's whole DFT, each standardised over
+// the window's present patches: twice [batch, patches, bins].
+func fourierTargets(s nn.Scope, x encoder.Windows, present *Node) []*Node {
 	const n = encoder.LaBraMPatch
-	fft := fourier.NewFFT(n)
-	patch := make([]float64, n)
-	half := make([]complex128, n/2+1)
-	size := len(in.Channels) * in.Samples
-	values := make([]float64, size)
-	weights := make([]float64, size)
-	return func(dst []float32, step *nn.Step) {
-		for start := 0; start < len(dst); start += size {
-			clear(values)
-			clear(weights)
-			for at := 0; at < size; at += n {
-				if step.Batch.Present[(start+at)/in.Samples] == 0 {
-					continue
-				}
-				widen(patch, step.Batch.Signal[start+at:][:n])
-				for bin, coefficient := range fft.Coefficients(half, patch) {
-					values[at+(n-bin)%n] = part(cmplx.Conj(coefficient))
-					weights[at+(n-bin)%n] = 1
-					values[at+bin] = part(coefficient)
-					weights[at+bin] = 1
-				}
-			}
-			if mean, deviation := stat.MeanStdDev(values, weights); deviation > 0 {
-				for i, value := range values {
-					dst[start+i] = float32((value - mean) / deviation)
-				}
-			}
-		}
+	parts := Split(nn.PolarSpectrum(s, Reshape(x.Signal, x.Size(), -1, n)), 2, 2)
+	count := MulScalar(ReduceAndKeep(present, ReduceSum, 1), n)
+	sum := func(x *Node) *Node { return ReduceAndKeep(Mul(x, present), ReduceSum, 1, 2) }
+	for i, sign := range []float64{1, -1} { // the upper half of the bins is the lower one's conjugate
+		mirrored := MulScalar(Reverse(nn.Span(parts[i], 2, 1, n/2), 2), sign)
+		whole := Concatenate([]*Node{parts[i], mirrored}, 2)
+		centred := Sub(whole, Div(sum(whole), MaxScalar(count, 1)))
+		variance := Div(sum(Square(centred)), MaxScalar(AddScalar(count, -1), 1))
+		parts[i] = Div(centred, Sqrt(AddScalar(variance, 1e-12)))
 	}
+	return parts
 }

@@ -36,13 +36,13 @@ var testSizes = map[string]string{
 	"eegnet":    smallConv,
 	"brainbert": smallBERT + "layers=2",
 	"jaeger":    smallBERT + "front.kernel=16 front.dropout=0 patch_rows=4 patch_columns=16",
-	"hojjati":   "width=8 out=6 filters=3 frame=100 points=64 kernel=5 pool=10",
+	"hojjati":   "width=8 out=6 filters=3 frame=100 hop=50 points=64 kernel=5 pool=10",
 }
 
 var testSettings = map[string]string{
-	"forecast":           "objective.weights=rising",
-	"contrast-frequency": "objective.noise=0",
-	"brainbert":          "objective.start_rate=0.2 objective.intact=0.3 objective.replaced=0.3",
+	"forecast":  "objective.weights=rising",
+	"multiview": "objective.flip=0.5",
+	"brainbert": "objective.start_rate=0.2 objective.intact=0.3 objective.replaced=0.3",
 	"eegpt": "objective.predictor_layers=1 objective.reconstructor_layers=1 " +
 		"objective.shown_channels=0.5 objective.extra_targets=0.5",
 	"labram-tokenizer": "objective.codes=32",
@@ -97,6 +97,21 @@ func readAll(t *testing.T, session *engine.Session) Tensors {
 	return tensors
 }
 
+// viewsOf returns the augmentations that an objective draws in its graph, at the step of newStep.
+func viewsOf(t *testing.T, session *engine.Session, c *preset.Config, batch *nn.Batch) Tensors {
+	t.Helper()
+	p, err := session.Compile(nn.Mode{}, batch.Size, func(s nn.Scope) engine.Outputs {
+		x := encoder.Feed(s, input, batch.Size)
+		outputs := engine.Outputs{"present": x.Present} // a program needs an output
+		for i, view := range objective.Views(s, c.Objective, c.Encoder, x) {
+			outputs[fmt.Sprint("view.", i)] = view
+		}
+		return outputs
+	})
+	Must(t, err)
+	return testutil.Must(p.Run(newStep(batch)))
+}
+
 func newStep(batch *nn.Batch) *nn.Step { return &nn.Step{Batch: batch, Rand: engine.Rand(3)} }
 
 var lossCases = []string{
@@ -134,6 +149,7 @@ func TestLossesAndGradientsEqualThePapersFormulas(t *testing.T) {
 				file["trained."+v.Name] = file[v.Name]
 			}
 		}
+		maps.Copy(file, viewsOf(t, session, configure(t, name), batch))
 		Save(t, filepath.Join(dir, name), file)
 		var err error
 		got[name], err = p.Run(newStep(batch))

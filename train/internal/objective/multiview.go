@@ -1,8 +1,7 @@
 package objective
 
 import (
-	"math/rand/v2"
-	"slices"
+	"math"
 
 	. "github.com/gomlx/gomlx/core/graph"
 
@@ -20,6 +19,8 @@ type Multiview struct {
 	DiverseWeight      float64 `yaml:"diverse_weight"`
 	Projection         int     `yaml:"projection"`  // the heads' width
 	SingleView         bool    `yaml:"single_view"` // the baseline with the time view alone
+	// Flip is the chance that the second augmentation reverses the order of the frames.
+	Flip float64 `yaml:"flip" max:"1"`
 }
 
 func newMultiview() Objective {
@@ -28,17 +29,7 @@ func newMultiview() Objective {
 
 func (m *Multiview) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
 	model := e.(*encoder.Hojjati)
-	augmented := func(augment func(dst, channel []float32, r *rand.Rand)) *Node {
-		return s.Feed(func(dst []float32, step *nn.Step) {
-			for at := 0; at < len(dst); at += x.Samples {
-				augment(dst[at:][:x.Samples], step.Batch.Signal[at:][:x.Samples], step.Rand)
-			}
-		}, nn.Dims(x.Signal)...)
-	}
-	both := bothViews(x, augmented(func(dst, channel []float32, r *rand.Rand) {
-		jitter(dst, channel, r)
-		zeroRuns(dst, model.Frame, r)
-	}), augmented(amplify))
+	both := Concatenate(m.augment(s, model.Frames(x)), 0)
 
 	loss := Loss{Total: ZerosLike(ReduceAllSum(x.Present)), Terms: Terms{}}
 	agree := func(view string, representations *Node) []*Node {
@@ -66,35 +57,47 @@ func (m *Multiview) project(s nn.Scope, x *Node) *Node {
 	return nn.Linear(s.In("fc2"), nn.ReLU(x), m.Projection)
 }
 
-// The strengths of the augmentations are those of Kumar et al.'s mulEEG, which the thesis follows.
-
-// jitter adds fast and slow noise, each of up to a twentieth of the channel's range.
-func jitter(dst, channel []float32, r *rand.Rand) {
-	const samplesPerKnot = 100
-	noise := nn.Uniform(0.05 * float64(slices.Max(channel)-slices.Min(channel)))
-	knots := make([]float32, max(len(channel)/samplesPerKnot, 2))
-	noise(dst, r)
-	noise(knots, r)
-	for i, sample := range channel {
-		at := float32(i) * float32(len(knots)-1) / float32(len(channel))
-		knot := min(int(at), len(knots)-2)
-		dst[i] += sample + knots[knot] + (at-float32(knot))*(knots[knot+1]-knots[knot])
+// augment returns two views of [batch, channels, frames, samples]. Each frame of each channel has draws
+// of its own. The strengths are those of Kumar et al.'s mulEEG, which the thesis follows.
+func (m *Multiview) augment(s nn.Scope, frames *Node) []*Node {
+	first := zeroRuns(s, jitter(s, frames))
+	second := amplify(s, frames)
+	if m.Flip > 0 {
+		flipped := nn.Above(s.UniformNoise(nn.Dim(frames, 0), 1, 1, 1), 1-m.Flip)
+		second = nn.Blend(flipped, Reverse(second, 2), second)
 	}
+	return []*Node{first, second}
+}
+
+// perFrame returns the dimensions of n values for each frame.
+func perFrame(frames *Node, n int) []int { return append(nn.Dims(frames)[:frames.Rank()-1], n) }
+
+// jitter adds fast and slow noise, each of up to a twentieth of the frame's range.
+func jitter(s nn.Scope, frames *Node) *Node {
+	const samplesPerKnot = 100
+	samples := nn.Dim(frames, -1)
+	knots := max(samples/samplesPerKnot, 2)
+	interpolation := s.Table("interpolation", samples, knots, func(i, knot int) float64 {
+		return max(0, 1-math.Abs(float64(i*(knots-1))/float64(samples)-float64(knot)))
+	})
+	fast := uniform(s, -0.05, 0.05, nn.Dims(frames)...)
+	slow := s.Project(uniform(s, -0.05, 0.05, perFrame(frames, knots)...), interpolation)
+	extent := Sub(ReduceAndKeep(frames, ReduceMax, -1), ReduceAndKeep(frames, ReduceMin, -1))
+	return Add(frames, Mul(extent, Add(fast, slow)))
 }
 
 // zeroRuns zeroes 10 to 30 consecutive samples of each frame.
-func zeroRuns(channel []float32, frame int, r *rand.Rand) {
-	for samples := range slices.Chunk(channel, frame) {
-		length := min(10+r.IntN(21), len(samples))
-		clear(samples[r.IntN(len(samples)-length+1):][:length])
-	}
+func zeroRuns(s nn.Scope, frames *Node) *Node {
+	samples := nn.Dim(frames, -1)
+	length := MinScalar(Floor(uniform(s, 10, 31, perFrame(frames, 1)...)), min(30, samples))
+	start := Floor(Mul(s.UniformNoise(perFrame(frames, 1)...), AddScalar(Neg(length), samples+1)))
+	into := Sub(Iota(s.Graph(), frames.Shape(), frames.Rank()-1), start)
+	return Mul(frames, OneMinus(Mul(nn.Above(into, -1), nn.Above(Sub(length, into), 0))))
 }
 
 // amplify multiplies by a random gain that also wavers from sample to sample.
-func amplify(dst, channel []float32, r *rand.Rand) {
-	gain := 1.5 + 2*r.Float64()
-	waver := 0.05 * (3 + r.Float64())
-	for i, sample := range channel {
-		dst[i] = sample * float32(gain+waver*(2*r.NormFloat64()-1))
-	}
+func amplify(s nn.Scope, frames *Node) *Node {
+	gain := uniform(s, 1.5, 3.5, perFrame(frames, 1)...)
+	waver := uniform(s, 0.15, 0.2, perFrame(frames, 1)...)
+	return Mul(frames, Add(gain, Mul(waver, AddScalar(MulScalar(s.NormalNoise(nn.Dims(frames)...), 2), -1))))
 }

@@ -91,9 +91,7 @@ func fill(dst []float32, value float32) {
 	}
 }
 
-// widen copies src into dst in double precision.
-func widen(dst []float64, src []float32) {
-	for i, value := range src {
-		dst[i] = float64(value)
-	}
+// uniform returns noise that is spread evenly between two values.
+func uniform(s nn.Scope, from, to float64, dims ...int) *Node {
+	return AddScalar(MulScalar(s.UniformNoise(dims...), to-from), from)
 }

@@ -3,7 +3,6 @@
 package safetensors
 
 import (
-	"bufio"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -15,6 +14,8 @@ import (
 
 	"github.com/gomlx/compute/dtypes/bfloat16"
 	"github.com/gomlx/compute/dtypes/float16"
+
+	"github.com/eeglake/eeglake/internal/numeric/raw"
 )
 
 // Tensor is a row-major tensor. A scalar has no dimensions.
@@ -29,14 +30,46 @@ const (
 )
 
 type entry struct {
+	name    string
 	DType   string   `json:"dtype"`
 	Shape   []int    `json:"shape"`
 	Offsets [2]int64 `json:"data_offsets"`
 }
 
+// Source gives tensors one at a time, so that they need not all be in memory.
+type Source interface {
+	Shapes() map[string][]int
+	// Values copies a tensor into dst, which has its size.
+	Values(dst []float32, name string) error
+}
+
+// Tensors is a Source in memory.
+type Tensors map[string]Tensor
+
+// Shapes implements Source.
+func (t Tensors) Shapes() map[string][]int {
+	dims := map[string][]int{}
+	for name, tensor := range t {
+		dims[name] = tensor.Dims
+	}
+	return dims
+}
+
+// Values implements Source.
+func (t Tensors) Values(dst []float32, name string) error {
+	copy(dst, t[name].Values)
+	return nil
+}
+
 // Write stores tensors as float32. Equal arguments give equal bytes.
 func Write(w io.Writer, tensors map[string]Tensor, metadata map[string]string) error {
-	names := slices.Sorted(maps.Keys(tensors))
+	return WriteFrom(w, Tensors(tensors), metadata)
+}
+
+// WriteFrom is Write for a Source.
+func WriteFrom(w io.Writer, source Source, metadata map[string]string) error {
+	dims := source.Shapes()
+	names := slices.Sorted(maps.Keys(dims))
 	entries := map[string]any{}
 	if len(metadata) > 0 {
 		entries[metadataKey] = metadata
@@ -44,8 +77,8 @@ func Write(w io.Writer, tensors map[string]Tensor, metadata map[string]string) e
 	var end int64
 	for _, name := range names {
 		start := end
-		end += 4 * int64(len(tensors[name].Values))
-		entries[name] = entry{"F32", append([]int{}, tensors[name].Dims...), [2]int64{start, end}}
+		end += 4 * int64(size(dims[name]))
+		entries[name] = entry{DType: "F32", Shape: append([]int{}, dims[name]...), Offsets: [2]int64{start, end}}
 	}
 	header, err := json.Marshal(entries)
 	if err != nil {
@@ -54,15 +87,28 @@ func Write(w io.Writer, tensors map[string]Tensor, metadata map[string]string) e
 	for len(header)%8 != 0 {
 		header = append(header, ' ')
 	}
-	// The writer keeps its first error for Flush.
-	out := bufio.NewWriterSize(w, 1<<20)
-	_, _ = out.Write(append(binary.LittleEndian.AppendUint64(nil, uint64(len(header))), header...))
+	if _, err := w.Write(append(binary.LittleEndian.AppendUint64(nil, uint64(len(header))), header...)); err != nil {
+		return err
+	}
+	var values []float32
 	for _, name := range names {
-		for chunk := range slices.Chunk(tensors[name].Values, 1<<12) {
-			_ = binary.Write(out, binary.LittleEndian, chunk)
+		values = slices.Grow(values[:0], size(dims[name]))[:size(dims[name])]
+		if err := source.Values(values, name); err != nil {
+			return err
+		}
+		if _, err := w.Write(raw.Bytes(values)); err != nil {
+			return err
 		}
 	}
-	return out.Flush()
+	return nil
+}
+
+func size(dims []int) int {
+	n := 1
+	for _, dim := range dims {
+		n *= dim
+	}
+	return n
 }
 
 var decoders = map[string]struct {
@@ -82,27 +128,57 @@ var ErrFormat = errors.New("not a safetensors file")
 
 // Read returns, as float32, the tensors of a file of the given size whose names pass keep.
 func Read(r io.ReaderAt, size int64, keep func(name string) bool) (map[string]Tensor, error) {
-	entries, start, err := readHeader(r, size)
+	tensors := map[string]Tensor{}
+	err := Scan(io.NewSectionReader(r, 0, size), size, keep, func(name string, tensor Tensor) error {
+		tensors[name] = tensor
+		return nil
+	})
 	if err != nil {
 		return nil, err
-	}
-	tensors := map[string]Tensor{}
-	for name, raw := range entries {
-		if name == metadataKey || !keep(name) {
-			continue
-		}
-		if tensors[name], err = readTensor(io.NewSectionReader(r, start, size-start), raw); err != nil {
-			return nil, fmt.Errorf("tensor %s: %w", name, err)
-		}
 	}
 	return tensors, nil
 }
 
-func readHeader(r io.ReaderAt, size int64) (entries map[string]json.RawMessage, end int64, err error) {
+// Scan is Read in one pass, which hands each tensor to use. It stops behind the last one that it keeps.
+func Scan(r io.Reader, size int64, keep func(name string) bool, use func(name string, tensor Tensor) error) error {
+	header, start, err := readHeader(r, size)
+	if err != nil {
+		return err
+	}
+	var entries []entry
+	for name, text := range header {
+		if name == metadataKey || !keep(name) {
+			continue
+		}
+		e := entry{name: name}
+		err := json.Unmarshal(text, &e)
+		if err == nil {
+			err = e.check(size - start)
+		}
+		if err != nil {
+			return fmt.Errorf("tensor %s: %w", name, err)
+		}
+		entries = append(entries, e)
+	}
+	slices.SortFunc(entries, func(a, b entry) int { return slices.Compare(a.Offsets[:], b.Offsets[:]) })
+	var at int64
+	for _, e := range entries {
+		tensor, err := e.read(r, at)
+		if err != nil {
+			return fmt.Errorf("tensor %s: %w", e.name, err)
+		}
+		if err := use(e.name, tensor); err != nil {
+			return err
+		}
+		at = e.Offsets[1]
+	}
+	return nil
+}
+
+func readHeader(file io.Reader, size int64) (entries map[string]json.RawMessage, end int64, err error) {
 	if size < 8 {
 		return nil, 0, ErrFormat
 	}
-	file := io.NewSectionReader(r, 0, size)
 	var length uint64
 	if err := binary.Read(file, binary.LittleEndian, &length); err != nil {
 		return nil, 0, err
@@ -120,32 +196,41 @@ func readHeader(r io.ReaderAt, size int64) (entries map[string]json.RawMessage, 
 	return entries, 8 + int64(length), nil
 }
 
-func readTensor(data *io.SectionReader, raw json.RawMessage) (Tensor, error) {
-	var e entry
-	if err := json.Unmarshal(raw, &e); err != nil {
-		return Tensor{}, err
-	}
+// check says why the entry does not describe a tensor within size bytes of data, if it does not.
+func (e entry) check(size int64) error {
 	decoder, known := decoders[e.DType]
 	if !known {
-		return Tensor{}, fmt.Errorf("its type %q is not supported; save it as float32", e.DType)
+		return fmt.Errorf("its type %q is not supported; save it as float32", e.DType)
 	}
 	from := e.Offsets[0]
 	to := e.Offsets[1]
-	if from < 0 || to < from || to > data.Size() {
-		return Tensor{}, fmt.Errorf("it lies at bytes %d to %d of %d, so the file is cut short", from, to, data.Size())
+	if from < 0 || to < from || to > size {
+		return fmt.Errorf("it lies at bytes %d to %d of %d, so the file is cut short", from, to, size)
 	}
 	want := float64(decoder.size) // a float cannot wrap around
 	for _, dim := range e.Shape {
 		want *= float64(dim)
 	}
 	if want != float64(to-from) || slices.ContainsFunc(e.Shape, func(dim int) bool { return dim < 0 }) {
-		return Tensor{}, fmt.Errorf("its shape %v does not fit its %d bytes", e.Shape, to-from)
+		return fmt.Errorf("its shape %v does not fit its %d bytes", e.Shape, to-from)
 	}
-	bytes := make([]byte, to-from)
-	if _, err := io.ReadFull(io.NewSectionReader(data, from, to-from), bytes); err != nil {
+	return nil
+}
+
+// read takes the tensor from data, of which the given number of bytes has been read.
+func (e entry) read(data io.Reader, at int64) (Tensor, error) {
+	if e.Offsets[0] < at {
+		return Tensor{}, errors.New("it overlaps another, which the format forbids")
+	}
+	if _, err := io.CopyN(io.Discard, data, e.Offsets[0]-at); err != nil {
 		return Tensor{}, err
 	}
-	values := make([]float32, (to-from)/decoder.size)
+	bytes := make([]byte, e.Offsets[1]-e.Offsets[0])
+	if _, err := io.ReadFull(data, bytes); err != nil {
+		return Tensor{}, err
+	}
+	decoder := decoders[e.DType]
+	values := make([]float32, int64(len(bytes))/decoder.size)
 	for i := range values {
 		values[i] = decoder.decode(bytes[int64(i)*decoder.size:])
 	}

@@ -1,9 +1,10 @@
 package store
 
 import (
-	"bytes"
+	"bufio"
 	"context"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/zeebo/xxh3"
@@ -117,15 +118,56 @@ func (r *Run) Choose(which string) (File, error) {
 
 // Load checks a file against its checksum and returns the tensors whose names pass keep.
 func (r *Run) Load(ctx context.Context, file File, keep func(name string) bool) (map[string]safetensors.Tensor, error) {
-	data, err := r.folder.Get(ctx, file.Key)
+	tensors := map[string]safetensors.Tensor{}
+	err := r.Scan(ctx, file, keep, func(name string, tensor safetensors.Tensor) error {
+		tensors[name] = tensor
+		return nil
+	})
 	if err != nil {
-		return nil, fmt.Errorf("reading the weights of run %s: %w", r.Name, err)
+		return nil, err
 	}
-	if checksum(xxh3.Hash(data)) != file.Checksum {
-		return nil, fault.Errorf(fault.Damaged,
+	return tensors, nil
+}
+
+// Scan is Load with one tensor in memory at a time. The checksum is known only at the end, so after an
+// error none of the tensors can be trusted.
+func (r *Run) Scan(
+	ctx context.Context, file File, keep func(name string) bool, use func(name string, tensor safetensors.Tensor) error,
+) error {
+	const requestBytes = 32 << 20
+	object, err := r.folder.Open(ctx, file.Key)
+	if err != nil {
+		return fmt.Errorf("reading the weights of run %s: %w", r.Name, err)
+	}
+	defer object.Close()
+	hash := xxh3.New()
+	size := object.Size()
+	data := &firstError{Reader: io.TeeReader(io.NewSectionReader(object, 0, size), hash)}
+	buffered := bufio.NewReaderSize(data, int(min(size, requestBytes)))
+	scanErr := safetensors.Scan(buffered, size, keep, use)
+	_, _ = io.Copy(io.Discard, struct{ io.Reader }{buffered}) // data keeps the error
+	switch {
+	case data.err != nil:
+		return fmt.Errorf("reading the weights of run %s: %w", r.Name, data.err)
+	case checksum(hash.Sum64()) != file.Checksum:
+		return fault.Errorf(fault.Damaged,
 			"%s is damaged: it does not match its checksum; restore it from a backup, or train again", r.folder.URL(file.Key))
 	}
-	return safetensors.Read(bytes.NewReader(data), int64(len(data)), keep)
+	return scanErr
+}
+
+// firstError tells a failure of the store from a fault in what it holds.
+type firstError struct {
+	io.Reader
+	err error
+}
+
+func (f *firstError) Read(dst []byte) (int, error) {
+	n, err := f.Reader.Read(dst)
+	if f.err == nil && err != io.EOF {
+		f.err = err
+	}
+	return n, err
 }
 
 // Verify checks the weights of the last and the best checkpoint.

@@ -6,20 +6,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train/internal/nn"
-	"github.com/eeglake/eeglake/train/internal/tensorboard"
 )
 
 const (
 	metricsKey = runfile.MetricsFile
 	sampleKey  = runfile.SampleFile
-	eventsKey  = runfile.EventsFile
 )
 
 // Metric holds the figures of one step on one split. In JSON all lie side by side.
@@ -90,23 +87,19 @@ func (c *Checkpoint) covers(m Metric) bool {
 	return m.Step <= c.Step
 }
 
-// Flush stores the metrics and the sample. An object cannot be appended to, so each file is
+// Flush stores the metrics and the sample. An object cannot be appended to, so the metrics are
 // replaced whole, which also drops what a killed run had logged past its last checkpoint.
 func (w *Writer) Flush(ctx context.Context) error {
 	var lines bytes.Buffer
-	events := tensorboard.Start(w.Created)
 	for _, m := range w.metrics {
 		if err := json.NewEncoder(&lines).Encode(m); err != nil {
 			return err
-		}
-		for _, name := range slices.Sorted(maps.Keys(m.Values)) {
-			events = tensorboard.AppendScalar(events, m.Time, m.Step, m.Split+"/"+name, m.Values[name])
 		}
 	}
 	if err := w.folder.Put(ctx, metricsKey, lines.Bytes()); err != nil {
 		return err
 	}
-	if err := w.folder.Put(ctx, eventsKey, events); err != nil || w.sample == nil {
+	if err := w.flushEvents(ctx); err != nil || w.sample == nil {
 		return err
 	}
 	text, err := json.Marshal(w.sample)

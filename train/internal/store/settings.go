@@ -19,6 +19,9 @@ func (r *Record) completeSettings() {
 	if r.Settings.Text("encoder.tokens") == `"conv"` && r.Settings.Text("encoder.pool") != "1" {
 		complete("encoder.pool_last", "true")
 	}
+	if r.Model == "hojjati" || r.Model == "hojjati-mini" {
+		complete("encoder.hop", "0")
+	}
 }
 
 // Differences describes each setting in which next differs from the run's. A setting that the record

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bufio"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -20,6 +21,7 @@ type Writer struct {
 
 	metrics []Metric
 	sample  *Sample
+	events  eventFile
 }
 
 // NewWriter goes on from the run's last checkpoint, and tidies up after a writer that was killed.
@@ -39,7 +41,7 @@ func (w *Writer) Log(m Metric) { w.metrics = append(w.metrics, m) }
 func (w *Writer) SetSample(s *Sample) { w.sample = s }
 
 // Publish stores a checkpoint and returns it with its number and files.
-func (w *Writer) Publish(ctx context.Context, c Checkpoint, tensors map[string]safetensors.Tensor) (Checkpoint, error) {
+func (w *Writer) Publish(ctx context.Context, c Checkpoint, tensors safetensors.Source) (Checkpoint, error) {
 	var err error
 	c.Number = w.last.Number + 1
 	if c.Weights, err = w.writeWeights(ctx, c, tensors); err != nil {
@@ -62,7 +64,7 @@ func (w *Writer) Publish(ctx context.Context, c Checkpoint, tensors map[string]s
 	return c, w.prune(ctx)
 }
 
-func (w *Writer) writeWeights(ctx context.Context, c Checkpoint, tensors map[string]safetensors.Tensor) (File, error) {
+func (w *Writer) writeWeights(ctx context.Context, c Checkpoint, tensors safetensors.Source) (File, error) {
 	file := File{Key: fmt.Sprintf("%s-%s.safetensors", weightsPrefix(c.Number), rand.Text()[:8]), Step: c.Step}
 	out, err := w.folder.NewWriter(ctx, file.Key)
 	if err != nil {
@@ -70,7 +72,11 @@ func (w *Writer) writeWeights(ctx context.Context, c Checkpoint, tensors map[str
 	}
 	defer out.Abort()
 	hash := xxh3.New()
-	if err := safetensors.Write(io.MultiWriter(out, hash), tensors, nil); err != nil {
+	buffered := bufio.NewWriterSize(io.MultiWriter(out, hash), 1<<20)
+	if err := safetensors.WriteFrom(buffered, tensors, nil); err != nil {
+		return file, err
+	}
+	if err := buffered.Flush(); err != nil {
 		return file, err
 	}
 	file.Checksum = checksum(hash.Sum64())

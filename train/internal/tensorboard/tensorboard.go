@@ -11,20 +11,25 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 )
 
-// The field numbers of the messages Event, Summary and Summary.Value.
+// The field numbers of the messages Event, SessionLog, Summary and Summary.Value.
 const (
 	eventTime    = 1
 	eventStep    = 2
 	eventVersion = 3
 	eventSummary = 5
+	eventSession = 7
+	sessionState = 1
 	summaryValue = 1
 	valueTag     = 1
 	valueNumber  = 2
 )
 
-// Start returns the beginning of a file.
+// Start returns the beginning of a file. It tells a reader to forget the run's earlier files.
 func Start(at time.Time) []byte {
-	return appendRecord(nil, appendBytes(event(at), eventVersion, []byte("brain.Event:2")))
+	const started = 1
+	file := appendRecord(nil, appendBytes(event(at), eventVersion, []byte("brain.Event:2")))
+	session := protowire.AppendVarint(protowire.AppendTag(nil, sessionState, protowire.VarintType), started)
+	return appendRecord(file, appendBytes(event(at), eventSession, session))
 }
 
 // AppendScalar adds one point of the curve named tag.

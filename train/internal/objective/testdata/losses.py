@@ -86,7 +86,7 @@ def nt_xent(first, second, temperature):
 
 def contrast(case, w, x, present, drawn, offsets=None):
     if "frequency" in case:
-        views = x, drawn
+        views = x, w["view.0"]
     elif "channels" in case:
         views = x, drawn @ x + offsets
     else:
@@ -205,7 +205,7 @@ def quantise(w, x, present):
     return z, codebook, torch.cdist(z, codebook[None]).argmin(-1)
 
 
-def tokenizer(_, w, x, present, *targets):
+def tokenizer(_, w, x, present):
     z, codebook, codes = quantise(w, x, present)
     has = m.per_token(present, z).bool()
     h = m.linear(w / "decoder.patch_embed", z + (codebook[codes] - z).detach())
@@ -237,10 +237,8 @@ def labram(_, w, x, present, hidden):
     return {**terms, "accuracy": torch.cat(hits).float().mean()}
 
 
-def multiview(_, w, x, present, *augmented):
-    time, frequency = m.hojjati(
-        w / "encoder", torch.cat([torch.where(present.bool()[..., None], a, 0) for a in augmented])
-    )
+def multiview(_, w, *unused):
+    time, frequency = m.hojjati(w / "encoder", torch.cat([w["view.0"], w["view.1"]]).transpose(1, 2))
     terms, projected = {}, []
     views = {"time_view": time, "frequency_view": frequency, "fused_view": torch.cat([time, frequency], 1)}
     for view, both in views.items():
@@ -271,7 +269,7 @@ for path in sorted(Path(sys.argv[1]).iterdir()):
     trained = {
         k.removeprefix("trained."): v.requires_grad_() for k, v in tensors.items() if k.startswith("trained.")
     }
-    present, signal, *drawn = (
+    present, _scale, _positions, signal, *drawn = (
         tensors[f"feed.{i}"] for i in range(sum(k.startswith("feed.") for k in tensors))
     )
     signal = torch.where(present.bool()[..., None], signal, 0)

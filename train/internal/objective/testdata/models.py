@@ -247,8 +247,7 @@ def hojjati_view(w, frames):
     return linear(w / "head", norm(w / "norm", blocks(w, h.flatten(1, 2)).mean(1)))
 
 
-def hojjati(w, x):
-    frames = x.unfold(2, 100, 100).transpose(1, 2)
+def hojjati(w, frames):
     spectra = torch.stft(
         frames.flatten(0, 2), 64, 16, window=torch.hann_window(64), center=False, return_complex=True
     )
