@@ -17,7 +17,7 @@ type aggregate interface {
 func newAggregate(field frame.Field, statistic string) aggregate {
 	switch field.Type {
 	case frame.String:
-		return &unanimous{texts: frame.Nulls(field, 0)}
+		return &unanimous{values: frame.Nulls(field, 0)}
 	case frame.Time:
 		return &latest{frame.Nulls(field, 0)}
 	case frame.Vector:
@@ -26,31 +26,38 @@ func newAggregate(field frame.Field, statistic string) aggregate {
 	return &moments{field: frame.Field{Name: field.Name, Type: frame.Float}, statistic: statistic, values: make([]float64, 1)}
 }
 
-// unanimous keeps the text on which all rows that have one agree.
+// unanimous keeps the value on which all rows that have one agree.
 type unanimous struct {
-	texts    *frame.Column
+	values   *frame.Column
 	disputed []bool
 }
 
 func (u *unanimous) add(group int, c *frame.Column, row int) {
 	if group == len(u.disputed) {
-		u.texts.Append(frame.Nulls(c.Field, 1))
+		u.values.Append(frame.Nulls(c.Field, 1))
 		u.disputed = append(u.disputed, false)
 	}
 	switch {
 	case c.IsNull(row) || u.disputed[group]:
-	case u.texts.Null[group]:
-		// A clone does not keep the row group's page alive.
-		u.texts.Strings[group] = strings.Clone(c.Strings[row])
-		u.texts.Null[group] = false
-	case u.texts.Strings[group] != c.Strings[row]:
-		u.texts.Strings[group] = ""
-		u.texts.Null[group] = true
+	case u.values.Null[group]:
+		u.values.Copy([]int{group}, c, []int{row})
+		if c.Type == frame.String { // a clone does not keep the row group's page alive
+			u.values.Strings[group] = strings.Clone(c.Strings[row])
+		}
+	case !u.agrees(group, c, row):
+		u.values.Copy([]int{group}, frame.Nulls(c.Field, 1), []int{0})
 		u.disputed[group] = true
 	}
 }
 
-func (u *unanimous) result() *frame.Column { return u.texts }
+func (u *unanimous) agrees(group int, c *frame.Column, row int) bool {
+	if c.Type == frame.String { // the usual case needs no allocation
+		return u.values.Strings[group] == c.Strings[row]
+	}
+	return u.values.Value(group) == c.Value(row)
+}
+
+func (u *unanimous) result() *frame.Column { return u.values }
 
 // latest keeps the greatest time, which is unknown if any is.
 type latest struct{ times *frame.Column }

@@ -144,6 +144,8 @@ func (w *Writer) checkFits(ctx context.Context, base *table.Snapshot) (both Prov
 	if both, err = w.checkMixable(ctx, stored); err != nil {
 		return both, err
 	}
+	w.storedAttributes = stored.Attributes
+	both.Attributes = stored.Attributes // a view's columns do not change
 	return both, w.reconcile(ctx, base, stored.Sources)
 }
 

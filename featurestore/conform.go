@@ -19,7 +19,7 @@ func (w *Writer) conform(given frame.Frame) (frame.Frame, error) {
 	if given.Column(w.schema.key()) == nil {
 		return nil, invalidf("the rows lack the key: %w", wording.Unknown("column", w.schema.key(), given.Names()))
 	}
-	for _, c := range given {
+	for _, c := range w.withoutNewAttributes(given) {
 		if frame.Find(w.schema, c.Name) < 0 {
 			return nil, invalidf("the view %s has no column %q; %w", w.table.Name(), c.Name, errWayOut)
 		}
@@ -28,7 +28,7 @@ func (w *Writer) conform(given frame.Frame) (frame.Frame, error) {
 	for i, field := range w.schema {
 		c := given.Column(field.Name)
 		switch {
-		case c == nil && (field.Name == Label || field.Name == EventTime || field.Name == WrittenAt):
+		case c == nil && (field.Name == Label || field.Name == EventTime || field.Name == WrittenAt || w.isAttribute(field.Name)):
 			c = frame.Nulls(field, given.Len())
 		case c == nil:
 			return nil, invalidf("the rows lack the column %q of the view %s; %w", field.Name, w.table.Name(), errWayOut)

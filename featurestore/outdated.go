@@ -160,19 +160,22 @@ func (w *Writer) UpToDate(ctx context.Context) (func(*shards.Window) bool, error
 	if v.Key() != WindowID || slices.ContainsFunc(describingColumns, func(name string) bool { return !v.Has(name) }) {
 		return none, nil
 	}
+	attributes := slices.DeleteFunc(slices.Clone(v.provenance.Attributes), func(name string) bool { return !v.Has(name) })
 	stored := make(map[xxh3.Uint128]uint64, v.Len())
-	for rows, err := range v.Scan(ctx, Query{Columns: append([]string{WindowID}, describingColumns...)}) {
+	for rows, err := range v.Scan(ctx, Query{Columns: slices.Concat([]string{WindowID}, describingColumns, attributes)}) {
 		if err != nil {
 			return nil, err
 		}
 		for row, key := range rows.Column(WindowID).Strings {
 			if !w.reconciled.outdated.has(key, true) {
-				stored[xxh3.HashString128(key)] = descriptionIn(rows, row).hash()
+				further := hashAttributes(attributes, func(name string) any { return rows.Column(name).Value(row) })
+				stored[xxh3.HashString128(key)] = descriptionIn(rows, row).hash() ^ further
 			}
 		}
 	}
 	return func(window *shards.Window) bool {
 		description, ok := stored[xxh3.HashString128(window.WindowID)]
-		return ok && description == descriptionOf(window).hash()
+		further := hashAttributes(attributes, func(name string) any { return window.Attributes[name] })
+		return ok && description == descriptionOf(window).hash()^further
 	}, nil
 }

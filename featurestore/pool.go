@@ -29,8 +29,8 @@ type PoolOptions struct {
 
 // Pool replaces the rows of the view output with one for each value of a column of v.
 //
-// Numbers, booleans and vectors are aggregated, ignoring nulls. A text is kept where the rows that
-// have one agree. event_time is the latest, or null if one is unknown, so a join never sees a
+// Numbers, booleans and vectors are aggregated, ignoring nulls. A text or an attribute is kept where
+// the rows that have one agree. event_time is the latest, or null if one is unknown, so a join never sees a
 // pooled row before all its parts. pooled_rows counts those.
 func Pool(ctx context.Context, lk *lake.Lake, v *View, output string, options PoolOptions) (Commit, error) {
 	p, err := newPooling(v, options)
@@ -163,6 +163,9 @@ func (p *pooling) run(ctx context.Context, pass uint64) (frame.Frame, error) {
 	aggregates := make([]aggregate, len(p.inputs))
 	for i, field := range p.inputs {
 		aggregates[i] = newAggregate(field, p.Statistic)
+		if slices.Contains(p.view.provenance.Attributes, field.Name) {
+			aggregates[i] = &unanimous{values: frame.Nulls(field, 0)}
+		}
 	}
 	groups := map[string]int{}
 	sizes := frame.NewInts(pooledRows, nil)

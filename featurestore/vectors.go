@@ -50,8 +50,7 @@ func (v *View) Vectors(ctx context.Context, opts VectorOptions) (*Vectors, error
 		}
 	}
 	rows.Columns = slices.DeleteFunc(all, func(c *frame.Column) bool {
-		_, standard := StandardField(c.Name)
-		return !standard && slices.Contains(features, c.Name)
+		return !v.Describes(c.Name) && slices.Contains(features, c.Name)
 	})
 	return rows, nil
 }

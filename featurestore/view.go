@@ -98,12 +98,9 @@ func (v *View) Key() string { return v.schema.key() }
 // Fields returns all columns, the key first.
 func (v *View) Fields() []frame.Field { return slices.Clone(v.schema) }
 
-// Features returns the columns other than the key and the standard ones.
+// Features returns the columns other than the key and those that [View.Describes].
 func (v *View) Features() []frame.Field {
-	return slices.DeleteFunc(v.Fields()[1:], func(field frame.Field) bool {
-		_, standard := StandardField(field.Name)
-		return standard
-	})
+	return slices.DeleteFunc(v.Fields()[1:], func(field frame.Field) bool { return v.Describes(field.Name) })
 }
 
 // Has reports whether the view has a column.

@@ -8,7 +8,7 @@ import (
 )
 
 // WindowRows returns the columns that a view keeps of a dataset's windows: the key, the identity
-// columns, label and event_time. Append the features, and write it.
+// columns, label, event_time and the attributes. Append the features, and write it.
 func WindowRows(windows []shards.Window, layout shards.Layout) frame.Frame {
 	text := func(name string, of func(*shards.Window) string) *frame.Column {
 		c := frame.NewStrings(name, make([]string, len(windows)))
@@ -31,7 +31,7 @@ func WindowRows(windows []shards.Window, layout shards.Layout) frame.Frame {
 			ends[i] = starts[i].Add(length)
 		}
 	}
-	return frame.Frame{
+	standard := frame.Frame{
 		text(WindowID, func(w *shards.Window) string { return w.WindowID }),
 		text("corpus", func(w *shards.Window) string { return w.Corpus }),
 		text(RecordingID, func(w *shards.Window) string { return w.RecordingID }),
@@ -43,4 +43,5 @@ func WindowRows(windows []shards.Window, layout shards.Layout) frame.Frame {
 		text(Label, func(w *shards.Window) string { return w.Label }),
 		frame.NewTimes(EventTime, ends),
 	}
+	return append(standard, attributeColumns(windows, layout.Attributes)...)
 }

@@ -39,9 +39,10 @@ type Writer struct {
 	recomputes bool            // its caller makes dropped rows again
 	warned     map[string]bool
 
-	schema    schema // nil until the view or the first rows fix it
-	forgotten func(subjectID string) bool
-	rowsGiven int
+	schema           schema   // nil until the view or the first rows fix it
+	storedAttributes []string // of the view
+	forgotten        func(subjectID string) bool
+	rowsGiven        int
 	pending
 }
 
@@ -79,6 +80,9 @@ func NewWriter(ctx context.Context, lk *lake.Lake, name string, options WriteOpt
 		return nil, err
 	}
 	if w.options.Provenance, err = options.Provenance.completed(ctx, lk); err != nil {
+		return nil, err
+	}
+	if w.options.Provenance.Attributes, err = attributesOfSources(ctx, lk, options.Provenance.Sources); err != nil {
 		return nil, err
 	}
 	latest, err := w.table.Latest(ctx)

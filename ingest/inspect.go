@@ -6,6 +6,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Inventory says what a dataset holds, and what was left out of it.
@@ -24,6 +25,9 @@ type Inventory struct {
 	Corpora        map[string]int `json:"corpora"` // files with windows
 	ClippedSamples int64          `json:"clipped_samples"`
 	Recipe         *recipe.Recipe `json:"recipe"`
+	// Attributes are the further columns, and Sources the published datasets, that the recordings came with.
+	Attributes []window.Attribute `json:"attributes,omitempty"`
+	Sources    []PublishedSource  `json:"sources,omitempty"`
 	// Caps lists a native dataset's channels, the most common first.
 	Caps  []Cap  `json:"caps,omitempty"`
 	Files []File `json:"files"` // by recording id
@@ -31,6 +35,9 @@ type Inventory struct {
 
 // File is the catalog's row for a source file. docs/format.md describes its fields.
 type File = catalog.File
+
+// PublishedSource is the Name, DOI and License of a BIDS dataset, and how many Recordings came from it.
+type PublishedSource = catalog.Source
 
 // Cap is the Channels, by name, that some Recordings of a native dataset have.
 type Cap = catalog.Cap
@@ -53,10 +60,8 @@ func Inspect(ctx context.Context, lk *lake.Lake, name string) (*Inventory, error
 	if inv.Files, err = c.Files(ctx); err != nil {
 		return nil, err
 	}
-	if c.Layout.Native {
-		if inv.Caps, err = c.Caps(ctx); err != nil {
-			return nil, err
-		}
+	if err := inv.describe(ctx, c); err != nil {
+		return nil, err
 	}
 	subjects := map[string]bool{}
 	placed := map[[2]string]bool{}
@@ -78,4 +83,19 @@ func Inspect(ctx context.Context, lk *lake.Lake, name string) (*Inventory, error
 	inv.Files = append([]File{}, inv.Files...)
 	inv.sortProblems()
 	return inv, nil
+}
+
+// describe adds what only some datasets have.
+func (inv *Inventory) describe(ctx context.Context, c *catalog.Catalog) (err error) {
+	if err := c.ReadAttributes(ctx); err != nil {
+		return err
+	}
+	inv.Attributes = c.Layout.Attributes
+	if inv.Sources, err = c.Sources(ctx); err != nil {
+		return err
+	}
+	if c.Layout.Native {
+		inv.Caps, err = c.Caps(ctx)
+	}
+	return err
 }

@@ -56,6 +56,9 @@ func Open(ctx context.Context, l *lake.Lake, name string) (*Dataset, error) {
 		return nil, err
 	}
 	d.innerCatalog = inner.New(d.catalog)
+	if err := d.catalog.ReadAttributes(ctx); err != nil {
+		return nil, err
+	}
 	if d.groups, err = d.catalog.RowGroups(ctx); err != nil {
 		return nil, err
 	}

@@ -53,8 +53,7 @@ func Project(ctx context.Context, lk *lake.Lake, source, target string, opts Opt
 		return none, fmt.Errorf("projecting %s: %w", view.Name(), err)
 	}
 	kept := slices.DeleteFunc(rows.Columns, func(c *frame.Column) bool {
-		_, standard := featurestore.StandardField(c.Name)
-		return c.Name == featurestore.WrittenAt || !standard && c.Name != view.Key()
+		return c.Name == featurestore.WrittenAt || !view.Describes(c.Name) && c.Name != view.Key()
 	})
 	return featurestore.Write(ctx, lk, target, append(kept, axis("x", places, 0), axis("y", places, 1)),
 		featurestore.WriteOptions{

@@ -35,6 +35,8 @@ type manifest struct {
 	RowGroups      parts[shardfile.RowGroup] `json:"row_groups"`
 	ScalerSubjects []string                  `json:"scaler_subjects"`
 	ChannelSets    parts[channelSet]         `json:"channel_sets,omitempty"`
+	// HasBackground spares the readers of other datasets the table of files.
+	HasBackground bool `json:"has_background,omitempty"`
 }
 
 // Catalog is the catalog of one version of a dataset. It is safe for concurrent use, and reads its
