@@ -3,14 +3,12 @@ package bucket
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"encoding/base64"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"net/http"
-	"path"
 
 	"github.com/minio/minio-go/v7"
 )
@@ -29,6 +27,11 @@ func (s *s3Store) checksum(body []byte) string {
 
 // put stores an object in one request.
 func (s *s3Store) put(ctx context.Context, key string, body []byte, onlyIfAbsent bool) error {
+	return s.putFrom(ctx, key, body, onlyIfAbsent, func() io.Reader { return bytes.NewReader(body) })
+}
+
+// putFrom is put with a function that yields the body for each try.
+func (s *s3Store) putFrom(ctx context.Context, key string, body []byte, onlyIfAbsent bool, read func() io.Reader) error {
 	opts := minio.PutObjectOptions{DisableContentSha256: true}
 	if sum := s.checksum(body); sum != "" {
 		opts.UserMetadata = map[string]string{checksumHeader: sum}
@@ -37,7 +40,7 @@ func (s *s3Store) put(ctx context.Context, key string, body []byte, onlyIfAbsent
 		opts.SetMatchETagExcept("*")
 	}
 	err := s.retry(ctx, key, func() error {
-		_, err := s.client.PutObject(ctx, s.name, key, bytes.NewReader(body), int64(len(body)), "", "", opts)
+		_, err := s.client.PutObject(ctx, s.name, key, read(), int64(len(body)), "", "", opts)
 		return err
 	})
 	if replyIn(err).StatusCode == http.StatusPreconditionFailed {
@@ -51,31 +54,4 @@ func (s *s3Store) Create(ctx context.Context, key string, body []byte) error {
 		return err
 	}
 	return s.put(ctx, key, body, true)
-}
-
-// proveConditionalWrites checks, once, that the store refuses to create an object twice. On one
-// that ignores If-None-Match, racing writers would silently overwrite each other's commits.
-func (s *s3Store) proveConditionalWrites(ctx context.Context, beside string) error {
-	s.conditional.Lock()
-	defer s.conditional.Unlock()
-	if s.conditional.proven {
-		return nil
-	}
-	// A policy that lets us write the key surely covers its folder.
-	dir, _ := path.Split(beside)
-	probe := dir + temporaryPrefix + rand.Text()
-	if err := s.put(ctx, probe, []byte("1"), false); err != nil {
-		return err
-	}
-	defer s.Delete(ctx, probe) //nolint:errcheck // a stray probe does no harm
-	switch err := s.put(ctx, probe, []byte("2"), true); {
-	case errors.Is(err, ErrExists):
-		s.conditional.proven = true
-		return nil
-	case err == nil || replyIn(err).StatusCode == http.StatusNotImplemented:
-		return fmt.Errorf("%s does not honour conditional writes (If-None-Match), so commits to it could overwrite "+
-			"each other: upgrade the store, or write the lake to a folder and copy it there", s.endpoint)
-	default:
-		return err
-	}
 }
