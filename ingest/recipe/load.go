@@ -71,7 +71,7 @@ var (
 	tabIndent = regexp.MustCompile(`(?m)^ *\t+\S`)
 )
 
-func readFile(path string) (*Recipe, error) {
+func readSmallFile(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, errors.Unwrap(err) // the caller names the file
@@ -82,7 +82,15 @@ func readFile(path string) (*Recipe, error) {
 		return nil, errors.Unwrap(err)
 	}
 	if len(data) > maxFileBytes {
-		return nil, errors.New("the file is larger than 1 MiB, so it is no recipe")
+		return nil, errors.New("the file is larger than 1 MiB, so it is no part of a recipe")
+	}
+	return data, nil
+}
+
+func readFile(path string) (*Recipe, error) {
+	data, err := readSmallFile(path)
+	if err != nil {
+		return nil, err
 	}
 	guessed := false
 	text, err := textfile.Decode(data, func(string) { guessed = true })
@@ -91,7 +99,7 @@ func readFile(path string) (*Recipe, error) {
 	}
 	// Text that was pasted from a web page or a chat has no-break spaces, and may be fenced.
 	text = codeFence.ReplaceAllString(strings.ReplaceAll(text, "\u00a0", " "), "")
-	r, err := Parse([]byte(text))
+	r, err := parse([]byte(text), filepath.Dir(path))
 	if err != nil && tabIndent.MatchString(text) {
 		return nil, fmt.Errorf("%w; indent with spaces, as YAML takes no tabs", err)
 	}
@@ -103,7 +111,10 @@ func readFile(path string) (*Recipe, error) {
 }
 
 // Parse reads a recipe from YAML or JSON in UTF-8.
-func Parse(text []byte) (*Recipe, error) {
+func Parse(text []byte) (*Recipe, error) { return parse(text, "") }
+
+// parse reads the tables that a recipe names only if it is given their folder.
+func parse(text []byte, dir string) (*Recipe, error) {
 	root, err := settings.ParseYAML(text)
 	switch {
 	case errors.Is(err, settings.ErrEmpty):
@@ -112,6 +123,11 @@ func Parse(text []byte) (*Recipe, error) {
 		return nil, invalid{fmt.Errorf("%w; keep one recipe in a file", err)}
 	case err != nil:
 		return nil, invalid{err}
+	}
+	if dir != "" {
+		if err := loadElectrodes(settings.Lookup(root, electrodesKey), dir); err != nil {
+			return nil, invalid{err}
+		}
 	}
 	r, err := resolve(root)
 	if err != nil {

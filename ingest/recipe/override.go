@@ -82,10 +82,13 @@ func parseOverride(override string) (key string, value *yaml.Node, err error) {
 		return "", nil, err
 	}
 	// A label may hold capitals and dots.
-	if section, label, found := strings.Cut(key, "labels.map."); found && section == "" {
-		key = "labels.map." + label
-	} else {
+	if !strings.HasPrefix(key, "labels.map.") && !strings.HasPrefix(key, electrodesKey+".") {
 		key = settings.CanonicalKey(key)
+	}
+	if key == electrodesKey {
+		if err := loadElectrodes(value, "."); err != nil {
+			return "", nil, err
+		}
 	}
 
 	// Decode it alone, so that an error names this override, even if a later one replaces it.

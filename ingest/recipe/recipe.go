@@ -9,13 +9,17 @@ package recipe
 import (
 	"math"
 
+	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/montage"
 )
 
 // Recipe fixes how recordings become windows.
 type Recipe struct {
 	// Name says where the recipe came from. It has no effect on the rows.
-	Name      string   `json:"name,omitempty"`
+	Name string `json:"name,omitempty"`
+	// Electrodes says which electrode or pair a signal is, by its label. One given as "" is ignored.
+	Electrodes map[string]string `json:"electrodes,omitempty"`
+
 	Montage   Montage  `json:"montage"`
 	Reference string   `json:"reference"` // none, average, linked-ears or laplacian
 	Bandpass  Band     `json:"bandpass"`
@@ -33,11 +37,13 @@ type Recipe struct {
 	AmplitudeChannel bool    `json:"amplitude_channel,omitempty"`
 	AmplitudeRange   float64 `json:"amplitude_range,omitempty"`
 
-	Outliers    Outliers `json:"outliers"`
-	BadChannels string   `json:"bad_channels"` // Keep, Mask or Interpolate
-	Labels      Labels   `json:"labels"`
-	Split       Split    `json:"split"`
-	Dtype       string   `json:"dtype"` // Float32 or Float16
+	Outliers Outliers `json:"outliers"`
+	// Plausible is empty, or the lowest and highest amplitude that EEG is believed to have.
+	Plausible   []float64 `json:"plausible_uv,omitempty"`
+	BadChannels string    `json:"bad_channels"` // Keep, Mask or Interpolate
+	Labels      Labels    `json:"labels"`
+	Split       Split     `json:"split"`
+	Dtype       string    `json:"dtype"` // Float32 or Float16
 }
 
 // The words that a recipe's choices take.
@@ -156,12 +162,26 @@ type Outliers struct {
 type Labels struct {
 	Rule     string  `json:"rule"`               // Majority, Coverage, PerRecording or None
 	Coverage float64 `json:"coverage,omitempty"` // share of the window that Coverage asks for
-	// Map renames labels before anything else sees them. One mapped to "" is ignored.
+	// Map renames labels before anything else sees them. One mapped to "" is ignored. A key that
+	// ends in * stands for every label that starts so.
 	Map      map[string]string `json:"map,omitempty"`
 	Priority []string          `json:"priority,omitempty"` // best rank first
 	// Default labels the time that neither an event nor the recording's own label covers.
 	Default    string `json:"default,omitempty"`
 	Unlabelled string `json:"unlabelled"` // Keep or Drop
+}
+
+// Rename applies Map. The label itself comes before any key with a *, and a longer key before a shorter.
+func (l Labels) Rename(label string) string {
+	if renamed, ok := l.Map[label]; ok {
+		return renamed
+	}
+	for n := min(len(label), settings.MaxTextLength); n > 0; n-- {
+		if renamed, ok := l.Map[label[:n]+"*"]; ok {
+			return renamed
+		}
+	}
+	return label
 }
 
 // Split gives the shares of subjects that are held out, where the corpus has no split of its own.
@@ -203,6 +223,15 @@ func (r *Recipe) BaselineSamples() (from, to int) {
 	from = int(math.Ceil((r.Window.Baseline[0]-r.Window.Offset)*r.Rate - slack))
 	to = int(math.Floor((r.Window.Baseline[1]-r.Window.Offset)*r.Rate+slack)) + 1
 	return max(from, 0), min(to, r.Samples())
+}
+
+// PlausibleRange returns the range in µV of the standard deviation of EEG within a second. A
+// recording outside it probably has the wrong unit.
+func (r *Recipe) PlausibleRange() (low, high float64) {
+	if len(r.Plausible) == 0 {
+		return 0.2, 1500
+	}
+	return r.Plausible[0], r.Plausible[1]
 }
 
 // NeedsFit reports whether the recipe has a corpus-wide scaler that is not fitted yet.

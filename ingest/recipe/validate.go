@@ -43,6 +43,8 @@ func (r *Recipe) Validate() error {
 		r.Scale.validate(channels),
 		within("amplitude_range", r.AmplitudeRange, 0, maxMicrovolts),
 		r.Outliers.validate(),
+		r.validatePlausible(),
+		r.validateElectrodes(),
 		r.Labels.validate(),
 		r.Split.validate(),
 	)
@@ -144,6 +146,13 @@ func (s Scale) validateFitted(channels int) error {
 			len(f.Offset), len(f.Scale), channels)
 	case slices.Min(f.Scale) <= 0:
 		return errors.New("scale.fitted.scale must be above 0")
+	}
+	return nil
+}
+
+func (r *Recipe) validatePlausible() error {
+	if p := r.Plausible; len(p) > 0 && (len(p) != 2 || p[0] < 0 || p[0] >= p[1]) {
+		return fmt.Errorf("plausible_uv is %v; write the lowest and the highest amplitude, such as [0.2, 1500]", p)
 	}
 	return nil
 }

@@ -21,14 +21,28 @@ func (p *Pipeline) chain(opts normalize.ChainOptions) (*normalize.Chain, error) 
 
 // bind returns a binding that must not be changed.
 func (p *Pipeline) bind(sources []montage.Source, opts montage.Options) (*montage.Binding, error) {
-	key := []byte(string(opts.Reference) + string(opts.BadChannels))
+	key := string(opts.Reference) + string(opts.BadChannels) + p.keyOf(sources)
+	return remember(p.bindings, maxBindings, key, func() (*montage.Binding, error) { return p.montage.Bind(sources, opts) })
+}
+
+func (p *Pipeline) readNames(sources []montage.Source) []montage.Name {
+	naming, _ := remember(p.namings, maxBindings, p.keyOf(sources), func() (montage.Naming, error) {
+		return montage.ReadNames(sources), nil
+	})
+	return naming.Signals
+}
+
+func (p *Pipeline) keyOf(sources []montage.Source) string {
+	var key []byte
 	for _, s := range sources {
-		key = strconv.AppendBool(strconv.AppendBool(append(append(key, 0), s.Label...), s.Usable), s.Bad)
+		key = append(append(key, 0), s.Label...)
+		key = append(append(key, 0), s.Electrode...)
+		key = strconv.AppendBool(strconv.AppendBool(key, s.Usable), s.Bad)
 		if p.layout.Native {
 			key = fmt.Append(key, s.Type, s.Position)
 		}
 	}
-	return remember(p.bindings, maxBindings, string(key), func() (*montage.Binding, error) { return p.montage.Bind(sources, opts) })
+	return string(key)
 }
 
 func remember[K comparable, V any](known map[K]V, most int, key K, build func() (V, error)) (V, error) {

@@ -47,11 +47,11 @@ func (rec *recordingState) filter(segment, from, to int) error {
 
 // filterSignals puts n samples of each signal, from number at on, at the start of its row of dst.
 func (rec *recordingState) filterSignals(dst [][]float32, at, n int) {
-	seg := rec.segments[rec.chunk.segment]
 	for i, sig := range rec.frames.signals {
+		origin, length := rec.samplesIn(rec.chunk.segment, sig)
 		signal := normalize.Signal{
-			Len: seg.Frames * sig.SamplesPerFrame, First: sig.first,
-			Read: func(dst []float32, at int) { rec.frames.decode(dst, sig, seg.FirstFrame*sig.SamplesPerFrame+at) },
+			Len: length, First: sig.first,
+			Read: func(dst []float32, at int) { rec.frames.decode(dst, sig, origin+at) },
 		}
 		sig.chain.Read(dst[i][:n], at, signal, &rec.buffers.chain)
 		if sig.limited {
@@ -79,25 +79,26 @@ func (rec *recordingState) loadFrames(segment, from, to int) error {
 	frames := &rec.frames
 	seg := rec.segments[segment]
 	if segment != rec.chunk.segment {
-		if err := frames.load(seg.FirstFrame, seg.FirstFrame+1); err != nil {
+		if err := rec.loadTicks(seg.first, seg.first+1); err != nil {
 			return err
 		}
 		for _, sig := range frames.signals {
 			var first [1]float32
-			frames.decode(first[:], sig, seg.FirstFrame*sig.SamplesPerFrame)
+			frames.decode(first[:], sig, seg.first*rec.perTick(sig))
 			sig.first = first[0]
 		}
 	}
-	first := seg.Frames
+	first := seg.ticks
 	end := 0
 	for _, sig := range frames.signals {
-		filterFrom, filterTo := sig.chain.Inputs(seg.Frames*sig.SamplesPerFrame, from, to)
+		perTick := rec.perTick(sig)
+		filterFrom, filterTo := sig.chain.Inputs(seg.ticks*perTick, from, to)
 		rawFrom, rawTo := rec.rawRange(sig, segment, from, to)
-		first = min(first, min(filterFrom, rawFrom)/sig.SamplesPerFrame)
-		end = max(end, (max(filterTo, rawTo)+sig.SamplesPerFrame-1)/sig.SamplesPerFrame)
+		first = min(first, min(filterFrom, rawFrom)/perTick)
+		end = max(end, (max(filterTo, rawTo)+perTick-1)/perTick)
 	}
-	if err := frames.skipTo(seg.FirstFrame + first); err != nil {
+	if err := frames.skipTo((seg.first + first) / rec.ticksPerFrame); err != nil {
 		return err
 	}
-	return frames.load(seg.FirstFrame+first, seg.FirstFrame+end)
+	return rec.loadTicks(seg.first+first, seg.first+end)
 }

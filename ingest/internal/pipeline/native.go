@@ -1,11 +1,8 @@
 package pipeline
 
 import (
-	"errors"
-
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/ingest/recording"
-	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/montage"
 	stored "github.com/eeglake/eeglake/shards/window"
 )
@@ -42,13 +39,4 @@ func (rec *recordingState) nameChannels() error {
 	rec.layout.Channels = rec.channels.Names
 	rec.report.Channels = rec.channels.Len()
 	return rec.layout.Validate()
-}
-
-// howToTellElectrodes adds the ways out to the native montage's refusal.
-func howToTellElectrodes(err error) error {
-	if !errors.Is(err, montage.ErrUntyped) {
-		return err
-	}
-	return fault.Errorf(fault.BadInput, "%w; name their sites with %s 'electrodes={E1: Fp1, …}', list them with %[2]s "+
-		"'montage=[E1, …]', or give their types or positions in a BIDS channels.tsv or electrodes.tsv", err, fault.Option("set"))
 }

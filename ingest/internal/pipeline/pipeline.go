@@ -3,7 +3,7 @@
 //	recording ─frames→ signals ─chain→ filtered signals ─montage→ channels ─window→ rows
 //
 // The filters are linear, so they run on the electrodes, each at its own rate, and the montage is a
-// weighted sum afterwards. They see a whole segment whatever is cropped, and never cross a gap.
+// weighted sum afterwards. They see a whole segment whatever is cropped, and never cross a gap or a join.
 package pipeline
 
 import (
@@ -28,8 +28,14 @@ type Input struct {
 	Mains       float64  // Hz; 0 has it measured
 	BadChannels []string // labels that a sidecar marks as bad
 
-	// These two are explained at [windows.Recording].
+	Joins        []recording.Event // moments, and intervals of padding, that no filter or window may cross
+	UserLabels   bool              // the events are from the user's label file
+	EventsUnread bool              // the file may have events that are not among Events
+
+	// These are explained at [windows.Recording].
 	LabelsMissing bool
+	Reviewed      bool
+	NamesWindows  bool
 	Starts        []float64
 }
 
@@ -40,7 +46,9 @@ type Report struct {
 	Channels    int                // of its windows
 	Missing     []string           // channels of the montage that the recording lacks
 	BadChannels []string           // signals found bad, each with the reason
-	Repairs     []recording.Repair // filters and signals left out
+	Repairs     []recording.Repair // filters and signals left out, and what is doubtful
+	Joined      bool               // it was cut at joins
+	Prefixed    bool               // a signal that is used has a word and a hyphen before its electrode
 
 	// Only Run sets the rest, and not the profile if there are no windows.
 	Fingerprint     string // of its samples, whatever the header and the order of the signals
@@ -63,6 +71,7 @@ type Pipeline struct {
 
 	chains   map[normalize.ChainOptions]*normalize.Chain
 	bindings map[string]*montage.Binding
+	namings  map[string]montage.Naming
 	buffers  buffers
 }
 
@@ -98,6 +107,7 @@ func New(r *recipe.Recipe) (*Pipeline, error) {
 	p := &Pipeline{
 		recipe: r, montage: m, layout: Layout(r), chunkBytes: defaultChunkBytes,
 		chains: map[normalize.ChainOptions]*normalize.Chain{}, bindings: map[string]*montage.Binding{},
+		namings: map[string]montage.Naming{},
 	}
 	p.standard = shardfile.FixedContent(p.layout).Sets[0]
 	return p, p.layout.Validate()
@@ -109,6 +119,16 @@ func (p *Pipeline) Preview(in Input) (*Report, error) {
 	if err == nil {
 		err = rec.chooseFilters(0)
 	}
+	if err != nil {
+		return nil, err
+	}
+	rec.report.Account = rec.plan.Account()
+	return &rec.report, nil
+}
+
+// Outline returns the report as far as it is known without samples.
+func (p *Pipeline) Outline(ctx context.Context, in Input) (*Report, error) {
+	rec, err := p.open(ctx, in)
 	if err != nil {
 		return nil, err
 	}

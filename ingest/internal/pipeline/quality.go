@@ -12,6 +12,7 @@ import (
 const (
 	flatBelow      = 1    // µV from peak to peak
 	saturatedAbove = 0.01 // of a window's samples
+	longestTouch   = 3    // samples in a row
 )
 
 // rawChannels are the montage's channels as they were recorded: unfiltered, at the file's rate, and
@@ -75,7 +76,7 @@ func (rec *recordingState) rawChannel(c int) (x []float32, peakToPeak float32) {
 // rawRange returns the samples of a signal that lie under those of a chunk; at least one.
 func (rec *recordingState) rawRange(sig *signalState, segment, from, to int) (first, end int) {
 	perOutput := sig.Rate / rec.recipe.Rate
-	n := rec.segments[segment].Frames * sig.SamplesPerFrame
+	_, n := rec.samplesIn(segment, sig)
 	first = min(int(float64(from)*perOutput+1e-6), n-1)
 	return first, min(max(int(float64(to)*perOutput+1e-6), first+1), n)
 }
@@ -85,7 +86,8 @@ func (rec *recordingState) measure(w *window, q *shardfile.Quality, first int) {
 	segment := rec.chunk.segment
 	for i, sig := range rec.frames.signals {
 		from, to := rec.rawRange(sig, segment, first, first+rec.layout.Samples)
-		rec.decodeRaw(i, rec.segments[segment].FirstFrame*sig.SamplesPerFrame+from, to-from)
+		origin, _ := rec.samplesIn(segment, sig)
+		rec.decodeRaw(i, origin+from, to-from)
 	}
 	for _, figures := range [][]float32{q.PeakToPeak, q.MaxAbs, q.Saturated, q.LineNoise} {
 		clear(figures)
@@ -97,7 +99,7 @@ func (rec *recordingState) measure(w *window, q *shardfile.Quality, first int) {
 	q.Amplitude = slices.Max(w.maxAbs)
 	q.Outlier = w.outlier
 	q.Clipped = w.clipped
-	q.OK = !w.outlier
+	q.OK = !w.outlier && !rec.implausible
 
 	for c, raw := range rec.raw.channels {
 		if len(raw.signals) == 0 || w.channels[c] == nil {
@@ -117,12 +119,22 @@ func (rec *recordingState) measure(w *window, q *shardfile.Quality, first int) {
 	}
 }
 
+// saturatedShare is 0 for a signal that only touches its range now and then, as every one does whose
+// range was set to its own extremes.
 func (sig *signalState) saturatedShare(x []float32) float32 {
-	count := 0
+	var count, run, longest int
 	for _, v := range x {
-		if v <= sig.low || v >= sig.high {
-			count++
+		if v > sig.low && v < sig.high {
+			run = 0
+			continue
 		}
+		count++
+		run++
+		longest = max(longest, run)
 	}
-	return float32(count) / float32(len(x))
+	share := float32(count) / float32(len(x))
+	if longest <= longestTouch && share <= saturatedAbove {
+		return 0
+	}
+	return share
 }

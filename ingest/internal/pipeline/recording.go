@@ -3,7 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,7 +10,6 @@ import (
 	"github.com/eeglake/eeglake/ingest/internal/windows"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/ingest/recording"
-	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/normalize"
@@ -20,16 +18,20 @@ import (
 // recordingState is the state of the work on one file.
 type recordingState struct {
 	*Pipeline
-	in       Input
-	header   *recording.Header
-	segments []recording.Segment
-	plan     *windows.Plan
-	report   Report
+	in     Input
+	header *recording.Header
+	plan   *windows.Plan
+	report Report
+
+	segments      []segment
+	ticksPerFrame int
+	tickSeconds   float64
 
 	layout   shardfile.Layout // the pipeline's, with this recording's channels
 	channels *shardfile.ChannelSet
 
 	sources  []montage.Source // per signal of the file
+	names    []montage.Name   // likewise
 	recorded *montage.Binding // without reference or repair: what the quality figures describe
 	binding  *montage.Binding
 	rowOf    map[int]int // a signal's place among the selected, by its number in the file
@@ -39,6 +41,9 @@ type recordingState struct {
 	limits  []limit            // per channel
 	scalers []normalize.Scaler // per channel; nil if each window has its own
 	raw     rawChannels
+
+	hums        []hum
+	implausible bool // its amplitude is not that of EEG
 }
 
 func (p *Pipeline) open(ctx context.Context, in Input) (*recordingState, error) {
@@ -56,7 +61,7 @@ func (p *Pipeline) open(ctx context.Context, in Input) (*recordingState, error) 
 
 // plan does what needs no samples: it finds the channels and the windows.
 func (p *Pipeline) plan(in Input, segments []recording.Segment) (*recordingState, error) {
-	rec := &recordingState{Pipeline: p, in: in, header: in.Recording.Header(), segments: segments}
+	rec := &recordingState{Pipeline: p, in: in, header: in.Recording.Header()}
 	if err := rec.findChannels(); err != nil {
 		return nil, err
 	}
@@ -65,11 +70,13 @@ func (p *Pipeline) plan(in Input, segments []recording.Segment) (*recordingState
 	}
 	rec.selectSignals()
 
+	atJoins := rec.cutAtJoins(segments)
 	timeline := windows.Recording{
+		AtJoins: atJoins, Reviewed: in.Reviewed, NamesWindows: in.NamesWindows,
 		Tick: 1 / p.recipe.Rate, Events: in.Events, Label: in.Label, LabelsMissing: in.LabelsMissing, Starts: in.Starts,
 	}
-	for _, s := range segments {
-		timeline.Segments = append(timeline.Segments, windows.Segment{Start: s.Start, Duration: rec.header.Duration(s)})
+	for _, s := range rec.segments {
+		timeline.Segments = append(timeline.Segments, windows.Segment{Start: s.start, Duration: float64(s.ticks) * rec.tickSeconds})
 	}
 	var err error
 	if rec.plan, err = windows.Cut(p.recipe, timeline); err != nil {
@@ -77,7 +84,10 @@ func (p *Pipeline) plan(in Input, segments []recording.Segment) (*recordingState
 	}
 	if p.recipe.RequireChannels && len(rec.report.Missing) > 0 {
 		rec.plan.Refuse(windows.MissingChannels)
+		return rec, nil
 	}
+	rec.checkFound()
+	rec.checkLabels()
 	return rec, nil
 }
 
@@ -92,6 +102,9 @@ func (rec *recordingState) prepare(survey bool) (err error) {
 	if err := rec.chooseFilters(mains); err != nil {
 		return err
 	}
+	if err := rec.checkLevel(); err != nil {
+		return err
+	}
 	if rec.binding, err = rec.bind(rec.sources, rec.recipe.MontageOptions()); err != nil {
 		return err
 	}
@@ -101,67 +114,6 @@ func (rec *recordingState) prepare(survey bool) (err error) {
 	}
 	rec.sizeChunks()
 	return rec.findLimits()
-}
-
-func (rec *recordingState) findChannels() (err error) {
-	signals := rec.header.Signals
-	if len(signals) == 0 {
-		return errors.New("it holds annotations and no signals")
-	}
-	whyUnusable := make([]error, len(signals))
-	for i, s := range signals {
-		_, _, whyUnusable[i] = calibration(&s)
-		rec.sources = append(rec.sources, montage.Source{
-			Label: s.Label, Usable: whyUnusable[i] == nil, Type: signalType(s.Kind), Position: s.Position,
-		})
-	}
-	if rec.recorded, err = rec.bind(rec.sources, montage.Options{}); err != nil {
-		return howToTellElectrodes(err)
-	}
-	rec.report.Missing = rec.recorded.Missing
-	leftOut := rec.wantedButUnusable(whyUnusable)
-	if len(rec.recorded.Sources) == 0 {
-		return rec.noChannelsError(leftOut)
-	}
-	if len(leftOut) > 0 {
-		rec.repair("unusable_signal", strings.Join(leftOut, "; "))
-	}
-	rec.binding, err = rec.bind(rec.sources, rec.recipe.MontageOptions())
-	return err
-}
-
-// wantedButUnusable describes the signals that the montage would have taken if they were voltages.
-func (rec *recordingState) wantedButUnusable(why []error) (described []string) {
-	all := slices.Clone(rec.sources)
-	for i := range all {
-		all[i].Usable = true
-	}
-	wanted, err := rec.bind(all, montage.Options{})
-	if err != nil {
-		return nil
-	}
-	for _, signal := range wanted.Sources {
-		if why[signal] != nil {
-			described = append(described, fmt.Sprintf("%q was left out: %v", all[signal].Label, why[signal]))
-		}
-	}
-	return described
-}
-
-func (rec *recordingState) noChannelsError(leftOut []string) error {
-	if len(leftOut) > 0 {
-		return fault.Errorf(fault.BadInput,
-			"none of the montage's channels is usable; %s (if the header lacks the unit, give it with %s)",
-			leftOut[0], fault.Option("unit"))
-	}
-	const shown = 8
-	var labels []string
-	for _, s := range rec.sources[:min(shown, len(rec.sources))] {
-		labels = append(labels, s.Label)
-	}
-	return fault.Errorf(fault.BadInput,
-		"it has none of the channels of the montage %s; its signals include %q: name some with %s 'montage=[…]'",
-		cmp.Or(rec.recipe.Montage.Name, strings.Join(rec.recipe.Montage.Channels, ", ")), labels, fault.Option("set"))
 }
 
 func (rec *recordingState) selectSignals() {
@@ -201,6 +153,9 @@ func (rec *recordingState) chooseFilters(measuredMains float64) (err error) {
 			rec.repair("mains_measured",
 				fmt.Sprintf("the corpus states no mains frequency; the notch is at %g Hz, where the signal has more power", mains))
 		}
+	}
+	for _, h := range rec.hums {
+		rec.checkHum(h, opts.Notch)
 	}
 	meters := map[float64]normalize.LineMeter{}
 	for _, sig := range rec.frames.signals {

@@ -23,7 +23,11 @@ const (
 )
 
 // A Sample is what some recordings give towards a corpus-wide scaler.
-type Sample struct{ fit fit }
+type Sample struct {
+	// Implausible tells that the amplitude of its first recording is not that of EEG.
+	Implausible bool
+	fit         fit
+}
 
 // Sample filters a bounded part of a recording, the same on every run, whatever its length.
 func (p *Pipeline) Sample(ctx context.Context, in Input) (*Sample, error) {
@@ -32,7 +36,7 @@ func (p *Pipeline) Sample(ctx context.Context, in Input) (*Sample, error) {
 		return nil, err
 	}
 	scale := p.recipe.Scale
-	sample := &Sample{newFit(ruleOf(scale), p.montage.Len(), scale.PerChannel)}
+	sample := &Sample{fit: newFit(ruleOf(scale), p.montage.Len(), scale.PerChannel)}
 	if rec.plan.Len() == 0 {
 		return sample, nil
 	}
@@ -41,6 +45,7 @@ func (p *Pipeline) Sample(ctx context.Context, in Input) (*Sample, error) {
 	if err := rec.prepare(surveys); err != nil {
 		return nil, err
 	}
+	sample.Implausible = rec.implausible
 	step := sampleThinning
 	if scale.Method == recipe.MinMax || scale.Method == recipe.ZScore {
 		step = 1 // these are cheap, and hang on rare values

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/eeglake/eeglake/ingest/internal/windows"
@@ -23,39 +22,50 @@ const (
 // in the report's profile, and returns the mains frequency that the signal suggests.
 func (rec *recordingState) survey() (mains float64, err error) {
 	rec.findRawChannels()
-	first, frames := rec.surveyRange()
-	if err := rec.frames.load(first, first+frames); err != nil {
+	first, ticks := rec.surveyRange()
+	if err := rec.loadTicks(first, first+ticks); err != nil {
 		return 0, err
 	}
 	for i, sig := range rec.frames.signals {
-		rec.decodeRaw(i, first*sig.SamplesPerFrame, frames*sig.SamplesPerFrame)
+		rec.decodeRaw(i, first*rec.perTick(sig), ticks*rec.perTick(sig))
 	}
 	if err := rec.markBadChannels(); err != nil {
 		return 0, err
 	}
 	builder := profile.New(rec.report.Rate)
-	var at50, at60 float32
-	meter50 := normalize.NewLineMeter(rec.report.Rate, 50)
-	meter60 := normalize.NewLineMeter(rec.report.Rate, 60)
+	rec.hums = []hum{{hz: 50}, {hz: 60}}
+	meters := []normalize.LineMeter{normalize.NewLineMeter(rec.report.Rate, 50), normalize.NewLineMeter(rec.report.Rate, 60)}
+	var totals [2]float32
 	for c, raw := range rec.raw.channels {
-		if len(raw.signals) > 0 && rec.frames.signals[raw.signals[0]].Rate == rec.report.Rate {
-			x, _ := rec.rawChannel(c)
-			builder.Add(x)
-			at50 += meter50.Measure(x)
-			at60 += meter60.Measure(x)
+		if len(raw.signals) == 0 || rec.frames.signals[raw.signals[0]].Rate != rec.report.Rate {
+			continue
+		}
+		x, _ := rec.rawChannel(c)
+		builder.Add(x)
+		for i, meter := range meters {
+			ratio := meter.Measure(x)
+			totals[i] += ratio
+			if h := &rec.hums[i]; rec.isEEG(rec.frames.signals[raw.signals[0]]) {
+				h.channels = append(h.channels, c)
+				h.ratios = append(h.ratios, float64(ratio))
+			}
 		}
 	}
 	rec.report.Profile = builder.Result()
 	switch {
-	case at50 > at60:
+	case totals[0] > totals[1]:
 		return 50, nil
-	case at60 > 0:
+	case totals[1] > 0:
 		return 60, nil
 	}
 	return 0, nil
 }
 
-func (rec *recordingState) surveyRange() (first, frames int) {
+func (rec *recordingState) longestSpan() windows.Span {
+	return slices.MaxFunc(rec.plan.Spans, func(a, b windows.Span) int { return cmp.Compare(a.Duration, b.Duration) })
+}
+
+func (rec *recordingState) surveyRange() (first, ticks int) {
 	seconds := float64(surveySeconds)
 	if rec.recipe.BadChannels != recipe.Keep {
 		seconds = repairSurveySeconds
@@ -64,19 +74,15 @@ func (rec *recordingState) surveyRange() (first, frames int) {
 	const bytesPerSample = 12
 	seconds = min(seconds, defaultChunkBytes/(bytesPerSample*rec.report.Rate*float64(len(rec.frames.signals))))
 
-	span := slices.MaxFunc(rec.plan.Spans, func(a, b windows.Span) int { return cmp.Compare(a.Duration, b.Duration) })
-	segment := rec.segments[span.Segment]
-	frameSeconds := rec.header.FrameSeconds
-	frames = min(int(math.Ceil(min(seconds, span.Duration)/frameSeconds-1e-6)), segment.Frames)
-	middle := int((span.Offset + span.Duration/2) / frameSeconds)
-	return segment.FirstFrame + min(max(middle-frames/2, 0), segment.Frames-frames), max(frames, 1)
+	span := rec.longestSpan()
+	return rec.ticksAround(span.Segment, span.Offset+span.Duration/2, min(seconds, span.Duration))
 }
 
 // markBadChannels takes the sidecar's word, and has PREP compare the other electrodes.
 func (rec *recordingState) markBadChannels() error {
 	mark := func(signal int, why any) {
 		rec.sources[signal].Bad = true
-		rec.report.BadChannels = append(rec.report.BadChannels, fmt.Sprintf("%s (%v)", montage.Clean(rec.sources[signal].Label), why))
+		rec.report.BadChannels = append(rec.report.BadChannels, fmt.Sprintf("%s (%v)", rec.names[signal].Channel, why))
 	}
 	var compared []int
 	var rows [][]float32

@@ -12,6 +12,7 @@ type Reason = string
 const (
 	TooShort        Reason = "too_short"        // the recording is below min_seconds, or a segment below one window
 	Cropped         Reason = "cropped"          // left out by crop
+	AtJoins         Reason = "at_joins"         // padding, or the samples beside a join that not all signals have
 	Remainder       Reason = "remainder"        // after the last sliding window
 	BetweenWindows  Reason = "between_windows"  // passed over by a long stride, or outside every event's window
 	Incomplete      Reason = "incomplete"       // an event's window would cross an end or a gap

@@ -22,6 +22,9 @@ type labeller struct {
 	next   int
 	open   []recording.Event
 	shares map[string]share
+
+	namesWindows bool              // see Recording.NamesWindows
+	missed       []recording.Event // those of events[:next] that named no window
 }
 
 // share is how much of a window some events cover. They may overlap, as when several channels
@@ -39,21 +42,20 @@ func (s share) add(start, end float64) share {
 }
 
 func newLabeller(r *recipe.Recipe, rec Recording) *labeller {
+	renamed := map[string]string{}
 	rename := func(label string) string {
-		if renamed, ok := r.Labels.Map[label]; ok {
-			return renamed
+		if _, known := renamed[label]; !known {
+			renamed[label] = r.Labels.Rename(label)
 		}
-		return label
+		return renamed[label]
 	}
 	l := &labeller{
-		rule:       r.Labels,
-		ranking:    slices.Concat(r.Labels.Priority, r.Window.Events),
-		background: rename(rec.Label),
-		events:     make([]recording.Event, 0, len(rec.Events)),
-		shares:     map[string]share{},
-	}
-	if !rec.LabelsMissing {
-		l.background = cmp.Or(l.background, r.Labels.Default)
+		rule:         r.Labels,
+		ranking:      slices.Concat(r.Labels.Priority, r.Window.Events),
+		background:   rename(rec.Label),
+		events:       make([]recording.Event, 0, len(rec.Events)),
+		shares:       map[string]share{},
+		namesWindows: rec.NamesWindows,
 	}
 	for _, event := range rec.Events {
 		event.Label = rename(event.Label)
@@ -93,6 +95,9 @@ func (l *labeller) ofEvent(label string) string {
 func (l *labeller) ofInterval(start, end float64) string {
 	if l.rule.Rule != recipe.Majority && l.rule.Rule != recipe.Coverage {
 		return l.ofEvent("")
+	}
+	if l.namesWindows {
+		return l.ofStart(start)
 	}
 	uncovered := l.measure(start, end)
 	if len(l.shares) == 0 {

@@ -29,6 +29,12 @@ type Recording struct {
 	// LabelsMissing says that its label file was not found. Time without an event then gets no
 	// default label: a lost file must not turn seizures into background.
 	LabelsMissing bool
+	// Reviewed says that a label file speaks of it, so that the default applies even without events.
+	Reviewed bool
+	// NamesWindows says that each event is the start of the one window that it labels.
+	NamesWindows bool
+	// AtJoins is the seconds of signal that are in no segment.
+	AtJoins float64
 	// Starts, if there are any, are the rising times at which windows start, in place of the recipe's.
 	Starts []float64
 }
@@ -58,6 +64,9 @@ func (w Window) Millis() int64 { return int64(math.Round(w.Start * 1000)) }
 type Plan struct {
 	Spans []Span // those that have windows
 
+	Doubt   Doubt
+	Example string // of what is in doubt
+
 	recipe  *recipe.Recipe
 	base    Account // what is settled before any signal is read
 	usable  []usable
@@ -80,6 +89,7 @@ const sampleSlack = 1e-6
 // Cut plans the windows of one recording.
 func Cut(r *recipe.Recipe, rec Recording) (*Plan, error) {
 	plan := &Plan{recipe: r, base: newAccount()}
+	plan.base.SecondsRead = rec.AtJoins
 	for _, segment := range rec.Segments {
 		plan.base.SecondsRead += segment.Duration
 	}
@@ -89,12 +99,17 @@ func Cut(r *recipe.Recipe, rec Recording) (*Plan, error) {
 	}
 
 	labels := newLabeller(r, rec)
+	plan.Doubt, plan.Example = labels.weighEvidence(r, rec)
+	if !rec.LabelsMissing && plan.Doubt == NoDoubt {
+		labels.background = cmp.Or(labels.background, r.Labels.Default)
+	}
 	spans := crop(r.Crop, rec, labels.events)
 	left := 0.0
 	for _, span := range spans {
 		left += span.Duration
 	}
-	plan.base.dropSeconds(Cropped, plan.base.SecondsRead-left)
+	plan.base.dropSeconds(AtJoins, rec.AtJoins)
+	plan.base.dropSeconds(Cropped, plan.base.SecondsRead-rec.AtJoins-left)
 
 	switch {
 	case len(rec.Starts) > 0:
@@ -102,11 +117,16 @@ func Cut(r *recipe.Recipe, rec Recording) (*Plan, error) {
 	case len(r.Window.Events) > 0:
 		plan.lockToEvents(spans, labels)
 	case left/r.Window.Stride > maxWindows:
-		return nil, fmt.Errorf("a stride of %g s gives this recording more than %d windows; raise window.stride or set crop.max_seconds",
+		return nil, fmt.Errorf("a stride of %g s gives this recording more than %d windows; "+
+			"raise window.stride or set crop.max_seconds",
 			r.Window.Stride, maxWindows)
 	default:
 		plan.sliding = true
 		plan.slide(spans, labels)
+		if start := labels.unknownWindow(); start != "" {
+			plan.Doubt = UnknownWindows
+			plan.Example = start
+		}
 	}
 	for _, span := range spans {
 		plan.add(span)
@@ -148,7 +168,10 @@ func (p *Plan) lockToEvents(spans []Span, labels *labeller) {
 		if !slices.Contains(wanted, event.Label) {
 			continue
 		}
-		start := event.Start + p.recipe.Window.Offset
+		start := event.Start
+		if !labels.namesWindows {
+			start += p.recipe.Window.Offset
+		}
 		if span, w := p.windowFrom(spans, start); span != nil {
 			w.Label = event.Label
 			span.Windows = appendOrRank(span.Windows, w, labels)

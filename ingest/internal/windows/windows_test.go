@@ -127,7 +127,7 @@ func TestCut(t *testing.T) {
 }
 
 func TestASecondInAKeptWindowIsKept(t *testing.T) {
-	plan := cut(t, "window.stride=2|labels.default=a", Recording{Segments: []Segment{{0, 12}}})
+	plan := cut(t, "window.stride=2|labels.default=a", Recording{Segments: []Segment{{0, 12}}, Reviewed: true})
 	for _, i := range []int{1, 2, 4} {
 		plan.Spans[0].Windows[i].Dropped = Outlier
 	}

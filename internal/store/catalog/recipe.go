@@ -36,7 +36,7 @@ func (r Recipe) HasFittedScaler() bool { return r.values.Text("scale.fitted") !=
 
 // selecting are the keys of a recipe that choose and label windows, but leave their samples alone.
 var selecting = []string{
-	"name", "split", "labels", "dtype", "crop", "min_seconds", "require_channels",
+	"name", "split", "labels", "dtype", "crop", "min_seconds", "require_channels", "electrodes", "plausible_uv",
 	"window.stride", "window.events", "window.offset",
 }
 

@@ -30,6 +30,8 @@ type File struct {
 	Checksum       string `json:"checksum" parquet:"checksum"`               // of the file's bytes
 	Fingerprint    string `json:"fingerprint" parquet:"fingerprint"`         // of its samples, whatever the header says
 	ReadWith       string `json:"read_with" parquet:"read_with,dict"`        // the corpus options as JSON, if any
+	// Reading is the edition of the rules by which its names, labels and joins were understood. It is 0 for the first.
+	Reading int32 `json:"reading" parquet:"reading,optional"`
 
 	Outcome Outcome  `json:"outcome" parquet:"outcome,dict"`
 	Reason  string   `json:"reason" parquet:"reason,dict"` // a fixed word to count by; empty for OK

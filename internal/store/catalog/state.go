@@ -20,6 +20,7 @@ type State struct {
 	Checksum       string  `json:"checksum" parquet:"checksum"`
 	Fingerprint    string  `json:"fingerprint" parquet:"fingerprint"`
 	ReadWith       string  `json:"read_with" parquet:"read_with"`
+	Reading        int32   `json:"reading" parquet:"reading,optional"`
 	Outcome        Outcome `json:"outcome" parquet:"outcome"`
 	Reason         string  `json:"reason" parquet:"reason"`
 	Detail         string  `json:"detail" parquet:"detail"`
@@ -30,7 +31,7 @@ type State struct {
 func (f *File) State() *State {
 	return &State{
 		f.RecordingID, f.SubjectID, f.SessionID, f.Split, f.Path, f.Size, f.Stamp, f.SidecarStamp,
-		f.MetadataDigest, f.Checksum, f.Fingerprint, f.ReadWith, f.Outcome, f.Reason, f.Detail, f.WindowsKept,
+		f.MetadataDigest, f.Checksum, f.Fingerprint, f.ReadWith, f.Reading, f.Outcome, f.Reason, f.Detail, f.WindowsKept,
 	}
 }
 

@@ -16,7 +16,8 @@ import (
 
 const (
 	maxListLength = 8192
-	maxTextLength = 160 // escaped as JSON, it still fits YAML's limit on a key
+	// MaxTextLength bounds a text in bytes. Escaped as JSON, it still fits YAML's limit on a key.
+	MaxTextLength = 160
 )
 
 // A Decoder fills settings from YAML. The YAML library's own decoder would do, but for its errors,
@@ -152,8 +153,8 @@ func decodeScalar(node *yaml.Node, dst reflect.Value) error {
 			return errors.New("write true or false")
 		}
 	default:
-		if len(text) > maxTextLength || strings.ContainsFunc(text, isUnprintable) {
-			return fmt.Errorf("write one line of at most %d bytes", maxTextLength)
+		if len(text) > MaxTextLength || strings.ContainsFunc(text, isUnprintable) {
+			return fmt.Errorf("write one line of at most %d bytes", MaxTextLength)
 		}
 		dst.SetString(text)
 	}
@@ -200,7 +201,7 @@ func isUnprintable(r rune) bool { return !unicode.IsGraphic(r) }
 
 // Printable drops from text what a setting may not hold.
 func Printable(text string) string {
-	text = strings.ToValidUTF8(text[:min(len(text), maxTextLength)], "")
+	text = strings.ToValidUTF8(text[:min(len(text), MaxTextLength)], "")
 	return strings.TrimSpace(strings.Join(strings.FieldsFunc(text, isUnprintable), ""))
 }
 
@@ -214,7 +215,7 @@ func (d Decoder) mistake(node *yaml.Node, key, advice string) error {
 
 // Mistake returns the error for a value that its key does not take.
 func Mistake(node *yaml.Node, key, advice string) error {
-	if node.Kind == yaml.ScalarNode && len(node.Value) <= maxTextLength {
+	if node.Kind == yaml.ScalarNode && len(node.Value) <= MaxTextLength {
 		return atLine(node, fmt.Errorf("%s cannot be %q: %s", key, node.Value, advice))
 	}
 	return atLine(node, fmt.Errorf("%s: %s", key, advice))
