@@ -1,6 +1,8 @@
 package shards
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/eeglake/eeglake/internal/fault"
@@ -27,6 +29,27 @@ func CommonLayout(datasets ...*Dataset) (Layout, error) {
 		common.Attributes = window.MergeAttributes(common.Attributes, next.Attributes)
 	}
 	return common, nil
+}
+
+// AllChannels returns the name of every channel that a window has: the layout's or, if that is
+// Mixed, those of the widest recording and then the others'.
+func (d *Dataset) AllChannels() (names []string) {
+	if !d.Layout().Mixed {
+		return d.Layout().Channels
+	}
+	sets := slices.SortedFunc(maps.Values(d.catalog.Sets), func(a, b *window.ChannelSet) int {
+		return cmp.Or(b.Len()-a.Len(), slices.Compare(a.Names, b.Names))
+	})
+	seen := map[string]bool{}
+	for _, set := range sets {
+		for _, name := range set.Names {
+			if !seen[name] {
+				seen[name] = true
+				names = append(names, name)
+			}
+		}
+	}
+	return names
 }
 
 // checkSameMontage refuses fixed montages that differ. Their reader expects each channel to have

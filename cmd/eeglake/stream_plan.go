@@ -21,7 +21,11 @@ func (a *app) describeStream(ctx context.Context, s stream.Stream, o shards.Load
 	d := s.Describe(plan)
 	return a.print(d, func(t *textTable) {
 		t.row("reads", strings.Join(append(d.Datasets, d.Features...), ", "))
-		t.row("window", fmt.Sprintf("%d channels × %d samples at %g Hz", len(d.Layout.Channels), d.Layout.Samples, d.Layout.Rate))
+		shape := fmt.Sprintf("%d channels × %d samples at %g Hz", len(d.Layout.Channels), d.Layout.Samples, d.Layout.Rate)
+		if d.Layout.Mixed {
+			shape += ", with padding where a recording has fewer"
+		}
+		t.row("window", shape)
 		t.row("epoch", fmt.Sprintf("%s %s in %s batches", wholeNumber(plan.Samples), sampleNoun(o), wholeNumber(plan.Batches)))
 		if plan.Dropped+plan.LeftOut > 0 {
 			t.linef("%s", omissions(plan, o))

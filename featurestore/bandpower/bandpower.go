@@ -22,17 +22,18 @@ type Options struct {
 }
 
 // Compute writes a row for each window of a dataset to a view. Its embedding holds the [Bands] of
-// the first channel, then those of the second, and so on. The dataset's scaling is undone first.
-// Windows whose rows are up to date are skipped.
+// the first of [shards.Dataset.AllChannels], then those of the second, and so on. The dataset's
+// scaling is undone first. Windows whose rows are up to date are skipped.
 func Compute(ctx context.Context, lk *lake.Lake, dataset, view string, opts Options) (featurestore.Commit, error) {
 	d, err := shards.Open(ctx, lk, dataset)
 	if err != nil {
 		return featurestore.Commit{}, err
 	}
+	channels := d.AllChannels()
 	return featurestore.Derive(ctx, lk, view, featurestore.Derivation{
 		Dataset: d, Loading: shards.LoaderOptions{Where: opts.Where}, Progress: opts.Progress, SkipStored: true,
 		Writing:  featurestore.WriteOptions{Provenance: provenance(d), Replace: opts.Replace, Warn: opts.Warn},
-		Features: func(batch *shards.Batch) (frame.Frame, error) { return measureBatch(ctx, batch, d.Layout()) },
+		Features: func(batch *shards.Batch) (frame.Frame, error) { return measureBatch(ctx, batch, channels) },
 	})
 }
 
@@ -41,23 +42,25 @@ func provenance(d *shards.Dataset) featurestore.Provenance {
 	for _, band := range Bands() {
 		bands = append(bands, band.Name)
 	}
-	return featurestore.Provenance{
+	p := featurestore.Provenance{
 		Method:  "bandpower",
-		Details: map[string]string{"channels": strings.Join(d.Layout().Channels, ","), "bands": strings.Join(bands, ",")},
+		Details: map[string]string{"channels": strings.Join(d.AllChannels(), ","), "bands": strings.Join(bands, ",")},
 	}
+	if d.Layout().Mixed { // the layout does not tell what the places of the vector are
+		p.Settings = map[string]string{"channels": p.Details["channels"]}
+	}
+	return p
 }
 
-func measureBatch(ctx context.Context, batch *shards.Batch, layout shards.Layout) (frame.Frame, error) {
+func measureBatch(ctx context.Context, batch *shards.Batch, channels []string) (frame.Frame, error) {
 	const windowsPerTask = 16
-	channels := len(layout.Channels)
-	bands := len(Bands())
-	features := make([]float32, batch.Len()*channels*bands)
+	dim := len(channels) * len(Bands())
+	features := make([]float32, batch.Len()*dim)
 	err := parallel.Blocks(ctx, batch.Len(), windowsPerTask, func(from, to int) {
-		meter := NewMeter(layout.Rate, layout.Samples)
-		for i := from * channels; i < to*channels; i++ {
-			scale := batch.Windows[i/channels].Scale[i%channels]
-			meter.Measure(features[i*bands:], batch.Signal[i*layout.Samples:][:layout.Samples], float64(scale))
+		measurer := NewMeasurer(channels, batch.Layout)
+		for i := from; i < to; i++ {
+			measurer.Window(features[i*dim:][:dim], &batch.Windows[i], batch.Signal[i*batch.Layout.Values():])
 		}
 	})
-	return frame.Frame{frame.NewVectors(featurestore.Embedding, channels*bands, features)}, err
+	return frame.Frame{frame.NewVectors(featurestore.Embedding, dim, features)}, err
 }

@@ -34,6 +34,17 @@ type Citation struct {
 	License string `json:"license,omitempty"`
 }
 
+// String returns what is known, as in "faceFO, doi:10.1167/13.5.22, licence ODbL".
+func (c Citation) String() string {
+	var parts []string
+	for _, part := range [][2]string{{"", c.Name}, {"doi:", c.DOI}, {"licence ", c.License}} {
+		if part[1] != "" {
+			parts = append(parts, part[0]+part[1])
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
 // NewBackground encodes what is known.
 func NewBackground(attributes []Attribute, citation Citation) (b Background) {
 	if len(attributes) > 0 {

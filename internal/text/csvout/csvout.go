@@ -3,6 +3,7 @@ package csvout
 
 import (
 	"bufio"
+	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -64,6 +65,9 @@ func appendCell(dst []byte, cell any) []byte {
 		return v.UTC().AppendFormat(dst, time.RFC3339Nano)
 	case []float32:
 		return appendList(dst, v)
+	case []string:
+		list, _ := json.Marshal(v) // cannot fail
+		return appendText(dst, string(list))
 	case []bool:
 		return appendList(dst, v)
 	}

@@ -76,7 +76,7 @@ func TestNextSensitivity(t *testing.T) {
 }
 
 func TestPageJoinsWindowsInMicrovolts(t *testing.T) {
-	s := Signal{Layout: shards.Layout{Channels: []string{"C3", "C4"}, Rate: 2, Samples: 4}, Traced: 2}
+	s := Signal{Layout: shards.Layout{Channels: []string{"C3", "C4"}, Rate: 2, Samples: 4}}
 	window := func(start float64, flat bool) shards.Window {
 		return shards.Window{
 			StartSeconds: start, ChannelMask: []bool{true, false}, Offset: []float32{100, 0}, Scale: []float32{10, 1},

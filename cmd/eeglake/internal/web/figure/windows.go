@@ -15,21 +15,30 @@ import (
 // Signal says how to read a dataset's stored samples.
 type Signal struct {
 	shards.Layout
-	Unit string
-	// Traced is how many of the channels, from the first, are signals. BENDR's amplitude is none.
-	Traced int
+	Unit   string
+	extras int // channels at the end that are no signals, as BENDR's amplitude is
 }
 
 // SignalOf describes the windows that a recipe makes.
 func SignalOf(layout shards.Layout, r *recipe.Recipe) Signal {
-	s := Signal{Layout: layout, Unit: "µV", Traced: len(layout.Channels)}
+	s := Signal{Layout: layout, Unit: "µV"}
 	if r.AmplitudeChannel {
-		s.Traced--
+		s.extras = 1
 	}
 	if montage.Reference(r.Reference) == montage.Laplacian {
 		s.Unit = "µV/r²" // r is the head's radius
 	}
 	return s
+}
+
+// Traced returns those of a window's channels that are signals. They come first.
+func (s Signal) Traced(channels []string) []string { return channels[:max(len(channels)-s.extras, 0)] }
+
+func (s Signal) tracedIn(w *shards.Window) []string {
+	if s.Mixed {
+		return s.Traced(w.Channels.Names)
+	}
+	return s.Traced(s.Channels)
 }
 
 // PeriodOf returns the time that a window covers.
@@ -62,7 +71,10 @@ func (s Signal) Window(w *shards.Window, signal []float32) *Traces {
 // Page returns the traces of a recording's windows, given in order, with their faults
 // marked. Where windows overlap, the earlier one is drawn; where they touch, the line goes on.
 func (s Signal) Page(period Period, windows []shards.Window, signals []float32) *Traces {
-	t := &Traces{Period: period, Channels: s.Channels[:s.Traced], Unit: s.Unit, Doubts: map[int]string{}}
+	t := &Traces{Period: period, Channels: s.Traced(s.Channels), Unit: s.Unit, Doubts: map[int]string{}}
+	if len(windows) > 0 {
+		t.Channels = s.tracedIn(&windows[0])
+	}
 	for c := range t.Channels {
 		var piece *Piece
 		for i := range windows {
@@ -131,7 +143,7 @@ func (s Signal) Faults(w *shards.Window) string {
 	}
 	for _, fault := range slices.Concat(faultsOfChannels, []channelFault{badElectrode}) {
 		var channels []string
-		for c, name := range s.Channels[:s.Traced] {
+		for c, name := range s.tracedIn(w) {
 			if fault.has(w, c) {
 				channels = append(channels, name)
 			}

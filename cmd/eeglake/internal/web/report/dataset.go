@@ -50,9 +50,10 @@ func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*
 	if d.Windows > 0 {
 		r.addSection("Contents", d.splitsCard(), d.labelsCard(), d.agesCard(), d.sexCard(), d.ratesCard(), d.corporaCard())
 	}
+	r.addSection("Sources", d.sourceCards()...)
 	r.addSection("Left out", d.timeCard(), d.windowFatesCard(), d.repairsCard(), d.filesCard())
 	if d.Windows > 0 {
-		r.addSection("Channels", d.coverageCard(), d.missingCard(), d.badChannelsCard())
+		r.addSection("Channels", d.channelCards()...)
 		r.addSection("Signal", append(d.amplitudeCards(), d.spectrumCard())...)
 		r.addSection("Windows", d.exampleCards(append(d.typicalWindows(), worst...))...)
 	}
@@ -95,7 +96,11 @@ func readDataset(ctx context.Context, lk *lake.Lake, name string) (*dataset, err
 
 // Shape describes a dataset's windows, as in "22 channels × 5 s at 256 Hz".
 func Shape(l shardfile.Layout) string {
-	return fmt.Sprintf("%s × %s s at %g Hz", wording.Count(len(l.Channels), "channel"), figure.Number(l.Seconds()), l.Rate)
+	channels := wording.Count(len(l.Channels), "channel")
+	if l.Mixed {
+		channels = "up to " + channels
+	}
+	return fmt.Sprintf("%s × %s s at %g Hz", channels, figure.Number(l.Seconds()), l.Rate)
 }
 
 // countRecordings counts the recordings with windows by some property.

@@ -35,7 +35,7 @@ func (d *dataset) missingChannels() map[string]int {
 func (d *dataset) coverageCard() Card {
 	missing := d.missingChannels()
 	var sites []figure.Site
-	for _, channel := range d.Channels[:d.signal.Traced] {
+	for _, channel := range d.signal.Traced(d.Channels) {
 		share := 1 - float64(missing[channel])/float64(len(d.recordings))
 		site := figure.Site{Channel: channel, Hint: fmt.Sprintf("%s: in %s of the recordings", channel, figure.Percent(share))}
 		for _, grade := range coverageGrades {

@@ -55,14 +55,14 @@ func (d *dataset) readWindow(ctx context.Context, g *shardfile.RowGroup, row int
 		return window{}, err
 	}
 	w := window{rows[0], make([]float32, d.signal.Values())}
-	d.signal.DType.Decode(w.signal, signals.Window(0))
+	d.signal.DType.Decode(w.signal[:w.Channels.Len()*d.signal.Samples], signals.Window(0))
 	return w, nil
 }
 
 // channels yields the signals that a window has.
 func (d *dataset) channels(w *window) iter.Seq[int] {
 	return func(yield func(int) bool) {
-		for c, present := range w.ChannelMask[:d.signal.Traced] {
+		for c, present := range w.ChannelMask[:len(d.signal.Traced(w.Channels.Names))] {
 			if present && !yield(c) {
 				return
 			}

@@ -88,7 +88,7 @@ var badChannelFates = map[string]string{
 
 func (d *dataset) describeChannels(p *paragraph) {
 	r := d.Recipe
-	channels := d.Channels[:d.signal.Traced]
+	channels := d.signal.Traced(d.Channels)
 	kind := "channel"
 	bipolar := !slices.ContainsFunc(channels, func(c string) bool { return !strings.Contains(montage.Clean(c), "-") })
 	if bipolar {
@@ -98,7 +98,11 @@ func (d *dataset) describeChannels(p *paragraph) {
 	if name, ok := montageNames[r.Montage.Name]; ok {
 		which = name
 	}
-	p.addf("Signals were arranged in %s (%s).", wording.Count(len(channels), kind), which)
+	if r.Montage.IsNative() {
+		d.describeCaps(p)
+	} else {
+		p.addf("Signals were arranged in %s (%s).", wording.Count(len(channels), kind), which)
+	}
 	if sentence, ok := references[montage.Reference(r.Reference)]; ok && !bipolar { // a reference cancels in a pair
 		p.addf("%s", sentence)
 	}
