@@ -19,7 +19,10 @@ func TestEveryRecipeAgreesWithMNE(t *testing.T) {
 		"sleep":   5e-3, // percentiles from a sketch, against NumPy's exact ones
 	}
 	// The files are short, have no sleep stages, and hardly a window under CBraMod's 100 µV.
-	overrides := map[string][]string{"sleep": {"labels.unlabelled=keep"}, "cbramod": {"outliers.uv=400"}}
+	overrides := map[string][]string{
+		"sleep": {"labels.unlabelled=keep"}, "cbramod": {"outliers.uv=400"},
+		"reve": {"montage=10-20", "outliers={policy: keep}"},
+	}
 
 	source := t.TempDir()
 	location := t.TempDir()

@@ -50,6 +50,8 @@ func TestAnEmbeddingIgnoresPaddingAndTheOrderOfChannels(t *testing.T) {
 	for model, set := range map[string]string{
 		"labram-mini/contrast-channels": "encoder.layers=1",
 		"eegpt-tiny1/eegpt":             "encoder.layers=1 objective.predictor_layers=1 objective.reconstructor_layers=1",
+		"reve-mini/reve":                "encoder.layers=1 encoder.width=32",
+		"luna-mini/luna":                "encoder.layers=1",
 		"brainbert-mini/brainbert":      "encoder.layers=1",
 	} {
 		t.Run(model, func(t *testing.T) {

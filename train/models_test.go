@@ -24,6 +24,8 @@ func TestEncodersHaveThePapersParameterCounts(t *testing.T) {
 		"eegpt-tiny1": 108_288, "eegpt-tiny2": 108_480, "eegpt-tiny3": 408_384, "eegpt-little": 1_603_200,
 		"eegpt-base1": 4_771_840, "eegpt-base2": 6_352_128, "eegpt-base3": 18_980_864, "eegpt-large": 25_287_168,
 		"bendr": 157_137_977, "brainbert": 42_560_256, "hojjati": 28_976_000, "eegnet": 848 + 16*64 + 256,
+		"cbramod": 4_883_600, "luna-base": 6_572_728, "luna-large": 40_449_336, "luna-huge": 303_405_880,
+		"reve-small": 12_667_392 + 512, "reve-base": 69_189_120 + 512, "reve-large": 389_977_280 + 1216, // with the pooling's query
 	}
 	models, err := Models()
 	enginetest.Must(t, err)
@@ -33,7 +35,7 @@ func TestEncodersHaveThePapersParameterCounts(t *testing.T) {
 		}
 		delete(want, m.Name)
 		r, err := recipe.Load(m.Recipe)
-		if err != nil || len(r.Channels()) != m.Channels || r.Rate != m.Rate {
+		if err != nil || r.Montage.Name != "native" && len(r.Channels()) != m.Channels || r.Rate != m.Rate {
 			t.Errorf("the recipe %s does not make the input of %s: %v", m.Recipe, m.Name, err)
 		}
 	}
@@ -56,6 +58,7 @@ func TestDecodersAndHeadsHaveThePapersParameterCounts(t *testing.T) {
 		"jaeger-conv-vit brainbert":            546_201,
 		"jaeger-conv-only brainbert":           2_672,
 		"jaeger-transformer brainbert":         2_492_224,
+		"cbramod cbramod":                      4_923_800,
 		"hojjati multiview":                    58_345_920,
 	} {
 		words := strings.Fields(line)

@@ -38,6 +38,7 @@ func TestPaperSizedModelsTakeAStep(t *testing.T) {
 		"eegnet contrast-mask batch=2", "brainbert brainbert", "jaeger-conv brainbert", "jaeger-conv-pooled brainbert",
 		"jaeger-conv-strided brainbert", "jaeger-stft-vit brainbert", "jaeger-conv-vit brainbert",
 		"jaeger-conv-only brainbert", "jaeger-transformer brainbert", "hojjati multiview batch=2",
+		"cbramod cbramod", "reve-base reve", "luna-base luna",
 	} {
 		words := strings.Fields(line)
 		name := words[0] + "." + words[1]

@@ -48,7 +48,8 @@ type WeightsResult struct {
 
 // ImportWeights makes a run of an encoder's weights in a safetensors file, which may be on S3. It
 // knows the tensor names of [ExportWeights], and those of the authors' and braindecode's LaBraM,
-// EEGPT, BENDR, FEMBA and EEGNet.
+// EEGPT, BENDR, FEMBA, CBraMod, REVE, LUNA and EEGNet. A run of such weights carries the corpora that
+// the published ones are known to have seen.
 func ImportWeights(ctx context.Context, lk *lake.Lake, file, run string, options ImportOptions) (WeightsResult, error) {
 	p, err := preset.Find(options.Model)
 	if err != nil {
@@ -66,6 +67,9 @@ func ImportWeights(ctx context.Context, lk *lake.Lake, file, run string, options
 	record := store.Record{
 		Kind: store.Imported, Model: p.Name, Objective: config.ObjectiveName, Settings: settings.Flatten(config),
 		Recipe: options.Recipe, From: path.Base(file),
+	}
+	if checkpoint.IsForeign() {
+		record.Corpora = p.PublishedOn
 	}
 	if record.Input, err = p.PaperInput(); err != nil {
 		return WeightsResult{}, err

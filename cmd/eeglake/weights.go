@@ -28,8 +28,9 @@ func newWeightsImportCommand(a *app) *cobra.Command {
 		Use:   "import FILE RUN",
 		Short: "Make a run of an encoder's weights in a safetensors file",
 		Long: `Make a run of an encoder's weights, to embed with or to fine-tune. FILE holds safetensors, named as
-the authors' code or braindecode names them for LaBraM, EEGPT, BENDR, FEMBA or EEGNet, or as "weights
-export" does for any model. "python -m eeglake.convert" makes such a file of a PyTorch checkpoint.`,
+the authors' code or braindecode names them for CBraMod, REVE, LUNA, LaBraM, EEGPT, BENDR, FEMBA or
+EEGNet, or as "weights export" does for any model. "python -m eeglake.convert" makes such a file of a
+PyTorch checkpoint.`,
 		Example: `  eeglake weights import labram-base.safetensors labram --model labram-base
   eeglake weights import eegpt.safetensors eegpt --model eegpt-large --like mmi58`,
 		Args: arguments("FILE", "RUN"),

@@ -26,7 +26,7 @@ func TestShippedRecipesHaveThePublishedShapes(t *testing.T) {
 	shapes := map[string][2]int{
 		"lehmann": {22, 1280}, "femba": {22, 1280}, "hojjati": {19, 500}, "bendr": {20, 15360},
 		"jaeger": {64, 1280}, "eegpt": {58, 1024}, "labram": {23, 2000}, "cbramod": {19, 6000},
-		"biot": {16, 2000}, "sleep": {2, 3000}, "seizure": {18, 1024},
+		"biot": {16, 2000}, "sleep": {2, 3000}, "seizure": {18, 1024}, "reve": {0, 2000}, "luna": {22, 1280},
 	}
 	for _, name := range recipe.Names() {
 		r := load(t, name)

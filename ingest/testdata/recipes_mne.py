@@ -98,6 +98,16 @@ def biot(raw, channels, _):
     return x / (np.quantile(np.abs(x), 0.95, axis=2, keepdims=True) + 1e-8)
 
 
+def reve(raw, channels, _):
+    x = microvolts(resample(raw.filter(0.5, None), 200), channels)  # the upper edge is above these files' band
+    return slide((x - x.mean(1, keepdims=True)) / x.std(1, keepdims=True), 2000)
+
+
+def luna(raw, channels, _):
+    x = slide(microvolts(resample(raw.filter(0.1, 75).notch_filter(60), 256), channels), 1280)
+    return (x - x.mean(2, keepdims=True)) / x.std(2, keepdims=True)
+
+
 def sleep(raw, channels, _):
     x = microvolts(resample(raw.filter(0.3, 35), 100), channels)
     low, median, high = np.percentile(x, [25, 50, 75], axis=1, keepdims=True)

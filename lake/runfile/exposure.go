@@ -22,7 +22,7 @@ func (r *Fields[Settings, Input]) Exposure(step int) identity.Exposure {
 		return r.Ancestors
 	}
 	own := identity.Exposure{Trained: r.Subjects, Validated: r.ValidationSubjects, Scaler: r.ScalerSubjects, Corpora: r.Corpora}
-	if r.Kind == Imported && len(r.Corpora) == 0 {
+	if r.Kind == Imported { // the corpora are only those that are known
 		own.Unknown = []string{r.name}
 	}
 	return own.With(r.Ancestors)

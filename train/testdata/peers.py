@@ -6,13 +6,16 @@ With a second argument, the models have their published sizes.
 """
 
 import argparse
+import json
+import os
 import sys
 import warnings
 from pathlib import Path
 
+import mne
 import numpy as np
 import torch
-from braindecode.models import BENDR, EEGPT, EEGNet, Labram
+from braindecode.models import BENDR, EEGPT, LUNA, REVE, CBraMod, EEGNet, Labram
 from braindecode.models.eegpt import CHANNEL_DICT
 from braindecode.models.labram import LABRAM_CHANNEL_ORDER
 from mambapy.mamba import MambaBlock, MambaConfig
@@ -23,6 +26,7 @@ sys.path.insert(0, str(Path(__file__).parents[2] / "python" / "src"))
 from eeglake.convert import convert  # noqa: E402
 
 FOLDER, FULL = Path(sys.argv[1]), len(sys.argv) > 2
+CAP = ["Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "C3", "Cz", "C4", "P3", "Pz", "P4", "O1", "O2", "T7-P7"]
 
 
 def size(**small):
@@ -32,7 +36,7 @@ def size(**small):
 def save(name, model, channels, samples, tokens, checkpoints=lambda state: [state]):
     with torch.no_grad():
         for key, value in model.state_dict().items():
-            if value.is_floating_point():
+            if value.is_floating_point() and not key.endswith("rotary_emb.freqs"):  # those are constants
                 noise = torch.randn_like(value) * (0.1 if value.dim() < 2 else 0.2 / value[0].numel() ** 0.5)
                 value += noise.abs() if "running_var" in key else noise
         x = torch.randn(2, len(channels), samples)
@@ -149,7 +153,55 @@ def femba():
     )
 
 
+def cbramod():
+    def tokens(model, x):
+        return model.encoder(model.patch_embedding(model.rearrange(x)))
+
+    model = CBraMod(n_outputs=2, n_chans=len(CAP), n_times=1000, **size(n_layer=2))
+    save("cbramod", model, CAP, 1000, tokens)
+
+
+def positions(in_head_frame):
+    """Where MNE has the channels of CAP. A pair sits at its midpoint."""
+    montage = mne.channels.make_standard_montage("colin27_1005")
+    if in_head_frame:
+        montage.apply_trans(mne.channels.compute_native_head_t(montage))
+    table = montage.get_positions()["ch_pos"]
+    return np.array([np.mean([table[pole] for pole in name.split("-")], 0) for name in CAP], np.float32)
+
+
+def reve():
+    def tokens(model, x):
+        return model(x, pos=model.get_positions(CAP).expand(len(x), -1, -1), return_features=True)["features"]
+
+    # Without this file, the constructor would download its table of positions.
+    table = dict(zip(CAP, positions(in_head_frame=False).tolist(), strict=True))
+    (FOLDER / "reve_positions.json").write_text(json.dumps(table))
+    os.environ["REVE_POSITIONS_PATH"] = str(FOLDER)
+    model = REVE(n_outputs=2, n_chans=len(CAP), n_times=800, attention_pooling=True, **size(depth=1))
+    save("reve", model, CAP, 800, tokens)
+
+
+def luna():
+    def add_norm(mlp):
+        """The authors have a layer norm behind this activation, which braindecode lacks."""
+        mlp.norm = nn.LayerNorm(mlp.fc1.out_features)
+        mlp.act.register_forward_hook(lambda _, __, output: mlp.norm(output))
+
+    def authors(state):
+        return [{key.replace("location_embedder.", "location_embedder.0."): v for key, v in state.items()}]
+
+    def tokens(model, x):
+        return model(x, channel_locations=torch.tensor(positions(in_head_frame=True)).expand(len(x), -1, -1))
+
+    model = LUNA(n_outputs=2, n_chans=len(CAP), n_times=240, **size(depth=2))
+    add_norm(model.channel_location_embedder)
+    add_norm(model.cross_attn.ffn)
+    model.final_layer = nn.Identity()
+    save("luna", model, CAP, 240, tokens, authors)
+
+
 warnings.simplefilter("ignore")
 torch.manual_seed(0)
-for make in (labram, eegpt, bendr, eegnet, femba):
+for make in (labram, eegpt, bendr, eegnet, femba, cbramod, reve, luna):
     make()

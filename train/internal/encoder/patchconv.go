@@ -30,3 +30,10 @@ func (p patchConvolutions) apply(s nn.Scope, x Windows) *Node {
 	}
 	return Reshape(h, x.Size(), nn.Dim(x.Signal, 1), x.Samples/p.patch, -1, filters)
 }
+
+func needWholePatches(in Input, patch int) error {
+	if in.Samples == 0 || in.Samples%patch != 0 {
+		return fmt.Errorf("it needs windows of whole patches of %d samples, not of %d samples", patch, in.Samples)
+	}
+	return nil
+}

@@ -35,6 +35,9 @@ var All = []Entry{
 	{"labram-tokenizer", newTokenizer},
 	{"labram", newLaBraM},
 	{"multiview", newMultiview},
+	{"cbramod", newCBraMod},
+	{"reve", newREVE},
+	{"luna", newLUNA},
 }
 
 // Objective is a training task.

@@ -38,6 +38,9 @@ type Preset struct {
 		Rate    float64  `yaml:"rate"`
 		Samples int      `yaml:"samples"`
 	} `yaml:"input"`
+	// PublishedOn lists corpora that the authors' published weights are known to have seen. TUEG holds the other Temple corpora.
+	PublishedOn []string `yaml:"published_on"`
+
 	Set  string            `yaml:"set"`  // assignments, as --set takes them
 	With map[string]string `yaml:"with"` // further ones for some objectives
 }

@@ -22,6 +22,23 @@ type layout struct {
 	renames [][2]string // a pattern and its replacement, applied in order
 }
 
+// pyTorchLayers renames the parts of PyTorch's attention and transformer layers.
+var pyTorchLayers = [][2]string{
+	{`\.in_proj_`, ".qkv."},
+	{`\.out_proj\.`, ".proj."},
+	{`\.linear([12])\.`, ".mlp.fc$1."},
+}
+
+// patchConvolutions renames a sequence of three times a convolution, a norm and an activation.
+func patchConvolutions(module string) (renames [][2]string) {
+	for i := range 3 {
+		renames = append(renames,
+			[2]string{fmt.Sprintf(`%sproj_in\.%d\.`, module, 3*i), fmt.Sprintf("patch_embed.conv%d.", i+1)},
+			[2]string{fmt.Sprintf(`%sproj_in\.%d\.`, module, 3*i+1), fmt.Sprintf("patch_embed.norm%d.", i+1)})
+	}
+	return renames
+}
+
 var layouts = map[string]layout{
 	"labram": {part: "student.", renames: [][2]string{
 		{`^position_embedding$`, "pos_embed"},
@@ -56,6 +73,38 @@ var layouts = map[string]layout{
 		{`\.linear([12])\.`, ".mlp.fc$1."},
 		{`^output_layer\.`, "output."},
 	}},
+	"cbramod": {renames: slices.Concat(patchConvolutions(`^patch_embedding\.`), pyTorchLayers, [][2]string{
+		{`^patch_embedding\.spectral_proj\.0\.`, "patch_embed.spectral."},
+		{`^patch_embedding\.positional_encoding\.0\.`, "patch_embed.position."},
+		{`^encoder\.layers\.`, "blocks."},
+		{`\.self_attn_s\.`, ".attn.spatial."},
+		{`\.self_attn_t\.`, ".attn.temporal."},
+	})},
+	"reve": {renames: [][2]string{
+		{`^to_patch_embedding\.0\.`, "patch_embed."},
+		{`^mlp4d\.0\.`, "position.input."},
+		{`^mlp4d\.2\.`, "position.input_norm."},
+		{`^ln\.`, "position.norm."},
+		{`^cls_query_token$`, "pool_query"},
+		{`^transformer\.layers\.`, "blocks."},
+		{`\.0\.norm\.`, ".norm1."},
+		{`\.0\.to_qkv\.`, ".attn.qkv."},
+		{`\.0\.to_out\.`, ".attn.proj."},
+		{`\.1\.net\.0\.`, ".norm2."},
+		{`\.1\.net\.1\.`, ".mlp.fc1."},
+		{`\.1\.net\.3\.`, ".mlp.fc2."},
+	}},
+	"luna": {renames: slices.Concat(patchConvolutions(`^patch_embed\.`), pyTorchLayers, [][2]string{
+		{`^freq_embed\.frequency_to_embed\.`, "spectral."},
+		{`^channel_location_embedder\.(0\.)?`, "position."},
+		{`^cross_attn\.`, "unify."},
+		{`\.query_embed$`, ".queries"},
+		{`\.(cross_attention|self_attn)\.`, ".attn."},
+		{`\.ffn\.`, ".mlp."},
+		{`\.query_self_attn\.layers\.`, ".blocks."},
+		{`\.qkv_proj\.`, ".qkv."},
+		{`^blocks\.(\d+)\.attn\.rotary_emb\.`, "rotary.$1."}, // constants, which we compute
+	})},
 	"eegnet": {renames: [][2]string{
 		{`parametrizations\.weight\.original$`, "weight"},
 	}},
@@ -96,6 +145,16 @@ func Rename(family string, tensors map[string]safetensors.Tensor) Checkpoint {
 	return checkpoint
 }
 
+// IsForeign reports whether the tensors were named by other people's code, and not by an export of ours.
+func (c Checkpoint) IsForeign() bool {
+	for ours, tensor := range c {
+		if tensor.Name != ours {
+			return true
+		}
+	}
+	return false
+}
+
 // Implied returns the settings that follow from the tensors' shapes rather than from the model's name.
 func (c Checkpoint) Implied(family string) []string {
 	if dims := c["time_embed"].Dims; family == "labram" && len(dims) >= 2 {
@@ -122,7 +181,7 @@ func (c Checkpoint) Match(
 			tensors[v.Name] = safetensors.Tensor{Dims: v.Dims, Values: tensor.Values}
 		case found:
 			problems = append(problems, fmt.Sprintf("%s has the shape %v, not %v", tensor.Name, tensor.Dims, v.Dims))
-		case name == "mask_token" || strings.HasSuffix(name, nn.BatchCounter): // only training reads these
+		case mayBeZero(name):
 			tensors[v.Name] = safetensors.Tensor{Dims: v.Dims, Values: make([]float32, v.Size())}
 		default:
 			problems = append(problems, fmt.Sprintf("%s, of shape %v, is missing", name, v.Dims))
@@ -136,6 +195,12 @@ func (c Checkpoint) Match(
 		unused = append(unused, left[name].Name)
 	}
 	return tensors, unused, problems
+}
+
+// mayBeZero reports whether a checkpoint may lack a variable. Only training reads a mask token or a
+// batch counter, and a pooling query of zeros takes the mean.
+func mayBeZero(name string) bool {
+	return name == "mask_token" || name == "pool_query" || strings.HasSuffix(name, nn.BatchCounter)
 }
 
 // sameLayout ignores axes of size 1, and lets a matrix stand for a kernel that covers a whole patch.

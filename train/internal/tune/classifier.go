@@ -2,6 +2,7 @@ package tune
 
 import (
 	"math"
+	"strings"
 
 	. "github.com/gomlx/gomlx/core/graph"
 
@@ -93,5 +94,9 @@ func (c *Classifier) classWeights() []float64 {
 
 // RateScale is the layer-wise decay: the head has the full rate, and each layer below it less.
 func (c *Classifier) RateScale(v *nn.Variable) float64 {
-	return math.Pow(c.LayerDecay, float64(c.headLayer-v.Layer))
+	scale := math.Pow(c.LayerDecay, float64(c.headLayer-v.Layer))
+	if strings.HasPrefix(v.Name, headScope+".") {
+		return scale * c.HeadRate
+	}
+	return scale
 }

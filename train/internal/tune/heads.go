@@ -17,16 +17,20 @@ type headShape struct {
 }
 
 var heads = map[string]head{
-	"mean":     linearOn(func(t encoder.Tokens, _ headShape) *Node { return t.Mean() }),
-	"first":    linearOn(func(t encoder.Tokens, _ headShape) *Node { return t.First() }),
-	"flatten":  linearOn(func(t encoder.Tokens, _ headShape) *Node { return t.Cleared() }),
-	"channels": linearOn(channelMeans),
-	"quarters": linearOn(quarterMeans),
-	"normed":   normedHead,
-	"tokens":   tokenHead,
-	"steps":    stepHead,
-	"decoder":  decoderHead,
-	"mamba":    mambaHead,
+	"mean":        linearOn(func(t encoder.Tokens, _ headShape) *Node { return t.Mean() }),
+	"first":       linearOn(func(t encoder.Tokens, _ headShape) *Node { return t.First() }),
+	"flatten":     linearOn(func(t encoder.Tokens, _ headShape) *Node { return t.Cleared() }),
+	"channels":    linearOn(channelMeans),
+	"quarters":    linearOn(quarterMeans),
+	"normed":      normedHead,
+	"tokens":      tokenHead,
+	"steps":       stepHead,
+	"decoder":     decoderHead,
+	"mamba":       mambaHead,
+	"funnel":      funnelHead,
+	"pooled":      pooledHead,
+	"pooled-flat": pooledFlatHead,
+	"query":       queryHead,
 }
 
 func linearOn(pool func(encoder.Tokens, headShape) *Node) head {

@@ -72,6 +72,32 @@ protocols:
     like: hojjati
     set: freeze=encoder optimizer.rate=1e-3
 
+  # Wang et al., "CBraMod". Its code smooths the labels by 0.1 where there are more than two classes.
+  - name: cbramod
+    about: "CBraMod: three linear layers on all tokens, at five times the encoder's rate"
+    set: >-
+      head=funnel head_rate=5 optimizer.name=adamw optimizer.rate=1e-4 optimizer.decay=0.05 optimizer.clip=1
+      schedule.name=cosine schedule.end=0.01 batch=64 epochs=50 select=best
+
+  # El Ouahidi et al., "REVE", who train the head first and the encoder after it: reve-frozen, then reve.
+  # The rates and lengths are our choice.
+  - name: reve
+    about: "REVE: a norm and a linear layer on the pooled tokens, all trained"
+    set: >-
+      head=pooled optimizer.name=stable-adamw optimizer.rate=1e-4 optimizer.beta1=0.92 optimizer.decay=0.01 optimizer.clip=5
+      head_rate=10 schedule.name=cosine schedule.warmup=0.1 batch=32 epochs=20 select=best
+  - name: reve-frozen
+    about: "REVE: the frozen encoder, and a linear layer on the pooled and all other tokens"
+    like: reve
+    set: head=pooled-flat freeze=encoder
+
+  # Döner et al., "LUNA". The batch and the length are our choice.
+  - name: luna
+    about: "LUNA: a learned query as the head, layer-wise decay and drop-path"
+    set: >-
+      head=query optimizer.name=adamw optimizer.rate=5e-4 optimizer.decay=0.05 optimizer.clip=1
+      schedule.name=cosine schedule.warmup=0.1 batch=64 epochs=50 layer_decay=0.75 drop_path=0.1 select=best
+
 # A task is like its protocol. Without folds it takes the official split, or else five folds.
 tasks:
   - name: tuab

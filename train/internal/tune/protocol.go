@@ -31,6 +31,7 @@ type Protocol struct {
 	Optimizer  optim.Optimizer `yaml:"optimizer"`
 	Schedule   optim.Schedule  `yaml:"schedule"`
 	LayerDecay float64         `yaml:"layer_decay" min:"0.01" max:"1"` // each layer's rate over that of the next
+	HeadRate   float64         `yaml:"head_rate" min:"0.01"`           // the head's rate over that of the last layer
 	Epochs     int             `yaml:"epochs"`
 	Steps      int             `yaml:"steps" min:"0"` // if not 0, in place of epochs
 	Batch      int             `yaml:"batch"`
@@ -140,7 +141,7 @@ func Resolve(name string, assignments ...string) (*Protocol, error) {
 	}
 	p := &Protocol{
 		Head: "mean", Weights: "any", Freeze: "none", Optimizer: optim.Default(), Schedule: optim.Schedule{Name: "constant"},
-		LayerDecay: 1, Epochs: 1, Accumulate: 1, Select: "last", ClassWeights: "none", ofEncoder: ofEncoder,
+		LayerDecay: 1, HeadRate: 1, Epochs: 1, Accumulate: 1, Select: "last", ClassWeights: "none", ofEncoder: ofEncoder,
 	}
 	if err := settings.Override(p, assignments...); err != nil {
 		return nil, err

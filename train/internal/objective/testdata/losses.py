@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import models as m
+import recent
 import scipy.signal
 import torch
 import torch.nn.functional as F
@@ -15,7 +16,7 @@ from safetensors.torch import load_file, save_file
 RATE = 200
 
 
-def reconstruction(rebuilt, target, hidden, present, stress=None):
+def reconstruction(rebuilt, target, hidden, present, stress=None, visible_weight=0.1):
     n = rebuilt.shape[2]
     target, hidden = target[..., :n], hidden.expand_as(target)[..., :n].bool()
     present = present.bool()[..., None].expand_as(hidden)
@@ -28,8 +29,13 @@ def reconstruction(rebuilt, target, hidden, present, stress=None):
 
     masked, visible = score(rebuilt)
     mean_masked, mean_visible = score(target.mean(2, keepdim=True).expand_as(target))
-    baseline = mean_masked + 0.1 * mean_visible
-    return {"loss": masked + 0.1 * visible, "masked": masked, "visible": visible, "baseline": baseline}
+    baseline = mean_masked + visible_weight * mean_visible
+    return {
+        "loss": masked + visible_weight * visible,
+        "masked": masked,
+        "visible": visible,
+        "baseline": baseline,
+    }
 
 
 def plus(terms, name, weight, value):
@@ -256,10 +262,17 @@ def multiview(_, w, *unused):
     return plus(terms, "diverse", 1, (pull(0, 1) + pull(1, 0) + pull(2, 3) + pull(3, 2)) / 4)
 
 
+def luna(_, w, x, present, hidden):
+    rebuilt, overlap = recent.luna(w, x, present, hidden)
+    terms = reconstruction(rebuilt, x, hidden.repeat_interleave(40, 2), present, visible_weight=0.05)
+    return plus(terms, "overlap", 0.8, overlap)
+
+
 OBJECTIVES = {
     **dict.fromkeys(["mask", "mask-clustered", "mask-lowpass", "jepa", "spectral", "curriculum"], mask),
     **dict.fromkeys(["contrast-frequency", "contrast-channels", "contrast-mask"], contrast),
     **{f.__name__: f for f in (forecast, bendr, brainbert, eegpt, labram, multiview)},
+    **{f.__name__: f for f in (recent.cbramod, recent.reve, luna)},
     "labram-tokenizer": tokenizer,
 }
 

@@ -5,6 +5,7 @@
   recipe: femba
   objective: mask
   input: {montage: tcp22, rate: 256, samples: 1280}
+  published_on: [tueg, tuab, tuar, tuev, tusl, tusz]
   set: >
     encoder.filters=35 encoder.layers=2 encoder.expansion=4 encoder.patch=16
     encoder.decoder=transformer encoder.decoder_heads=5

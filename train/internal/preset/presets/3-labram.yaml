@@ -6,6 +6,7 @@
   recipe: labram
   objective: mask
   input: {montage: 10-20-23, rate: 200, samples: 2000}
+  published_on: [tuar, tusl]
   set: >
     encoder.width=200 encoder.layers=12 encoder.heads=10 encoder.max_patches=16
     optimizer.rate=5e-4 optimizer.decay=0.01 optimizer.clip=1

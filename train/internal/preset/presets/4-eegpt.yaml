@@ -5,6 +5,7 @@
   recipe: eegpt
   objective: eegpt
   input: {montage: eegpt58, rate: 256, samples: 1024}
+  published_on: [eegmmidb]
   set: >
     encoder.width=512 encoder.summaries=4 encoder.heads=8 encoder.layers=8 encoder.patch=64
     optimizer.rate=5e-4 optimizer.decay=1e-6

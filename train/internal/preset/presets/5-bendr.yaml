@@ -5,6 +5,7 @@
   recipe: bendr
   objective: bendr
   input: {montage: bendr19, also: [amplitude], rate: 256, samples: 15360}
+  published_on: [tueg, tuab, tuar, tuev, tusl, tusz]
   set: >
     encoder.width=512 encoder.layers=8 encoder.heads=8 encoder.hidden=3076
     encoder.dropout=0.15 encoder.layer_drop=0.01
