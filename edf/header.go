@@ -64,7 +64,7 @@ var impostors = []struct{ prefix, what string }{
 	{"/annex/objects/", "a git-annex pointer; run `datalad get` or `git annex get`"},
 	{"\x1f\x8b", "compressed with gzip; unpack it"},
 	{"PK\x03\x04", "a ZIP archive; unpack it"},
-	{"GDF ", "a GDF file; convert it to EDF+"},
+	{"GDF ", "a GDF file"},
 	{"SR_RESEARCH", "an EyeLink eye-tracking file, which only shares the extension"},
 	{"\x00\x05\x16\x07", "macOS metadata about another file"},
 	{"<", "a web page or XML, perhaps from a failed download"},

@@ -4,34 +4,56 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"path"
+	"slices"
+	"strings"
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/ingest/format"
 	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
-// fileSet is the open files of one recording. Its checksum comes from the bytes that are read anyway.
+// fileSet is a recording with its open files. Its checksum comes from the bytes that are read anyway.
 type fileSet struct {
+	recording.Reader
 	files []*hashingReader
 }
 
-// opener returns what a format needs to open the files in a folder of b. wrap may put a buffer
-// in front of each.
-func (s *fileSet) opener(ctx context.Context, b bucket.Bucket, dir string, wrap func(bucket.Reader) bucket.Reader) recording.Opener {
-	return func(name string) (recording.File, error) {
-		src, err := b.Open(ctx, path.Join(dir, name))
+// open reads a recording's header. Remote files are read through ahead, if that is not nil. Only
+// the files that were listed can be opened, since only their stamps are watched.
+func (s *source) open(ctx context.Context, rec *corpus.Recording, ahead *readAhead) (*fileSet, error) {
+	dir, main := path.Split(rec.Path)
+	listed := append([]string{main}, rec.Companions...)
+	set := &fileSet{}
+	opener := func(name string) (recording.File, error) {
+		i := slices.IndexFunc(listed, func(own string) bool { return strings.EqualFold(own, name) })
+		if i < 0 {
+			return nil, fs.ErrNotExist
+		}
+		src, err := s.bucket.Open(ctx, dir+listed[i])
+		if link, ok := errors.AsType[*bucket.LinkError](err); ok {
+			return nil, errors.New(link.Error()) // it is there, so no other name is to be tried
+		}
 		if err != nil {
 			return nil, err
 		}
-		if wrap != nil {
-			src = wrap(src)
+		file := &hashingReader{Reader: src, remote: !s.bucket.IsLocal(), hash: xxh3.New()}
+		if file.remote && ahead != nil {
+			file.Reader = ahead.wrap(src)
 		}
-		file := &hashingReader{Reader: src, hash: xxh3.New()}
-		s.files = append(s.files, file)
+		set.files = append(set.files, file)
 		return file, nil
 	}
+	var err error
+	if set.Reader, err = format.Open(opener, main); err != nil {
+		set.Close()
+		return nil, err
+	}
+	return set, nil
 }
 
 // checksum reads whatever has not been read in order yet. For one file it is that file's hash, and
@@ -52,6 +74,9 @@ func (s *fileSet) checksum(ctx context.Context) (string, error) {
 }
 
 func (s *fileSet) Close() (err error) {
+	if s.Reader != nil {
+		err = s.Reader.Close()
+	}
 	for _, file := range s.files {
 		err = errors.Join(err, file.Close())
 	}
@@ -61,9 +86,13 @@ func (s *fileSet) Close() (err error) {
 // hashingReader hashes each read that continues the hashed part of the file.
 type hashingReader struct {
 	bucket.Reader
+	remote bool
 	hashed int64
 	hash   *xxh3.Hasher
 }
+
+// Remote tells a format that jumping about in the file is costly.
+func (r *hashingReader) Remote() bool { return r.remote }
 
 func (r *hashingReader) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := r.Reader.ReadAt(p, offset)

@@ -133,7 +133,7 @@ func TestBadFilesAreRecordedAndTheRestGoOn(t *testing.T) {
 	brief.Seconds = 1
 	writeRecording(t, source, "s5/brief.edf", brief)
 	writeFile(t, source, "s6/text.edf", "no recording")
-	writeFile(t, source, "s7/other.gdf", "GDF 2.20")
+	writeFile(t, source, "s7/other.cnt", "Version 3.0")
 	testutil.OK(t, os.Symlink("nowhere", filepath.Join(source, "s0", "link.edf")))
 
 	wantCounts(t, run(t, lk, source, smallOptions()), counts{OK: 2, Failed: 2, Skipped: 1, Version: 1})
@@ -146,7 +146,7 @@ func TestBadFilesAreRecordedAndTheRestGoOn(t *testing.T) {
 		problems = append(problems, filepath.Base(p.Path)+" "+p.Reason)
 	}
 	if want := []string{"link.edf unreadable", "text.edf unreadable", "brief.edf too_short",
-		"other.gdf other_format"}; !slices.Equal(problems, want) {
+		"other.cnt other_format"}; !slices.Equal(problems, want) {
 		t.Errorf("the problems are %q, want %q", problems, want)
 	}
 	if inv.SecondsRead != 43 || inv.SecondsKept != 40 ||

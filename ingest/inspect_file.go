@@ -76,11 +76,11 @@ func InspectFile(ctx context.Context, location string, opts Options) (*FileSumma
 		opts.Runner.withDefaults().Warn(warning)
 	}
 	rec := listing.Recordings[0]
-	reader, files, err := src.open(ctx, &rec, nil)
+	reader, err := src.open(ctx, &rec, nil)
 	if err != nil {
 		return nil, asBadInput(fmt.Errorf("%s: %w", location, err))
 	}
-	defer files.Close()
+	defer reader.Close()
 
 	s := &FileSummary{Path: location, Layout: rec.Layout, RecordingID: rec.ID, SubjectID: rec.Subject, Split: rec.Split}
 	details, err := src.DescribeRecording(ctx, rec, reader)
@@ -120,7 +120,7 @@ func (s *FileSummary) addHeader(h *recording.Header, badChannels []string) {
 		summary := SignalSummary{
 			Label: signal.Label, Channel: montage.Clean(signal.Label), Rate: signal.Rate, Unit: signal.Unit,
 			PhysicalMin: signal.Range.Min, PhysicalMax: signal.Range.Max, Prefilter: signal.Prefilter,
-			Bad: slices.Contains(badChannels, signal.Label),
+			Bad: signal.Bad || slices.Contains(badChannels, signal.Label),
 		}
 		if _, _, err := signal.Microvolts(); err != nil {
 			summary.Unusable = err.Error()

@@ -13,38 +13,42 @@ const (
 	blocksAhead = 3
 )
 
-// readAhead turns the pipeline's many small reads of a remote file into few large requests, several
-// of them under way at once. It serves one file and one goroutine at a time, and keeps its memory
-// for the next file.
+// readAhead turns the pipeline's many small reads of remote files into few large requests, several
+// of them under way at once. It serves one goroutine at a time, and keeps its memory for the next
+// files.
 type readAhead struct {
-	bucket.Reader
 	blocks []*block // the most recently wanted last
 	spare  [][]byte
 }
 
 type block struct {
+	file  *bufferedFile
 	index int64
 	data  []byte
 	err   error
 	ready chan struct{}
 }
 
-func (r *readAhead) wrap(src bucket.Reader) bucket.Reader {
-	r.Reader = src
-	return r
+// A bufferedFile is read through a readAhead.
+type bufferedFile struct {
+	bucket.Reader
+	ahead *readAhead
 }
 
-func (r *readAhead) ReadAt(p []byte, offset int64) (n int, err error) {
+func (r *readAhead) wrap(src bucket.Reader) bucket.Reader { return &bufferedFile{src, r} }
+
+func (f *bufferedFile) ReadAt(p []byte, offset int64) (n int, err error) {
+	r := f.ahead
 	for n < len(p) {
 		at := offset + int64(n)
-		if at >= r.Size() {
+		if at >= f.Size() {
 			return n, io.EOF
 		}
 		index := at / blockBytes
-		inOrder := slices.ContainsFunc(r.blocks, func(b *block) bool { return b.index == index-1 })
-		b := r.want(index)
-		for next := index + 1; inOrder && next <= index+blocksAhead && next*blockBytes < r.Size(); next++ {
-			r.want(next)
+		inOrder := r.find(f, index-1) >= 0
+		b := r.want(f, index)
+		for next := index + 1; inOrder && next <= index+blocksAhead && next*blockBytes < f.Size(); next++ {
+			r.want(f, next)
 		}
 		<-b.ready
 		if b.err != nil {
@@ -55,9 +59,13 @@ func (r *readAhead) ReadAt(p []byte, offset int64) (n int, err error) {
 	return n, nil
 }
 
+func (r *readAhead) find(f *bufferedFile, index int64) int {
+	return slices.IndexFunc(r.blocks, func(b *block) bool { return b.file == f && b.index == index })
+}
+
 // want returns a block, and starts fetching it if need be.
-func (r *readAhead) want(index int64) *block {
-	if i := slices.IndexFunc(r.blocks, func(b *block) bool { return b.index == index }); i >= 0 {
+func (r *readAhead) want(f *bufferedFile, index int64) *block {
+	if i := r.find(f, index); i >= 0 {
 		b := r.blocks[i]
 		r.blocks = append(slices.Delete(r.blocks, i, i+1), b)
 		return b
@@ -69,13 +77,13 @@ func (r *readAhead) want(index int64) *block {
 		r.spare = append(r.spare, make([]byte, blockBytes))
 	}
 	last := len(r.spare) - 1
-	src := r.Reader
-	b := &block{index: index, data: r.spare[last][:min(blockBytes, src.Size()-index*blockBytes)], ready: make(chan struct{})}
+	size := min(blockBytes, f.Size()-index*blockBytes)
+	b := &block{file: f, index: index, data: r.spare[last][:size], ready: make(chan struct{})}
 	r.spare = r.spare[:last]
 	r.blocks = append(r.blocks, b)
 	go func() {
 		defer close(b.ready)
-		if n, err := src.ReadAt(b.data, index*blockBytes); n < len(b.data) {
+		if n, err := f.Reader.ReadAt(b.data, index*blockBytes); n < len(b.data) {
 			b.err = err
 		}
 	}()
@@ -91,7 +99,8 @@ func (r *readAhead) release(n int) {
 	r.blocks = slices.Delete(r.blocks, 0, n)
 }
 
-func (r *readAhead) Close() error {
-	r.release(len(r.blocks))
-	return r.Reader.Close()
+// Close drops the blocks of all files, since a recording's are closed together.
+func (f *bufferedFile) Close() error {
+	f.ahead.release(len(f.ahead.blocks))
+	return f.Reader.Close()
 }

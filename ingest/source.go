@@ -5,14 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"path"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
-	"github.com/eeglake/eeglake/ingest/format"
-	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
@@ -40,26 +37,9 @@ func openSingleFile(ctx context.Context, location string) (*source, error) {
 		return nil, err
 	}
 	if key == "" {
-		return nil, fault.Errorf(fault.BadInput, "it is a folder; name one EDF or BDF file")
+		return nil, fault.Errorf(fault.BadInput, "it is a folder; name one recording's file")
 	}
 	return openSource(ctx, location)
-}
-
-// open reads a recording's header. The caller closes its files. Remote ones are read through
-// ahead, if that is not nil.
-func (s *source) open(ctx context.Context, rec *corpus.Recording, ahead *readAhead) (recording.Reader, *fileSet, error) {
-	var wrap func(bucket.Reader) bucket.Reader
-	if ahead != nil && !isLocal(s.bucket) {
-		wrap = ahead.wrap
-	}
-	files := &fileSet{}
-	dir, name := path.Split(rec.Path)
-	reader, err := format.Open(files.opener(ctx, s.bucket, dir, wrap), name)
-	if err != nil {
-		files.Close()
-		return nil, nil, err
-	}
-	return reader, files, nil
 }
 
 func isLocal(b bucket.Bucket) bool {
@@ -97,8 +77,8 @@ func (s *source) failure(ctx context.Context, t task, cause error) (catalog.File
 // checkUnchanged fails for a file that was written to since it was listed, of which the windows
 // could mix two states.
 func (s *source) checkUnchanged(ctx context.Context, rec *corpus.Recording) error {
-	info, err := s.bucket.Stat(ctx, rec.Path)
-	if err == nil && info.Stamp() != rec.Stamp {
+	stamp, err := s.Restamp(ctx, *rec)
+	if err == nil && stamp != rec.Stamp {
 		return errors.New("it was written to after it was listed; ingest again once it is complete")
 	}
 	return err

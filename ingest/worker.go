@@ -39,17 +39,17 @@ func (w *worker) open(ctx context.Context, t task, headerOnly bool) (*openFile, 
 		describe = w.source.DescribeRecordingHeader
 		ahead = nil
 	}
-	reader, files, err := w.source.open(ctx, t.Recording, ahead)
+	files, err := w.source.open(ctx, t.Recording, ahead)
 	if err != nil {
 		return nil, err
 	}
-	details, err := describe(ctx, *t.Recording, reader)
+	details, err := describe(ctx, *t.Recording, files.Reader)
 	if err != nil {
 		files.Close()
 		return nil, err
 	}
 	in := pipeline.Input{
-		Recording: reader, Identity: t.identity(), Events: details.Events, Label: details.Label,
+		Recording: files.Reader, Identity: t.identity(), Events: details.Events, Label: details.Label,
 		Mains: details.Mains, BadChannels: details.BadChannels, LabelsMissing: details.LabelsMissing,
 	}
 	in.Identity.Age = details.Age

@@ -230,10 +230,9 @@ func TestIngestOwnFiles(t *testing.T) {
 	d.run(0, ingestArgs("unitless", "unitless", "--unit", "uV"), "unit_supplied")
 }
 
-func TestIngestWhatMNEConverts(t *testing.T) {
+func TestIngestEveryFormatInAFolderAndInBIDS(t *testing.T) {
 	d := newDesk(t)
-	testutil.Oracle(t, nil, "testdata/other_formats.py", d.dir, filepath.Join(testutil.Root(t), "docs", "files.md"))
-	d.run(1, ingestArgs("foreign", "none"), "(A01T.gdf) skipped: in GDF", "(A02T.vhdr) skipped: in BrainVision", "(A03T.set) skipped: in EEGLAB")
+	testutil.Oracle(t, nil, "testdata/other_formats.py", d.dir)
 
 	d.write("cues.yaml", `montage: [C3, Cz, C4]
 bandpass: null
@@ -243,17 +242,17 @@ scale: {method: none}
 labels: {map: {"769": left, "770": right, Stimulus/769: left, Stimulus/770: right}}
 window: {seconds: 4, events: [left, right]}
 `)
-	d.run(0, ingestArgs("converted", "cues", "--recipe", "cues.yaml", "--subject-pattern", `A(\d\d)`))
+	d.run(0, ingestArgs("foreign", "cues", "--recipe", "cues.yaml", "--subject-pattern", `A(\d\d)`))
 	d.requireRows("cues",
-		"converted/A01T.edf converted/01 train | 2:left 10:right",
-		"converted/A02T.edf converted/02 train | 2:left 10:right",
-		"converted/A03T.edf converted/03 train | 2:left 10:right")
-	batch, err := d.dataset("cues").Get(t.Context(), "converted/A01T.edf@2000", "converted/A02T.edf@2000", "converted/A03T.edf@2000")
+		"foreign/A01T.gdf foreign/01 train | 2:left 10:right",
+		"foreign/A02T.vhdr foreign/02 train | 2:left 10:right",
+		"foreign/A03T.set foreign/03 train | 2:left 10:right")
+	batch, err := d.dataset("cues").Get(t.Context(), "foreign/A01T.gdf@2000", "foreign/A02T.vhdr@2000", "foreign/A03T.set@2000")
 	if err != nil {
 		t.Fatal(err)
 	}
 	for i, got := range batch.Signal {
-		const samples, tolMicrovolts = 1000, 0.005 // the steps of GDF's and EDF's integers
+		const samples, tolMicrovolts = 1000, 0.005 // the steps of GDF's integers
 		want := float64(10+10*(i/samples%3)) * math.Sin(2*math.Pi*10*float64(i)/250)
 		if math.Abs(float64(got)-want) > tolMicrovolts {
 			t.Fatalf("sample %d is %g µV, want %g", i, got, want)
@@ -261,7 +260,11 @@ window: {seconds: 4, events: [left, right]}
 	}
 
 	d.run(0, ingestArgs("bids", "bids", "--recipe", "cues.yaml", "--set", "bad_channels=mask"))
-	d.requireRows("bids", "bids/sub-07_ses-a_task-cue bids/sub-07 train female | 2:left 10:right")
+	d.requireRows("bids",
+		"bids/sub-07_ses-a_task-cue bids/sub-07 train female | 2:left 10:right",
+		"bids/sub-08_ses-a_task-cue bids/sub-08 train female | 2:left 10:right",
+		"bids/sub-09_ses-a_task-cue bids/sub-09 train female | 2:left 10:right",
+	)
 	batch, err = d.dataset("bids").Get(t.Context(), "bids/sub-07_ses-a_task-cue@2000")
 	if err != nil || !slices.Equal(batch.Mask, []bool{true, false, true}) {
 		t.Errorf("Cz is marked bad, but the mask is %v (%v)", batch, err)

@@ -21,8 +21,8 @@ func newDemoCommand(a *app) *cobra.Command {
 	d := &demoRun{app: a, results: map[string]any{}}
 	cmd := &cobra.Command{
 		Use:   "demo [FOLDER]",
-		Short: "Run the whole path, from EDF files to a search and a score",
-		Long: `Run the whole path on generated EEG, or on the EDF files in FOLDER, and show each command: ingest,
+		Short: "Run the whole path, from EEG files to a search and a score",
+		Long: `Run the whole path on generated EEG, or on the recordings in FOLDER, and show each command: ingest,
 pretrain a small encoder, embed, search, probe and report. It needs no download. Running it again reuses
 what is in the lake.`,
 		Example: `  eeglake demo

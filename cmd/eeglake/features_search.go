@@ -71,7 +71,7 @@ as "eeglake events" does.`,
 	flags.StringArrayVar(&o.examples.Like, "like", nil, "find rows like that of this `key`; may be repeated")
 	flags.StringArrayVar(&o.examples.Unlike, "unlike", nil, "with --like: and unlike that of this `key`; may be repeated")
 	flags.StringVar(&o.vectors, "vectors", "", "search with each row of this .npy file")
-	flags.StringVar(&o.stretch.File, "edf", "", "search with a stretch of this EDF or BDF file")
+	flags.StringVar(&o.stretch.File, "edf", "", "search with a stretch of this recording, in any format that ingest reads")
 	flags.Float64Var(&o.stretch.From, "from", 0, "with --edf: the second at which the stretch starts")
 	flags.Float64Var(&o.stretch.To, "to", 0,
 		"with --edf: the second at which it ends (default: after one window; for a pooled view, with the file)")

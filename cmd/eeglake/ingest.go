@@ -25,8 +25,9 @@ func newIngestCommand(a *app) *cobra.Command {
 	var dryRun, strict bool
 	cmd := &cobra.Command{
 		Use:   "ingest SOURCE DATASET",
-		Short: "Turn EDF and BDF files into a dataset of windows",
-		Long: `Turn the EDF and BDF files in SOURCE (a folder, a file or s3://bucket/prefix) into a dataset.
+		Short: "Turn EEG recordings into a dataset of windows",
+		Long: `Turn the recordings in SOURCE (a folder, a file or s3://bucket/prefix) into a dataset. They may be
+in EDF, BDF, BrainVision, EEGLAB, GDF or FIF.
 
 Run it again to finish a job that was stopped, to add new files and to replace changed ones.
 A file that cannot be read is reported, and the job goes on.`,

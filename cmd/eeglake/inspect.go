@@ -4,13 +4,13 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/ingest"
+	"github.com/eeglake/eeglake/ingest/format"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -25,8 +25,8 @@ var inspectors = map[lake.Kind]func(ctx context.Context, a *app, lk *lake.Lake, 
 func newInspectCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "inspect FILE|NAME",
-		Short: "Describe an EDF or BDF file, a dataset, a feature view or a run",
-		Long: `Describe an EDF or BDF file, a dataset, a feature view or a run.
+		Short: "Describe a recording's file, a dataset, a feature view or a run",
+		Long: `Describe a recording's file, a dataset, a feature view or a run.
 
 For a dataset it accounts for every second of the source, and names the files with problems.
 With --json it also gives the catalog's row for each file.`,
@@ -53,13 +53,12 @@ func (a *app) inspect(ctx context.Context, target string) error {
 		return err
 	}
 	ref, err := lk.Find(ctx, target)
-	extension := strings.ToLower(filepath.Ext(target))
 	switch {
 	case err == nil:
 		return inspectors[ref.Kind](ctx, a, lk, target)
 	case isFolder:
 		return fmt.Errorf("%s is a folder; run `eeglake ingest --dry-run` on it to sum up its recordings, or give a name from `eeglake ls`", target)
-	case strings.ContainsAny(target, `/\`) || extension == ".edf" || extension == ".bdf":
+	case strings.ContainsAny(target, `/\`) || format.IsRecording(target):
 		return a.inspectFile(ctx, target)
 	}
 	return err

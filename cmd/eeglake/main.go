@@ -1,4 +1,4 @@
-// Command eeglake turns EDF files into training data, trains encoders on it and stores their
+// Command eeglake turns EEG files into training data, trains encoders on it and stores their
 // embeddings. Run `eeglake demo` to see the whole path.
 package main
 

@@ -85,7 +85,7 @@ func newRootCommand(a *app) *cobra.Command {
 func newBareRootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:           "eeglake",
-		Short:         "From EDF files to training data, trained encoders and searchable embeddings",
+		Short:         "From EEG files to training data, trained encoders and searchable embeddings",
 		Example:       "  eeglake demo",
 		Version:       version(),
 		SilenceErrors: true,

@@ -15,7 +15,8 @@ const bidsName = "bids"
 // bids is the Brain Imaging Data Structure: sub-01/ses-a/eeg/sub-01_ses-a_task-rest_eeg.edf.
 var bids = reader{names: []string{bidsName}, claim: claimBIDS, describe: describeBIDS}
 
-var bidsStem = regexp.MustCompile(`(?i)^((sub-[^_]+)(?:_(ses-[^_]+))?(?:_[a-z]+-[^_]+)*)_i?eeg$`)
+// An MEG recording may have EEG channels too.
+var bidsStem = regexp.MustCompile(`(?i)^((sub-[^_]+)(?:_(ses-[^_]+))?(?:_[a-z]+-[^_]+)*)_(?:i?eeg|meg)$`)
 
 // The ends of the names of the sidecars.
 const (
@@ -76,7 +77,7 @@ func (s *scan) skipOtherModality(c *candidate) {
 	}
 	suffix := strings.ToLower(match[2])
 	_, inDataset := s.find(bidsRoot(c.dir, match[1]), "dataset_description.json")
-	if slices.Contains(otherModalities, suffix) || inDataset && suffix == c.parent(1) && suffix != "meg" {
+	if slices.Contains(otherModalities, suffix) || inDataset && suffix == c.parent(1) {
 		c.skipped = true
 		s.skip(c.Path, NotEEG, "not EEG, by the end of a BIDS name; --corpus generic reads any file")
 	}

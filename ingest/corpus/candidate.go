@@ -14,7 +14,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/bucket"
 )
 
-// A candidate is an EDF or BDF file on its way to becoming a Recording.
+// A candidate is a main file on its way to becoming a Recording.
 type candidate struct {
 	Recording
 	key  string // from the top of the disk or bucket
@@ -85,5 +85,11 @@ func validText(name string) string {
 	return text.String()
 }
 
-func stemOf(name string) string { return strings.TrimSuffix(name, path.Ext(name)) }
-func extOf(name string) string  { return strings.ToLower(path.Ext(name)) }
+func stemOf(name string) string {
+	if strings.HasSuffix(strings.ToLower(name), ".fif.gz") {
+		return name[:len(name)-len(".fif.gz")]
+	}
+	return strings.TrimSuffix(name, path.Ext(name))
+}
+
+func extOf(name string) string { return strings.ToLower(path.Ext(name)) }

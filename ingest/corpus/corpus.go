@@ -21,6 +21,9 @@ type reader struct {
 	// claim fills in the identity of the files that it recognises, and calls take on them. With
 	// forced set to one of names, it needs less evidence.
 	claim func(s *scan, files []*candidate, forced string) error
+	// fits is set by a reader that is younger than some datasets, which hold its files as generic
+	// ones. It tells those files by their names; see staysGeneric.
+	fits func(c *candidate) bool
 	// describe adds what an opened file and its sidecars say.
 	describe func(d *description) error
 }
@@ -34,6 +37,8 @@ var readers = []reader{
 	sleepEDF,
 	chbMIT,
 	p300,
+	eegmat,
+	bciIV,
 	generic,
 }
 
@@ -44,7 +49,7 @@ const (
 )
 
 // ErrNoRecordings is the error for a source that has nothing to read.
-var ErrNoRecordings = errors.New("no EDF or BDF recording to read")
+var ErrNoRecordings = errors.New("no recording to read")
 
 // Names returns the values that [Options].Corpus takes.
 func Names() []string {
@@ -83,12 +88,14 @@ const (
 	Test  = "test"
 )
 
-// Recording is one file of a corpus. It survives a round trip through JSON, so that one machine can
+// Recording is one recording of a corpus. It survives a round trip through JSON, so that one machine can
 // scan and another describe.
 type Recording struct {
 	// Path is relative to the source's folder, with forward slashes.
 	Path string `json:"path"`
-	Size int64  `json:"size"`
+	// Companions names the recording's other files, which are in the same folder. Size and Stamp cover them too.
+	Companions []string `json:"companions,omitempty"`
+	Size       int64    `json:"size"`
 	// Stamp changes when the file is rewritten, and LabelStamp when its sidecars or its rows in a
 	// shared table do.
 	Stamp      string `json:"stamp"`
@@ -170,7 +177,7 @@ type Skipped struct {
 
 // The kinds of [Skipped].
 const (
-	OtherFormat = "other_format" // GDF, BrainVision, EEGLAB, …
+	OtherFormat = "other_format" // not read, or read in another format
 	Duplicate   = "duplicate"    // an earlier file has the same id
 	Excluded    = "excluded"     // hidden, derived, or not of the corpus that was asked for
 	Unreadable  = "unreadable"

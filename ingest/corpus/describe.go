@@ -109,9 +109,20 @@ func (d *description) describe() (*Details, error) {
 	}
 	d.supplyUnit(rec.Unit, "--unit", func(*recording.Signal) bool { return true })
 	d.correctUnit(rec.Unit)
-	d.addPersonOfHeader()
+	d.addFactsOfHeader()
 	d.clipEvents()
 	return &d.Details, nil
+}
+
+// addFactsOfHeader fills in what the corpus does not say, and the file does.
+func (d *description) addFactsOfHeader() {
+	d.addPersonOfHeader()
+	d.Mains = cmp.Or(d.Mains, d.header.Mains)
+	for _, signal := range d.header.Signals {
+		if signal.Bad && !slices.Contains(d.BadChannels, signal.Label) {
+			d.BadChannels = append(d.BadChannels, signal.Label)
+		}
+	}
 }
 
 // note records a repair, unless there is one of its kind already.

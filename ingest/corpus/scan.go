@@ -18,6 +18,7 @@ type scan struct {
 	*Source
 	ctx     context.Context
 	opts    Options
+	held    held
 	pattern *pathPattern
 	folders map[string]folder
 	files   []*candidate
@@ -27,8 +28,14 @@ type scan struct {
 
 // Scan lists the source's recordings. A source without any yields ErrNoRecordings.
 func (s *Source) Scan(ctx context.Context, opts Options) (*Listing, error) {
-	sc := &scan{Source: s, ctx: ctx, opts: opts, folders: make(map[string]folder)}
-	for _, step := range []func() error{sc.validateOptions, sc.walk, sc.recognise, sc.applyLabelFile, ctx.Err} {
+	return s.ScanFor(ctx, opts, nil)
+}
+
+// ScanFor is Scan for a dataset that holds some files already, whose recording ids are given by
+// their locations. It keeps those from being listed again under other ids, or in other formats.
+func (s *Source) ScanFor(ctx context.Context, opts Options, held map[string]string) (*Listing, error) {
+	sc := &scan{Source: s, ctx: ctx, opts: opts, held: newHeld(held), folders: make(map[string]folder)}
+	for _, step := range []func() error{sc.validateOptions, sc.walk, sc.findCompanions, sc.recognise, sc.applyLabelFile, ctx.Err} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -74,6 +81,8 @@ func (s *scan) recognise() error {
 			if !slices.Contains(r.names, forced) {
 				continue
 			}
+		} else if s.staysGeneric(r, unclaimed) {
+			continue
 		}
 		if err := r.claim(s, unclaimed, forced); err != nil {
 			return err
@@ -83,12 +92,14 @@ func (s *scan) recognise() error {
 	for _, c := range unclaimed {
 		s.exclude(c, fmt.Sprintf("not named like the files of %s; --corpus generic reads any file", s.opts.Corpus))
 	}
+	s.skipConversions()
 	s.skipDuplicates()
 	s.files = slices.DeleteFunc(s.files, func(c *candidate) bool { return c.skipped })
 	if len(s.files) == 0 {
 		reasons := strings.Join(append([]string{""}, s.report.lines()...), "\n  ")
 		return fault.Errorf(fault.NotFound, "%s holds %w%s", s.Source, ErrNoRecordings,
-			cmp.Or(reasons, "; give a folder with .edf or .bdf files at any depth, or fetch some with `eeglake download`"))
+			cmp.Or(reasons, "; give a folder with .edf, .bdf, .vhdr, .set, .gdf or .fif files at any depth, "+
+				"or fetch some with `eeglake download`"))
 	}
 	return nil
 }

@@ -17,7 +17,7 @@ func TestEveryFileIsAccountedFor(t *testing.T) {
 	dir := tree{
 		"a.edf": plain, "a.BDF": plain, "old.rec": plain, "notes.txt": "", "labels.rec": "1,2,3,4\n",
 		"._a.edf": "\x00\x05\x16\x07", "__MACOSX/b.edf": "", ".git/annex/objects/c.edf": plain,
-		"A01T.gdf": "", "A02T.GDF": "", "bv.vhdr": "", "bv.eeg": "", "bv.vmrk": "", "lab.set": "", "lab.fdt": "", "z.edf.gz": "",
+		"a1.xdf": "", "a2.XDF": "", "clinic.eeg": "", "lab.mat": "", "lab-epo.fif": "", "z.edf.gz": "",
 	}.write(t, "study")
 	elsewhere := tree{"d.edf": plain}.write(t, "")
 	for link, target := range map[string]string{"linked": elsewhere, "gone.edf": "nowhere", "loop": "."} {
@@ -30,17 +30,18 @@ func TestEveryFileIsAccountedFor(t *testing.T) {
 		"study/a.BDF study/a.BDF", "study/a.edf study/a.edf",
 		"study/gone.edf fails: unreadable it links to nowhere, which does not exist",
 		"study/linked/d.edf study/linked/d.edf", "study/old.rec study/old.rec")
-	got.requireWarnings(t, "2 files (._a.edf, __MACOSX/b.edf) skipped: hidden", "2 files (A01T.gdf, A02T.GDF) skipped: in GDF format",
-		"1 file (bv.vhdr) skipped: in BrainVision", "in EEGLAB", "(z.edf.gz) skipped: compressed", "each file counts as its own")
-	if len(got.Skipped) != 7 {
+	got.requireWarnings(t, "2 files (._a.edf, __MACOSX/b.edf) skipped: hidden", "2 files (a1.xdf, a2.XDF) skipped: in XDF format",
+		"1 file (clinic.eeg) skipped: in Nihon Kohden", "in MATLAB", "(lab-epo.fif) skipped: epochs",
+		"(z.edf.gz) skipped: compressed", "each file counts as its own")
+	if len(got.Skipped) != 8 {
 		t.Errorf("skipped: %v", got.Skipped)
 	}
 }
 
 func TestSourceWithoutRecordings(t *testing.T) {
-	dir := tree{"A01T.gdf": ""}.write(t, "")
-	for _, location := range []string{dir, filepath.Join(dir, "A01T.gdf")} {
-		if _, err := tryRead(t, location, Options{}); !errors.Is(err, ErrNoRecordings) || !strings.Contains(err.Error(), "GDF") {
+	dir := tree{"a.xdf": ""}.write(t, "")
+	for _, location := range []string{dir, filepath.Join(dir, "a.xdf")} {
+		if _, err := tryRead(t, location, Options{}); !errors.Is(err, ErrNoRecordings) || !strings.Contains(err.Error(), "XDF") {
 			t.Errorf("got %v", err)
 		}
 	}

@@ -3,6 +3,7 @@ package corpus
 import (
 	"errors"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -12,19 +13,17 @@ import (
 
 // otherFormats maps the extension of a format's main file to the format's name.
 var otherFormats = map[string]string{
-	".gdf":  "GDF",
-	".vhdr": "BrainVision",
-	".set":  "EEGLAB",
-	".fif":  "FIF",
-	".cnt":  "Neuroscan or ANT",
-	".cdt":  "Curry",
-	".eeg":  "Nihon Kohden",
-	".e":    "Nicolet",
-	".trc":  "Micromed",
-	".xdf":  "XDF",
-	".nwb":  "NWB",
-	".mat":  "MATLAB",
+	".cnt": "Neuroscan or ANT",
+	".cdt": "Curry",
+	".eeg": "Nihon Kohden",
+	".e":   "Nicolet",
+	".trc": "Micromed",
+	".xdf": "XDF",
+	".nwb": "NWB",
+	".mat": "MATLAB",
 }
+
+var epochsFIF = regexp.MustCompile(`(?i)[-_](epo|ave)\.fif(\.gz)?$`)
 
 // A folder holds files by their lower-case names, since sidecars rarely keep a recording's case.
 type folder map[string]bucket.Info
@@ -33,7 +32,7 @@ type folder map[string]bucket.Info
 func (s *scan) walk() error {
 	if s.file != "" {
 		info, err := s.top.Stat(s.ctx, s.key(s.file))
-		if err == nil && !s.skipOtherFormat(info.Key) {
+		if err == nil && !s.skipCompanion(info.Key) && !s.skipOtherFormat(info.Key) {
 			s.addCandidate(info) // whatever its extension: the user chose it
 		}
 		return err
@@ -113,16 +112,29 @@ func (s *scan) skipOtherFormat(key string) bool {
 	case extOf(path.Dir(key)) == ".mff" && path.Base(key) == "info.xml":
 		key = path.Dir(key)
 		name = "EGI"
-	case !known:
+	case epochsFIF.MatchString(key):
+		s.skip(s.relative(key), OtherFormat, "epochs or averages in FIF, which are not read; give the raw files that they were cut from")
+		return true
+	case !known, isBCIIVLabels(key):
 		return false
 	case extOf(key) == ".eeg" && s.hasSibling(key, ".vhdr"):
-		if s.file == "" {
-			return true // counted with its header
-		}
-		name = otherFormats[".vhdr"]
+		return true // its header is the recording
 	}
-	s.skip(s.relative(key), OtherFormat, "in "+name+" format, which must be converted to EDF+ first (see docs/files.md)")
+	s.skip(s.relative(key), OtherFormat, "in "+name+" format, which is not read; convert it to EDF+, BrainVision or FIF")
 	return true
+}
+
+// mainExtensions are by those of the files that only go with a main file.
+var mainExtensions = map[string]string{".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+
+// skipCompanion points the user, who named a companion file, to the main one.
+func (s *scan) skipCompanion(key string) bool {
+	extension, isCompanion := mainExtensions[extOf(key)]
+	main, ok := s.find(path.Dir(key), stemOf(path.Base(key))+extension)
+	if isCompanion && ok {
+		s.skip(s.relative(key), Excluded, "a part of another file's recording; give "+path.Base(main.Key))
+	}
+	return isCompanion && ok
 }
 
 func (s *scan) hasSibling(key, extension string) bool {

@@ -24,7 +24,8 @@ type Reader interface {
 	// the signals. The caller may change the result.
 	Events() ([]Event, error)
 
-	// Segments returns at least one segment, in order. Together they hold every frame once.
+	// Segments returns at least one segment, in order. Frames that hold no signal, such as the
+	// padding of a break, are in none.
 	Segments() ([]Segment, error)
 
 	// Repairs lists the departures from the format that were met so far, one of each kind.
@@ -34,6 +35,9 @@ type Reader interface {
 	// first on, in the signal's encoding. dst[i] has exactly that length, or is nil to leave the
 	// signal out. Reading forwards is the fastest order.
 	ReadFrames(dst [][]byte, first, count int) error
+
+	// Close frees what the reader has unpacked. It does not close the files.
+	Close() error
 }
 
 // Header describes a recording.
@@ -52,6 +56,8 @@ type Header struct {
 	// Age, in years, and Sex are as the file states them, if it does.
 	Age *float64
 	Sex string
+	// Mains is the power line's frequency in Hz, or 0 if the file does not state it.
+	Mains float64
 
 	// EventsAmongSamples and GapsAmongSamples tell that these are stored between the samples, so
 	// that the whole file has to be read to find them.

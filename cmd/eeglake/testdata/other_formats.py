@@ -1,13 +1,12 @@
-"""Usage: other_formats.py DIR DOCS_PAGE
+"""Usage: other_formats.py DIR
 
-Writes one recording as GDF, BrainVision and EEGLAB into DIR/foreign, converts those into DIR/converted with
-the script on the docs page, and has MNE-BIDS make DIR/bids from one of the results.
+Writes one recording as GDF, BrainVision and EEGLAB into DIR/foreign, and has MNE-BIDS make DIR/bids of it, with a
+subject for each format that BIDS allows.
 
 The recording is 20.5 s at 250 Hz. C3, Cz and C4 hold 10 Hz sines of 10, 20 and 30 µV, and the events 769 and
 770 fall at 2 s and 10 s.
 """
 
-import re
 import struct
 import sys
 from pathlib import Path
@@ -59,22 +58,19 @@ def write_eeglab(path):
     scipy.io.savemat(path, fields, appendmat=False)
 
 
-def write_bids(edf, root):
-    raw = mne.io.read_raw_edf(edf)
-    raw.info["bads"], raw.info["line_freq"] = ["Cz"], 50
-    raw.info["subject_info"] = {"sex": 2}
-    where = mne_bids.BIDSPath(subject="07", session="a", task="cue", root=root)
-    mne_bids.write_raw_bids(raw, where, event_id={"769": 1, "770": 2, "BAD_ACQ_SKIP": 3})
+def write_bids(source: Path, root: Path) -> None:
+    for subject, kind in enumerate(["EDF", "BrainVision", "EEGLAB"], 7):
+        raw = mne.io.read_raw_eeglab(source, preload=True)
+        raw.info["bads"], raw.info["line_freq"] = ["Cz"], 50
+        raw.info["subject_info"] = {"sex": 2}
+        where = mne_bids.BIDSPath(subject=f"{subject:02}", session="a", task="cue", root=root)
+        mne_bids.write_raw_bids(raw, where, event_id={"769": 1, "770": 2}, format=kind, allow_preload=True)
 
 
 mne.set_log_level("ERROR")
-top, page = map(Path, sys.argv[1:])
-foreign, converted = top / "foreign", top / "converted"
+foreign = Path(sys.argv[1]) / "foreign"
 foreign.mkdir()
 write_gdf(foreign / "A01T.gdf")
 write_brainvision(foreign / "A02T.vhdr")
 write_eeglab(foreign / "A03T.set")
-
-sys.argv[1:] = [str(foreign), str(converted)]
-exec(re.search(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1], {})
-write_bids(converted / "A03T.edf", top / "bids")
+write_bids(foreign / "A03T.set", foreign.with_name("bids"))

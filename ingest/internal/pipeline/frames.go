@@ -88,6 +88,9 @@ func (b *frameBuffer) read(first, end int, keep []*signalState) error {
 		if err := b.reader.ReadFrames(dst, first, count); err != nil {
 			return err
 		}
+		if err := checkSamples(dst, first, keep); err != nil {
+			return err
+		}
 		if hashing {
 			for i, samples := range dst {
 				_, _ = b.hashes[i].Write(samples[(b.hashed-first)*all[i].FrameBytes():]) // never fails
@@ -95,6 +98,18 @@ func (b *frameBuffer) read(first, end int, keep []*signalState) error {
 			b.hashed = first + count
 		}
 		first += count
+	}
+	return nil
+}
+
+// checkSamples refuses what the filters would spread over minutes of signal.
+func checkSamples(stored [][]byte, firstFrame int, signals []*signalState) error {
+	for _, sig := range signals {
+		if i := sig.firstUnusable(stored[sig.index]); i >= 0 {
+			value := sig.Encoding.Value(stored[sig.index][i*sig.Encoding.Bytes():])
+			seconds := float64(firstFrame*sig.SamplesPerFrame+i) / sig.Rate
+			return fmt.Errorf("the signal %q has the value %g after %.6g s; repair it, or choose a montage without it", sig.Label, value, seconds)
+		}
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package bucket
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -28,7 +29,7 @@ func (r fileReader) Size() int64 { return r.size }
 func (f folder) Open(_ context.Context, key string) (Reader, error) {
 	file, err := os.Open(f.path(key))
 	if err != nil {
-		return nil, err
+		return nil, cmp.Or(danglingLink(f.path(key), err), err)
 	}
 	info, err := file.Stat()
 	if err == nil && info.IsDir() {
@@ -59,7 +60,7 @@ func (f folder) ReadRange(_ context.Context, key string, dst []byte, offset int6
 func (f folder) Stat(_ context.Context, key string) (Info, error) {
 	info, err := os.Stat(f.path(key))
 	if err != nil {
-		return Info{}, err
+		return Info{}, cmp.Or(danglingLink(f.path(key), err), err)
 	}
 	if info.IsDir() {
 		return Info{}, isFolderError(f.path(key))

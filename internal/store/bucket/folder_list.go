@@ -3,7 +3,6 @@ package bucket
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"iter"
 	"os"
@@ -116,11 +115,10 @@ func (w walker) visit(key string) bool {
 	info, err := os.Stat(w.path(key))
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		target, err := os.Readlink(w.path(key))
-		if err != nil {
-			return true // deleted meanwhile
+		if link := danglingLink(w.path(key), err); link != nil {
+			return w.report(key, link)
 		}
-		return w.report(key, fmt.Errorf("it links to %s, which does not exist", target))
+		return true // deleted meanwhile
 	case err != nil:
 		return w.report(key, errors.Unwrap(err))
 	case !info.Mode().IsRegular():

@@ -81,6 +81,9 @@ func OpenFile(ctx context.Context, location string) (b Bucket, key string, err e
 func OpenSource(ctx context.Context, location string) (b Bucket, file string, err error) {
 	if !isURL(location) {
 		info, err := os.Stat(expandHome(location))
+		if link := danglingLink(expandHome(location), err); link != nil {
+			return Bucket{}, "", fmt.Errorf("%s: %w", location, link)
+		}
 		if err != nil {
 			return Bucket{}, "", fmt.Errorf("%s: %w%s", location, errors.Unwrap(err), pathAdvice(location, err))
 		}

@@ -64,6 +64,7 @@ func signalOf(h *edf.Header, i int) recording.Signal {
 }
 
 func (r *reader) Header() *recording.Header   { return &r.header }
+func (r *reader) Close() error                { return nil }
 func (r *reader) Repairs() []recording.Repair { return r.file.Repairs() }
 
 func (r *reader) Events() ([]recording.Event, error) {
