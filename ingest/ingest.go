@@ -1,4 +1,4 @@
-// Package ingest turns a folder or an S3 prefix of EDF and BDF files into a dataset.
+// Package ingest turns a folder or an S3 prefix of EEG recordings into a dataset.
 //
 // [Run] does it on one machine; [Plan], [Work] and [Commit] share the same job among many; [Preview]
 // tells what it would do. A job may be killed, repeated or run twice at once: a recording's windows

@@ -55,7 +55,7 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 		return nil, err
 	}
 	j.pool = newPool(opts.Runner, j.source, d.recipe)
-	listing, err := j.source.Scan(ctx, opts.Corpus)
+	listing, err := j.source.ScanFor(ctx, opts.Corpus, d.heldFiles())
 	if err != nil {
 		return nil, err
 	}
@@ -65,6 +65,17 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 	j.chooseTasks(listing.Recordings, excluded, forgotten)
 	j.noteSkipped(listing.Skipped, forgotten)
 	return j, j.refuseDroppedFlags()
+}
+
+// heldFiles returns the ids of the recordings that were read, by their locations.
+func (d *dataset) heldFiles() map[string]string {
+	held := make(map[string]string, len(d.files))
+	for id, f := range d.files {
+		if wasRead(f) {
+			held[f.Path] = id
+		}
+	}
+	return held
 }
 
 // chooseTasks makes a task of every recording that the dataset does not already have as it is.

@@ -38,7 +38,8 @@ type Totals struct {
 	FilesFailed  int            `json:"files_failed"`
 	FilesSkipped int            `json:"files_skipped"`
 	Skipped      map[string]int `json:"skipped"`
-	// FilesOtherFormat counts recordings that are no EDF or BDF. They are not among the others.
+	// FilesOtherFormat counts recordings in a format that is not read, or that are held in another. They
+	// are not among the others.
 	FilesOtherFormat int `json:"files_other_format"`
 
 	Windows        int64            `json:"windows"`
