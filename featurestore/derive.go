@@ -108,6 +108,9 @@ func (j *deriving) run(ctx context.Context) error {
 			return err
 		}
 		if err := j.write(writing, batch); err != nil {
+			if ctx.Err() != nil && j.CommitEvery > 0 && done > 0 { // Features was interrupted
+				return cmp.Or(j.commit(writing), err)
+			}
 			return err
 		}
 		if j.CommitEvery > 0 && time.Since(committed) >= j.CommitEvery {

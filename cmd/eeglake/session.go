@@ -20,6 +20,7 @@ import (
 type caller struct {
 	*session.Client
 	spelling session.Spelling
+	input    []byte
 }
 
 // sessionCommands are built alone: those that only a session has, and those that are called so
@@ -27,6 +28,8 @@ type caller struct {
 var sessionCommands = map[string]func(*app) *cobra.Command{
 	"stream":   newStreamCommand,
 	"features": newFeaturesCommand,
+
+	"embed-with-client": newEmbedWithClientCommand,
 }
 
 func newSessionCommand(a *app) *cobra.Command {
@@ -60,7 +63,7 @@ func newSessionCommand(a *app) *cobra.Command {
 
 // runFor runs one command line, and tells the caller how it ended.
 func (a *app) runFor(ctx context.Context, client *session.Client, request session.Request, stdout io.Writer) {
-	c := &caller{Client: client}
+	c := &caller{Client: client, input: request.Input}
 	a = &app{stdout: stdout, stderr: c.Notes(), caller: c, lakes: a.lakes}
 	var root *cobra.Command
 	first := slices.IndexFunc(request.Args, func(arg string) bool { return !strings.HasPrefix(arg, "-") })

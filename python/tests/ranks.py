@@ -8,12 +8,13 @@ import torch.distributed
 import torch.multiprocessing
 
 
-def run_two(meeting, module, function, *args):
-    torch.multiprocessing.spawn(_rank, (meeting, module, function, args), nprocs=2)
+def run_two(meeting, module, function, *args, start="spawn"):
+    torch.multiprocessing.start_processes(_rank, (meeting, module, function, args), 2, start_method=start)
 
 
 def _rank(rank, meeting, module, function, args):
     """The ranks meet through a file, because PyTorch's TCP store listens on all interfaces."""
+    torch.set_num_threads(1)  # a forked process has lost the pool
     os.environ.update(
         RANK=str(rank), LOCAL_RANK=str(rank), GROUP_RANK="0", WORLD_SIZE="2", LOCAL_WORLD_SIZE="2"
     )

@@ -5,6 +5,7 @@ The eeglake program does the work. PyTorch is optional: its datasets are in `eeg
 
 from eeglake.batches import Batches
 from eeglake.commands import lineage, run
+from eeglake.embedding import embed
 from eeglake.errors import (
     BadInputError,
     DamagedError,
@@ -37,6 +38,7 @@ __all__ = [
     "Rows",
     "UnavailableError",
     "UnsupportedError",
+    "embed",
     "join",
     "lineage",
     "read_arrays",

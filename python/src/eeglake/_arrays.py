@@ -19,6 +19,8 @@ def _to_array(column: pa.Array) -> Any:
     if isinstance(kind, pa.FixedShapeTensorType):
         return _to_array(column.storage).reshape(len(column), *kind.shape)
     if pa.types.is_fixed_size_list(kind):
+        if pa.types.is_string(kind.value_type):
+            return column.to_pylist()
         size = kind.list_size
         rows = _to_array(column.values.slice(column.offset * size, len(column) * size)).reshape(-1, size)
         return _with_nans(rows, column)

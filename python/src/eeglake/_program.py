@@ -113,6 +113,13 @@ def read_table(args: Sequence[str], lake: Lake, stdin: bytes = b"", **how: Any) 
     return pa.ipc.open_stream(pa.py_buffer(run(args, lake, stdin, keep=True, **how))).read_all()
 
 
+def as_one_batch(table: pa.Table) -> pa.RecordBatch:
+    """Returns all of a table's rows, each column in one piece."""
+    return pa.RecordBatch.from_arrays(
+        [column.combine_chunks() for column in table.columns], schema=table.schema
+    )
+
+
 def as_input(table: pa.Table) -> bytes:
     """Returns a table in the form in which a command reads it from `-`."""
     sink = pa.BufferOutputStream()

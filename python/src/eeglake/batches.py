@@ -27,7 +27,8 @@ class Batches:
     """An iterable of batches. Each pass over it is the epoch that `set_epoch` chose.
 
     A batch is a dict of the chosen columns. `signal` is float32, of shape (batch, channels, samples).
-    `target` comes with `label`: its index in `classes`, or -1 for none.
+    `target` comes with `label`: its index in `classes`, or -1 for none. Where recordings keep their own
+    electrodes, `positions` is among the default columns: (batch, channels, 3) in metres, NaN if unknown.
 
     Args:
         datasets: NAME or NAME@VERSION, several of them, or a dict of their weights. The versions
@@ -112,7 +113,12 @@ class Batches:
         """NAME@VERSION of each dataset."""
         description = self._describe()
         self.datasets, self._delivery["features"] = description["datasets"], description["features"]
+        self.mixed: bool = description["layout"].get("mixed", False)
+        """Whether windows differ in their channels. They are then padded to the widest."""
+        if columns is DEFAULT_COLUMNS and (self.mixed or description["layout"].get("native")):
+            self._delivery["columns"].append("positions")
         self.channels: list[str] = description["layout"]["channels"]
+        """Their names; if they are mixed, #1, #2 and so on, and the column `channels` has each window's."""
         self.rate: float = description["layout"]["rate"]
         self.samples: int = description["layout"]["samples"]
         """The length of a window, or of its crop."""

@@ -35,8 +35,7 @@ class Rows:
 
     def to_numpy(self) -> dict[str, Any]:
         """Returns numbers as arrays (vectors as rows × dim) with NaN for null; text and times as lists."""
-        columns = [column.combine_chunks() for column in self._table.columns]
-        return to_arrays(pa.RecordBatch.from_arrays(columns, schema=self._table.schema))
+        return to_arrays(_program.as_one_batch(self._table))
 
     def to_pandas(self) -> "pd.DataFrame":
         """Returns a data frame, in which each vector is an array."""

@@ -226,6 +226,11 @@ class Windows(torch.utils.data.Dataset):
         listing = Batches(
             dataset, lake=lake, where=where, classes=classes, shuffle=False, columns=inputs or ()
         )
+        if listing.mixed and inputs is None:
+            _report.warn(
+                f"the windows of {dataset} differ in their channels, which the signal alone does not tell; "
+                'pass inputs=["signal", "channel_mask", "positions"], or ingest with a fixed montage'
+            )
         self.dataset: str = listing.datasets[0]
         """NAME@VERSION."""
         self.channels: list[str] = listing.channels

@@ -1,6 +1,7 @@
 """Windows in memory: by key or by filter, as arrays or as MNE Epochs."""
 
-import json
+import itertools
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 from eeglake import _program
 from eeglake._arrays import to_arrays
 from eeglake.batches import Batches
+from eeglake.errors import MismatchError
 
 if TYPE_CHECKING:
     import mne
@@ -43,14 +45,29 @@ def read_arrays(
     The signals are float32, of shape (windows, channels, samples), and scaled as stored unless microvolts
     is set. Labels and subjects are text; a window without a label has None.
     """
-    columns = ["signal", "label", "subject_id", *(["scale", "offset", "channel_mask"] if microvolts else [])]
+    columns = [
+        "signal",
+        "label",
+        "subject_id",
+        "channels",
+        *(["scale", "offset", "channel_mask"] * microvolts),
+    ]
     batches = Batches(datasets, lake=lake, where=where, shuffle=False, columns=columns)
-    signals = np.empty((batches.plan["samples"], len(batches.channels), batches.samples), np.float32)
     labels: list[str | None] = []
     subjects: list[str] = []
     for batch in batches:
-        part = signals[len(labels) :][: len(batch["label"])]
-        part[:] = _microvolts(batch) if microvolts else batch["signal"]
+        if not labels:
+            channels = batch["channels"][0]
+            width = len(channels) - channels.count("")  # without the padding
+            signals = np.empty((batches.plan["samples"], width, batches.samples), np.float32)
+        for key, own in zip(batch["window_id"], batch["channels"], strict=True):
+            if own != channels:
+                raise MismatchError(
+                    f"{key} has other channels than the windows before it, so they make no one array; "
+                    "choose one cap with where=, or ingest with a fixed montage"
+                )
+        values = _microvolts(batch) if microvolts else batch["signal"]
+        signals[len(labels) :][: len(values)] = values[:, :width]
         labels += batch["label"]
         subjects += batch["subject_id"]
     return signals, np.array(labels, object if None in labels else str), np.array(subjects)
@@ -67,23 +84,54 @@ def read_epochs(
     """Returns windows as MNE Epochs in volts, in the order asked.
 
     Their events are the labels ("unlabelled" for none), and a channel that any of them lacks is bad.
+    Electrodes are spelt as in MNE's montages, and each channel has its position: a pair, its midpoint.
     """
     import mne
 
-    record = _read(dataset, keys, lake, ["signal", "scale", "offset", "channel_mask", "label"])
-    windows, metadata = to_arrays(record), record.schema.metadata
-    channels = json.loads(metadata[b"eeglake.channels"])
-    kinds = [_channel_type(name) for name in channels]
-
-    data = _microvolts(windows)
+    columns = ["signal", "scale", "offset", "channel_mask", "label", "channels", "positions"]
+    record = _read(dataset, keys, lake, columns)
+    windows = to_arrays(record)
+    stored = [name for name in dict.fromkeys(itertools.chain(*windows["channels"])) if name]
+    data, present, positions = _by_channel(windows, stored)
+    kinds = [_channel_type(name) for name in stored]
     data[:, [kind != "misc" for kind in kinds]] *= 1e-6
-    info = mne.create_info(channels, float(metadata[b"eeglake.rate"]), kinds)
-    info["bads"] = [name for name, ok in zip(channels, windows["channel_mask"].all(0), strict=True) if not ok]
+
+    channels = [_mne_name(name) for name in stored]
+    info = mne.create_info(channels, float(record.schema.metadata[b"eeglake.rate"]), kinds)
+    info["bads"] = [name for name, ok in zip(channels, present.all(0), strict=True) if not ok]
+    placed = {channels[c]: xyz for c, xyz in positions.items() if kinds[c] == "eeg"}
+    if placed:
+        info.set_montage(mne.channels.make_dig_montage(placed, coord_frame="head"), on_missing="ignore")
 
     names, codes = np.unique([label or "unlabelled" for label in windows["label"]], return_inverse=True)
     events = np.column_stack([np.arange(len(codes)) * data.shape[2], np.zeros_like(codes), codes + 1])
     event_id = {str(name): code for code, name in enumerate(names, 1)}
     return mne.EpochsArray(data, info, events, tmin, event_id, verbose=False)
+
+
+def _by_channel(
+    windows: dict[str, Any], names: list[str]
+) -> tuple[np.ndarray, np.ndarray, dict[int, np.ndarray]]:
+    """Gives each name one place in all windows. Returns µV, the mask, and the known positions."""
+    microvolts = _microvolts(windows)
+    data = np.zeros((len(microvolts), len(names), microvolts.shape[2]))
+    present = np.zeros(data.shape[:2], bool)
+    positions: dict[int, np.ndarray] = {}
+    place_of = {name: place for place, name in enumerate(names)}
+    for i, own in enumerate(windows["channels"]):
+        places = [place_of[name] for name in own if name]
+        data[i, places] = microvolts[i, : len(places)]
+        present[i, places] = windows["channel_mask"][i, : len(places)]
+        for c in np.flatnonzero(~np.isnan(windows["positions"][i, :, 0])):
+            positions.setdefault(places[c], windows["positions"][i, c].astype(float))
+    return data, present, positions
+
+
+def _mne_name(name: str) -> str:
+    """Spells a site of the 10-05 system as MNE does: Fp1, Cz, FFC3h. Any other name stays."""
+    if not re.fullmatch(r"[AFCPTOIN]{1,3}(Z|\d\d?H?)", name):
+        return name
+    return name.replace("FP", "Fp").replace("Z", "z").replace("H", "h")
 
 
 def _channel_type(name: str) -> str:
