@@ -77,14 +77,23 @@ func (a *app) findResult(ctx context.Context, name string, probe eval.ViewOption
 	return eval.FindResult(ctx, lk, name, probe)
 }
 
+// resultGrid has a column for each metric that one of the results has.
 func resultGrid(c *eval.Comparison) [][]string {
-	grid := [][]string{append([]string{"name", "dataset", "model", "method", "protocol", "subjects"}, eval.MetricTitles()...)}
+	var titles []string
 	for _, r := range c.Results {
-		row := []string{r.Name, r.Dataset, r.Model, r.Method, r.Protocol, fmt.Sprint(r.Subjects)}
-		for metric := range eval.MetricTitles() {
-			row = append(row, formatMetric(r.Scores, metric))
+		for _, figure := range r.Figures() {
+			if !slices.Contains(titles, figure.Title) {
+				titles = append(titles, figure.Title)
+			}
 		}
-		grid = append(grid, row)
+	}
+	grid := [][]string{append([]string{"name", "dataset", "model", "method", "protocol", "subjects"}, titles...)}
+	for _, r := range c.Results {
+		cells := slices.Repeat([]string{"-"}, len(titles))
+		for _, figure := range r.Figures() {
+			cells[slices.Index(titles, figure.Title)] = formatFigure(figure)
+		}
+		grid = append(grid, append([]string{r.Name, r.Dataset, r.Model, r.Method, r.Protocol, fmt.Sprint(r.Subjects)}, cells...))
 	}
 	return grid
 }

@@ -42,6 +42,9 @@ func (a *app) printResult(r *eval.Result) error {
 		if e := r.Events; e != nil {
 			printEventScores(t, e)
 		}
+		if len(r.Confusion) == 0 {
+			return
+		}
 		t.linef("")
 		t.row(cellsOf(`true \ predicted`, r.Classes)...)
 		for class, counts := range r.Confusion {
@@ -82,19 +85,23 @@ func printScores(t *textTable, r *eval.Result) {
 		columns = append(columns, *r.PerRecording)
 	}
 	t.row(cellsOf("", titles)...)
-	for metric, title := range eval.MetricTitles() {
+	for metric, figure := range r.Figures() {
 		var cells []string
 		for _, scores := range columns {
-			cells = append(cells, formatMetric(scores, metric))
+			cells = append(cells, formatFigure(scores.Figures()[metric]))
 		}
-		t.row(cellsOf(title, cells)...)
+		t.row(cellsOf(figure.Title, cells)...)
+	}
+	if r.RegressionScores != nil {
+		t.linef("\nalways predicting the training rows' mean %s gives an MAE of %s", r.Target,
+			formatNumber("%.3f", r.BaselineMAE))
 	}
 }
 
-func formatMetric(s eval.Scores, metric int) string {
-	text := withInterval(s.List()[metric], s.Intervals.List()[metric])
-	if deviation := s.SeedDeviations.List()[metric]; deviation.Defined() {
-		text += fmt.Sprintf(" sd %.3f", deviation)
+func formatFigure(f eval.Figure) string {
+	text := withInterval(f.Value, f.Interval)
+	if f.SeedDeviation.Defined() {
+		text += fmt.Sprintf(" sd %.3f", f.SeedDeviation)
 	}
 	return text
 }

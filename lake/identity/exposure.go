@@ -12,6 +12,7 @@ type Exposure struct {
 	Trained   Subjects `json:"trained,omitempty"`
 	Validated Subjects `json:"validated,omitempty"` // its checkpoint or its settings were chosen on them
 	Scaler    Subjects `json:"scaler,omitempty"`    // a scaler of its training data was fitted on them
+	Whitening Subjects `json:"whitening,omitempty"` // the whitening of its embeddings was fitted on them
 	// Corpora were trained on elsewhere, and any of their subjects may have been among the data.
 	Corpora []string `json:"corpora,omitempty"`
 	// Unknown names the weights that were trained elsewhere, on data of which nothing is known.
@@ -26,6 +27,7 @@ func (e Exposure) With(other Exposure) Exposure {
 		Trained:   union(e.Trained, other.Trained),
 		Validated: union(e.Validated, other.Validated),
 		Scaler:    union(e.Scaler, other.Scaler),
+		Whitening: union(e.Whitening, other.Whitening),
 		Corpora:   union(e.Corpora, other.Corpora),
 		Unknown:   union(e.Unknown, other.Unknown),
 		Lost:      union(e.Lost, other.Lost),
@@ -38,6 +40,7 @@ func (e Exposure) Hashed() Exposure {
 	e.Trained = e.Trained.hashed()
 	e.Validated = e.Validated.hashed()
 	e.Scaler = e.Scaler.hashed()
+	e.Whitening = e.Whitening.hashed()
 	return e
 }
 

@@ -35,12 +35,18 @@ type Method struct {
 	Whitening  string            `json:"whitening,omitempty"` // the checksum of the transform
 	// AnyMontage says that the method is made for any channels, so that those may differ.
 	AnyMontage bool `json:"any_montage,omitempty"`
+	// Microvolts says that the method undoes the scaler, so that may differ.
+	Microvolts bool `json:"microvolts,omitempty"`
 	// Base is the method of the view that these features were computed from, if they were.
 	Base *Method `json:"base,omitempty"`
 }
 
 func (m Method) takesAnyMontage() bool {
 	return m.AnyMontage || m.Base != nil && m.Base.takesAnyMontage()
+}
+
+func (m Method) undoesScaler() bool {
+	return m.Microvolts || m.Base != nil && m.Base.undoesScaler()
 }
 
 // Preprocessing holds the settings that decide a window's samples, by their keys in a recipe, and the
@@ -100,6 +106,11 @@ func Compare(have, next Identity) Comparison {
 	case have.Preprocessing != nil && next.Preprocessing != nil:
 		anyMontage := have.Method.takesAnyMontage() || next.Method.takesAnyMontage()
 		c.comparePreprocessing(settings.Values(have.Preprocessing), settings.Values(next.Preprocessing), anyMontage)
+		if have.Method.undoesScaler() || next.Method.undoesScaler() {
+			c.Preprocessing = slices.DeleteFunc(c.Preprocessing, func(d Difference) bool {
+				return strings.HasPrefix(d.Key, "scale.")
+			})
+		}
 	case have.Preprocessing != nil || next.Preprocessing != nil:
 		c.Unchecked = append(c.Unchecked, "the preprocessing")
 	}

@@ -50,6 +50,14 @@ func bootstrap[M measurer](seeds []M, subjects int) estimate {
 	return e
 }
 
+// meansOf returns each figure's mean over the seeds, with all subjects counted once.
+func meansOf[M measurer](seeds []M, subjects int) (means []Number) {
+	for _, bySeed := range measureAll(seeds, ones(subjects)) {
+		means = append(means, Number(meanDefined(bySeed)))
+	}
+	return means
+}
+
 // measureAll returns each figure's value for each seed.
 func measureAll[M measurer](seeds []M, weights []float64) [][]float64 {
 	var figures [][]float64

@@ -26,12 +26,12 @@ type Standing struct {
 	Results         int    `json:"results"` // that had another method to be compared with
 }
 
-// Compare ranks the results' methods, and warns where results are not alike.
+// Compare ranks the methods of the classifications, and warns where results are not alike.
 func Compare(results []*Result) *Comparison {
 	c := &Comparison{Results: results, Summary: []Standing{}, Warnings: []string{}}
 	zScores := map[string][][]float64{} // by method, then result and metric
 	for _, group := range groupBy(results, func(r *Result) string { return fmt.Sprint(r.task(), r.Model, "/", r.Protocol) }) {
-		if len(groupBy(group, func(r *Result) string { return r.Method })) < 2 {
+		if group[0].RegressionScores != nil || len(groupBy(group, func(r *Result) string { return r.Method })) < 2 {
 			continue
 		}
 		for i, z := range standardise(group) {
@@ -66,7 +66,7 @@ func Compare(results []*Result) *Comparison {
 	return c
 }
 
-func (r *Result) task() string { return fmt.Sprint(r.Dataset, r.Classes) }
+func (r *Result) task() string { return fmt.Sprint(r.Dataset, r.Classes, r.Target) }
 
 // standardise returns each result's z-score for each metric.
 func standardise(results []*Result) [][]float64 {

@@ -33,7 +33,7 @@ func (t *Task) noteConstantAnswers(r *Result, folds []Fold, seeds []Predictions)
 
 // constantAnswer returns the class that some seed predicts for all rows, if they are not all of one class.
 func (t *Task) constantAnswer(rows []int, seeds []Predictions) (string, bool) {
-	if t.classesIn(rows) < 2 {
+	if !t.varies(rows) {
 		return "", false
 	}
 	for _, p := range seeds {

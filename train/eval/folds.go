@@ -2,6 +2,7 @@ package eval
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/eeglake/eeglake/internal/fault"
@@ -49,7 +50,11 @@ func (t *Task) Folds(opts FoldOptions, official bool) ([]Fold, error) {
 		folds = folds[opts.Fold-1 : opts.Fold]
 	}
 	for _, fold := range folds {
-		if t.classesIn(fold.Train) < 2 {
+		if t.isNumeric() && !t.varies(fold.Train) {
+			return nil, fault.Errorf(fault.BadInput, "the training subjects of fold %d all have the target %g; add subjects",
+				fold.Number, t.Values[fold.Train[0]])
+		}
+		if !t.varies(fold.Train) {
 			return nil, fault.Errorf(fault.BadInput, "the training subjects of fold %d have only one class, %q; "+
 				"each class needs at least two subjects", fold.Number, t.Rows[fold.Train[0]].Label)
 		}
@@ -108,20 +113,20 @@ func (t *Task) crossValidation(k int) ([]Fold, error) {
 }
 
 // deal gives each subject its place in a queue, from which they go to the folds in turn. The
-// queue is in order of id, so that anyone can rebuild it; but subjects with a single class stand
-// together, so that a class which belongs to whole subjects is spread evenly.
+// queue is in order of id, so that anyone can rebuild it; but subjects with a single label stand in
+// the order of those, so that a class or an age which belongs to whole subjects is spread evenly.
 func (t *Task) deal(rows []int) map[string]int {
-	const mixed = -1
-	class := map[string]int{}
+	mixed := math.Inf(-1)
+	label := map[string]float64{}
 	for _, i := range rows {
-		if seen, ok := class[t.Rows[i].Subject]; ok && seen != t.Targets[i] {
-			class[t.Rows[i].Subject] = mixed
+		if seen, ok := label[t.Rows[i].Subject]; ok && seen != t.number(i) {
+			label[t.Rows[i].Subject] = mixed
 		} else {
-			class[t.Rows[i].Subject] = t.Targets[i]
+			label[t.Rows[i].Subject] = t.number(i)
 		}
 	}
 	queue := t.Subjects(rows)
-	slices.SortStableFunc(queue, func(a, b string) int { return class[a] - class[b] })
+	slices.SortStableFunc(queue, func(a, b string) int { return cmp.Compare(label[a], label[b]) })
 	places := make(map[string]int, len(queue))
 	for place, subject := range queue {
 		places[subject] = place
@@ -137,7 +142,7 @@ func (t *Task) WithValidation(fold Fold) (Fold, error) {
 		parts := min(validationParts, len(places))
 		fold.Val, fold.Train = t.partition(fold.Train, func(subject string) bool { return places[subject]%parts == parts-1 })
 	}
-	if t.classesIn(fold.Train) < 2 {
+	if !t.varies(fold.Train) {
 		return fold, fault.Errorf(fault.BadInput, "fold %d has too few training subjects (%d) to spare some for validation; "+
 			"add subjects or folds", fold.Number, len(places))
 	}
@@ -149,7 +154,7 @@ func (t *Task) WithValidation(fold Fold) (Fold, error) {
 func (t *Task) WithFewerSubjects(fold Fold, n int) (Fold, error) {
 	places := t.deal(fold.Train)
 	fold.Train, _ = t.partition(fold.Train, func(subject string) bool { return places[subject]*n%len(places) < n })
-	if t.classesIn(fold.Train) < 2 {
+	if !t.varies(fold.Train) {
 		return fold, fault.Errorf(fault.BadInput, "%d training subjects leave fold %d with one class; take more", n, fold.Number)
 	}
 	return fold, nil
@@ -164,8 +169,4 @@ func (t *Task) partition(rows []int, chosen func(subject string) bool) (in, out 
 		}
 	}
 	return in, out
-}
-
-func (t *Task) classesIn(rows []int) int {
-	return len(slices.DeleteFunc(t.ClassCounts(rows), func(n int) bool { return n == 0 }))
 }

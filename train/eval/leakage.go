@@ -28,6 +28,13 @@ func (r *Result) noteLeakage(seen identity.Exposure, corpora map[string]string) 
 	r.Leakage.Scaler = seen.Scaler.Among(tested)
 	warn(r.Leakage.Pretraining, "the pretraining data")
 	warn(r.Leakage.Scaler, "the corpus scaler's sample")
+	r.Leakage.Whitening = nil
+	if whitened := seen.Whitening.Among(tested); len(whitened) > 0 {
+		r.Leakage.Whitening = whitened
+		if len(identity.Subjects(r.Leakage.Pretraining).Among(whitened)) < len(whitened) { // or it has been said
+			warn(whitened, "the sample that the whitening was fitted on")
+		}
+	}
 	for _, corpus := range seen.Corpora {
 		members := slices.DeleteFunc(slices.Clone(tested), func(subject string) bool {
 			prefix, _, _ := strings.Cut(subject, "/")

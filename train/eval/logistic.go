@@ -27,11 +27,13 @@ const (
 	blockRows = 2048
 )
 
-func predictLogistic(ctx context.Context, train examples, queries [][]float32, c float64) ([][]float64, error) {
-	m := &logistic{examples: train, c: c, width: len(train.features[0])}
-	for class, weight := range train.weights {
+func fitLogistic(ctx context.Context, fitted *model, train examples, c float64) error {
+	m := &logistic{examples: train, c: c, width: len(train.Features[0])}
+	fitted.Linear = make([][]float64, len(train.Weights))
+	for class, weight := range train.Weights {
 		if weight > 0 {
 			m.fitted = append(m.fitted, class)
+			fitted.Linear[class] = make([]float64, m.width+1)
 		}
 	}
 	if len(m.fitted) == 2 {
@@ -39,17 +41,12 @@ func predictLogistic(ctx context.Context, train examples, queries [][]float32, c
 	}
 	parameters, err := m.fit(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	probabilities := newMatrix[float64](len(queries), len(train.weights))
-	x := make([]float64, m.width+1)
-	for i, query := range queries {
-		m.logProbabilities(probabilities[i], parameters, withIntercept(x, query))
-		for class, logP := range probabilities[i] {
-			probabilities[i][class] = math.Exp(logP)
-		}
+	for k, class := range m.fitted {
+		fitted.Linear[class] = m.ofClass(parameters, k)
 	}
-	return probabilities, nil
+	return nil
 }
 
 func (m *logistic) fit(ctx context.Context) ([]float64, error) {
@@ -81,8 +78,8 @@ func (m *logistic) fit(ctx context.Context) ([]float64, error) {
 
 func (m *logistic) objective(ctx context.Context, parameters []float64) (loss float64, gradient []float64) {
 	// Each block's sums are its gradient, its loss and its weight.
-	sums := newMatrix[float64]((len(m.features)+blockRows-1)/blockRows, len(parameters)+2)
-	_ = parallel.Blocks(ctx, len(m.features), blockRows, func(from, to int) { // fit checks the context
+	sums := newMatrix[float64]((len(m.Features)+blockRows-1)/blockRows, len(parameters)+2)
+	_ = parallel.Blocks(ctx, len(m.Features), blockRows, func(from, to int) { // fit checks the context
 		m.accumulate(sums[from/blockRows], parameters, from, to)
 	})
 	for _, block := range sums[1:] {
@@ -102,24 +99,24 @@ func (m *logistic) objective(ctx context.Context, parameters []float64) (loss fl
 
 func (m *logistic) accumulate(sums, parameters []float64, from, to int) {
 	x := make([]float64, m.width+1)
-	logP := make([]float64, len(m.weights))
+	logP := make([]float64, len(m.Weights))
 	for i := from; i < to; i++ {
-		target := m.targets[i]
-		m.logProbabilities(logP, parameters, withIntercept(x, m.features[i]))
-		sums[len(parameters)] -= m.weights[target] * logP[target]
-		sums[len(parameters)+1] += m.weights[target]
+		target := m.Targets[i]
+		m.logProbabilities(logP, parameters, withIntercept(x, m.Features[i]))
+		sums[len(parameters)] -= m.Weights[target] * logP[target]
+		sums[len(parameters)+1] += m.Weights[target]
 		for k, class := range m.fitted {
 			residual := math.Exp(logP[class])
 			if class == target {
 				residual--
 			}
-			floats.AddScaled(m.ofClass(sums, k), m.weights[target]*residual, x)
+			floats.AddScaled(m.ofClass(sums, k), m.Weights[target]*residual, x)
 		}
 	}
 }
 
 func (m *logistic) logProbabilities(dst, parameters, x []float64) {
-	for class, weight := range m.weights {
+	for class, weight := range m.Weights {
 		dst[class] = 0
 		if weight == 0 {
 			dst[class] = math.Inf(-1)

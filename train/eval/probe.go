@@ -13,11 +13,12 @@ import (
 )
 
 // A Probe is a simple classifier on frozen features, which it standardises by the training rows.
-// The zero value is logistic regression with C = 1 and balanced classes.
+// The zero value is logistic regression with C = 1 and balanced classes or, for a numeric
+// target, ridge regression with C = 1.
 type Probe struct {
-	Classifier string // logistic or knn
-	// Settings holds values of C for logistic, or of k for knn. Among several, each fold chooses on
-	// validation subjects.
+	Classifier string // logistic, ridge or knn
+	// Settings holds values of C, the inverse of the penalty, or of k for knn. Among several, each fold
+	// chooses on validation subjects.
 	Settings   []float64
 	Unweighted bool // let frequent classes weigh more, as they do in the data
 }
@@ -25,12 +26,13 @@ type Probe struct {
 type classifier struct {
 	setting string
 	usual   float64
-	predict func(ctx context.Context, train examples, queries [][]float32, setting float64) ([][]float64, error)
+	fit     func(ctx context.Context, m *model, train examples, setting float64) error
 }
 
 var classifiers = map[string]classifier{
-	"logistic": {"c", 1, predictLogistic},
-	"knn":      {"k", 20, predictNeighbours},
+	"logistic": {"c", 1, fitLogistic},
+	"ridge":    {"c", 1, fitRidge},
+	"knn":      {"k", 20, fitNeighbours},
 }
 
 // Check reports a classifier or a setting that does not exist.
@@ -56,13 +58,26 @@ func (p Probe) withDefaults() Probe {
 	return p
 }
 
+// forTask fills in the defaults, and checks that the probe predicts what the task asks for.
+func (p Probe) forTask(t *Task) (Probe, error) {
+	if t.isNumeric() {
+		p.Classifier = cmp.Or(p.Classifier, "ridge")
+	}
+	p = p.withDefaults()
+	if p.Classifier != "knn" && (p.Classifier == "ridge") != t.isNumeric() {
+		return p, cmp.Or(p.Check(), fault.Errorf(fault.Invalid, "ridge predicts a numeric %s, and logistic predicts classes",
+			fault.Option("target")))
+	}
+	return p, p.Check()
+}
+
 // Predict fits the probe in each fold and predicts its test rows. features has one vector per row
 // of the task. Where a setting was chosen, the choice is returned for each fold.
 func (p Probe) Predict(
 	ctx context.Context, t *Task, features [][]float32, folds []Fold, progress func(done, total int64),
 ) (Predictions, []Choice, error) {
-	p = p.withDefaults()
-	if err := cmp.Or(p.Check(), checkFeatures(t, features)); err != nil {
+	p, err := p.forTask(t)
+	if err := cmp.Or(err, checkFeatures(t, features)); err != nil {
 		return nil, nil, err
 	}
 	predictions := make(Predictions, len(t.Rows))
@@ -87,21 +102,22 @@ func (p Probe) Predict(
 	return predictions, choices, nil
 }
 
-// choose returns the setting with the best balanced accuracy on validation subjects.
+// choose returns the setting that does best on validation subjects.
 func (p Probe) choose(ctx context.Context, t *Task, features [][]float32, fold Fold) (Choice, error) {
 	fold, err := t.WithValidation(fold)
 	if err != nil {
 		return Choice{}, err
 	}
-	best := Choice{ValBalancedAccuracy: -1}
+	var best Choice
+	bestScore := math.Inf(-1)
 	predictions := make(Predictions, len(t.Rows))
 	for _, setting := range p.Settings {
 		if err := p.fill(ctx, predictions, t, features, fold.Train, fold.Val, setting); err != nil {
 			return Choice{}, err
 		}
-		score := t.Measure(fold.Val, []Predictions{predictions}, ScoreOptions{}).BalancedAccuracy
-		if score > best.ValBalancedAccuracy {
-			best = Choice{classifiers[p.Classifier].setting, setting, score}
+		if score := t.Merit(fold.Val, predictions); score > bestScore {
+			bestScore = score
+			best = t.Choice(classifiers[p.Classifier].setting, setting, score)
 		}
 	}
 	return best, nil
@@ -111,18 +127,11 @@ func (p Probe) choose(ctx context.Context, t *Task, features [][]float32, fold F
 func (p Probe) fill(
 	ctx context.Context, dst Predictions, t *Task, features [][]float32, train, test []int, setting float64,
 ) error {
-	scaler := fitStandardizer(features, train)
-	counts := t.ClassCounts(train)
-	known := examples{features: scaler.apply(features, train), weights: BalancedWeights(counts)}
-	for _, i := range train {
-		known.targets = append(known.targets, t.Targets[i])
+	m, err := p.fit(ctx, t, features, train, setting)
+	if err != nil {
+		return err
 	}
-	if p.Unweighted {
-		for class, n := range counts {
-			known.weights[class] = float64(min(n, 1))
-		}
-	}
-	probabilities, err := classifiers[p.Classifier].predict(ctx, known, scaler.apply(features, test), setting)
+	probabilities, err := m.predict(ctx, pick(features, test))
 	if err != nil {
 		return err
 	}

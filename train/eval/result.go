@@ -16,6 +16,7 @@ type Result struct {
 
 	Scores
 	Classes  []string `json:"classes"`
+	Target   string   `json:"target,omitempty"`   // the numeric column, if it was no classification
 	Positive string   `json:"positive,omitempty"` // the class that AUPRC is about, where there are two
 	Subjects int      `json:"subjects"`           // that were tested
 	Seeds    int      `json:"seeds"`
@@ -36,15 +37,19 @@ type Scores struct {
 	SeedDeviations Metrics[Number]   `json:"seed_deviations"` // undefined with one seed
 	Rows           int               `json:"rows"`
 	Confusion      [][]int           `json:"confusion"` // true class by predicted class, summed over seeds
+
+	// RegressionScores is nil unless the target is numeric. The metrics of classes are then undefined.
+	*RegressionScores
 }
 
 // A FoldResult tells who was on which side of a fold, and how its test rows scored.
 type FoldResult struct {
 	Fold int `json:"fold"`
 	Metrics[Number]
-	TrainSubjects []string `json:"train_subjects"`
-	ValSubjects   []string `json:"val_subjects"`
-	TestSubjects  []string `json:"test_subjects"`
+	*Errors[Number]          // nil unless the target is numeric
+	TrainSubjects   []string `json:"train_subjects"`
+	ValSubjects     []string `json:"val_subjects"`
+	TestSubjects    []string `json:"test_subjects"`
 	// Chosen holds, for each seed, what was chosen on the validation subjects.
 	Chosen []Choice `json:"chosen,omitempty"`
 }
@@ -52,10 +57,11 @@ type FoldResult struct {
 // A SubjectResult tells how one test subject scored. Its counts let results be pooled, or compared
 // in pairs.
 type SubjectResult struct {
-	SubjectID        string `json:"subject_id"`
-	BalancedAccuracy Number `json:"balanced_accuracy"`
-	Rows             []int  `json:"rows"`    // by true class, summed over seeds
-	Correct          []int  `json:"correct"` // of those
+	SubjectID        string  `json:"subject_id"`
+	BalancedAccuracy Number  `json:"balanced_accuracy"`
+	Rows             []int   `json:"rows"`          // by true class, summed over seeds
+	Correct          []int   `json:"correct"`       // of those
+	MAE              *Number `json:"mae,omitempty"` // of a numeric target
 }
 
 // A Choice is the setting, such as an epoch, that did best on validation subjects.
@@ -63,12 +69,14 @@ type Choice struct {
 	Setting             string  `json:"setting"`
 	Value               float64 `json:"value"`
 	ValBalancedAccuracy Number  `json:"val_balanced_accuracy"`
+	ValMAE              Number  `json:"val_mae,omitempty"` // of a numeric target
 }
 
 // Leakage lists the test subjects whose signals were seen before the evaluation.
 type Leakage struct {
-	Pretraining []string `json:"pretraining"` // the encoder was trained or selected on them
-	Scaler      []string `json:"scaler"`      // they were in the corpus scaler's sample
+	Pretraining []string `json:"pretraining"`         // the encoder was trained or selected on them
+	Scaler      []string `json:"scaler"`              // they were in the corpus scaler's sample
+	Whitening   []string `json:"whitening,omitempty"` // the features' whitening was fitted on them
 }
 
 // TestSubjects returns the tested subjects in order.
@@ -83,4 +91,27 @@ func (r *Result) TestSubjects() []string {
 
 func (r *Result) warnf(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+}
+
+// A Figure is one metric of some rows.
+type Figure struct {
+	Title                string
+	Value, SeedDeviation Number
+	Interval             Interval
+}
+
+// Figures returns the metrics that apply, for a table: those of classes, or those of a numeric target.
+func (s Scores) Figures() []Figure {
+	if s.RegressionScores != nil {
+		return figuresOf([]string{"MAE", "RMSE", "R²"}, s.values(), s.ErrorSeedDeviations.values(), s.ErrorIntervals.values())
+	}
+	return figuresOf(MetricTitles(), s.List(), s.SeedDeviations.List(), s.Intervals.List())
+}
+
+func figuresOf(titles []string, values, deviations []Number, intervals []Interval) []Figure {
+	figures := make([]Figure, len(titles))
+	for i, title := range titles {
+		figures[i] = Figure{title, values[i], deviations[i], intervals[i]}
+	}
+	return figures
 }

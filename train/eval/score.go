@@ -2,15 +2,17 @@ package eval
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake/identity"
 )
 
-// Predictions hold each row's class probabilities, or nil for a row that was not tested.
+// Predictions hold each row's class probabilities or its one number, and nil for a row that was not tested.
 type Predictions [][]float64
 
 // ScoreOptions say which classes matter. The zero value knows the corpora's labels.
@@ -25,6 +27,9 @@ type ScoreOptions struct {
 // Check reports a class in the options that the task lacks.
 func (t *Task) Check(opts ScoreOptions) error {
 	for _, class := range append([]string{opts.Positive}, opts.Events...) {
+		if class != "" && t.isNumeric() {
+			return fault.Errorf(fault.Invalid, "a numeric target has no class %q", class)
+		}
 		if class != "" && !slices.Contains(t.Classes, class) {
 			return wording.Unknown("class", class, t.Classes)
 		}
@@ -45,6 +50,9 @@ func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Res
 		return nil, err
 	}
 	s := t.newScorer(tested, seeds, opts)
+	if t.isNumeric() {
+		return s.scoreRegression(folds), nil
+	}
 	r := &Result{
 		Scores: s.summarise(s.byRow), PerRecording: s.scoreRecordings(), Events: s.scoreEvents(t.eventClasses(opts)),
 		PerSubject: s.scoreSubjects(), ROC: s.curves(),
@@ -54,10 +62,7 @@ func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Res
 		r.Positive = t.Classes[s.positive]
 	}
 	for _, fold := range folds {
-		r.Folds = append(r.Folds, FoldResult{
-			Fold: fold.Number, Metrics: t.Measure(fold.Test, seeds, opts),
-			TrainSubjects: t.Subjects(fold.Train), ValSubjects: t.Subjects(fold.Val), TestSubjects: t.Subjects(fold.Test),
-		})
+		r.Folds = append(r.Folds, t.describeFold(fold, t.Measure(fold.Test, seeds, opts)))
 		trained := t.ClassCounts(fold.Train)
 		for class, n := range t.ClassCounts(fold.Test) {
 			if n > 0 && trained[class] == 0 {
@@ -71,11 +76,19 @@ func (t *Task) Score(folds []Fold, seeds []Predictions, opts ScoreOptions) (*Res
 		}
 	}
 	if classes := t.eventClasses(opts); len(classes) > 0 && r.Events == nil {
-		r.warnf("%s cannot be scored as whole events, because the rows are not windows of a known length", wording.Abridge(classes, 3))
+		r.warnf("%s cannot be scored as whole events, because the rows are not windows of a known length",
+			wording.Abridge(classes, 3))
 	}
 	t.noteConstantAnswers(r, folds, seeds)
 	r.noteLeakage(identity.Exposure{}, nil)
 	return r, nil
+}
+
+func (t *Task) describeFold(fold Fold, metrics Metrics[Number]) FoldResult {
+	return FoldResult{
+		Fold: fold.Number, Metrics: metrics,
+		TrainSubjects: t.Subjects(fold.Train), ValSubjects: t.Subjects(fold.Val), TestSubjects: t.Subjects(fold.Test),
+	}
 }
 
 func (t *Task) checkPredictions(rows []int, seeds []Predictions) error {
@@ -84,7 +97,7 @@ func (t *Task) checkPredictions(rows []int, seeds []Predictions) error {
 	}
 	for _, p := range seeds {
 		for _, i := range rows {
-			if i >= len(p) || len(p[i]) != len(t.Classes) || floats.HasNaN(p[i]) {
+			if i >= len(p) || len(p[i]) != max(1, len(t.Classes)) || floats.HasNaN(p[i]) {
 				return fmt.Errorf("row %s has no valid prediction; if training diverged, lower its rate", t.Rows[i].Key)
 			}
 		}
@@ -95,11 +108,24 @@ func (t *Task) checkPredictions(rows []int, seeds []Predictions) error {
 // Measure returns the metrics of the given rows, as means over the seeds and without intervals.
 func (t *Task) Measure(rows []int, seeds []Predictions, opts ScoreOptions) Metrics[Number] {
 	s := t.newScorer(rows, seeds, opts)
-	var means []Number
-	for _, bySeed := range measureAll(s.tallies(s.byRow), ones(len(s.subjects))) {
-		means = append(means, Number(meanDefined(bySeed)))
+	return metricsOf(meansOf(s.tallies(s.byRow), len(s.subjects)))
+}
+
+// Merit is what a setting or an epoch is chosen by, and greater is better: the balanced accuracy, or
+// the mean absolute error, negated.
+func (t *Task) Merit(rows []int, p Predictions) float64 {
+	if t.isNumeric() {
+		return -float64(t.measureErrors(rows, []Predictions{p}).MAE)
 	}
-	return metricsOf(means)
+	return float64(t.Measure(rows, []Predictions{p}, ScoreOptions{}).BalancedAccuracy)
+}
+
+// Choice records that a setting's value was chosen for its [Task.Merit].
+func (t *Task) Choice(setting string, value, merit float64) Choice {
+	if t.isNumeric() {
+		return Choice{Setting: setting, Value: value, ValBalancedAccuracy: Number(math.NaN()), ValMAE: Number(-merit)}
+	}
+	return Choice{Setting: setting, Value: value, ValBalancedAccuracy: Number(merit)}
 }
 
 func (t *Task) positiveClass(opts ScoreOptions) int {
@@ -164,11 +190,13 @@ func (s *scorer) byRecording(p Predictions) []outcome {
 	return outcomes
 }
 
+func (s *scorer) labelsWholeRecordings() bool {
+	return !slices.ContainsFunc(s.recordings, func(rows []int) bool { return s.Rows[rows[0]].Recording == "" || s.varies(rows) })
+}
+
 func (s *scorer) scoreRecordings() *Scores {
-	for _, rows := range s.recordings {
-		if s.Rows[rows[0]].Recording == "" || s.classesIn(rows) > 1 {
-			return nil
-		}
+	if !s.labelsWholeRecordings() {
+		return nil
 	}
 	return new(s.summarise(s.byRecording))
 }
@@ -190,7 +218,9 @@ func (s *scorer) scoreSubjects() []SubjectResult {
 		for class := range recalls {
 			recalls[class] = float64(correct[i][class]) / float64(rows[i][class])
 		}
-		results[i] = SubjectResult{subject, Number(meanDefined(recalls)), rows[i], correct[i]}
+		results[i] = SubjectResult{
+			SubjectID: subject, BalancedAccuracy: Number(meanDefined(recalls)), Rows: rows[i], Correct: correct[i],
+		}
 	}
 	return results
 }

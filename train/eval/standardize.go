@@ -3,7 +3,10 @@ package eval
 import "math"
 
 // A standardizer centres and scales features by the training rows' mean and deviation.
-type standardizer struct{ mean, gain []float64 }
+type standardizer struct {
+	Mean []float64 `json:"mean"`
+	Gain []float64 `json:"gain"`
+}
 
 func fitStandardizer(features [][]float32, rows []int) standardizer {
 	width := len(features[rows[0]])
@@ -11,43 +14,36 @@ func fitStandardizer(features [][]float32, rows []int) standardizer {
 	s := standardizer{make([]float64, width), make([]float64, width)}
 	for _, i := range rows {
 		for j, x := range features[i] {
-			s.mean[j] += float64(x)
+			s.Mean[j] += float64(x)
 		}
 	}
-	for j := range s.mean {
-		s.mean[j] /= n
+	for j := range s.Mean {
+		s.Mean[j] /= n
 	}
 	squares := make([]float64, width)
 	for _, i := range rows {
 		for j, x := range features[i] {
-			deviation := float64(x) - s.mean[j]
+			deviation := float64(x) - s.Mean[j]
 			squares[j] += deviation * deviation
 		}
 	}
 	for j, sum := range squares {
 		// A feature that is constant in training, such as a missing channel's, teaches nothing.
-		if deviation := math.Sqrt(sum / n); deviation > 1e-12*math.Abs(s.mean[j]) {
-			s.gain[j] = 1 / deviation
+		if deviation := math.Sqrt(sum / n); deviation > 1e-12*math.Abs(s.Mean[j]) {
+			s.Gain[j] = 1 / deviation
 		}
 	}
 	return s
 }
 
-func (s standardizer) apply(features [][]float32, rows []int) [][]float32 {
-	scaled := newMatrix[float32](len(rows), len(s.mean))
-	for at, i := range rows {
-		for j, x := range features[i] {
-			scaled[at][j] = float32((float64(x) - s.mean[j]) * s.gain[j])
+func (s standardizer) apply(features [][]float32) [][]float32 {
+	scaled := newMatrix[float32](len(features), len(s.Mean))
+	for i, vector := range features {
+		for j, x := range vector {
+			scaled[i][j] = float32((float64(x) - s.Mean[j]) * s.Gain[j])
 		}
 	}
 	return scaled
-}
-
-// examples are standardised training rows.
-type examples struct {
-	features [][]float32
-	targets  []int
-	weights  []float64 // per class; 0 for one that does not occur
 }
 
 // BalancedWeights returns class weights under which every class that occurs weighs the same in

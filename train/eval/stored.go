@@ -51,7 +51,7 @@ func ReadResultFile(path string) (*Result, error) {
 	if err == nil {
 		err = json.Unmarshal([]byte(text), result)
 	}
-	if err == nil && (len(result.Classes) == 0 || len(result.Folds) == 0) {
+	if err == nil && (len(result.Classes) == 0 && result.RegressionScores == nil || len(result.Folds) == 0) {
 		err = errors.New("it has no classes or no folds")
 	}
 	if err != nil {

@@ -21,28 +21,19 @@ type Row struct {
 	Label      string
 }
 
-// A Task is a classification problem.
+// A Task is a classification or, if it has Values, a regression.
 type Task struct {
 	Rows    []Row
-	Classes []string // sorted
-	Targets []int    // each row's index into Classes
+	Classes []string  // sorted
+	Targets []int     // each row's index into Classes
+	Values  []float64 // each row's number, in place of Classes and Targets
 }
 
 // NewTask checks that the rows can be evaluated: each has a label and a subject, and there are at
 // least two classes.
 func NewTask(rows []Row) (*Task, error) {
-	if len(rows) == 0 {
-		return nil, fault.Errorf(fault.BadInput, "no row has a label; loosen %s, or give ingest or probe %s FILE",
-			fault.Option("where"), fault.Option("labels"))
-	}
-	for _, row := range rows {
-		switch {
-		case row.Label == "":
-			return nil, fault.Errorf(fault.BadInput, "row %s has no label", row.Key)
-		case row.Subject == "":
-			return nil, fault.Errorf(fault.BadInput, "row %s has no subject_id, so it cannot be kept apart from its subject's "+
-				"other rows; import the view with a subject_id column", row.Key)
-		}
+	if err := checkRows(rows); err != nil {
+		return nil, err
 	}
 	t := &Task{Rows: rows}
 	t.Classes, t.Targets = enumerate(rows, func(r Row) string { return r.Label })
@@ -51,12 +42,29 @@ func NewTask(rows []Row) (*Task, error) {
 	}
 	if len(t.Classes) > maxClasses {
 		return nil, fault.Errorf(fault.BadInput, "the labels take %d values, and a classification has at most %d; "+
-			"choose a column of classes", len(t.Classes), maxClasses)
+			"choose a column of classes, or give numbers as %s", len(t.Classes), maxClasses, fault.Option("target"))
 	}
 	return t, nil
 }
 
 const maxClasses = 256
+
+func checkRows(rows []Row) error {
+	if len(rows) == 0 {
+		return fault.Errorf(fault.BadInput, "no row has a label; loosen %s, or give ingest or probe %s FILE",
+			fault.Option("where"), fault.Option("labels"))
+	}
+	for _, row := range rows {
+		switch {
+		case row.Label == "":
+			return fault.Errorf(fault.BadInput, "row %s has no label", row.Key)
+		case row.Subject == "":
+			return fault.Errorf(fault.BadInput, "row %s has no subject_id, so it cannot be kept apart from its subject's "+
+				"other rows; import the view with a subject_id column", row.Key)
+		}
+	}
+	return nil
+}
 
 // Subjects returns the sorted subjects of the given rows.
 func (t *Task) Subjects(rows []int) []string {
@@ -67,6 +75,9 @@ func (t *Task) Subjects(rows []int) []string {
 // ClassCounts returns how many of the given rows each class has.
 func (t *Task) ClassCounts(rows []int) []int {
 	counts := make([]int, len(t.Classes))
+	if t.isNumeric() {
+		return counts
+	}
 	for _, i := range rows {
 		counts[t.Targets[i]]++
 	}

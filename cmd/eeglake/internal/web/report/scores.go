@@ -11,7 +11,13 @@ import (
 
 // scoreCards shows the result of a probe or of fine-tuning.
 func scoreCards(result *eval.Result) []Card {
-	confusion := Card{Title: "Confusion matrix", Figure: figure.Confusion(result.Classes, result.Confusion), Note: "Percentages are of the true class."}
+	if result.RegressionScores != nil {
+		return []Card{metricsCard(result)}
+	}
+	confusion := Card{
+		Title: "Confusion matrix", Figure: figure.Confusion(result.Classes, result.Confusion),
+		Note: "Percentages are of the true class.",
+	}
 	confusion.Wide = len(result.Classes) > 6
 	if result.Seeds > 1 {
 		confusion.Note += fmt.Sprintf(" Counts are summed over %d seeds.", result.Seeds)
@@ -24,25 +30,35 @@ func metricsCard(result *eval.Result) Card {
 	if result.PerRecording != nil {
 		table.Head = append(table.Head, "per recording")
 	}
-	for i, title := range eval.MetricTitles() {
-		row := []string{title, score(result.Metrics.List()[i]), interval(result.Intervals.List()[i])}
+	for i, f := range result.Figures() {
+		row := []string{f.Title, score(f.Value), interval(f.Interval)}
 		if result.PerRecording != nil {
-			row = append(row, score(result.PerRecording.Metrics.List()[i]))
+			row = append(row, score(result.PerRecording.Figures()[i].Value))
 		}
 		table.Add(row...)
 	}
 	if e := result.Events; e != nil {
 		table.Add("event sensitivity", score(e.Sensitivity), interval(e.SensitivityInterval))
 		table.Add("false alarms per 24 h", score(e.FalseAlarms), interval(e.FalseAlarmsInterval))
+		if s := e.SzCORE; s != nil {
+			table.Add("SzCORE sensitivity", score(s.Sensitivity), interval(s.SensitivityInterval))
+			table.Add("SzCORE precision", score(s.Precision), interval(s.PrecisionInterval))
+			table.Add("SzCORE F1", score(s.F1), interval(s.F1Interval))
+			table.Add("SzCORE false alarms per 24 h", score(s.FalseAlarms), interval(s.FalseAlarmsInterval))
+		}
 	}
 	parts := []template.HTML{table.Draw()}
 	for _, warning := range result.Warnings {
 		parts = append(parts, figure.Verdict(figure.Warning, warning))
 	}
+	guessing := fmt.Sprintf("Guessing gives a balanced accuracy of %.2f.", 1/float64(len(result.Classes)))
+	if result.RegressionScores != nil {
+		guessing = fmt.Sprintf("Guessing the mean %s gives an MAE of %s.", result.Target, score(result.BaselineMAE))
+	}
 	return Card{
 		Title: "Scores on held-out subjects", Figure: figure.Join(parts...),
-		Note: fmt.Sprintf("Protocol: %s. Tested on %s of %s in %s. Guessing gives a balanced accuracy of %.2f.", result.Protocol, wording.Count(result.Rows, "row"),
-			wording.Count(result.Subjects, "subject"), wording.Count(len(result.Folds), "fold"), 1/float64(len(result.Classes))),
+		Note: fmt.Sprintf("Protocol: %s. Tested on %s of %s in %s. %s", result.Protocol, wording.Count(result.Rows, "row"),
+			wording.Count(result.Subjects, "subject"), wording.Count(len(result.Folds), "fold"), guessing),
 	}
 }
 
@@ -68,7 +84,9 @@ func rocCard(result *eval.Result) Card {
 	}
 	palette := figure.NewPalette(result.Classes)
 	for _, curve := range result.ROC {
-		chart.Series = append(chart.Series, figure.Series{Name: curve.Class, Colour: palette.Colour(curve.Class), X: curve.FalsePositive, Y: curve.TruePositive})
+		chart.Series = append(chart.Series, figure.Series{
+			Name: curve.Class, Colour: palette.Colour(curve.Class), X: curve.FalsePositive, Y: curve.TruePositive,
+		})
 	}
 	card := Card{Title: "ROC curve", Figure: chart.Draw(), Note: "A curve sets its class against the rest."}
 	if result.Seeds > 1 {
