@@ -48,6 +48,7 @@ func (w *Writer) commit(ctx context.Context) (Commit, error) {
 		}
 		w.schema.describe(change)
 		provenance.describe(change)
+		change.Properties[propertyWhitening] = w.options.Whitening.property()
 		if err != nil || changesNothing(change, base) {
 			return nil, err
 		}

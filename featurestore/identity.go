@@ -24,7 +24,7 @@ func (v *View) Identity(ctx context.Context, lk *lake.Lake) (identity.Identity, 
 func (p Provenance) identity() identity.Identity {
 	method := identity.Method{
 		Kind: p.Method, Settings: p.Settings, Model: p.Model, Checkpoint: p.Checkpoint, Pooling: p.Pooling,
-		Whitening: p.Whitening, AnyMontage: p.AnyMontage, Base: p.Base,
+		Whitening: p.Whitening, AnyMontage: p.AnyMontage, Microvolts: p.Microvolts, Base: p.Base,
 	}
 	if p.Checkpoint == "" && p.Run != "" {
 		method.Checkpoint = "of the run " + p.Run // without a checksum, the name is all that tells weights apart

@@ -30,6 +30,7 @@ type Provenance struct {
 	Settings   map[string]string `json:"settings,omitempty"`    // all else that decides the features
 	Whitening  string            `json:"whitening,omitempty"`   // the checksum of the transform
 	AnyMontage bool              `json:"any_montage,omitempty"` // the sources' channels may differ
+	Microvolts bool              `json:"microvolts,omitempty"`  // the method undoes the scaler, so that may differ
 	// Seen says whom the model was trained on; nil if that is not recorded. It is stored with hashes
 	// in place of the subjects' ids.
 	Seen *identity.Exposure `json:"-"`

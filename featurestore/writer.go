@@ -22,6 +22,9 @@ type WriteOptions struct {
 	// provenance change. Earlier versions stay readable.
 	Replace bool
 	Warn    func(message string) // may be nil
+	// Whitening is applied to the embeddings as they are written, and stored with them. If it is nil, a
+	// view that has one keeps it, and applies that.
+	Whitening *Whitening
 }
 
 // Writer upserts rows into a view: a row replaces the whole stored row of its key. Nothing is
@@ -85,8 +88,12 @@ func NewWriter(ctx context.Context, lk *lake.Lake, name string, options WriteOpt
 	if w.options.Provenance.Attributes, err = attributesOfSources(ctx, lk, options.Provenance.Sources); err != nil {
 		return nil, err
 	}
+	w.options.Provenance = w.options.Provenance.with(options.Whitening)
 	latest, err := w.table.Latest(ctx)
 	if err == nil && !options.Replace {
+		if err := w.adoptWhitening(latest); err != nil {
+			return nil, err
+		}
 		if w.schema, err = schemaOf(latest); err == nil {
 			w.options.Key = cmp.Or(options.Key, w.schema.key())
 			w.opened = latest
@@ -135,6 +142,9 @@ func (w *Writer) Write(ctx context.Context, rows frame.Frame) error {
 func (w *Writer) write(ctx context.Context, given frame.Frame) (err error) {
 	if err := given.Validate(); err != nil {
 		return markedError{err, ErrInvalid}
+	}
+	if given, err = w.options.Whitening.whitened(given); err != nil {
+		return err
 	}
 	if w.files == nil {
 		if w.schema == nil {

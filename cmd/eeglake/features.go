@@ -15,6 +15,7 @@ func newFeaturesCommand(a *app) *cobra.Command {
 	},
 		newComputeCommand(a),
 		newImportCommand(a),
+		newWhitenViewCommand(a),
 		newPoolCommand(a),
 		newProjectCommand(a),
 		newIndexCommand(a),

@@ -2,10 +2,13 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/bandpower"
+	"github.com/eeglake/eeglake/featurestore/spectra"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
@@ -14,21 +17,28 @@ func newComputeCommand(a *app) *cobra.Command {
 	var options bandpower.Options
 	var parts partFlags
 	cmd := &cobra.Command{
-		Use:   "compute bandpower DATASET VIEW",
-		Short: "Compute each window's log band power, the baseline for embeddings",
-		Long: `Compute the natural logarithm of Welch power in µV², for each channel of each window, in the bands
-delta (1-4 Hz), theta (4-8), alpha (8-13), beta (13-30) and gamma (30-45). The view's embedding holds
-the five bands of the first channel, then those of the second, and so on.`,
-		Example: `  eeglake features compute bandpower mmi power
-  eeglake probe power`,
-		Args: arguments("bandpower", "DATASET", "VIEW"),
+		Use:   "compute spectra|bandpower DATASET VIEW",
+		Short: "Compute an embedding of each window that needs no training: spectra, or band power",
+		Long: `Compute an embedding of each window that needs no training.
+
+spectra describes 16 fixed sites of the scalp, from whichever channels lie near them: the level of
+20 bands from 1 to 46 Hz, and how far each band's strongest second stands above that. It gives 640
+values for any montage. "eeglake features whiten" makes them better to search.
+
+bandpower is the classic baseline: the natural logarithm of Welch power in µV² in the bands delta
+(1-4 Hz), theta (4-8), alpha (8-13), beta (13-30) and gamma (30-45). The embedding holds the five
+bands of the first channel, then those of the second, and so on.`,
+		Example: `  eeglake features compute spectra mmi raw
+  eeglake features whiten raw emb
+  eeglake features compute bandpower mmi power`,
+		Args: arguments("spectra|bandpower", "DATASET", "VIEW"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if args[0] != "bandpower" {
-				return asInvalid(wording.Unknown("feature", args[0], []string{"bandpower"}))
+			if known := []string{"spectra", "bandpower"}; !slices.Contains(known, args[0]) {
+				return asInvalid(wording.Unknown("feature", args[0], known))
 			}
 			return a.runInParts(cmd.Context(), &parts, args, options.Where, func(where string) error {
 				options.Where = where
-				return a.computeBandPower(cmd.Context(), args[1], args[2], options)
+				return a.compute(cmd.Context(), args[0], args[1], args[2], options)
 			})
 		},
 	}
@@ -38,15 +48,20 @@ the five bands of the first channel, then those of the second, and so on.`,
 	return cmd
 }
 
-func (a *app) computeBandPower(ctx context.Context, dataset, view string, options bandpower.Options) error {
+func (a *app) compute(ctx context.Context, feature, dataset, view string, options bandpower.Options) error {
 	lk, err := a.openLake(ctx)
 	if err != nil {
 		return err
 	}
-	p, stop := a.startProgress("band power")
+	p, stop := a.startProgress(feature)
 	options.Progress = p.count
 	options.Warn = a.warn
-	commit, err := bandpower.Compute(ctx, lk, dataset, view, options)
+	var commit featurestore.Commit
+	if feature == "spectra" {
+		commit, err = spectra.Compute(ctx, lk, dataset, view, spectra.Options(options))
+	} else {
+		commit, err = bandpower.Compute(ctx, lk, dataset, view, options)
+	}
 	stop()
 	if err != nil {
 		return blameData(fault.Mismatch, err)
