@@ -41,7 +41,7 @@ func (g *rowGroup) vectors(ctx context.Context, field int) (*vectorBlock, error)
 
 func (g *rowGroup) mapVectors(ctx context.Context, field int) (*vectorBlock, error) {
 	file := g.file
-	mapped, err := file.mapped.get(func() (*mapping, error) { return mapObject(ctx, file.table.Bucket(), file.Path, file.Size) })
+	mapped, err := file.mapped.get(func() (*mapping, error) { return mapObject(ctx, file.table, file.File) })
 	if err != nil {
 		return nil, err
 	}

@@ -44,9 +44,9 @@ func copiesLimit() (int64, error) {
 	return int64(limit), nil
 }
 
-// openCopy opens the copy of a view's file, which it downloads if the cache lacks it.
-func openCopy(ctx context.Context, b bucket.Bucket, key string, size int64) (*os.File, error) {
-	dir, err := copiesFolder(b)
+// openCopy opens the copy of a view's file, which it downloads and checks if the cache lacks it.
+func openCopy(ctx context.Context, t *table.Table, entry table.File) (*os.File, error) {
+	dir, err := copiesFolder(t.Bucket())
 	if err != nil {
 		return nil, err
 	}
@@ -55,15 +55,8 @@ func openCopy(ctx context.Context, b bucket.Bucket, key string, size int64) (*os
 		return nil, err
 	}
 	copies := diskcache.Files{Dir: filepath.Dir(dir), Limit: limit}
-	return copies.Open(filepath.Join(filepath.Base(dir), hashedName(key)), size, func(dst io.Writer) error {
-		src, err := b.Open(ctx, key)
-		if err != nil {
-			return err
-		}
-		defer src.Close()
-		_, err = io.CopyBuffer(dst, io.NewSectionReader(src, 0, size), make([]byte, min(size+1, 16<<20)))
-		return err
-	})
+	name := filepath.Join(filepath.Base(dir), hashedName(entry.Path))
+	return copies.Open(name, entry.Size, func(dst io.Writer) error { return t.CopyFile(ctx, dst, entry) })
 }
 
 // tidyCopies keeps the cache from growing with every version: it drops the copies of files that

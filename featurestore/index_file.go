@@ -136,7 +136,7 @@ func mapIndex(ctx context.Context, t *table.Table, record *indexRecord, dim int)
 	if record.Format > indexFormat {
 		return nil, fault.Errorf(fault.Unsupported, "it has format %d, and this build reads up to %d", record.Format, indexFormat)
 	}
-	mapped, err := mapObject(ctx, t.Bucket(), record.File.Path, record.File.Size)
+	mapped, err := mapObject(ctx, t, record.File)
 	if err != nil {
 		return nil, err
 	}

@@ -21,8 +21,8 @@ import (
 type mapping struct{ pages []byte }
 
 // mapObject maps a file of a view: in a folder where it is, and from S3 through a copy in the cache.
-func mapObject(ctx context.Context, b bucket.Bucket, key string, size int64) (*mapping, error) {
-	file, err := openObject(ctx, b, key, size)
+func mapObject(ctx context.Context, t *table.Table, entry table.File) (*mapping, error) {
+	file, err := openObject(ctx, t, entry)
 	if err != nil {
 		return nil, err
 	}
@@ -31,10 +31,10 @@ func mapObject(ctx context.Context, b bucket.Bucket, key string, size int64) (*m
 	if err != nil {
 		return nil, err
 	}
-	if info.Size() != size {
-		return nil, fmt.Errorf("%w: it has %d bytes, not %d", table.ErrDamaged, info.Size(), size)
+	if info.Size() != entry.Size {
+		return nil, fmt.Errorf("%w: it has %d bytes, not %d", table.ErrDamaged, info.Size(), entry.Size)
 	}
-	pages, err := unix.Mmap(int(file.Fd()), 0, int(size), unix.PROT_READ, unix.MAP_SHARED)
+	pages, err := unix.Mmap(int(file.Fd()), 0, int(entry.Size), unix.PROT_READ, unix.MAP_SHARED)
 	if err != nil {
 		return nil, fmt.Errorf("cannot map %s: %w", file.Name(), err)
 	}
@@ -43,11 +43,11 @@ func mapObject(ctx context.Context, b bucket.Bucket, key string, size int64) (*m
 	return m, nil
 }
 
-func openObject(ctx context.Context, b bucket.Bucket, key string, size int64) (*os.File, error) {
-	if path, local := b.LocalPath(key); local {
+func openObject(ctx context.Context, t *table.Table, entry table.File) (*os.File, error) {
+	if path, local := t.Bucket().LocalPath(entry.Path); local {
 		return os.Open(path)
 	}
-	return openCopy(ctx, b, key, size)
+	return bucket.Rechecked(t.Bucket(), func() (*os.File, error) { return openCopy(ctx, t, entry) })
 }
 
 // read lends the file's bytes to use, which must stay on this goroutine. If the file has been cut

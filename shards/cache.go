@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/diskcache"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
@@ -37,11 +38,14 @@ func (c *groupCache) read(reader *shardfile.Reader, g *shardfile.RowGroup, from,
 	if err == nil {
 		return rows, signals, nil
 	}
-	stored, err := reader.Stored(g)
+	stored, err := bucket.Rechecked(reader.Table, func() ([]byte, error) {
+		stored, err := reader.Stored(g)
+		if err == nil {
+			rows, signals, err = reader.Decode(g, stored, from, to)
+		}
+		return stored, err
+	})
 	if err != nil {
-		return nil, signals, err
-	}
-	if rows, signals, err = reader.Decode(g, stored, from, to); err != nil {
 		return nil, signals, err
 	}
 	if err := c.Put(key, stored); err != nil {

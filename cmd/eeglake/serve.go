@@ -16,12 +16,12 @@ import (
 
 type serveOptions struct {
 	server.Options
-	tokenFile string
-	memory    byteSize
+	tokenFile           string
+	memory, replyMemory byteSize
 }
 
 func newServeCommand(a *app) *cobra.Command {
-	o := serveOptions{memory: 512_000_000}
+	o := serveOptions{memory: 512_000_000, replyMemory: server.DefaultMemory}
 	cmd := &cobra.Command{
 		Use:   "serve",
 		Short: "Serve the explorer, and views, search, joins and windows over HTTP and Arrow Flight",
@@ -47,12 +47,14 @@ send as "Authorization: Bearer TOKEN". Ctrl-C lets the running requests finish.`
 	flags.DurationVar(&o.Limits.Time, "timeout", 30*time.Second,
 		"the time limit of an HTTP request; a Flight call gets 20 times that")
 	flags.Var(&o.memory, "memory", "for columns that are kept decoded")
+	flags.Var(&o.replyMemory, "reply-memory", "for all requests' bodies and replies in flight")
 	return cmd
 }
 
 func (a *app) serve(ctx context.Context, o serveOptions) error {
 	o.Token = os.Getenv("EEGLAKE_TOKEN")
 	o.Warn = a.warn
+	o.Limits.Memory = int64(o.replyMemory)
 	if o.tokenFile != "" {
 		text, err := os.ReadFile(o.tokenFile)
 		if err != nil {

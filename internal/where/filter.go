@@ -187,7 +187,7 @@ func (t *term) unmark(ctx context.Context, passes []bool, columns []Column) (cle
 	values := make([]any, len(columns))
 	var result truth
 	for row := range passes {
-		if row%256 == 0 && ctx.Err() != nil {
+		if row%16 == 0 && ctx.Err() != nil {
 			return 0, ctx.Err()
 		}
 		// Neighbouring rows mostly share their subject, split and label, and so the answer.

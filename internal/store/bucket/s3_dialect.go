@@ -22,7 +22,7 @@ type dialect struct {
 	next  http.RoundTripper
 
 	// The make of the store, which its replies tell.
-	isGoogle, isMinIO atomic.Bool
+	isGoogle, isMinIO, isSeaweed atomic.Bool
 }
 
 func (d *dialect) RoundTrip(r *http.Request) (*http.Response, error) {
@@ -40,6 +40,9 @@ func (d *dialect) RoundTrip(r *http.Request) (*http.Response, error) {
 	if response.Header.Get("Server") == "MinIO" {
 		d.isMinIO.Store(true)
 	}
+	if strings.HasPrefix(response.Header.Get("Server"), "SeaweedFS") {
+		d.isSeaweed.Store(true)
+	}
 	return response, nil
 }
 
@@ -48,7 +51,9 @@ func (d *dialect) amend(r *http.Request) (*http.Request, error) {
 	host := regionalHost(r.URL.Host, s.region)
 	encrypt := len(s.encryption) > 0 && startsObject(r)
 	googleCreate := d.isGoogle.Load() && r.Method == http.MethodPut && r.Header.Get("If-None-Match") == "*"
-	if host == r.URL.Host && !encrypt && !googleCreate && !s.requesterPays {
+	// SeaweedFS says that it has encoded the keys of uploads, and has not.
+	plainKeys := d.isSeaweed.Load() && r.Method == http.MethodGet && r.URL.Query().Has("uploads")
+	if host == r.URL.Host && !encrypt && !googleCreate && !plainKeys && !s.requesterPays {
 		return r, nil
 	}
 	keys, err := s.identity.retrieve(r.Context())
@@ -63,6 +68,11 @@ func (d *dialect) amend(r *http.Request) (*http.Request, error) {
 	}
 	if encrypt {
 		maps.Copy(r.Header, s.encryption)
+	}
+	if plainKeys {
+		query := r.URL.Query()
+		query.Del("encoding-type")
+		r.URL.RawQuery = query.Encode()
 	}
 	if googleCreate {
 		createOnGoogle(r, keys, time.Now().UTC())

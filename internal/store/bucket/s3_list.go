@@ -12,6 +12,13 @@ import (
 )
 
 func (s *s3Store) List(ctx context.Context, dir, after string) iter.Seq2[Info, error] {
+	if s.transport.isSeaweed.Load() {
+		return inByteOrder(s.listObjects(ctx, dir, treeMarker(dir, after)), dir, after)
+	}
+	return s.listObjects(ctx, dir, after)
+}
+
+func (s *s3Store) listObjects(ctx context.Context, dir, after string) iter.Seq2[Info, error] {
 	return func(yield func(Info, error) bool) {
 		for info, err := range s.list(ctx, minio.ListObjectsOptions{Prefix: dir, StartAfter: after, Recursive: true}) {
 			// Consoles and some stores mark a folder with an empty object.
@@ -34,6 +41,9 @@ func (s *s3Store) Folders(ctx context.Context, dir string) ([]string, error) {
 		}
 	}
 	slices.Sort(folders)
+	if s.transport.isSeaweed.Load() {
+		return s.withoutEmptyFolders(ctx, dir, slices.Compact(folders))
+	}
 	return slices.Compact(folders), nil
 }
 

@@ -55,14 +55,24 @@ func (s Signals) Window(i int) []byte {
 // Rows returns rows [from, to) of a row group, without reading its signal.
 func (r *Reader) Rows(g *RowGroup, from, to int) ([]Row, error) {
 	meta := r.scratch(int(g.MetaBytes))
-	if err := r.fetch(g.Shard, meta, g.Offset); err != nil {
-		return nil, err
-	}
-	return r.decode(g, meta, from, to)
+	return bucket.Rechecked(r.Table, func() ([]Row, error) {
+		if err := r.fetch(g.Shard, meta, g.Offset); err != nil {
+			return nil, err
+		}
+		return r.decode(g, meta, from, to)
+	})
 }
 
 // Read returns rows [from, to) of a row group, and their signals, which last until the next call.
-func (r *Reader) Read(g *RowGroup, from, to int) ([]Row, Signals, error) {
+func (r *Reader) Read(g *RowGroup, from, to int) (rows []Row, signals Signals, err error) {
+	err = r.Table.Recheck(func() error {
+		rows, signals, err = r.readOnce(g, from, to)
+		return err
+	})
+	return rows, signals, err
+}
+
+func (r *Reader) readOnce(g *RowGroup, from, to int) ([]Row, Signals, error) {
 	start := 0
 	end := int(g.SignalBytes)
 	if !g.Compressed {
@@ -102,10 +112,12 @@ func (r *Reader) Decode(g *RowGroup, stored []byte, from, to int) ([]Row, Signal
 
 // Signal reads window i of an uncompressed row group straight into dst. row is that window's.
 func (r *Reader) Signal(dst []byte, g *RowGroup, i int, row *Row) error {
-	if err := r.fetch(g.Shard, dst, r.windowOffset(g, i)+lengthBytes); err != nil {
-		return err
-	}
-	return r.checkWindow(g, row, dst)
+	return r.Table.Recheck(func() error {
+		if err := r.fetch(g.Shard, dst, r.windowOffset(g, i)+lengthBytes); err != nil {
+			return err
+		}
+		return r.checkWindow(g, row, dst)
+	})
 }
 
 func (r *Reader) windowOffset(g *RowGroup, i int) int64 {
@@ -122,6 +134,11 @@ func (r *Reader) Verify(s *Shard) error {
 		}
 		end += int64(g.Bytes())
 	}
+	return r.Table.Recheck(func() error { return r.verifyEnds(s, end) })
+}
+
+// verifyEnds checks a shard's header, and its footer, which starts at end.
+func (r *Reader) verifyEnds(s *Shard, end int64) error {
 	head := make([]byte, len(pqpage.Magic))
 	footer := r.scratch(int(max(s.Size-end, 0)))
 	if err := r.fetch(s.Path, head, 0); err != nil {

@@ -1,16 +1,14 @@
 package cluster
 
 import (
-	"fmt"
-	"strings"
-
+	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/shards"
 )
 
-// PartFilter narrows the filter where to one of several parts of a dataset's recordings, which are
+// PartFilter narrows a filter to one of several parts of a dataset's recordings, which are
 // sorted by id. Parts have about equal windows. Each is a range of ids, so that in a view the parts'
 // files do not overlap, and no commit has to rewrite another's.
-func PartFilter(where string, recordings []shards.Recording, part, parts int) string {
+func PartFilter(expression string, recordings []shards.Recording, part, parts int) string {
 	var total, before int64
 	for _, r := range recordings {
 		total += int64(r.Windows)
@@ -23,12 +21,9 @@ func PartFilter(where string, recordings []shards.Recording, part, parts int) st
 		}
 		before += int64(r.Windows)
 	}
-	filter := `recording_id == ""`
+	filter := where.Equals("recording_id", "")
 	if len(own) > 0 {
-		filter = fmt.Sprintf("recording_id >= %q && recording_id <= %q", own[0], own[len(own)-1])
+		filter = where.And(where.Compare("recording_id", ">=", own[0]), where.Compare("recording_id", "<=", own[len(own)-1]))
 	}
-	if strings.TrimSpace(where) == "" {
-		return filter
-	}
-	return "(" + where + "\n) && " + filter // it may end in a comment
+	return filter.Narrow(expression)
 }

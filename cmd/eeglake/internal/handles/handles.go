@@ -26,6 +26,8 @@ import (
 const (
 	recheckAfter = time.Second
 	maxHandles   = 256
+	// An open table holds a few bytes for each of its rows. The one used last stays open whatever its size.
+	maxRows = 50_000_000
 )
 
 // Cache holds the open datasets and views of one lake. It is safe for concurrent use.
@@ -89,6 +91,7 @@ type handle[T any] struct {
 type state[T any] struct {
 	value      T
 	snapshot   *table.Snapshot
+	rows       int64
 	checked    time.Time
 	pinned     bool
 	logChanged time.Time
@@ -157,14 +160,19 @@ func (s *set[T]) remove(name string) {
 func (s *set[T]) trim() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.byName) <= maxHandles {
-		return
-	}
 	byAge := slices.SortedFunc(maps.Keys(s.byName), func(a, b string) int {
-		return s.byName[a].lastUsed.Compare(s.byName[b].lastUsed)
+		return s.byName[b].lastUsed.Compare(s.byName[a].lastUsed)
 	})
-	for _, name := range byAge[:len(byAge)-maxHandles] {
-		delete(s.byName, name)
+	var rows int64
+	counted := map[string]bool{}
+	for i, name := range byAge {
+		if open := s.byName[name].state.Load(); open != nil && !counted[open.snapshot.String()] {
+			counted[open.snapshot.String()] = true
+			rows += open.rows
+		}
+		if i >= maxHandles || len(counted) > 1 && rows > maxRows {
+			delete(s.byName, name)
+		}
 	}
 }
 
@@ -182,7 +190,7 @@ func (s *set[T]) load(ctx context.Context, name string) (*state[T], error) {
 		}
 	}
 	pinned := strings.Contains(name, "@")
-	return &state[T]{value: value, snapshot: snapshot, checked: checked, pinned: pinned, logChanged: logChanged(snapshot)}, nil
+	return &state[T]{value: value, snapshot: snapshot, rows: snapshot.Rows(), checked: checked, pinned: pinned, logChanged: logChanged(snapshot)}, nil
 }
 
 // find returns a version that is open already, under any name.

@@ -84,6 +84,7 @@ func (s *Server) serveJSON(operation string, e endpoint) http.Handler {
 			status = f.status
 			writeError(w, f)
 		} else {
+			exchangeOf(ctx).reply.settle(int64(cap(body)))
 			writeJSON(w, status, body)
 		}
 		if body != nil && cap(body) <= largestKept {

@@ -44,6 +44,10 @@ func (s *Server) httpRecordings(ctx context.Context, dst []byte, r *http.Request
 	if err != nil {
 		return nil, err
 	}
+	const recordingBytes = 100
+	if err := s.admit(ctx, "", replySize{rowBytes: recordingBytes, rows: limit}); err != nil {
+		return nil, err
+	}
 	recordings := []shards.Recording{}
 	for _, recording := range d.Recordings() {
 		if recording.RecordingID > after && (subject == "" || recording.SubjectID == subject) {
@@ -68,6 +72,9 @@ func (s *Server) httpWindows(ctx context.Context, dst []byte, r *http.Request) (
 		return nil, err
 	}
 	layout := a.dataset.Layout()
+	if q.Keys != nil {
+		limit = min(limit, len(q.Keys))
+	}
 	if a.columns.Signal {
 		limit = min(limit, max(1, maxAnswerBytes/(4*layout.Values())))
 	}
@@ -85,6 +92,7 @@ func (s *Server) httpWindows(ctx context.Context, dst []byte, r *http.Request) (
 			}
 			dst = a.appendWindow(appendComma(dst, written), batch, i)
 			written++
+			dst = growFor(dst, written, limit)
 		}
 	}
 	return append(dst, `],"truncated":false}`...), nil

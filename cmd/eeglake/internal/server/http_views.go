@@ -43,6 +43,9 @@ func (s *Server) httpRows(ctx context.Context, dst []byte, r *http.Request) ([]b
 	if err != nil {
 		return nil, err
 	}
+	if q.Keys != nil {
+		limit = min(limit, len(q.Keys))
+	}
 	return a.appendJSON(dst, min(limit, rowsThatFit(a.fields)))
 }
 
@@ -55,7 +58,7 @@ func (s *Server) httpSearch(ctx context.Context, dst []byte, r *http.Request) ([
 	if err != nil {
 		return nil, err
 	}
-	return a.appendJSON(dst, maxK*maxQueries)
+	return a.appendJSON(dst, int(q.K)*max(1, len(q.Vectors)))
 }
 
 func (s *Server) httpJoin(ctx context.Context, dst []byte, r *http.Request) ([]byte, error) {
@@ -108,6 +111,7 @@ func (a *answer) appendJSON(dst []byte, limit int) ([]byte, error) {
 			if !truncated {
 				dst = frameio.AppendJSONRow(appendComma(dst, written), batch, row)
 				written++
+				dst = growFor(dst, written, limit)
 			}
 		}
 		if truncated {

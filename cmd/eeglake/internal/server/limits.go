@@ -12,19 +12,24 @@ import (
 	"github.com/eeglake/eeglake/internal/store/frameio"
 )
 
-// Limits bound what one request may cost. A zero field means its default.
+// Limits bound what requests may cost. A zero field means its default.
 type Limits struct {
 	BodyBytes  int64         // of an HTTP body or a Flight ticket; 8 MiB
 	SpineBytes int64         // of all that a Flight call sends, and of that unpacked; 64 MiB
 	Time       time.Duration // of an HTTP request; 30 s
 	StreamTime time.Duration // of a Flight call; 20 times that
+	Memory     int64         // for all bodies and replies in flight together; DefaultMemory
 }
+
+// DefaultMemory lets the longest JSON reply fit beside others.
+const DefaultMemory = 320_000_000
 
 func (l Limits) withDefaults() Limits {
 	l.BodyBytes = cmp.Or(l.BodyBytes, 8<<20)
 	l.SpineBytes = cmp.Or(l.SpineBytes, 64<<20)
 	l.Time = cmp.Or(l.Time, 30*time.Second)
 	l.StreamTime = cmp.Or(l.StreamTime, 20*l.Time)
+	l.Memory = cmp.Or(l.Memory, DefaultMemory)
 	return l
 }
 
@@ -79,9 +84,9 @@ func checkAnswerSize(rows int, fields []frame.Field) error {
 }
 
 // inTurn makes each batch in a turn of its own, so a client that reads slowly holds up no other.
-func inTurn[T any](ctx context.Context, s *Server, batches iter.Seq2[T, error]) iter.Seq2[T, error] {
+func inTurn[T any](ctx context.Context, batches iter.Seq2[T, error]) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
-		done, err := s.takeTurn(ctx)
+		done, err := takeTurn(ctx)
 		if err == nil {
 			defer func() { done() }()
 			for batch, failure := range batches {
@@ -89,7 +94,7 @@ func inTurn[T any](ctx context.Context, s *Server, batches iter.Seq2[T, error]) 
 				if !yield(batch, failure) {
 					return
 				}
-				if done, err = s.takeTurn(ctx); err != nil {
+				if done, err = takeTurn(ctx); err != nil {
 					break
 				}
 			}
@@ -100,12 +105,13 @@ func inTurn[T any](ctx context.Context, s *Server, batches iter.Seq2[T, error]) 
 	}
 }
 
-// takeTurn waits until few enough costly requests are running, which bounds the server's memory.
+// takeTurn waits until few enough requests are at work in this one's lane.
 // done may be called more than once.
-func (s *Server) takeTurn(ctx context.Context) (done func(), err error) {
+func takeTurn(ctx context.Context) (done func(), err error) {
+	turns := exchangeOf(ctx).lane.turns
 	select {
-	case s.busy <- struct{}{}:
-		return sync.OnceFunc(func() { <-s.busy }), nil
+	case turns <- struct{}{}:
+		return sync.OnceFunc(func() { <-turns }), nil
 	case <-ctx.Done():
 		return func() {}, ctx.Err()
 	}

@@ -63,7 +63,9 @@ type Server struct {
 	guard   guard
 
 	handles *handles.Cache
-	busy    chan struct{} // has an element for each scan, search or join that is running
+
+	ordinary, costly lane
+	bodies           *budget
 
 	api    *http.ServeMux
 	flight http.Handler
@@ -80,8 +82,12 @@ func New(cache *handles.Cache, options Options) (*Server, error) {
 	s := &Server{
 		options: options, limits: options.Limits.withDefaults(), lake: cache.Lake, metrics: newMetrics(), guard: newGuard(options),
 		handles: cache,
-		busy:    make(chan struct{}, 4*runtime.GOMAXPROCS(0)),
 	}
+	cores := runtime.GOMAXPROCS(0)
+	fifth := s.limits.Memory / 5
+	s.ordinary = lane{make(chan struct{}, 4*cores), newBudget(3 * fifth)}
+	s.costly = lane{make(chan struct{}, max(1, cores/4)), newBudget(fifth)}
+	s.bodies = newBudget(fifth)
 	s.api = s.routes()
 	s.flight = s.newFlight()
 	return s, nil
@@ -99,6 +105,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if refusal == nil && !isRoot && (isFlight || path != healthPath) {
 		refusal = s.guard.checkToken(r)
 	}
+	x, r := s.begin(w, r, isFlight)
+	defer x.end()
 	switch {
 	case refusal != nil && isFlight:
 		s.metrics.observe("refused", refusal.status, 0)
@@ -108,11 +116,11 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		writeError(w, refusal)
 	case isFlight:
 		r.Body = http.MaxBytesReader(w, r.Body, s.limits.SpineBytes)
-		s.flight.ServeHTTP(w, r)
+		s.flight.ServeHTTP(x, r)
 	case isRoot:
-		s.options.Root.ServeHTTP(w, r)
+		s.options.Root.ServeHTTP(x, r)
 	default:
-		s.api.ServeHTTP(w, r)
+		s.api.ServeHTTP(x, r)
 	}
 }
 
@@ -127,6 +135,7 @@ func (s *Server) Run(ctx context.Context, ready func(url string)) error {
 		ReadTimeout:       s.limits.Time,
 		WriteTimeout:      s.limits.StreamTime + time.Minute,
 		IdleTimeout:       2 * time.Minute,
+		HTTP2:             &http.HTTP2Config{WriteByteTimeout: max(s.limits.Time, streamPatience)},
 		ErrorLog:          log.New(warnWriter(s.options.Warn), "", 0),
 		Protocols:         new(http.Protocols),
 	}

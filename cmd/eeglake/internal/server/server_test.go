@@ -177,8 +177,8 @@ func TestAnyOtherAddressNeedsAToken(t *testing.T) {
 func TestTheTimeLimitEndsARequestThatWaits(t *testing.T) {
 	s, err := New(handles.New(newLake(t), 0), Options{Address: "127.0.0.1:0", Limits: Limits{Time: 20 * time.Millisecond}})
 	testutil.OK(t, err)
-	for range cap(s.busy) {
-		s.busy <- struct{}{}
+	for range cap(s.ordinary.turns) {
+		s.ordinary.turns <- struct{}{}
 	}
 	listener := httptest.NewServer(s)
 	defer listener.Close()
@@ -188,18 +188,20 @@ func TestTheTimeLimitEndsARequestThatWaits(t *testing.T) {
 func TestAStreamHoldsNoTurnWhileItsClientReads(t *testing.T) {
 	s, err := New(handles.New(newLake(t), 0), Options{Address: "127.0.0.1:0"})
 	testutil.OK(t, err)
-	a, err := s.rows(t.Context(), "emb", selection{})
+	x, r := s.begin(httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/", nil), true)
+	defer x.end()
+	a, err := s.rows(r.Context(), "emb", selection{})
 	testutil.OK(t, err)
 	rows := 0
 	for batch, err := range a.batches {
 		testutil.OK(t, err)
 		rows += batch.Len()
-		if len(s.busy) > 0 {
+		if len(s.ordinary.turns) > 0 {
 			t.Error("a turn is taken while the batch is sent")
 		}
 	}
-	if rows != 120 || len(s.busy) > 0 {
-		t.Errorf("got %d rows, and %d turns are still taken", rows, len(s.busy))
+	if rows != 120 || len(s.ordinary.turns) > 0 {
+		t.Errorf("got %d rows, and %d turns are still taken", rows, len(s.ordinary.turns))
 	}
 }
 

@@ -59,14 +59,20 @@ func (s *Server) rows(ctx context.Context, view string, q selection) (*answer, e
 		Columns: q.Columns, Where: q.Where, Recording: q.Recording, From: q.From, To: q.To, Limit: int(q.Limit),
 	}
 	if q.Keys == nil {
-		return &answer{views: []*featurestore.View{v}, fields: fields, batches: inTurn(ctx, s, v.Scan(ctx, query))}, nil
+		if err := s.admit(ctx, q.Where, replySize{frameio.RowBytes(fields), int(q.Limit), frameio.BatchRows(fields)}); err != nil {
+			return nil, err
+		}
+		return &answer{views: []*featurestore.View{v}, fields: fields, batches: inTurn(ctx, v.Scan(ctx, query))}, nil
 	}
 	if err := checkAnswerSize(len(q.Keys), fields); err != nil {
 		return nil, err
 	}
+	if err := s.admit(ctx, q.Where, replySize{rowBytes: frameio.RowBytes(fields), rows: len(q.Keys)}); err != nil {
+		return nil, err
+	}
 	const fewKeys = 100 // so small a lookup never waits behind a search
-	if len(q.Keys) > fewKeys {
-		done, err := s.takeTurn(ctx)
+	if len(q.Keys) > fewKeys || exchangeOf(ctx).lane == &s.costly {
+		done, err := takeTurn(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -123,14 +129,19 @@ func (s *Server) search(ctx context.Context, view string, q searchRequest) (*ans
 	if err != nil {
 		return nil, err
 	}
-	if err := checkAnswerSize(int(q.K)*max(1, len(q.Vectors)), fields); err != nil {
+	found := int(q.K) * max(1, len(q.Vectors))
+	if err := checkAnswerSize(found, fields); err != nil {
+		return nil, err
+	}
+	const scoreBytes = 64 // with the query's number, the subject and the label
+	if err := s.admit(ctx, q.Where, replySize{rowBytes: frameio.RowBytes(fields) + scoreBytes, rows: found}); err != nil {
 		return nil, err
 	}
 	options := featurestore.SearchOptions{
 		K: int(q.K), Metric: featurestore.Metric(q.Metric), Column: q.Column, Where: q.Where, Exact: q.Exact,
 		Probes: int(q.Probes), ExcludeSubject: q.ExcludeSubject, OtherSubjects: q.OtherSubjects, Columns: q.Columns,
 	}
-	done, err := s.takeTurn(ctx)
+	done, err := takeTurn(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -167,14 +178,19 @@ func (s *Server) join(ctx context.Context, q joinRequest, spine frame.Frame, tim
 		options.KnownAt = *q.KnownAt
 	}
 	a := &answer{}
+	fields := spine.Fields()
 	for _, name := range q.Views {
 		v, err := s.openView(ctx, name)
 		if err != nil {
 			return nil, err
 		}
 		a.views = append(a.views, v)
+		fields = append(fields, v.Fields()...)
 	}
-	done, err := s.takeTurn(ctx)
+	if err := s.admit(ctx, "", replySize{frameio.RowBytes(fields), spine.Len(), frameio.BatchRows(fields)}); err != nil {
+		return nil, err
+	}
+	done, err := takeTurn(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -184,6 +200,6 @@ func (s *Server) join(ctx context.Context, q joinRequest, spine frame.Frame, tim
 		return nil, err
 	}
 	a.fields = joiner.Fields()
-	a.batches = inTurn(ctx, s, joiner.JoinAll(ctx, spine.Batches(max(1, spine.Len()))))
+	a.batches = inTurn(ctx, joiner.JoinAll(ctx, spine.Batches(max(1, spine.Len()))))
 	return a, nil
 }

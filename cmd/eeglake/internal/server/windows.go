@@ -54,8 +54,25 @@ func (s *Server) windows(ctx context.Context, dataset string, q windowsRequest) 
 			}
 		}
 	}
-	a.batches = inTurn(ctx, s, a.read(ctx, chosen, q))
+	if err := s.admit(ctx, q.Where, a.size(q.selection)); err != nil {
+		return nil, err
+	}
+	a.batches = inTurn(ctx, a.read(ctx, chosen, q))
 	return a, nil
+}
+
+func (a *windowsAnswer) size(q selection) replySize {
+	const batchBytes, columnBytes = 2 << 20, 32
+	layout := a.dataset.Layout()
+	size := replySize{rowBytes: columnBytes*len(a.columns.Columns) + 12*len(layout.Channels), rows: int(q.Limit)}
+	if a.columns.Signal || q.Keys != nil {
+		size.rowBytes += 4 * layout.Values()
+	}
+	if q.Keys != nil && (size.rows == 0 || len(q.Keys) < size.rows) {
+		size.rows = max(1, len(q.Keys))
+	}
+	size.batchRows = max(1, batchBytes/size.rowBytes)
+	return size
 }
 
 // windowFilter returns the expression for a selection. A time range takes each window that overlaps it.
@@ -87,8 +104,7 @@ func windowFilter(d *shards.Dataset, q selection) (string, error) {
 func (a *windowsAnswer) read(
 	ctx context.Context, chosen iter.Seq2[*shards.Window, error], q windowsRequest,
 ) iter.Seq2[*shards.Batch, error] {
-	const valuesPerBatch = 1 << 20
-	size := max(1, valuesPerBatch/a.dataset.Layout().Values())
+	size := a.size(q.selection).batchRows
 	return func(yield func(*shards.Batch, error) bool) {
 		var pending []shards.Window
 		flush := func() bool {
