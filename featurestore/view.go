@@ -47,6 +47,9 @@ func (c *Cache) Open(ctx context.Context, lk *lake.Lake, name string) (*View, er
 }
 
 func (c *Cache) open(ctx context.Context, snapshot *table.Snapshot) (v *View, err error) {
+	if err := snapshot.CheckSeals(); err != nil {
+		return nil, err
+	}
 	v = &View{cache: c, snapshot: snapshot, starts: []int{0}}
 	if v.schema, err = schemaOf(snapshot); err != nil {
 		return nil, err

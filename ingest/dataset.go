@@ -169,7 +169,7 @@ func (d *dataset) create(ctx context.Context, fitted *recipe.Recipe) error {
 }
 
 // finish returns the job's result.
-func (d *dataset) finish() (*Result, error) {
+func (d *dataset) finish(ctx context.Context) (*Result, error) {
 	for i := range d.waiting {
 		d.result.add(&d.waiting[i].File)
 	}
@@ -181,6 +181,9 @@ func (d *dataset) finish() (*Result, error) {
 	d.result.Recipe = d.recipe
 	d.result.sortProblems()
 	d.warnOfUnusedEvents()
+	if err := d.warnOfTwins(ctx); err != nil {
+		return nil, err
+	}
 	return d.result, nothingRead(&d.result.Totals)
 }
 

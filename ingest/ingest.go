@@ -89,7 +89,7 @@ func Run(ctx context.Context, lk *lake.Lake, source, name string, opts Options) 
 			return nil, err
 		}
 	}
-	return j.dataset.finish()
+	return j.dataset.finish(ctx)
 }
 
 func (j *job) run(ctx context.Context) error {

@@ -83,7 +83,7 @@ func Commit(ctx context.Context, lk *lake.Lake, name string, runner Runner) (*Re
 	if err := p.close(ctx); err != nil {
 		return nil, fmt.Errorf("%s is committed, but its plan could not be cleared away; commit again: %w", d.snapshot, err)
 	}
-	return d.finish()
+	return d.finish(ctx)
 }
 
 // gather returns the outcomes of all parts, once it has seen that their shards are there.

@@ -28,13 +28,13 @@ func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
 	}
 	batch := &Batch{}
 	batch.resize(newShape(d.Layout(), true, false), len(keys))
-	reads, ctx := errgroup.WithContext(ctx)
+	reads, reading := errgroup.WithContext(ctx)
 	reads.SetLimit(parallelReads)
 	for g, places := range wanted {
-		reads.Go(func() error { return d.getFrom(ctx, g, batch, keys, places) })
+		reads.Go(func() error { return d.getFrom(reading, g, batch, keys, places) })
 	}
 	if err := reads.Wait(); err != nil {
-		return nil, err
+		return nil, d.catalog.Snapshot.Explain(ctx, err)
 	}
 	return batch, nil
 }

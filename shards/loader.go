@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/eeglake/eeglake/shards/internal/order"
@@ -122,9 +123,21 @@ func (l *Loader) start(ctx context.Context) {
 	}
 	l.stages.Go(func() {
 		defer close(l.ready)
-		l.err = l.assemble(ctx, jobs)
+		l.err = l.explain(ctx, l.assemble(ctx, jobs))
 		l.stop(l.err)
 	})
+}
+
+// explain says so if a shard could not be read because its version has been freed.
+func (l *Loader) explain(ctx context.Context, err error) error {
+	if damage, ok := errors.AsType[*DamageError](err); ok {
+		for _, d := range l.datasets {
+			if snapshot := d.catalog.Snapshot; strings.HasPrefix(damage.Shard, snapshot.Table.Bucket().URL("part-")) {
+				return snapshot.Explain(ctx, err)
+			}
+		}
+	}
+	return err
 }
 
 // Plan returns the counts of each epoch.

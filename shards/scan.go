@@ -101,7 +101,7 @@ func (d *Dataset) filterGroups(ctx context.Context, f *rowFilter, needsRows grou
 				}
 			}
 			if err != nil {
-				yield(nil, err)
+				yield(nil, d.catalog.Snapshot.Explain(ctx, err))
 				return
 			}
 		}

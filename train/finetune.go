@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train/eval"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/fit"
@@ -58,6 +59,11 @@ func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options F
 	if err := f.start(ctx, lk, run); err != nil {
 		return nil, err
 	}
+	release, err := f.run.Hold(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 
 	seeds := make([]eval.Predictions, f.Seeds)
 	choices := make([][]eval.Choice, len(f.folds))
@@ -126,7 +132,7 @@ type outcome struct {
 	Chosen        []eval.Choice `json:"chosen"`
 }
 
-const outcomeFile = "outcome.json"
+const outcomeFile = runfile.OutcomeFile
 
 // outcomeOf trains and tests a classifier, unless that was done before.
 func (f *finetuning) outcomeOf(ctx context.Context, fold, seed int) (o outcome, err error) {

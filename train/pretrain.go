@@ -95,6 +95,11 @@ func Pretrain(
 	if err != nil {
 		return PretrainResult{}, err
 	}
+	release, err := p.run.Hold(ctx)
+	if err != nil {
+		return PretrainResult{}, err
+	}
+	defer release()
 	resumed := loop.Store.Last()
 	p.announce(run, resumed)
 	last, err := loop.Run(ctx)

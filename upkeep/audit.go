@@ -56,20 +56,51 @@ func Audit(ctx context.Context, lk *lake.Lake, a, b string) (*Leaks, error) {
 	return leaks, nil
 }
 
-// auditSplits compares each split of one dataset, as side A, with the later ones.
+// auditSplits compares each split of one dataset, as side A, with the later ones, and each
+// subject's recordings with the others'.
 func auditSplits(ctx context.Context, lk *lake.Lake, dataset string) (*Leaks, error) {
 	name, files, err := filesWithWindows(ctx, lk, dataset)
 	if err != nil {
 		return nil, err
 	}
 	leaks := &Leaks{A: name, B: name, Subjects: []SharedSubject{}, Recordings: []IdenticalRecordings{}}
+	twins := twinsWithinSplits(files)
 	for _, split := range []string{"train", "val"} {
 		inSplit := func(f catalog.File) bool { return f.Split == split }
 		side := slices.DeleteFunc(slices.Clone(files), func(f catalog.File) bool { return !inSplit(f) })
 		files = slices.DeleteFunc(files, inSplit)
 		leaks.compare(side, files)
 	}
+	leaks.Recordings = append(leaks.Recordings, twins...)
 	return leaks, nil
+}
+
+// twinsWithinSplits finds the recordings that several subjects of one split have, whom folds would
+// put on two sides. Side A is the first subject's.
+func twinsWithinSplits(files []catalog.File) []IdenticalRecordings {
+	type signal struct{ split, fingerprint string }
+	groups := map[signal][]*catalog.File{}
+	for i := range files {
+		if f := &files[i]; f.Fingerprint != "" {
+			groups[signal{f.Split, f.Fingerprint}] = append(groups[signal{f.Split, f.Fingerprint}], f)
+		}
+	}
+	var found []IdenticalRecordings
+	for _, group := range groups {
+		var twins IdenticalRecordings
+		for _, f := range group {
+			if f.SubjectID == group[0].SubjectID {
+				twins.A = append(twins.A, f.RecordingID)
+			} else {
+				twins.B = append(twins.B, f.RecordingID)
+			}
+		}
+		if len(twins.B) > 0 {
+			found = append(found, twins)
+		}
+	}
+	slices.SortFunc(found, func(x, y IdenticalRecordings) int { return cmp.Compare(x.A[0], y.A[0]) })
+	return found
 }
 
 func filesWithWindows(ctx context.Context, lk *lake.Lake, dataset string) (version string, files []catalog.File, err error) {

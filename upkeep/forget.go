@@ -143,7 +143,7 @@ func (inv *inventory) erase(ctx context.Context, subjects []string, versions []i
 			return err
 		}
 	}
-	return inv.table.ScrubLog(ctx, inv.commits, inv.retired, func(path string) bool { return !sweep.needed[path] })
+	return inv.table.ScrubLog(ctx, table.Scrub{History: inv.commits, Retired: inv.retired, Deleted: func(path string) bool { return !sweep.needed[path] }, Redact: func(s string) string { return s }})
 }
 
 func (inv *inventory) dropPlanNaming(ctx context.Context, subjects []string) error {

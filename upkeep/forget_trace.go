@@ -6,7 +6,6 @@ import (
 
 	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/catalog"
-	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -116,9 +115,8 @@ func (inv *inventory) traceView(ctx context.Context, who subjectSet) ([]presence
 }
 
 func (inv *inventory) countInFile(ctx context.Context, l lifetime, who subjectSet) (int, error) {
-	alone := *inv.commits[l.from].Metadata
-	alone.Files = []table.File{l.file}
-	return viewUpkeep(&alone).Count(ctx, who.subjects, who.recordings)
+	alone := inv.commits[l.from].Metadata.WithFiles(l.file)
+	return viewUpkeep(alone).Count(ctx, who.subjects, who.recordings)
 }
 
 func containsAny(list, wanted []string) bool {

@@ -38,6 +38,7 @@ type GCOptions struct {
 // GC deletes the files that only old versions need, and those that interrupted jobs left behind. It
 // spares each table's newest version, the versions that a run or view pins, the files of running
 // writers, and whatever was written, or was still part of the newest version, within the grace period.
+// It deletes nothing if the newest version of one of the tables is not whole.
 func GC(ctx context.Context, lk *lake.Lake, opts GCOptions) (*Garbage, error) {
 	refs, err := foldersNamed(ctx, lk, opts.Names)
 	if err != nil {
@@ -120,6 +121,9 @@ func graceCutoff(grace time.Duration) time.Time {
 func sweepTable(ctx context.Context, lk *lake.Lake, ref lake.Ref, grace time.Duration, holders pinHolders) (*Sweep, error) {
 	inv, err := takeInventory(ctx, lk, ref)
 	if err != nil {
+		return nil, err
+	}
+	if err := inv.checkSound(ctx); err != nil {
 		return nil, err
 	}
 	cutoff := graceCutoff(grace)

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore"
@@ -64,7 +65,11 @@ func Lineage(ctx context.Context, lk *lake.Lake, name, key string) (*Step, error
 		if key != "" {
 			return nil, fault.Errorf(fault.Mismatch, "%s is a run, which has no rows to look up", name)
 		}
-		return t.run(ctx, ref.Name, nil)
+		record, err := runfile.Read(ctx, lk, ref.Name)
+		if err != nil {
+			return nil, fmt.Errorf("the run %s has no record: %w", ref.Name, err)
+		}
+		return t.run(ctx, newStep(string(lake.Run), ref.Name), record)
 	}
 	snapshot, err := inner.Of(lk).SnapshotOf(ctx, ref)
 	if err != nil {
@@ -163,14 +168,19 @@ func (t tracer) view(ctx context.Context, v *featurestore.View) (*Step, error) {
 	step.note("rows", v.Len())
 	made := v.Provenance()
 	step.note("method", made.Method)
+	step.note("model", made.Model)
+	if made.Run == "" {
+		step.note("checkpoint", made.Checkpoint)
+	}
 	step.note("pooling", made.Pooling)
+	step.note("whitening", made.Whitening)
 	for _, name := range slices.Sorted(maps.Keys(made.Details)) {
 		step.note(name, made.Details[name])
 	}
 	// A view that is derived from another has that one's run, and shows it there.
 	derived := slices.ContainsFunc(made.Sources, func(pin lake.Pin) bool { return pin.Kind == lake.View })
 	if made.Run != "" && !derived {
-		run, err := t.run(ctx, made.Run, &made)
+		run, err := t.runOfView(ctx, made)
 		if err != nil {
 			return nil, err
 		}
@@ -208,20 +218,37 @@ func (t tracer) ancestor(ctx context.Context, a featurestore.Ancestor) (*Step, e
 	return step, nil
 }
 
-// run describes a run, and with made the checkpoint of it that made a view.
-func (t tracer) run(ctx context.Context, name string, made *featurestore.Provenance) (*Step, error) {
-	step := newStep(string(lake.Run), name)
-	if made != nil {
-		step.note("checkpoint", made.Checkpoint)
-		step.note("step", made.Step)
-	}
-	run, err := runfile.Read(ctx, t.lake, name)
+// runOfView describes the checkpoint that made a view, and its run unless that is gone.
+func (t tracer) runOfView(ctx context.Context, made featurestore.Provenance) (*Step, error) {
+	step := newStep(string(lake.Run), made.Run)
+	step.note("checkpoint", made.Checkpoint)
+	step.note("step", made.Step)
+	record, err := runfile.ReadSame(ctx, t.lake, made.Run, made.RunID, made.Checkpoint)
 	if errors.Is(err, fs.ErrNotExist) {
 		step.note("since", "now removed")
 		return step, nil
 	} else if err != nil {
 		return nil, err
 	}
+	return t.run(ctx, step, record)
+}
+
+// parent describes a run whose weights went into child, unless it is gone.
+func (t tracer) parent(ctx context.Context, child *runfile.Record, name string) (*Step, error) {
+	step := newStep(string(lake.Run), name)
+	record, err := runfile.Read(ctx, t.lake, name)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && (!child.IsChildOf(record) || slices.Contains(t.path, name)) {
+		step.note("since", "now removed")
+		return step, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return t.run(ctx, step, record)
+}
+
+// run completes the step of a run.
+func (t tracer) run(ctx context.Context, step *Step, run *runfile.Record) (*Step, error) {
+	name := step.Name
 	lastStep, err := runfile.LastStep(ctx, t.lake, name)
 	if err != nil {
 		return nil, err
@@ -235,8 +262,10 @@ func (t tracer) run(ctx context.Context, name string, made *featurestore.Provena
 	training := tracer{lake: t.lake, path: append(slices.Clone(t.path), name)}
 	if run.Kind == runfile.Imported {
 		step.note("file", run.From)
-	} else if run.From != "" && !slices.Contains(training.path, run.From) {
-		parent, err := training.run(ctx, run.From, nil)
+		step.note("corpora", strings.Join(run.Corpora, ","))
+	}
+	for _, earlier := range run.Parents {
+		parent, err := training.parent(ctx, run, earlier.Name)
 		if err != nil {
 			return nil, err
 		}

@@ -21,6 +21,7 @@ func pinsHeldBy(ctx context.Context, lk *lake.Lake, ref lake.Ref) (pins []lake.P
 		var s *table.Snapshot
 		if s, err = inner.Of(lk).SnapshotOf(ctx, ref); err == nil {
 			pins, err = table.Pins[lake.Pin](s)
+			err = cmp.Or(s.CheckSeals(), err)
 		}
 	}
 	slices.SortFunc(pins, func(a, b lake.Pin) int {

@@ -8,9 +8,11 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 )
 
 // Removal is a dataset, view or run that [Remove] deletes.
@@ -33,15 +35,9 @@ type RemoveOptions struct {
 // Remove deletes datasets, views and runs with all their versions. It refuses what is being written,
 // and what a run or view was made from, unless that goes too.
 func Remove(ctx context.Context, lk *lake.Lake, names []string, opts RemoveOptions) ([]Removal, error) {
-	removals, err := planRemoval(ctx, lk, names)
+	removals, err := planRemoval(ctx, lk, names, opts.Force)
 	if err != nil {
 		return nil, err
-	}
-	for _, r := range removals {
-		if len(r.PinnedBy) > 0 && !opts.Force {
-			return nil, fault.Errorf(fault.InUse, "%s is the source of %s: remove those too, or add %s",
-				r.Name, strings.Join(r.PinnedBy, ", "), fault.Option("force"))
-		}
 	}
 	if opts.DryRun {
 		return removals, nil
@@ -57,7 +53,7 @@ func Remove(ctx context.Context, lk *lake.Lake, names []string, opts RemoveOptio
 	return removals, nil
 }
 
-func planRemoval(ctx context.Context, lk *lake.Lake, names []string) ([]Removal, error) {
+func planRemoval(ctx context.Context, lk *lake.Lake, names []string, force bool) ([]Removal, error) {
 	var refs []lake.Ref
 	for _, name := range names {
 		ref, err := findRemains(ctx, lk, name)
@@ -72,7 +68,7 @@ func planRemoval(ctx context.Context, lk *lake.Lake, names []string) ([]Removal,
 			refs = append(refs, ref)
 		}
 	}
-	pinnedBy, err := dependents(ctx, lk, refs)
+	dependents, err := findDependents(ctx, lk, refs)
 	if err != nil {
 		return nil, err
 	}
@@ -85,9 +81,26 @@ func planRemoval(ctx context.Context, lk *lake.Lake, names []string) ([]Removal,
 		if err := size.measureFolder(ctx, lk, ref); err != nil {
 			return nil, err
 		}
-		removals[i] = Removal{ref.Kind, ref.Name, size.Files, size.Bytes, append([]string{}, pinnedBy[ref.Path()]...)}
+		removals[i] = Removal{ref.Kind, ref.Name, size.Files, size.Bytes, append([]string{}, dependents.of[ref.Path()]...)}
 	}
-	return removals, nil
+	if force {
+		return removals, nil
+	}
+	return removals, refuseSources(removals, dependents.unreadable)
+}
+
+func refuseSources(removals []Removal, unreadable []string) error {
+	for _, r := range removals {
+		if len(r.PinnedBy) > 0 {
+			return fault.Errorf(fault.InUse, "%s is the source of %s: remove those too, or add %s",
+				r.Name, strings.Join(r.PinnedBy, ", "), fault.Option("force"))
+		}
+	}
+	if len(unreadable) > 0 {
+		return fault.Errorf(fault.InUse, "%s cannot be read, and may have been made from what is to go: repair or remove that too, "+
+			"or add %s", strings.Join(unreadable, ", "), fault.Option("force"))
+	}
+	return nil
 }
 
 // findRemains also finds a folder without a log, as an interrupted removal leaves one.
@@ -104,40 +117,6 @@ func findRemains(ctx context.Context, lk *lake.Lake, name string) (lake.Ref, err
 		return folders[i], nil
 	}
 	return ref, findErr
-}
-
-// dependents returns, by the path of a table, the runs and views outside leaving that pin it.
-func dependents(ctx context.Context, lk *lake.Lake, leaving []lake.Ref) (map[string][]string, error) {
-	holders, err := everything(ctx, lk.Names, lake.View, lake.Run)
-	if err != nil {
-		return nil, err
-	}
-	pinnedBy := map[string][]string{}
-	for _, holder := range holders {
-		if slices.Contains(leaving, holder) {
-			continue
-		}
-		// What is damaged must not keep the rest of the lake from being cleaned up.
-		pins, err := pinsHeldBy(ctx, lk, holder)
-		if err != nil && !isUnreadable(err) {
-			return nil, err
-		}
-		for _, pin := range pins {
-			latest, err := latestOf(ctx, lk, pin)
-			if err != nil && !isUnreadable(err) {
-				return nil, err
-			}
-			if (latest != nil || err != nil) && !slices.Contains(pinnedBy[pin.Path()], holder.Path()) {
-				pinnedBy[pin.Path()] = append(pinnedBy[pin.Path()], holder.Path())
-			}
-		}
-	}
-	return pinnedBy, nil
-}
-
-// isUnreadable tells a fault of the table from one of the store or the network.
-func isUnreadable(err error) bool {
-	return errors.Is(err, table.ErrDamaged) || errors.Is(err, table.ErrUnsupported)
 }
 
 func refuseIfWritten(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
@@ -159,6 +138,10 @@ func busyError(ref lake.Ref, writer table.Lease) error {
 
 // delete makes a table disappear in one step, before any of its data does.
 func (r Removal) delete(ctx context.Context, lk *lake.Lake, progress func(done, total int64)) error {
+	ref := lake.Ref{Kind: r.Kind, Name: r.Name}
+	if err := refuseIfWritten(ctx, lk, ref); err != nil { // a writer may have come while the user was asked
+		return err
+	}
 	t, err := inner.Of(lk).Table(r.Kind, r.Name)
 	if err != nil {
 		return err
@@ -168,12 +151,13 @@ func (r Removal) delete(ctx context.Context, lk *lake.Lake, progress func(done, 
 			return err
 		}
 	}
-	if r.Kind != lake.Run {
-		if err := t.DropLog(ctx); err != nil {
-			return err
-		}
+	if r.Kind == lake.Run {
+		return deleteRun(ctx, t.Bucket())
 	}
-	objects, err := listFolder(ctx, lk, lake.Ref{Kind: r.Kind, Name: r.Name})
+	if err := t.DropLog(ctx); err != nil {
+		return err
+	}
+	objects, err := listFolder(ctx, lk, ref)
 	if err != nil {
 		return err
 	}
@@ -187,4 +171,14 @@ func (r Removal) delete(ctx context.Context, lk *lake.Lake, progress func(done, 
 		return err
 	}
 	return t.Bucket().Clear(ctx)
+}
+
+// deleteRun deletes the weights first, so that none are ever left without the record of whom they saw.
+func deleteRun(ctx context.Context, folder bucket.Bucket) error {
+	for _, sub := range []string{runfile.CheckpointFolder, runfile.WeightsFolder, runfile.PartsFolder} {
+		if err := folder.Sub(sub).Clear(ctx); err != nil {
+			return err
+		}
+	}
+	return folder.Clear(ctx)
 }

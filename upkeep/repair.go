@@ -17,7 +17,7 @@ func (v *Verification) repair(ctx context.Context) error {
 	repaired, err := whileHolding(ctx, v.snapshot, func() (*table.Snapshot, error) {
 		return v.snapshot.Table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
 			if s.Version != v.Version {
-				return nil, fault.Errorf(fault.Unsupported, "only the newest version can be repaired, which is %s: verify that one", s)
+				return nil, notNewestError(s)
 			}
 			return plan(ctx)
 		})

@@ -27,6 +27,8 @@ type Verification struct {
 	Problems []Problem `json:"problems"`
 	// RepairedAs is the version that a repair made, or nil.
 	RepairedAs *int64 `json:"repaired_as"`
+	// RestoredFrom is the earlier version that the repair went back to, or nil.
+	RestoredFrom *int64 `json:"restored_from,omitempty"`
 
 	snapshot *table.Snapshot
 }
@@ -41,7 +43,8 @@ type Problem struct {
 // VerifyOptions are the options of [Verify].
 type VerifyOptions struct {
 	// Repair commits a version without what is damaged. A dataset then lacks the recordings concerned,
-	// so that the next ingest does them again; a view lacks the damaged files' rows, or its index.
+	// so that the next ingest does them again; a view lacks the damaged files' rows, or its index. If
+	// the log is damaged, or another tool has rewritten a dataset, it first goes back to the last good version.
 	Repair   bool
 	Progress func(done, total int64) // counts bytes
 }
@@ -60,6 +63,13 @@ func Verify(ctx context.Context, lk *lake.Lake, name string, opts VerifyOptions)
 	}
 	ref.Version = s.Version
 	v := &Verification{Ref: ref, Files: len(s.Files), Rows: s.Rows(), Bytes: s.Bytes(), Problems: []Problem{}, snapshot: s}
+	if misfit := misfitOf(ctx, ref.Kind, s); misfit != nil {
+		v.report("", misfit.Error())
+		if opts.Repair {
+			return v, v.restore(ctx, lk)
+		}
+		return v, nil
+	}
 	if ref.Kind == lake.View {
 		err = v.checkView(ctx, opts.Progress)
 	} else {
@@ -73,6 +83,17 @@ func Verify(ctx context.Context, lk *lake.Lake, name string, opts VerifyOptions)
 		return v, v.repair(ctx)
 	}
 	return v, nil
+}
+
+// misfitOf returns why a version's list of files is wrong, or nil. Other faults are left to the full check.
+func misfitOf(ctx context.Context, kind lake.Kind, s *table.Snapshot) error {
+	if err := s.CheckSeals(); err != nil {
+		return err
+	}
+	if err := checkFit(ctx, kind, s); errors.Is(err, catalog.ErrMisfit) {
+		return err
+	}
+	return nil
 }
 
 func (v *Verification) report(file, cause string, recordings ...string) {

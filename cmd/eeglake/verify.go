@@ -92,6 +92,9 @@ func printVerification(t *textTable, v *upkeep.Verification) {
 			t.linef("%s/%s (%s %s): %s", v.Path(), p.File, p.Recordings[0], wording.AndMore(len(p.Recordings)-1), p.Cause)
 		}
 	}
+	if v.RestoredFrom != nil {
+		t.linef("went back to %s@%d, the last version before the damage", v.Name, *v.RestoredFrom)
+	}
 	if v.RepairedAs != nil {
 		t.linef("%s@%d is without the damage; run the command that made it again, to redo what is missing", v.Name, *v.RepairedAs)
 	}

@@ -31,6 +31,7 @@ const (
 	EventsFolder     = "tensorboard"   // the same, for TensorBoard
 	SampleFile       = "sample.json"   // a validation window and its reconstruction
 	ResultFile       = "result.json"   // the scores of a fine-tuned run
+	OutcomeFile      = "outcome.json"  // the probabilities of its first fold
 	PartsFolder      = "parts"         // further folds and seeds, each laid out like a run
 )
 
@@ -118,6 +119,9 @@ func (r *Fields[Settings, Input]) load(ctx context.Context, lk *lake.Lake, name 
 func (r *Fields[Settings, Input]) Create(ctx context.Context, lk *lake.Lake, name string) error {
 	folder, err := inner.Of(lk).Folder(lake.Run, name)
 	if err != nil {
+		return err
+	}
+	if err := clearLeftovers(ctx, folder); err != nil {
 		return err
 	}
 	for _, pin := range slices.Concat(r.Datasets, r.Inherited) {

@@ -3,6 +3,7 @@ package catalog
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -14,9 +15,15 @@ import (
 	"github.com/eeglake/eeglake/internal/store/table"
 )
 
+// ErrMisfit means that the Delta log lists other files than the catalog. Its text is part of a sentence.
+var ErrMisfit = fault.Errorf(fault.Damaged, "not those in its catalog")
+
 // RowGroups returns the index, sorted by recording and time, so that it does not depend on which
 // worker wrote what. It fails if the index and the Delta log disagree.
 func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) {
+	if err := c.Snapshot.CheckSeals(); err != nil {
+		return nil, err
+	}
 	read := func(ctx context.Context, p part) (groups []shardfile.RowGroup, err error) {
 		err = p.decode(ctx, c.folder(), func(file *parquet.File) error {
 			groups, err = decodeIndex(file)
@@ -45,8 +52,8 @@ func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) 
 	}
 	unindexed := func(f table.File) bool { return rows[f.Path] == 0 || rows[f.Path] != f.Rows() }
 	if len(rows) != len(c.Snapshot.Files) || slices.ContainsFunc(c.Snapshot.Files, unindexed) {
-		return nil, fault.Errorf(fault.Damaged, "the shards of %s are not those in its catalog, so another tool has "+
-			"rewritten the table; `eeglake history %s` lists the versions before that", c.Snapshot, c.Snapshot.Table.Name())
+		return nil, fmt.Errorf("the shards of %s are %w, so another tool has rewritten the table, or its log is damaged; "+
+			"`eeglake verify %s --repair` goes back to the last version that fits", c.Snapshot, ErrMisfit, c.Snapshot.Table.Name())
 	}
 	groups := make([]*shardfile.RowGroup, 0, count)
 	for _, id := range slices.Sorted(maps.Keys(byRecording)) {

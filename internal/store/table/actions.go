@@ -18,6 +18,9 @@ type action struct {
 	Add        *addAction    `json:"add,omitempty" parquet:"add,optional"`
 }
 
+// engine is the name under which we commit.
+const engine = "eeglake"
+
 type commitInfo struct {
 	Timestamp  int64          `json:"timestamp"`
 	Operation  string         `json:"operation"`
@@ -25,6 +28,9 @@ type commitInfo struct {
 	Engine     string         `json:"engineInfo"`
 	// ID makes every commit's bytes unique, so that a writer can recognise its own.
 	ID string `json:"txnId"`
+
+	Seal   string `json:"eeglakeSeal,omitempty"`
+	broken string // the commit's URL, if its seal is broken
 }
 
 type protocol struct {

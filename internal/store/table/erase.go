@@ -1,11 +1,8 @@
 package table
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
@@ -46,64 +43,4 @@ func (t *Table) DropLog(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// ScrubLog erases what the log still says about the content of deleted files: their statistics,
-// which name subjects and recordings, and the checkpoints of retired versions, which repeat those.
-// It is the only thing that ever rewrites a commit, and each still means what it meant.
-func (t *Table) ScrubLog(ctx context.Context, history []Commit, retired Retirements, deleted func(path string) bool) error {
-	l, err := t.listLog(ctx, 0)
-	if err != nil {
-		return err
-	}
-	for _, c := range history {
-		telling := func(f File) bool { return deleted(f.Path) && f.stats != bareStats(f) }
-		if _, present := l.commits[c.Metadata.Version]; present && slices.ContainsFunc(c.Added, telling) {
-			if err := t.scrubCommit(ctx, c.Metadata.Version, deleted); err != nil {
-				return err
-			}
-		}
-	}
-	var obsolete []string
-	for _, c := range l.checkpoints {
-		for _, part := range c.parts {
-			if retired.Has(c.version) {
-				obsolete = append(obsolete, part.Key)
-			}
-		}
-	}
-	if len(obsolete) == 0 {
-		return nil
-	}
-	latest, err := t.Latest(ctx)
-	if err != nil {
-		return err
-	}
-	if err := latest.writeCheckpoint(ctx); err != nil {
-		return err
-	}
-	return t.bucket.DeleteAll(ctx, obsolete)
-}
-
-func bareStats(f File) string { return fmt.Sprintf(`{"numRecords":%d}`, f.Rows()) }
-
-// scrubCommit leaves all other lines as they are, with whatever other tools wrote there.
-func (t *Table) scrubCommit(ctx context.Context, version int64, deleted func(path string) bool) error {
-	body, err := t.bucket.Get(ctx, commitKey(version))
-	if err != nil {
-		return err
-	}
-	var scrubbed []byte
-	for line := range bytes.Lines(body) {
-		if actions, err := decodeCommit(line); err == nil && actions[0].Add != nil {
-			if f, err := actions[0].Add.file(); err == nil && deleted(f.Path) {
-				actions[0].Add.Stats = bareStats(f)
-				if line, err = encodeCommit(actions); err != nil {
-					return err
-				}
-			}
-		}
-		scrubbed = append(scrubbed, line...)
-	}
-	return t.bucket.Put(ctx, commitKey(version), scrubbed)
 }

@@ -17,6 +17,8 @@ type Commit struct {
 	Added      []File
 	Removed    []File
 	Rows       int64 // in the whole version
+
+	foreign bool // another tool made it
 }
 
 // History returns all versions up to the newest, oldest first. If another tool has cleaned up the
@@ -56,7 +58,7 @@ type historyBuilder struct {
 }
 
 func (h *historyBuilder) record(version int64, written time.Time, actions []action) error {
-	c := Commit{Parameters: map[string]string{}}
+	c := Commit{Parameters: map[string]string{}, foreign: true}
 	b := newBuilder(h.metadata)
 	b.next.Time = written
 	if err := b.apply(actions); err != nil {
@@ -78,6 +80,7 @@ func (h *historyBuilder) record(version int64, written time.Time, actions []acti
 	for _, a := range actions {
 		if a.CommitInfo != nil {
 			c.Operation = a.CommitInfo.Operation
+			c.foreign = a.CommitInfo.Engine != engine
 			for key, value := range a.CommitInfo.Parameters {
 				c.Parameters[key] = fmt.Sprint(value)
 			}

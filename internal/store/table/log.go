@@ -185,5 +185,6 @@ func (t *Table) readCommit(ctx context.Context, version int64) ([]action, error)
 	if err != nil {
 		return nil, fmt.Errorf("the log of %s is %w: %s: %w; restore that file from a backup", t.name, ErrDamaged, url, err)
 	}
+	checkSeal(actions, url)
 	return actions, nil
 }

@@ -2,6 +2,7 @@ package table
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -75,4 +76,21 @@ func (s *Snapshot) Retire(ctx context.Context, versions []int64, reason string) 
 func (s *Snapshot) Retirements(ctx context.Context) (Retirements, error) {
 	all, err := bucket.ReadRecords[retirement](ctx, s.Table.bucket, RetiredFolder)
 	return slices.DeleteFunc(all, func(r retirement) bool { return r.TableID != s.ID }), err
+}
+
+// Explain returns why a file of s could not be read, if that is because the version has been freed or
+// the table removed since s was opened. Otherwise it returns err.
+func (s *Snapshot) Explain(ctx context.Context, err error) error {
+	if kind := fault.KindOf(err); err == nil || kind != fault.Damaged && kind != fault.NotFound {
+		return err
+	}
+	latest, latestErr := s.Table.Latest(ctx)
+	if errors.Is(latestErr, ErrNotFound) || latestErr == nil && latest.ID != s.ID {
+		return fault.Errorf(fault.NotFound, "%s can no longer be read: `eeglake rm` removed it while it was open", s)
+	}
+	retirements, _ := s.Retirements(ctx) // without them, err is all that is known
+	if reason, retired := retirements.Reason(s.Version); retired {
+		return &RetiredError{s.Table.name, s.Version, reason}
+	}
+	return err
 }

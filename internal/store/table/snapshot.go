@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -25,6 +26,7 @@ type Snapshot struct {
 	txns       map[string]txn
 	tombstones map[string]removeAction
 	stamp      string // of the version's commit file, if it was listed
+	broken     string // the URL of the first commit on the way here whose seal is broken
 }
 
 func (t *Table) emptySnapshot() *Snapshot { return &Snapshot{Table: t, Version: -1} }
@@ -87,8 +89,8 @@ func newBuilder(base *Snapshot) *builder {
 func (b *builder) apply(actions []action) error {
 	for _, a := range actions {
 		switch {
-		case a.CommitInfo != nil && a.CommitInfo.Timestamp != 0:
-			b.next.Time = time.UnixMilli(a.CommitInfo.Timestamp).UTC()
+		case a.CommitInfo != nil:
+			b.note(a.CommitInfo)
 		case a.Protocol != nil:
 			b.next.protocol = *a.Protocol
 		case a.MetaData != nil:
@@ -112,6 +114,16 @@ func (b *builder) apply(actions []action) error {
 		}
 	}
 	return nil
+}
+
+func (b *builder) note(info *commitInfo) {
+	if info.Timestamp != 0 {
+		b.next.Time = time.UnixMilli(info.Timestamp).UTC()
+	}
+	if info.Operation == restore && info.Engine == engine {
+		b.next.broken = ""
+	}
+	b.next.broken = cmp.Or(b.next.broken, info.broken)
 }
 
 func (b *builder) finish(version int64) (*Snapshot, error) {

@@ -9,7 +9,7 @@ import (
 // Part returns a run within this one, with checkpoints and metrics of its own. Fine-tuning keeps
 // its further folds and seeds so.
 func (r *Run) Part(ctx context.Context, name string) (*Run, error) {
-	part := &Run{Name: r.Name, Record: r.Record, folder: r.folder.Sub(runfile.PartsFolder + "/" + name)}
+	part := &Run{Name: r.Name, Record: r.Record, root: r.root, folder: r.folder.Sub(runfile.PartsFolder + "/" + name)}
 	return part, part.readLast(ctx)
 }
 

@@ -49,7 +49,8 @@ type Run struct {
 	Name string
 	Record
 
-	folder bucket.Bucket
+	root   bucket.Bucket // the run's folder
+	folder bucket.Bucket // the same, or that of a part
 	last   Checkpoint
 }
 
@@ -75,7 +76,7 @@ func Find(ctx context.Context, lk *lake.Lake, name string) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Run{Name: name, folder: folder}
+	r := &Run{Name: name, root: folder, folder: folder}
 	switch err := (*fields)(&r.Record).Load(ctx, lk, name); {
 	case errors.Is(err, bucket.ErrNotFound):
 		return nil, nil
@@ -98,7 +99,7 @@ func Create(ctx context.Context, lk *lake.Lake, name string, record Record) (*Ru
 	} else if err != nil {
 		return nil, err
 	}
-	return &Run{Name: name, Record: record, folder: folder}, nil
+	return &Run{Name: name, Record: record, root: folder, folder: folder}, nil
 }
 
 // Folder returns the run's storage, for files that only one kind of run has.

@@ -44,6 +44,9 @@ func (w *Writer) SetSample(s *Sample) { w.sample = s }
 func (w *Writer) Publish(ctx context.Context, c Checkpoint, tensors safetensors.Source) (Checkpoint, error) {
 	var err error
 	c.Number = w.last.Number + 1
+	if err := w.checkNotRemoved(ctx); err != nil {
+		return c, err
+	}
 	if c.Weights, err = w.writeWeights(ctx, c, tensors); err != nil {
 		return c, err
 	}
