@@ -25,6 +25,7 @@ func Excerpt(ctx context.Context, file string, r *recipe.Recipe, from, to float6
 	}
 	defer f.Close()
 	in := f.input
+	in.SkipMissing = true // windows that were handed over cannot be taken back for a second try
 	segments, err := in.Recording.Segments()
 	if err != nil {
 		return err

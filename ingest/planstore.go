@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -93,14 +94,15 @@ func (p *storedPlan) doneKey(part int) string  { return p.key("done", strconv.It
 // storedTask has the paths a second time where they are not UTF-8, which JSON would spoil.
 type storedTask struct {
 	task
-	RawPaths [][]byte `json:"raw_paths,omitempty"` // the recording's, and then its sidecars'
+	RawPaths [][]byte `json:"raw_paths,omitempty"` // the recording's, its sidecars' and its companions'
 }
 
 func (p *storedPlan) putTasks(ctx context.Context, part int, tasks []task) error {
 	stored := make([]storedTask, len(tasks))
 	for i, t := range tasks {
 		stored[i].task = t
-		if paths := append([]string{t.Recording.Path}, t.Recording.Sidecars...); !utf8.ValidString(strings.Join(paths, " ")) {
+		paths := slices.Concat([]string{t.Recording.Path}, t.Recording.Sidecars, t.Recording.Companions)
+		if !utf8.ValidString(strings.Join(paths, " ")) {
 			for _, path := range paths {
 				stored[i].RawPaths = append(stored[i].RawPaths, []byte(path))
 			}
@@ -113,10 +115,13 @@ func (p *storedPlan) tasks(ctx context.Context, part int) (tasks []task, err err
 	var stored []storedTask
 	err = p.folder.GetJSON(ctx, p.tasksKey(part), &stored)
 	for _, s := range stored {
-		if rec := s.Recording; len(s.RawPaths) == 1+len(rec.Sidecars) {
+		if rec := s.Recording; len(s.RawPaths) == 1+len(rec.Sidecars)+len(rec.Companions) {
 			rec.Path = string(s.RawPaths[0])
 			for i := range rec.Sidecars {
 				rec.Sidecars[i] = string(s.RawPaths[1+i])
+			}
+			for i := range rec.Companions {
+				rec.Companions[i] = string(s.RawPaths[1+len(rec.Sidecars)+i])
 			}
 		}
 		tasks = append(tasks, s.task)

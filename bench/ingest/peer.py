@@ -14,12 +14,13 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import mne
 import numpy as np
-from mne.io import BaseRaw, read_raw_edf
+from mne.io import BaseRaw, read_raw
 from numpy.lib.stride_tricks import sliding_window_view
 
 SITES = "FP1,FP2,F3,F4,C3,C4,P3,P4,O1,O2,F7,F8,T7,T8,P7,P8,FZ,CZ,PZ".split(",")  # noqa: SIM905
 CHAINS = ["FP1 F7 T7 P7 O1", "FP2 F8 T8 P8 O2", "A1 T7 C3 CZ C4 T8 A2", "FP1 F3 C3 P3 O1", "FP2 F4 C4 P4 O2"]
 PAIRS = [pair for chain in CHAINS for pair in zip(chain.split(), chain.split()[1:], strict=False)]
+EXTENSIONS = {".edf", ".vhdr", ".set", ".gdf", ".fif", ".gz"}
 NEW_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
@@ -30,7 +31,7 @@ def site(label: str) -> str:
 
 def read(path: Path, sites: list[str]) -> BaseRaw:
     """Decodes only the wanted channels."""
-    raw = read_raw_edf(path)
+    raw = read_raw(path)
     raw.rename_channels(site)
     return raw.pick([name for name in sites if name in raw.ch_names]).load_data()
 
@@ -76,16 +77,17 @@ RECIPES = {"lehmann": lehmann, "hojjati": hojjati, "cbramod": cbramod}
 def convert(recipe: str, method: str, out: Path, path: Path) -> int:
     mne.set_log_level("ERROR")
     windows = RECIPES[recipe](path, method)
-    np.save(out / path.stem, windows)
+    np.save(out / f"{path.parent.name}-{path.stem}", windows)
     return len(windows)
 
 
 def main() -> None:
     recipe, method, source, out = sys.argv[1:]
     Path(out).mkdir(parents=True)
+    recordings = sorted(path for path in Path(source).rglob("*") if path.suffix in EXTENSIONS)
     with Pool() as pool:
         work = partial(convert, recipe, method, Path(out))
-        print(sum(pool.imap_unordered(work, sorted(Path(source).rglob("*.edf")))))
+        print(sum(pool.imap_unordered(work, recordings)))
 
 
 if __name__ == "__main__":

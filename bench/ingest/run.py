@@ -132,6 +132,27 @@ def recipes(b: Bench) -> None:
         report_speedup(ours, Measurement(min(fft.seconds, polyphase.seconds), output=polyphase.output))
 
 
+def readers(b: Bench) -> None:
+    b.fitted()
+    converted = b.inputs / "converted"
+    if not converted.exists():
+        (edf,) = b.generated(1, 1200).rglob("*.edf")
+        run([sys.executable, PEER.with_name("convert.py"), edf, b.inputs / "new"])
+        (b.inputs / "new").rename(converted)
+    for folder in sorted(converted.iterdir()):
+        source = b.inputs / "copies" / folder.name
+        for n in range(0 if source.exists() else 12):
+            shutil.copytree(folder, source / f"s{n}", copy_function=os.link)
+        print(f"lehmann on {folder.name}: {megabytes(source):.0f} MB")
+        contenders = {
+            "MNE, polyphase": partial(run, [sys.executable, PEER, "lehmann", "polyphase", source, b.out]),
+            "eeglake --like": b.ingest(source, "--like", "fitted"),
+        }
+        mne, ours = b.race(contenders).values()
+        report_speedup(ours, mne)
+        print(f"  => {ours.megabytes:.0f} MB of memory")
+
+
 def growth(b: Bench) -> None:
     source, like = b.fitted(), ["--like", "fitted"]
     print("memory and growth")
@@ -212,7 +233,7 @@ def formats(b: Bench) -> None:
         remove(b.out)
 
 
-PARTS = {part.__name__: part for part in [speed, recipes, growth, s3, formats]}
+PARTS = {part.__name__: part for part in [speed, recipes, readers, growth, s3, formats]}
 
 
 def main() -> None:

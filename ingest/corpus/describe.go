@@ -32,6 +32,10 @@ type description struct {
 //
 // An error means that this recording must not be used; it does not name the recording.
 func (s *Source) DescribeRecording(ctx context.Context, rec Recording, file recording.Reader) (*Details, error) {
+	return s.describeFile(ctx, rec, file, rec.Layout == Generic || rec.Layout == bidsName)
+}
+
+func (s *Source) describeFile(ctx context.Context, rec Recording, file recording.Reader, withTriggers bool) (*Details, error) {
 	annotations, err := file.Events()
 	if err != nil {
 		return nil, err
@@ -49,7 +53,7 @@ func (s *Source) DescribeRecording(ctx context.Context, rec Recording, file reco
 		}
 	}
 	d.addJoins(annotations)
-	if rec.Layout == Generic || rec.Layout == bidsName {
+	if withTriggers {
 		if err := d.readTriggers(file, segments); err != nil {
 			return nil, err
 		}
@@ -57,8 +61,13 @@ func (s *Source) DescribeRecording(ctx context.Context, rec Recording, file reco
 	return d.describe()
 }
 
-// DescribeRecordingHeader is DescribeRecording without reading the file's events and gaps.
+// DescribeRecordingHeader is DescribeRecording without reading samples, and so without the events
+// and gaps that lie among them. It notes in the header if a trigger channel may hold more events.
 func (s *Source) DescribeRecordingHeader(ctx context.Context, rec Recording, file recording.Reader) (*Details, error) {
+	if h := file.Header(); !h.EventsAmongSamples {
+		h.EventsAmongSamples = findTriggerSignal(h) >= 0
+		return s.describeFile(ctx, rec, file, false)
+	}
 	d := &description{ctx: ctx, source: s, rec: &rec, header: file.Header(), end: file.Header().Seconds()}
 	d.Repairs = file.Repairs()
 	return d.describe()

@@ -14,8 +14,11 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/eeglake/eeglake/edf"
+	"github.com/eeglake/eeglake/ingest/format"
+	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/synth"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // tree holds files by their paths.
@@ -59,6 +62,7 @@ type outcome struct {
 	lines   []string // one for each recording
 	details []*Details
 	files   []*edf.Reader
+	headers []*recording.Header // of the files in other formats
 }
 
 func tryRead(t testing.TB, location string, opts Options) (*outcome, error) {
@@ -82,7 +86,11 @@ func tryRead(t testing.TB, location string, opts Options) (*outcome, error) {
 		data, _ := folder.Get(t.Context(), rec.Path)
 		file, _ := edf.NewReader(bytes.NewReader(data), int64(len(data)))
 		var details *Details
-		if file == nil {
+		if extOf(rec.Path) == ".gdf" {
+			reader := testutil.Must(format.Open(func(string) (recording.File, error) { return bytes.NewReader(data), nil }, rec.Path))
+			details, err = source.DescribeRecording(t.Context(), rec, reader)
+			o.headers = append(o.headers, reader.Header())
+		} else if file == nil {
 			err = errors.New("unreadable " + rec.Problem)
 		} else {
 			details, err = source.Describe(t.Context(), rec, file)

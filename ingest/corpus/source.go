@@ -118,7 +118,10 @@ func (s *Source) listShallow(ctx context.Context, dir string) ([]bucket.Info, er
 // readFile returns a whole sidecar.
 func readFile(ctx context.Context, b bucket.Bucket, key string) ([]byte, error) {
 	info, err := b.Stat(ctx, key)
+	link, isLink := errors.AsType[*bucket.LinkError](err)
 	switch {
+	case isLink && link.Annexed():
+		return nil, err
 	case errors.Is(err, bucket.ErrNotFound):
 		return nil, fmt.Errorf("it, or the file that it links to, is missing: %w", bucket.ErrNotFound)
 	case err != nil:

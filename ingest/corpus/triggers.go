@@ -91,7 +91,8 @@ func codeOf(signal *recording.Signal, stored float64) int {
 
 func timeOfSample(h *recording.Header, segments []recording.Segment, signal *recording.Signal, sample int) float64 {
 	frame := sample / signal.SamplesPerFrame
-	segment := segments[sort.Search(len(segments), func(i int) bool { return segments[i].FirstFrame > frame })-1]
+	after := sort.Search(len(segments), func(i int) bool { return segments[i].FirstFrame > frame })
+	segment := segments[max(after-1, 0)] // padding may come before the first
 	return segment.Start + float64(sample-segment.FirstFrame*signal.SamplesPerFrame)/signal.Rate
 }
 

@@ -61,6 +61,7 @@ func (s *scan) walk() error {
 
 func (s *scan) classify(info bucket.Info, broken error) {
 	relative := s.relative(info.Key)
+	link, isLink := errors.AsType[*bucket.LinkError](broken)
 	isRecording := format.IsRecording(info.Key)
 	switch {
 	case strings.Contains("/"+relative, "/.git/"):
@@ -71,6 +72,9 @@ func (s *scan) classify(info bucket.Info, broken error) {
 		}
 	case isRecording && broken != nil:
 		s.addCandidate(info).Problem = broken.Error()
+	case isLink && link.Annexed():
+		// It is no folder. If a recording needs it, that recording says so.
+		s.skipOtherFormat(info.Key)
 	case broken != nil:
 		s.skipped = append(s.skipped, Skipped{Path: relative, Kind: Unreadable, Reason: broken.Error()})
 		s.report.add("skipped: an unreadable folder, or a link to nothing", relative)

@@ -109,12 +109,16 @@ func (want reading) compareSamples(t *testing.T, r recording.Reader) {
 		got := values(t, r, i)
 		for _, segment := range segments {
 			for n, v := range got[segment.FirstFrame*s.SamplesPerFrame:][:segment.Frames*s.SamplesPerFrame] {
-				if at := int(math.Round(segment.Start*s.Rate)) + n; !(math.Abs(v*factor-expected[at]) <= tolerance) {
+				if at := int(math.Round(segment.Start*s.Rate)) + n; !near(v*factor, expected[at], tolerance) {
 					t.Fatalf("sample %d of %s is %g, want %g", at, s.Label, v*factor, expected[at])
 				}
 			}
 		}
 	}
+}
+
+func near(a, b, tolerance float64) bool {
+	return math.Abs(a-b) <= tolerance || math.IsNaN(a) && math.IsNaN(b)
 }
 
 // compareEvents allows for MNE's cutting the events to the signal, and rounding them to microseconds.

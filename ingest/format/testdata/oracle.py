@@ -36,7 +36,9 @@ def read_gdf(path: Path, scratch: Path) -> Any:
         header[units] = header[units].replace(b"\xb5V", b"uV")
 
     lengths, codes = np.frombuffer(data, "<u4", 2 * count, 256 + 216 * count).reshape(2, count)
-    record = np.dtype([(str(i), GDF_TYPES[code], (n,)) for i, (n, code) in enumerate(zip(lengths, codes, strict=True))])
+    record = np.dtype(
+        [(str(i), GDF_TYPES[code], (n,)) for i, (n, code) in enumerate(zip(lengths, codes, strict=True))]
+    )
     records = np.frombuffer(data, record, struct.unpack_from("<q", data, 236)[0], stated)
     doubles = np.hstack([records[str(i)].astype("<f8") for i in range(count)])
     header[256 + 220 * count : 256 + 224 * count] = np.full(count, 17, "<u4").tobytes()
@@ -53,7 +55,9 @@ def read_brainvision(path: Path, scratch: Path) -> Any:
     header = path.read_text("latin-1")
     if "DataFormat=ASCII" in header and "DataOrientation=VECTORIZED" in header:
         np.savetxt(scratch / "copy.dat", np.genfromtxt(path.with_suffix(".dat"))[:, 1:].T)
-        header = re.sub(r"(?m)^DataFile=.*", "DataFile=copy.dat", header.replace("=VECTORIZED", "=MULTIPLEXED"))
+        header = re.sub(
+            r"(?m)^DataFile=.*", "DataFile=copy.dat", header.replace("=VECTORIZED", "=MULTIPLEXED")
+        )
         header = re.sub(r"(?m)^MarkerFile=.*", f"MarkerFile={path.with_suffix('.vmrk')}", header)
         path = scratch / "copy.vhdr"
         path.write_text(header, "latin-1")
@@ -77,7 +81,9 @@ def read(path: Path, scratch: Path) -> Any:
     if path.suffix == ".set":
         return read_eeglab(path)
     raw = mne.io.read_raw_fif(path, preload=True)
-    return raw.drop_channels([raw.ch_names[i] for i in mne.pick_types(raw.info, meg=True, ref_meg=True, exclude=[])])
+    return raw.drop_channels(
+        [raw.ch_names[i] for i in mne.pick_types(raw.info, meg=True, ref_meg=True, exclude=[])]
+    )
 
 
 def events_of(path: Path, raw: Any) -> list[dict[str, Any]]:
@@ -119,7 +125,9 @@ def main() -> None:
     folder = Path(sys.argv[1])
     writers.write_all(folder)
     is_main = re.compile(r"(\.vhdr|\.set|_raw\.fif(\.gz)?|split-01_eeg\.fif)$")
-    paths = sorted(path for path in folder.iterdir() if is_main.search(path.name)) + [Path(name) for name in sys.argv[2:]]
+    paths = sorted(path for path in folder.iterdir() if is_main.search(path.name)) + [
+        Path(name) for name in sys.argv[2:]
+    ]
     json.dump([describe(path, folder / f"{i}.f64") for i, path in enumerate(paths)], sys.stdout)
 
 

@@ -29,14 +29,23 @@ def small_raw() -> Any:
 
 def rich_raw(seconds: int = 20) -> Any:
     """A recording with most of what a header can hold."""
-    kinds = {"Fp1": "eeg", "C3": "eeg", "Cz": "eeg", "O2": "eeg", "a name of over 15 letters": "eog", "STI 014": "stim"}
+    kinds = {
+        "Fp1": "eeg",
+        "C3": "eeg",
+        "Cz": "eeg",
+        "O2": "eeg",
+        "a name of over 15 letters": "eog",
+        "STI 014": "stim",
+    }
     volts = np.random.default_rng(1).normal(0, 30e-6, (len(kinds), 256 * seconds))
     volts[-1] = 0
     raw = mne.io.RawArray(volts, mne.create_info(list(kinds), 256, list(kinds.values())), first_samp=1000)
     raw.set_montage("standard_1020").set_meas_date(START)
     raw.info["bads"] = ["O2"]
     labels = ["rest: eyes shut", "発作", "spike"]
-    return raw.set_annotations(mne.Annotations([1.5, 7, 12.25], [2, 0, 0.5], labels, ch_names=[[], [], ["C3"]]))
+    return raw.set_annotations(
+        mne.Annotations([1.5, 7, 12.25], [2, 0, 0.5], labels, ch_names=[[], [], ["C3"]])
+    )
 
 
 def structs(**columns: list[Any]) -> Any:
@@ -61,7 +70,9 @@ def eeg_struct(raw: Any, dtype: str = "f4") -> dict[str, Any]:
 
 
 def save_v73(path: Path, variables: dict[str, Any], **options: Any) -> None:
-    hdf5storage.savemat(str(path), variables, appendmat=False, store_python_metadata=False, truncate_existing=True, **options)
+    hdf5storage.savemat(
+        str(path), variables, appendmat=False, store_python_metadata=False, truncate_existing=True, **options
+    )
 
 
 def rewrite_data(path: Path, **storage: Any) -> None:
@@ -77,7 +88,12 @@ def write_brainvision(folder: Path, raw: Any) -> None:
         {"onset": 300, "duration": 50, "description": 7, "type": "Stimulus"},
         {"onset": 900, "description": "über", "type": "Comment", "channels": ["C3"]},
     ]
-    variants = [("binary_float32", "µV", 0.1), ("binary_int16", "µV", 0.01), ("binary_float32", "V", 1e-7), ("binary_int16", "nV", 10)]
+    variants = [
+        ("binary_float32", "µV", 0.1),
+        ("binary_int16", "µV", 0.01),
+        ("binary_float32", "V", 1e-7),
+        ("binary_int16", "nV", 10),
+    ]
     for i, (kind, unit, resolution) in enumerate(variants):
         pybv.write_brainvision(
             data=raw.get_data()[:4], sfreq=256, ch_names=raw.ch_names[:4], fname_base=f"pybv{i}", folder_out=folder,
@@ -108,7 +124,13 @@ def write_eeglab(folder: Path, raw: Any) -> None:
         "contiguous": {},
         "chunked": {"chunks": (1000, 3)},
         "many_chunks": {"chunks": (7, 1), "compression": "gzip"},
-        "shuffled": {"chunks": (999, 4), "compression": "gzip", "shuffle": True, "fletcher32": True, "dtype": ">f8"},
+        "shuffled": {
+            "chunks": (999, 4),
+            "compression": "gzip",
+            "shuffle": True,
+            "fletcher32": True,
+            "dtype": ">f8",
+        },
     }
     for name, storage in storages.items():
         save_v73(folder / f"{name}73.set", eeg)

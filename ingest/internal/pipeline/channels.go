@@ -28,6 +28,9 @@ func (rec *recordingState) findChannels() (err error) {
 	whyUnusable := make([]error, len(signals))
 	for i, s := range signals {
 		_, _, whyUnusable[i] = calibration(&s)
+		if slices.Contains(rec.in.unusable, i) {
+			whyUnusable[i] = errors.New("most of its samples are not numbers")
+		}
 		rec.sources = append(rec.sources, montage.Source{
 			Label: s.Label, Usable: whyUnusable[i] == nil, Type: signalType(s.Kind), Position: s.Position,
 		})

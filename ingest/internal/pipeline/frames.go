@@ -21,6 +21,7 @@ type frameBuffer struct {
 	reader     recording.Reader
 	signals    []*signalState // the selected ones, in the order of the file
 	first, end int            // the frames held
+	unchecked  bool           // missing samples are no error
 
 	// Each signal's samples are hashed as the frames go by for the first time.
 	hashes  []*xxh3.Hasher // nil if no fingerprint is wanted
@@ -88,7 +89,7 @@ func (b *frameBuffer) read(first, end int, keep []*signalState) error {
 		if err := b.reader.ReadFrames(dst, first, count); err != nil {
 			return err
 		}
-		if err := checkSamples(dst, first, keep); err != nil {
+		if err := b.check(dst, keep); err != nil {
 			return err
 		}
 		if hashing {
@@ -98,18 +99,6 @@ func (b *frameBuffer) read(first, end int, keep []*signalState) error {
 			b.hashed = first + count
 		}
 		first += count
-	}
-	return nil
-}
-
-// checkSamples refuses what the filters would spread over minutes of signal.
-func checkSamples(stored [][]byte, firstFrame int, signals []*signalState) error {
-	for _, sig := range signals {
-		if i := sig.firstUnusable(stored[sig.index]); i >= 0 {
-			value := sig.Encoding.Value(stored[sig.index][i*sig.Encoding.Bytes():])
-			seconds := float64(firstFrame*sig.SamplesPerFrame+i) / sig.Rate
-			return fmt.Errorf("the signal %q has the value %g after %.6g s; repair it, or choose a montage without it", sig.Label, value, seconds)
-		}
 	}
 	return nil
 }

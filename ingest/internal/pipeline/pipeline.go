@@ -37,6 +37,9 @@ type Input struct {
 	Reviewed      bool
 	NamesWindows  bool
 	Starts        []float64
+
+	SkipMissing bool  // see [ErrMissingSamples]
+	unusable    []int // the signals that are mostly missing
 }
 
 // Report says what became of a recording.
@@ -113,9 +116,18 @@ func New(r *recipe.Recipe) (*Pipeline, error) {
 	return p, p.layout.Validate()
 }
 
-// Preview returns the report as far as it is known from the header. It takes the file to have no gaps.
+// Preview returns the report as far as it is known from the header. Where gaps could only be found
+// among the samples, it takes the file to have none.
 func (p *Pipeline) Preview(in Input) (*Report, error) {
-	rec, err := p.plan(in, []recording.Segment{{Frames: in.Recording.Header().Frames}})
+	h := in.Recording.Header()
+	segments := []recording.Segment{{Frames: h.Frames}}
+	if !h.EventsAmongSamples && !h.GapsAmongSamples {
+		var err error
+		if segments, err = in.Recording.Segments(); err != nil {
+			return nil, err
+		}
+	}
+	rec, err := p.plan(in, segments)
 	if err == nil {
 		err = rec.chooseFilters(0)
 	}

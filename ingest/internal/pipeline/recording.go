@@ -56,6 +56,9 @@ func (p *Pipeline) open(ctx context.Context, in Input) (*recordingState, error) 
 		return nil, err
 	}
 	rec.frames.ctx = ctx
+	if in.SkipMissing && slices.ContainsFunc(rec.frames.signals, (*signalState).isFloat) {
+		return rec.planAroundMissing(segments)
+	}
 	return rec, nil
 }
 

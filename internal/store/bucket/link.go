@@ -10,8 +10,11 @@ import (
 // LinkError is the error for a symbolic link to nothing. It wraps [ErrNotFound].
 type LinkError struct{ Target string }
 
+// Annexed reports whether the link stands for a file that git-annex has not fetched.
+func (e *LinkError) Annexed() bool { return strings.Contains(e.Target, "annex/objects/") }
+
 func (e *LinkError) Error() string {
-	if strings.Contains(e.Target, "annex/objects/") {
+	if e.Annexed() {
 		return "it is a git-annex link without its content; fetch that with `datalad get` or `git annex get` in its folder"
 	}
 	return fmt.Sprintf("it links to %s, which does not exist", e.Target)
