@@ -150,30 +150,6 @@ func (w *Writer) checkFits(ctx context.Context, base *table.Snapshot) (both Prov
 	return both, w.reconcile(ctx, base, stored.Sources)
 }
 
-// withoutNewlyForgotten rewrites files if a subject was forgotten while they were written.
-func (w *Writer) withoutNewlyForgotten(ctx context.Context, files []table.File) ([]table.File, error) {
-	var err error
-	if w.forgotten, err = w.lake.Forgotten(ctx); err != nil {
-		return nil, err
-	}
-	var keep *where.Filter
-	for subject, written := range w.subjects {
-		if written && w.forgotten(subject) {
-			keep = where.And(keep, where.Compare(SubjectID, "!=", subject))
-		}
-	}
-	var kept []table.File
-	r := newRemover(keep)
-	for _, file := range files {
-		rest, err := r.rest(ctx, w.table, w.schema, file)
-		if err != nil {
-			return nil, err
-		}
-		kept = append(kept, rest.files...)
-	}
-	return kept, nil
-}
-
 // removeAll adds to change the removal of a version's rows, and of what describes them.
 func removeAll(change *table.Change, base *table.Snapshot) error {
 	for _, file := range base.Files {

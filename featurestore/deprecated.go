@@ -2,8 +2,10 @@ package featurestore
 
 import (
 	"context"
+	"slices"
 
 	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/text/mention"
 )
 
 // Upkeep does the parts of gc, verify, compact and forget that need to know a view's insides.
@@ -30,10 +32,16 @@ func (u Upkeep) PlanCompact(ctx context.Context) (*table.Change, error) {
 
 // Count returns how many rows are the subjects' or from the recordings.
 func (u Upkeep) Count(ctx context.Context, subjects, recordings []string) (rows int, err error) {
-	return maintain(u.Snapshot).Count(ctx, subjects, recordings)
+	return maintain(u.Snapshot).Count(ctx, setOf(subjects, recordings))
 }
 
 // PlanForget removes the rows that Count counts. It returns nil if there is nothing to remove.
 func (u Upkeep) PlanForget(ctx context.Context, subjects, recordings []string) (change *table.Change, rows int, err error) {
-	return maintain(u.Snapshot).PlanForget(ctx, subjects, recordings)
+	return maintain(u.Snapshot).PlanForget(ctx, setOf(subjects, recordings))
+}
+
+func setOf(subjects, recordings []string) mention.Set {
+	members := map[string]bool{}
+	addAll(members, slices.Concat(subjects, recordings))
+	return func(id string) bool { return members[id] }
 }

@@ -3,12 +3,10 @@ package featurestore
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
-	"github.com/eeglake/eeglake/internal/where"
-	"github.com/eeglake/eeglake/shards/window"
+	"github.com/eeglake/eeglake/internal/text/mention"
 )
 
 // maintenance does the parts of gc, verify, compact and forget that need to know a view's insides.
@@ -82,35 +80,13 @@ func (u maintenance) PlanCompact(ctx context.Context) (*table.Change, error) {
 	return change, nil
 }
 
-// without passes the rows that are neither the subjects' nor from the recordings.
-func (v *View) without(subjects, recordings []string) (keep *where.Filter) {
-	notAmong := func(column string, values []string, idOf func(string) string) {
-		if v.Has(column) && len(values) > 0 {
-			sorted := slices.Sorted(slices.Values(values))
-			keep = where.And(keep, where.Func(column, func(value any) bool {
-				text, _ := value.(string)
-				_, found := slices.BinarySearch(sorted, idOf(text))
-				return !found
-			}, nil))
-		}
-	}
-	same := func(id string) string { return id }
-	notAmong(SubjectID, subjects, same)
-	notAmong(RecordingID, recordings, same)
-	notAmong(WindowID, recordings, func(id string) string {
-		recording, _, _ := window.ParseID(id)
-		return recording
-	})
-	return keep
-}
-
-// Count returns how many rows are the subjects' or from the recordings.
-func (u maintenance) Count(ctx context.Context, subjects, recordings []string) (rows int, err error) {
+// Count returns how many rows name one of the people.
+func (u maintenance) Count(ctx context.Context, people mention.Set) (rows int, err error) {
 	v, err := NewCache(0).open(ctx, u.Snapshot)
 	if err != nil {
 		return 0, err
 	}
-	keep := v.without(subjects, recordings)
+	keep := namingNone(people, v.schema)
 	for _, file := range v.files {
 		_, removed, err := file.failing(ctx, keep)
 		if err != nil {
@@ -123,13 +99,13 @@ func (u maintenance) Count(ctx context.Context, subjects, recordings []string) (
 
 // PlanForget removes the rows that Count counts, and the index if it may hold their codes. It
 // returns nil if there is nothing to remove.
-func (u maintenance) PlanForget(ctx context.Context, subjects, recordings []string) (change *table.Change, rows int, err error) {
+func (u maintenance) PlanForget(ctx context.Context, people mention.Set) (change *table.Change, rows int, err error) {
 	v, err := NewCache(0).open(ctx, u.Snapshot)
 	if err != nil {
 		return nil, 0, err
 	}
-	change = &table.Change{Operation: "forget"}
-	if rows, err = newRemover(v.without(subjects, recordings)).plan(ctx, change, u.Snapshot); err != nil {
+	change = &table.Change{Operation: table.Forget}
+	if rows, err = newRemover(namingNone(people, v.schema)).plan(ctx, change, u.Snapshot); err != nil {
 		return nil, 0, fmt.Errorf("cannot remove rows from %s: %w", v.Name(), err)
 	}
 	if v.indexInfo != nil {

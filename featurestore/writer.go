@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/text/mention"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -44,7 +45,6 @@ type Writer struct {
 
 	schema           schema   // nil until the view or the first rows fix it
 	storedAttributes []string // of the view
-	forgotten        func(subjectID string) bool
 	rowsGiven        int
 	pending
 }
@@ -55,8 +55,8 @@ type pending struct {
 	writtenAt time.Time
 	keys      map[xxh3.Uint128]int // the row that brought each key; 0 for a deleted one
 	keyRange  keyRange
-	subjects  map[string]bool
-	leftOut   int // rows of forgotten subjects
+	forgotten mention.Hashes // as of its first row
+	leftOut   int            // rows of forgotten subjects
 }
 
 // Commit describes a version that a write made.
@@ -104,9 +104,6 @@ func NewWriter(ctx context.Context, lk *lake.Lake, name string, options WriteOpt
 		return nil, err
 	}
 	w.options.Key = cmp.Or(w.options.Key, WindowID)
-	if w.forgotten, err = lk.Forgotten(ctx); err != nil {
-		return nil, err
-	}
 	if w.release, err = w.table.Hold(ctx); err != nil {
 		return nil, err
 	}
@@ -122,7 +119,7 @@ func (w *Writer) warnOnce(message string) {
 }
 
 func (w *Writer) reset() {
-	w.pending = pending{keys: map[xxh3.Uint128]int{}, subjects: map[string]bool{}}
+	w.pending = pending{keys: map[xxh3.Uint128]int{}}
 }
 
 // Close ends the writer. What it has not committed is left for gc.
@@ -131,7 +128,7 @@ func (w *Writer) Close() { w.release() }
 // Write adds a copy of rows. They need the key, and in an existing view its columns, in any order.
 // Where they lack label or event_time, that is null, and written_at is now. An empty or repeated
 // key, a missing vector, a wrong dimension, a NaN or an infinity is refused with its row, counted
-// from 1 over all calls. Rows of forgotten subjects are left out, with a warning.
+// from 1 over all calls. Rows that name a forgotten person are left out, with a warning.
 func (w *Writer) Write(ctx context.Context, rows frame.Frame) error {
 	if w.failed == nil {
 		w.failed = w.write(ctx, rows)
@@ -151,6 +148,9 @@ func (w *Writer) write(ctx context.Context, given frame.Frame) (err error) {
 			if w.schema, err = newSchema(w.options.Key, given.Fields()); err != nil {
 				return err
 			}
+		}
+		if w.forgotten, err = inner.Of(w.lake).Forgotten(ctx); err != nil {
+			return err
 		}
 		w.files = &fileSequence{table: w.table, schema: w.schema}
 		w.writtenAt = time.Now()
@@ -190,29 +190,6 @@ func (w *Writer) Delete(keys ...string) {
 	for _, key := range keys {
 		w.claim(key, 0)
 	}
-}
-
-func (w *Writer) withoutForgotten(rows frame.Frame) frame.Frame {
-	subjects := rows.Column(SubjectID)
-	if subjects == nil {
-		return rows
-	}
-	kept := make([]int, 0, rows.Len())
-	for row, subject := range subjects.Strings {
-		allowed, seen := w.subjects[subject]
-		if !seen {
-			allowed = !w.forgotten(subject)
-			w.subjects[subject] = allowed
-		}
-		if allowed {
-			kept = append(kept, row)
-		}
-	}
-	w.leftOut += rows.Len() - len(kept)
-	if len(kept) < rows.Len() {
-		return rows.Take(kept)
-	}
-	return rows
 }
 
 // Commit publishes what was written and deleted since the last commit, as one new version. If that

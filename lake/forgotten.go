@@ -2,41 +2,49 @@ package lake
 
 import (
 	"context"
-	"crypto/sha256"
-	"fmt"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/eeglake/eeglake/internal/text/mention"
 )
 
-// forgottenFolder has the objects SUBJECT.json and SUBJECT-RECORDING.json, in which both are
-// hashes, so that one listing reads the whole set.
+// forgottenFolder has the objects SUBJECT.json and SUBJECT-MARK.json, in which both are hashes, so
+// that one listing reads the whole set.
 const forgottenFolder = "forgotten/"
 
-func hashed(id string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(id))) }
-
 // Forgotten returns a test for the subject ids that `eeglake forget` removed from this lake, and
-// for the fingerprints of their recordings. Writers leave them out, and ask again each time that
-// they plan a commit.
+// for the fingerprints and ids of their recordings. Writers leave them out, and ask again each time
+// that they plan a commit.
 func (l *Lake) Forgotten(ctx context.Context) (func(id string) bool, error) {
-	infos, err := l.storage.bucket.ListAll(ctx, forgottenFolder)
+	marks, err := l.storage.Forgotten(ctx)
 	if err != nil {
 		return nil, err
 	}
-	hashes := map[string]bool{}
-	for _, info := range infos {
-		name := strings.TrimSuffix(strings.TrimPrefix(info.Key, forgottenFolder), ".json")
-		hashes[name[strings.LastIndexByte(name, '-')+1:]] = true
-	}
-	return func(id string) bool { return len(hashes) > 0 && hashes[hashed(id)] }, nil
+	return marks.Has, nil
 }
 
-// MarkForgotten keeps a subject from being written to this lake again, and recordings with these
-// fingerprints from being ingested under any id. It removes no rows, and is exported for this
+// Forgotten returns the marks of these subjects; with none given, of all.
+func (s *storage) Forgotten(ctx context.Context, subjects ...string) (mention.Hashes, error) {
+	infos, err := s.bucket.ListAll(ctx, forgottenFolder)
+	marks := mention.Hashes{}
+	for _, info := range infos {
+		name := strings.TrimSuffix(strings.TrimPrefix(info.Key, forgottenFolder), ".json")
+		isOwner := func(subject string) bool { return strings.HasPrefix(name, mention.Hash(subject)) }
+		if len(subjects) == 0 || slices.ContainsFunc(subjects, isOwner) {
+			marks[name[strings.LastIndexByte(name, '-')+1:]] = true
+		}
+	}
+	return marks, err
+}
+
+// MarkForgotten keeps a subject from being written to this lake again, and all that has one of these
+// fingerprints or ids. It removes no rows, and is exported for this
 // module's upkeep.Forget, which does.
 func (l *Lake) MarkForgotten(ctx context.Context, subjectID string, fingerprints ...string) error {
-	names := []string{hashed(subjectID)}
+	names := []string{mention.Hash(subjectID)}
 	for _, fingerprint := range fingerprints {
-		names = append(names, names[0]+"-"+hashed(fingerprint))
+		names = append(names, names[0]+"-"+mention.Hash(fingerprint))
 	}
 	record := map[string]time.Time{"forgotten_at": time.Now().UTC()}
 	for _, name := range names {

@@ -51,7 +51,7 @@ func (f *Forgetting) carryOut(ctx context.Context, lk *lake.Lake, progress func(
 		}
 	}
 	for _, subject := range f.Subjects {
-		if err := lk.MarkForgotten(ctx, subject, f.who.fingerprintsOf(subject)...); err != nil {
+		if err := lk.MarkForgotten(ctx, subject, f.who.marksOf(subject)...); err != nil {
 			return err
 		}
 	}
@@ -86,7 +86,7 @@ func (f *Forgetting) forgetIn(ctx context.Context, lk *lake.Lake, ref lake.Ref) 
 			return fmt.Errorf("%s still mentions them", inv.newest())
 		}
 	}
-	return inv.erase(ctx, f.Subjects, inv.mentioning(versions))
+	return inv.erase(ctx, f.who, inv.mentioning(versions))
 }
 
 func (f *Forgetting) retrace(ctx context.Context, lk *lake.Lake, ref lake.Ref) (*inventory, []presence, error) {
@@ -97,19 +97,22 @@ func (f *Forgetting) retrace(ctx context.Context, lk *lake.Lake, ref lake.Ref) (
 	if len(inv.writers) > 0 {
 		return nil, nil, busyError(ref, inv.writers[0])
 	}
+	if err := inv.checkSound(ctx); err != nil {
+		return nil, nil, err
+	}
 	versions, err := inv.trace(ctx, f.who)
 	return inv, versions, err
 }
 
 func (f *Forgetting) dropRows(ctx context.Context, inv *inventory) (*table.Snapshot, error) {
 	if inv.ref.Kind == lake.Dataset {
-		return updateDataset(ctx, inv.table, "forget", catalog.Update{DropSubjects: f.Subjects})
+		return updateDataset(ctx, inv.table, table.Forget, catalog.Update{DropSubjects: f.Subjects})
 	}
 	return inv.table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
 		view := viewUpkeep(s)
-		change, _, err := view.PlanForget(ctx, f.who.subjects, f.who.recordings)
+		change, _, err := view.PlanForget(ctx, f.who.has)
 		if change == nil {
-			change = &table.Change{Operation: "forget"}
+			change = &table.Change{Operation: table.Forget}
 		}
 		view.DropIndex(change)
 		return change, err
@@ -117,9 +120,9 @@ func (f *Forgetting) dropRows(ctx context.Context, inv *inventory) (*table.Snaps
 }
 
 // erase deletes all that may still hold the subjects once the newest version does not: the versions
-// given, a plan that lists them, every orphan, and the log's statistics of deleted files.
-func (inv *inventory) erase(ctx context.Context, subjects []string, versions []int64) error {
-	if err := inv.dropPlanNaming(ctx, subjects); err != nil {
+// given, a plan that lists them, every orphan, and what the log says of them.
+func (inv *inventory) erase(ctx context.Context, who *subjectSet, versions []int64) error {
+	if err := inv.dropPlanNaming(ctx, who.subjects); err != nil {
 		return err
 	}
 	if len(versions) > 0 {
@@ -143,7 +146,10 @@ func (inv *inventory) erase(ctx context.Context, subjects []string, versions []i
 			return err
 		}
 	}
-	return inv.table.ScrubLog(ctx, table.Scrub{History: inv.commits, Retired: inv.retired, Deleted: func(path string) bool { return !sweep.needed[path] }, Redact: func(s string) string { return s }})
+	return inv.table.ScrubLog(ctx, table.Scrub{
+		History: inv.commits, Retired: inv.retired, Redact: who.redactor(),
+		Deleted: func(path string) bool { return !sweep.needed[path] },
+	})
 }
 
 func (inv *inventory) dropPlanNaming(ctx context.Context, subjects []string) error {

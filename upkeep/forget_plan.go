@@ -2,9 +2,7 @@ package upkeep
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
 	"slices"
 	"strings"
@@ -14,7 +12,6 @@ import (
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/lake"
-	"github.com/eeglake/eeglake/lake/runfile"
 )
 
 // Forgetting is what [Forget] removes, and what it leaves to its caller.
@@ -26,8 +23,12 @@ type Forgetting struct {
 	ValidatedRuns []string `json:"validated_runs"`
 	// OtherIDs are the subjects that have a recording with the same samples as one of theirs.
 	OtherIDs []string `json:"other_ids"`
+	// Shares are the views whose rows pool theirs with other people's, such as by label. They stay too.
+	Shares []string `json:"shares"`
+	// Ambiguous are the views with an id without its corpus that may be theirs or somebody else's.
+	Ambiguous []string `json:"ambiguous"`
 
-	who   subjectSet
+	who   *subjectSet
 	found bool // one of them is in a catalog, a plan, a view's rows or a run
 }
 
@@ -47,7 +48,7 @@ func planForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbs
 	}
 	f, err := searchLake(ctx, lk, distinct(canonical))
 	if err == nil {
-		err = f.findOtherIDs(ctx, lk)
+		err = f.searchViews(ctx, lk)
 	}
 	if err != nil || evenIfAbsent {
 		return f, err
@@ -57,7 +58,7 @@ func planForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbs
 		return nil, err
 	}
 	for _, subject := range f.Subjects {
-		if !forgotten(subject) && !slices.Contains(f.who.catalogued, subject) {
+		if !forgotten(subject) && !f.who.catalogued[subject] {
 			if err := f.checkPresent(ctx, lk, subject); err != nil {
 				return nil, err
 			}
@@ -67,28 +68,46 @@ func planForget(ctx context.Context, lk *lake.Lake, subjects []string, evenIfAbs
 }
 
 func searchLake(ctx context.Context, lk *lake.Lake, subjects []string) (*Forgetting, error) {
-	f := &Forgetting{Subjects: subjects, Tables: []Trace{}, Runs: []string{}, ValidatedRuns: []string{}}
-	f.who = subjectSet{subjects: subjects, samples: map[string]string{}}
-	// Datasets come first, because they tell the recordings that views may be keyed by.
-	refs, err := everything(ctx, lk.Folders, lake.Dataset, lake.View, lake.Run)
+	who, err := newSubjectSet(ctx, lk, subjects)
 	if err != nil {
 		return nil, err
 	}
+	f := &Forgetting{
+		Subjects: subjects, Tables: []Trace{}, Runs: []string{}, ValidatedRuns: []string{}, Shares: []string{}, Ambiguous: []string{},
+		who: who,
+	}
+	// Datasets come first, because they tell the ids by which views may know them.
+	if err := searchEach(ctx, lk, lake.Dataset, f.searchTable); err != nil {
+		return nil, err
+	}
+	if err := f.compareWithOthers(ctx, lk); err != nil {
+		return nil, err
+	}
+	if err := searchEach(ctx, lk, lake.View, f.searchTable); err != nil {
+		return nil, err
+	}
+	return f, searchEach(ctx, lk, lake.Run, f.searchRun)
+}
+
+func searchEach(ctx context.Context, lk *lake.Lake, kind lake.Kind, search func(context.Context, *lake.Lake, lake.Ref) error) error {
+	refs, err := everything(ctx, lk.Folders, kind)
+	if err != nil {
+		return err
+	}
 	for _, ref := range refs {
-		search := f.searchTable
-		if ref.Kind == lake.Run {
-			search = f.searchRun
-		}
 		if err := search(ctx, lk, ref); err != nil {
-			return nil, fmt.Errorf("cannot search %s: %w", ref.Path(), err)
+			return fmt.Errorf("cannot search %s: %w", ref.Path(), err)
 		}
 	}
-	return f, nil
+	return nil
 }
 
 func (f *Forgetting) searchTable(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
 	inv, err := takeInventory(ctx, lk, ref)
 	if err != nil {
+		return err
+	}
+	if err := inv.checkSound(ctx); err != nil {
 		return err
 	}
 	versions, err := inv.trace(ctx, f.who)
@@ -111,8 +130,9 @@ func (f *Forgetting) searchTable(ctx context.Context, lk *lake.Lake, ref lake.Re
 	return nil
 }
 
-// findOtherIDs only reports: identical samples may also be a dead amplifier's.
-func (f *Forgetting) findOtherIDs(ctx context.Context, lk *lake.Lake) error {
+// compareWithOthers finds who else has one of their bare ids, or of their recordings. The latter it
+// only reports: identical samples may also be a dead amplifier's.
+func (f *Forgetting) compareWithOthers(ctx context.Context, lk *lake.Lake) error {
 	names, err := lk.Names(ctx, lake.Dataset)
 	if err != nil {
 		return err
@@ -124,7 +144,11 @@ func (f *Forgetting) findOtherIDs(ctx context.Context, lk *lake.Lake) error {
 		}
 		for i := range files {
 			subject := files[i].SubjectID
-			if f.who.samples[files[i].Fingerprint] != "" && !slices.Contains(f.Subjects, subject) {
+			if slices.Contains(f.Subjects, subject) {
+				continue
+			}
+			f.who.tellApartFrom(&files[i])
+			if f.who.samples[files[i].Fingerprint] != "" {
 				f.OtherIDs = append(f.OtherIDs, subject)
 			}
 		}
@@ -141,23 +165,6 @@ func (inv *inventory) mentioning(versions []presence) []int64 {
 		}
 	}
 	return numbers
-}
-
-func (f *Forgetting) searchRun(ctx context.Context, lk *lake.Lake, ref lake.Ref) error {
-	record, err := runfile.Read(ctx, lk, ref.Name)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil // it was stopped before it began
-	} else if err != nil {
-		return err
-	}
-	if containsAny(record.Subjects, f.Subjects) {
-		f.Runs = append(f.Runs, ref.Name)
-		f.found = true
-	} else if containsAny(record.ValidationSubjects, f.Subjects) {
-		f.ValidatedRuns = append(f.ValidatedRuns, ref.Name)
-		f.found = true
-	}
-	return nil
 }
 
 // checkPresent is for a subject in no catalog, who may still be in a plan, a view or a run.

@@ -9,38 +9,6 @@ import (
 	"github.com/eeglake/eeglake/lake"
 )
 
-// subjectSet is those who are to be forgotten, with all that identifies them.
-type subjectSet struct {
-	subjects   []string
-	catalogued []string          // the subjects that some dataset has
-	recordings []string          // which identify them in views without a subject_id
-	samples    map[string]string // the subject of each fingerprint, which identifies them under other ids
-}
-
-func (who *subjectSet) learn(files []catalog.File) {
-	for i := range files {
-		f := &files[i]
-		who.catalogued = append(who.catalogued, f.SubjectID)
-		if f.RecordingID != "" {
-			who.recordings = append(who.recordings, f.RecordingID)
-		}
-		if f.Fingerprint != "" {
-			who.samples[f.Fingerprint] = f.SubjectID
-		}
-	}
-	who.catalogued = distinct(who.catalogued)
-	who.recordings = distinct(who.recordings)
-}
-
-func (who *subjectSet) fingerprintsOf(subject string) (fingerprints []string) {
-	for fingerprint, owner := range who.samples {
-		if owner == subject {
-			fingerprints = append(fingerprints, fingerprint)
-		}
-	}
-	return fingerprints
-}
-
 // presence is what one version holds of them.
 type presence struct {
 	rows  int64
@@ -50,7 +18,7 @@ type presence struct {
 }
 
 // trace looks for the people in each commit's version. A retired version has nothing.
-func (inv *inventory) trace(ctx context.Context, who subjectSet) ([]presence, error) {
+func (inv *inventory) trace(ctx context.Context, who *subjectSet) ([]presence, error) {
 	if inv.ref.Kind == lake.View {
 		return inv.traceView(ctx, who)
 	}
@@ -77,7 +45,7 @@ func (inv *inventory) trace(ctx context.Context, who subjectSet) ([]presence, er
 }
 
 // traceView reads each data file once, however many versions have it.
-func (inv *inventory) traceView(ctx context.Context, who subjectSet) ([]presence, error) {
+func (inv *inventory) traceView(ctx context.Context, who *subjectSet) ([]presence, error) {
 	found := make([]presence, len(inv.commits))
 	lifetimes := inv.lifetimes()
 	for _, l := range lifetimes {
@@ -114,9 +82,9 @@ func (inv *inventory) traceView(ctx context.Context, who subjectSet) ([]presence
 	return found, nil
 }
 
-func (inv *inventory) countInFile(ctx context.Context, l lifetime, who subjectSet) (int, error) {
+func (inv *inventory) countInFile(ctx context.Context, l lifetime, who *subjectSet) (int, error) {
 	alone := inv.commits[l.from].Metadata.WithFiles(l.file)
-	return viewUpkeep(alone).Count(ctx, who.subjects, who.recordings)
+	return viewUpkeep(alone).Count(ctx, who.has)
 }
 
 func containsAny(list, wanted []string) bool {

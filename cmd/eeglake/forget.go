@@ -77,6 +77,12 @@ func printForgetting(t *textTable, f *upkeep.Forgetting, done bool) {
 	if len(f.ValidatedRuns) > 0 {
 		t.linef("runs that were only validated on them: %s", strings.Join(f.ValidatedRuns, ", "))
 	}
+	if len(f.Shares) > 0 {
+		t.linef("views that pool their rows with other people's (make these again): %s", strings.Join(f.Shares, ", "))
+	}
+	if len(f.Ambiguous) > 0 {
+		t.linef("views with an id that lacks its corpus, and may be theirs (check these): %s", strings.Join(f.Ambiguous, ", "))
+	}
 	if len(f.OtherIDs) > 0 {
 		t.linef("other ids with the same recordings (forget these too): %s", strings.Join(f.OtherIDs, ", "))
 	}

@@ -7,6 +7,8 @@ package mention
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -51,6 +53,15 @@ func entry(kind Kind, bare string) string {
 
 // A Set tells whether it has a full id, or an entry from [Bare].
 type Set func(id string) bool
+
+// Hashes is a set that names nobody: it holds the [Hash] of each member.
+type Hashes map[string]bool
+
+// Hash returns the SHA-256 of an id, in hexadecimal.
+func Hash(id string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(id))) }
+
+// Has is a [Set].
+func (h Hashes) Has(id string) bool { return len(h) > 0 && h[Hash(id)] }
 
 // InColumn returns a test for the cells of a column that name a member of s. It remembers its last
 // answer, since the windows of a recording come in a row, and so serves one goroutine.
