@@ -50,10 +50,16 @@ func (d *dataset) judge(o *outcome) verdict {
 		return verdict{file: &kept}
 	case wasRead(old) && d.isAnother(old, now):
 		return d.judge(&outcome{File: duplicateOf(old, row)})
-	case old != nil && !wasRead(now) && old.Path == now.Path && old.Reason == now.Reason && old.Detail == now.Detail:
+	case old != nil && !wasRead(now) && old.Path == now.Path && sameProblem(old, now):
 		return verdict{file: row}
 	}
 	return verdict{file: row, store: true, replaces: old != nil && old.WindowsKept > 0}
+}
+
+// sameProblem reports whether a file is left out as it was before. Another release may word that otherwise.
+func sameProblem(old, now *catalog.State) bool {
+	reworded := old.Reading < now.Reading && old.Outcome == now.Outcome && sameStamps(old, now)
+	return reworded || old.Reason == now.Reason && old.Detail == now.Detail
 }
 
 // isAnother tells a second recording with the same id from a new state of the first.

@@ -90,11 +90,23 @@ func (d *dataset) chooseRecipe(ctx context.Context, opts Options) error {
 	if d.snapshot == nil {
 		return nil
 	}
+	d.keepStoredEdition()
 	if err := d.adopt(d.snapshot, d.recipe); err != nil || d.created {
 		return err
 	}
 	d.files = nil // the dataset is empty, and starts anew
 	return nil
+}
+
+// keepStoredEdition lets the name of a shipped recipe stand for the edition that the dataset was made with.
+func (d *dataset) keepStoredEdition() {
+	stored, err := recipeOf(d.snapshot) // adopt reports the error
+	if err != nil || len(d.snapshot.Files) == 0 && d.snapshot.Version > 0 || !d.recipe.IsLaterEditionOf(stored) {
+		return
+	}
+	d.recipe = stored
+	d.warnf("the dataset %s was made with an earlier edition of the recipe %s, and goes on with that one; "+
+		"today's knows more labels: to use it, ingest into a new dataset", d.table.Name(), stored.Name)
 }
 
 func (d *dataset) baseRecipe(ctx context.Context, opts Options) (*recipe.Recipe, error) {
@@ -180,6 +192,7 @@ func (d *dataset) finish(ctx context.Context) (*Result, error) {
 	}
 	d.result.Recipe = d.recipe
 	d.result.sortProblems()
+	d.warnOfDoubts(&d.result.Totals)
 	d.warnOfUnusedEvents()
 	if err := d.warnOfTwins(ctx); err != nil {
 		return nil, err

@@ -21,10 +21,9 @@ func (j *job) fitScaler(ctx context.Context) error {
 		return nil
 	}
 	training, heldOut := samplingOrder(j.tasks)
-	drawn := &scalerSample{subjects: map[string]bool{}}
-	err := drawn.fill(ctx, j.pool, training)
+	drawn, err := drawSample(ctx, j.pool, training)
 	if err == nil && drawn.total == nil {
-		err = drawn.fill(ctx, j.pool, heldOut)
+		drawn, err = drawSample(ctx, j.pool, heldOut)
 		if drawn.total != nil {
 			j.opts.Warn("the training split is empty, so the scaler is fitted on all files")
 		}
@@ -60,10 +59,14 @@ func samplingOrder(tasks []task) (training, heldOut []*task) {
 type scalerSample struct {
 	total    *pipeline.Sample // nil while they have given nothing
 	subjects map[string]bool
+	files    int
 }
 
-// fill samples the first maxSampleFiles tasks, and further ones only while it is empty.
-func (s *scalerSample) fill(ctx context.Context, workers *pool, tasks []*task) error {
+// drawSample samples the first maxSampleFiles tasks, and further ones only while it has nothing.
+// Recordings of implausible amplitude count only if they are the most.
+func drawSample(ctx context.Context, workers *pool, tasks []*task) (*scalerSample, error) {
+	plausible := &scalerSample{subjects: map[string]bool{}}
+	implausible := &scalerSample{subjects: map[string]bool{}}
 	for round := range slices.Chunk(tasks, maxSampleFiles) {
 		// The order of merging shows in the last digits, so each sample waits for its turn.
 		turns := make([]chan struct{}, len(round)+1)
@@ -78,21 +81,29 @@ func (s *scalerSample) fill(ctx context.Context, workers *pool, tasks []*task) e
 			}
 			select {
 			case <-turns[i]:
-				s.add(sample, round[i].Recording.Subject)
+				if sample != nil && sample.Implausible {
+					implausible.add(sample, round[i].Recording.Subject)
+				} else {
+					plausible.add(sample, round[i].Recording.Subject)
+				}
 				close(turns[i+1])
 				return nil
 			case <-ctx.Done():
 				return ctx.Err()
 			}
 		})
-		if err != nil || s.total != nil {
-			return err
+		if implausible.files > plausible.files {
+			implausible.add(plausible.total, slices.Collect(maps.Keys(plausible.subjects))...)
+			return implausible, err
+		}
+		if err != nil || plausible.total != nil {
+			return plausible, err
 		}
 	}
-	return nil
+	return plausible, nil
 }
 
-func (s *scalerSample) add(sample *pipeline.Sample, subject string) {
+func (s *scalerSample) add(sample *pipeline.Sample, subjects ...string) {
 	switch {
 	case sample == nil || sample.Count() == 0:
 		return
@@ -101,7 +112,10 @@ func (s *scalerSample) add(sample *pipeline.Sample, subject string) {
 	default:
 		s.total.Merge(sample)
 	}
-	s.subjects[subject] = true
+	s.files++
+	for _, subject := range subjects {
+		s.subjects[subject] = true
+	}
 }
 
 // sample returns nil for a file that cannot be read, which is reported when its turn comes. It

@@ -35,6 +35,8 @@ type Options struct {
 	ExcludeSubjectsOf []string
 	// Replace lets a file replace a different recording of the same id from another place.
 	Replace bool
+	// Reread reads again the unchanged files that an earlier release stored, and replaces their rows.
+	Reread bool
 	// Compress stores the signal with zstd.
 	Compress bool
 
@@ -89,6 +91,9 @@ func Run(ctx context.Context, lk *lake.Lake, source, name string, opts Options) 
 			return nil, err
 		}
 	}
+	if err := j.warnOfEarlierReadings(ctx); err != nil {
+		return nil, err
+	}
 	return j.dataset.finish(ctx)
 }
 
@@ -115,7 +120,7 @@ func (j *job) run(ctx context.Context) error {
 
 // nothingRead returns the error of a job in which every file failed, or else nil.
 func nothingRead(t *Totals) error {
-	if t.FilesFailed == 0 || t.FilesOK+t.FilesSkipped > 0 {
+	if t.FilesFailed == 0 || t.FilesOK+t.FilesSkipped > t.Skipped[NotEEG] {
 		return nil
 	}
 	first := t.Problems[0]

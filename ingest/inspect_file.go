@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/montage"
@@ -26,6 +28,7 @@ type FileSummary struct {
 	RecordSeconds float64         `json:"record_seconds"`
 	Segments      []edf.Segment   `json:"segments"`
 	Signals       []SignalSummary `json:"signals"`
+	Reference     string          `json:"reference"` // that the electrodes share; empty if the labels do not say
 
 	Layout      string   `json:"layout"`
 	RecordingID string   `json:"recording_id"`
@@ -40,24 +43,28 @@ type FileSummary struct {
 	// Annotations are the file's own, and Events what its corpus makes of them and of its sidecars.
 	Annotations []edf.Annotation   `json:"annotations"`
 	Events      []recording.Event  `json:"events"`
+	Joins       []recording.Event  `json:"joins"`
 	Repairs     []recording.Repair `json:"repairs"`
 }
 
 // SignalSummary describes one signal of a file.
 type SignalSummary struct {
-	Label       string  `json:"label"`
-	Channel     string  `json:"channel"` // the label as montages see it
-	Rate        float64 `json:"rate"`
-	Unit        string  `json:"unit"`
-	PhysicalMin float64 `json:"physical_min"`
-	PhysicalMax float64 `json:"physical_max"`
-	Prefilter   string  `json:"prefilter"`
-	Bad         bool    `json:"bad"`
-	Unusable    string  `json:"unusable,omitempty"` // why it is no usable voltage
+	Label       string       `json:"label"`
+	Channel     string       `json:"channel"`           // the label as montages see it
+	Meaning     montage.Kind `json:"meaning"`           // what the label was taken to be
+	Repeats     bool         `json:"repeats,omitempty"` // an earlier signal is the same channel, and is used in its place
+	Rate        float64      `json:"rate"`
+	Unit        string       `json:"unit"`
+	PhysicalMin float64      `json:"physical_min"`
+	PhysicalMax float64      `json:"physical_max"`
+	Prefilter   string       `json:"prefilter"`
+	Bad         bool         `json:"bad"`
+	Unusable    string       `json:"unusable,omitempty"` // why it is no usable voltage
 }
 
 // InspectFile describes the recording at location, a path or an s3:// URL. Of the options it heeds
-// Corpus and Warn. A file whose header can be read has a summary, even if it cannot be ingested.
+// Corpus, Warn, and the electrodes in Recipe or Set.
+// A file whose header can be read has a summary, even if it cannot be ingested.
 func InspectFile(ctx context.Context, location string, opts Options) (*FileSummary, error) {
 	src, err := openSingleFile(ctx, location)
 	if err != nil {
@@ -89,7 +96,11 @@ func InspectFile(ctx context.Context, location string, opts Options) (*FileSumma
 		details = &corpus.Details{Repairs: reader.Repairs()}
 	}
 	s.addHeader(reader.Header(), details.BadChannels)
+	if err := s.addNames(opts); err != nil {
+		return nil, err
+	}
 	s.addTimeline(reader)
+	s.Joins = append([]recording.Event{}, details.Joins...)
 	s.Events = append([]recording.Event{}, details.Events...)
 	s.Repairs = append([]recording.Repair{}, details.Repairs...)
 	s.Age = details.Age
@@ -118,7 +129,7 @@ func (s *FileSummary) addHeader(h *recording.Header, badChannels []string) {
 	s.Signals = []SignalSummary{}
 	for _, signal := range h.Signals {
 		summary := SignalSummary{
-			Label: signal.Label, Channel: montage.Clean(signal.Label), Rate: signal.Rate, Unit: signal.Unit,
+			Label: signal.Label, Rate: signal.Rate, Unit: signal.Unit,
 			PhysicalMin: signal.Range.Min, PhysicalMax: signal.Range.Max, Prefilter: signal.Prefilter,
 			Bad: signal.Bad || slices.Contains(badChannels, signal.Label),
 		}
@@ -127,6 +138,37 @@ func (s *FileSummary) addHeader(h *recording.Header, badChannels []string) {
 		}
 		s.Signals = append(s.Signals, summary)
 	}
+}
+
+// addNames says how montages see the signals.
+func (s *FileSummary) addNames(opts Options) (err error) {
+	r := opts.Recipe
+	if r == nil {
+		r, err = recipe.Load(recipe.Default)
+	}
+	if err == nil {
+		r, err = r.With(opts.Set...)
+	}
+	if err != nil {
+		return err
+	}
+	sources := make([]montage.Source, len(s.Signals))
+	for i, signal := range s.Signals {
+		sources[i] = montage.Source{Label: signal.Label, Usable: signal.Unusable == ""}
+	}
+	montage.Assign(sources, r.Electrodes)
+	naming := montage.ReadNames(sources)
+	s.Reference = naming.Reference
+	for i, name := range naming.Signals {
+		signal := &s.Signals[i]
+		signal.Channel = name.Channel
+		signal.Meaning = name.Kind
+		signal.Repeats = name.Repeats
+		if !sources[i].Usable {
+			signal.Unusable = cmp.Or(signal.Unusable, "electrodes leaves it out")
+		}
+	}
+	return nil
 }
 
 // addTimeline ignores the reader's errors, which Problem has already.

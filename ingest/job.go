@@ -21,6 +21,9 @@ type job struct {
 
 	tasks   []task    // the files to open
 	settled []outcome // what is known without opening them, and not in the catalog yet
+
+	earlier      earlierReadings
+	labelsAreOld bool // see labelsPredate
 }
 
 // task is one file for a worker.
@@ -62,6 +65,7 @@ func newJob(ctx context.Context, lk *lake.Lake, location, name string, opts Opti
 	for _, warning := range listing.Warnings {
 		opts.Warn(warning)
 	}
+	j.labelsAreOld = j.labelsPredate(ctx)
 	j.chooseTasks(listing.Recordings, excluded, forgotten)
 	j.noteSkipped(listing.Skipped, forgotten)
 	return j, j.refuseDroppedFlags()
@@ -101,16 +105,26 @@ func (j *job) chooseTasks(recordings []corpus.Recording, excluded map[string]str
 			continue
 		}
 		leaks.taken(now, old)
-		if wasRead(old) && old.Size == row.Size && sameIdentity(old, now) {
-			if sameStamps(old, now) || j.seen.has(now, old) {
-				j.dataset.result.skip(Unchanged)
-				continue
-			}
-			t.Previous = old
-		}
-		j.tasks = append(j.tasks, t)
+		j.queue(t, old, now)
 	}
 	leaks.warn(j.opts)
+}
+
+// queue adds a task, unless the dataset is known to have the recording as it is.
+func (j *job) queue(t task, old, now *catalog.State) {
+	switch {
+	case !wasRead(old) || old.Size != now.Size || !sameIdentity(old, now), j.opts.Reread && readEarlier(old):
+		j.tasks = append(j.tasks, t)
+	case sameStamps(old, now) || j.seen.has(now, old):
+		j.dataset.result.skip(Unchanged)
+		j.earlier.keep(t, old, j.seen)
+	case j.labelsReadAnew(t, old, now):
+		j.dataset.result.skip(Unchanged)
+		j.earlier.differ = append(j.earlier.differ, old.Path)
+	default:
+		t.Previous = old
+		j.tasks = append(j.tasks, t)
+	}
 }
 
 // noteSkipped accounts for the files that the corpus does not take as recordings. Hidden and
@@ -120,6 +134,11 @@ func (j *job) noteSkipped(skipped []corpus.Skipped, forgotten func(string) bool)
 		row := catalog.File{Path: j.source.url(s.Path), Outcome: catalog.Failed, Reason: Unreadable, Detail: validText(s.Reason)}
 		switch s.Kind {
 		case corpus.Excluded:
+			continue
+		case corpus.NotEEG:
+			row.Outcome = catalog.Skipped
+			row.Reason = NotEEG
+			j.dataset.result.add(&row)
 			continue
 		case corpus.Duplicate:
 			if forgotten(s.Subject) {
@@ -190,7 +209,7 @@ func sameFile(a, b *catalog.State) bool {
 
 func sameStamps(a, b *catalog.State) bool { return sameFile(a, b) && a.SidecarStamp == b.SidecarStamp }
 
-// sameContent reports whether two files that were read give the same rows.
+// sameContent reports whether a stored file a gives the same rows as b, which was read just now.
 func sameContent(a, b *catalog.State) bool {
-	return a.Checksum == b.Checksum && a.MetadataDigest == b.MetadataDigest && sameIdentity(a, b)
+	return a.Checksum == b.Checksum && a.MetadataDigest == b.MetadataDigest && a.Reading >= b.Reading && sameIdentity(a, b)
 }

@@ -67,6 +67,10 @@ func Plan(ctx context.Context, lk *lake.Lake, source, name string, parts int, op
 		}
 	}
 
+	if err := j.warnOfEarlierReadings(ctx); err != nil {
+		return nil, err
+	}
+
 	p := &storedPlan{
 		Format: planFormat, ID: strings.ToLower(rand.Text()[:12]), Source: j.source.String(), Parts: parts,
 		Replace: opts.Replace, Compress: opts.Compress, Totals: d.result.Totals,

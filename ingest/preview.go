@@ -71,6 +71,7 @@ func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Optio
 	f.Hours = f.SecondsRead / 3600
 	clear(f.Labels)
 	f.sortProblems()
+	j.opts.warnOfDoubts(&f.Totals)
 	return f, nothingRead(&f.Totals)
 }
 

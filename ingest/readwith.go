@@ -85,6 +85,7 @@ func droppedFlags(earlier, now corpus.Options, rec *corpus.Recording, sameID boo
 		{"--name", earlier.Name, now.Name, !sameID},
 		{"--subject-pattern", earlier.SubjectPattern, now.SubjectPattern, rec.Layout == corpus.Generic || !sameID},
 		{"--labels", earlier.Labels, now.Labels, true},
+		{"--label-column", earlier.LabelColumn, now.LabelColumn, true},
 		{"--unit", earlier.Unit, now.Unit, true},
 	} {
 		if flag.matters && flag.earlier != "" && flag.now == "" {

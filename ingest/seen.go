@@ -50,6 +50,26 @@ func (s *seenFiles) remember(batch []outcome) {
 			data = append(data, digest[:]...)
 		}
 	}
+	s.append(data)
+}
+
+// readsAlike reports whether a recording that was stored under earlier rules is known to be the same under today's.
+func (s *seenFiles) readsAlike(stored *catalog.State) bool { return s.digests[alikeKey(stored)] }
+
+func (s *seenFiles) rememberAlike(stored []*catalog.State) {
+	var data []byte
+	for _, state := range stored {
+		digest := alikeKey(state)
+		data = append(data, digest[:]...)
+	}
+	s.append(data)
+}
+
+func alikeKey(stored *catalog.State) [digestBytes]byte {
+	return xxh3.HashString128(fmt.Sprintln(currentReading, stored.RecordingID, stored.Checksum, stored.MetadataDigest)).Bytes()
+}
+
+func (s *seenFiles) append(data []byte) {
 	if len(data) == 0 || s.path == "" || os.MkdirAll(filepath.Dir(s.path), 0o777) != nil {
 		return
 	}

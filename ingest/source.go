@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
@@ -54,6 +55,7 @@ func (s *source) row(t task) catalog.File {
 	return catalog.File{
 		Identity: t.identity(), OfficialSplit: rec.Split != "",
 		Path: s.url(rec.Path), Size: rec.Size, Stamp: rec.Stamp, SidecarStamp: rec.LabelStamp, ReadWith: t.ReadWith,
+		Reading: currentReading,
 	}
 }
 
@@ -70,6 +72,9 @@ func (s *source) failure(ctx context.Context, t task, cause error) (catalog.File
 	row := s.row(t)
 	row.Outcome = catalog.Failed
 	row.Reason = Unreadable
+	if errors.Is(cause, pipeline.ErrNoChannels) {
+		row.Reason = NoChannels
+	}
 	row.Detail = validText(cause.Error())
 	return row, nil
 }

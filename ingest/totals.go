@@ -17,6 +17,8 @@ const (
 	Forgotten   = "forgotten"
 	NoEvents    = "no_events"
 	Unreadable  = "unreadable"
+	NoChannels  = "no_channels"
+	NotEEG      = "not_eeg"
 	Duplicate   = "duplicate_id"
 	OtherFormat = "other_format"
 )
@@ -58,6 +60,8 @@ type Totals struct {
 
 	// Problems lists, by path, the files that failed, gave no window, or are in another format.
 	Problems []Problem `json:"problems"`
+	// Doubts lists what is probably wrong with files that were read.
+	Doubts []Doubt `json:"doubts"`
 }
 
 // Problem is a file that has no windows, and why.
@@ -72,7 +76,7 @@ func newTotals() Totals {
 	return Totals{
 		Skipped: map[string]int{}, WindowsDropped: map[string]int64{}, Splits: map[string]int64{}, Labels: map[string]int64{},
 		SecondsDropped: map[string]float64{}, Rates: map[string]int{}, MissingChannels: map[string]int{}, Repairs: map[string]int{},
-		Problems: []Problem{},
+		Problems: []Problem{}, Doubts: []Doubt{},
 	}
 }
 
@@ -120,6 +124,7 @@ func (t *Totals) add(f *catalog.File) {
 	for _, channel := range f.MissingChannels {
 		t.MissingChannels[channel]++
 	}
+	t.addDoubts(f)
 	for i, repair := range f.Repairs {
 		if !slices.ContainsFunc(f.Repairs[:i], func(r catalog.Repair) bool { return r.Kind == repair.Kind }) {
 			t.Repairs[repair.Kind]++
@@ -127,8 +132,9 @@ func (t *Totals) add(f *catalog.File) {
 	}
 }
 
-// sortProblems puts the failures first.
+// sortProblems puts the failures first, and the doubts in their order.
 func (t *Totals) sortProblems() {
+	t.sortDoubts()
 	slices.SortFunc(t.Problems, func(a, b Problem) int {
 		switch {
 		case a.Failed == b.Failed:

@@ -15,6 +15,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
+	"github.com/eeglake/eeglake/internal/text/labeltable"
 )
 
 // worker processes one file at a time, and keeps its buffers for the next.
@@ -49,12 +50,32 @@ func (w *worker) open(ctx context.Context, t task, headerOnly bool) (*openFile, 
 		return nil, err
 	}
 	in := pipeline.Input{
-		Recording: files.Reader, Identity: t.identity(), Events: details.Events, Label: details.Label,
+		Recording: files.Reader, Identity: t.identity(), Label: details.Label,
 		Mains: details.Mains, BadChannels: details.BadChannels, LabelsMissing: details.LabelsMissing,
 	}
 	in.Identity.Age = details.Age
+	in.Events = withoutJoins(details)
+	in.Joins = details.Joins
+	in.Reviewed = details.Reviewed
+	in.UserLabels = t.Recording.UserLabels
+	in.EventsUnread = headerOnly
+	// Where windows are cut at events, a start is that of the event.
+	in.NamesWindows = details.WindowColumn == labeltable.Key ||
+		details.WindowColumn != "" && w.recipe != nil && len(w.recipe.Window.Events) == 0
 	in.Identity.Sex = details.Sex
 	return &openFile{files, in, details}, nil
+}
+
+// withoutJoins returns the events that can be labels.
+func withoutJoins(d *corpus.Details) []recording.Event {
+	if len(d.Joins) == 0 {
+		return d.Events
+	}
+	isMark := map[string]bool{}
+	for _, join := range d.Joins {
+		isMark[join.Label] = true
+	}
+	return slices.DeleteFunc(slices.Clone(d.Events), func(e recording.Event) bool { return isMark[e.Label] })
 }
 
 // digest sums up everything besides the file's bytes that its rows depend on.
@@ -105,13 +126,16 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 	if o.File.MetadataDigest, err = f.digest(); err != nil {
 		return o, err
 	}
-	if old := t.Previous; old != nil && old.MetadataDigest == o.File.MetadataDigest {
+	// Under earlier rules the same sidecars had another digest, which is no change of the file.
+	if old := t.Previous; old != nil &&
+		(old.MetadataDigest == o.File.MetadataDigest || readEarlier(old) && old.SidecarStamp == o.File.SidecarStamp) {
 		o.File.Checksum = old.Checksum
 		if !sameFile(old, o.File.State()) {
 			o.File.Checksum, err = f.checksum(ctx)
 		}
 		o.Unchanged = o.File.Checksum == old.Checksum
 		if o.Unchanged || err != nil {
+			o.File.MetadataDigest = old.MetadataDigest
 			return o, err
 		}
 	}

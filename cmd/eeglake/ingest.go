@@ -68,12 +68,16 @@ func (f *ingestFlags) add(cmd *cobra.Command) {
 	addRecipeOverrides(cmd, &f.Set)
 	flags.StringVar(&f.Corpus.Corpus, "corpus", corpus.Auto, "how the files are laid out: "+strings.Join(corpus.Names(), ", "))
 	flags.StringVar(&f.Corpus.Name, "name", "", "the corpus name for generic and BIDS files (default: the source folder's name)")
-	flags.StringVar(&f.Corpus.Labels, "labels", "", "a CSV or TSV `FILE` of labels, by recording, subject or interval")
+	flags.StringVar(&f.Corpus.Labels, "labels", "",
+		"a table or EDF+ `FILE` of labels, by subject, recording, interval or window; with {name}, one beside each recording")
+	flags.StringVar(&f.Corpus.LabelColumn, "label-column", "", "the `COLUMN` with the labels, in --labels or in BIDS's events.tsv")
 	flags.StringVar(&f.Corpus.SubjectPattern, "subject-pattern", "",
 		"where the subject is in a file's path: a `PATTERN` such as '{subject}/*.edf'")
-	flags.StringVar(&f.Corpus.Unit, "unit", "", "the unit of signals whose header has none or an unknown one, such as uV")
+	flags.StringVar(&f.Corpus.Unit, "unit", "",
+		"the unit of signals whose header has none or an unknown one, such as uV; mV=uV corrects a wrong one")
 	flags.StringArrayVar(&f.ExcludeSubjectsOf, "exclude-subjects-of", nil, "leave out the people in `DATASET`; may be repeated")
 	flags.BoolVar(&f.Replace, "replace", false, "let a file replace another recording of the same id from elsewhere")
+	flags.BoolVar(&f.Reread, "reread", false, "read again the files that an earlier release stored, and replace their rows")
 	flags.BoolVar(&f.Compress, "compress", false, "store the signal with zstd")
 	cmd.MarkFlagsMutuallyExclusive("recipe", "like")
 	_ = cmd.RegisterFlagCompletionFunc("recipe", cobra.FixedCompletions(recipe.Names(), cobra.ShellCompDirectiveDefault))

@@ -33,6 +33,9 @@ func describeRecipe(r *recipe.Recipe) string {
 func recipeTitle(r *recipe.Recipe) string {
 	if slices.Contains(recipe.Names(), r.Name) {
 		if shipped, err := recipe.Load(r.Name); err == nil && len(r.Diff(shipped)) > 0 {
+			if shipped.IsLaterEditionOf(r) {
+				return r.Name + " (earlier edition)"
+			}
 			return r.Name + " (changed)"
 		}
 	}

@@ -23,11 +23,13 @@ var inspectors = map[lake.Kind]func(ctx context.Context, a *app, lk *lake.Lake, 
 }
 
 func newInspectCommand(a *app) *cobra.Command {
-	return &cobra.Command{
+	var set []string
+	cmd := &cobra.Command{
 		Use:   "inspect FILE|NAME",
 		Short: "Describe a recording's file, a dataset, a feature view or a run",
 		Long: `Describe a recording's file, a dataset, a feature view or a run.
 
+For a file it shows how each signal was understood.
 For a dataset it accounts for every second of the source, and names the files with problems.
 With --json it also gives the catalog's row for each file.`,
 		Example: `  eeglake inspect eegmmidb/S001/S001R04.edf
@@ -38,15 +40,18 @@ With --json it also gives the catalog's row for each file.`,
 			names, _ := a.completeNames(lake.Dataset, lake.View, lake.Run)(cmd, args, typed)
 			return names, cobra.ShellCompDirectiveDefault // files too
 		},
-		RunE: func(cmd *cobra.Command, args []string) error { return a.inspect(cmd.Context(), args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error { return a.inspect(cmd.Context(), args[0], set) },
 	}
+	cmd.Flags().StringArrayVar(&set, "set", nil,
+		"for a file, try the recipe's electrodes as `KEY=VALUE`, such as electrodes=cap.csv")
+	return cmd
 }
 
-func (a *app) inspect(ctx context.Context, target string) error {
+func (a *app) inspect(ctx context.Context, target string, set []string) error {
 	info, statErr := os.Stat(target)
 	isFolder := statErr == nil && info.IsDir()
 	if statErr == nil && !isFolder {
-		return a.inspectFile(ctx, target)
+		return a.inspectFile(ctx, target, set)
 	}
 	lk, err := a.openLake(ctx)
 	if err != nil {
@@ -54,12 +59,15 @@ func (a *app) inspect(ctx context.Context, target string) error {
 	}
 	ref, err := lk.Find(ctx, target)
 	switch {
+	case err == nil && len(set) > 0:
+		return usagef("--set is for a file, and %s is in the lake", target)
 	case err == nil:
 		return inspectors[ref.Kind](ctx, a, lk, target)
 	case isFolder:
-		return fmt.Errorf("%s is a folder; run `eeglake ingest --dry-run` on it to sum up its recordings, or give a name from `eeglake ls`", target)
+		return fmt.Errorf("%s is a folder; run `eeglake ingest --dry-run` on it to sum up its recordings, "+
+			"or give a name from `eeglake ls`", target)
 	case strings.ContainsAny(target, `/\`) || format.IsRecording(target):
-		return a.inspectFile(ctx, target)
+		return a.inspectFile(ctx, target, set)
 	}
 	return err
 }

@@ -9,13 +9,15 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/ingest"
+	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
+	"github.com/eeglake/eeglake/montage"
 )
 
 // inspectFile prints the header, labels and repairs of the recording at location.
-func (a *app) inspectFile(ctx context.Context, location string) error {
-	summary, err := ingest.InspectFile(ctx, location, ingest.Options{Runner: ingest.Runner{Warn: a.warn}})
+func (a *app) inspectFile(ctx context.Context, location string, set []string) error {
+	summary, err := ingest.InspectFile(ctx, location, ingest.Options{Set: set, Runner: ingest.Runner{Warn: a.warn}})
 	if err != nil {
 		return err
 	}
@@ -45,6 +47,7 @@ func printFile(t *textTable, s *ingest.FileSummary) {
 		{"file", s.Path}, {"format", s.Format}, {"start", start}, {"length", length},
 		{"corpus", s.Layout}, {"recording", s.RecordingID}, {"subject", s.SubjectID},
 		{"split", s.Split}, {"age", age}, {"sex", s.Sex}, {"label", s.Label},
+		{"reference", s.Reference}, {"joins", describeJoins(s.Joins)},
 	} {
 		if fact[1] != "" {
 			t.row(fact[0], fact[1])
@@ -57,21 +60,37 @@ func printFile(t *textTable, s *ingest.FileSummary) {
 	printFileEvents(t, s)
 }
 
+func describeJoins(joins []recording.Event) string {
+	var times []string
+	for _, join := range joins {
+		times = append(times, fmt.Sprintf("%.7g s", join.Start))
+	}
+	return wording.Abridge(slices.Compact(times), countsShown)
+}
+
+var meanings = map[montage.Kind]string{
+	montage.Site: "electrode", montage.Numbered: "socket or number", montage.Pair: "pair",
+	montage.EOG: "EOG", montage.EMG: "EMG", montage.ECG: "ECG", montage.Other: "other",
+}
+
 func printFileSignals(t *textTable, s *ingest.FileSummary) {
 	if len(s.Signals) == 0 {
 		return
 	}
 	t.linef("")
-	t.row("SIGNAL", "CHANNEL", "HZ", "RANGE", "NOTE")
+	t.row("SIGNAL", "CHANNEL", "READ AS", "HZ", "RANGE", "NOTE")
 	for _, signal := range s.Signals {
 		note := signal.Prefilter
-		if signal.Unusable != "" {
+		switch {
+		case signal.Unusable != "":
 			note = "unusable: " + signal.Unusable
-		} else if signal.Bad {
+		case signal.Repeats:
+			note = "an earlier signal is this channel too, and is used"
+		case signal.Bad:
 			note = "marked bad"
 		}
 		span := strings.TrimSpace(fmt.Sprintf("%.10g to %.10g %s", signal.PhysicalMin, signal.PhysicalMax, signal.Unit))
-		t.row(signal.Label, signal.Channel, fmt.Sprintf("%.6g", signal.Rate), span, note)
+		t.row(signal.Label, signal.Channel, meanings[signal.Meaning], fmt.Sprintf("%.6g", signal.Rate), span, note)
 	}
 }
 

@@ -47,6 +47,9 @@ func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*
 	r.addFact("Windows", figure.Count(d.Windows))
 	r.addFact("Each window", Shape(d.catalog.Layout))
 	r.addFact("Size", humanize.Bytes(uint64(d.Bytes)))
+	if len(d.Doubts) > 0 {
+		r.addSection("Doubts", d.doubtsCard())
+	}
 	if d.Windows > 0 {
 		r.addSection("Contents", d.splitsCard(), d.labelsCard(), d.agesCard(), d.sexCard(), d.ratesCard(), d.corporaCard())
 	}
@@ -58,7 +61,8 @@ func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*
 		r.addSection("Windows", d.exampleCards(append(d.typicalWindows(), worst...))...)
 	}
 	r.addSection("Methods",
-		Card{Title: "Methods paragraph", Figure: figure.Prose(d.methods()), Note: "Written from the recipe and the catalog. A click selects it."},
+		Card{Title: "Methods paragraph", Figure: figure.Prose(d.methods()),
+			Note: "Written from the recipe and the catalog. A click selects it."},
 		Card{Title: "Recipe", Figure: figure.Code(d.Recipe.YAML()), Note: "With its defaults and fitted values filled in."})
 	return r, nil
 }

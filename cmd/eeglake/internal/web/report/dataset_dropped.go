@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"path"
 	"path/filepath"
 	"slices"
@@ -10,15 +11,18 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // explanations holds the catalog's reasons that do not speak for themselves.
 var explanations = map[string]string{
 	"remainder":        "after the last whole window",
-	"incomplete":       "across an end or a gap",
+	"incomplete":       "across an end, a gap or a join",
 	"unlabelled":       "without a label",
 	"outlier":          "with outlying samples",
 	"missing_channels": "lacking channels",
+	"no_channels":      "without the montage's channels",
+	"at_joins":         "padding at joins",
 	"no_events":        "without the recipe's events",
 	"duplicate_id":     "with the id of another file",
 	"other_format":     "neither EDF nor BDF",
@@ -35,7 +39,8 @@ func (d *dataset) timeCard() Card {
 		seconds := d.SecondsDropped[reason]
 		bars = append(bars, figure.Bar{Name: explain(reason), Colour: figure.Warning, Value: seconds, Text: figure.Duration(seconds)})
 	}
-	return Card{Title: "Where the " + figure.Duration(d.SecondsRead) + " of recordings went", Figure: figure.Bars(bars, d.SecondsRead)}
+	return Card{Title: "Where the " + figure.Duration(d.SecondsRead) + " of recordings went",
+		Figure: figure.Bars(bars, d.SecondsRead)}
 }
 
 func (d *dataset) windowFatesCard() Card {
@@ -55,12 +60,30 @@ func (d *dataset) windowFatesCard() Card {
 	return Card{
 		Title:  "Windows kept and dropped",
 		Figure: countBars(counts, sum(counts), func(name string) figure.Colour { return cmp.Or(colours[name], figure.Bad) }),
-		Note:   "A flagged window has a flat or saturated channel, or an outlier; a bad electrode does not count. The filter qc_ok leaves it out.",
+		Note: "A flagged window has a flat or saturated channel, an outlier, or a recording of implausible amplitude; " +
+			"a bad electrode does not count. The filter qc_ok leaves it out.",
 	}
 }
 
+func (d *dataset) doubtsCard() Card {
+	const shown = 4
+	table := figure.Table{Head: []string{"doubt", "files", "of the first"}}
+	for _, doubt := range d.Doubts {
+		var names []string
+		for _, full := range doubt.Paths {
+			names = append(names, path.Base(filepath.ToSlash(full)))
+		}
+		table.Add(words(doubt.Kind), wording.Abridge(names, shown), doubt.Detail)
+	}
+	return Card{Title: "What ingest warned of", Figure: table.Draw(), Wide: true}
+}
+
 func (d *dataset) repairsCard() Card {
-	if len(d.Repairs) == 0 {
+	repairs := maps.Clone(d.Repairs)
+	for _, doubt := range d.Doubts {
+		delete(repairs, doubt.Kind)
+	}
+	if len(repairs) == 0 {
 		return Card{}
 	}
 	table := figure.Table{Head: []string{"departure", "files", "for example"}}
@@ -70,7 +93,7 @@ func (d *dataset) repairsCard() Card {
 			examples[repair.Kind] = cmp.Or(examples[repair.Kind], repair.Detail)
 		}
 	}
-	for _, kind := range ranked(d.Repairs) {
+	for _, kind := range ranked(repairs) {
 		table.Add(words(kind), figure.Count(d.Repairs[kind]), examples[kind])
 	}
 	return Card{Title: "Departures from the standard or the recipe", Figure: table.Draw()}
@@ -111,9 +134,10 @@ func (d *dataset) filesCard() Card {
 		table.Add(name, strings.TrimSuffix(explain(f.Reason)+": "+strings.ReplaceAll(f.Detail, f.Path, name), ": "))
 	}
 	return Card{
-		Title:  "Files that gave no window",
-		Figure: figure.Join(countBars(countReasons(files), len(d.Files), allIn(figure.Bad)), table.Draw(), andMore(len(files)-len(table.Rows))),
-		Note:   fmt.Sprintf("eeglake inspect %s --json lists all files, with their paths.", d.Dataset),
-		Wide:   true,
+		Title: "Files that gave no window",
+		Figure: figure.Join(countBars(countReasons(files), len(d.Files), allIn(figure.Bad)), table.Draw(),
+			andMore(len(files)-len(table.Rows))),
+		Note: fmt.Sprintf("eeglake inspect %s --json lists all files, with their paths.", d.Dataset),
+		Wide: true,
 	}
 }
