@@ -19,7 +19,7 @@ import (
 
 // PretrainOptions configure [Pretrain]. The zero value trains [DefaultModel] as its preset says.
 type PretrainOptions struct {
-	Model     string // one of [Models]; "" means that of From, or else DefaultModel
+	Model     string // one of [Models]; "" means that of From, or else DefaultModel, or for mixed caps eegpt-tiny1
 	Objective string // "" means the model's default
 	From      string // a run whose weights to start from
 	Where     string // keeps the windows that pass this filter

@@ -1,6 +1,7 @@
 package upkeep
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -295,10 +296,16 @@ func (t tracer) dataset(ctx context.Context, s *table.Snapshot) (*Step, error) {
 	}
 	recipe := newStep("recipe", stored.Name())
 	recipe.Recipe = text
+	if c.Layout.Native {
+		recipe.note("montage", "native")
+	}
 	recipe.note("channels", len(c.Layout.Channels))
 	recipe.note("rate", c.Layout.Rate)
 	recipe.note("seconds", c.Layout.Seconds())
 	step.From = append(step.From, recipe)
+	if err := addSources(ctx, step, c); err != nil {
+		return nil, err
+	}
 	if t.recording == "" && t.subject == "" {
 		return step, nil
 	}
@@ -314,4 +321,21 @@ func (t tracer) dataset(ctx context.Context, s *table.Snapshot) (*Step, error) {
 		}
 	}
 	return step, err
+}
+
+// addSources credits the published datasets that a dataset's recordings came from.
+func addSources(ctx context.Context, dataset *Step, c *catalog.Catalog) error {
+	sources, err := c.Sources(ctx)
+	for _, source := range sources {
+		step := newStep("source", cmp.Or(source.Name, "without a name"))
+		if source.DOI != "" {
+			step.note("doi", source.DOI)
+		}
+		if source.License != "" {
+			step.note("license", source.License)
+		}
+		step.note("recordings", source.Recordings)
+		dataset.From = append(dataset.From, step)
+	}
+	return err
 }

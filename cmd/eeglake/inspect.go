@@ -80,7 +80,7 @@ func inspectDataset(ctx context.Context, a *app, lk *lake.Lake, name string) err
 	return a.print(inv, func(t *textTable) {
 		t.linef("%s@%d: %s in %s (%s)", inv.Dataset, inv.Version,
 			windowCount(inv.Windows), wording.Count(inv.Shards, "shard"), humanize.Bytes(uint64(inv.Bytes)))
-		t.row("channels", strings.Join(inv.Channels, " "))
+		printChannels(t, inv)
 		if inv.Subjects > 0 {
 			t.row("corpora", largestFirst(inv.Corpora, inFiles))
 			t.row("subjects", fmt.Sprintf("%d (%s)", inv.Subjects, largestFirst(inv.SplitSubjects, wholeNumber)))
@@ -93,6 +93,37 @@ func inspectDataset(ctx context.Context, a *app, lk *lake.Lake, name string) err
 		printProblems(t, inv.Problems)
 		printRepairs(t, inv.Files)
 	})
+}
+
+// printChannels lists the montage or the commonest caps, and then what else came with the recordings.
+func printChannels(t *textTable, inv *ingest.Inventory) {
+	const capsShown = 6
+	if !inv.Recipe.Montage.IsNative() {
+		t.row("channels", strings.Join(inv.Channels, " "))
+	}
+	for _, c := range inv.Caps[:min(len(inv.Caps), capsShown)] {
+		about := fmt.Sprintf("%d in %s", len(c.Channels), wording.Count(c.Recordings, "recording"))
+		if c.Measured > 0 {
+			about += fmt.Sprintf(", %d with measured positions", c.Measured)
+		}
+		if c.Unplaced > 0 {
+			about += fmt.Sprintf(", %d lacking some position", c.Unplaced)
+		}
+		t.row("channels", about+": "+strings.Join(c.Channels, " "))
+	}
+	if rest := len(inv.Caps) - capsShown; rest > 0 {
+		t.row("channels", "and "+wording.Count(rest, "rarer cap")+", which --json lists")
+	}
+	var columns []string
+	for _, a := range inv.Attributes {
+		columns = append(columns, fmt.Sprintf("%s (%s)", a.Name, a.Type))
+	}
+	if len(columns) > 0 {
+		t.row("further columns", strings.Join(columns, ", "))
+	}
+	for _, source := range inv.Sources {
+		t.row("source", source.String())
+	}
 }
 
 // printRepairs names the files that were read with a repair, and then those with bad channels.

@@ -44,7 +44,8 @@ settings that --set changes.`,
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&options.Model, "model", "", "the encoder and its settings (default "+train.DefaultModel+")")
+	flags.StringVar(&options.Model, "model", "",
+		"the encoder and its settings (default "+train.DefaultModel+", or eegpt-tiny1 for mixed caps)")
 	flags.StringVar(&options.Objective, "objective", "", "the training task (default: mask, or the model's own)")
 	flags.StringVar(&options.From, "from", "", "start from the weights of this run")
 	flags.StringVar(&options.Where, "where", "", "use only the windows that pass this filter, such as 'qc_ok'")

@@ -8,6 +8,9 @@ import (
 	"github.com/eeglake/eeglake/train/internal/encoder"
 )
 
+// DefaultForMixedCaps takes the place of [Default] for recordings that differ in their electrodes.
+const DefaultForMixedCaps = "eegpt-tiny1"
+
 // ForAnyChannels names the families whose encoders read mixed montages, for a message.
 func ForAnyChannels() string {
 	var families []string

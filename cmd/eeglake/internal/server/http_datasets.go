@@ -7,8 +7,10 @@ import (
 	"net/http"
 
 	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
+	stored "github.com/eeglake/eeglake/shards/window"
 )
 
 func (s *Server) httpDatasets(ctx context.Context, dst []byte, _ *http.Request) ([]byte, error) {
@@ -101,7 +103,14 @@ func (s *Server) httpWindows(ctx context.Context, dst []byte, r *http.Request) (
 func (a *windowsAnswer) appendWindow(dst []byte, batch *shards.Batch, i int) []byte {
 	dst = append(dst, '{')
 	for n, column := range a.columns.Columns {
-		dst = frameio.AppendJSONValue(fmt.Appendf(appendComma(dst, n), "%q:", column.Name), column.Value(&batch.Windows[i]))
+		dst = append(frameio.AppendJSONValue(appendComma(dst, n), column.Name), ':')
+		value := column.Value(&batch.Windows[i])
+		if column.Name == shardfile.PositionsColumn {
+			points, _ := stored.Positions(value.([]float32)).MarshalJSON() // they are finite or unknown
+			dst = append(dst, points...)
+		} else {
+			dst = frameio.AppendJSONValue(dst, value)
+		}
 	}
 	if a.columns.Signal {
 		layout := a.dataset.Layout()

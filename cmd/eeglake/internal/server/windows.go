@@ -36,6 +36,9 @@ func (s *Server) windows(ctx context.Context, dataset string, q windowsRequest) 
 	}
 	if len(q.Columns) == 0 {
 		q.Columns = defaultWindowColumns
+		if a.dataset.Layout().Mixed {
+			q.Columns = append(slices.Clip(q.Columns), shardfile.ChannelsColumn)
+		}
 	}
 	if a.columns, err = shardfile.Select(a.dataset.Layout(), q.Columns); err != nil {
 		return nil, failuref(http.StatusUnprocessableEntity, "%v", err)
@@ -118,7 +121,7 @@ func (a *windowsAnswer) read(
 				yield(nil, err)
 				return
 			}
-			pending = append(pending, *window)
+			pending = append(pending, window.Padded(len(a.dataset.Layout().Channels)))
 			if len(pending) == size && !flush() {
 				return
 			}
