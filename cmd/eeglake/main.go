@@ -15,7 +15,7 @@ import (
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/xlamalloc"
 	"github.com/eeglake/eeglake/internal/fault"
-	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -59,7 +59,7 @@ func (a *app) execute(ctx context.Context, root *cobra.Command, args []string) (
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Args = checkHelpTopic
-	cmd, err := root.ExecuteContextC(table.WithWarnings(ctx, a.warn))
+	cmd, err := root.ExecuteContextC(bucket.WithWarnings(ctx, a.warn))
 	switch {
 	case errors.Is(err, context.Canceled) && ctx.Err() != nil:
 		err = fault.Errorf(fault.Interrupted, "interrupted; what was committed is kept, and the same command goes on from there")

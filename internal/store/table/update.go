@@ -95,7 +95,7 @@ func (t *Table) commit(ctx context.Context, base *Snapshot, change *Change) (*Sn
 	}
 	if next.Version > 0 && next.Version%checkpointInterval == 0 || len(actions) >= checkpointActions {
 		if err := next.writeCheckpoint(ctx); err != nil && ctx.Err() == nil {
-			warn(ctx, fmt.Sprintf("%s is committed, but its checkpoint could not be written: %v; "+
+			bucket.Warn(ctx, fmt.Sprintf("%s is committed, but its checkpoint could not be written: %v; "+
 				"until a later one succeeds, the table takes longer to open", next, err))
 		}
 	}
