@@ -122,11 +122,12 @@ func (s *scalerSample) add(sample *pipeline.Sample, subjects ...string) {
 // tries twice, because a passing fault would otherwise leave its mark on the frozen scaler.
 func (w *worker) sample(ctx context.Context, t task) (*pipeline.Sample, error) {
 	var err error
-	for range 2 {
+	for try := range 2 {
 		var f *openFile
 		if f, err = w.open(ctx, t, false); err != nil {
 			continue
 		}
+		f.input.SkipMissing = try > 0
 		var sample *pipeline.Sample
 		sample, err = w.pipeline.Sample(ctx, f.input)
 		f.Close()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/ingest/corpus"
+	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/fault"
@@ -19,10 +20,11 @@ import (
 // FileSummary is what ingest would see in one file. It leaves out the header's free text about the
 // patient and the recording, so that it can be pasted into a bug report.
 type FileSummary struct {
-	Path    string     `json:"path"`
-	Format  string     `json:"format"`
-	Start   *time.Time `json:"start_time"`
-	Seconds float64    `json:"seconds"`
+	Path       string     `json:"path"`
+	Companions []string   `json:"companions,omitempty"` // the recording's other files
+	Format     string     `json:"format"`
+	Start      *time.Time `json:"start_time"`
+	Seconds    float64    `json:"seconds"`
 	// In a format without data records, a record is one sample of each signal.
 	Records       int             `json:"records"`
 	RecordSeconds float64         `json:"record_seconds"`
@@ -49,17 +51,19 @@ type FileSummary struct {
 
 // SignalSummary describes one signal of a file.
 type SignalSummary struct {
-	Label       string       `json:"label"`
-	Channel     string       `json:"channel"`           // the label as montages see it
-	Meaning     montage.Kind `json:"meaning"`           // what the label was taken to be
-	Repeats     bool         `json:"repeats,omitempty"` // an earlier signal is the same channel, and is used in its place
-	Rate        float64      `json:"rate"`
-	Unit        string       `json:"unit"`
-	PhysicalMin float64      `json:"physical_min"`
-	PhysicalMax float64      `json:"physical_max"`
-	Prefilter   string       `json:"prefilter"`
-	Bad         bool         `json:"bad"`
-	Unusable    string       `json:"unusable,omitempty"` // why it is no usable voltage
+	Label       string         `json:"label"`
+	Channel     string         `json:"channel"`           // the label as montages see it
+	Meaning     montage.Kind   `json:"meaning"`           // what the label was taken to be
+	Repeats     bool           `json:"repeats,omitempty"` // an earlier signal is the same channel, and is used in its place
+	Rate        float64        `json:"rate"`
+	Unit        string         `json:"unit"`
+	PhysicalMin float64        `json:"physical_min"`
+	PhysicalMax float64        `json:"physical_max"`
+	Prefilter   string         `json:"prefilter"`
+	Kind        recording.Kind `json:"kind,omitempty"`     // as the file states it
+	Position    *[3]float64    `json:"position,omitempty"` // measured, in metres
+	Bad         bool           `json:"bad"`
+	Unusable    string         `json:"unusable,omitempty"` // why it is no usable voltage
 }
 
 // InspectFile describes the recording at location, a path or an s3:// URL. Of the options it heeds
@@ -83,13 +87,14 @@ func InspectFile(ctx context.Context, location string, opts Options) (*FileSumma
 		opts.Runner.withDefaults().Warn(warning)
 	}
 	rec := listing.Recordings[0]
-	reader, err := src.open(ctx, &rec, nil)
+	reader, err := src.open(ctx, &rec, &readAhead{})
 	if err != nil {
 		return nil, asBadInput(fmt.Errorf("%s: %w", location, err))
 	}
 	defer reader.Close()
 
 	s := &FileSummary{Path: location, Layout: rec.Layout, RecordingID: rec.ID, SubjectID: rec.Subject, Split: rec.Split}
+	s.Companions = rec.Companions
 	details, err := src.DescribeRecording(ctx, rec, reader)
 	if err != nil {
 		s.Problem = err.Error()
@@ -129,7 +134,7 @@ func (s *FileSummary) addHeader(h *recording.Header, badChannels []string) {
 	s.Signals = []SignalSummary{}
 	for _, signal := range h.Signals {
 		summary := SignalSummary{
-			Label: signal.Label, Rate: signal.Rate, Unit: signal.Unit,
+			Label: signal.Label, Rate: signal.Rate, Unit: signal.Unit, Kind: signal.Kind, Position: signal.Position,
 			PhysicalMin: signal.Range.Min, PhysicalMax: signal.Range.Max, Prefilter: signal.Prefilter,
 			Bad: signal.Bad || slices.Contains(badChannels, signal.Label),
 		}
@@ -154,7 +159,9 @@ func (s *FileSummary) addNames(opts Options) (err error) {
 	}
 	sources := make([]montage.Source, len(s.Signals))
 	for i, signal := range s.Signals {
-		sources[i] = montage.Source{Label: signal.Label, Usable: signal.Unusable == ""}
+		sources[i] = montage.Source{
+			Label: signal.Label, Usable: signal.Unusable == "", Type: pipeline.SignalType(signal.Kind), Position: signal.Position,
+		}
 	}
 	montage.Assign(sources, r.Electrodes)
 	naming := montage.ReadNames(sources)

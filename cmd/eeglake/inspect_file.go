@@ -44,10 +44,11 @@ func printFile(t *textTable, s *ingest.FileSummary) {
 		length += fmt.Sprintf(" and %d segments with gaps between", len(s.Segments))
 	}
 	for _, fact := range [][2]string{
-		{"file", s.Path}, {"format", s.Format}, {"start", start}, {"length", length},
+		{"file", s.Path}, {"with", strings.Join(s.Companions, ", ")},
+		{"format", s.Format}, {"start", start}, {"length", length},
 		{"corpus", s.Layout}, {"recording", s.RecordingID}, {"subject", s.SubjectID},
 		{"split", s.Split}, {"age", age}, {"sex", s.Sex}, {"label", s.Label},
-		{"reference", s.Reference}, {"joins", describeJoins(s.Joins)},
+		{"reference", s.Reference}, {"positions", describePositions(s.Signals)}, {"joins", describeJoins(s.Joins)},
 	} {
 		if fact[1] != "" {
 			t.row(fact[0], fact[1])
@@ -58,6 +59,19 @@ func printFile(t *textTable, s *ingest.FileSummary) {
 	}
 	printFileSignals(t, s)
 	printFileEvents(t, s)
+}
+
+func describePositions(signals []ingest.SignalSummary) string {
+	placed := 0
+	for _, signal := range signals {
+		if signal.Position != nil {
+			placed++
+		}
+	}
+	if placed == 0 {
+		return ""
+	}
+	return fmt.Sprintf("of %d of the %d signals", placed, len(signals))
 }
 
 func describeJoins(joins []recording.Event) string {
@@ -90,6 +104,9 @@ func printFileSignals(t *textTable, s *ingest.FileSummary) {
 			note = "marked bad"
 		}
 		span := strings.TrimSpace(fmt.Sprintf("%.10g to %.10g %s", signal.PhysicalMin, signal.PhysicalMax, signal.Unit))
+		if signal.PhysicalMin == 0 && signal.PhysicalMax == 0 { // the file states no range
+			span = signal.Unit
+		}
 		t.row(signal.Label, signal.Channel, meanings[signal.Meaning], fmt.Sprintf("%.6g", signal.Rate), span, note)
 	}
 }

@@ -32,7 +32,7 @@ func (rec *recordingState) findChannels() (err error) {
 			whyUnusable[i] = errors.New("most of its samples are not numbers")
 		}
 		rec.sources = append(rec.sources, montage.Source{
-			Label: s.Label, Usable: whyUnusable[i] == nil, Type: signalType(s.Kind), Position: s.Position,
+			Label: s.Label, Usable: whyUnusable[i] == nil, Type: SignalType(s.Kind), Position: s.Position,
 		})
 	}
 	montage.Assign(rec.sources, rec.recipe.Electrodes)

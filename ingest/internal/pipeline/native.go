@@ -7,7 +7,8 @@ import (
 	stored "github.com/eeglake/eeglake/shards/window"
 )
 
-func signalType(kind recording.Kind) montage.SignalType {
+// SignalType tells a montage what a file says of a signal.
+func SignalType(kind recording.Kind) montage.SignalType {
 	switch kind {
 	case recording.Unstated:
 		return montage.Untyped
