@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/eeglake/eeglake/train/internal/backend"
+	"github.com/eeglake/eeglake/train/internal/selftest"
 )
 
 // Backend says whether a back end works on this machine.
@@ -26,6 +27,27 @@ func Backends() []Backend {
 		}
 	}
 	return backends
+}
+
+// A Trial is the outcome of a tiny training step that tries one thing on a back end.
+type Trial struct {
+	Name    string `json:"name"`
+	Problem string `json:"problem,omitempty"` // "" if it passed
+	Remedy  string `json:"remedy,omitempty"`
+}
+
+// TryBackend takes a few tiny steps, and compares their losses with those of the go back end. On a GPU
+// they try cuBLAS, bfloat16, cuDNN's convolutions and attention, and the traffic between devices.
+func TryBackend(name string) ([]Trial, error) {
+	b, err := backend.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	var trials []Trial
+	for _, result := range selftest.Run(b) {
+		trials = append(trials, Trial(result))
+	}
+	return trials, nil
 }
 
 // InstallOptions configure [InstallBackend].

@@ -94,20 +94,24 @@ func (t *fitting) loadChosen(ctx context.Context, run *store.Run) error {
 	return t.session.Write(tensors)
 }
 
-// epochRows returns the rows of an epoch: all training rows, or a fresh draw with equal classes.
+// epochRows returns the rows of an epoch: all training rows, or those of the rarest class with a fresh
+// draw of as many from each other, with replacement, as Kostas et al. have it.
 func (t *fitting) epochRows(epoch int) []int {
 	if !t.classifier.Undersample {
 		return t.fold.Train
 	}
 	counts := t.task.ClassCounts(t.fold.Train)
 	rarest := slices.Min(slices.DeleteFunc(slices.Clone(counts), func(n int) bool { return n == 0 }))
-	clear(counts)
+	r := engine.Rand(t.seed, "undersample", epoch)
 	var rows []int
-	for _, at := range engine.Rand(t.seed, "undersample", epoch).Perm(len(t.fold.Train)) {
-		row := t.fold.Train[at]
-		if class := t.task.Targets[row]; counts[class] < rarest {
-			rows = append(rows, row)
-			counts[class]++
+	for class, count := range counts {
+		own := slices.DeleteFunc(slices.Clone(t.fold.Train), func(row int) bool { return t.task.Targets[row] != class })
+		if count <= rarest {
+			rows = append(rows, own...)
+			continue
+		}
+		for range rarest {
+			rows = append(rows, own[r.IntN(count)])
 		}
 	}
 	return rows
@@ -117,8 +121,8 @@ func (t *fitting) epochRows(epoch int) []int {
 func (t *fitting) batches(ctx context.Context, first int) fit.Batches {
 	return func(yield func(*nn.Batch, error) bool) {
 		for epoch, skip := first/t.batchesPerEpoch, first%t.batchesPerEpoch; ; epoch, skip = epoch+1, 0 {
-			options := shards.LoaderOptions{Batch: t.classifier.Batch, Seed: t.seed, Epoch: epoch, Skip: int64(skip), DropLast: true}
-			for batch, err := range t.load(ctx, t.epochRows(epoch), options) {
+			options := shards.LoaderOptions{Batch: t.classifier.Batch, Seed: t.seed, Epoch: epoch, Skip: int64(skip)}
+			for batch, err := range t.loadEpoch(ctx, t.epochRows(epoch), options) {
 				if !yield(batch, err) || err != nil {
 					return
 				}

@@ -28,6 +28,7 @@ import (
 type finetuning struct {
 	FinetuneOptions
 	*labelled
+	asked      []string // the options that chose the settings
 	config     *preset.Config
 	classifier *tune.Classifier
 	parent     *trained // nil when starting from random weights
@@ -45,10 +46,14 @@ type finetuning struct {
 func newFinetuning(ctx context.Context, lk *lake.Lake, dataset, run string, options FinetuneOptions) (f *finetuning, err error) {
 	f = &finetuning{FinetuneOptions: options}
 	f.View = cmp.Or(f.View, run+"-predictions")
+	f.asked = append([]string{fmt.Sprintf("task=%s folds=%d seeds=%d where=%s", f.Task, f.Folds, f.Seeds, f.Where)}, f.Set...)
 	if err := f.configure(ctx, lk); err != nil {
 		return nil, err
 	}
 	if f.run, err = store.Find(ctx, lk, run); err != nil {
+		return nil, err
+	}
+	if err := f.resume(ctx, lk, options); err != nil {
 		return nil, err
 	}
 	var pins []lake.Pin
@@ -66,7 +71,7 @@ func newFinetuning(ctx context.Context, lk *lake.Lake, dataset, run string, opti
 	if err := f.trace(ctx, lk); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(f.divide(), f.task.Check(f.ScoreOptions)); err != nil {
+	if err := cmp.Or(f.divide(ctx), f.task.Check(f.ScoreOptions)); err != nil {
 		return nil, fmt.Errorf("fine-tuning on %s: %w", d, err)
 	}
 	if err := f.describe(); err != nil {
@@ -102,7 +107,7 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 			return err
 		}
 	}
-	for _, assignment := range append(strings.Fields(task.Set), f.Set...) {
+	for _, assignment := range append(task.Assignments(), f.Set...) {
 		if inEncoder(strings.TrimSpace(assignment)) {
 			ofEncoder = append(ofEncoder, assignment)
 		} else {
@@ -147,8 +152,8 @@ func (f *finetuning) trace(ctx context.Context, lk *lake.Lake) error {
 }
 
 // divide makes the folds, and shrinks the batch to what the smallest of them can fill.
-func (f *finetuning) divide() (err error) {
-	if f.folds, err = f.task.Folds(f.FoldOptions, f.origin.OfficialSplit); err != nil {
+func (f *finetuning) divide(ctx context.Context) (err error) {
+	if err := f.makeFolds(ctx); err != nil {
 		return err
 	}
 	p := f.classifier.Protocol

@@ -65,6 +65,7 @@ func TestEachObjectiveLowersItsValidationLossOnRealEEG(t *testing.T) {
 		"bendr-mini bendr encoder.width=16 encoder.hidden=32 encoder.layers=1",
 		"brainbert-mini brainbert encoder.width=16 encoder.layers=1",
 		"jaeger-mini brainbert encoder.width=16 encoder.layers=1 encoder.front.kernel=16 encoder.front.filters=2",
+		"biot-mini biot encoder.width=16 encoder.layers=1 optimizer.rate=1e-2",
 		"cbramod-mini cbramod encoder.width=40 encoder.layers=1 optimizer.rate=1e-2",
 		"reve-mini reve encoder.width=32 encoder.layers=1 objective.decoder_width=16 optimizer.rate=1e-2",
 		"luna-mini luna encoder.width=16 encoder.layers=1 optimizer.rate=1e-2",

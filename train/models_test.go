@@ -24,7 +24,7 @@ func TestEncodersHaveThePapersParameterCounts(t *testing.T) {
 		"eegpt-tiny1": 108_288, "eegpt-tiny2": 108_480, "eegpt-tiny3": 408_384, "eegpt-little": 1_603_200,
 		"eegpt-base1": 4_771_840, "eegpt-base2": 6_352_128, "eegpt-base3": 18_980_864, "eegpt-large": 25_287_168,
 		"bendr": 157_137_977, "brainbert": 42_560_256, "hojjati": 28_976_000, "eegnet": 848 + 16*64 + 256,
-		"cbramod": 4_883_600, "luna-base": 6_572_728, "luna-large": 40_449_336, "luna-huge": 303_405_880,
+		"biot": 3_186_688, "cbramod": 4_883_600, "luna-base": 6_572_728, "luna-large": 40_449_336, "luna-huge": 303_405_880,
 		"reve-small": 12_667_392 + 512, "reve-base": 69_189_120 + 512, "reve-large": 389_977_280 + 1216, // with the pooling's query
 	}
 	models, err := Models()

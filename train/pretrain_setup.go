@@ -25,6 +25,7 @@ import (
 // pretraining is one call of Pretrain.
 type pretraining struct {
 	PretrainOptions
+	asked                []string // the assignments that the options amount to
 	config               *preset.Config
 	record               store.Record // what this call asks for
 	run                  *store.Run   // nil while the lake has none of that name
@@ -43,10 +44,7 @@ func newPretraining(
 ) (p *pretraining, err error) {
 	p = &pretraining{PretrainOptions: options}
 	p.Warn = onceEach(options.Warn) // each validation starts a loader
-	if err := p.configure(ctx, lk); err != nil {
-		return nil, err
-	}
-	if p.run, err = store.Find(ctx, lk, run); err != nil {
+	if err := p.configure(ctx, lk, run); err != nil {
 		return nil, err
 	}
 	if err := p.openDatasets(ctx, lk, datasets); err != nil {
@@ -87,10 +85,10 @@ func onceEach(warn func(string)) func(string) {
 	}
 }
 
-func (p *pretraining) configure(ctx context.Context, lk *lake.Lake) (err error) {
-	var assignments []string
+func (p *pretraining) configure(ctx context.Context, lk *lake.Lake, run string) (err error) {
+	var inherited, assignments []string
 	if p.From != "" {
-		if p.parent, assignments, err = openParent(ctx, lk, p.From, &p.Model); err != nil {
+		if p.parent, inherited, err = openParent(ctx, lk, p.From, &p.Model); err != nil {
 			return err
 		}
 	}
@@ -101,8 +99,18 @@ func (p *pretraining) configure(ctx context.Context, lk *lake.Lake) (err error) 
 		assignments = append(assignments, fmt.Sprint("batch=", p.Batch))
 	}
 	assignments = append(append(assignments, fmt.Sprint("seed=", p.Seed)), p.Set...)
-	if p.config, err = preset.Resolve(p.Model, p.Objective, assignments...); err != nil {
+	p.asked = assignments
+	if p.config, err = preset.Resolve(p.Model, p.Objective, slices.Concat(inherited, assignments)...); err != nil {
 		return invalid(err)
+	}
+	if p.run, err = store.Find(ctx, lk, run); err != nil {
+		return err
+	}
+	if resumes(p.run, store.Pretrained, p.asked) && p.run.Model == p.config.Preset.Name && p.run.Objective == p.config.ObjectiveName {
+		assignments = slices.Concat(resumedSettings(p.run, p.config), assignments)
+		if p.config, err = preset.Resolve(p.Model, p.Objective, assignments...); err != nil {
+			return invalid(err)
+		}
 	}
 	p.tokenizer, err = attachTokenizer(ctx, lk, p.config)
 	return err
@@ -207,6 +215,9 @@ func (p *pretraining) describe() error {
 	in := inputOf(layout)
 	if err := c.CheckInput(in); err != nil {
 		return err
+	}
+	if adviser, ok := c.Encoder.(interface{ Advice(encoder.Input) string }); ok && adviser.Advice(in) != "" {
+		notef(p.Warn, "%s", adviser.Advice(in))
 	}
 	variables, _, err := inspectEncoder(c.Encoder, in)
 	if err != nil {

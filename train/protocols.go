@@ -2,7 +2,6 @@ package train
 
 import (
 	"encoding/json"
-	"strings"
 
 	"github.com/eeglake/eeglake/internal/text/settings"
 	"github.com/eeglake/eeglake/train/internal/tune"
@@ -47,7 +46,7 @@ func Tasks() []Task {
 	for _, t := range tune.Presets().Tasks {
 		tasks = append(tasks, Task{
 			Name: t.Name, About: t.About, Ingest: t.Ingest, Model: t.Model, Protocol: t.Like,
-			Set: append([]string{}, strings.Fields(t.Set)...), Where: t.Where, Folds: t.Folds, Seeds: max(t.Seeds, 1),
+			Set: append([]string{}, t.Assignments()...), Where: t.Where, Folds: t.Folds, Seeds: max(t.Seeds, 1),
 		})
 	}
 	return tasks

@@ -28,6 +28,7 @@ var peers = map[string]string{
 	"bendr-authors": "bendr encoder.width=32 encoder.hidden=50 encoder.layers=2",
 	"eegnet":        "eegnet",
 	"femba":         "femba-tiny encoder.filters=5",
+	"biot":          "biot encoder.layers=2",
 	"cbramod":       "cbramod encoder.layers=2",
 	"reve":          "reve-base encoder.layers=1",
 	"luna":          "luna-base encoder.layers=2",

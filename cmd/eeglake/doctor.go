@@ -18,6 +18,7 @@ func newDoctorCommand(a *app) *cobra.Command {
 		Use:   "doctor",
 		Short: "Check this machine and the lake, or install XLA",
 		Long: `Say which back ends can train on this machine, what the others lack, and whether the lake can be read.
+Tiny training steps then try the best one, and on a GPU each library that a run needs.
 With --install, first download XLA's plugin from Python wheels of fixed versions and check their
 SHA-256. No other command downloads it.`,
 		Example: "  eeglake doctor\n  eeglake doctor --install cpu",
@@ -58,6 +59,7 @@ type diagnosis struct {
 	LakeProblem string          `json:"lake_problem,omitempty"`
 	Backend     string          `json:"backend"` // the best that works
 	Backends    []train.Backend `json:"backends"`
+	Trials      []train.Trial   `json:"trials"` // of the best
 }
 
 func (a *app) diagnose(ctx context.Context) error {
@@ -81,6 +83,9 @@ func (a *app) diagnose(ctx context.Context) error {
 			d.Backend = b.Name
 		}
 	}
+	if d.Trials, err = train.TryBackend(d.Backend); err != nil {
+		return err
+	}
 	return a.print(d, func(t *textTable) {
 		t.row("eeglake", fmt.Sprintf("%s on %s, %d cores", d.Version, d.Platform, d.Cores))
 		t.row("lake", d.Lake+": "+lakeState)
@@ -96,5 +101,13 @@ func (a *app) diagnose(ctx context.Context) error {
 			}
 		}
 		t.row("training uses", d.Backend)
+		for _, trial := range d.Trials {
+			if trial.Problem == "" {
+				t.row("  "+trial.Name, "works")
+			} else {
+				t.row("  "+trial.Name, "fails: "+trial.Problem)
+				t.row("", "what to do: "+trial.Remedy)
+			}
+		}
 	})
 }

@@ -21,10 +21,12 @@ func newFinetuneCommand(a *app) *cobra.Command {
 each fold and seed. A corpus with an official split is tested on that; any other in five folds of
 subjects. RUN keeps the result and the first fold's classifier, and the test predictions become a
 view. The same command resumes a run that was stopped. "eeglake tasks" lists the papers' tasks and
-protocols.`,
+protocols. With --task, DATASET may be the path of the recordings, such as ./eegmat, which are
+first ingested under the task's name.`,
 		Example: `  eeglake finetune mmi tuned --from first --folds 4 --where 'label in ["eyes_open", "eyes_closed"]'
   eeglake finetune trials baseline --model eegnet --folds 4 --epochs 20
-  eeglake finetune tuar artifacts --from big --task tuar`,
+  eeglake finetune tuar artifacts --from big --task tuar
+  eeglake finetune ./eegmat arithmetic --task eegmat`,
 		Args:              arguments("DATASET", "RUN"),
 		ValidArgsFunction: a.completeNames(lake.Dataset, lake.Run),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -32,7 +34,11 @@ protocols.`,
 				return err
 			}
 			options.Set = append(shortSettings(cmd), options.Set...)
-			return a.finetune(cmd.Context(), args[0], args[1], options)
+			dataset, err := a.datasetForTask(cmd.Context(), args[0], options.Task)
+			if err != nil {
+				return err
+			}
+			return a.finetune(cmd.Context(), dataset, args[1], options)
 		},
 	}
 	flags := cmd.Flags()

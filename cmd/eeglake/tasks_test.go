@@ -48,7 +48,7 @@ func (c taskCorpus) addSubject(task string, i int) {
 	switch name, _, _ := strings.Cut(task, "-"); name {
 	case "tuab":
 		if task == "tuab-nmt" {
-			temple = synth.Recording{Seconds: 500, Rate: 100}
+			temple = synth.Recording{Seconds: 300, Rate: 100}
 			add(fmt.Sprintf("../nmt/%s/%s/%07d", health, split, i+1), temple, "", "")
 		}
 		add(fmt.Sprintf("edf/%s/%s/01_tcp_ar/%s_s001_t000", split, health, person), temple, "", "")
@@ -66,7 +66,8 @@ func (c taskCorpus) addSubject(task string, i int) {
 		add(stem, temple, ".rec", "0,3,4,1\n1,3,4,1\n0,9,10,6\n")
 	case "imagery":
 		cued.Annotations = cues(4, "T1", "T2")
-		add(fmt.Sprintf("S%03d/S%03[1]dR04", i+1), cued, "", "")
+		first := map[bool]int{false: 1, true: 81}[task == "imagery-jaeger-split"]
+		add(fmt.Sprintf("S%03d/S%03[1]dR04", first+i+i/4), cued, "", "")
 	case "sleep":
 		stages := cues(30, "Sleep stage 4", "Sleep stage R")
 		add(fmt.Sprintf("SC4%02d1E0-PSG", i), synth.Recording{Seconds: 90, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}}, "", "")
@@ -77,6 +78,18 @@ func (c taskCorpus) addSubject(task string, i int) {
 	case "bci2a":
 		cued.Annotations = cues(3, "769", "770", "771", "772")
 		add(fmt.Sprintf("A%02dT", i+1), cued, "", "")
+	case "bci2b":
+		cued.Annotations = cues(3, "769", "770")
+		add(fmt.Sprintf("B%02d01T", i+1), cued, "", "")
+	case "ern":
+		cued.Annotations = cues(3, "correct", "error")
+		add(fmt.Sprintf("%s/Data_S%02d_Sess01", []string{"train", "test"}[i/4], i+1), cued, "", "")
+	case "eegmat":
+		tenTwenty, _ := montage.Parse("10-20")
+		calm := synth.Recording{Seconds: 10, Rate: 200, Channels: append(tenTwenty.Channels(), "EEG A2-A1")}
+		for run := range 2 {
+			add(fmt.Sprintf("Subject%02d_%d", []int{0, 27, 28, 31, 32, 35}[i], run+1), calm, "", "")
+		}
 	}
 }
 
@@ -106,10 +119,16 @@ func TestTasksRunFromFilesToScores(t *testing.T) {
 		"imagery": {"eegnet", fists}, "imagery-jaeger": {"jaeger-mini", fists}, "imagery-bendr": {"bendr-mini", fists},
 		"sleep": {"bendr-mini", stages}, "sleep-eegpt": {"eegpt-tiny1", stages}, "p300": {"bendr-mini", "nontarget target"},
 		"bci2a": {"bendr-mini", movements}, "bci2a-eegpt": {"eegpt-tiny1", movements},
+		"tuab-eegpt": {"eegpt-tiny1", "abnormal normal"}, "tuab-biot": {"biot-mini", "abnormal normal"},
+		"tuev-eegpt": {"eegpt-tiny1", "bckg spsw"}, "tuev-biot": {"biot-mini", "bckg spsw"},
+		"imagery-jaeger-split": {"jaeger-mini", fists}, "p300-eegpt": {"eegpt-tiny1", "nontarget target"},
+		"bci2b": {"eegpt-tiny1", "769 770"}, "ern": {"bendr-mini", "correct error"}, "ern-eegpt": {"eegpt-tiny1", "correct error"},
+		"eegmat": {"eegnet", "arithmetic rest"}, "eegmat-cbramod": {"cbramod-mini", "arithmetic rest"},
 	}
 	shrunk := map[string][]string{
-		"mest-tiny": {"width=8", "patch=320"}, "eegpt-tiny1": {"width=8", "layers=1", "patch=512"}, "labram-mini": {"layers=1"},
+		"mest-tiny": {"width=8", "patch=320"}, "eegpt-tiny1": {"width=8", "layers=1", "patch=256"}, "labram-mini": {"layers=1"},
 		"hojjati-mini": {"filters=2", "kernel=2"}, "eegnet": {"filters=2", "kernel=8"}, "bendr-mini": {"width=16", "layers=1"},
+		"biot-mini": {"width=8", "layers=1"}, "cbramod-mini": {"width=40", "layers=1"},
 	}
 	for _, task := range train.Tasks() {
 		t.Run(task.Name, func(t *testing.T) {
@@ -124,11 +143,18 @@ func TestTasksRunFromFilesToScores(t *testing.T) {
 				return stdout.Bytes()
 			}
 			ingest := slices.Concat(task.Ingest, []string{"--strict", "--set", "split={val: 0, test: 0}"})
+			if task.Name == "tuab-nmt" {
+				ingest = append(ingest, "--set", "split.val=0.9") // which the task trains on
+			}
 			eeglake(append([]string{"ingest", source, "data"}, ingest...)...)
 			pretrain := []string{"pretrain", "data"}
 			if task.Name == "tuab-nmt" {
-				eeglake(append([]string{"ingest", filepath.Join(source, "../nmt"), "nmt"}, ingest...)...)
+				eeglake("ingest", filepath.Join(source, "../nmt"), "nmt", "--like", "data", "--set", "split.val=0")
 				pretrain = append(pretrain, "nmt")
+			}
+			if task.Name == "tuab-eegpt" || task.Name == "tuev-eegpt" { // only the task's adapter takes the ears and temples
+				eeglake(slices.Concat([]string{"ingest", source, "scalp"}, ingest, []string{"--set", "montage=10-20"})...)
+				pretrain = []string{"pretrain", "scalp"}
 			}
 			brief := []string{"--batch", "2", "--backend", "go", "--steps", "1"}
 			pretrain = slices.Concat(pretrain, brief, []string{"first", "--model", want.model, "--set", "validation_batches=1"})
@@ -147,6 +173,13 @@ func TestTasksRunFromFilesToScores(t *testing.T) {
 			}
 			if strings.Join(got.Classes, " ") != want.classes || got.Protocol != task.Protocol || got.Seeds != task.Seeds || !got.AUROC.Defined() {
 				t.Errorf("got %+v", got)
+			}
+			// Each subject's spike is marked on two channels, and the background on one.
+			if strings.HasPrefix(task.Name, "tuev") && got.Rows != 2*3 {
+				t.Errorf("%d events were tested", got.Rows)
+			}
+			if strings.HasPrefix(task.Name, "eegmat") && fmt.Sprint(got.TestSubjects()) != "[eegmat/Subject32 eegmat/Subject35]" {
+				t.Errorf("the fold is %+v", got.Folds[0])
 			}
 			official := strings.HasPrefix(task.Name, "tuab") || task.Name == "tuev"
 			if official && (got.Subjects != 2 || len(got.Leakage.Pretraining) > 0) || (got.Events != nil) != (task.Name == "tusl") {

@@ -15,7 +15,7 @@ from pathlib import Path
 import mne
 import numpy as np
 import torch
-from braindecode.models import BENDR, EEGPT, LUNA, REVE, CBraMod, EEGNet, Labram
+from braindecode.models import BENDR, BIOT, EEGPT, LUNA, REVE, CBraMod, EEGNet, Labram
 from braindecode.models.eegpt import CHANNEL_DICT
 from braindecode.models.labram import LABRAM_CHANNEL_ORDER
 from mambapy.mamba import MambaBlock, MambaConfig
@@ -182,6 +182,17 @@ def reve():
     save("reve", model, CAP, 800, tokens)
 
 
+def biot():
+    def tokens(model, x):
+        outputs = []
+        model.encoder.transformer.register_forward_hook(lambda _, __, output: outputs.append(output))
+        model(x)
+        return outputs[0]
+
+    model = BIOT(n_chans=16, n_outputs=2, n_times=600, sfreq=200, **size(num_layers=2))
+    save("biot", model, [f"E{i}" for i in range(16)], 600, tokens)
+
+
 def luna():
     def add_norm(mlp):
         """The authors have a layer norm behind this activation, which braindecode lacks."""
@@ -203,5 +214,5 @@ def luna():
 
 warnings.simplefilter("ignore")
 torch.manual_seed(0)
-for make in (labram, eegpt, bendr, eegnet, femba, cbramod, reve, luna):
+for make in (labram, eegpt, bendr, eegnet, femba, biot, cbramod, reve, luna):
     make()

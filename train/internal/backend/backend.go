@@ -66,9 +66,10 @@ func Open(name string) (*Backend, error) {
 		b.Backend, err = openXLA(plugin, nil)
 	}
 	if err != nil {
+		driver := map[string]string{CUDA: "check that nvidia-smi works and shows a driver for CUDA 12, "}[name]
 		return nil, fault.Errorf(fault.Unsupported,
-			"the %s back end does not start; run `eeglake doctor --install %s` again, or pass %s go: %w",
-			name, name, fault.Option("backend"), err)
+			"the %s back end does not start; %srun `eeglake doctor --install %s` again, or pass %s go: %w",
+			name, driver, name, fault.Option("backend"), err)
 	}
 	opened.byPlugin[plugin] = b
 	return b, nil

@@ -23,6 +23,7 @@ var Families = map[string]func() Encoder{
 	"brainbert": func() Encoder { return new(BrainBERT) },
 	"jaeger":    func() Encoder { return new(Jaeger) },
 	"hojjati":   func() Encoder { return new(Hojjati) },
+	"biot":      func() Encoder { return new(BIOT) },
 	"cbramod":   func() Encoder { return new(CBraMod) },
 	"reve":      func() Encoder { return new(REVE) },
 	"luna":      func() Encoder { return new(LUNA) },

@@ -164,7 +164,7 @@ func (s *Session) giveUpKernel(g *graph.Graph, cause error) bool {
 	}
 	var kernel string
 	switch {
-	case isOutOfMemory(cause):
+	case s.NoFallback || isOutOfMemory(cause):
 		return false
 	case has(graph.NodeTypeFusedScaledDotProductAttention) && s.Kernels.FusedAttention:
 		kernel = "fused attention"

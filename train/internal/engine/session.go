@@ -34,7 +34,9 @@ type Session struct {
 	// Strict makes it an error for a program to need a saved variable that was not written.
 	Strict  bool
 	Kernels nn.Kernels
-	Warn    func(string) // may be nil
+	// NoFallback makes it an error, and not a warning, if one of the Kernels does not compile.
+	NoFallback bool
+	Warn       func(string) // may be nil
 	// Export, if it is set, is given each of XLA's programs as StableHLO. They are then neither compiled nor of any use.
 	Export func(text []byte)
 

@@ -39,3 +39,13 @@ func withGradient(y *Node, inputs []*Node, backward func(dy *Node) []*Node) *Nod
 		return dy
 	})
 }
+
+// IsGradientHook reports whether a node is the sum with which withGradient ties its hooks to a value.
+// XLA finds that it adds nothing.
+func IsGradientHook(node *Node) bool {
+	if node.Type() != NodeTypeAdd {
+		return false
+	}
+	tie := node.Inputs()[1]
+	return tie.IsScalar() && tie.Type() == NodeTypeAdd && tie.Inputs()[1].Type() == NodeTypeWhere
+}

@@ -58,3 +58,18 @@ func (b *Batch) Narrowed(channels int) *Batch {
 	}
 	return &narrow
 }
+
+// Join returns a copy of the batches' windows, one batch after another.
+func Join(batches ...*Batch) *Batch {
+	joined := new(Batch)
+	for _, b := range batches {
+		joined.Size += b.Size
+		joined.IDs = append(joined.IDs, b.IDs...)
+		joined.Signal = append(joined.Signal, b.Signal...)
+		joined.Present = append(joined.Present, b.Present...)
+		joined.Scale = append(joined.Scale, b.Scale...)
+		joined.Labels = append(joined.Labels, b.Labels...)
+		joined.Channels = append(joined.Channels, b.Channels...)
+	}
+	return joined
+}

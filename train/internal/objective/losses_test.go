@@ -37,6 +37,7 @@ var testSizes = map[string]string{
 	"brainbert": smallBERT + "layers=2",
 	"jaeger":    smallBERT + "front.kernel=16 front.dropout=0 patch_rows=4 patch_columns=16",
 	"hojjati":   "width=8 out=6 filters=3 frame=100 hop=50 points=64 kernel=5 pool=10",
+	"biot":      "width=8 layers=2 heads=2 hop=50",
 	"cbramod":   "width=40 layers=2 heads=2",
 	"reve":      "width=16 layers=2 heads=2 position_noise=0",
 	"luna":      "width=16 queries=3 layers=1 position_noise=0",
@@ -125,7 +126,7 @@ var lossCases = []string{
 	"femba-mini mask", "femba-mini mask encoder.decoder=conv objective.patch_channels=2",
 	"labram-mini mask", "labram-mini labram-tokenizer", "labram-mini labram",
 	"eegpt-tiny1 eegpt", "bendr-mini bendr", "hojjati-mini multiview", "brainbert-mini brainbert",
-	"cbramod-mini cbramod", "reve-mini reve", "luna-mini luna",
+	"biot-mini biot", "cbramod-mini cbramod", "reve-mini reve", "luna-mini luna",
 	"jaeger-conv brainbert encoder.layers=1", "jaeger-conv-pooled brainbert encoder.layers=1",
 	"jaeger-conv-strided brainbert encoder.layers=1", "jaeger-stft-vit brainbert encoder.layers=1",
 	"jaeger-conv-vit brainbert encoder.layers=1", "jaeger-conv-only brainbert", "jaeger-transformer brainbert encoder.layers=1",
@@ -175,7 +176,7 @@ func TestAnAbsentChannelAffectsNothing(t *testing.T) {
 	for _, model := range []string{
 		"mest-tiny", "femba-mini", "labram-mini", "eegpt-tiny1", "bendr-mini", "eegnet",
 		"brainbert-mini", "jaeger-mini", "hojjati-mini",
-		"cbramod-mini", "reve-mini", "luna-mini",
+		"biot-mini", "cbramod-mini", "reve-mini", "luna-mini",
 	} {
 		p, err := preset.Find(model)
 		Must(t, err)

@@ -105,6 +105,19 @@ var layouts = map[string]layout{
 		{`\.qkv_proj\.`, ".qkv."},
 		{`^blocks\.(\d+)\.attn\.rotary_emb\.`, "rotary.$1."}, // constants, which we compute
 	})},
+	"biot": {renames: [][2]string{
+		{`^(biot|encoder)\.`, ""},
+		{`^patch_embedding\.projection\.`, "patch_embed."},
+		{`^channel_tokens\.weight$`, "channel_embed"},
+		{`^transformer\.layers\.layers\.(\d+)\.0\.norm\.`, "blocks.$1.norm1."},
+		{`^transformer\.layers\.layers\.(\d+)\.1\.norm\.`, "blocks.$1.norm2."},
+		{`^transformer\.layers\.layers\.(\d+)\.0\.fn\.to_`, "blocks.$1.attn.to_"},
+		{`^transformer\.layers\.layers\.(\d+)\.1\.fn\.fn\.w`, "blocks.$1.mlp.fc"},
+		{`\.to_q\.`, ".query."},
+		{`\.to_k\.`, ".key."},
+		{`\.to_v\.`, ".value."},
+		{`\.to_out\.`, ".proj."},
+	}},
 	"eegnet": {renames: [][2]string{
 		{`parametrizations\.weight\.original$`, "weight"},
 	}},
@@ -159,6 +172,9 @@ func (c Checkpoint) IsForeign() bool {
 func (c Checkpoint) Implied(family string) []string {
 	if dims := c["time_embed"].Dims; family == "labram" && len(dims) >= 2 {
 		return []string{fmt.Sprint("encoder.max_patches=", dims[len(dims)-2])}
+	}
+	if dims := c["channel_embed"].Dims; family == "biot" && len(dims) == 2 {
+		return []string{fmt.Sprint("encoder.channels=", dims[0])}
 	}
 	return nil
 }

@@ -3,13 +3,12 @@ package store
 import (
 	"encoding/json"
 	"maps"
-	"slices"
 
 	"github.com/eeglake/eeglake/internal/text/settings"
 )
 
-// completeSettings gives an encoder the settings that its record lacks and whose presets' values
-// would change what its weights compute.
+// completeSettings gives a record the settings that it lacks, where neither zero nor the preset's value
+// is what the run was trained with.
 func (r *Record) completeSettings() {
 	complete := func(key, value string) {
 		if r.Settings[key] == nil {
@@ -19,17 +18,42 @@ func (r *Record) completeSettings() {
 	if r.Settings.Text("encoder.tokens") == `"conv"` && r.Settings.Text("encoder.pool") != "1" {
 		complete("encoder.pool_last", "true")
 	}
+	if r.Kind == FineTuned {
+		complete("head_rate", "1")
+	}
 	if r.Model == "hojjati" || r.Model == "hojjati-mini" {
 		complete("encoder.hop", "0")
 	}
 }
 
-// Differences describes each setting in which next differs from the run's. A setting that the record
-// lacks was off.
+// Completed returns the run's values of the keys that present has. A setting that the record lacks was
+// off, so a new setting needs a zero value that changes nothing, or else a line in completeSettings.
+func (r *Record) Completed(present settings.Values) settings.Values {
+	values := settings.Values{}
+	for key, value := range present {
+		values[key] = r.Settings[key]
+		if values[key] == nil {
+			values[key] = zeroLike(value)
+		}
+	}
+	return values
+}
+
+func zeroLike(value json.RawMessage) json.RawMessage {
+	switch value[0] {
+	case '"':
+		return json.RawMessage(`""`)
+	case 't', 'f':
+		return json.RawMessage("false")
+	case '[', '{', 'n':
+		return json.RawMessage("null")
+	}
+	return json.RawMessage("0")
+}
+
+// Differences describes each setting in which next differs from the run's.
 func (r *Record) Differences(next settings.Values) []string {
-	next = maps.Clone(next)
-	maps.DeleteFunc(next, func(key string, value json.RawMessage) bool {
-		return r.Settings[key] == nil && slices.Contains([]string{"0", "false", `""`}, string(value))
-	})
-	return r.Settings.Diff(next)
+	own := r.Completed(next)
+	maps.Copy(own, r.Settings)
+	return own.Diff(next)
 }

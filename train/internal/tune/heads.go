@@ -22,6 +22,7 @@ var heads = map[string]head{
 	"flatten":     linearOn(func(t encoder.Tokens, _ headShape) *Node { return t.Cleared() }),
 	"channels":    linearOn(channelMeans),
 	"quarters":    linearOn(quarterMeans),
+	"elu":         linearOn(func(t encoder.Tokens, _ headShape) *Node { return nn.ELU(t.Mean()) }),
 	"normed":      normedHead,
 	"tokens":      tokenHead,
 	"steps":       stepHead,

@@ -48,6 +48,14 @@ type Protocol struct {
 	ClassWeights  string `yaml:"class_weights" choices:"none complement inverse"`
 	Undersample   bool   `yaml:"undersample"`            // each epoch draws as many of each class as the rarest has
 	TrainSubjects int    `yaml:"train_subjects" min:"0"` // if not 0, train on no more than these
+	// PerEvent counts a window once for each event that it was cut for, in training and in the scores.
+	PerEvent bool `yaml:"per_event"`
+	// Split holds filters that make one fold, unless the user asks for others. Without Train, all the rest is trained on.
+	Split struct {
+		Train string `yaml:"train"`
+		Val   string `yaml:"val"`
+		Test  string `yaml:"test"`
+	} `yaml:"split"`
 
 	DropPath float64 `yaml:"drop_path" below:"1"`
 	Noise    struct {
@@ -81,6 +89,17 @@ type Task struct {
 	Where  string   `yaml:"where"`
 	Folds  int      `yaml:"folds"`
 	Seeds  int      `yaml:"seeds"`
+
+	Split map[string]string `yaml:"split"` // see [Protocol]
+}
+
+// Assignments returns what the task changes in its protocol.
+func (t Task) Assignments() []string {
+	assignments := strings.Fields(t.Set)
+	for _, side := range slices.Sorted(maps.Keys(t.Split)) {
+		assignments = append(assignments, "split."+side+"="+t.Split[side])
+	}
+	return assignments
 }
 
 //go:embed presets.yaml

@@ -130,6 +130,7 @@ func TestChoosesSubjectsAndRuns(t *testing.T) {
 			[]string{"SUBJECT-INFO", "chb02/chb02-summary.txt", "chb02/chb02_01+.edf"},
 			[]string{"chb02/chb02_02.edf", "chb17/chb17-summary.txt"},
 		},
+		"eegmat": {[]string{"subject-info.csv", "Subject02_1.edf"}, []string{"Subject02_2.edf", "Subject20_1.edf"}},
 		"erpbci": {[]string{"README", "s02/rc01.edf"}, []string{"s02/rc02.edf", "s12/rc01.edf"}},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -33,6 +33,8 @@ var Sets = []Set{
 		regexp.MustCompile(`^chb(\d+)/(?:chb\d+[a-z]?_(\d+))?`)},
 	{"erpbci", "P300 speller; 12 subjects, about 20 runs each", "erpbci",
 		regexp.MustCompile(`^s(\d+)/(?:rc(\d+))?`)},
+	{"eegmat", "rest and mental arithmetic; subjects 0-35, runs 1 (rest) and 2, 0.2 GB", "eegmat",
+		regexp.MustCompile(`^Subject(\d+)_(\d)`)},
 }
 
 // Find returns the set with that name, here or on PhysioNet.

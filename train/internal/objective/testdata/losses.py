@@ -11,6 +11,7 @@ import recent
 import scipy.signal
 import torch
 import torch.nn.functional as F
+from biot import biot
 from safetensors.torch import load_file, save_file
 
 RATE = 200
@@ -271,7 +272,7 @@ def luna(_, w, x, present, hidden):
 OBJECTIVES = {
     **dict.fromkeys(["mask", "mask-clustered", "mask-lowpass", "jepa", "spectral", "curriculum"], mask),
     **dict.fromkeys(["contrast-frequency", "contrast-channels", "contrast-mask"], contrast),
-    **{f.__name__: f for f in (forecast, bendr, brainbert, eegpt, labram, multiview)},
+    **{f.__name__: f for f in (biot, forecast, bendr, brainbert, eegpt, labram, multiview)},
     **{f.__name__: f for f in (recent.cbramod, recent.reve, luna)},
     "labram-tokenizer": tokenizer,
 }

@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/gomlx/gomlx/core/graph"
+
+	"github.com/eeglake/eeglake/train/internal/nn"
+)
+
+// TemporaryBytes estimates the most memory that XLA needs at one time to compute results, without the
+// graph's inputs and the results themselves.
+//
+// XLA fuses cheap operations into whatever reads them, so only some values are ever stored: those that
+// enter or leave a product, the results of reductions, and those that several others read and that
+// would cost more to compute again. Each lives from its own place in the graph to its last reader's.
+func TemporaryBytes(g *graph.Graph, results []*graph.Node) int64 {
+	nodes, readers := reachable(g, results)
+	change := make([]int64, len(nodes)+1)
+	stored := map[*graph.Node]bool{}
+	reads := map[*graph.Node][]*graph.Node{} // the stored values that a node is computed from
+	lastRead := map[*graph.Node]int{}
+	for at, node := range nodes {
+		for _, input := range inputsOf(node) {
+			if stored[input] {
+				reads[node] = appendNew(reads[node], input)
+			} else {
+				reads[node] = appendNew(reads[node], reads[input]...)
+			}
+		}
+		isResult := slices.Contains(results, node)
+		stored[node] = isResult || isStored(node, readers[node], reads[node])
+		if !stored[node] {
+			continue
+		}
+		for _, read := range reads[node] {
+			lastRead[read] = at
+		}
+		if !isResult && len(node.Inputs()) > 0 {
+			change[at] += bytesOf(node)
+		}
+	}
+	for node, at := range lastRead {
+		if !slices.Contains(results, node) && len(node.Inputs()) > 0 {
+			change[at+1] -= bytesOf(node)
+		}
+	}
+	var live, peak int64
+	for _, bytes := range change {
+		live += bytes
+		peak = max(peak, live)
+	}
+	return peak
+}
+
+// reachable returns the nodes that results depend on, in order, and who reads each.
+func reachable(g *graph.Graph, results []*graph.Node) (nodes []*graph.Node, readers map[*graph.Node][]*graph.Node) {
+	readers = map[*graph.Node][]*graph.Node{}
+	for i, result := range results {
+		results[i] = unwrapped(result)
+		readers[results[i]] = []*graph.Node{}
+	}
+	for _, node := range slices.Backward(g.Nodes()) {
+		if readers[node] == nil {
+			continue
+		}
+		nodes = append(nodes, node)
+		for _, input := range inputsOf(node) {
+			readers[input] = appendNew(readers[input], node)
+		}
+	}
+	slices.Reverse(nodes)
+	return nodes, readers
+}
+
+func inputsOf(node *graph.Node) (inputs []*graph.Node) {
+	for _, input := range node.Inputs() {
+		inputs = append(inputs, unwrapped(input))
+	}
+	return inputs
+}
+
+// unwrapped skips the operations that move no data.
+func unwrapped(node *graph.Node) *graph.Node {
+	for node.Type() == graph.NodeTypeReshape || node.Type() == graph.NodeTypeIdentity || nn.IsGradientHook(node) {
+		node = node.Inputs()[0]
+	}
+	return node
+}
+
+func isProduct(node *graph.Node) bool {
+	return node.Type() == graph.NodeTypeDotGeneral || node.Type() == graph.NodeTypeConvGeneral
+}
+
+func isStored(node *graph.Node, readers, reads []*graph.Node) bool {
+	switch node.Type() {
+	case graph.NodeTypeParameter, graph.NodeTypeReduceSum, graph.NodeTypeReduceMax, graph.NodeTypeReduceMin,
+		graph.NodeTypeScatterSum, graph.NodeTypeArgMinMax:
+		return true
+	}
+	var cost int64
+	for _, read := range reads {
+		cost += bytesOf(read)
+	}
+	return isProduct(node) || slices.ContainsFunc(readers, isProduct) || len(readers) > 1 && 2*cost > 3*bytesOf(node)
+}
+
+func bytesOf(node *graph.Node) int64 {
+	if node.NumOutputs() != 1 {
+		return 0
+	}
+	return node.Shape().ByteSize()
+}
+
+func appendNew(nodes []*graph.Node, more ...*graph.Node) []*graph.Node {
+	for _, node := range more {
+		if !slices.Contains(nodes, node) {
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes
+}
