@@ -71,6 +71,9 @@ func (t *Table) commit(ctx context.Context, base *Snapshot, change *Change) (*Sn
 	if err := base.CheckWritable(); err != nil {
 		return nil, err
 	}
+	if err := base.CheckSeals(); err != nil && change.Operation != restore {
+		return nil, err
+	}
 	actions, err := change.actions(base)
 	if err != nil {
 		return nil, fmt.Errorf("cannot change %s: %w", t.name, err)
@@ -126,7 +129,7 @@ func (t *Table) createCommit(ctx context.Context, next *Snapshot, body []byte) e
 func (c *Change) actions(base *Snapshot) ([]action, error) {
 	now := time.Now().UnixMilli()
 	info := &commitInfo{
-		Timestamp: now, Operation: c.Operation, Parameters: map[string]any{}, Engine: "eeglake", ID: uuid.NewString(),
+		Timestamp: now, Operation: c.Operation, Parameters: map[string]any{}, Engine: engine, ID: uuid.NewString(),
 	}
 	for key, value := range c.Parameters {
 		info.Parameters[key] = value
@@ -162,6 +165,7 @@ func (c *Change) actions(base *Snapshot) ([]action, error) {
 		f.added = now
 		actions = append(actions, action{Add: f.action(!c.SameRows)})
 	}
+	info.Seal = sealOf(actions)
 	return actions, nil
 }
 
