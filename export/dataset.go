@@ -38,7 +38,7 @@ func Dataset(ctx context.Context, lk *lake.Lake, name, location string, o Option
 		return Result{}, err
 	}
 	defer loader.Close()
-	to, err := openDestination(ctx, location, o.Format, o.Format == NPY || o.Format == CSV)
+	to, err := openDestination(ctx, location, o, o.Format == NPY || o.Format == CSV)
 	if err != nil {
 		return Result{}, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/bucket"
@@ -14,15 +15,31 @@ import (
 // destination is a file, or a folder of numbered files.
 type destination struct {
 	folder  bucket.Bucket
-	file    string // empty for a folder
+	file    string    // empty for a folder
+	stdout  io.Writer // in place of the folder, if set
 	format  Format
 	written []string
 	bytes   int64
 }
 
-func openDestination(ctx context.Context, location string, format Format, oneFile bool) (to *destination, err error) {
+var fileExtension = regexp.MustCompile(`\.[A-Za-z][A-Za-z0-9]{1,4}$`)
+
+func openDestination(ctx context.Context, location string, o Options, oneFile bool) (to *destination, err error) {
+	format := o.Format
 	to = &destination{format: format}
+	if location == "-" && o.Stdout != nil {
+		to.stdout = o.Stdout
+		to.file = location
+		return to, nil
+	}
 	implied := formatOf(location)
+	if extension := fileExtension.FindString(location); implied == "" && extension != "" {
+		what := fmt.Sprintf("a folder of %s files", format)
+		if oneFile {
+			what = fmt.Sprintf("one file in the format %s", format)
+		}
+		o.Warn(fmt.Sprintf("%s is no format of export, so %s will be %s", extension, location, what))
+	}
 	if implied != "" && implied != format {
 		return nil, fmt.Errorf("%w: the name %s does not suit the format %s", ErrInvalid, location, format)
 	}
@@ -42,6 +59,12 @@ func openDestination(ctx context.Context, location string, format Format, oneFil
 
 // writeFile adds a file. If that fails, it deletes the earlier ones, which would pass for the whole.
 func (d *destination) writeFile(ctx context.Context, fill func(*countingWriter) error) (err error) {
+	if d.stdout != nil {
+		out := &countingWriter{Writer: d.stdout}
+		err := fill(out)
+		d.bytes += out.bytes
+		return err
+	}
 	defer func() {
 		for i := 0; err != nil && i < len(d.written); i++ {
 			err = errors.Join(err, d.folder.Delete(context.WithoutCancel(ctx), d.written[i]))

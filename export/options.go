@@ -2,6 +2,7 @@ package export
 
 import (
 	"cmp"
+	"io"
 	"path"
 	"slices"
 	"strings"
@@ -36,6 +37,9 @@ type Options struct {
 	ShardBytes int64    // 0 means DefaultShardBytes
 
 	Progress func(done, total int64) // counts rows; may be nil
+	Warn     func(message string)    // may be nil
+	// Stdout, if set, gets the export whose location is "-", as one file.
+	Stdout io.Writer
 }
 
 // Result says what an export wrote.
@@ -53,6 +57,9 @@ func (o Options) withDefaults(location string) Options {
 	o.ShardBytes = cmp.Or(o.ShardBytes, DefaultShardBytes)
 	if o.Progress == nil {
 		o.Progress = func(int64, int64) {}
+	}
+	if o.Warn == nil {
+		o.Warn = func(string) {}
 	}
 	return o
 }

@@ -30,7 +30,7 @@ func View(ctx context.Context, lk *lake.Lake, name, location string, o Options) 
 	} else if o.Format != NPY && o.Columns != nil && !slices.Contains(o.Columns, view.Key()) {
 		query.Columns = append([]string{view.Key()}, o.Columns...)
 	}
-	to, err := openDestination(ctx, location, o.Format, true)
+	to, err := openDestination(ctx, location, o, true)
 	if err != nil {
 		return Result{}, err
 	}

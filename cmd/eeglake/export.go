@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"os"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"github.com/eeglake/eeglake/export"
 	"github.com/eeglake/eeglake/lake"
@@ -22,7 +24,8 @@ func newExportCommand(a *app) *cobra.Command {
   npy      the signal alone, as windows × channels × samples; or a view's embeddings
   csv      all columns but the signal
 
-OUT is one file for a view, for npy and csv, or if it has the format's extension. Otherwise it is a new folder of files.`,
+OUT is one file for a view, for npy and csv, or if it has the format's extension. Otherwise it is a new folder of files.
+An OUT of - is standard output.`,
 		Example: `  eeglake export mmi mmi-shards --format arrow
   eeglake export mmi test.npy --where 'split == "test"'
   eeglake export mmi test.csv --where 'split == "test"' --columns subject_id,label`,
@@ -44,6 +47,13 @@ func (a *app) runExport(ctx context.Context, name, out string, o export.Options)
 	if err := o.Validate(out); err != nil {
 		return err
 	}
+	if out == "-" {
+		if err := a.readyStdoutFor(o.Format); err != nil {
+			return err
+		}
+	}
+	o.Stdout = a.stdout
+	o.Warn = a.warn
 	lk, ref, err := a.findTable(ctx, name)
 	if err != nil {
 		return err
@@ -56,11 +66,23 @@ func (a *app) runExport(ctx context.Context, name, out string, o export.Options)
 	o.Progress = progress.count
 	result, err := write(ctx, lk, ref.String(), out, o)
 	stop()
-	if err != nil {
+	if err != nil || out == "-" {
 		return err
 	}
 	return a.print(result, func(t *textTable) {
 		t.linef("wrote %s rows of %s@%d to %s (%s, %s)",
 			wholeNumber(result.Rows), result.Name, result.Version, out, result.Format, humanize.Bytes(uint64(result.Bytes)))
 	})
+}
+
+// readyStdoutFor refuses to mix an export with JSON, or to show a binary one on a terminal.
+func (a *app) readyStdoutFor(format export.Format) error {
+	if a.json {
+		return usagef("--json prints to standard output, so the export cannot go there too")
+	}
+	if file, ok := a.stdout.(*os.File); ok && format != export.CSV && term.IsTerminal(int(file.Fd())) {
+		return usagef("that format is binary: pipe it into a program or a file, or add --format csv")
+	}
+	a.wroteResult = true
+	return nil
 }

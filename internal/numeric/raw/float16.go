@@ -37,12 +37,15 @@ var float16Values = sync.OnceValue(func() *[1 << 16]float32 {
 	for half := range uint32(1 << 15) {
 		// The product corrects the exponent's bias, for subnormals too.
 		values[half] = math.Float32frombits(half<<13) * 0x1p112
+		if half > largestFloat16 { // infinity and NaN have all bits of the exponent set
+			values[half] = math.Float32frombits(half<<13 | 0x7f800000)
+		}
 		values[half|1<<15] = -values[half]
 	}
 	return values
 })
 
-// DecodeFloat16 fills dst from stored float16 values, which have to be finite.
+// DecodeFloat16 fills dst from stored float16 values.
 func DecodeFloat16(dst []float32, stored []byte) {
 	values := float16Values()
 	for i := range dst {

@@ -173,8 +173,10 @@ func (c csvColumn) read(rows []textfile.Row, plain bool) (*frame.Column, error) 
 	for i, row := range rows {
 		cell := row.Cell(c.place)
 		if x, ok := plainFloat(cell); c.Type == frame.Float && ok && (plain || math.IsNaN(x) || math.IsInf(x, 0)) {
-			out.Floats[i] = x
-			out.Null[i] = false
+			if !math.IsNaN(x) { // which is how many programs write a missing number
+				out.Floats[i] = x
+				out.Null[i] = false
+			}
 			continue
 		}
 		if c.Type == frame.Vector {

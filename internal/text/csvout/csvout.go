@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -95,14 +96,33 @@ func appendList[T float32 | bool](dst []byte, items []T) []byte {
 // formulaStarts includes the full-width forms, which East Asian spreadsheets accept too.
 const formulaStarts = "=+-@＝＋－＠"
 
-// defused returns text with an apostrophe in front, if a spreadsheet could take it for a formula.
-func defused(text string) string {
+var number = regexp.MustCompile(`^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
+
+func startsLikeFormula(text string) bool {
 	visible := strings.TrimLeftFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) })
 	first, _ := utf8.DecodeRuneInString(visible)
-	if strings.ContainsRune(formulaStarts, first) || strings.IndexAny(text, "\t\r\n") == 0 {
+	return strings.ContainsRune(formulaStarts, first) || strings.IndexAny(text, "\t\r\n") == 0
+}
+
+func looksDefused(text string) bool {
+	return strings.HasPrefix(text, "'") && startsLikeFormula(strings.TrimLeft(text, "'"))
+}
+
+// defused returns text with an apostrophe in front, if a spreadsheet could take it for a formula, or
+// Restored would take one away. A number is no formula.
+func defused(text string) string {
+	if startsLikeFormula(text) && !number.MatchString(text) || looksDefused(text) {
 		return "'" + text
 	}
 	return text
+}
+
+// Restored returns a cell as it was before a [Writer] guarded it.
+func Restored(cell string) string {
+	if looksDefused(cell) {
+		return cell[1:]
+	}
+	return cell
 }
 
 func quoted(text, special string) string {

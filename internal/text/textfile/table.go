@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/eeglake/eeglake/internal/text/csvout"
 )
 
 // titleLines is how far down a header is looked for.
@@ -53,6 +55,9 @@ func ParseTable(text string, columns ...Column) (*Table, error) {
 		return nil, err
 	}
 	t := &Table{places: h.places, Headings: slices.Clone(h.cells), Written: h.cells, line: h.line}
+	for place, heading := range t.Headings {
+		t.Headings[place] = csvout.Restored(heading)
+	}
 	for name, place := range h.places {
 		t.Headings[place] = name
 	}
@@ -125,7 +130,7 @@ func (r Row) Text(name string) string {
 // Cell is Text for the column at that place in Headings.
 func (r Row) Cell(place int) string {
 	if place < len(r.cells) {
-		return r.cells[place]
+		return csvout.Restored(r.cells[place])
 	}
 	return ""
 }
