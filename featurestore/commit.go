@@ -72,12 +72,16 @@ type supersession struct {
 	reconciled *reconciliation // that the remover was made for
 	remover    *remover
 	dropped    atomic.Bool // an outdated row that the commit does not replace
+	late       string      // a warning of rows that give way to earlier events
 }
 
 func (s *supersession) plan(ctx context.Context, change *table.Change, base *table.Snapshot) (removed int, err error) {
 	if s.reconciled != s.writer.reconciled {
 		s.reconciled = s.writer.reconciled
 		s.remover = newRemover(s.survivors())
+	}
+	if s.late, err = s.writer.lateRows(ctx, base); err != nil {
+		return 0, err
 	}
 	if len(s.writer.keys) == 0 && s.reconciled.outdated.isEmpty() {
 		return 0, nil
@@ -109,9 +113,12 @@ func (s *supersession) survivors() *where.Filter {
 	return where.Func(w.schema.key(), match, decide)
 }
 
-// warn tells of the outdated rows, unless the writer's caller makes them again.
+// warn tells of the rows that are lost, unless the writer's caller makes them again.
 func (s *supersession) warn() {
 	w := s.writer
+	if s.late != "" {
+		w.options.Warn(s.late)
+	}
 	if s.reconciled == nil || w.recomputes {
 		return
 	}

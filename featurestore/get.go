@@ -15,12 +15,13 @@ const absent = -1
 
 // Get returns the rows of keys in the order asked, repeats included, and the keys that the view
 // lacks. Of those rows, q chooses further. It reads only the row groups that may hold the keys.
+// An id may lack its corpus if only one corpus has it. Of a history, it returns each key's latest row.
 func (v *View) Get(ctx context.Context, keys []string, q Query) (rows frame.Frame, missing []string, err error) {
-	fields, f, err := v.prepare(q)
+	fields, f, err := v.prepare(ctx, q)
 	if err != nil {
 		return nil, nil, err
 	}
-	positions, err := v.find(ctx, keys, f)
+	positions, err := v.findAsTyped(ctx, keys, f)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -42,7 +43,7 @@ func (v *View) Lookup(ctx context.Context, keys, columns []string) (frame.Frame,
 	if err != nil {
 		return nil, err
 	}
-	positions, err := v.find(ctx, keys, nil)
+	positions, err := v.findAsTyped(ctx, keys, nil)
 	if err != nil {
 		return nil, err
 	}

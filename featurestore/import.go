@@ -36,6 +36,8 @@ type ImportOptions struct {
 	Model, Checkpoint string
 	// TrainedOn names the datasets that the model was trained on, for the check of leakage.
 	TrainedOn []string
+	// History keeps a row for each key and event_time, so that a late import replaces nothing newer.
+	History bool
 }
 
 func (o *ImportOptions) provenance(ctx context.Context, lk *lake.Lake, location string) (p Provenance, err error) {
@@ -67,12 +69,13 @@ func Import(ctx context.Context, lk *lake.Lake, location, view string, options I
 	}
 	w, err := NewWriter(ctx, lk, view, WriteOptions{
 		Key: storableName(options.Key), Provenance: provenance, Replace: options.Replace, Warn: options.Warn,
+		History: options.History,
 	})
 	if err != nil {
 		return Commit{}, err
 	}
 	defer w.Close()
-	im.Key = w.options.Key
+	im.Key = w.entity()
 	im.writer = w
 	if im.windows != nil && im.Key != WindowID {
 		return Commit{}, invalidf("a dataset can only supply the columns of rows whose key is %s", WindowID)

@@ -132,7 +132,7 @@ func (j *Joiner) newSide(ctx context.Context, spine []frame.Field, v *View) (sid
 	}
 	columns := j.options.Columns
 	if len(columns) == 0 {
-		columns = append([]string{v.Key(), EventTime}, frame.Names(v.Features())...)
+		columns = append([]string{v.Entity(), EventTime}, frame.Names(v.Features())...)
 	}
 	columns = slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return name == side.by || !v.Has(name) })
 	if len(columns) > 0 {
@@ -154,7 +154,7 @@ func (j *Joiner) newSide(ctx context.Context, spine []frame.Field, v *View) (sid
 }
 
 func sharedColumn(spine []frame.Field, v *View, by string) (string, error) {
-	candidates := slices.Compact([]string{v.Key(), RecordingID, SubjectID})
+	candidates := slices.Compact([]string{v.Entity(), RecordingID, SubjectID})
 	if by != "" {
 		fields, err := v.Select([]string{by})
 		switch {

@@ -69,7 +69,7 @@ func spineColumns(views []*View, o JoinOptions) (known []frame.Field) {
 	if o.By == "" {
 		ids = []string{RecordingID, SubjectID}
 		for _, v := range views {
-			ids = append(ids, v.Key())
+			ids = append(ids, v.Entity())
 		}
 	}
 	if o.Time == "" {

@@ -38,6 +38,8 @@ type Provenance struct {
 	// A writer fills these in from the Sources. Both are nil in a view that has not recorded them.
 	Preprocessing identity.Preprocessing `json:"preprocessing,omitempty"`
 	Base          *identity.Method       `json:"base,omitempty"` // the method of a source that is a view
+	// History is the key that the rows came with, in a view that keeps a row for each key and event_time.
+	History string `json:"history,omitempty"`
 	// Attributes names the columns that came with the windows, from tables of people. They are no features.
 	Attributes []string `json:"attributes,omitempty"`
 }

@@ -24,7 +24,7 @@ type Query struct {
 	Limit     int // the most rows to return, if above 0
 }
 
-func (v *View) prepare(q Query) ([]frame.Field, *where.Filter, error) {
+func (v *View) prepare(ctx context.Context, q Query) ([]frame.Field, *where.Filter, error) {
 	fields, err := v.Select(q.Columns)
 	if err != nil {
 		return nil, nil, err
@@ -44,7 +44,11 @@ func (v *View) prepare(q Query) ([]frame.Field, *where.Filter, error) {
 		return nil, nil, invalidf("the time range from %g to %g s is empty", q.From, q.To)
 	}
 	if q.Recording != "" {
-		f = where.And(f, where.Equals(RecordingID, q.Recording))
+		recording, err := v.completeID(ctx, RecordingID, q.Recording)
+		if err != nil {
+			return nil, nil, err
+		}
+		f = where.And(f, where.Equals(RecordingID, recording))
 	}
 	if timed {
 		f = where.And(f, where.Compare(StartS, ">=", q.From), where.Compare(StartS, "<", end))
@@ -75,7 +79,7 @@ func (v *View) Scan(ctx context.Context, q Query) iter.Seq2[frame.Frame, error] 
 var errEnough = errors.New("no more rows are wanted")
 
 func (v *View) scan(ctx context.Context, q Query, use func(frame.Frame) error) error {
-	fields, f, err := v.prepare(q)
+	fields, f, err := v.prepare(ctx, q)
 	if err != nil {
 		return err
 	}

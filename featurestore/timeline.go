@@ -5,10 +5,12 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/frameio"
+	"github.com/eeglake/eeglake/internal/text/mention"
 )
 
 // A timeline lists a view's rows by entity, such as a subject, in order of time.
@@ -18,6 +20,10 @@ type timeline struct {
 	starts   []int // each entity's first event, and then their number
 	events   []event
 	undated  int // rows without a time
+
+	ofIDs    bool // the entities are ids, which start with their corpus
+	bareOnce sync.Once
+	byBareID map[string][]string
 }
 
 type event struct {
@@ -44,7 +50,7 @@ func (v *View) newTimeline(ctx context.Context, by string, known []bool) (*timel
 	if err != nil {
 		return nil, err
 	}
-	t := &timeline{view: v, entities: map[string]int{}}
+	t := &timeline{view: v, entities: map[string]int{}, ofIDs: mention.KindOf(by) != ""}
 	unsorted := make([]event, 0, v.Len())
 	owners := make([]int32, 0, v.Len())
 	position := -1
@@ -164,7 +170,7 @@ func (t *timeline) match(ctx context.Context, ids, times *frame.Column, ttl uint
 	return positions, parallel.Blocks(ctx, len(positions), 256, func(from, to int) {
 		searches := make([]bisection, 0, to-from)
 		for row := from; row < to; row++ {
-			if entity, ok := t.entities[ids.Strings[row]]; ok && !ids.IsNull(row) && !times.IsNull(row) {
+			if entity, ok := t.entity(ids.Strings[row]); ok && !ids.IsNull(row) && !times.IsNull(row) {
 				searches = append(searches, bisection{
 					row, times.Ints[row], t.starts[entity], t.starts[entity+1] - t.starts[entity],
 				})

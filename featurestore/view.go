@@ -30,6 +30,7 @@ type View struct {
 	index     lazy[index]
 	tidied    sync.Once
 	timelines sync.Map // column → *lazy[timeline]
+	corpora   sync.Map // column → *lazy[[]string]
 }
 
 // Open returns the newest version of the view NAME, or the one that NAME@VERSION pins.

@@ -26,6 +26,9 @@ type WriteOptions struct {
 	// Whitening is applied to the embeddings as they are written, and stored with them. If it is nil, a
 	// view that has one keeps it, and applies that.
 	Whitening *Whitening
+	// History makes a new view keep a row for each key and event_time, under the key [HistoryID]. Such a
+	// view stays a history.
+	History bool
 }
 
 // Writer upserts rows into a view: a row replaces the whole stored row of its key. Nothing is
@@ -51,12 +54,13 @@ type Writer struct {
 
 // pending is what the next commit publishes.
 type pending struct {
-	files     *fileSequence
-	writtenAt time.Time
-	keys      map[xxh3.Uint128]int // the row that brought each key; 0 for a deleted one
-	keyRange  keyRange
-	forgotten mention.Hashes // as of its first row
-	leftOut   int            // rows of forgotten subjects
+	files      *fileSequence
+	writtenAt  time.Time
+	keys       map[xxh3.Uint128]int // the row that brought each key; 0 for a deleted one
+	keyRange   keyRange
+	eventTimes map[string]int64 // by key
+	forgotten  mention.Hashes   // as of its first row
+	leftOut    int              // rows of forgotten subjects
 }
 
 // Commit describes a version that a write made.
@@ -95,15 +99,20 @@ func NewWriter(ctx context.Context, lk *lake.Lake, name string, options WriteOpt
 			return nil, err
 		}
 		if w.schema, err = schemaOf(latest); err == nil {
-			w.options.Key = cmp.Or(options.Key, w.schema.key())
 			w.opened = latest
-			_, err = w.checkFits(ctx, latest)
 		}
 	}
 	if err != nil && !errors.Is(err, table.ErrNotFound) {
 		return nil, err
 	}
-	w.options.Key = cmp.Or(w.options.Key, WindowID)
+	if err := w.settleKey(w.opened); err != nil {
+		return nil, err
+	}
+	if w.opened != nil {
+		if _, err := w.checkFits(ctx, w.opened); err != nil {
+			return nil, err
+		}
+	}
 	if w.release, err = w.table.Hold(ctx); err != nil {
 		return nil, err
 	}
@@ -119,7 +128,7 @@ func (w *Writer) warnOnce(message string) {
 }
 
 func (w *Writer) reset() {
-	w.pending = pending{keys: map[xxh3.Uint128]int{}}
+	w.pending = pending{keys: map[xxh3.Uint128]int{}, eventTimes: map[string]int64{}}
 }
 
 // Close ends the writer. What it has not committed is left for gc.
@@ -141,6 +150,9 @@ func (w *Writer) write(ctx context.Context, given frame.Frame) (err error) {
 		return markedError{err, ErrInvalid}
 	}
 	if given, err = w.options.Whitening.whitened(given); err != nil {
+		return err
+	}
+	if given, err = w.withHistoryIDs(given); err != nil {
 		return err
 	}
 	if w.files == nil {
@@ -169,6 +181,7 @@ func (w *Writer) write(ctx context.Context, given frame.Frame) (err error) {
 		}
 	}
 	w.rowsGiven += rows.Len()
+	w.noteEventTimes(rows)
 	return w.files.add(ctx, w.withoutForgotten(rows))
 }
 
