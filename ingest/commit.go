@@ -24,6 +24,8 @@ type outcome struct {
 	Profile *catalog.Profile  `json:"profile,omitempty"`
 	// Unchanged says that the file proved equal to the task's Previous, and was not rendered.
 	Unchanged bool `json:"unchanged,omitempty"`
+	// OnlyBackground says that File brings nothing but the new background of a stored recording.
+	OnlyBackground bool `json:"only_background,omitempty"`
 }
 
 // verdict is what an outcome means for one version of the dataset.
@@ -114,7 +116,7 @@ func (d *dataset) commit(ctx context.Context, batch []outcome) (unused []shardfi
 			return nil, err
 		}
 		verdicts, update, unused = d.merge(batch, forgotten)
-		if len(update.Files) == 0 {
+		if len(update.Files)+len(update.Backgrounds) == 0 {
 			return nil, nil
 		}
 		// The shards are durable by now: a crash here leaves orphans, never a version without its files.
@@ -134,6 +136,7 @@ func (d *dataset) commit(ctx context.Context, batch []outcome) (unused []shardfi
 	for i := range update.Files {
 		d.files[update.Files[i].Key()] = update.Files[i].State()
 	}
+	d.result.FilesDescribed += len(update.Backgrounds)
 	for _, v := range verdicts {
 		d.result.count(v)
 	}
@@ -152,10 +155,16 @@ func (d *dataset) checkUnchanged(ctx context.Context, s *table.Snapshot) (*catal
 // merge picks what the catalog lacks of a batch, which has each key once.
 func (d *dataset) merge(batch []outcome, forgotten func(string) bool) ([]verdict, catalog.Update, []shardfile.Shard) {
 	var verdicts []verdict
-	var u catalog.Update
+	u := catalog.Update{Backgrounds: map[string]catalog.Background{}}
 	var unused []shardfile.Shard
 	for i := range batch {
 		o := &batch[i]
+		if o.OnlyBackground {
+			if old := d.files[o.File.Key()]; old != nil && old.Background != o.File.Background {
+				u.Backgrounds[o.File.Key()] = o.File.Background
+			}
+			continue
+		}
 		v := verdict{skipped: Forgotten}
 		if !forgotten(o.File.SubjectID) && !forgotten(o.File.Fingerprint) {
 			v = d.judge(o)

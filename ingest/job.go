@@ -105,6 +105,7 @@ func (j *job) chooseTasks(recordings []corpus.Recording, excluded map[string]str
 			continue
 		}
 		leaks.taken(now, old)
+		j.renewBackground(old, row)
 		j.queue(t, old, now)
 	}
 	leaks.warn(j.opts)
@@ -124,6 +125,17 @@ func (j *job) queue(t task, old, now *catalog.State) {
 	default:
 		t.Previous = old
 		j.tasks = append(j.tasks, t)
+	}
+}
+
+// renewBackground queues a change in what tables say of a recording, which needs no new windows. A
+// copy of the file that lies without those tables takes nothing away.
+func (j *job) renewBackground(old *catalog.State, row catalog.File) {
+	if !wasRead(old) || old.Size != row.Size || !sameIdentity(old, row.State()) {
+		return
+	}
+	if old.Background != row.Background && (old.Path == row.Path || row.Background != catalog.Background{}) {
+		j.settled = append(j.settled, outcome{File: row, OnlyBackground: true})
 	}
 }
 

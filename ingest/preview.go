@@ -41,7 +41,9 @@ func Preview(ctx context.Context, lk *lake.Lake, source, name string, opts Optio
 	}
 	f := &Forecast{Dataset: name, Totals: j.dataset.result.Totals, Recipe: j.dataset.recipe}
 	for i := range j.settled {
-		f.add(&j.settled[i].File)
+		if !j.settled[i].OnlyBackground {
+			f.add(&j.settled[i].File)
+		}
 	}
 	workers := j.pool
 	if !isLocal(j.source.bucket) {

@@ -55,7 +55,8 @@ func (s *source) row(t task) catalog.File {
 	return catalog.File{
 		Identity: t.identity(), OfficialSplit: rec.Split != "",
 		Path: s.url(rec.Path), Size: rec.Size, Stamp: rec.Stamp, SidecarStamp: rec.LabelStamp, ReadWith: t.ReadWith,
-		Reading: currentReading,
+		Background: catalog.NewBackground(rec.Attributes, rec.Citation),
+		Reading:    currentReading,
 	}
 }
 

@@ -28,10 +28,12 @@ type Result struct {
 	Dataset string `json:"dataset"`
 	Version int64  `json:"version"` // -1 if there is no dataset, because no file could be read
 	Totals
-	FilesReplaced int            `json:"files_replaced"` // changed files, whose earlier windows went
-	Bytes         int64          `json:"bytes"`          // of the shards added
-	TotalWindows  int64          `json:"total_windows"`  // in the dataset afterwards
-	Recipe        *recipe.Recipe `json:"recipe"`
+	FilesReplaced int `json:"files_replaced"` // changed files, whose earlier windows went
+	// FilesDescribed kept their windows, but have other attributes or another citation.
+	FilesDescribed int            `json:"files_described,omitempty"`
+	Bytes          int64          `json:"bytes"`         // of the shards added
+	TotalWindows   int64          `json:"total_windows"` // in the dataset afterwards
+	Recipe         *recipe.Recipe `json:"recipe"`
 }
 
 // Totals sum up some files. The maps of what was skipped or dropped go by reason.

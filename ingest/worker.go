@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/zeebo/xxh3"
 
@@ -53,6 +54,11 @@ func (w *worker) open(ctx context.Context, t task, headerOnly bool) (*openFile, 
 		Recording: files.Reader, Identity: t.identity(), Label: details.Label,
 		Mains: details.Mains, BadChannels: details.BadChannels, LabelsMissing: details.LabelsMissing,
 	}
+	if w.recipe == nil || !w.recipe.Montage.IsNative() { // a montage has standard positions
+		details.Repairs = slices.DeleteFunc(details.Repairs, func(r recording.Repair) bool {
+			return strings.HasPrefix(r.Kind, corpus.PositionsRepair)
+		})
+	}
 	in.Identity.Age = details.Age
 	in.Events = withoutJoins(details)
 	in.Joins = details.Joins
@@ -79,7 +85,7 @@ func withoutJoins(d *corpus.Details) []recording.Event {
 }
 
 // digest sums up everything besides the file's bytes that its rows depend on.
-func (f *openFile) digest() (string, error) {
+func (f *openFile) digest(native bool) (string, error) {
 	hash := xxh3.New()
 	details := *f.details
 	details.Repairs = nil // they may name paths
@@ -88,6 +94,9 @@ func (f *openFile) digest() (string, error) {
 	}
 	for _, signal := range f.input.Recording.Header().Signals {
 		fmt.Fprintf(hash, "%q%q", signal.Label, signal.Unit) // the corpus may have corrected them
+		if native {
+			fmt.Fprint(hash, signal.Kind, signal.Position)
+		}
 	}
 	return fmt.Sprintf("xxh3:%016x", hash.Sum64()), nil
 }
@@ -123,7 +132,7 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 		return o, err
 	}
 	defer f.Close()
-	if o.File.MetadataDigest, err = f.digest(); err != nil {
+	if o.File.MetadataDigest, err = f.digest(w.recipe.Montage.IsNative()); err != nil {
 		return o, err
 	}
 	// Under earlier rules the same sidecars had another digest, which is no change of the file.

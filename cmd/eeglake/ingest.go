@@ -151,6 +151,9 @@ func (a *app) printIngested(r *ingest.Result, err error, took time.Duration, str
 		if r.FilesReplaced > 0 {
 			t.row("replaced", "the earlier windows of "+wording.Count(r.FilesReplaced, "changed file"))
 		}
+		if r.FilesDescribed > 0 {
+			t.row("updated", "the further columns or the citation of "+wording.Count(r.FilesDescribed, "recording"))
+		}
 		printTotals(t, &r.Totals)
 		printProblems(t, r.Problems)
 	})

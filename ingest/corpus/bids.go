@@ -27,6 +27,7 @@ const (
 func claimBIDS(s *scan, files []*candidate, _ string) error {
 	people := make(peopleTables)
 	sidecars := make(bidsSidecars)
+	published := make(citations)
 	for _, c := range files {
 		if s.isDerived(c) {
 			s.exclude(c, "in the derivatives or sourcedata of a BIDS dataset; to read those, give their folder as the source")
@@ -58,6 +59,7 @@ func claimBIDS(s *scan, files []*candidate, _ string) error {
 		if table, ok := s.find(root, "participants.tsv"); ok {
 			people.apply(s, c, table, "participant_id", subject)
 		}
+		c.Citation = published.of(s, root)
 		sidecars.addTo(s, c, root)
 	}
 	return nil
@@ -109,11 +111,12 @@ func (s *scan) isDerived(c *candidate) bool {
 type bidsSidecars map[string]map[string][]string
 
 // addTo follows the inheritance principle: a sidecar in the file's folder or above applies if its
-// entities are among the file's. All JSON files count, the nearest last; of tables, only the nearest.
+// entities are among the file's. They are listed with the nearest last. Of channels and events, only
+// that one counts.
 func (b bidsSidecars) addTo(s *scan, c *candidate, root string) {
 	entities := strings.Split(strings.ToLower(c.stem), "_")
 	settings := entities[len(entities)-1] + ".json"
-	for _, suffix := range []string{settings, bidsChannels, bidsEvents} {
+	for _, suffix := range []string{settings, bidsChannels, bidsEvents, bidsElectrodes, bidsCoordinates} {
 		var found []bucket.Info
 		for dir := c.dir; ; dir = path.Dir(dir) {
 			found = append(b.applicable(s, dir, entities, suffix), found...)
@@ -121,7 +124,7 @@ func (b bidsSidecars) addTo(s *scan, c *candidate, root string) {
 				break
 			}
 		}
-		if suffix != settings && len(found) > 1 {
+		if (suffix == bidsChannels || suffix == bidsEvents) && len(found) > 1 {
 			found = found[len(found)-1:]
 		}
 		for _, sidecar := range found {
@@ -135,7 +138,10 @@ func (b bidsSidecars) applicable(s *scan, dir string, entities []string, suffix 
 	if b[dir] == nil {
 		b[dir] = bySubjectEntity(s.folder(dir))
 	}
-	foreign := func(entity string) bool { return !slices.Contains(entities, entity) }
+	foreign := func(entity string) bool {
+		isSpace := strings.HasPrefix(entity, spaceEntity) && (suffix == bidsElectrodes || suffix == bidsCoordinates)
+		return !isSpace && !slices.Contains(entities, entity)
+	}
 	names := slices.DeleteFunc(slices.Concat(b[dir][""], b[dir][entities[0]]), func(name string) bool {
 		rest, ok := strings.CutSuffix("_"+name, "_"+suffix)
 		return !ok || slices.ContainsFunc(strings.Split(rest, "_")[1:], foreign)

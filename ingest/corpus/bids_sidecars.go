@@ -18,6 +18,8 @@ func describeBIDS(d *description) error {
 		switch name := strings.ToLower(sidecar); {
 		case strings.HasSuffix(name, bidsChannels):
 			parse = d.parseBIDSChannels
+		case strings.HasSuffix(name, bidsElectrodes), strings.HasSuffix(name, bidsCoordinates):
+			continue
 		case strings.HasSuffix(name, bidsEvents):
 			hasEvents = true
 			if err := d.readBIDSEvents(sidecar); err != nil {
@@ -32,7 +34,7 @@ func describeBIDS(d *description) error {
 	if !hasEvents {
 		d.addOwnEvents()
 	}
-	return nil
+	return d.addBIDSPositions()
 }
 
 func (d *description) parseBIDSSettings(text string) error {
@@ -56,6 +58,7 @@ func (d *description) parseBIDSChannels(text string) error {
 	table, err := textfile.ParseTable(text,
 		textfile.Column{Name: "name", Required: true},
 		textfile.Column{Name: "units", Aliases: []string{"unit"}},
+		textfile.Column{Name: "type"},
 		textfile.Column{Name: "status"})
 	if err != nil {
 		return err
@@ -67,6 +70,7 @@ func (d *description) parseBIDSChannels(text string) error {
 		name := channelKey(row.Text("name"))
 		named := func(s *recording.Signal) bool { return channelKey(s.Label) == name }
 		d.supplyUnit(row.Text("units"), bidsChannels, named)
+		d.supplyKind(row.Text("type"), named)
 
 		status := strings.ToLower(row.Text("status"))
 		if status == "good" || textfile.IsMissing(status) {

@@ -115,6 +115,10 @@ type Recording struct {
 	Split  string `json:"split,omitempty"`
 	OwnVal bool   `json:"own_val,omitempty"`
 
+	// Attributes and Citation are stored beside the windows, which do not depend on them.
+	Attributes []Attribute `json:"attributes,omitempty"`
+	Citation   Citation    `json:"citation,omitzero"`
+
 	// The remaining fields carry to Describe what Scan found.
 	Known      Facts    `json:"known,omitzero"`
 	Sidecars   []string `json:"sidecars,omitempty"` // relative like Path, but may lie above the source

@@ -19,12 +19,13 @@ const stemField = "{name}"
 
 // labelFile applies the rows of the user's label file to the recordings.
 type labelFile struct {
-	scan  *scan
-	name  string
-	files []*candidate // those that it may be about
-	table *labeltable.Table
-	index *fileIndex
-	given map[*candidate]map[string]string // the values so far, to catch contradictions
+	scan   *scan
+	name   string
+	files  []*candidate // those that it may be about
+	table  *labeltable.Table
+	index  *fileIndex
+	given  map[*candidate]map[string]string // the values so far, to catch contradictions
+	rowsOf map[*candidate][]textfile.Row
 }
 
 func (s *scan) applyLabelFile() error {
@@ -85,7 +86,10 @@ func (s *scan) dropLabelFiles(urls map[string]bool) error {
 }
 
 func (s *scan) applyLabels(b bucket.Bucket, key, name string, files []*candidate) error {
-	l := &labelFile{scan: s, name: name, files: files, given: make(map[*candidate]map[string]string)}
+	l := &labelFile{
+		scan: s, name: name, files: files,
+		given: make(map[*candidate]map[string]string), rowsOf: make(map[*candidate][]textfile.Row),
+	}
 	data, err := readFile(s.ctx, b, key)
 	if err == nil {
 		l.table, err = labeltable.Parse(data, labeltable.Options{
@@ -124,13 +128,6 @@ func (l *labelFile) checkColumns() error {
 	case !has(labeltable.Label) && (has(labeltable.Start) || !describesFiles):
 		return errors.New(`it needs a column "label"`)
 	}
-	var unused []string
-	for _, other := range l.table.Others() {
-		unused = append(unused, other.Text)
-	}
-	if len(unused) > 0 {
-		l.warn(fmt.Sprintf("the columns %q are not used", unused))
-	}
 	if first, second, line := l.table.CaseClash(); line > 0 {
 		l.warn(fmt.Sprintf("%q and %q differ only in case, and count as two labels", first, second))
 	}
@@ -154,6 +151,7 @@ func (l *labelFile) apply() error {
 	if err := l.applyRows(); err != nil {
 		return err
 	}
+	l.keepFurtherColumns()
 	for _, c := range l.files {
 		if l.given[c] == nil {
 			l.scan.report.add("without a row in "+l.name, c.Path)
@@ -219,6 +217,7 @@ func (l *labelFile) applyRow(c *candidate, row labeltable.Row) error {
 	if l.given[c] == nil {
 		l.given[c] = make(map[string]string)
 	}
+	l.rowsOf[c] = append(l.rowsOf[c], row.Row)
 	values := map[string]string{"split": strings.ToLower(row.Text("split"))}
 	if row.File != "" && c.Layout == Generic && c.Subject != row.Subject {
 		values["subject"] = row.Subject

@@ -37,7 +37,7 @@ func TestLabelFiles(t *testing.T) {
 			labels: "file,subject,split,age,sex,hand\n01/night,ann,Eval,31,F,l\n02/night,ann,test,89+,,l\n" +
 				"Café v1.2,,dev,,,\n03/night,,,,,\n",
 			want:     []string{"s/01/night.edf s/ann test female 31y own:1-1", "s/02/Café v1.2.edf s/02 val", "s/02/night.edf s/ann test"},
-			warnings: []string{`["hand"] are not used`, "ages that are not plain numbers", "1 of 4 rows are about no recording"},
+			warnings: []string{"ages that are not plain numbers", "1 of 4 rows are about no recording"},
 		},
 		"case and code page": {
 			labels:   "subject,label\n01,\xe9veil\n02,\xc9veil\n",

@@ -1,17 +1,19 @@
 package corpus
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
+	"github.com/eeglake/eeglake/internal/text/labeltable"
 	"github.com/eeglake/eeglake/internal/text/textfile"
 )
 
-// peopleTables reads tables of ages and sexes, each once, and holds them by key and then by
+// peopleTables reads tables of people, each once, and holds them by key and then by
 // lower-case id.
 type peopleTables map[string]map[string]person
 
-// apply gives c the age and sex that the table in file has for id. A table that cannot be read
+// apply gives c the age, sex and further columns that the table in file has for id. A table that cannot be read
 // costs only these, with a warning.
 func (tables peopleTables) apply(s *scan, c *candidate, file bucket.Info, idColumn, id string) {
 	people, read := tables[file.Key]
@@ -24,18 +26,31 @@ func (tables peopleTables) apply(s *scan, c *candidate, file bucket.Info, idColu
 			if err != nil {
 				return err
 			}
+			further := attributeColumns(furtherHeadings(table), table.Rows, warn)
 			for _, row := range table.Rows {
-				people[personKey(row.Text(idColumn))] = personOfRow(row, warn)
+				p := personOfRow(row, warn)
+				p.attributes = attributesOfRow(further, row)
+				people[personKey(row.Text(idColumn))] = p
 			}
 			return nil
 		})
 		if err != nil {
-			s.report.warn(err.Error() + "; its ages and sexes are left out")
+			s.report.warn(err.Error() + "; its ages, sexes and further columns are left out")
 		}
 	}
 	p := people[personKey(id)]
 	c.Known.Age = p.age
 	c.Known.Sex = p.sex
+	c.Attributes = p.attributes
+}
+
+func furtherHeadings(table *textfile.Table) (headings []labeltable.Heading) {
+	for place, heading := range table.Headings {
+		if slices.Contains(table.Ignored, heading) {
+			headings = append(headings, labeltable.Heading{Text: heading, Place: place})
+		}
+	}
+	return headings
 }
 
 func personKey(id string) string { return strings.TrimPrefix(strings.ToLower(id), "sub-") }

@@ -30,8 +30,9 @@ func plausibleAge(years float64) *float64 {
 
 // person is what a table's row says about someone.
 type person struct {
-	age *float64
-	sex string
+	age        *float64
+	sex        string
+	attributes []Attribute
 }
 
 // personOfRow takes a value that it does not understand, such as the age "89+" or the sex "1", as

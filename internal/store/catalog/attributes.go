@@ -17,8 +17,8 @@ import (
 // Background is what tables and descriptions say about a file's person and source. The windows do
 // not depend on it, so it can change without them.
 type Background struct {
-	Attributes string `json:"attributes,omitempty" parquet:"attributes,dict"` // a list of [Attribute], as JSON
-	Citation   string `json:"citation,omitempty" parquet:"citation,dict"`     // a [Citation], as JSON
+	Attributes string `json:"attributes,omitempty" parquet:"attributes,optional,dict"` // a list of [Attribute], as JSON
+	Citation   string `json:"citation,omitempty" parquet:"citation,optional,dict"`     // a [Citation], as JSON
 }
 
 // Attribute is a recording's value in a further column.
@@ -184,3 +184,21 @@ func (c *Catalog) Sources(ctx context.Context) ([]Source, error) {
 	}
 	return sources, nil
 }
+
+// amendBackgrounds turns u's Backgrounds into amended rows, for the files that it leaves in place.
+func (c *Catalog) amendBackgrounds(ctx context.Context, u *Update, gone set) error {
+	if len(u.Backgrounds) == 0 {
+		return nil
+	}
+	files, err := c.manifest.Files.readIf(ctx, c.folder(), func(f *File) bool {
+		_, changes := u.Backgrounds[f.Key()]
+		return changes && !gone[f.Key()]
+	})
+	for i := range files {
+		files[i].Background = u.Backgrounds[files[i].Key()]
+	}
+	u.Amend = slices.Concat(u.Amend, files)
+	return err
+}
+
+func hasBackground(f File) bool { return f.Background != Background{} }

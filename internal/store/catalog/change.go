@@ -41,6 +41,8 @@ type Update struct {
 
 	// Amend replaces only the rows of these files, and keeps their windows, events and profiles.
 	Amend []File `json:"amend,omitempty"`
+	// Backgrounds replaces only that of the files with these keys.
+	Backgrounds map[string]Background `json:"backgrounds,omitempty"`
 	// Drop removes the files with these keys, and all that came from them.
 	Drop []string `json:"drop,omitempty"`
 	// DropSubjects does so for all files of these people, and strikes them from the scaler's list.
@@ -54,6 +56,9 @@ type Update struct {
 func (c *Catalog) Change(ctx context.Context, operation string, u Update) (*table.Change, error) {
 	gone, err := c.superseded(ctx, &u)
 	if err != nil {
+		return nil, err
+	}
+	if err := c.amendBackgrounds(ctx, &u, gone); err != nil {
 		return nil, err
 	}
 	added, removed, err := c.rewriteShards(ctx, gone, u.RemoveShards)
@@ -99,6 +104,7 @@ func (c *Catalog) writeParts(ctx context.Context, u *Update, gone, removed set, 
 	m := c.manifest
 	folder := c.folder()
 	m.ScalerSubjects = slices.DeleteFunc(slices.Clone(m.ScalerSubjects), setOf(u.DropSubjects).has)
+	m.HasBackground = m.HasBackground || slices.ContainsFunc(u.Files, hasBackground) || slices.ContainsFunc(u.Amend, hasBackground)
 	var writes errgroup.Group
 	writes.Go(func() error {
 		return m.Files.replace(ctx, folder, "files", among(stale, (*File).Key), slices.Concat(u.Files, u.Amend))

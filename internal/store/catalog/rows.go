@@ -33,6 +33,8 @@ type File struct {
 	// Reading is the edition of the rules by which its names, labels and joins were understood. It is 0 for the first.
 	Reading int32 `json:"reading" parquet:"reading,optional"`
 
+	Background
+
 	Outcome Outcome  `json:"outcome" parquet:"outcome,dict"`
 	Reason  string   `json:"reason" parquet:"reason,dict"` // a fixed word to count by; empty for OK
 	Detail  string   `json:"detail" parquet:"detail"`

@@ -25,6 +25,7 @@ type State struct {
 	Reason         string  `json:"reason" parquet:"reason"`
 	Detail         string  `json:"detail" parquet:"detail"`
 	WindowsKept    int64   `json:"windows_kept" parquet:"windows_kept"`
+	Background
 }
 
 // State returns those columns of f.
@@ -32,6 +33,7 @@ func (f *File) State() *State {
 	return &State{
 		f.RecordingID, f.SubjectID, f.SessionID, f.Split, f.Path, f.Size, f.Stamp, f.SidecarStamp,
 		f.MetadataDigest, f.Checksum, f.Fingerprint, f.ReadWith, f.Reading, f.Outcome, f.Reason, f.Detail, f.WindowsKept,
+		f.Background,
 	}
 }
 
