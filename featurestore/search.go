@@ -42,7 +42,8 @@ type SearchOptions struct {
 }
 
 // Search returns each query's nearest rows, best first, with the columns query, the key and score.
-// Of equal rows, the one that is stored first wins.
+// Of equal rows, the one that is stored first wins. In a whitened view, queries that have the length
+// of its vectors before the whitening, and not after, are whitened first.
 func (v *View) Search(ctx context.Context, queries [][]float32, options SearchOptions) (frame.Frame, error) {
 	return v.search(ctx, queries, options, nil)
 }
@@ -156,6 +157,9 @@ func (v *View) newSearch(queries [][]float32, options SearchOptions) (s *search,
 		s.options.Exact = true
 	}
 	s.options.K = min(cmp.Or(s.options.K, 10), max(v.Len(), 1))
+	if queries, err = v.whitenIfRaw(queries, s.field); err != nil {
+		return nil, err
+	}
 	for i, values := range queries {
 		t := newTarget(s.options.Metric, values)
 		switch {

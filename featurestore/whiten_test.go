@@ -29,6 +29,9 @@ func TestAWhiteningStaysWithItsView(t *testing.T) {
 	requireEqual(t, embeddings("white", first[0].Strings), whitened(first))
 	requireEqual(t, white.Provenance().Seen.Whitening.Among([]string{"c/s001", "c/s002"}), []string{"c/s001"})
 
+	found := testutil.Must(white.Search(ctx, vectorsOf(first)[7:8], SearchOptions{K: 1}))
+	requireEqual(t, found[1].Strings, first[0].Strings[7:8])
+
 	// Rows that come later, by any way, are treated alike.
 	grown := someRows(2, 300, 50, 24)
 	testutil.Must(Whiten(ctx, lk, store(t, lk, "raw", grown), "white", WhitenOptions{}))

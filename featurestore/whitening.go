@@ -10,6 +10,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/numeric/raw"
 	"github.com/eeglake/eeglake/internal/numeric/whiten"
@@ -138,4 +139,16 @@ func (w *Whitening) property() string {
 		return ""
 	}
 	return jsonText(w)
+}
+
+// whitenIfRaw whitens queries whose length shows that they have not been.
+func (v *View) whitenIfRaw(queries [][]float32, field frame.Field) ([][]float32, error) {
+	if v.provenance.Whitening == "" || field.Name != Embedding || len(queries) == 0 || len(queries[0]) == field.Dim {
+		return queries, nil
+	}
+	w, err := v.Whitening()
+	if err != nil || w == nil || slices.ContainsFunc(queries, func(q []float32) bool { return len(q) != w.In() }) {
+		return queries, err
+	}
+	return slices.Collect(slices.Chunk(w.transform.Apply(slices.Concat(queries...)), w.Out())), nil
 }

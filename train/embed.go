@@ -58,11 +58,15 @@ func Embed(ctx context.Context, lk *lake.Lake, run, dataset, view string, option
 	if !e.run.Last().Done {
 		notef(options.Warn, "the run %s has not finished; this is its checkpoint of step %d", run, e.run.file.Step)
 	}
+	writing := featurestore.WriteOptions{Provenance: e.provenance(), Replace: options.Replace, Warn: options.Warn}
+	if writing.Whitening, err = e.whiteningFor(ctx, lk, view, options); err != nil {
+		return result, err
+	}
 	start := time.Now()
 	commit, err := featurestore.Derive(ctx, lk, view, featurestore.Derivation{
 		Dataset:     d,
 		Loading:     shards.LoaderOptions{Where: options.Where, Batch: e.options.Batch},
-		Writing:     featurestore.WriteOptions{Provenance: e.provenance(), Replace: options.Replace, Warn: options.Warn},
+		Writing:     writing,
 		SkipStored:  true,
 		CommitEvery: cmp.Or(options.CommitEvery, time.Minute),
 		Progress:    options.Progress,
@@ -78,14 +82,13 @@ func Embed(ctx context.Context, lk *lake.Lake, run, dataset, view string, option
 			}
 			result.Windows += batch.Len()
 			result.WindowsPerSecond = float64(result.Windows) / time.Since(start).Seconds()
-			result.Dim = column.Dim
 			return frame.Frame{column}, nil
 		},
 	})
 	result.Version = commit.Version
 	result.Rows = commit.Rows
 	result.Skipped = commit.Skipped
-	if err == nil && result.Dim == 0 {
+	if err == nil {
 		result.Dim, err = storedDim(ctx, lk, view)
 	}
 	return result, err
@@ -105,6 +108,7 @@ func (t *trained) provenance(method string) featurestore.Provenance {
 		Method: method, Run: t.Name, RunID: t.ID, Checkpoint: t.file.Checksum, Step: int64(t.file.Step),
 		Details:    map[string]string{"model": t.Model},
 		AnyMontage: encoder.TakesAnyChannels(t.config.Encoder),
+		Microvolts: encoder.UndoesScaler(t.config.Encoder),
 		Seen:       new(t.Exposure(t.file.Step)),
 	}
 }

@@ -55,7 +55,10 @@ func (e *Encoder) embed(in encoder.Input, batch *nn.Batch) (vectors []float32, d
 		}
 	}
 	vectors, err = model.embed(batch)
-	return vectors, model.dim, err
+	if err != nil {
+		return nil, 0, err
+	}
+	return e.whitening.Apply(vectors, model.dim)
 }
 
 // prepare refuses an input that the encoder cannot read, and compiles for any whose width is known.
@@ -94,7 +97,8 @@ func (e *Encoder) embedderFor(in encoder.Input) (*embedder, error) {
 	}
 	model, err := newEmbedder(e.session, in, e.options.Batch, func(s nn.Scope, x encoder.Windows) *graph.Node {
 		tokens := e.run.config.Encoder.Encode(s.In(encoder.Scope), x)
-		byPlace := e.options.Pooling == "channel" || e.options.Pooling == "first" && tokens.Summary == nil && tokens.Present != nil
+		byPlace := e.options.Pooling == "channel" || e.options.Pooling == "first" && tokens.Summary == nil &&
+			tokens.Present != nil
 		if mixed && byPlace {
 			panic(fault.Errorf(fault.Mismatch, "%s %s goes by the channels' places, which differ among these windows; use mean",
 				fault.Option("pooling"), e.options.Pooling))

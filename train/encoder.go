@@ -11,6 +11,7 @@ import (
 
 	"github.com/gomlx/gomlx/core/graph"
 
+	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
@@ -43,16 +44,18 @@ type EncoderOptions struct {
 	// one after another, with zeros for an absent channel.
 	Pooling string
 	// Checkpoint is "best" or "last". The default is the last, unless the run chose by labels.
-	Checkpoint string
-	Backend    string
-	Devices    int // 0 means 1
-	Batch      int // windows in one pass; 0 means 16
+	Checkpoint  string
+	NoWhitening bool // leave out the whitening that the run has for this checkpoint and pooling
+	Backend     string
+	Devices     int // 0 means 1
+	Batch       int // windows in one pass; 0 means 16
 }
 
 // Encoder embeds windows with a run's weights. It is safe for concurrent use; close it when done.
 type Encoder struct {
-	run     *trained
-	options EncoderOptions
+	run       *trained
+	options   EncoderOptions
+	whitening *featurestore.Whitening // nil for none
 
 	mu        sync.Mutex
 	session   *engine.Session
@@ -82,7 +85,15 @@ func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options Encoder
 	if err != nil {
 		return nil, err
 	}
-	return newEncoder(t, options, session), nil
+	e := newEncoder(t, options, session)
+	if options.NoWhitening {
+		return e, nil
+	}
+	if err := e.loadWhitening(ctx); err != nil {
+		e.Close()
+		return nil, err
+	}
+	return e, nil
 }
 
 func newEncoder(run *trained, options EncoderOptions, session *engine.Session) *Encoder {

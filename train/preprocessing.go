@@ -14,7 +14,11 @@ import (
 // compareWithRun compares a dataset's preprocessing with that of a run's windows, for an encoder that
 // does or does not take any channels.
 func compareWithRun(run *store.Run, anyChannels bool, dataset *shards.Dataset) (c identity.Comparison, err error) {
-	have := identity.Identity{Method: identity.Method{AnyMontage: anyChannels}}
+	config, err := run.Config()
+	if err != nil {
+		return c, err
+	}
+	have := identity.Identity{Method: identity.Method{AnyMontage: anyChannels, Microvolts: encoder.UndoesScaler(config.Encoder)}}
 	next := have
 	if len(run.Recipe) > 0 {
 		if have.Preprocessing, err = identity.PreprocessingOf(run.Recipe, run.Input.Channels); err != nil {
@@ -48,7 +52,8 @@ func checkPreprocessing(run *store.Run, anyChannels bool, dataset *shards.Datase
 		return fault.Errorf(fault.Mismatch, "%s\ningest it again with %s %s, or pass %s to go on",
 			problem, fault.Option("like"), run.Datasets[0].Ref, fault.Option("force"))
 	}
-	return fault.Errorf(fault.Mismatch, "%s\ningest it again with the recipe that `eeglake models` lists for %s, or pass %s to go on",
+	return fault.Errorf(fault.Mismatch,
+		"%s\ningest it again with the recipe that `eeglake models` lists for %s, or pass %s to go on",
 		problem, run.Model, fault.Option("force"))
 }
 

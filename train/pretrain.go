@@ -107,6 +107,10 @@ func Pretrain(
 		return PretrainResult{}, err
 	}
 
+	if err := p.whiten(ctx, lk); err != nil {
+		return PretrainResult{}, err
+	}
+
 	losses := last.Losses()
 	terms := last.Validations[len(last.Validations)-1].Values
 	result := PretrainResult{

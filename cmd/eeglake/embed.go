@@ -40,6 +40,7 @@ catches up with a dataset that has grown or changed.`,
 	flags.StringVar(&options.Where, "where", "", "embed only the windows that pass this filter")
 	flags.IntVar(&options.Batch, "batch", 16, "windows in a batch, on all devices together")
 	flags.BoolVar(&options.Force, "force", false, "go on with a dataset that was preprocessed differently from the run's")
+	flags.BoolVar(&options.NoWhitening, "no-whitening", false, "leave out the whitening that the run has")
 	flags.BoolVar(&options.Replace, "replace", false, "drop the view's rows first, whatever made them")
 	flags.DurationVar(&options.CommitEvery, "commit-every", time.Minute, "the longest time between commits")
 	backendFlags(flags, &options.Backend, &options.Devices)

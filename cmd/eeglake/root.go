@@ -55,6 +55,7 @@ func newRootCommand(a *app) *cobra.Command {
 		newModelsCommand(a),
 		newPretrainCommand(a),
 		newWeightsCommand(a),
+		newWhitenCommand(a),
 		newEmbedCommand(a),
 		newProbeCommand(a),
 		newTasksCommand(a),

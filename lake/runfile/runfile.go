@@ -32,6 +32,7 @@ const (
 	SampleFile       = "sample.json"   // a validation window and its reconstruction
 	ResultFile       = "result.json"   // the scores of a fine-tuned run
 	OutcomeFile      = "outcome.json"  // the probabilities of its first fold
+	WhiteningFolder  = "whitening"     // CHECKSUM-POOLING.json whitens the embeddings of those weights
 	PartsFolder      = "parts"         // further folds and seeds, each laid out like a run
 )
 

@@ -14,6 +14,7 @@ import (
 
 // Families makes an empty encoder of each family.
 var Families = map[string]func() Encoder{
+	"scalp":     func() Encoder { return new(Scalp) },
 	"mest":      func() Encoder { return new(MEST) },
 	"femba":     func() Encoder { return new(FEMBA) },
 	"labram":    func() Encoder { return new(LaBraM) },

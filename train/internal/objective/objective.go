@@ -35,6 +35,7 @@ var All = []Entry{
 	{"labram-tokenizer", newTokenizer},
 	{"labram", newLaBraM},
 	{"multiview", newMultiview},
+	{"bursts", newBursts},
 	{"biot", newBIOT},
 	{"cbramod", newCBraMod},
 	{"reve", newREVE},

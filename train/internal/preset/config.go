@@ -33,7 +33,8 @@ type Config struct {
 	BFloat16          bool   `yaml:"bfloat16"`
 	ValidateEvery     int    `yaml:"validate_every" min:"0"` // steps; 0 means ten times in a run
 	ValidationBatches int    `yaml:"validation_batches"`
-	UseTeacher        bool   `yaml:"use_teacher"` // embed and fine-tune with the momentum teacher's weights
+	UseTeacher        bool   `yaml:"use_teacher"`               // embed and fine-tune with the momentum teacher's weights
+	Whiten            int    `yaml:"whiten" min:"0" max:"1024"` // the length of the whitened embeddings; 0 for no whitening
 }
 
 // ByEpochs as the number of steps lets the number of epochs decide.

@@ -10,12 +10,10 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore"
-	"github.com/eeglake/eeglake/featurestore/bandpower"
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
-	"github.com/eeglake/eeglake/train"
 )
 
 // Stretch is a part of a file.
@@ -36,19 +34,19 @@ type Query struct {
 
 // Embed makes the query for a stretch.
 func Embed(ctx context.Context, lk *lake.Lake, v *featurestore.View, s Stretch) (Query, error) {
-	made, pooled, err := origin(ctx, lk, v)
+	made, err := traceMethod(ctx, lk, v)
 	if err != nil {
 		return Query{}, fmt.Errorf("cannot embed a file for %s: %w", v.Name(), err)
 	}
-	if pooled && s.To == 0 {
+	if made.pooled && s.To == 0 {
 		s.To = math.Inf(1)
 	}
-	dataset, r, err := preprocessing(ctx, lk, made, s.Warn)
+	dataset, r, err := preprocessing(ctx, lk, made.datasets, s.Warn)
 	if err != nil {
 		return Query{}, fmt.Errorf("cannot tell how the rows of %s were preprocessed: %w", v.Name(), err)
 	}
 	layout := dataset.Layout()
-	embed, release, err := newEmbedder(ctx, lk, made, layout, s.Backend)
+	embed, release, err := made.newEmbedder(ctx, lk, layout, s.Backend)
 	if err != nil {
 		return Query{}, fmt.Errorf("cannot embed a file for %s: %w", v.Name(), err)
 	}
@@ -63,7 +61,7 @@ func Embed(ctx context.Context, lk *lake.Lake, v *featurestore.View, s Stretch) 
 		if windows == 1 {
 			query.From = w.StartSeconds
 			sum = make([]float64, len(vector))
-			warnOfMissingChannels(s, layout, w)
+			warnOfMissingChannels(s, w)
 		}
 		for i, x := range vector {
 			sum[i] += float64(x)
@@ -80,40 +78,18 @@ func Embed(ctx context.Context, lk *lake.Lake, v *featurestore.View, s Stretch) 
 	for _, x := range sum {
 		query.Vector = append(query.Vector, float32(x/float64(windows)))
 	}
-	return query, nil
-}
-
-// origin follows pooling back to what made the vectors of single windows.
-func origin(ctx context.Context, lk *lake.Lake, v *featurestore.View) (made featurestore.Provenance, pooled bool, err error) {
-	made = v.Provenance()
-	for ancestor := range v.Ancestors(ctx, lk) {
-		if made.Method != "pool" || len(made.Sources) != 1 {
-			break
-		}
-		if statistic := made.Details["statistic"]; statistic != "mean" {
-			return made, false, fmt.Errorf("it was pooled by %s, and a stretch can only be pooled by its mean", statistic)
-		}
-		if ancestor.Err != nil {
-			return made, false, ancestor.Err
-		}
-		if ancestor.View == nil {
-			break
-		}
-		made = ancestor.View.Provenance()
-		pooled = true
-	}
-	if made.Method != "embed" && made.Method != "bandpower" || len(made.Sources) == 0 {
-		err = fmt.Errorf("its vectors come from %s, which eeglake cannot repeat; compute the query as they were, and pass it with --vectors", made)
-	}
-	return made, pooled, err
+	query.Vector, err = made.whiten(query.Vector)
+	return query, err
 }
 
 // preprocessing returns a source dataset and its recipe. A dataset never changes its recipe, so its
 // newest version serves even when the pinned one has been retired.
-func preprocessing(ctx context.Context, lk *lake.Lake, made featurestore.Provenance, warn func(string)) (*shards.Dataset, *recipe.Recipe, error) {
+func preprocessing(
+	ctx context.Context, lk *lake.Lake, sources []lake.Pin, warn func(string),
+) (*shards.Dataset, *recipe.Recipe, error) {
 	var first *shards.Dataset
 	var failures []error
-	for _, pin := range made.Sources {
+	for _, pin := range sources {
 		dataset, err := shards.Open(ctx, lk, pin.Name)
 		switch {
 		case err != nil:
@@ -136,44 +112,14 @@ func preprocessing(ctx context.Context, lk *lake.Lake, made featurestore.Provena
 	return first, r, nil
 }
 
-type embedder func(w *shards.Window, signal []float32) ([]float32, error)
-
-func newEmbedder(ctx context.Context, lk *lake.Lake, made featurestore.Provenance, layout shards.Layout, backend string) (embed embedder, release func(), err error) {
-	if made.Method == "bandpower" {
-		meter := bandpower.NewMeter(layout.Rate, layout.Samples)
-		bands := len(bandpower.Bands())
-		return func(w *shards.Window, signal []float32) ([]float32, error) {
-			vector := make([]float32, len(w.Scale)*bands)
-			for c, scale := range w.Scale {
-				meter.Measure(vector[c*bands:], signal[c*layout.Samples:][:layout.Samples], float64(scale))
-			}
-			return vector, nil
-		}, func() {}, nil
-	}
-	for _, checkpoint := range []string{"last", "best"} {
-		encoder, err := train.LoadEncoder(ctx, lk, made.Run, train.EncoderOptions{Pooling: made.Pooling, Checkpoint: checkpoint, Backend: backend, Batch: 1})
-		if err != nil {
-			return nil, nil, err
-		}
-		if encoder.Checksum() == made.Checkpoint {
-			return func(w *shards.Window, signal []float32) ([]float32, error) {
-				vector, _, err := encoder.Embed(layout, signal, w.ChannelMask)
-				return vector, err
-			}, encoder.Close, nil
-		}
-		encoder.Close()
-	}
-	return nil, nil, fmt.Errorf("the run %s no longer has the checkpoint of step %d that made it; embed it again, with --replace", made.Run, made.Step)
-}
-
-func warnOfMissingChannels(s Stretch, layout shards.Layout, w *shards.Window) {
+func warnOfMissingChannels(s Stretch, w *shards.Window) {
 	var missing []string
 	for c, present := range w.ChannelMask {
 		if !present {
-			missing = append(missing, layout.Channels[c])
+			missing = append(missing, w.Channels.Names[c])
 		}
 	}
 	if len(missing) > 0 {
-		s.Warn(fmt.Sprintf("%s lacks %d of %d channels: %s", s.File, len(missing), len(layout.Channels), strings.Join(missing, " ")))
+		s.Warn(fmt.Sprintf("%s lacks %d of %d channels: %s", s.File, len(missing), w.Channels.Len(), strings.Join(missing, " ")))
 	}
 }
