@@ -191,3 +191,26 @@ func TestANewerCorpusReaderLeavesGenericFilesAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestSamplesThatAreNoNumbersBecomeGaps(t *testing.T) {
+	r := eegfile.Recording{Samples: 1000, Value: func(signal, sample int) float64 {
+		if signal == 1 || signal == 2 && 450 <= sample && sample < 500 {
+			return math.NaN()
+		}
+		return eegfile.Sines(signal, sample)
+	}}
+	source := writeFiles(t, filepath.Join(t.TempDir(), "s"), r.BrainVision("a"))
+	lk := datasettest.Lake(t)
+	result := run(t, lk, source, anyFormat("montage=[C3, Cz, C4]", "window.seconds=4", "scale={method: zscore, scope: corpus}"))
+	var starts []float64
+	for _, w := range rows(t, lk, "d") {
+		starts = append(starts, w.StartSeconds)
+		if !slices.Equal(w.ChannelMask, []bool{true, false, true}) || !(w.Quality.Amplitude < 60) || !(w.Scale[0] > 1) {
+			t.Errorf("%+v", w)
+		}
+	}
+	slices.Sort(starts)
+	if !slices.Equal(starts, []float64{0, 4, 10, 14}) || result.Repairs["missing_samples"] != 1 {
+		t.Errorf("windows at %v, and the repairs %v", starts, result.Repairs)
+	}
+}

@@ -104,6 +104,10 @@ func (f *openFile) digest(native bool) (string, error) {
 // render writes a file's windows to shards, which the caller closes. A file that fails gives an
 // outcome that says so, and no shards; an error ends the job.
 func (w *worker) render(ctx context.Context, t task) (outcome, *shardSet, error) {
+	return w.tryRender(ctx, t, false)
+}
+
+func (w *worker) tryRender(ctx context.Context, t task, skipMissing bool) (outcome, *shardSet, error) {
 	shards := &shardSet{ctx: ctx, folder: w.shards, layout: pipeline.Layout(w.recipe), compress: w.compress}
 	sink := shards.write
 	if w.unfitted {
@@ -112,7 +116,7 @@ func (w *worker) render(ctx context.Context, t task) (outcome, *shardSet, error)
 				"ingest again, or choose another scale.scope")
 		}
 	}
-	o, err := w.read(ctx, t, sink)
+	o, err := w.read(ctx, t, skipMissing, sink)
 	if err == nil {
 		o.File.ClippedSamples = shards.clipped
 		return o, shards, nil
@@ -121,11 +125,14 @@ func (w *worker) render(ctx context.Context, t task) (outcome, *shardSet, error)
 	if shards.err != nil {
 		return outcome{}, nil, shards.err
 	}
+	if errors.Is(err, pipeline.ErrMissingSamples) && !skipMissing {
+		return w.tryRender(ctx, t, true)
+	}
 	row, err := w.source.failure(ctx, t, err)
 	return outcome{File: row}, shards, err
 }
 
-func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome, error) {
+func (w *worker) read(ctx context.Context, t task, skipMissing bool, sink pipeline.Sink) (outcome, error) {
 	o := outcome{File: w.source.row(t)}
 	f, err := w.open(ctx, t, false)
 	if err != nil {
@@ -149,6 +156,7 @@ func (w *worker) read(ctx context.Context, t task, sink pipeline.Sink) (outcome,
 		}
 	}
 
+	f.input.SkipMissing = skipMissing
 	report, err := w.pipeline.Run(ctx, f.input, sink)
 	if err != nil {
 		return o, err
