@@ -9,6 +9,7 @@ import (
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/ingest/internal/pipeline"
 	"github.com/eeglake/eeglake/ingest/internal/windows"
+	"github.com/eeglake/eeglake/ingest/recording"
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/text/wording"
@@ -60,14 +61,14 @@ func (j *job) labelsPredate(ctx context.Context) bool {
 }
 
 // warnOfEarlierReadings names the stored recordings that this build would read differently. It goes
-// by headers and events, and the local cache remembers those that are alike.
+// by headers, events and amplitudes, and the local cache remembers those that are alike.
 func (j *job) warnOfEarlierReadings(ctx context.Context) error {
 	if err := j.compareReadings(ctx); err != nil {
 		return err
 	}
 	if differ := j.earlier.differ; len(differ) > 0 {
 		slices.Sort(differ)
-		j.opts.warnf("%s stored by an earlier release, which misread some names, labels or joins: %s. The rows stay as they are. "+
+		j.opts.warnf("%s stored by an earlier release, which misread some names, labels, joins or units: %s. The rows stay as they are. "+
 			"Run this command with --reread to replace them, or ingest into a new dataset, which also leaves out files that are refused",
 			wording.Plural(len(differ), "recording was", "recordings were"), someFiles(differ))
 	}
@@ -130,6 +131,7 @@ func readsAlike(old *catalog.File, now *pipeline.Report) bool {
 			sameLabels = sameLabels && count <= now.Labels[label]
 		}
 	}
-	return !now.Joined && !now.Prefixed && sameLabels &&
+	implausible := slices.ContainsFunc(now.Repairs, func(r recording.Repair) bool { return r.Kind == "implausible_amplitude" })
+	return !now.Joined && !now.Prefixed && !implausible && sameLabels &&
 		old.WindowsKept+outliers == now.WindowsKept && slices.Equal(old.MissingChannels, now.Missing)
 }

@@ -138,9 +138,12 @@ func (p *Pipeline) Preview(in Input) (*Report, error) {
 	return &rec.report, nil
 }
 
-// Outline returns the report as far as it is known without samples.
+// Outline returns the report as far as it is known from the header, the events and a few seconds of samples.
 func (p *Pipeline) Outline(ctx context.Context, in Input) (*Report, error) {
 	rec, err := p.open(ctx, in)
+	if err == nil && rec.plan.Len() > 0 {
+		err = rec.checkLevel()
+	}
 	if err != nil {
 		return nil, err
 	}

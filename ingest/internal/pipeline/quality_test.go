@@ -96,3 +96,16 @@ func TestBadChannelPolicies(t *testing.T) {
 		}
 	}
 }
+
+func TestATouchOfTheRangeIsNoSaturation(t *testing.T) {
+	wave := sine(10, 20).
+		during(1, 1.011, constant(5000)).
+		during(6, 6.019, constant(5000)).
+		during(10, 15, sine(50, 1100))
+	rows, _ := mustRun(t, newPipeline(t, "montage=[C3]"), input(t, file{seconds: 15, signals: []signal{{"C3", 250, wave}}}.bytes(t)))
+	for i, want := range []float32{0, 5.0 / 1250, 0.4} {
+		if got := rows[i].Quality.Saturated[0]; got != want {
+			t.Errorf("window %d is saturated by %g, want %g", i, got, want)
+		}
+	}
+}
