@@ -21,7 +21,7 @@ PROGRAM = CHECKOUT / "bin" / "eeglake"
 SUBJECTS = 100
 WINDOWS = SUBJECTS * 192  # 2.16 GB
 BATCH_BYTES = 256 * 22 * 1280 * 4
-PARTS = ["folder", "s3", "growth", "mixing"]
+PARTS = ["folder", "s3", "growth", "mixing", "random"]
 
 
 def generate(lake: Path, name: str, subjects: int) -> None:
@@ -140,6 +140,16 @@ def is_listening(address: tuple[str, int]) -> bool:
 def measure(args: argparse.Namespace, root: Path) -> None:
     lake, peer, cache = root / "data" / "lake", root / "data" / "litdata", root / "cache"
     remote, cached = "s3://data/lake", f"--cache={cache}"
+    if "random" in args.parts:
+        script = [
+            sys.executable,
+            str(HERE / "random_access.py"),
+            str(root / "random"),
+            f"--rounds={args.rounds}",
+        ]
+        subprocess.run(script, check=True)
+    if args.parts == ["random"]:
+        return
     generate(lake, "bench", SUBJECTS)
     if {"growth", "mixing"} & set(args.parts):
         generate(lake, "tenfold", 10 * SUBJECTS)

@@ -29,6 +29,8 @@ var sessionCommands = map[string]func(*app) *cobra.Command{
 	"stream":   newStreamCommand,
 	"features": newFeaturesCommand,
 
+	"ingest-settings":   newIngestSettingsCommand,
+	"preprocess":        newPreprocessCommand,
 	"embed-with-client": newEmbedWithClientCommand,
 }
 

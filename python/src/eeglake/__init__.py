@@ -21,6 +21,7 @@ from eeglake.errors import (
     UnsupportedError,
 )
 from eeglake.features import Rows, join, read_features, search, write_features
+from eeglake.recordings import ingest, preprocess
 from eeglake.windows import read_arrays, read_epochs, read_windows
 
 __all__ = [
@@ -39,8 +40,10 @@ __all__ = [
     "UnavailableError",
     "UnsupportedError",
     "embed",
+    "ingest",
     "join",
     "lineage",
+    "preprocess",
     "read_arrays",
     "read_epochs",
     "read_features",

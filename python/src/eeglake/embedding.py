@@ -169,7 +169,7 @@ class _Runner:
         vectors = np.asarray(output).astype("<f4")
         if vectors.ndim != 2 or len(vectors) != len(keys) or vectors.shape[1] == 0:
             raise BadInputError(
-                f"the model returns the shape {vectors.shape} for {len(keys)} windows, and not (windows, dim); "
+                f"the model returns the shape {vectors.shape} for {len(keys)} windows, not (windows, dim); "
                 "wrap it to pool or flatten the other axes"
             )
         if not (finite := np.isfinite(vectors).all(axis=1)).all():
