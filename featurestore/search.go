@@ -50,6 +50,10 @@ func (v *View) Search(ctx context.Context, queries [][]float32, options SearchOp
 
 // search looks only among the rows that pass a further filter.
 func (v *View) search(ctx context.Context, queries [][]float32, options SearchOptions, among *where.Filter) (frame.Frame, error) {
+	var err error
+	if options.ExcludeSubject, err = v.completeID(ctx, SubjectID, options.ExcludeSubject); err != nil {
+		return nil, err
+	}
 	s, err := v.newSearch(queries, options)
 	if err != nil {
 		return nil, err

@@ -57,6 +57,11 @@ func (a *app) getRows(ctx context.Context, name string, keys []string, o getOpti
 	if err != nil {
 		return err
 	}
+	if o.query.Recording != "" && v.Has(featurestore.RecordingID) {
+		if o.query.Recording, err = a.resolveID(ctx, v, featurestore.RecordingID, o.query.Recording); err != nil {
+			return err
+		}
+	}
 	if len(keys) == 0 && o.keyFile == "" {
 		fields, err := v.Select(o.query.Columns)
 		if err != nil {
@@ -65,7 +70,7 @@ func (a *app) getRows(ctx context.Context, name string, keys []string, o getOpti
 		return a.writeRows(ctx, o.output, fields, v.Scan(ctx, o.query), 0)
 	}
 	if o.keyFile != "" {
-		listed, err := frameio.ReadKeys(ctx, o.keyFile, v.Key(), a.warn)
+		listed, err := frameio.ReadKeys(ctx, o.keyFile, v.Entity(), a.warn)
 		if err != nil {
 			return err
 		}

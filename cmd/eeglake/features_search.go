@@ -21,6 +21,7 @@ type searchOptions struct {
 	featurestore.SearchOptions
 	examples           featurestore.Examples
 	vectors, recording string
+	excluded           []string
 	minScore           float64
 	asEvents           bool
 	stretch            filequery.Stretch
@@ -82,7 +83,7 @@ as "eeglake events" does.`,
 	flags.StringVar(&o.Where, "where", "", "search only the rows that pass this filter")
 	flags.StringVar(&o.recording, "recording", "", "search only the rows of this recording")
 	flags.BoolVar(&o.OtherSubjects, "other-subjects", false, "with --like: leave out the rows of the keys' subjects")
-	flags.StringVar(&o.ExcludeSubject, "exclude-subject", "", "leave out the rows of this subject")
+	flags.StringArrayVar(&o.excluded, "exclude-subject", nil, "leave out the rows of this `subject`; may be repeated")
 	flags.BoolVar(&o.Exact, "exact", false, "compare with every row, even if there is an index")
 	flags.IntVar(&o.Probes, "probes", 0, "the index's lists to look in (default: as measured when it was built)")
 	flags.StringVar(&o.Column, "column", "", "the vectors to search (default embedding)")
@@ -113,8 +114,8 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 	if err != nil {
 		return err
 	}
-	if o.recording != "" {
-		o.Where = where.Equals(featurestore.RecordingID, o.recording).Narrow(o.Where)
+	if o.Where, err = a.searchFilter(ctx, v, o); err != nil {
+		return err
 	}
 	p, stop := a.startProgress("searching")
 	o.Progress = p.count
@@ -139,6 +140,32 @@ func (a *app) search(ctx context.Context, name string, o searchOptions) error {
 		return a.writeMatches(ctx, v, rows, o)
 	}
 	return a.writeFrame(ctx, o.output, rows)
+}
+
+// searchFilter adds --recording and --exclude-subject to --where.
+func (a *app) searchFilter(ctx context.Context, v *featurestore.View, o searchOptions) (string, error) {
+	var ids *where.Filter
+	if o.recording != "" {
+		recording, err := a.resolveID(ctx, v, featurestore.RecordingID, o.recording)
+		if err != nil {
+			return "", err
+		}
+		ids = where.Equals(featurestore.RecordingID, recording)
+	}
+	for _, typed := range o.excluded {
+		if typed == "" {
+			continue
+		}
+		subject, err := a.resolveID(ctx, v, featurestore.SubjectID, typed)
+		if err != nil {
+			return "", err
+		}
+		ids = where.And(ids, where.Compare(featurestore.SubjectID, "!=", subject))
+	}
+	if ids == nil {
+		return o.Where, nil
+	}
+	return ids.Narrow(o.Where), nil
 }
 
 func (a *app) writeMatches(ctx context.Context, v *featurestore.View, rows frame.Frame, o searchOptions) error {

@@ -55,6 +55,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 
 // execute returns the command that args name, and its error in the words that the user gets.
 func (a *app) execute(ctx context.Context, root *cobra.Command, args []string) (*cobra.Command, error) {
+	a.commandLine = args
 	root.SetArgs(args)
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})

@@ -17,6 +17,7 @@ import (
 // app is what every command shares: the global flags and the output streams.
 type app struct {
 	stdout, stderr io.Writer
+	commandLine    []string
 	lakeLocation   string
 	json           bool
 	started        bool   // the command line was accepted, so an error is no longer wrong usage
@@ -25,6 +26,7 @@ type app struct {
 
 	caller *caller                   // nil outside a session
 	lakes  map[string]*handles.Cache // what is open, by the lake's location
+	opened sync.Map                  // kind and name → a table that was opened for the command before it ran
 }
 
 // The help text keeps the order of the lists below.
@@ -91,11 +93,15 @@ func newBareRootCommand(a *app) *cobra.Command {
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+		PersistentPreRunE: func(cmd *cobra.Command, args []string) error {
 			// Cobra checks these only after this hook.
-			err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
-			a.started = err == nil
-			return err
+			err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), a.settleRepeatedFlags(cmd, a.commandLine))
+			if err != nil {
+				return err
+			}
+			a.started = true
+			a.checkFilters(cmd, args)
+			return nil
 		},
 	}
 	root.SetOut(a.stdout)

@@ -153,8 +153,33 @@ func (a *app) openStream(ctx context.Context, names []string, f streamFlags) (s 
 	if s.Columns, err = shardfile.Select(s.Layout, f.columns); err != nil {
 		return s, usagef("--columns: %w", err)
 	}
-	s.Joins, err = stream.OpenJoins(ctx, a.openView, f.features)
+	open := func(ctx context.Context, name string) (*featurestore.View, error) {
+		return a.openPairedView(ctx, name, s.Datasets)
+	}
+	s.Joins, err = stream.OpenJoins(ctx, open, f.features)
 	return s, err
+}
+
+// openPairedView opens a view whose rows are to follow the datasets' windows.
+func (a *app) openPairedView(ctx context.Context, name string, datasets []*shards.Dataset) (*featurestore.View, error) {
+	lk, err := a.openLake(ctx)
+	if err != nil {
+		return nil, err
+	}
+	view, err := a.openView(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	for _, d := range datasets {
+		warnings, err := view.CheckPairing(ctx, lk, d)
+		if err != nil {
+			return nil, err
+		}
+		for _, warning := range warnings {
+			a.warn(warning)
+		}
+	}
+	return view, nil
 }
 
 // streamOutput readies the process for a long stream to stdout.

@@ -41,9 +41,9 @@ func OpenJoins(
 			return nil, fmt.Errorf("%w: the view %s is joined twice; name its columns together, as VIEW:A,B",
 				featurestore.ErrInvalid, view.Name())
 		}
-		key, ok := shardfile.ColumnNamed(view.Key())
+		key, ok := shardfile.ColumnNamed(view.Entity())
 		if !ok {
-			return nil, fault.Errorf(fault.Mismatch, "the view %s has the key %s, which windows lack", view, view.Key())
+			return nil, fault.Errorf(fault.Mismatch, "the view %s has the key %s, which windows lack", view, view.Entity())
 		}
 		j := Join{view: view, chosen: spec[len(name):], key: key, fields: view.Features()}
 		if columns != "" {
