@@ -49,7 +49,7 @@ func TestAnEmbeddingIgnoresPaddingAndTheOrderOfChannels(t *testing.T) {
 	batch := testutil.Must(caps.Get(t.Context(), "caps/s0001r0@0", "caps/s0002r0@0"))
 	for model, set := range map[string]string{
 		"labram-mini/contrast-channels": "encoder.layers=1",
-		"eegpt-tiny1/eegpt":             "encoder.layers=1 objective.predictor_layers=1 objective.reconstructor_layers=1",
+		"/eegpt":                        "encoder.layers=1 objective.predictor_layers=1 objective.reconstructor_layers=1",
 		"reve-mini/reve":                "encoder.layers=1 encoder.width=32",
 		"luna-mini/luna":                "encoder.layers=1",
 		"brainbert-mini/brainbert":      "encoder.layers=1",
@@ -58,8 +58,8 @@ func TestAnEmbeddingIgnoresPaddingAndTheOrderOfChannels(t *testing.T) {
 			options := PretrainOptions{Backend: XLA(t), Steps: 2, Batch: 4, Set: strings.Fields(set)}
 			options.Warn = func(warning string) { t.Error(warning) }
 			options.Model, options.Objective, _ = strings.Cut(model, "/")
-			testutil.Must(Pretrain(t.Context(), lk, []string{"data", "caps"}, options.Model, options))
-			e := testutil.Must(LoadEncoder(t.Context(), lk, options.Model, EncoderOptions{Backend: XLA(t), Batch: 2}))
+			testutil.Must(Pretrain(t.Context(), lk, []string{"data", "caps"}, options.Objective, options))
+			e := testutil.Must(LoadEncoder(t.Context(), lk, options.Objective, EncoderOptions{Backend: XLA(t), Batch: 2}))
 			defer e.Close()
 			together, dim, err := e.EmbedBatch(batch)
 			Must(t, err)
@@ -78,7 +78,9 @@ func TestAnEmbeddingIgnoresPaddingAndTheOrderOfChannels(t *testing.T) {
 func TestAnEncoderOfOneMontageRefusesMixedWindows(t *testing.T) {
 	lk := mixedLake(t)
 	for _, datasets := range [][]string{{"caps"}, {"data", "caps"}} {
-		_, err := Pretrain(t.Context(), lk, datasets, "run", tinyRun(1))
+		options := tinyRun(1)
+		options.Model = DefaultModel
+		_, err := Pretrain(t.Context(), lk, datasets, "run", options)
 		testutil.ErrorContains(t, err, "takes any channels", "labram")
 	}
 }
