@@ -18,7 +18,9 @@ import (
 // the first is made in any case. use gets each, with its signal, which it must not keep.
 //
 // Filters see the whole recording, so a window equals the one that Run would store.
-func Excerpt(ctx context.Context, file string, r *recipe.Recipe, from, to float64, use func(*shards.Window, []float32) error) error {
+func Excerpt(
+	ctx context.Context, file string, r *recipe.Recipe, from, to float64, use func(*shards.Window, []float32) error,
+) error {
 	f, err := openAlone(ctx, file)
 	if err != nil {
 		return err

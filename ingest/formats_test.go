@@ -34,7 +34,7 @@ func writeFiles(t *testing.T, dir string, files map[string]string) string {
 	return dir
 }
 
-// everyFormat writes eight recordings, of 16 windows together.
+// everyFormat writes nine recordings, of 18 windows together.
 func everyFormat(t *testing.T) string {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "study")
@@ -56,7 +56,7 @@ func TestEveryFormatGivesTheSameWindowsHereOnS3AndOnACluster(t *testing.T) {
 	vectorized["s3/caf\xe9.vhdr"] = strings.Replace(vectorized["s3/caf\xe9.vhdr"], "MULTIPLEXED", "VECTORIZED", 1)
 	want := undisturbed(t, source, anyFormat())
 	for id, w := range want {
-		if len(want) != 16 || math.Abs(float64(w.Quality.PeakToPeak[1])-57.06) > 0.1 {
+		if len(want) != 18 || math.Abs(float64(w.Quality.PeakToPeak[1])-57.06) > 0.1 {
 			t.Fatalf("%d windows, and C4 of %s spans %g µV", len(want), id, w.Quality.PeakToPeak[1])
 		}
 	}
@@ -64,7 +64,7 @@ func TestEveryFormatGivesTheSameWindowsHereOnS3AndOnACluster(t *testing.T) {
 	t.Run("a dry run", func(t *testing.T) {
 		opts := anyFormat("window={seconds: 1, events: [left, right]}")
 		forecast, err := ingest.Preview(t.Context(), datasettest.Lake(t), source, "d", opts)
-		if err != nil || forecast.Windows != 12 || forecast.FilesUncertain != 0 {
+		if err != nil || forecast.Windows != 14 || forecast.FilesUncertain != 0 {
 			t.Errorf("got %+v, %v", forecast, err)
 		}
 	})
@@ -75,9 +75,9 @@ func TestEveryFormatGivesTheSameWindowsHereOnS3AndOnACluster(t *testing.T) {
 			testutil.OK(t, s3.Create(t.Context(), "other/"+strings.ReplaceAll(name, "\xe9", "e"), []byte(data)))
 		}
 		lk := datasettest.Lake(t)
-		wantCounts(t, run(t, lk, s3.URL("study"), anyFormat()), counts{OK: 8, Version: 1})
+		wantCounts(t, run(t, lk, s3.URL("study"), anyFormat()), counts{OK: 9, Version: 1})
 		wantRows(t, lk, want)
-		wantCounts(t, run(t, lk, source, anyFormat()), counts{Skipped: 8, Version: 1})
+		wantCounts(t, run(t, lk, source, anyFormat()), counts{Skipped: 9, Version: 1})
 		wantCounts(t, run(t, lk, s3.URL("other/s3/cafe.vhdr"), anyFormat()), counts{OK: 1, Version: 2})
 	})
 	t.Run("a cluster", func(t *testing.T) {

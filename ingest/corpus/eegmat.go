@@ -9,7 +9,10 @@ const eegmatName = "eegmat"
 
 // eegmat is PhysioNet's EEG During Mental Arithmetic Tasks: Subject00_1.edf is at rest, and
 // Subject00_2.edf during serial subtraction.
-var eegmat = reader{names: []string{eegmatName}, claim: claimEEGMAT, fits: isEEGMAT, describe: func(*description) error { return nil }}
+var eegmat = reader{
+	names: []string{eegmatName}, claim: claimEEGMAT, fits: isEEGMAT,
+	describe: func(*description) error { return nil },
+}
 
 var eegmatStem = regexp.MustCompile(`(?i)^Subject(\d\d)_([12])$`)
 

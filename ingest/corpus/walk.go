@@ -117,7 +117,8 @@ func (s *scan) skipOtherFormat(key string) bool {
 		key = path.Dir(key)
 		name = "EGI"
 	case epochsFIF.MatchString(key):
-		s.skip(s.relative(key), OtherFormat, "epochs or averages in FIF, which are not read; give the raw files that they were cut from")
+		s.skip(s.relative(key), OtherFormat,
+			"epochs or averages in FIF, which are not read; give the raw files that they were cut from")
 		return true
 	case !known, isBCIIVLabels(key):
 		return false

@@ -36,7 +36,10 @@ type format struct {
 var formats = []format{
 	{extensions: []string{".edf", ".bdf", ".edf+", ".bdf+"}, open: edfformat.Open},
 	{extensions: []string{".vhdr"}, open: brainvision.Open, openCompanions: brainvision.OpenCompanions},
-	{extensions: []string{".set"}, open: eeglab.Open, openCompanions: eeglab.OpenCompanions, companionExtensions: []string{".fdt", ".dat"}},
+	{
+		extensions: []string{".set"}, open: eeglab.Open,
+		openCompanions: eeglab.OpenCompanions, companionExtensions: []string{".fdt", ".dat"},
+	},
 	{extensions: []string{".gdf", ".gdf1", ".gdf2"}, magic: gdf.Magic, open: gdf.Open},
 	{extensions: []string{".fif", ".fif.gz"}, magic: fif.Magic, open: fif.Open, openCompanions: fif.OpenCompanions},
 }

@@ -102,29 +102,35 @@ func samples() []sample {
 		{"BrainVision", "a.vhdr", vision, visionOutline},
 		{"vectorized", "a.vhdr", vision.with("a.vhdr", "MULTIPLEXED", "VECTORIZED", "IEEE_FLOAT_32", "INT_32").
 			set("a.eeg", table(true, binaryCell[int32](little), "", "")), visionOutline},
-		{"big-endian, after other bytes", "a.vhdr", vision.with("a.vhdr", "IEEE_FLOAT_32", "INT_16\nUseBigEndianOrder=YES\nDataOffset=3").
-			set("a.eeg", "abc"+table(false, binaryCell[int16](binary.BigEndian), "", "")), visionOutline},
+		{"big-endian, after other bytes", "a.vhdr",
+			vision.with("a.vhdr", "IEEE_FLOAT_32", "INT_16\nUseBigEndianOrder=YES\nDataOffset=3").
+				set("a.eeg", "abc"+table(false, binaryCell[int16](binary.BigEndian), "", "")), visionOutline},
 		{"ASCII", "a.vhdr", asText("SkipLines=1", "C3 Cz C4\r\n"+table(false, textCell("%e"), "\t", "\r\n")), visionOutline},
 		{"ASCII with decimal commas", "a.vhdr", asText("DecimalSymbol=,", strings.TrimSpace(commas)), visionOutline},
 		{"ASCII with a name before each signal", "a.vhdr",
 			asText("SkipColumns=1", strings.TrimSuffix("x "+table(true, textCell("%.2f"), " ", "\nx "), "x ")).
 				with("a.vhdr", "MULTIPLEXED", "VECTORIZED"), visionOutline},
-		{"other units", "a.vhdr", vision.with("a.vhdr", "C3,,0.1,µV", "C3,,100,nV", "Cz,,0.1,µV", "Cz,,1e-4,mV", "C4,,0.1,µV", "C4,,0.1"),
+		{"other units", "a.vhdr",
+			vision.with("a.vhdr", "C3,,0.1,µV", "C3,,100,nV", "Cz,,0.1,µV", "Cz,,1e-4,mV", "C4,,0.1,µV", "C4,,0.1"),
 			visionOutline},
 		{"ANSI", "a.vhdr", vision.with("a.vhdr", "UTF-8", "ANSI", "µ", "\xb5", "\n", "\r\n").with("a.vmrk", "S  1", "\x80"),
 			"0-4 Stimulus/€@1 Comment/a, b@3"},
-		{"a Cyrillic code page", "a.vhdr", vision.with("a.vmrk", "[Marker", "[Common Infos]\nCodepage=cp1251\n[Marker", "S  1", "\xe4\xe0"),
+		{"a Cyrillic code page", "a.vhdr",
+			vision.with("a.vmrk", "[Marker", "[Common Infos]\nCodepage=cp1251\n[Marker", "S  1", "\xe4\xe0"),
 			"0-4 Stimulus/да@1 Comment/a, b@3"},
-		{"names from another machine", "a.vhdr", vision.with("a.vhdr", "=a.eeg", `=C:\raw\a.eeg`, "=a.vmrk", "=$b.vmrk"), visionOutline},
+		{"names from another machine", "a.vhdr",
+			vision.with("a.vhdr", "=a.eeg", `=C:\raw\a.eeg`, "=a.vmrk", "=$b.vmrk"), visionOutline},
 		{"renamed files", "b.vhdr", renamed, visionOutline + " !renamed_file"},
 		{"no marker file", "a.vhdr", vision.without("a.vmrk"), "0-4 !markers_missing"},
 		{"a pause, and a marker on one channel", "a.vhdr", vision.with("a.vmrk", "Stimulus,S  1", "New Segment,", "151,0,0", "151,0,2"),
 			"0-1 1-4 New Segment/@1 Comment/a, b@3:Cz"},
-		{"segments of one length", "a.vhdr", vision.with("a.vhdr", "NumberOf", "SegmentationType=FIXTIME\nSegmentDataPoints=100\nNumberOf"),
+		{"segments of one length", "a.vhdr",
+			vision.with("a.vhdr", "NumberOf", "SegmentationType=FIXTIME\nSegmentDataPoints=100\nNumberOf"),
 			"0-2 2-4 Stimulus/S  1@1 Comment/a, b@3"},
 		{"cut short", "a.vhdr", vision.with("a.vhdr", "NumberOf", "DataPoints=300\nNumberOf"), visionOutline + " !truncated"},
 
 		{"GDF", "a.gdf", biosig, biosigOutline},
+		{"GDF by BioSig, with named events and mixed rates", "biosig.gdf", small("biosig.gdf"), smallOutline},
 		{"GDF named otherwise", "a.edf", folder{"a.edf": biosig["a.gdf"]}, biosigOutline},
 		{"GDF without events", "a.gdf", folder{"a.gdf": biosig["a.gdf"][:1024+1200]}, "0-4"},
 
@@ -135,7 +141,8 @@ func samples() []sample {
 		{"compressed", "zlib.set", small("zlib.set"), smallOutline},
 		{"HDF5", "v73.set", small("v73.set"), smallOutline},
 		{"with a data file", "pair.set", pair, smallOutline},
-		{"with a renamed data file", "b.set", folder{"b.set": pair["pair.set"], "b.fdt": pair["pair.fdt"]}, smallOutline + " !renamed_file"},
+		{"with a renamed data file", "b.set",
+			folder{"b.set": pair["pair.set"], "b.fdt": pair["pair.fdt"]}, smallOutline + " !renamed_file"},
 		{"with a transposed data file", "pair.set", pair.with("pair.set", "pair.fdt", "pair.dat").
 			set("pair.dat", table(true, func(steps float64) string {
 				return string(testutil.Must(binary.Append(nil, little, float32(steps*eegfile.Step))))
@@ -185,7 +192,8 @@ func TestCompanionsAreWhatOpenReads(t *testing.T) {
 }
 
 func TestPaddingAroundAGDFBreakIsLeftOut(t *testing.T) {
-	r := eegfile.Recording{Events: []eegfile.Event{{Code: 32766}, {Sample: 100, Code: 32766}}, Value: func(signal, sample int) float64 {
+	breaks := []eegfile.Event{{Code: 32766}, {Sample: 100, Code: 32766}}
+	r := eegfile.Recording{Events: breaks, Value: func(signal, sample int) float64 {
 		if 90 <= sample && sample < 100 {
 			return math.MinInt16 * eegfile.Step
 		}

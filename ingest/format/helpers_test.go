@@ -119,7 +119,8 @@ func conforms(t testing.TB, r recording.Reader) error {
 	}
 	var last recording.Segment
 	for _, s := range segments {
-		if s.Frames < 1 || s.FirstFrame < last.FirstFrame+last.Frames || s.Start < h.End(last)-1e-6 || s.FirstFrame+s.Frames > h.Frames {
+		if s.Frames < 1 || s.FirstFrame < last.FirstFrame+last.Frames ||
+			s.Start < h.End(last)-1e-6 || s.FirstFrame+s.Frames > h.Frames {
 			t.Fatalf("%+v cannot follow %+v in %d frames", s, last, h.Frames)
 		}
 		last = s

@@ -6,10 +6,13 @@ and the events "left" and "right" fall at 1 s and 3 s.
 """
 
 import datetime
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
+import edfio
 import eeglabio.raw
 import h5py
 import hdf5storage
@@ -169,6 +172,7 @@ def write_small(folder: Path) -> None:
     raw = small_raw()
     raw.save(folder / "a_raw.fif", overwrite=True)
     raw.save(folder / "b_raw.fif.gz", overwrite=True)
+    write_gdf(folder / "biosig.gdf")
     eeg = eeg_struct(raw)
     scipy.io.savemat(folder / "v5.set", {"EEG": eeg}, appendmat=False)
     scipy.io.savemat(folder / "zlib.set", eeg, appendmat=False, do_compression=True)
@@ -176,6 +180,20 @@ def write_small(folder: Path) -> None:
     eeg["data"].T.tofile(folder / "pair.fdt")
     save_v73(folder / "v73.set", eeg)
     rewrite_data(folder / "v73.set", chunks=(64, 2), compression="gzip", shuffle=True)
+
+
+def write_gdf(path: Path) -> None:
+    """Needs BioSig's save2gdf. A fourth signal is slower than the others."""
+    volts = small_raw().get_data()
+    signals = [
+        edfio.EdfSignal(x * 1e6, 50, label=label, physical_dimension="uV")
+        for x, label in zip(volts, ["C3", "Cz", "C4"], strict=True)
+    ]
+    signals.append(edfio.EdfSignal(np.arange(40.0), 10, label="Resp"))
+    events = [edfio.EdfAnnotation(1, None, "left"), edfio.EdfAnnotation(3, None, "right")]
+    with tempfile.NamedTemporaryFile(suffix=".edf") as edf:
+        edfio.Edf(signals, annotations=events).write(edf.name)
+        subprocess.run(["save2gdf", "-f=GDF2", edf.name, path], check=True)
 
 
 if __name__ == "__main__":

@@ -192,7 +192,8 @@ func NewSignal(label string, rate float64, t stored.Type, gain float64, unit str
 	s := recording.Signal{Label: label, Rate: rate, SamplesPerFrame: 1, Encoding: t.Encoding(), Gain: gain, Unit: unit}
 	if t.Class == stored.Signed && t.Bytes == 2 {
 		// Some recorders stop one step short of the lowest value.
-		s.Range = recording.Range{StoredMin: -math.MaxInt16, StoredMax: math.MaxInt16, Min: -math.MaxInt16 * gain, Max: math.MaxInt16 * gain}
+		const most = math.MaxInt16
+		s.Range = recording.Range{StoredMin: -most, StoredMax: most, Min: -most * gain, Max: most * gain}
 	}
 	return s
 }

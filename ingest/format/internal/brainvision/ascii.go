@@ -135,7 +135,8 @@ func (p *textParser) addCell(cell []byte) error {
 }
 
 func notNumber(cell []byte) error {
-	return fmt.Errorf("%s is not a number; check DecimalSymbol, SkipLines and SkipColumns in the header", textfile.Excerpt(string(cell)))
+	return fmt.Errorf("%s is not a number; check DecimalSymbol, SkipLines and SkipColumns in the header",
+		textfile.Excerpt(string(cell)))
 }
 
 func (p *textParser) endLine() error {

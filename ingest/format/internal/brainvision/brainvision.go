@@ -159,7 +159,8 @@ func (r *reader) addSignals(t stored.Type) error {
 	channels := r.numbered("Channel Infos")
 	coordinates := r.numbered("Coordinates")
 	if len(channels) > r.signals {
-		return fmt.Errorf("the header counts %d channels and lists %d; correct it, or export the recording again", r.signals, len(channels))
+		return fmt.Errorf("the header counts %d channels and lists %d; correct it, or export the recording again",
+			r.signals, len(channels))
 	}
 	for i := range r.signals {
 		line, listed := channels[i]

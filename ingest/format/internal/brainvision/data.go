@@ -34,7 +34,8 @@ type samples struct {
 func (r *reader) choice(section, key string, allowed ...string) (string, error) {
 	value := strings.ToUpper(cmp.Or(r.header.get(section, key), allowed[0]))
 	if !slices.Contains(allowed, value) {
-		return "", fmt.Errorf("its %s %s is not read; export it as one of %s", key, textfile.Excerpt(value), strings.Join(allowed, ", "))
+		return "", fmt.Errorf("its %s %s is not read; export it as one of %s",
+			key, textfile.Excerpt(value), strings.Join(allowed, ", "))
 	}
 	return value, nil
 }
@@ -101,7 +102,8 @@ func (r *reader) countFrames(data samples, points int, vectorized bool) error {
 	r.Head.Frames = frames
 	switch {
 	case vectorized && points > 0 && points != frames:
-		return fmt.Errorf("the header counts %d samples of each signal, but the data file holds %d; copy or export it again", points, frames)
+		return fmt.Errorf("the header counts %d samples of each signal, but the data file holds %d; copy or export it again",
+			points, frames)
 	case vectorized && points == 0 && rest != 0:
 		return errors.New("the data file does not divide into signals of one length; copy or export it again")
 	case points > frames:

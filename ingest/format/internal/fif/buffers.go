@@ -107,7 +107,8 @@ func (r *reader) addBuffers(f *file, t tag) (frames int, err error) {
 	case len(b.rows) > 0 && sampleType != b.sampleType:
 		return 0, errors.New("its data buffers differ in their type of number; save the file again")
 	case int(t.size)%(r.channels*sampleType.Bytes) != 0:
-		return 0, fmt.Errorf("a data buffer of %d bytes does not divide among %d channels; copy or save the file again", t.size, r.channels)
+		return 0, fmt.Errorf("a data buffer of %d bytes does not divide among %d channels; copy or save the file again",
+			t.size, r.channels)
 	}
 	b.sampleType = sampleType
 	b.rows = append(b.rows, bufferRow{t, f, b.size})

@@ -97,7 +97,8 @@ func (r *reader) openParts(name string) error {
 		return err
 	}
 	if previous, continues := part.reference(rolePrevious); continues {
-		return fmt.Errorf("it continues the file %q; give the recording's first file, with all others in its folder", base.FileName(previous))
+		return fmt.Errorf("it continues the file %q; give the recording's first file, with all others in its folder",
+			base.FileName(previous))
 	}
 	for {
 		r.parts = append(r.parts, part)

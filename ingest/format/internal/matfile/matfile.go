@@ -174,7 +174,8 @@ func numeric(a *Array) (*Value, error) {
 // text reads size bytes of characters: UTF-8 or Latin-1, UTF-16 or UTF-32, by their width.
 func (f *File) text(a *Array, size int64) (*Value, error) {
 	if size > maxTextBytes || f.textBytes > maxTotalTextBytes {
-		return nil, fmt.Errorf("its texts pass the limit of %d KiB each, or of %d MiB together", maxTextBytes>>10, maxTotalTextBytes>>20)
+		return nil, fmt.Errorf("its texts pass the limit of %d KiB each, or of %d MiB together",
+			maxTextBytes>>10, maxTotalTextBytes>>20)
 	}
 	f.textBytes += int(size)
 	data := make([]byte, size)

@@ -25,7 +25,8 @@ var elementTypes = map[int]stored.Type{
 	5: {Class: stored.Signed, Bytes: 4}, 6: {Class: stored.Unsigned, Bytes: 4},
 	7: {Class: stored.Float, Bytes: 4}, 9: {Class: stored.Float, Bytes: 8},
 	12: {Class: stored.Signed, Bytes: 8}, 13: {Class: stored.Unsigned, Bytes: 8},
-	16: {Class: stored.Unsigned, Bytes: 1}, 17: {Class: stored.Unsigned, Bytes: 2}, 18: {Class: stored.Unsigned, Bytes: 4}, // Unicode
+	// Unicode
+	16: {Class: stored.Unsigned, Bytes: 1}, 17: {Class: stored.Unsigned, Bytes: 2}, 18: {Class: stored.Unsigned, Bytes: 4},
 }
 
 // The classes of matrix. Those from classDouble to classUint64 are numeric.
