@@ -55,13 +55,6 @@ func (s *fileSequence) flush(ctx context.Context) error {
 	if s.buffer.Len() == 0 {
 		return nil
 	}
-	keys := s.buffer[0].Strings
-	order := make([]int, s.buffer.Len())
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(a, b int) int { return window.CompareIDs(keys[a], keys[b]) })
-
 	out, err := s.table.NewFile(ctx)
 	if err != nil {
 		return err
@@ -71,7 +64,7 @@ func (s *fileSequence) flush(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for rows := range slices.Chunk(order, s.groupRows()) {
+	for rows := range slices.Chunk(keyOrder(s.buffer[0].Strings), s.groupRows()) {
 		if err := parquet.Write(s.buffer.Take(rows)); err != nil {
 			return err
 		}
@@ -89,6 +82,15 @@ func (s *fileSequence) flush(ctx context.Context) error {
 		*c = frame.Column{Field: c.Field, Vectors: c.Vectors[:0]}
 	}
 	return nil
+}
+
+func keyOrder(keys []string) []int {
+	order := make([]int, len(keys))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return window.CompareIDs(keys[a], keys[b]) })
+	return order
 }
 
 // logStats returns a file's statistics for the Delta log.

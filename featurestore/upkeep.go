@@ -53,29 +53,35 @@ func (u maintenance) DropCopies(ctx context.Context) error {
 	return dropCopies(ctx, u.Snapshot.Table.Bucket(), nil)
 }
 
-// PlanCompact merges the small files. It returns nil if there is nothing to gain.
+// PlanCompact merges the small files, and sorts the view if its files mix their keys. It returns nil
+// if there is nothing to gain.
 func (u maintenance) PlanCompact(ctx context.Context) (*table.Change, error) {
 	v, err := NewCache(0).open(ctx, u.Snapshot)
 	if err != nil {
 		return nil, err
 	}
-	// A full file is smaller on disk than in memory, several times so if it is mostly strings.
-	small := func(file *dataFile) bool { return file.Size < int64(fileBytes/8) }
+	files, err := v.mergeSmallFiles(ctx)
+	if err == nil {
+		files, err = v.sortFiles(ctx, files)
+	}
+	if err != nil {
+		return nil, err
+	}
 	change := &table.Change{Operation: "compact", SameRows: true}
+	kept := map[string]bool{}
+	for _, file := range files {
+		kept[file.Path] = true
+		if _, old := u.Snapshot.File(file.Path); !old {
+			change.Add = append(change.Add, file.File)
+		}
+	}
 	for _, file := range v.files {
-		if small(file) {
+		if !kept[file.Path] {
 			change.Remove = append(change.Remove, file.Path)
 		}
 	}
-	if len(change.Remove) < 2 {
+	if len(change.Remove) == 0 {
 		return nil, nil
-	}
-	parts, err := v.parts(ctx, small)
-	if err == nil {
-		change.Add, err = rewrite(ctx, u.Snapshot.Table, v.schema, parts, nil)
-	}
-	if err != nil || len(change.Add) >= len(change.Remove) {
-		return nil, err
 	}
 	return change, nil
 }

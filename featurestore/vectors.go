@@ -8,7 +8,6 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/fault"
-	"github.com/eeglake/eeglake/internal/numeric/sample"
 )
 
 // Vectors are some of a view's rows, with their features side by side.
@@ -26,6 +25,9 @@ type VectorOptions struct {
 	Features []string
 	Spared   string // a column that is no feature, such as the label
 	MaxRows  int    // if above 0, take a sample that depends only on the keys
+	// Rough draws an unfiltered sample from 200 row groups spread over the view, and so costs the same
+	// at any size. It then also depends on how the view is stored.
+	Rough bool
 }
 
 // Vectors returns the chosen rows' features as plain vectors, for a model to be fitted on.
@@ -53,19 +55,6 @@ func (v *View) Vectors(ctx context.Context, opts VectorOptions) (*Vectors, error
 		return !v.Describes(c.Name) && slices.Contains(features, c.Name)
 	})
 	return rows, nil
-}
-
-func (v *View) readSample(ctx context.Context, opts VectorOptions) (rows frame.Frame, matching int, err error) {
-	if opts.MaxRows <= 0 || v.Len() <= opts.MaxRows {
-		rows, err = v.Read(ctx, Query{Where: opts.Where})
-		return rows, rows.Len(), err
-	}
-	if rows, err = v.Read(ctx, Query{Where: opts.Where, Columns: []string{v.Key()}}); err != nil {
-		return nil, 0, err
-	}
-	keys := rows.Column(v.Key()).Strings
-	rows, err = v.Lookup(ctx, sample.ByKey(keys, opts.MaxRows, func(key string) string { return key }), nil)
-	return rows, len(keys), err
 }
 
 func (v *View) chooseFeatures(named []string, spared string) ([]string, error) {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/inner"
-	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
@@ -36,8 +35,8 @@ var ErrInvalidFilter = where.ErrInvalid
 // Dataset is one version of a dataset. It is safe for concurrent use, and needs no closing.
 type Dataset struct {
 	catalog *catalog.Catalog
-	groups  []*shardfile.RowGroup // by recording and time
-	first   []int64               // the number of each group's first window, and then Len
+	groups  *catalog.Index
+	first   []int64 // the number of each group's first window, and then Len
 	local   bool
 
 	innerCatalog
@@ -59,12 +58,12 @@ func Open(ctx context.Context, l *lake.Lake, name string) (*Dataset, error) {
 	if err := d.catalog.ReadAttributes(ctx); err != nil {
 		return nil, err
 	}
-	if d.groups, err = d.catalog.RowGroups(ctx); err != nil {
+	if d.groups, err = d.catalog.Index(ctx); err != nil {
 		return nil, err
 	}
-	d.first = make([]int64, len(d.groups)+1)
-	for i, g := range d.groups {
-		d.first[i+1] = d.first[i] + int64(g.Rows)
+	d.first = make([]int64, d.groups.Len()+1)
+	for i := range d.groups.Len() {
+		d.first[i+1] = d.first[i] + int64(d.groups.Rows(i))
 	}
 	d.local = snapshot.Table.Bucket().IsLocal()
 	return d, nil
@@ -77,7 +76,7 @@ func (d *Dataset) String() string { return d.catalog.Snapshot.String() }
 func (d *Dataset) Layout() Layout { return d.catalog.Layout }
 
 // Len returns the number of windows.
-func (d *Dataset) Len() int64 { return d.first[len(d.groups)] }
+func (d *Dataset) Len() int64 { return d.first[d.groups.Len()] }
 
 // Recipe returns the resolved recipe that made the dataset, as JSON.
 func (d *Dataset) Recipe() string { return d.catalog.Snapshot.Properties[catalog.RecipeProperty] }
@@ -103,8 +102,8 @@ type Recording struct {
 // Recordings returns the recordings, sorted by id. It reads nothing.
 func (d *Dataset) Recordings() []Recording {
 	recordings := []Recording{}
-	for i, g := range d.groups {
-		if i == 0 || g.RecordingID != d.groups[i-1].RecordingID {
+	for i, g := range d.groups.All() {
+		if i == 0 || g.RecordingID != d.groups.RecordingID(i-1) {
 			recordings = append(recordings, Recording{Identity: g.Identity, Labels: map[string]int64{}})
 		}
 		r := &recordings[len(recordings)-1]
@@ -117,7 +116,7 @@ func (d *Dataset) Recordings() []Recording {
 }
 
 // locate returns the row group and row of the window with that number.
-func (d *Dataset) locate(number int64) (g *shardfile.RowGroup, row int) {
-	i := sort.Search(len(d.groups), func(i int) bool { return d.first[i+1] > number })
-	return d.groups[i], int(number - d.first[i])
+func (d *Dataset) locate(number int64) (group, row int) {
+	i := sort.Search(d.groups.Len(), func(i int) bool { return d.first[i+1] > number })
+	return i, int(number - d.first[i])
 }

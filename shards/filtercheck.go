@@ -47,7 +47,7 @@ func (d *Dataset) addValues(values map[string]bool, name string) bool {
 	if !ok || shardfile.Kinds(d.Layout())[name] != where.String {
 		return false
 	}
-	for _, g := range d.groups {
+	for _, g := range d.groups.All() {
 		if name == "label" {
 			for _, count := range g.Labels {
 				values[count.Label] = true

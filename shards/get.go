@@ -18,7 +18,7 @@ var ErrNoWindow = fault.Errorf(fault.NotFound, "no window")
 
 // Get returns the windows with these keys, such as "eegmmidb/S001R04@5000", in the order asked.
 func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
-	wanted := map[*shardfile.RowGroup][]int{}
+	wanted := map[int][]int{} // the places of each row group
 	for i, key := range keys {
 		g, err := d.groupOf(key)
 		if err != nil {
@@ -31,7 +31,7 @@ func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
 	reads, reading := errgroup.WithContext(ctx)
 	reads.SetLimit(parallelReads)
 	for g, places := range wanted {
-		reads.Go(func() error { return d.getFrom(reading, g, batch, keys, places) })
+		reads.Go(func() error { return d.getFrom(reading, new(d.groups.Group(g)), batch, keys, places) })
 	}
 	if err := reads.Wait(); err != nil {
 		return nil, d.catalog.Snapshot.Explain(ctx, err)
@@ -66,23 +66,18 @@ func (d *Dataset) getFrom(ctx context.Context, g *shardfile.RowGroup, batch *Bat
 }
 
 // groupOf returns the only row group that can hold a key.
-func (d *Dataset) groupOf(key string) (*shardfile.RowGroup, error) {
+func (d *Dataset) groupOf(key string) (int, error) {
 	recording, milliseconds, ok := window.ParseID(key)
 	if !ok {
-		return nil, d.noWindow(key, "a key is RECORDING@MILLISECONDS")
+		return 0, d.noWindow(key, "a key is RECORDING@MILLISECONDS")
 	}
-	groups := d.groupsOf(recording)
-	if len(groups) == 0 {
-		return nil, d.noWindow(key, "it has none of that recording")
+	start := sort.Search(d.groups.Len(), func(i int) bool { return d.groups.RecordingID(i) >= recording })
+	end := sort.Search(d.groups.Len(), func(i int) bool { return d.groups.RecordingID(i) > recording })
+	if start == end {
+		return 0, d.noWindow(key, "it has none of that recording")
 	}
-	i := sort.Search(len(groups)-1, func(i int) bool { return window.Milliseconds(groups[i].LastStart) >= milliseconds })
-	return groups[i], nil
-}
-
-func (d *Dataset) groupsOf(recordingID string) []*shardfile.RowGroup {
-	start := sort.Search(len(d.groups), func(i int) bool { return d.groups[i].RecordingID >= recordingID })
-	end := sort.Search(len(d.groups), func(i int) bool { return d.groups[i].RecordingID > recordingID })
-	return d.groups[start:end]
+	reaches := func(i int) bool { return window.Milliseconds(d.groups.Group(start+i).LastStart) >= milliseconds }
+	return start + sort.Search(end-start-1, reaches), nil
 }
 
 func (d *Dataset) noWindow(key, hint string) error {

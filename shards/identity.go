@@ -50,11 +50,11 @@ func warnOfPreprocessing(a, b *Dataset, warn func(string)) error {
 
 func warnOfSharedIDs(ctx context.Context, a, b *Dataset, warn func(string)) error {
 	inA := map[string]bool{}
-	for _, g := range a.groups {
+	for _, g := range a.groups.All() {
 		inA[g.RecordingID] = true
 	}
 	var shared []string
-	for _, g := range b.groups {
+	for _, g := range b.groups.All() {
 		if inA[g.RecordingID] {
 			shared = append(shared, g.RecordingID)
 			delete(inA, g.RecordingID)

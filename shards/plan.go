@@ -99,7 +99,7 @@ func (l *Loader) empty(name string, leftOut int64) error {
 
 // sourcesOf shares an epoch of total samples among the datasets by weight, and then equally among the labels.
 func sourcesOf(selected []samples, weights []float64, total int64) []order.Source {
-	if weights == nil {
+	if weights == nil && len(selected) > 1 {
 		all := samples{byLabel: map[string][]order.Cluster{}}
 		for _, s := range selected {
 			for label, clusters := range s.byLabel {
@@ -107,6 +107,8 @@ func sourcesOf(selected []samples, weights []float64, total int64) []order.Sourc
 			}
 		}
 		selected = []samples{all}
+	}
+	if weights == nil {
 		weights = []float64{1}
 	}
 	var sources []order.Source
@@ -191,7 +193,7 @@ func (l *Loader) warnOfPoorMixing() {
 	}
 	subjects := map[string]bool{}
 	for _, d := range l.datasets {
-		for _, g := range d.groups {
+		for _, g := range d.groups.All() {
 			subjects[g.SubjectID] = true
 		}
 	}

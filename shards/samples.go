@@ -17,6 +17,9 @@ type samples struct {
 // selectSamples numbers the dataset's windows from base on.
 func (d *Dataset) selectSamples(ctx context.Context, f *rowFilter, o *LoaderOptions, base int64) (samples, error) {
 	result := samples{byLabel: map[string][]order.Cluster{}}
+	if o.Where == "" && !o.Balance && o.Group == 1 && o.Keep == nil && d.Len() > 0 {
+		result.byLabel[""] = make([]order.Cluster, 0, d.groups.Len())
+	}
 	runs := &grouper{layout: d.Layout(), size: int64(o.Group), balance: o.Balance}
 	needsRows := func(g *shardfile.RowGroup) bool {
 		mixedLabels := len(g.Labels) > 0 && g.Labels[0].Rows < g.Rows

@@ -88,11 +88,12 @@ type groupMatch struct {
 type groupTest func(*shardfile.RowGroup) bool
 
 // filterGroups yields, in order, the row groups in which a window passes. It reads those that the index
-// cannot decide, and those of which the caller needs the rows.
+// cannot decide, and those of which the caller needs the rows. A match's group lasts until the next.
 func (d *Dataset) filterGroups(ctx context.Context, f *rowFilter, needsRows groupTest) iter.Seq2[*groupMatch, error] {
 	return func(yield func(*groupMatch, error) bool) {
-		for start := 0; start < len(d.groups); start += scanChunk {
-			chunk, err := d.readChunk(ctx, f, needsRows, start)
+		groups := make([]shardfile.RowGroup, scanChunk)
+		for start := 0; start < d.groups.Len(); start += scanChunk {
+			chunk, err := d.readChunk(ctx, f, needsRows, start, groups)
 			for i := 0; i < len(chunk) && err == nil; i++ {
 				found := &chunk[i]
 				found.passing, err = f.passing(ctx, found.group, found.rows)
@@ -108,12 +109,16 @@ func (d *Dataset) filterGroups(ctx context.Context, f *rowFilter, needsRows grou
 	}
 }
 
-func (d *Dataset) readChunk(ctx context.Context, f *rowFilter, needsRows groupTest, start int) ([]groupMatch, error) {
+// readChunk unpacks the row groups from start on into groups.
+func (d *Dataset) readChunk(
+	ctx context.Context, f *rowFilter, needsRows groupTest, start int, groups []shardfile.RowGroup,
+) ([]groupMatch, error) {
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.SetLimit(parallelReads)
 	chunk := make([]groupMatch, 0, scanChunk) // never moves, so the reads can point into it
-	for i := start; i < min(start+scanChunk, len(d.groups)); i++ {
-		g := d.groups[i]
+	for i := start; i < min(start+scanChunk, d.groups.Len()); i++ {
+		g := &groups[i-start]
+		*g = d.groups.Group(i)
 		verdict := f.where.Decide(f.stats(d, g))
 		if verdict == where.None {
 			continue

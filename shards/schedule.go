@@ -90,10 +90,14 @@ func (l *Loader) newPiece(e *order.Epoch, position, left int64) *piece {
 	}
 	i := sort.Search(len(l.datasets), func(i int) bool { return l.first[i+1] > samples[0] })
 	p := &piece{dataset: l.datasets[i], fetched: make(chan struct{}), slots: make([]slot, 0, len(samples)*e.Span)}
+	groups := map[int]*shardfile.RowGroup{}
 	for _, first := range samples {
 		for offset := range int64(e.Span) {
-			g, row := p.dataset.locate(first + offset - l.first[i])
-			p.slots = append(p.slots, slot{piece: p, group: g, row: row})
+			at, row := p.dataset.locate(first + offset - l.first[i])
+			if groups[at] == nil {
+				groups[at] = new(p.dataset.groups.Group(at))
+			}
+			p.slots = append(p.slots, slot{piece: p, group: groups[at], row: row})
 		}
 	}
 	return p

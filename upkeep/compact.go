@@ -21,12 +21,16 @@ const DefaultShardBytes = 256_000_000
 // shardsPerCommit bounds the work that an interrupted compaction loses.
 const shardsPerCommit = 64
 
+// maxShardGroups bounds a footer, which its writer holds whole. Only tiny windows reach it.
+const maxShardGroups = 2048
+
 // Compaction is the outcome of Compact.
 type Compaction struct {
 	Name        string `json:"name"`
 	Version     int64  `json:"version"`
 	FilesBefore int    `json:"files_before"`
 	FilesAfter  int    `json:"files_after"`
+	Rewritten   bool   `json:"rewritten"` // false if there was nothing to gain
 }
 
 // CompactOptions are the options of [Compact].
@@ -35,7 +39,7 @@ type CompactOptions struct {
 	Progress   func(done, total int64) // counts bytes
 }
 
-// Compact merges the small files of a dataset or view. The rows, and the loader's order, stay the
+// Compact merges the small files of a dataset or view, and sorts a view whose files mix their keys. The rows, and the loader's order, stay the
 // same. The old files stay too, for the old versions, until gc.
 func Compact(ctx context.Context, lk *lake.Lake, name string, opts CompactOptions) (Compaction, error) {
 	ref, err := lk.Find(ctx, name, lake.Dataset, lake.View)
@@ -60,7 +64,7 @@ func Compact(ctx context.Context, lk *lake.Lake, name string, opts CompactOption
 	if err != nil {
 		return Compaction{}, err
 	}
-	return Compaction{ref.Name, after.Version, len(s.Files), len(after.Files)}, nil
+	return Compaction{ref.Name, after.Version, len(s.Files), len(after.Files), after.Version != s.Version}, nil
 }
 
 func compactDataset(ctx context.Context, s *table.Snapshot, shardBytes int64, progress *tally) (*table.Snapshot, error) {
@@ -108,13 +112,16 @@ func fillBins(shards []shardfile.Shard, target int64) [][]shardfile.Shard {
 	})
 	var bins [][]shardfile.Shard
 	var filled int64
+	groups := 0
 	for _, shard := range shards {
-		if len(bins) == 0 || filled+shard.Size > target {
+		if len(bins) == 0 || filled+shard.Size > target || groups+len(shard.Groups) > maxShardGroups {
 			bins = append(bins, nil)
 			filled = 0
+			groups = 0
 		}
 		bins[len(bins)-1] = append(bins[len(bins)-1], shard)
 		filled += shard.Size
+		groups += len(shard.Groups)
 	}
 	return slices.DeleteFunc(bins, func(bin []shardfile.Shard) bool { return len(bin) < 2 })
 }

@@ -44,7 +44,7 @@ func checkFit(ctx context.Context, kind lake.Kind, s *table.Snapshot) error {
 	if err != nil {
 		return err
 	}
-	_, err = c.RowGroups(ctx)
+	_, err = c.Index(ctx)
 	return err
 }
 

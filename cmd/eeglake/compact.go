@@ -36,7 +36,7 @@ deletes them, so for that long the merged rows take twice the space.`,
 				return err
 			}
 			return a.print(c, func(t *textTable) {
-				if c.FilesAfter == c.FilesBefore {
+				if !c.Rewritten {
 					t.linef("%s@%d: nothing to merge among %s", c.Name, c.Version, wording.Count(c.FilesBefore, "file"))
 					return
 				}

@@ -21,6 +21,7 @@ type ViewOptions struct {
 	Label     string   // the column with the labels, in the view or in LabelFile; empty means label
 	LabelFile string   // a CSV or TSV file with labels by window, recording or subject
 	MaxRows   int      // if above 0, probe a fixed sample of a larger view
+	Rough     bool     // draw it as [featurestore.VectorOptions] describes, at a cost that does not grow with the view
 	Progress  func(done, total int64)
 }
 
@@ -73,7 +74,7 @@ func readTask(ctx context.Context, view *featurestore.View, origin *Origin, opts
 		}
 	}
 	stored, err := view.Vectors(ctx, featurestore.VectorOptions{
-		Where: opts.Where, Features: opts.Columns, Spared: label, MaxRows: opts.MaxRows,
+		Where: opts.Where, Features: opts.Columns, Spared: label, MaxRows: opts.MaxRows, Rough: opts.Rough,
 	})
 	if err != nil {
 		return nil, nil, err

@@ -107,17 +107,18 @@ func (c *Catalog) writeParts(ctx context.Context, u *Update, gone, removed set, 
 	m.HasBackground = m.HasBackground || slices.ContainsFunc(u.Files, hasBackground) || slices.ContainsFunc(u.Amend, hasBackground)
 	var writes errgroup.Group
 	writes.Go(func() error {
-		return m.Files.replace(ctx, folder, "files", among(stale, (*File).Key), slices.Concat(u.Files, u.Amend))
+		return m.Files.replace(ctx, folder, "files", among(stale, (*File).Key, "recording_id", "path"), slices.Concat(u.Files, u.Amend))
 	})
 	writes.Go(func() error {
-		return m.Events.replace(ctx, folder, "events", among(gone, func(e *Event) string { return e.RecordingID }), u.Events)
+		isGone := among(gone, func(e *Event) string { return e.RecordingID }, "recording_id")
+		return m.Events.replace(ctx, folder, "events", isGone, u.Events)
 	})
 	writes.Go(func() error {
-		isGone := among(gone, func(p *Profile) string { return p.RecordingID })
+		isGone := among(gone, func(p *Profile) string { return p.RecordingID }, "recording_id")
 		return m.Profiles.replace(ctx, folder, "profiles", isGone, u.Profiles)
 	})
 	writes.Go(func() error {
-		inRemovedShard := among(removed, func(g *shardfile.RowGroup) string { return g.Shard })
+		inRemovedShard := among(removed, func(g *shardfile.RowGroup) string { return g.Shard }, "shard")
 		return m.RowGroups.replace(ctx, folder, "row-groups", inRemovedShard, groups)
 	})
 	err := writes.Wait()
@@ -168,14 +169,13 @@ func (c *Catalog) rewriteShards(
 	if len(gone) == 0 {
 		return nil, removed, nil
 	}
-	shards, err := c.Shards(ctx)
+	shards, err := c.shardsOf(ctx, gone.has)
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, shard := range shards {
-		before := len(shard.Groups)
 		shard.Groups = slices.DeleteFunc(shard.Groups, func(g shardfile.RowGroup) bool { return gone[g.RecordingID] })
-		if len(shard.Groups) == before || removed[shard.Path] {
+		if removed[shard.Path] {
 			continue
 		}
 		removed[shard.Path] = true
@@ -237,11 +237,3 @@ func setOf(keys []string) set {
 }
 
 func (s set) has(key string) bool { return s[key] }
-
-// among returns a test for the rows whose key is in s, or nil if there can be none.
-func among[T any](s set, key func(*T) string) func(*T) bool {
-	if len(s) == 0 {
-		return nil
-	}
-	return func(row *T) bool { return s[key(row)] }
-}

@@ -50,13 +50,13 @@ func (c *Catalog) updateChannelSets(ctx context.Context, m *manifest, added []sh
 			}
 		}
 	}
-	var unused func(*channelSet) bool
+	var unused selection[channelSet]
 	if shardsWent {
 		used, err := c.usedChannelSets(ctx, m)
 		if err != nil {
 			return err
 		}
-		unused = func(s *channelSet) bool { return !used[s.ID] }
+		unused.has = func(s *channelSet) bool { return !used[s.ID] }
 	}
 	var rows []channelSet
 	for _, id := range slices.Sorted(maps.Keys(fresh)) {
@@ -87,14 +87,14 @@ type Cap struct {
 
 // Caps returns the distinct lists of channels, the most common first.
 func (c *Catalog) Caps(ctx context.Context) ([]Cap, error) {
-	groups, err := c.RowGroups(ctx)
+	index, err := c.Index(ctx)
 	if err != nil {
 		return nil, err
 	}
 	var caps []Cap
 	places := map[string]int{}
-	for i, g := range groups {
-		if i > 0 && g.RecordingID == groups[i-1].RecordingID {
+	for i, g := range index.All() {
+		if i > 0 && g.RecordingID == index.RecordingID(i-1) {
 			continue
 		}
 		set := c.Sets[g.ChannelSet]

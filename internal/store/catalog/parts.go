@@ -164,16 +164,26 @@ func (ps parts[T]) with(ctx context.Context, folder bucket.Bucket, kind string, 
 	return result, nil
 }
 
-// replace removes the rows that drop picks, if it is not nil, and adds those of add. It rewrites
-// the parts that held a dropped row, so that gc can erase what is to be forgotten.
-func (ps *parts[T]) replace(ctx context.Context, folder bucket.Bucket, kind string, drop func(*T) bool, add []T) (err error) {
+// replace removes the rows of drop, and adds those of add. It rewrites the parts that held a dropped
+// row, so that gc can erase what is to be forgotten.
+func (ps *parts[T]) replace(ctx context.Context, folder bucket.Bucket, kind string, drop selection[T], add []T) (err error) {
 	var result parts[T]
 	for _, p := range *ps {
-		if drop == nil {
+		concerned := drop.has != nil
+		if len(drop.columns) > 0 {
+			err = p.decode(ctx, folder, func(file *parquet.File) (err error) {
+				concerned, err = drop.mayBeIn(file)
+				return err
+			})
+		}
+		if err != nil {
+			return err
+		}
+		if !concerned {
 			result = append(result, p)
 			continue
 		}
-		kept, err := readPart(ctx, folder, p, func(row *T) bool { return !drop(row) })
+		kept, err := readPart(ctx, folder, p, func(row *T) bool { return !drop.has(row) })
 		if err != nil {
 			return err
 		}

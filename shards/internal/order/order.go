@@ -70,7 +70,7 @@ type Epoch struct {
 	*Order
 	number       int
 	length       int64
-	clusters     []Cluster
+	clusters     []*Cluster
 	clusterStart []int64 // on the line, with its length at the end
 	strandStart  []int64
 }
@@ -108,17 +108,20 @@ func (o *Order) Epoch(number int) *Epoch {
 }
 
 // draw appends the source's quota: whole copies of it, then randomly chosen clusters.
-func (s *Source) draw(dst []Cluster, random *rand.Rand) []Cluster {
+func (s *Source) draw(dst []*Cluster, random *rand.Rand) []*Cluster {
 	size := s.Size()
 	for range s.Quota / size {
-		dst = append(dst, s.Clusters...)
+		dst = slices.Grow(dst, len(s.Clusters))
+		for i := range s.Clusters {
+			dst = append(dst, &s.Clusters[i])
+		}
 	}
 	missing := s.Quota % size
 	if missing == 0 {
 		return dst
 	}
 	for _, i := range random.Perm(len(s.Clusters)) {
-		c := s.Clusters[i]
+		c := &s.Clusters[i]
 		if int64(c.Count) >= missing {
 			return append(dst, c.subset(int32(missing), random))
 		}
@@ -128,13 +131,13 @@ func (s *Source) draw(dst []Cluster, random *rand.Rand) []Cluster {
 	return dst
 }
 
-func (c *Cluster) subset(count int32, random *rand.Rand) Cluster {
+func (c *Cluster) subset(count int32, random *rand.Rand) *Cluster {
 	picks := make([]int32, count)
 	for i, chosen := range random.Perm(int(c.Count))[:count] {
 		picks[i] = c.pick(int64(chosen))
 	}
 	slices.Sort(picks)
-	return Cluster{c.First, count, picks}
+	return &Cluster{c.First, count, picks}
 }
 
 func (e *Epoch) strandLen(strand int) int64 {
@@ -166,7 +169,7 @@ func (e *Epoch) Piece(position int64) []int64 {
 	start = at - (at-start)%int64(e.PieceSamples)
 	end := min(start+int64(e.PieceSamples), e.clusterStart[i+1], e.strandStart[strand]+e.strandLen(strand))
 
-	c := &e.clusters[i]
+	c := e.clusters[i]
 	samples := make([]int64, end-start)
 	for j := range samples {
 		samples[j] = c.First + int64(e.Span)*int64(c.pick(start-e.clusterStart[i]+int64(j)))
