@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/eeglake/eeglake/lake"
-	"github.com/eeglake/eeglake/train/internal/encoder"
+	"github.com/eeglake/eeglake/train/internal/backend"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/nn"
 )
@@ -25,8 +25,8 @@ type Estimate struct {
 	TokensPerWindow   int     `json:"tokens_per_window"`
 	Tokens            int64   `json:"tokens"` // distinct ones, in all training windows
 
-	// The memory of one device. That of the activations is rough, since XLA decides what it keeps.
-	WeightBytes     int64 `json:"weight_bytes"` // with gradients and optimiser state, twice while a step is applied
+	// The memory of one device. XLA decides what it keeps of the activations, so that is an estimate.
+	WeightBytes     int64 `json:"weight_bytes"` // with their gradients and the optimiser's state
 	ActivationBytes int64 `json:"activation_bytes"`
 
 	// Jäger's compute-optimal estimate, whose constants Hoffmann et al. fitted on text.
@@ -49,10 +49,12 @@ func EstimatePretrain(
 	if err != nil {
 		return Estimate{}, err
 	}
-	trace, err := engine.Inspect(nn.Mode{Training: true}, func(s nn.Scope) engine.Outputs {
-		p.loss(s, encoder.Feed(s, in, c.Batch))
-		return nil
-	})
+	// Without a back end that is named, the estimate is for a GPU, whose memory is the scarce one.
+	kernels := engine.KernelsOf(backend.CUDA)
+	if p.Backend == backend.CPU || p.Backend == backend.Go {
+		kernels = nn.Kernels{}
+	}
+	memory, trace, err := newPretrainer(nil, c, in).EstimateMemory(kernels, c.Batch)
 	if err != nil {
 		return Estimate{}, err
 	}
@@ -61,16 +63,9 @@ func EstimatePretrain(
 		Parameters: p.record.Parameters, TrainedParameters: countWeights(trace.Variables(), ""),
 		Steps: c.Steps, Batch: c.Batch * c.Accumulate, Windows: p.training.size(), Subjects: len(p.training.windows),
 		ValidationWindows: p.validation.size(), TokensPerWindow: tokens, Tokens: int64(tokens) * int64(p.training.size()),
-		ActivationBytes: trace.ActivationBytes() / int64(max(p.Devices, 1)),
+		WeightBytes: memory.Variables, ActivationBytes: memory.Batch / int64(max(p.Devices, 1)),
 	}
 	e.Epochs = float64(e.Steps) * float64(e.Batch) / float64(e.Windows)
-	for _, v := range trace.Variables() {
-		copies := 1
-		if v.Role == nn.Weight {
-			copies = 1 + 2*3 // its gradient; itself and two moments, before and after the step
-		}
-		e.WeightBytes += 4 * int64(copies) * int64(v.Size())
-	}
 	e.OptimalTokens = optimalTokens(e.TrainedParameters)
 	e.OptimalParameters = optimalParameters(e.Tokens)
 	return e, nil

@@ -209,10 +209,6 @@ func (p *pretraining) checkStart(ctx context.Context) error {
 	return invalid(steered.CheckStart(v.Figures[objective.Feedback]))
 }
 
-func (p *pretraining) loss(s nn.Scope, x encoder.Windows) objective.Loss {
-	return p.config.Objective.Loss(s, p.config.Encoder, x)
-}
-
 // writeFirstWeights loads what the run takes from others.
 func (p *pretraining) writeFirstWeights(ctx context.Context) error {
 	first := map[string]engine.Tensor{}

@@ -22,7 +22,9 @@ func TemporaryBytes(g *graph.Graph, results []*graph.Node) int64 {
 	lastRead := map[*graph.Node]int{}
 	for at, node := range nodes {
 		for _, input := range inputsOf(node) {
-			if stored[input] {
+			// What follows from the graph's inputs alone is computed again, unless a product needs it.
+			again := !isProduct(node) && isFusible(input) && !slices.ContainsFunc(reads[input], isComputed)
+			if stored[input] && !again {
 				reads[node] = appendNew(reads[node], input)
 			} else {
 				reads[node] = appendNew(reads[node], reads[input]...)
@@ -36,12 +38,12 @@ func TemporaryBytes(g *graph.Graph, results []*graph.Node) int64 {
 		for _, read := range reads[node] {
 			lastRead[read] = at
 		}
-		if !isResult && len(node.Inputs()) > 0 {
+		if !isResult && isComputed(node) {
 			change[at] += bytesOf(node)
 		}
 	}
 	for node, at := range lastRead {
-		if !slices.Contains(results, node) && len(node.Inputs()) > 0 {
+		if !slices.Contains(results, node) && isComputed(node) {
 			change[at+1] -= bytesOf(node)
 		}
 	}
@@ -92,17 +94,24 @@ func isProduct(node *graph.Node) bool {
 	return node.Type() == graph.NodeTypeDotGeneral || node.Type() == graph.NodeTypeConvGeneral
 }
 
-func isStored(node *graph.Node, readers, reads []*graph.Node) bool {
+func isComputed(node *graph.Node) bool { return len(node.Inputs()) > 0 }
+
+// isFusible reports whether XLA can compute a node inside the operation that reads it.
+func isFusible(node *graph.Node) bool {
 	switch node.Type() {
 	case graph.NodeTypeParameter, graph.NodeTypeReduceSum, graph.NodeTypeReduceMax, graph.NodeTypeReduceMin,
 		graph.NodeTypeScatterSum, graph.NodeTypeArgMinMax:
-		return true
+		return false
 	}
+	return !isProduct(node)
+}
+
+func isStored(node *graph.Node, readers, reads []*graph.Node) bool {
 	var cost int64
 	for _, read := range reads {
 		cost += bytesOf(read)
 	}
-	return isProduct(node) || slices.ContainsFunc(readers, isProduct) || len(readers) > 1 && 2*cost > 3*bytesOf(node)
+	return !isFusible(node) || slices.ContainsFunc(readers, isProduct) || len(readers) > 1 && 2*cost > 3*bytesOf(node)
 }
 
 func bytesOf(node *graph.Node) int64 {

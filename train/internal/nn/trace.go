@@ -122,20 +122,6 @@ func (t *Trace) Variables() []*Variable {
 	return variables
 }
 
-// ActivationBytes estimates the memory that the gradient needs. XLA fuses element-wise operations
-// and recomputes them, so what it keeps is about the operands and results of the matrix products.
-func (t *Trace) ActivationBytes() (bytes int64) {
-	for _, node := range t.graph.Nodes() {
-		if node.Type() != NodeTypeDotGeneral {
-			continue
-		}
-		for _, kept := range []*Node{node.Inputs()[0], node} {
-			bytes += kept.Shape().ByteSize()
-		}
-	}
-	return bytes
-}
-
 // Scope is a place in a model's tree of variables. Using a name twice shares the variable.
 type Scope struct {
 	trace   *Trace

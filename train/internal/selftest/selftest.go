@@ -47,7 +47,8 @@ func trials(kind string) []trial {
 		{
 			name: "fused attention", cudaOnly: true, bfloat16: true, remedy: "leave --bfloat16 out, or " + withoutCuDNN,
 			layer: func(s nn.Scope, x *graph.Node) *graph.Node {
-				return nn.Transformer{Layers: 1, Heads: 2}.Apply(s, x, nn.AttentionMask{})
+				heads := nn.SplitHeads(nn.Linear(s, x, 16), 2)
+				return nn.Attend(s, heads, heads, heads, nn.AttentionMask{}, 0)
 			},
 		},
 		{
@@ -116,11 +117,7 @@ func (t trial) losses(b *backend.Backend, devices, batch int) (losses []float64,
 	program, err := session.Compile(nn.Mode{}, batch, func(s nn.Scope) engine.Outputs {
 		x := s.Feed(func(dst []float32, step *nn.Step) { nn.Normal(1)(dst, step.Rand) }, batch, 32, 16)
 		loss := graph.ReduceAllMean(graph.Square(t.layer(s, x)))
-		for _, source := range s.Trace().Sources {
-			if source.Variable != nil {
-				s.Set(source.Variable.Name, graph.Sub(source.Node, graph.Gradient(loss, source.Node)[0]))
-			}
-		}
+		descend(s, loss)
 		return engine.Outputs{"loss": loss}
 	})
 	if err != nil {
@@ -134,4 +131,19 @@ func (t trial) losses(b *backend.Backend, devices, batch int) (losses []float64,
 		losses = append(losses, float64(outputs["loss"].Values[0]))
 	}
 	return losses, nil
+}
+
+// descend takes each variable's gradient from it.
+func descend(s nn.Scope, loss *graph.Node) {
+	var names []string
+	var weights []*graph.Node
+	for _, source := range s.Trace().Sources {
+		if source.Variable != nil {
+			names = append(names, source.Variable.Name)
+			weights = append(weights, source.Node)
+		}
+	}
+	for i, gradient := range graph.Gradient(loss, weights...) {
+		s.Set(names[i], graph.Sub(weights[i], gradient))
+	}
 }

@@ -10,21 +10,15 @@ import (
 
 // The CPU's plugin, given CUDA's programs, is like a GPU that lacks only fused attention.
 func TestEachTrialFindsItsOwnFault(t *testing.T) {
-	failed := func() (names []string) {
-		results := Run(enginetest.StandIn(t, 2))
-		if len(results) != len(trials(backend.CUDA)) {
-			t.Errorf("the results are %+v", results)
-		}
-		for _, result := range results {
-			if result.Problem != "" {
-				t.Log(result)
-				names = append(names, result.Name+": "+result.Remedy)
-			}
-		}
-		return names
+	results := Run(enginetest.StandIn(t, 2))
+	if len(results) != len(trials(backend.CUDA)) {
+		t.Errorf("the results are %+v", results)
 	}
-	if got := failed(); len(got) != 1 || !strings.HasPrefix(got[0], "fused attention") || !strings.Contains(got[0], withoutCuDNN) {
-		t.Errorf("these failed: %q", got)
+	for _, result := range results {
+		failed := result.Problem != ""
+		if failed != (result.Name == "fused attention") || failed != strings.Contains(result.Remedy, withoutCuDNN) {
+			t.Errorf("%+v", result)
+		}
 	}
 }
 
