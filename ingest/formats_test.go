@@ -214,3 +214,11 @@ func TestSamplesThatAreNoNumbersBecomeGaps(t *testing.T) {
 		t.Errorf("windows at %v, and the repairs %v", starts, result.Repairs)
 	}
 }
+
+func TestEpochsThatAreShorterThanAWindowAreNamed(t *testing.T) {
+	r := eegfile.Recording{Events: []eegfile.Event{{Sample: 100, Marker: "New Segment,"}}}
+	result := run(t, datasettest.Lake(t), writeFiles(t, t.TempDir(), r.BrainVision("a")), anyFormat("window.seconds=3"))
+	if len(result.Problems) != 1 || !strings.Contains(result.Problems[0].Detail, "2 epochs or segments of at most 2 s") {
+		t.Errorf("got %+v", result.Problems)
+	}
+}

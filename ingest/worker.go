@@ -213,6 +213,11 @@ func (f *openFile) whyNoWindows(row *catalog.File) (reason, detail string) {
 	case dropped(windows.BetweenWindows):
 		return NoEvents, "it has no event of window.events with a whole window around it; " + f.describeEvents()
 	}
+	if segments, _ := f.Segments(); len(segments) > 1 {
+		longest := slices.MaxFunc(segments, func(a, b recording.Segment) int { return a.Frames - b.Frames })
+		return windows.TooShort, fmt.Sprintf("its %g s are in %d epochs or segments of at most %g s, which no window crosses; "+
+			"lower window.seconds, min_seconds or crop", row.SecondsRead, len(segments), f.Header().Duration(longest))
+	}
 	return windows.TooShort, fmt.Sprintf("its length of %g s is below min_seconds, or leaves no whole window after crop",
 		row.SecondsRead)
 }

@@ -43,6 +43,9 @@ func printFile(t *textTable, s *ingest.FileSummary) {
 	if len(s.Segments) > 1 {
 		length += fmt.Sprintf(" and %d segments with gaps between", len(s.Segments))
 	}
+	if !strings.HasPrefix(s.Format, "EDF") && !strings.HasPrefix(s.Format, "BDF") { // no others have data records to speak of
+		length = fmt.Sprintf("%.10g s, in %s", s.Seconds, wording.Count(len(s.Segments), "segment"))
+	}
 	for _, fact := range [][2]string{
 		{"file", s.Path}, {"with", strings.Join(s.Companions, ", ")},
 		{"format", s.Format}, {"start", start}, {"length", length},

@@ -44,12 +44,27 @@ func TestEveryFileReadsAsInMNE(t *testing.T) {
 	}
 	for _, want := range readings {
 		t.Run(filepath.Base(want.Path), func(t *testing.T) {
-			r := mustOpen(t, onDisk(filepath.Dir(want.Path)), filepath.Base(want.Path))
+			r := mustOpen(t, onlyCompanions(t, want.Path), filepath.Base(want.Path))
 			testutil.OK(t, conforms(t, r))
 			want.compareHeader(t, r.Header())
 			want.compareSamples(t, r)
 			want.compareEvents(t, r)
 		})
+	}
+}
+
+// onlyCompanions opens what ingest would: the main file, and those that Companions finds.
+func onlyCompanions(t *testing.T, path string) recording.Opener {
+	dir, main := filepath.Split(path)
+	found, missing, err := Companions(onDisk(dir), main, slices.Values(testutil.Must(filepath.Glob(dir+"*"))))
+	if err != nil || missing != "" {
+		t.Fatal(missing, err)
+	}
+	return func(name string) (recording.File, error) {
+		if name != main && !slices.Contains(found, name) {
+			return nil, fs.ErrNotExist
+		}
+		return onDisk(dir)(name)
 	}
 }
 

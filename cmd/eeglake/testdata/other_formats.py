@@ -1,10 +1,10 @@
 """Usage: other_formats.py DIR
 
-Writes one recording as GDF, BrainVision and EEGLAB into DIR/foreign, and has MNE-BIDS make DIR/bids of it, with a
-subject for each format that BIDS allows.
+Writes one recording as GDF, BrainVision and EEGLAB into DIR/foreign, and has MNE-BIDS make DIR/bids of it,
+with a subject for each format that BIDS allows.
 
-The recording is 20.5 s at 250 Hz. C3, Cz and C4 hold 10 Hz sines of 10, 20 and 30 µV, and the events 769 and
-770 fall at 2 s and 10 s.
+The recording is 20.5 s at 250 Hz. C3, Cz and C4 hold 10 Hz sines of 10, 20 and 30 µV, and the events 769
+and 770 fall at 2 s and 10 s.
 """
 
 import struct

@@ -1,7 +1,7 @@
 """Usage: oracle.py DIR FILE...
 
-Prints MNE's reading of the files, and of those that writers.py puts into DIR, as JSON. Each recording's samples go to a
-file in DIR, as float64, signal after signal.
+Prints MNE's reading of the files, and of those that writers.py puts into DIR, as JSON. Each recording's
+samples go to a file in DIR, as float64, signal after signal.
 
 Where MNE refuses a file, it reads a copy from which the obstacle was removed, or NumPy reads the samples.
 """

@@ -1,8 +1,8 @@
 """Usage: writers.py DIR
 
-Has other programs write recordings. `write_all` is for the comparison with MNE. Run by itself, this writes the
-small files that are kept in testdata/small: 4 s at 50 Hz, in which C3, Cz and C4 hold 5 Hz sines of 10, 20 and 30 µV,
-and the events "left" and "right" fall at 1 s and 3 s.
+Has other programs write recordings. `write_all` is for the comparison with MNE. Run by itself, this writes
+the small files that are kept in testdata/small: 4 s at 50 Hz, in which C3, Cz and C4 hold 5 Hz sines of 10,
+20 and 30 µV, and the events "left" and "right" fall at 1 s and 3 s.
 """
 
 import datetime
@@ -99,9 +99,17 @@ def write_brainvision(folder: Path, raw: Any) -> None:
     ]
     for i, (kind, unit, resolution) in enumerate(variants):
         pybv.write_brainvision(
-            data=raw.get_data()[:4], sfreq=256, ch_names=raw.ch_names[:4], fname_base=f"pybv{i}", folder_out=folder,
-            events=events, fmt=kind, unit=unit, resolution=resolution, meas_date=START if i else None,
-        )  # fmt: skip
+            data=raw.get_data()[:4],
+            sfreq=256,
+            ch_names=raw.ch_names[:4],
+            fname_base=f"pybv{i}",
+            folder_out=folder,
+            events=events,
+            fmt=kind,
+            unit=unit,
+            resolution=resolution,
+            meas_date=START if i else None,
+        )
     raw.copy().pick("eeg").export(folder / "exported.vhdr")
 
 
