@@ -16,7 +16,7 @@ var chunks = sync.Pool{New: func() any { return new([chunkBytes]byte) }}
 
 // Reader reads a recording piece by piece. Its errors do not name the file, which it does not know.
 //
-// ReadRecords, Decode and ReadSignal may be called concurrently; the other methods may not.
+// ReadRecords, ReadStored, Decode and ReadSignal may be called concurrently; the other methods may not.
 type Reader struct {
 	Header
 
@@ -60,6 +60,15 @@ func (r *Reader) ReadRecords(dst []byte, first int) error {
 		return fmt.Errorf("%d bytes from record %d are not whole records of a file with %d", len(dst), first, r.Records)
 	}
 	return r.readAt(dst, r.dataOffset+int64(first)*int64(r.recordBytes))
+}
+
+// ReadStored fills dst with what signal i has in one record, as it is stored. It reads nothing else.
+func (r *Reader) ReadStored(dst []byte, record, i int) error {
+	place := r.signalSpans[i]
+	if len(dst) != place.size || record < 0 || record >= r.Records {
+		return fmt.Errorf("%d bytes are not signal %d of record %d in a file with %d", len(dst), i, record, r.Records)
+	}
+	return r.readAt(dst, r.dataOffset+int64(record)*int64(r.recordBytes)+int64(place.offset))
 }
 
 // Decode appends to dst the samples that signal i has in records, which come from ReadRecords.

@@ -90,7 +90,34 @@ const pieceBytes = 384 << 10
 
 var pieces = sync.Pool{New: func() any { return new([]byte) }}
 
+// seekBytes is about what can be copied in the time of one more read.
+const seekBytes = 8 << 10
+
+// loneSignal returns the only signal that is wanted if it is cheaper to read alone, as a trigger channel is, or else -1.
+func (r *reader) loneSignal(dst [][]byte) int {
+	isWanted := func(samples []byte) bool { return samples != nil }
+	i := slices.IndexFunc(dst, isWanted)
+	if i < 0 || slices.ContainsFunc(dst[i+1:], isWanted) || r.file.RecordBytes()-r.header.Signals[i].FrameBytes() < seekBytes {
+		return -1
+	}
+	return i
+}
+
 func (r *reader) ReadFrames(dst [][]byte, first, count int) error {
+	i := r.loneSignal(dst)
+	if i < 0 {
+		return r.readWholeRecords(dst, first, count)
+	}
+	size := r.header.Signals[i].FrameBytes()
+	for n := range count {
+		if err := r.file.ReadStored(dst[i][n*size:][:size], first+n, i); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *reader) readWholeRecords(dst [][]byte, first, count int) error {
 	piece := pieces.Get().(*[]byte)
 	defer pieces.Put(piece)
 	recordBytes := r.file.RecordBytes()
