@@ -148,8 +148,8 @@ func TestJoinExplainsAResultThatIsAllNull(t *testing.T) {
 		frame.NewStrings(SubjectID, []string{"c/s1"}), frame.NewStrings(EventTime, []string{"2020-01-01"}),
 	})
 	for want, row := range map[string][2]string{
-		`[]`: {"c/s1", "2020-01-01"},
-		`[no row got features from v, which has no subject_id of the spine; its own look like "c/s1"]`: {"s1", "2020-01-01"},
+		`[1 of the spine's rows have a subject_id that v lacks, such as "nobody", and got no features]`: {"s1", "2020-01-01"},
+		`[no row got features from v, which has no subject_id of the spine; its own look like "c/s1"]`:  {"s2", "2020-01-01"},
 		`[no row got features from v: its event_time is always after the spine's time, or beyond the TTL]`: {"c/s1",
 			"2019-01-01"},
 	} {

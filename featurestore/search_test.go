@@ -112,7 +112,7 @@ func TestSearchLike(t *testing.T) {
 		"nobody":       `v@0 has no window_id "nobody"; its keys look like "c/r0`,
 		"c/r001":       `did you mean "c/r001@0"?`,
 		"c/r001@14000": `did you mean "c/r001@15000"?`,
-		"r001@10000":   `did you mean "c/r001@10000"?`,
+		"r001@14000":   `did you mean "c/r001@15000"?`,
 	} {
 		_, err := v.SearchLike(t.Context(), key, SearchOptions{})
 		testutil.ErrorContains(t, err, want)

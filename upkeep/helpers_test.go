@@ -1,10 +1,7 @@
 package upkeep_test
 
 import (
-	"bytes"
 	"context"
-	"errors"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -12,7 +9,6 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
-	"github.com/parquet-go/parquet-go"
 	"go.uber.org/goleak"
 
 	"github.com/eeglake/eeglake/featurestore"
@@ -208,29 +204,9 @@ func (f fixture) keys(text string) []string {
 // mentions returns the files outside runs/ that have the text.
 func (f fixture) mentions(text string) []string {
 	f.t.Helper()
-	return slices.DeleteFunc(f.keys(""), func(key string) bool {
-		content, err := f.Bucket().Get(f.t.Context(), key)
-		f.check(err)
-		if strings.HasSuffix(key, ".parquet") && bytes.HasPrefix(content, []byte("PAR1")) {
-			content = f.parquetValues(content) // its page index rounds strings up, to ids that were never there
-		}
-		return strings.HasPrefix(key, "runs/") || !bytes.Contains(content, []byte(text))
-	})
-}
-
-func (f fixture) parquetValues(content []byte) (values []byte) {
-	r := parquet.NewReader(bytes.NewReader(content))
-	defer r.Close()
-	for rows := make([]parquet.Row, 64); ; {
-		n, err := r.ReadRows(rows)
-		for _, value := range slices.Concat(rows[:n]...) {
-			values = value.AppendBytes(values)
-		}
-		if errors.Is(err, io.EOF) {
-			return values
-		}
-		f.check(err)
-	}
+	paths, err := datasettest.FilesNaming(f.Location(), text)
+	f.check(err)
+	return paths
 }
 
 func (f fixture) age(key string, age time.Duration) {
