@@ -46,9 +46,8 @@ type Binding struct {
 var ErrSockets = errors.New("its labels, such as A3 or B1, number an amplifier's sockets and name no sites")
 
 // Bind finds the montage's channels among a recording's signals, which [ReadNames] explains. Where
-// labels repeat, the first usable signal counts.
-// A channel that cannot be found is missing, which is no error; a reference
-// that cannot be formed is one.
+// labels repeat, the first usable signal counts. A channel that cannot be found is missing, which is
+// no error; a reference that cannot be formed is one.
 func (m *Montage) Bind(sources []Source, opts Options) (*Binding, error) {
 	if err := m.Check(opts); err != nil {
 		return nil, err
@@ -103,7 +102,7 @@ func (m *Montage) describe(r *recording, found [][]Term) *Binding {
 // namesSites reports whether the montage speaks of scalp sites, as a list of sockets does not.
 func (m *Montage) namesSites() bool {
 	return !slices.ContainsFunc(m.channels, func(c channel) bool {
-		return socketName.MatchString(c.lead.plus) && !isElectrode(c.lead.plus)
+		return isSocket(c.lead.plus) && !isElectrode(c.lead.plus)
 	}) && slices.ContainsFunc(m.channels, func(c channel) bool { return isElectrode(c.lead.plus) })
 }
 

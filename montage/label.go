@@ -3,6 +3,7 @@ package montage
 import (
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -11,12 +12,8 @@ import (
 type lead struct{ plus, minus string }
 
 var (
-	typePrefix    = regexp.MustCompile(`^(EEG|POL)[ _:-]+`)
-	copyNumber    = regexp.MustCompile(`^([^-]+-[^-]+)-\d$`) // T8-P8-1, as MNE writes a repeated label
-	electrodeName = regexp.MustCompile(`^((N|FP|AFP|AF|AFF|F|FFC|FFT|FC|FT|FCC|FTT|C|T|CCP|TTP|CP|TP|` +
-		`CPP|TPP|P|PPO|PO|POO|O|OI|I)(Z|([1-9]|10)H?)|[AM][12]|C[34]P)$`)
-	socketName   = regexp.MustCompile(`^[A-H]?\d+$`)
-	bundleSocket = regexp.MustCompile(`^[A-H]\d+$`)
+	typePrefix = regexp.MustCompile(`^(EEG|POL)[ _:-]+`)
+	copyNumber = regexp.MustCompile(`^([^-]+-[^-]+)-\d$`) // T8-P8-1, as MNE writes a repeated label
 
 	// synonyms holds only exact ones: T1 is near FT9, but is another place.
 	synonyms = map[string]string{"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "REF": ""}
@@ -76,10 +73,32 @@ func (l lead) withoutReference() lead {
 
 // scalp reports whether the lead is one EEG electrode, named by site or by number.
 func (l lead) scalp() bool {
-	return l.referential() && (isElectrode(l.plus) || socketName.MatchString(l.plus))
+	return l.referential() && (isElectrode(l.plus) || isSocket(l.plus))
 }
 
-func isElectrode(name string) bool { return electrodeName.MatchString(name) }
+func isElectrode(name string) bool { return electrodeNames[name] }
+
+// electrodeNames holds the sites of the 10-5 system, the ears and the mastoids.
+var electrodeNames = func() map[string]bool {
+	names := map[string]bool{"A1": true, "A2": true, "M1": true, "M2": true, "C3P": true, "C4P": true}
+	for row := range strings.FieldsSeq("N FP AFP AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I") {
+		names[row+"Z"] = true
+		for n := 1; n <= 10; n++ {
+			names[row+strconv.Itoa(n)] = true
+			names[row+strconv.Itoa(n)+"H"] = true
+		}
+	}
+	return names
+}()
+
+func isNumber(name string) bool { return name != "" && strings.Trim(name, "0123456789") == "" }
+
+// isBundleSocket recognises A1 to H32 and the like.
+func isBundleSocket(name string) bool {
+	return name != "" && 'A' <= name[0] && name[0] <= 'H' && isNumber(name[1:])
+}
+
+func isSocket(name string) bool { return isNumber(name) || isBundleSocket(name) }
 
 func isEar(name string) bool { return slices.Contains([]string{"A1", "A2", "M1", "M2"}, name) }
 

@@ -130,7 +130,7 @@ func (r *recording) dropSuffixes() {
 	electrodes := r.electrodeLeads()
 	suffixed := slices.DeleteFunc(slices.Clone(electrodes), func(i int) bool {
 		l := r.leads[i]
-		return !isElectrode(l.plus) || strings.Trim(l.minus, "0123456789") != "" || l.minus == ""
+		return !isElectrode(l.plus) || !isNumber(l.minus)
 	})
 	if len(suffixed) > 1 && nearlyAll(len(suffixed), len(electrodes)) {
 		for _, i := range suffixed {
@@ -167,7 +167,7 @@ func (r *recording) findSockets() {
 			number, _ := strconv.Atoi(match[2])
 			series[match[1]] = append(series[match[1]], number)
 		}
-		if isElectrode(name) && !bundleSocket.MatchString(name) && !isEar(name) {
+		if isElectrode(name) && !isBundleSocket(name) && !isEar(name) {
 			sites = append(sites, name)
 		}
 	}
@@ -180,7 +180,7 @@ func (r *recording) findSockets() {
 	for i, l := range r.leads {
 		if match := seriesName.FindStringSubmatch(l.plus); match != nil {
 			letters := match[1]
-			r.socket[i] = r.onlySockets && bundleSocket.MatchString(l.plus) ||
+			r.socket[i] = r.onlySockets && isBundleSocket(l.plus) ||
 				isElectrode(letters+"1") && passes(letters, 10) || letters == "A" && passes("A", 2)
 		}
 	}

@@ -47,7 +47,7 @@ func unglue(word string) []string {
 }
 
 // isPole reports whether a word names a site, or a socket of a bundle.
-func isPole(word string) bool { return isElectrode(word) || bundleSocket.MatchString(word) }
+func isPole(word string) bool { return isElectrode(word) || isBundleSocket(word) }
 
 // leadOfWords reads words that start with the positive pole.
 func leadOfWords(words []string) lead {
@@ -79,7 +79,7 @@ func splitPrefix(words []string) (p prefixed, ok bool) {
 
 // isEvidence is false for labels that are more likely pairs, such as A1-T3, B1-B2 and X1-A2.
 func (p prefixed) isEvidence(words []string) bool {
-	bothSockets := bundleSocket.MatchString(words[0]) && bundleSocket.MatchString(p.rest[0])
+	bothSockets := isBundleSocket(words[0]) && isBundleSocket(p.rest[0])
 	return !isElectrode(words[0]) && !isReference(words[0]) && !bothSockets && !isEar(p.rest[0])
 }
 
