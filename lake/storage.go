@@ -86,8 +86,8 @@ func (s *storage) SnapshotOf(ctx context.Context, ref Ref) (*table.Snapshot, err
 	return snapshot, err
 }
 
-// Pinned opens the version that a pin names, and fails if that table has since been replaced by
-// another of the same name.
+// Pinned opens the version that a pin names, which may be Latest. It fails if that table has since
+// been replaced by another of the same name.
 func (s *storage) Pinned(ctx context.Context, pin Pin) (*table.Snapshot, error) {
 	latest, err := s.SnapshotOf(ctx, Ref{pin.Kind, pin.Name, Latest})
 	if err != nil {
@@ -96,6 +96,9 @@ func (s *storage) Pinned(ctx context.Context, pin Pin) (*table.Snapshot, error) 
 	if latest.ID != pin.TableID {
 		return nil, fault.Errorf(fault.NotFound, "%s is gone: the %s was removed, and today's %s is another one",
 			pin, pin.Kind, pin.Name)
+	}
+	if pin.Version == Latest {
+		return latest, nil
 	}
 	return latest.Table.At(ctx, pin.Version)
 }
