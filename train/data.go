@@ -28,7 +28,7 @@ func inputOf(layout shards.Layout) encoder.Input {
 
 // copyBatch copies what a model needs of the loader's batch, whose memory the loader reuses.
 func copyBatch(b *shards.Batch) *nn.Batch {
-	batch := &nn.Batch{Size: b.Len(), Signal: slices.Clone(b.Signal), Present: presence(b.Mask)}
+	batch := &nn.Batch{Size: b.Len(), Signal: nn.CloneSignal(b.Signal), Present: presence(b.Mask)}
 	for i := range b.Windows {
 		w := &b.Windows[i]
 		batch.IDs = append(batch.IDs, w.WindowID)

@@ -3,6 +3,7 @@ package train
 import (
 	"runtime"
 	"testing"
+	"time"
 
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
@@ -10,8 +11,9 @@ import (
 	"github.com/eeglake/eeglake/train/internal/nn"
 )
 
-// BenchmarkFeed does all that the host does for a training pass, but for the loader's work and the step itself:
-// it copies the batch, draws the masks and hands both to the back end. Each model has its paper's input and batch.
+// BenchmarkFeed counts the windows of training passes, without the loader's work and without the step.
+// drawn/s is for the masks and the other feeds alone. fed/s adds the copy of the loader's batch, and
+// that to the back end. Each model has its paper's input and batch.
 func BenchmarkFeed(b *testing.B) {
 	for _, pair := range gpuPairs(false) {
 		b.Run(pair.objective+"/"+pair.model, func(b *testing.B) {
@@ -23,12 +25,27 @@ func BenchmarkFeed(b *testing.B) {
 			})
 			Must(b, err)
 			loaded := Noise(in, c.Batch, 0)
+			var scratch []float32
+			var drawing time.Duration
 			for number := 0; b.Loop(); number++ {
-				feeds, err := program.Feed(&nn.Step{Batch: nn.Join(loaded), Rand: engine.Rand(0, "step", number)})
+				batch := *loaded
+				batch.Signal = nn.CloneSignal(loaded.Signal)
+				feeds, err := program.Feed(&nn.Step{Batch: &batch, Rand: engine.Rand(0, "step", number)})
 				Must(b, err)
 				feeds.Free()
+				batch.Release()
+
+				start := time.Now()
+				step := &nn.Step{Batch: loaded, Rand: engine.Rand(0, "step", number)}
+				for _, source := range program.Trace.Sources {
+					if source.Variable == nil {
+						source.Values(step, &scratch)
+					}
+				}
+				drawing += time.Since(start)
 			}
-			b.ReportMetric(float64(b.N*c.Batch)/b.Elapsed().Seconds(), "windows/s")
+			b.ReportMetric(float64(b.N*c.Batch)/drawing.Seconds(), "drawn/s")
+			b.ReportMetric(float64(b.N*c.Batch)/(b.Elapsed()-drawing).Seconds(), "fed/s")
 		})
 	}
 }

@@ -58,7 +58,7 @@ func Feed(s nn.Scope, in Input, size int) Windows {
 	x.Present = s.Feed(func(dst []float32, step *nn.Step) { copy(dst, step.Batch.Present) }, size, channels)
 	x.Scale = s.Feed(fillScale, size, channels)
 	x.Positions, x.Located = feedPositions(s, in, size)
-	return x.With(s.Feed(func(dst []float32, step *nn.Step) { copy(dst, step.Batch.Signal) }, size, channels, in.Samples))
+	return x.With(s.FeedSlice(func(step *nn.Step) []float32 { return step.Batch.Signal }, size, channels, in.Samples))
 }
 
 func fillScale(dst []float32, step *nn.Step) {

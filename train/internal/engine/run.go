@@ -49,10 +49,8 @@ func (p *Program) Feed(step *nn.Step) (feeds *Feeds, err error) {
 			continue
 		}
 		shape := source.Node.Shape()
-		*scratch = slices.Grow((*scratch)[:0], shape.Size())[:shape.Size()]
-		clear(*scratch)
-		source.Fill(*scratch, step)
-		feeds.buffers[i], err = p.session.upload(Tensor{Dims: shape.Dimensions, Values: *scratch}, p.splits(shape.Dimensions))
+		values := source.Values(step, scratch)
+		feeds.buffers[i], err = p.session.upload(Tensor{Dims: shape.Dimensions, Values: values}, p.splits(shape.Dimensions))
 		if err != nil {
 			feeds.Free()
 			return nil, explain(err, p.session.Backend)

@@ -95,6 +95,7 @@ func (f *feeder) add(t *Trainer, step *nn.Step) {
 	go func() {
 		defer close(p.ready)
 		p.feeds, p.err = p.program.Feed(step)
+		step.Batch.Release()
 	}()
 }
 

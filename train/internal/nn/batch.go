@@ -1,6 +1,11 @@
 package nn
 
-import "github.com/eeglake/eeglake/shards/window"
+import (
+	"slices"
+	"sync"
+
+	"github.com/eeglake/eeglake/shards/window"
+)
 
 // Batch is windows on the host.
 type Batch struct {
@@ -72,4 +77,23 @@ func Join(batches ...*Batch) *Batch {
 		joined.Channels = append(joined.Channels, b.Channels...)
 	}
 	return joined
+}
+
+// spareSignals holds the memory of batches that have been used. Touching fresh pages costs several
+// times as much as the copy itself.
+var spareSignals sync.Pool
+
+// CloneSignal returns a copy of signal, if possible in the memory of a batch that was released.
+func CloneSignal(signal []float32) []float32 {
+	if spare, ok := spareSignals.Get().(*[]float32); ok && len(signal) > 0 {
+		return append((*spare)[:0], signal...)
+	}
+	return slices.Clone(signal)
+}
+
+// Release gives up the signal of a batch that shares it with no other.
+func (b *Batch) Release() {
+	signal := b.Signal
+	b.Signal = nil
+	spareSignals.Put(&signal)
 }

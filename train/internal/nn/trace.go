@@ -69,6 +69,19 @@ type Source struct {
 	Node     *Node
 	Variable *Variable
 	Fill     Fill
+	Lend     func(*Step) []float32 // if not nil, returns what Fill would copy
+}
+
+// Values returns a feed's values for a step. They may lie in scratch, which it grows as needed.
+func (s Source) Values(step *Step, scratch *[]float32) []float32 {
+	size := s.Node.Shape().Size()
+	if s.Lend != nil && len(s.Lend(step)) == size {
+		return s.Lend(step)
+	}
+	*scratch = slices.Grow((*scratch)[:0], size)[:size]
+	clear(*scratch)
+	s.Fill(*scratch, step)
+	return *scratch
 }
 
 // Update is the value that a variable has after the step.
@@ -211,6 +224,14 @@ func (s Scope) Table(kind string, rows, columns int, at func(row, column int) fl
 func (s Scope) Feed(fill Fill, dims ...int) *Node {
 	node := s.trace.parameter(fmt.Sprint("feed", len(s.trace.Sources)), dims, true)
 	s.trace.Sources = append(s.trace.Sources, Source{Node: node, Fill: fill})
+	return node
+}
+
+// FeedSlice declares a feed whose values the host has already, and which is not copied on its way. Zeros
+// complete a slice that is short.
+func (s Scope) FeedSlice(values func(*Step) []float32, dims ...int) *Node {
+	node := s.Feed(func(dst []float32, step *Step) { copy(dst, values(step)) }, dims...)
+	s.trace.Sources[len(s.trace.Sources)-1].Lend = values
 	return node
 }
 
