@@ -56,6 +56,7 @@ func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options F
 		return nil, err
 	}
 	defer f.session.Close()
+	f.session.Warn = f.Warn
 	if err := f.start(ctx, lk, run); err != nil {
 		return nil, err
 	}

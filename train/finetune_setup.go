@@ -201,7 +201,7 @@ func (f *finetuning) describe() error {
 		Kind: store.FineTuned, Model: f.config.Preset.Name, Settings: values, Parameters: countWeights(variables, ""),
 		Input: in, Recipe: []byte(f.dataset.Recipe()), Where: f.Where, PreferBest: f.classifier.Select == "best",
 		Datasets: []lake.Pin{f.dataset.Pin()}, ScalerSubjects: inner.Of(f.dataset).ScalerSubjects(),
-		Subjects: f.task.Subjects(f.folds[0].Train), ValidationSubjects: f.task.Subjects(f.folds[0].Val),
+		Asked: f.asked, Subjects: f.task.Subjects(f.folds[0].Train), ValidationSubjects: f.task.Subjects(f.folds[0].Val),
 	}
 	if f.parent == nil {
 		return nil

@@ -241,7 +241,7 @@ func (p *pretraining) describe() error {
 	p.record = store.Record{
 		Kind: store.Pretrained, Model: c.Preset.Name, Objective: c.ObjectiveName, Settings: settings.Flatten(c),
 		Parameters: countWeights(variables, ""), Input: in, Recipe: []byte(p.datasets[0].Recipe()), Where: p.Where, From: p.From,
-		Subjects: p.training.subjects(), ValidationSubjects: p.validation.subjects(),
+		Asked: p.asked, Subjects: p.training.subjects(), ValidationSubjects: p.validation.subjects(),
 	}
 	for _, dataset := range p.datasets {
 		p.record.Datasets = append(p.record.Datasets, dataset.Pin())

@@ -17,7 +17,7 @@ import (
 
 // resumes reports whether a call with these options goes on with run, which may be nil.
 func resumes(run *store.Run, kind string, asked []string) bool {
-	return run != nil && run.Kind == kind && run.ID == "" && asked != nil
+	return run != nil && run.Kind == kind && (run.Asked == nil || slices.Equal(run.Asked, asked))
 }
 
 // resumedSettings returns the assignments that give target, which holds the present defaults, the run's settings.

@@ -39,7 +39,6 @@ func asReleased(t *testing.T, lk *lake.Lake, run string, lacking ...string) {
 	var record map[string]any
 	Must(t, folder.GetJSON(t.Context(), runfile.RecordFile, &record))
 	delete(record, "asked")
-	delete(record, "id")
 	for _, key := range lacking {
 		delete(record["settings"].(map[string]any), key)
 	}

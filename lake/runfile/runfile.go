@@ -67,6 +67,9 @@ type Fields[Settings, Input any] struct {
 	ValidationSubjects []string        `json:"validation_subjects"`
 	PreferBest         bool            `json:"prefer_best"`       // readers take the best checkpoint rather than the last
 	Details            json.RawMessage `json:"details,omitempty"` // what else its kind needs
+	// Asked lists the options that chose the settings. The same options resume the run with its own
+	// settings, whatever the defaults are by then.
+	Asked []string `json:"asked,omitempty"`
 
 	// ID tells the run from any other of its name. A record without one has none of the fields below
 	// either, and Load fills them in as far as the lake can still tell.
