@@ -7,8 +7,6 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/zeebo/xxh3"
-
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 	"github.com/eeglake/eeglake/lake"
@@ -95,7 +93,7 @@ func (s *supersession) survivors() *where.Filter {
 	outdated := &s.reconciled.outdated
 	match := func(key any) bool {
 		text, _ := key.(string)
-		if _, claimed := w.keys[xxh3.HashString128(text)]; claimed {
+		if _, claimed := w.keys[hashKey(text)]; claimed {
 			return false
 		}
 		if !outdated.isEmpty() && outdated.has(text, w.recomputes) {

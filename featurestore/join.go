@@ -42,18 +42,12 @@ var SpineTimes = []string{EventTime, "event_timestamp", "timestamp", "time"}
 // greatest key. Where there is none, the features are null. A column whose name is taken, or occurs
 // in several views, is named VIEW__COLUMN.
 //
-// A Joiner holds 16 bytes for each row of the views, and is safe for concurrent use.
+// A Joiner is safe for concurrent use. It holds 16 bytes for each row of the spine's entities, or for each
+// row of a view that is small or that a long spine goes through several times.
 type Joiner struct {
 	options JoinOptions
 	fields  []frame.Field
 	sides   []*joinSide
-}
-
-// joinSide is one view of a join.
-type joinSide struct {
-	*timeline
-	by     string
-	fields []frame.Field
 }
 
 // Join joins views to a spine that is in memory.
@@ -126,7 +120,7 @@ func (j *Joiner) newSide(ctx context.Context, spine []frame.Field, v *View) (sid
 			return nil, err
 		}
 	}
-	side = &joinSide{}
+	side = &joinSide{view: v, known: known}
 	if side.by, err = sharedColumn(spine, v, j.options.By); err != nil {
 		return nil, err
 	}
@@ -138,19 +132,7 @@ func (j *Joiner) newSide(ctx context.Context, spine []frame.Field, v *View) (sid
 	if len(columns) > 0 {
 		side.fields, _ = v.Select(columns) // the view has them all
 	}
-	if side.timeline, err = v.timeline(ctx, side.by, known); err != nil {
-		return nil, err
-	}
-	switch {
-	case side.undated > 0 && len(side.events) == 0:
-		return nil, invalidf("the rows of %s have no %s, so nothing tells when they came to be true; import them with that column",
-			v.Name(), EventTime)
-	case side.undated > 0:
-		j.options.Warn(fmt.Sprintf("%d rows of %s have no %s, and are never joined", side.undated, v.Name(), EventTime))
-	case len(side.events) == 0 && !j.options.KnownAt.IsZero():
-		j.options.Warn(fmt.Sprintf("no row of %s had been written by %s", v.Name(), j.options.KnownAt.UTC().Format(time.RFC3339)))
-	}
-	return side, nil
+	return side, j.checkDates(ctx, side)
 }
 
 func sharedColumn(spine []frame.Field, v *View, by string) (string, error) {
@@ -249,11 +231,15 @@ func (j *Joiner) join(ctx context.Context, spine frame.Frame, t *tally) (frame.F
 		if err != nil {
 			return nil, err
 		}
-		positions, err := side.match(ctx, ids, times, ttl)
+		line, err := side.timelineFor(ctx, ids, &t.sides[i])
 		if err != nil {
 			return nil, err
 		}
-		t.sides[i].note(side, ids, positions)
+		positions, err := line.match(ctx, ids, times, ttl)
+		if err != nil {
+			return nil, err
+		}
+		t.sides[i].note(line, ids, positions)
 		features, err := side.view.take(ctx, positions, side.fields)
 		if err != nil {
 			return nil, err

@@ -2,8 +2,6 @@ package featurestore
 
 import (
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -18,7 +16,13 @@ type tally struct {
 type sideTally struct {
 	sharedID           bool // the view has one of the spine's ids
 	matched            bool
-	unknown, ambiguous idTally // rows whose id the view lacks, or has in several corpora
+	unknown, ambiguous idTally  // rows whose id the view lacks, or has in several corpora
+	meanings           []string // of the ambiguous example
+
+	// Of a large view, the timeline of the entities in listed, and the rows read to make such timelines.
+	partial  *timeline
+	listed   map[string]bool
+	rowsRead int
 }
 
 type idTally struct {
@@ -35,13 +39,16 @@ func (t *idTally) add(id string) {
 
 func (j *Joiner) newTally() *tally { return &tally{sides: make([]sideTally, len(j.sides))} }
 
-func (t *sideTally) note(side *joinSide, ids *frame.Column, positions []int) {
+func (t *sideTally) note(line *timeline, ids *frame.Column, positions []int) {
 	for row, id := range ids.Strings {
 		if positions[row] != absent {
 			t.matched = true
-		} else if _, known := side.entity(id); known {
+		} else if _, known := line.entity(id); known {
 			t.sharedID = true
-		} else if len(side.meaningsOf(id)) > 1 {
+		} else if meanings := line.meaningsOf(id); len(meanings) > 1 {
+			if t.ambiguous.rows == 0 {
+				t.meanings = meanings
+			}
 			t.ambiguous.add(id)
 		} else if id != "" {
 			t.unknown.add(id)
@@ -55,13 +62,13 @@ func (j *Joiner) explainNulls(t *tally) {
 	}
 	for i, side := range j.sides {
 		switch name := side.view.Name(); {
-		case t.rows == 0 || len(side.entities) == 0:
+		case t.rows == 0 || side.isEmpty:
 		case t.sides[i].ambiguous.rows > 0:
 			ambiguous := t.sides[i].ambiguous
 			j.options.Warn(fmt.Sprintf("%d of the spine's rows got no features from %s: %v",
-				ambiguous.rows, name, ambiguousID(ambiguous.example, side.meaningsOf(ambiguous.example))))
+				ambiguous.rows, name, ambiguousID(ambiguous.example, t.sides[i].meanings)))
 		case t.sides[i].matched:
-			if unknown := t.sides[i].unknown; unknown.rows > 0 && side.ofIDs {
+			if unknown := t.sides[i].unknown; unknown.rows > 0 && side.isByIDs() {
 				j.options.Warn(fmt.Sprintf("%d of the spine's rows have a %s that %s lacks, such as %q, and got no features",
 					unknown.rows, side.by, name, unknown.example))
 			}
@@ -69,9 +76,8 @@ func (j *Joiner) explainNulls(t *tally) {
 			j.options.Warn(fmt.Sprintf("no row got features from %s: its %s is always after the spine's %s, or beyond the TTL",
 				name, EventTime, j.options.Time))
 		default:
-			example := slices.Min(slices.Collect(maps.Keys(side.entities)))
 			j.options.Warn(fmt.Sprintf("no row got features from %s, which has no %s of the spine; its own look like %q",
-				name, side.by, example))
+				name, side.by, side.exampleID()))
 		}
 	}
 }

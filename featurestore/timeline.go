@@ -33,7 +33,13 @@ type event struct {
 
 // timeline returns the timeline of the rows that known marks; of all, which is kept, if it is nil.
 func (v *View) timeline(ctx context.Context, by string, known []bool) (*timeline, error) {
-	build := func() (*timeline, error) { return v.newTimeline(ctx, by, known) }
+	build := func() (*timeline, error) {
+		parts, err := v.parts(ctx, nil)
+		if err != nil {
+			return nil, err
+		}
+		return v.newTimeline(ctx, by, parts, known, nil)
+	}
 	if known != nil {
 		return build()
 	}
@@ -41,20 +47,23 @@ func (v *View) timeline(ctx context.Context, by string, known []bool) (*timeline
 	return kept.(*lazy[timeline]).get(build)
 }
 
-func (v *View) newTimeline(ctx context.Context, by string, known []bool) (*timeline, error) {
-	parts, err := v.parts(ctx, nil)
-	if err != nil {
-		return nil, err
-	}
+// newTimeline lists the rows in parts. If only is not nil, it lists just the entities in that.
+func (v *View) newTimeline(ctx context.Context, by string, parts []part, known []bool, only map[string]bool) (*timeline, error) {
 	fields, err := v.Select([]string{by, EventTime})
 	if err != nil {
 		return nil, err
 	}
 	t := &timeline{view: v, entities: map[string]int{}, ofIDs: mention.KindOf(by) != ""}
-	unsorted := make([]event, 0, v.Len())
-	owners := make([]int32, 0, v.Len())
-	position := -1
+	var unsorted []event
+	var owners []int32
+	if only == nil {
+		unsorted = make([]event, 0, v.Len())
+		owners = make([]int32, 0, v.Len())
+	}
+	unread := parts
 	err = eachPart(ctx, parts, nil, fields, func(rows frame.Frame) error {
+		position := unread[0].start - 1
+		unread = unread[1:]
 		ids, err := frameio.Convert(rows[0], frame.Field{Type: frame.String}, 0)
 		if err != nil {
 			return err
@@ -63,7 +72,7 @@ func (v *View) newTimeline(ctx context.Context, by string, known []bool) (*timel
 		entity := absent
 		for row, id := range ids.Strings {
 			position++
-			if ids.IsNull(row) || known != nil && !known[position] {
+			if ids.IsNull(row) || known != nil && !known[position] || only != nil && !t.isAmong(id, only) {
 				continue
 			}
 			if rows[1].IsNull(row) {
@@ -123,6 +132,7 @@ func (t *timeline) arrange(ctx context.Context, unsorted []event, owners []int32
 
 // settleTies puts the winner last in each run of events at one time, where match will find it.
 func (t *timeline) settleTies(ctx context.Context) error {
+	const atOnce = 1 << 16 // rows whose keys are held
 	var runs [][]event
 	var positions []int
 	for entity := range len(t.entities) {
@@ -138,8 +148,20 @@ func (t *timeline) settleTies(ctx context.Context) error {
 				}
 			}
 			events = events[n:]
+			if len(positions) >= atOnce {
+				if err := t.settle(ctx, runs, positions); err != nil {
+					return err
+				}
+				runs = runs[:0]
+				positions = positions[:0]
+			}
 		}
 	}
+	return t.settle(ctx, runs, positions)
+}
+
+// settle takes the positions of all the runs' events.
+func (t *timeline) settle(ctx context.Context, runs [][]event, positions []int) error {
 	fields, err := t.view.Select([]string{t.view.Key(), WrittenAt})
 	if err != nil {
 		return err

@@ -32,3 +32,9 @@ func (t *timeline) meaningsOf(id string) []string {
 	})
 	return t.byBareID[id]
 }
+
+// isAmong reports whether any of ids may stand for an entity.
+func (t *timeline) isAmong(entity string, ids map[string]bool) bool {
+	_, bare, hasCorpus := strings.Cut(entity, "/")
+	return ids[entity] || t.ofIDs && hasCorpus && ids[bare]
+}

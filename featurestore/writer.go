@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"time"
-
-	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/inner"
@@ -33,7 +32,7 @@ type WriteOptions struct {
 
 // Writer upserts rows into a view: a row replaces the whole stored row of its key. Nothing is
 // visible before Commit, and after a failed Write nothing can be committed. It holds one file's
-// rows in memory, and about 50 bytes for each key since the last commit. It serves one goroutine.
+// rows in memory, and 20 to 40 bytes for each key since the last commit. It serves one goroutine.
 type Writer struct {
 	lake    *lake.Lake
 	table   *table.Table
@@ -56,7 +55,7 @@ type Writer struct {
 type pending struct {
 	files      *fileSequence
 	writtenAt  time.Time
-	keys       map[xxh3.Uint128]int // the row that brought each key; 0 for a deleted one
+	keys       map[keyHash]uint32 // the row that brought each key; 0 for a deleted one
 	keyRange   keyRange
 	eventTimes map[string]int64 // by key
 	forgotten  mention.Hashes   // as of its first row
@@ -128,7 +127,7 @@ func (w *Writer) warnOnce(message string) {
 }
 
 func (w *Writer) reset() {
-	w.pending = pending{keys: map[xxh3.Uint128]int{}, eventTimes: map[string]int64{}}
+	w.pending = pending{keys: map[keyHash]uint32{}, eventTimes: map[string]int64{}}
 }
 
 // Close ends the writer. What it has not committed is left for gc.
@@ -187,9 +186,9 @@ func (w *Writer) write(ctx context.Context, given frame.Frame) (err error) {
 
 // claim notes that the stored row of key must go, and returns the row that brought key before.
 func (w *Writer) claim(key string, row int) (earlier int) {
-	hash := xxh3.HashString128(key)
-	earlier = w.keys[hash]
-	w.keys[hash] = cmp.Or(earlier, row)
+	hash := hashKey(key)
+	earlier = int(w.keys[hash])
+	w.keys[hash] = uint32(min(cmp.Or(earlier, row), math.MaxUint32))
 	if !w.keyRange.known {
 		w.keyRange = keyRange{key, key, true}
 	}

@@ -14,7 +14,7 @@ func newFeaturesCommand(a *app) *cobra.Command {
   eeglake features search emb --like eegmmidb/S001R02@10000 -k 5`,
 	},
 		newComputeCommand(a),
-		newImportCommand(a),
+		frugal(newImportCommand(a)),
 		newWhitenViewCommand(a),
 		newPoolCommand(a),
 		newProjectCommand(a),

@@ -40,7 +40,7 @@ func newRootCommand(a *app) *cobra.Command {
 		newDoctorCommand(a),
 		newDownloadCommand(a),
 		newLsCommand(a),
-		newReportCommand(a),
+		frugal(newReportCommand(a)),
 	)
 	addSection(root, "data", "Datasets:",
 		newRecipesCommand(a),
@@ -48,7 +48,7 @@ func newRootCommand(a *app) *cobra.Command {
 		newPlanCommand(a),
 		newWorkCommand(a),
 		newCommitCommand(a),
-		newInspectCommand(a),
+		frugal(newInspectCommand(a)),
 		newAuditCommand(a),
 		newStreamCommand(a),
 		newExportCommand(a),
@@ -70,14 +70,14 @@ func newRootCommand(a *app) *cobra.Command {
 	addSection(root, "features", "Features:",
 		newFeaturesCommand(a),
 		newLineageCommand(a),
-		newServeCommand(a),
+		frugal(newServeCommand(a)),
 	)
 	addSection(root, "upkeep", "Upkeep:",
 		newHistoryCommand(a),
-		newVerifyCommand(a),
-		newCompactCommand(a),
+		frugal(newVerifyCommand(a)),
+		frugal(newCompactCommand(a)),
 		newRmCommand(a),
-		newForgetCommand(a),
+		frugal(newForgetCommand(a)),
 		newGCCommand(a),
 	)
 	root.AddCommand(newSessionCommand(a))

@@ -5,8 +5,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
-	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -198,16 +196,4 @@ func (a *app) streamOutput() (out io.Writer, toProgram bool, err error) {
 	// There is nothing to clean up, and a write to a full pipe would not notice the context.
 	signal.Reset(os.Interrupt, syscall.SIGTERM)
 	return file, true, nil
-}
-
-// collectGarbageEarly suits a heap of buffers that live on, beside which garbage would by default
-// grow as large as they are. The ballast is never touched, so it takes no memory: it keeps a small
-// heap from being collected all the time.
-func collectGarbageEarly() (restore func()) {
-	ballast := make([]byte, 128<<20)
-	before := debug.SetGCPercent(20)
-	return func() {
-		runtime.KeepAlive(ballast)
-		debug.SetGCPercent(before)
-	}
 }
