@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"path"
 	"regexp"
 	"slices"
 	"strconv"
@@ -64,7 +65,7 @@ func OpenCompanions(files recording.Opener, name string) error {
 		return r.openParts(name)
 	}
 	for number := 1; number < maxParts; number++ {
-		if _, err := files(partName(name, number)); err != nil {
+		if _, _, err := base.Companion(files, "next part", partNames(name, number)...); err != nil {
 			break
 		}
 	}
@@ -109,7 +110,8 @@ func (r *reader) openParts(name string) error {
 		if len(r.parts) == maxParts {
 			return fmt.Errorf("it is split into more than %d files, which is the limit", maxParts)
 		}
-		src, found, err := base.Companion(r.files, "next part", stated, partName(name, len(r.parts)))
+		names := append([]string{stated}, partNames(name, len(r.parts))...)
+		src, found, err := base.Companion(r.files, "next part", names...)
 		if err != nil {
 			return err
 		}
@@ -129,12 +131,17 @@ var (
 	rawSuffix = regexp.MustCompile(`(?i)[-_]?raw$`)
 )
 
-// partName returns the usual name of a later part, of which the first has the number 1.
-func partName(name string, number int) string {
+// partNames returns the usual names of a later part, of which the first has the number 1. After
+// x.fif.gz, MNE writes x.fif-1.gz, while parts that were gzipped afterwards are named x-1.fif.gz.
+func partNames(name string, number int) []string {
 	if bidsSplit.MatchString(name) {
-		return bidsSplit.ReplaceAllString(name, fmt.Sprintf("_split-%02d_", number+1))
+		return []string{bidsSplit.ReplaceAllString(name, fmt.Sprintf("_split-%02d_", number+1))}
 	}
-	return extension.ReplaceAllString(name, "") + "-" + strconv.Itoa(number) + extension.FindString(name)
+	suffix := "-" + strconv.Itoa(number)
+	return []string{
+		base.Stem(name) + suffix + path.Ext(name),
+		extension.ReplaceAllString(name, "") + suffix + extension.FindString(name),
+	}
 }
 
 // openEventFile looks for x_raw-eve.fif and x-eve.fif beside x_raw.fif. It returns nil if there is none.
