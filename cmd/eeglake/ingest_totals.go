@@ -10,6 +10,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/report"
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/text/wording"
@@ -44,13 +45,9 @@ func recipeTitle(r *recipe.Recipe) string {
 
 // printTotals writes the rows that ingest, its dry run, work, commit and inspect share.
 func printTotals(t *textTable, totals *ingest.Totals) {
-	files := fmt.Sprintf("%s ok, %s failed, %s skipped",
-		wholeNumber(totals.FilesOK), wholeNumber(totals.FilesFailed), wholeNumber(totals.FilesSkipped))
+	files := report.FileCounts(totals)
 	if totals.FilesSkipped > 0 {
-		files += " (" + largestFirst(totals.Skipped, wholeNumber) + ")"
-	}
-	if totals.FilesOtherFormat > 0 {
-		files += fmt.Sprintf(", %d in other formats", totals.FilesOtherFormat)
+		files = strings.Replace(files, "skipped", "skipped ("+largestFirst(totals.Skipped, wholeNumber)+")", 1)
 	}
 	t.row("files", files)
 	if totals.SecondsRead > 0 {

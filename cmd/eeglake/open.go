@@ -50,7 +50,7 @@ func (a *app) openTables(ctx context.Context) (*handles.Cache, error) {
 			return nil, err
 		}
 		clear(a.lakes) // one lake's columns are enough to hold
-		a.lakes[a.lakeLocation] = handles.NewExact(lk)
+		a.lakes[a.lakeLocation] = handles.New(lk, 0).Exact()
 	}
 	return a.lakes[a.lakeLocation], nil
 }

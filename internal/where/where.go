@@ -106,10 +106,23 @@ func (c *compiler) compile(expression string) (*term, error) {
 	}
 	c.columns = survey.names
 	if _, err := expr.Compile(expression, c.options(expr.AsBool())...); err != nil {
-		return nil, err
+		return nil, c.explainLists(err)
 	}
 	root, err := c.build(tree)
 	return &term{source: expression, tree: tree, columns: c.columns, cost: survey.nodes, root: root}, err
+}
+
+// explainLists rewords the checker's complaint about a list that is used as one value.
+func (c *compiler) explainLists(err error) error {
+	for _, name := range c.columns {
+		kind := c.kinds[name]
+		test := map[Kind]string{BoolList: "#", FloatList: "# > 0"}[kind]
+		if test != "" && strings.Contains(err.Error(), fmt.Sprintf("%T", zeroOfKind[kind])) {
+			return fmt.Errorf("%s is a list, with a value for each channel; test them as in any(%[1]s, %[2]s) or all(%[1]s, %[2]s)",
+				name, test)
+		}
+	}
+	return err
 }
 
 func (c *compiler) options(more ...expr.Option) []expr.Option {

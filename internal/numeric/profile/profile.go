@@ -57,14 +57,19 @@ func New(rate float64) *Builder {
 	return p
 }
 
-// Add takes in a signal that is not empty.
-func (p *Builder) Add(x []float32) {
+// Add takes in a signal that is not empty. The spectrum rests on a few seconds of it.
+func (p *Builder) Add(x []float32) { p.add(x, max(len(p.hann), len(x)/spectrumSeconds)) }
+
+// AddWhole is Add with a spectrum of all of the signal, in seconds that overlap by half.
+func (p *Builder) AddWhole(x []float32) { p.add(x, len(p.hann)/2) }
+
+func (p *Builder) add(x []float32, hop int) {
 	level := dsp.Mean(x)
 	for i := 0; i < len(x); i += histogramThinning {
 		p.histogram[int(min(max((x[i]-level)/HistogramBinWidth+HistogramBins/2, 0), HistogramBins-1))]++
 	}
 	second := len(p.hann)
-	for at := 0; at+second <= len(x); at += max(second, len(x)/spectrumSeconds) {
+	for at := 0; at+second <= len(x); at += hop {
 		level := dsp.Mean(x[at : at+second])
 		for i, weight := range p.hann {
 			p.piece[i] = weight * float64(x[at+i]-level)

@@ -170,10 +170,12 @@ func (g *generator) prepareBuffer(subject int) {
 
 func (g *generator) writeRecording(w *shardfile.Writer, identity shardfile.Identity) error {
 	file := catalog.File{Identity: identity, Path: "/" + identity.RecordingID + ".edf", Outcome: catalog.OK, SourceRate: g.Layout.Rate}
+	file.Labels = map[string]int64{}
 	g.buffer.Reset(identity, Start)
 	for i := range g.Windows {
-		if g.addWindow(i) {
+		if label, kept := g.addWindow(i); kept {
 			file.WindowsKept++
+			file.Labels[label]++
 		}
 		if g.buffer.Full() || g.buffer.Len() == g.GroupRows || i == g.Windows-1 {
 			if err := w.Write(g.buffer); err != nil {
@@ -182,14 +184,14 @@ func (g *generator) writeRecording(w *shardfile.Writer, identity shardfile.Ident
 			g.buffer.Reset(identity, Start)
 		}
 	}
+	delete(file.Labels, "")
 	file.SecondsKept = float64(file.WindowsKept) * g.Layout.Stride
 	file.SecondsRead = file.SecondsKept
 	g.update.Files = append(g.update.Files, file)
 	return nil
 }
 
-func (g *generator) addWindow(i int) (kept bool) {
-	label := ""
+func (g *generator) addWindow(i int) (label string, kept bool) {
 	if len(g.Labels) > 0 {
 		label = g.Labels[i%len(g.Labels)]
 	}
@@ -206,7 +208,7 @@ func (g *generator) addWindow(i int) (kept bool) {
 	Signal(signal, row.WindowID)
 	if g.Edit != nil && !g.Edit(row, signal) {
 		g.buffer.DropLast()
-		return false
+		return "", false
 	}
-	return true
+	return row.Label, true
 }

@@ -36,6 +36,7 @@ type Cache struct {
 
 	views    *set[*featurestore.View]
 	datasets *set[*shards.Dataset]
+	exact    bool
 }
 
 // New returns an empty cache. Its views keep about columnBytes of decoded columns; 0 means the default.
@@ -47,32 +48,30 @@ func New(lk *lake.Lake, columnBytes int) *Cache {
 	}
 }
 
-// NewExact returns a cache for a single caller, who must see at once whatever another process has
-// done. It reads the log on S3 for each name without a version, and in a folder it also notices a
-// table that was removed.
-func NewExact(lk *lake.Lake) *Cache {
-	c := New(lk, 0)
-	c.views.exact = true
-	c.datasets.exact = true
-	return c
+// Exact returns the same cache for a caller who must see at once whatever another process has done.
+// It reads the log on S3 for each name without a version, and in a folder it also notices a table that
+// was removed.
+func (c *Cache) Exact() *Cache {
+	exact := *c
+	exact.exact = true
+	return &exact
 }
 
 // View returns the view that NAME or NAME@VERSION means.
 func (c *Cache) View(ctx context.Context, name string) (*featurestore.View, error) {
-	return c.views.get(ctx, name)
+	return c.views.get(ctx, name, c.exact)
 }
 
 // Dataset returns the dataset that NAME or NAME@VERSION means.
 func (c *Cache) Dataset(ctx context.Context, name string) (*shards.Dataset, error) {
-	return c.datasets.get(ctx, name)
+	return c.datasets.get(ctx, name, c.exact)
 }
 
 // set holds the handles of one kind, by the name that was asked for.
 type set[T any] struct {
-	lake  *lake.Lake
-	kind  lake.Kind
-	exact bool
-	open  func(context.Context, *lake.Lake, string) (T, error)
+	lake *lake.Lake
+	kind lake.Kind
+	open func(context.Context, *lake.Lake, string) (T, error)
 
 	mu     sync.Mutex
 	byName map[string]*handle[T]
@@ -118,14 +117,14 @@ func logChanged(snapshot *table.Snapshot) time.Time {
 	return time.Time{}
 }
 
-func (s *set[T]) get(ctx context.Context, name string) (value T, err error) {
+func (s *set[T]) get(ctx context.Context, name string, exact bool) (value T, err error) {
 	h := s.handle(name)
-	if current := h.state.Load(); current.isCurrent(s.exact) {
+	if current := h.state.Load(); current.isCurrent(exact) {
 		return current.value, nil
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if current := h.state.Load(); current.isCurrent(s.exact) {
+	if current := h.state.Load(); current.isCurrent(exact) {
 		return current.value, nil
 	}
 	renewed, err := s.load(ctx, name)

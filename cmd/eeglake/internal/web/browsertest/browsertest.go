@@ -87,6 +87,7 @@ func findChromium(t *testing.T) string {
 }
 
 func isLocal(url string) bool {
+	url = strings.TrimPrefix(url, "blob:")
 	return strings.HasPrefix(url, "file:") || strings.HasPrefix(url, "data:") || strings.HasPrefix(url, "http://127.0.0.1:")
 }
 
@@ -130,18 +131,6 @@ func (tab *Tab) Expect(selector string, texts ...string) {
 	}
 }
 
-// Click moves the mouse to the first element that a selector finds, and clicks.
-func (tab *Tab) Click(selector string) {
-	tab.t.Helper()
-	at := Eval[[2]float64](tab, fmt.Sprintf(`{
-		const element = document.querySelector(%q);
-		element.scrollIntoView({block: "nearest"});
-		const box = element.getBoundingClientRect();
-		[box.x + box.width / 2, box.y + box.height / 2];
-	}`, selector))
-	run(tab, "clicking "+selector, chromedp.MouseClickXY(at[0], at[1]))
-}
-
 // Press types keys, such as text or those of chromedp/kb, into whatever has the focus.
 func (tab *Tab) Press(keys string) {
 	tab.t.Helper()
@@ -154,11 +143,16 @@ func (tab *Tab) Follow(do func()) {
 	tab.t.Helper()
 	Eval[bool](tab, `document.querySelector("main").old = true`)
 	do()
-	const arrived = `document.readyState == "complete" && !document.querySelector("main").old`
-	run(tab, "waiting for new content", chromedp.Func(func(ctx context.Context, target *chromedp.Target) error {
+	tab.WaitFor(`document.readyState == "complete" && !document.querySelector("main").old`)
+}
+
+// WaitFor waits until a JavaScript expression is true.
+func (tab *Tab) WaitFor(condition string) {
+	tab.t.Helper()
+	run(tab, "waiting for "+condition, chromedp.Func(func(ctx context.Context, target *chromedp.Target) error {
 		for ; ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
 			// An error only means that the page is between two documents.
-			if done, err := chromedp.Evaluate[bool](arrived)(ctx, target); done && err == nil {
+			if done, err := chromedp.Evaluate[bool](condition)(ctx, target); done && err == nil {
 				return nil
 			}
 		}

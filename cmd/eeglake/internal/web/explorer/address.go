@@ -1,32 +1,43 @@
 package explorer
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
-	"math"
-	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/eeglake/eeglake/lake"
 )
 
-// address is a page's URL, which holds all of its state. The methods that read a parameter note the
-// first mistake in err, so that a page can check once.
+// address is a page's URL, which holds all of its state. A page sets the parameters that it had to
+// choose, so that the address says all that it shows.
 type address struct {
 	path  string
+	name  string // of the dataset, view or run, as the visitor wrote it: with a version only if it had one
 	query url.Values
-	err   error
+
+	typed    url.Values // the query as it came
+	mistakes []mistake
+	inForm   []string // the parameters that have a field
 }
 
-func parseAddress(u *url.URL) (*address, error) {
+func parseAddress(u *url.URL, name string) (*address, error) {
+	if ref, err := lake.ParseRef(name); name != "" && err != nil {
+		return nil, notFoundf("%v", err)
+	} else if ref.Kind != "" {
+		return nil, notFoundf("in an address, write %s as %s", name, pathOf(ref.Kind, ref.Name))
+	}
 	query, err := url.ParseQuery(u.RawQuery)
 	if err != nil {
-		return nil, refuse(http.StatusBadRequest, "the address is malformed: %v", err)
+		return nil, invalidf("the address is malformed: %v", err)
 	}
-	return &address{path: u.Path, query: query}, nil
+	return &address{path: u.Path, name: name, query: query, typed: maps.Clone(query)}, nil
 }
+
+func pathOf(kind lake.Kind, name string) string { return "/" + string(kind) + "s/" + name }
+func datasetPath(name string) string            { return pathOf(lake.Dataset, name) }
+func viewPath(name string) string               { return pathOf(lake.View, name) }
 
 // to returns the URL of a path with parameters, as [address.set] takes them.
 func to(path string, pairs ...any) string {
@@ -38,17 +49,22 @@ func (a *address) set(pairs ...any) {
 	for pair := range slices.Chunk(pairs, 2) {
 		value := fmt.Sprint(pair[1])
 		if x, ok := pair[1].(float64); ok {
-			value = strconv.FormatFloat(math.Round(x*1e6)/1e6, 'f', -1, 64)
+			value = formatNumber(x)
 		}
 		a.query.Set(pair[0].(string), value)
 	}
 }
 
-// with returns the URL with some parameters set anew, and without the empty ones.
+// with returns the URL with some parameters set anew, and without the empty and the mistaken ones.
 func (a *address) with(pairs ...any) string {
 	query := maps.Clone(a.query)
 	(&address{query: query}).set(pairs...)
 	maps.DeleteFunc(query, func(_ string, values []string) bool { return values[0] == "" })
+	for _, m := range a.mistakes {
+		if query.Get(m.parameter) == a.typed.Get(m.parameter) {
+			query.Del(m.parameter)
+		}
+	}
 	// A query may hold these as they are, and keys are full of them.
 	readable := strings.NewReplacer("%2F", "/", "%40", "@").Replace(query.Encode())
 	return (&url.URL{Path: a.path, RawQuery: readable}).String()
@@ -56,73 +72,11 @@ func (a *address) with(pairs ...any) string {
 
 func (a *address) get(name string) string { return a.query.Get(name) }
 
-func (a *address) fail(format string, args ...any) {
-	a.err = cmp.Or(a.err, refuse(http.StatusBadRequest, format, args...))
-}
-
-func (a *address) number(name string, fallback, low, high float64) float64 {
-	text := a.get(name)
-	if text == "" {
-		return fallback
-	}
-	x, err := strconv.ParseFloat(text, 64)
-	if err != nil || !(x >= low && x <= high) {
-		a.fail("%s must be a number from %g to %g, not %q", name, low, high, text)
-		return fallback
-	}
-	return x
-}
-
-// seconds reads a time as seconds, as M:SS or as H:MM:SS.
-func (a *address) seconds(name string, fallback float64) float64 {
-	const longest = 1e9
-	text := strings.TrimSpace(a.get(name))
-	if text == "" {
-		return fallback
-	}
-	var seconds float64
-	for part := range strings.SplitSeq(text, ":") {
-		x, err := strconv.ParseFloat(part, 64)
-		seconds = seconds*60 + x
-		if err != nil || !(x >= 0 && seconds <= longest) {
-			a.fail("%s must be a time such as 95, 1:35 or 0:01:35, not %q", name, text)
-			return fallback
-		}
-	}
-	return seconds
-}
-
-// choice reads one of some words, of which the first is the default.
-func (a *address) choice(name string, words ...string) string {
-	word := cmp.Or(a.get(name), words[0])
-	if !slices.Contains(words, word) {
-		a.fail("%s must be one of %s, not %q", name, strings.Join(words, ", "), word)
-		return words[0]
-	}
-	return word
-}
-
-// menu is a form's choice of a parameter.
-type menu struct {
-	Title, Name string
-	Options     []option
-}
-
-type option struct {
-	Value, Text string
-	Selected    bool
-}
-
-// menu offers values, and whatever else the parameter is now. The empty value reads as all.
-func (a *address) menu(title, name string, values ...string) menu {
-	if current := a.get(name); current != "" && !slices.Contains(values, current) {
-		values = append(values, current)
-	}
-	m := menu{Title: title, Name: name}
-	for _, value := range values {
-		m.Options = append(m.Options, option{value, cmp.Or(value, "all"), value == a.get(name)})
-	}
-	return m
+// moved returns the URL with another start of its path.
+func (a *address) moved(from, to string) string {
+	there := *a
+	there.path = to + strings.TrimPrefix(a.path, from)
+	return there.with()
 }
 
 const pageRows = 50

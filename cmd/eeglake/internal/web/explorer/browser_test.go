@@ -90,7 +90,7 @@ func TestBrowsingAndFiltering(t *testing.T) {
 	}
 	v.expectURLHoldsTheState()
 
-	v.click(`.tabs a[href$="/windows"]`)
+	v.click(`.tabs a[href*="/windows"]`)
 	v.press(kb.ArrowRight)
 	v.Expect(".pager", "Windows 51 to 72")
 	browsertest.Eval[any](v.Tab, `document.getElementById("label").focus()`)
@@ -109,7 +109,7 @@ func TestBrowsingAndFiltering(t *testing.T) {
 	v.Expect("h1", hostileRecording)
 	v.Expect("#selected", "window at 0:25")
 
-	v.click(`.tabs a[href$="/report"]`)
+	v.click(`.tabs a[href*="/report"]`)
 	v.Expect("main", "Methods paragraph", browsertest.HostileFailure)
 }
 
@@ -147,8 +147,7 @@ func TestReadingARecording(t *testing.T) {
 
 	v.Click("#t")
 	v.press(strings.Repeat(kb.Delete+kb.Backspace, 4) + "0:07.5" + kb.Enter)
-	v.expectParameter("t", "0:07.5")
-	v.Press(kb.Escape)
+	v.expectParameter("t", "7.5")
 	v.press("n")
 	v.expectParameter("recording", "clinic/s2/rest.edf")
 }
@@ -200,7 +199,7 @@ func TestTheMap(t *testing.T) {
 	v.CheckLooks("map")
 
 	browsertest.Eval[any](v.Tab, `document.getElementById("choice2").focus()`)
-	v.Press(kb.Tab)
+	v.Press(strings.Repeat(kb.Tab, 4)) // past the three buttons that zoom
 	if got := keyOf(":focus"); got != clicked {
 		t.Errorf("Tab reached %s, and not the selected dot", got)
 	}

@@ -27,7 +27,8 @@ func (e *explorer) eventsOf(ctx context.Context, d *dataset) (eventIndex, error)
 
 func eventSpan(event catalog.Event, labels figure.Palette) figure.Span {
 	return figure.Span{
-		Period: figure.Period{From: event.Start, To: event.Start + event.Duration}, Colour: labels.Colour(event.Label), Text: event.Label,
+		Period: figure.Period{From: event.Start, To: event.Start + event.Duration},
+		Colour: labels.Colour(event.Label), Text: event.Label,
 		Hint: fmt.Sprintf("%s, from %s for %s s", event.Label, figure.Clock(event.Start), figure.Number(event.Duration)),
 	}
 }

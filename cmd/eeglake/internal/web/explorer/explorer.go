@@ -2,7 +2,7 @@
 // reports of all that it holds. It never writes to the lake.
 //
 // Every page is drawn on the server from its URL alone, so each state can be bookmarked, and works
-// without scripts. The scripts only add keys, and swap a page's content in place.
+// without scripts. The scripts add keys, zooming and marks, and swap a page's content in place.
 package explorer
 
 import (
@@ -43,30 +43,31 @@ type explorer struct {
 	events     memo[lake.Pin, eventIndex]
 	recordings memo[recordingKey, *recording]
 	maps       memo[lake.Pin, *report.Map]
-	reports    memo[lake.Pin, *report.Report]
+	reports    memo[reportKey, *report.Report]
+	contents   memo[lake.Pin, report.Contents]
 }
 
 // New returns the explorer, to be served at a host's root.
 func New(lk *lake.Lake, opts Options) http.Handler {
 	e := &explorer{
-		lake: lk, handles: cmp.Or(opts.Handles, handles.New(lk, 0)), gate: newGate(opts.Token),
-		slots: make(chan struct{}, pagesAtOnce),
+		lake: lk, handles: cmp.Or(opts.Handles, handles.New(lk, 0)).Exact(), gate: newGate(opts.Token),
+		slots: make(chan struct{}, pagesAtOnce), contents: memo[lake.Pin, report.Contents]{size: 256},
 	}
 	pages := http.NewServeMux()
-	for pattern, build := range map[string]pageBuilder{
-		"/{$}":                     e.homePage,
-		"/datasets/{name}":         e.recordingsPage,
-		"/datasets/{name}/windows": e.windowsPage,
-		"/datasets/{name}/read":    e.readerPage,
-		"/datasets/{name}/similar": e.chooseViewPage,
-		"/datasets/{name}/report":  e.dataCardPage,
-		"/views/{name}":            e.mapPage,
-		"/views/{name}/similar":    e.similarPage,
-		"/views/{name}/report":     e.viewReportPage,
-		"/runs/{name}":             e.runReportPage,
-		"/":                        noSuchPage,
+	for _, r := range []route{
+		{"/{$}", "home", e.homePage},
+		{"/datasets/{name}", "recordings", e.ofDataset(recordingsPage)},
+		{"/datasets/{name}/windows", "windows", e.ofDataset(windowsPage)},
+		{"/datasets/{name}/read", "reader", e.ofDataset(e.readerPage)},
+		{"/datasets/{name}/similar", "noview", e.ofDataset(e.chooseViewPage)},
+		{"/datasets/{name}/report", "report", e.ofDataset(e.dataCardPage)},
+		{"/views/{name}", "map", e.ofView(e.mapPage)},
+		{"/views/{name}/similar", "similar", e.ofView(e.similarPage)},
+		{"/views/{name}/report", "report", e.ofView(e.viewReportPage)},
+		{"/runs/{name}", "report", e.runReportPage},
+		{"/", "error", noSuchPage},
 	} {
-		pages.Handle("GET "+pattern, e.serve(build))
+		pages.Handle("GET "+r.pattern, e.serve(r))
 	}
 	all := http.NewServeMux()
 	all.HandleFunc("GET /static/{file}", serveStatic)
@@ -84,42 +85,48 @@ func withHeaders(next http.Handler) http.Handler {
 	})
 }
 
-// A pageBuilder makes the page for the dataset, view or run of a name, at an address.
-type pageBuilder func(ctx context.Context, name string, at *address) (*page, error)
+// A pageBuilder fills in the page of an address.
+type pageBuilder func(ctx context.Context, p *page, at *address) error
 
-func (e *explorer) serve(build pageBuilder) http.HandlerFunc {
+type route struct {
+	pattern, template string
+	build             pageBuilder
+}
+
+func (e *explorer) serve(way route) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		p, err := e.build(r, build)
-		if err != nil {
-			p = errorPage(err)
-		}
-		if p.redirect != "" {
+		p := &page{template: way.template, SignedIn: e.gate != nil}
+		if err := e.build(r, p, way.build); err != nil {
+			p.showError(err)
+		} else if p.redirect != "" {
 			http.Redirect(w, r, p.redirect, http.StatusSeeOther)
 			return
 		}
-		p.SignedIn = e.gate != nil
 		p.write(w)
 	}
 }
 
-func (e *explorer) build(r *http.Request, build pageBuilder) (*page, error) {
+func (e *explorer) build(r *http.Request, p *page, build pageBuilder) error {
 	ctx, cancel := context.WithTimeout(r.Context(), pageTimeout)
 	defer cancel()
 	select {
 	case e.slots <- struct{}{}:
 		defer func() { <-e.slots }()
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		return ctx.Err()
 	}
-	name := r.PathValue("name")
-	if ref, err := lake.ParseRef(name); name != "" && err != nil {
-		return nil, refuse(http.StatusNotFound, "%v", err)
-	} else if ref.Kind != "" {
-		return nil, refuse(http.StatusNotFound, "in an address, write %s as %s", name, pathOf(ref.Kind, ref.Name))
-	}
-	at, err := parseAddress(r.URL)
+	at, err := parseAddress(r.URL, r.PathValue("name"))
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return build(ctx, name, at)
+	if err := build(ctx, p, at); err != nil {
+		return err
+	}
+	if len(at.mistakes) > 0 {
+		p.status = at.mistakes[0].status
+		p.Problems = at.otherProblems()
+	} else {
+		p.Address = at.with()
+	}
+	return nil
 }

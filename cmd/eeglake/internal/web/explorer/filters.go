@@ -3,7 +3,6 @@ package explorer
 import (
 	"context"
 	"math"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -19,8 +18,21 @@ type band struct{ low, high float64 }
 // that for lowestEdge, so a stretch looks the same on whichever page it is.
 const lowestEdge, settlingTime = 0.5, 4
 
-func bandOf(at *address) band {
-	return band{at.number("highpass", 0, lowestEdge, 1000), at.number("lowpass", 0, 2, 10_000)}
+func bandOf(at *address, rate float64) band {
+	edge := func(name string, lowest float64) float64 {
+		hz := at.number(name, 0, lowest, 10_000)
+		if hz >= rate/2 {
+			at.fail(name, "a filter's edge must be below %g Hz, which is half the dataset's rate", rate/2)
+			return 0
+		}
+		return hz
+	}
+	pass := band{edge("highpass", lowestEdge), edge("lowpass", 2)}
+	if pass.high > 0 && pass.low >= pass.high {
+		at.fail("lowpass", "these filters leave no pass band: the low-pass must be above the high-pass")
+		pass.high = 0
+	}
+	return pass
 }
 
 // filterMenus offers the usual edges that a rate allows.
@@ -48,10 +60,7 @@ func (r *recording) filteredTraces(ctx context.Context, p figure.Period, pass ba
 	}
 	chain, err := normalize.NewChain(normalize.ChainOptions{Rate: r.signal.Rate, Low: pass.low, High: pass.high})
 	if err != nil {
-		return nil, refuse(http.StatusBadRequest, "%v", err)
-	}
-	if len(chain.Skipped()) > 0 {
-		return nil, refuse(http.StatusBadRequest, "a filter's edge must be below %g Hz, which is half the dataset's rate", r.signal.Rate/2)
+		return nil, invalidf("%w", err)
 	}
 	t, err := r.traces(ctx, figure.Period{From: p.From - settlingTime, To: p.To + settlingTime})
 	if err != nil {
@@ -66,7 +75,7 @@ func (r *recording) filteredTraces(ctx context.Context, p figure.Period, pass ba
 		first := sampleAt(p.From)
 		end := sampleAt(p.To)
 		piece.Samples = chain.Apply(piece.Samples)[first:end]
-		piece.Start = piece.Start + float64(first)/piece.Rate
+		piece.Start += float64(first) / piece.Rate
 	}
 	t.Pieces = slices.DeleteFunc(t.Pieces, func(piece figure.Piece) bool { return len(piece.Samples) == 0 })
 	return t, nil

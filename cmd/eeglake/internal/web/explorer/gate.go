@@ -75,5 +75,7 @@ func (g *gate) signInOrOut(w http.ResponseWriter, r *http.Request) {
 
 func askForToken(w http.ResponseWriter, problem string) {
 	w.Header().Set("WWW-Authenticate", "Bearer")
-	(&page{template: "signin", status: http.StatusUnauthorized, Kind: "This lake needs a token", Name: "Sign in", Content: problem}).write(w)
+	p := &page{template: "signin", status: http.StatusUnauthorized, Kind: "This lake needs a token", Name: "Sign in"}
+	p.Content = problem
+	p.write(w)
 }

@@ -6,6 +6,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/report"
+	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/upkeep"
@@ -26,12 +28,10 @@ type shelfItem struct {
 	URL, Size, From string
 }
 
-func pathOf(kind lake.Kind, name string) string { return "/" + string(kind) + "s/" + name }
-
-func (e *explorer) homePage(ctx context.Context, _ string, _ *address) (*page, error) {
+func (e *explorer) homePage(ctx context.Context, p *page, _ *address) error {
 	entries, err := upkeep.List(ctx, e.lake)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	shelves := []*shelf{
 		{kind: lake.Dataset, Title: "Datasets", Unit: "windows", Command: "eeglake ingest FOLDER DATASET"},
@@ -42,19 +42,46 @@ func (e *explorer) homePage(ctx context.Context, _ string, _ *address) (*page, e
 	for _, s := range shelves {
 		for _, entry := range entries {
 			if entry.Kind == s.kind {
-				s.Items = append(s.Items, shelfItem{entry, pathOf(entry.Kind, entry.Name), humanize.Bytes(uint64(entry.Bytes)), sourcesOf(entry)})
+				size := humanize.Bytes(uint64(entry.Bytes))
+				s.Items = append(s.Items, shelfItem{entry, pathOf(entry.Kind, entry.Name), size, e.madeFrom(ctx, entry)})
 			}
 		}
 		counts = append(counts, wording.Count(len(s.Items), string(s.kind)))
 	}
-	p := &page{template: "home", Kind: "Lake", Name: strings.Join(counts, ", "), Content: shelves}
+	p.Kind = "Lake"
+	p.Name = strings.Join(counts, ", ")
+	p.Content = shelves
 	if len(entries) == 0 {
 		p.Name = "This lake is empty"
 	}
-	return p, nil
+	return nil
 }
 
-func sourcesOf(entry upkeep.Entry) string {
+// corporaOf names a dataset's corpora and recipe, as far as they can be read.
+func (e *explorer) corporaOf(ctx context.Context, dataset string) string {
+	snapshot, err := inner.Of(e.lake).Snapshot(ctx, lake.Dataset, dataset)
+	if err != nil {
+		return ""
+	}
+	pin := lake.Pin{Ref: lake.Ref{Kind: lake.Dataset, Name: dataset, Version: snapshot.Version}, TableID: snapshot.ID}
+	contents, err := e.contents.get(ctx, pin, func() (report.Contents, error) { return report.ReadContents(ctx, snapshot) })
+	if err != nil {
+		return err.Error()
+	}
+	files := "no recordings"
+	if len(contents.Corpora) > 0 {
+		files = "recordings of " + wording.Abridge(contents.Corpora, 4)
+	}
+	if contents.Recipe == "" {
+		return files
+	}
+	return files + ", by the recipe " + contents.Recipe
+}
+
+func (e *explorer) madeFrom(ctx context.Context, entry upkeep.Entry) string {
+	if entry.Kind == lake.Dataset {
+		return e.corporaOf(ctx, entry.Name)
+	}
 	var names []string
 	for _, source := range entry.Sources {
 		name := source.String()

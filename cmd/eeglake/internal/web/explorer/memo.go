@@ -1,6 +1,7 @@
 package explorer
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -10,6 +11,8 @@ const memoSize = 8
 
 // memo keeps the values that were asked for last. Its zero value is ready, and safe to share.
 type memo[K comparable, V any] struct {
+	size int // 0 means memoSize
+
 	mu      sync.Mutex
 	entries []*memoEntry[K, V] // the latest last
 }
@@ -45,7 +48,7 @@ func (m *memo[K, V]) entry(key K) *memoEntry[K, V] {
 	if i := slices.IndexFunc(m.entries, func(e *memoEntry[K, V]) bool { return e.key == key }); i >= 0 {
 		entry = m.entries[i]
 		m.entries = slices.Delete(m.entries, i, i+1)
-	} else if len(m.entries) == memoSize {
+	} else if len(m.entries) == cmp.Or(m.size, memoSize) {
 		m.entries = slices.Delete(m.entries, 0, 1)
 	}
 	m.entries = append(m.entries, entry)

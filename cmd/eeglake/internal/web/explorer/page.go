@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"embed"
+	"encoding/json"
 	"html/template"
 	"io/fs"
 	"net/http"
@@ -12,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 // page is what the layout shows.
@@ -19,7 +21,10 @@ type page struct {
 	Kind, Name string // above and in the heading
 	Subject    string // within Name, such as a recording
 	Tabs       []link
-	Content    any // for the template
+	Content    any      // for the template
+	Problems   []string // with parameters that have no field
+	Address    string   // that says all that the page shows
+	Permalink  string   // the same, with the version
 	SignedIn   bool
 
 	template string
@@ -32,13 +37,8 @@ type link struct {
 	Current   bool
 }
 
-// tabs returns links to the pages below base, given as pairs of text and the rest of the path.
-func tabs(at *address, base string, pairs ...[2]string) []link {
-	links := make([]link, len(pairs))
-	for i, pair := range pairs {
-		links[i] = link{pair[0], base + pair[1], at.path == base+pair[1]}
-	}
-	return links
+func (p *page) addTab(at *address, text, path string, pairs ...any) {
+	p.Tabs = append(p.Tabs, link{text, to(path, pairs...), at.path == path})
 }
 
 //go:embed templates
@@ -47,15 +47,22 @@ var templateFiles embed.FS
 // templates holds the layout once for each page, with that page's content.
 var templates = sync.OnceValue(func() map[string]*template.Template {
 	layout := template.Must(template.New("layout.html").Funcs(template.FuncMap{
-		"count": figure.Count[int64], "number": figure.Number, "clock": figure.Clock,
+		"count": figure.Count[int64], "number": figure.Number, "clock": figure.Clock, "counted": wording.Count[int],
+		"json": asJSON,
 	}).ParseFS(templateFiles, "templates/layout.html"))
 	files, _ := fs.Glob(templateFiles, "templates/*.html")
 	all := map[string]*template.Template{}
 	for _, file := range files {
-		all[strings.TrimSuffix(path.Base(file), ".html")] = template.Must(template.Must(layout.Clone()).ParseFS(templateFiles, file))
+		name := strings.TrimSuffix(path.Base(file), ".html")
+		all[name] = template.Must(template.Must(layout.Clone()).ParseFS(templateFiles, file))
 	}
 	return all
 })
+
+func asJSON(value any) (string, error) {
+	text, err := json.Marshal(value)
+	return string(text), err
+}
 
 func (p *page) write(w http.ResponseWriter) {
 	var body bytes.Buffer

@@ -6,12 +6,9 @@ import (
 	"fmt"
 	"html/template"
 	"math"
-	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
-	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/shards/window"
 )
@@ -25,176 +22,200 @@ const (
 // reader is a page of a recording.
 type reader struct {
 	shards.Identity
-	Traces, Overview template.HTML
-	Time             string
-	Sensitivity      float64
-	Unit             string
-	Menus            []menu
-	Stored           string     // the recipe's filters
-	Selected         *windowRow // nil on a page without windows
-
-	// URLs, which are empty where there is nowhere to go.
-	First, Previous, Back, Forward, Next, Last string
-	Smaller, Larger                            string
-	PreviousRecording, NextRecording           string
-	Similar                                    string
+	turns
+	Period            figure.Period
+	Traces, Overview  template.HTML
+	Time, Sensitivity field
+	Unit              string
+	Menus             []menu
+	Stored            string       // the recipe's filters
+	Windows           []pageWindow // which a span that is marked may label
+	Selected          *windowRow   // nil on a page without windows
+	MarksCause        bool
+	Spectra           *windowSpectra
+	Scores            *scoreControls // nil if no view has any
+	Similar           string         // a URL
 }
 
-func (e *explorer) readerPage(ctx context.Context, name string, at *address) (*page, error) {
-	d, err := e.openDataset(ctx, name)
+type pageWindow struct {
+	Key string
+	figure.Period
+}
+
+func (e *explorer) readerPage(ctx context.Context, d *dataset, p *page, at *address) error {
+	r, asked, err := e.locate(ctx, d, at)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	r, start, err := e.locate(ctx, d, at)
+	// A window that is opened by its key alone shows why it may have been looked for.
+	marksCause := asked != nil && (at.get("t") == "" || at.get("mark") != "")
+	shown, err := r.periodAt(ctx, at, asked, marksCause)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	shown := figure.Period{From: at.seconds("t", start)}
-	shown.To = shown.From + at.number("seconds", min(max(d.signal.Seconds(), 10), 30), shortestPage, longestPage)
-	sensitivity := at.number("sensitivity", 0, finest, coarsest)
-	up := at.choice("up", "negative", "positive")
-	pass := bandOf(at)
-	if at.err != nil {
-		return nil, at.err
+	selected := r.selected(shown, asked)
+	content := &reader{
+		Identity: r.windows[0].Identity, Period: shown, Unit: d.signal.Unit, Stored: d.filters,
+		MarksCause: marksCause && selected == asked,
 	}
-	if end := r.whole().To; shown.From >= end {
-		shown = figure.Period{From: max(end-shown.Seconds(), 0), To: max(end, shown.Seconds())}
-	}
-	traces, err := r.filteredTraces(ctx, shown, pass)
+	traces, err := r.display(ctx, at, shown)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if sensitivity == 0 {
-		sensitivity = min(max(traces.FitSensitivity(), finest), coarsest)
+	if content.MarksCause {
+		traces.Callout = r.causeOfFlag(traces, selected)
 	}
-	traces.Sensitivity = sensitivity
-	traces.PositiveUp = up == "positive"
+	setSensitivity(traces, at)
 
 	// From here on, links hold what was a default, so that turning a page never changes the gain.
-	identity := r.windows[0].Identity
-	at.set("recording", identity.RecordingID, "t", shown.From, "sensitivity", sensitivity)
-	content := &reader{
-		Identity: identity, Time: figure.Clock(shown.From), Sensitivity: sensitivity, Unit: d.signal.Unit,
-		Menus:  slices.Concat([]menu{lengthMenu(shown.Seconds())}, filterMenus(at, d.signal.Rate), []menu{at.menu("Up", "up", "negative", "positive")}),
-		Stored: d.filters,
+	at.set("recording", content.RecordingID, "t", shown.From, "sensitivity", traces.Sensitivity, "was", "", "mark", "")
+	if content.MarksCause {
+		at.set("mark", "cause")
 	}
-	content.link(r, at, shown)
-	selected := r.selected(shown, at.get("window"))
-	if selected != nil {
-		content.Selected = new(d.windowRow(name, selected))
-		content.Similar = to(pathOf(lake.Dataset, name)+"/similar", "window", selected.WindowID)
+	content.Time = at.field("t", figure.Clock(shown.From))
+	content.Sensitivity = at.field("sensitivity", formatNumber(traces.Sensitivity))
+	content.Menus = slices.Concat([]menu{lengthMenu(at, shown.Seconds())}, r.displayMenus(at))
+	if err := r.describeSelected(ctx, content, at, selected); err != nil {
+		return err
 	}
-	traces.Title = fmt.Sprintf("%s from %s to %s", identity.RecordingID, figure.Clock(shown.From), figure.Clock(shown.To))
-	traces.Lanes = slices.Concat(r.eventLanes, r.windowLanes(at, shown, selected))
-	traces.Shades = append(traces.Shades, r.eventShades(traces)...)
-	content.Traces = traces.Draw()
-	content.Overview = r.overview(at, shown).Draw()
+	scores, err := e.scoresOf(ctx, r, at)
+	if err != nil {
+		return err
+	}
+	content.Scores = scores.controls(at, shown, selected)
+	content.turns = r.turnsFrom(at, shown, traces.Sensitivity)
+	r.draw(content, at, traces, selected, scores)
 
-	p := d.page(name, at, "reader", content)
-	p.Subject = identity.RecordingID
-	return p, nil
+	p.Content = content
+	p.Subject = content.RecordingID
+	return nil
 }
 
-// locate finds the recording, and where to start in it: by a window, by its id, or else the first.
-func (e *explorer) locate(ctx context.Context, d *dataset, at *address) (r *recording, start float64, err error) {
+// locate finds the recording, by its id, by a window's key or else the first, and that window if there is one.
+func (e *explorer) locate(ctx context.Context, d *dataset, at *address) (r *recording, asked *shards.Window, err error) {
 	if len(d.recordings) == 0 {
-		return nil, 0, refuse(http.StatusNotFound, "%s has no windows; its data card says why", d)
+		return nil, nil, notFoundf("%s has no windows; its data card says why", d)
 	}
 	key := at.get("window")
-	ofWindow, _, _ := window.ParseID(key)
-	id := cmp.Or(at.get("recording"), ofWindow, d.recordings[0].RecordingID)
-	if r, err = e.openRecording(ctx, d, id); err != nil {
-		return nil, 0, err
+	ofKey, _, _ := window.ParseID(key)
+	r, err = e.openRecording(ctx, d, cmp.Or(at.get("recording"), ofKey, d.recordings[0].RecordingID))
+	if err != nil || key == "" {
+		return r, nil, err
 	}
-	i := slices.IndexFunc(r.windows, func(w shards.Window) bool { return key == "" || w.WindowID == key })
+	i := slices.IndexFunc(r.windows, func(w shards.Window) bool { return w.WindowID == key })
 	if i < 0 {
-		return nil, 0, refuse(http.StatusNotFound, "%s has no window %q; a key looks like %q", d, key, r.windows[0].WindowID)
+		return nil, nil, notFoundf("%s has no window %q; a key looks like %q", d, key, r.windows[0].WindowID)
 	}
-	return r, r.windows[i].StartSeconds, nil
+	return r, &r.windows[i], nil
 }
 
-// selected returns the window of a key if it is on the page, or else the first that starts there.
-func (r *recording) selected(shown figure.Period, key string) *shards.Window {
+// periodAt returns the time that an address shows.
+func (r *recording) periodAt(ctx context.Context, at *address, asked *shards.Window, showPeak bool) (figure.Period, error) {
+	seconds := at.number("seconds", min(max(r.signal.Seconds(), 10), 30), shortestPage, longestPage)
+	start := cmp.Or(asked, &r.windows[0]).StartSeconds
+	if showPeak && seconds < r.signal.Seconds() {
+		whole, err := r.traces(ctx, r.signal.PeriodOf(asked))
+		if err != nil {
+			return figure.Period{}, err
+		}
+		if peak, found := whole.Peak(whole.Period, -1); found && peak.Time > start+0.9*seconds {
+			start = math.Floor(peak.Time - seconds/2)
+		}
+	}
+	// The form says where the page was. If that stays, only a menu has changed, and the selection stays in view.
+	was := at.seconds("was", start)
+	shown := figure.Period{From: at.seconds("t", was)}
+	shown.To = shown.From + seconds
+	if asked != nil && at.get("was") != "" && math.Abs(shown.From-was) < 0.01 && !shown.Overlaps(r.signal.PeriodOf(asked)) {
+		return figure.Period{From: start, To: start + seconds}, nil
+	}
+	if end := r.whole().To; shown.From >= end {
+		return figure.Period{From: max(end-seconds, 0), To: max(end, seconds)}, nil
+	}
+	return shown, nil
+}
+
+// selected returns the window that was asked for if it is on the page, or else the first that starts there.
+func (r *recording) selected(shown figure.Period, asked *shards.Window) *shards.Window {
 	windows := r.within(shown)
 	if len(windows) == 0 {
 		return nil
 	}
-	i := slices.IndexFunc(windows, func(w shards.Window) bool { return w.WindowID == key })
+	i := slices.IndexFunc(windows, func(w shards.Window) bool { return asked != nil && w.WindowID == asked.WindowID })
 	if i < 0 {
 		i = slices.IndexFunc(windows, func(w shards.Window) bool { return w.StartSeconds >= shown.From-slack })
 	}
 	return &windows[max(i, 0)]
 }
 
-func lengthMenu(current float64) menu {
+// causeOfFlag points at a flagged window's flat or saturated channel, or else at its peak.
+func (r *recording) causeOfFlag(traces *figure.Traces, w *shards.Window) *figure.Callout {
+	period := r.signal.PeriodOf(w)
+	channel := -1
+	fault := ""
+	if c, name := figure.FaultyChannel(w); !w.Quality.OK && !w.Quality.Outlier && c >= 0 {
+		channel = slices.Index(traces.Channels, w.Channels.Names[c])
+		fault = name
+	}
+	peak, found := traces.Peak(period, channel)
+	if !found {
+		return nil
+	}
+	peak.Text = fmt.Sprintf("%s: peak %s %s", traces.Channels[peak.Channel], figure.Number(math.Abs(peak.Value)), traces.Unit)
+	if channel >= 0 {
+		peak.Text = traces.Channels[channel] + ": " + fault
+	}
+	return &peak
+}
+
+func setSensitivity(traces *figure.Traces, at *address) {
+	traces.Sensitivity = at.number("sensitivity", 0, finest, coarsest)
+	if traces.Sensitivity > 0 {
+		return
+	}
+	traces.Sensitivity = traces.FitSensitivity()
+	if traces.Callout != nil {
+		traces.Sensitivity = traces.SensitivityToShow(*traces.Callout)
+	}
+	traces.Sensitivity = min(max(traces.Sensitivity, finest), coarsest)
+}
+
+func (r *recording) describeSelected(ctx context.Context, content *reader, at *address, selected *shards.Window) (err error) {
+	if selected == nil {
+		at.set("window", "")
+		return nil
+	}
+	at.set("window", selected.WindowID)
+	content.Selected = new(r.windowRow(at.name, selected))
+	content.Similar = to(datasetPath(at.name)+"/similar", "window", selected.WindowID)
+	content.Spectra, err = r.spectraOf(ctx, selected.WindowID)
+	return err
+}
+
+func (r *recording) draw(content *reader, at *address, traces *figure.Traces, selected *shards.Window, scores *scores) {
+	shown := content.Period
+	for _, w := range r.within(shown) {
+		content.Windows = append(content.Windows, pageWindow{w.WindowID, r.signal.PeriodOf(&w)})
+	}
+	if selected != nil {
+		traces.Outline = r.signal.PeriodOf(selected)
+	}
+	traces.Title = fmt.Sprintf("%s from %s to %s", content.RecordingID, figure.Clock(shown.From), figure.Clock(shown.To))
+	traces.Lanes = slices.Concat(r.eventLanes, r.windowLanes(at, shown, selected))
+	traces.LanesBelow = scores.lanes(shown)
+	traces.Shades = append(traces.Shades, r.eventShades(traces)...)
+	content.Traces = traces.Draw()
+
+	overview := r.overview(at, shown)
+	overview.Events = scores.eventSpans()
+	content.Overview = overview.Draw()
+}
+
+func lengthMenu(at *address, current float64) menu {
 	current = math.Round(current*1000) / 1000
-	m := menu{Title: "Page", Name: "seconds"}
+	m := menu{field: at.field("seconds", ""), Title: "Page"}
 	for _, seconds := range slices.Compact(slices.Sorted(slices.Values([]float64{2, 5, 10, 15, 20, 30, 60, current}))) {
 		m.Options = append(m.Options, option{fmt.Sprint(seconds), fmt.Sprint(seconds, " s"), seconds == current})
 	}
 	return m
-}
-
-func (c *reader) link(r *recording, at *address, shown figure.Period) {
-	goTo := func(t float64) string { return at.with("t", max(t, 0), "window", "") }
-	if start, ok := r.pageBefore(shown); ok {
-		c.First, c.Previous, c.Back = goTo(r.windows[0].StartSeconds), goTo(start), goTo(shown.From-1)
-	}
-	if start, ok := r.pageAfter(shown); ok {
-		c.Forward, c.Next, c.Last = goTo(shown.From+1), goTo(start), goTo(r.whole().To-shown.Seconds())
-	}
-	if s := figure.NextSensitivity(c.Sensitivity, +1); s <= coarsest {
-		c.Smaller = at.with("sensitivity", s)
-	}
-	if s := figure.NextSensitivity(c.Sensitivity, -1); s >= finest {
-		c.Larger = at.with("sensitivity", s)
-	}
-	other := func(number int) string {
-		if number < 0 || number >= len(r.recordings) {
-			return ""
-		}
-		return at.with("recording", r.recordings[number].RecordingID, "t", "", "window", "")
-	}
-	c.PreviousRecording, c.NextRecording = other(r.number-1), other(r.number+1)
-}
-
-// windowLanes shows each window's label, as a link that selects it, and its quality flags.
-func (r *recording) windowLanes(at *address, shown figure.Period, selected *shards.Window) []figure.Lane {
-	labels := figure.Lane{Name: "windows"}
-	quality := figure.Lane{Name: "quality"}
-	windows := r.within(shown)
-	for i := range windows {
-		w := &windows[i]
-		period := r.signal.PeriodOf(w)
-		if i+1 < len(windows) {
-			period.To = min(period.To, windows[i+1].StartSeconds)
-		}
-		text := cmp.Or(w.Label, "no label")
-		labels.Spans = append(labels.Spans, figure.Span{
-			Period: period, Colour: r.labels.Colour(w.Label), Text: text, Hint: w.WindowID + ": " + text,
-			Link: at.with("window", w.WindowID), Selected: w == selected,
-		})
-		flags := figure.Span{Period: period, Colour: figure.Warning, Text: r.signal.Faults(w)}
-		if w.Quality.OK {
-			flags.Colour = figure.Good
-			flags.Text = strings.TrimSuffix("ok; "+flags.Text, "; ")
-		}
-		flags.Hint = flags.Text
-		quality.Spans = append(quality.Spans, flags)
-	}
-	return []figure.Lane{labels, quality}
-}
-
-func (r *recording) overview(at *address, shown figure.Period) figure.Overview {
-	o := figure.Overview{Whole: r.whole(), Page: shown, Link: func(t float64) string {
-		return at.with("t", math.Floor(t/shown.Seconds())*shown.Seconds(), "window", "")
-	}}
-	for i := range r.windows {
-		w := &r.windows[i]
-		o.Labels = append(o.Labels, figure.Span{Period: r.signal.PeriodOf(w), Colour: r.labels.Colour(w.Label)})
-		if !w.Quality.OK {
-			o.Faults = append(o.Faults, figure.Span{Period: r.signal.PeriodOf(w), Colour: figure.Warning})
-		}
-	}
-	return o
 }

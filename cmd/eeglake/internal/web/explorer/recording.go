@@ -2,7 +2,6 @@ package explorer
 
 import (
 	"context"
-	"net/http"
 	"slices"
 	"sort"
 	"strings"
@@ -29,9 +28,11 @@ type recordingKey struct {
 }
 
 func (e *explorer) openRecording(ctx context.Context, d *dataset, id string) (*recording, error) {
-	number, ok := slices.BinarySearchFunc(d.recordings, id, func(r shards.Recording, id string) int { return strings.Compare(r.RecordingID, id) })
+	number, ok := slices.BinarySearchFunc(d.recordings, id, func(r shards.Recording, id string) int {
+		return strings.Compare(r.RecordingID, id)
+	})
 	if !ok {
-		return nil, refuse(http.StatusNotFound, "%s has no window of the recording %q", d, id)
+		return nil, notFoundf("%s has no window of the recording %q", d, id)
 	}
 	return e.recordings.get(ctx, recordingKey{d.pin, id}, func() (*recording, error) {
 		r := &recording{dataset: d, number: number}
@@ -42,7 +43,7 @@ func (e *explorer) openRecording(ctx context.Context, d *dataset, id string) (*r
 			r.windows = append(r.windows, *w)
 		}
 		if len(r.windows) == 0 {
-			return nil, refuse(http.StatusNotFound, "no filter can name the recording %q", id)
+			return nil, notFoundf("no filter can name the recording %q", id)
 		}
 		events, err := e.eventsOf(ctx, d)
 		r.events = events[id]
@@ -115,5 +116,8 @@ func (r *recording) traces(ctx context.Context, p figure.Period) (*figure.Traces
 	if err != nil {
 		return nil, err
 	}
-	return r.signal.Page(p, batch.Windows, batch.Signal), nil
+	traces := r.signal.Page(p, batch.Windows, batch.Signal)
+	traces.Channels = r.signal.Traced(r.windows[0].Channels.Names) // also where the page has no window
+	traces.Shades = r.signal.FaultShades(windows)
+	return traces, nil
 }

@@ -27,11 +27,7 @@ type recordingRow struct {
 }
 
 // recordingsPage filters a dataset's index, and so reads no shard.
-func (e *explorer) recordingsPage(ctx context.Context, name string, at *address) (*page, error) {
-	d, err := e.openDataset(ctx, name)
-	if err != nil {
-		return nil, err
-	}
+func recordingsPage(_ context.Context, d *dataset, p *page, at *address) error {
 	list := recordingList{Search: at.get("search"), Menus: d.splitAndLabelMenus(at)}
 	search := strings.ToLower(strings.TrimSpace(list.Search))
 	split := at.get("split")
@@ -53,7 +49,8 @@ func (e *explorer) recordingsPage(ctx context.Context, name string, at *address)
 		summary += fmt.Sprintf("; these are %s to %s", figure.Count(first+1), figure.Count(first+len(list.Rows)))
 	}
 	list.Pager = at.pager(summary, matches > first+pageRows)
-	return d.page(name, at, "recordings", list), at.err
+	p.Content = list
+	return nil
 }
 
 func (d *dataset) recordingRow(r shards.Recording, url string) recordingRow {

@@ -5,116 +5,166 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/report"
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/lake"
 )
 
-const usualNeighbours, mostNeighbours = 5, 50
+const (
+	usualNeighbours, mostNeighbours = 5, 50
+	mostExamples                    = 200 // of each kind
+)
 
 type neighbourhood struct {
-	KeyColumn, Key string
-	Dataset        string // from which the visitor came
-	Menus          []menu
-	Views          []link        // that can answer the same question
-	Cards          []*windowCard // the key's own, then its neighbours'
+	KeyColumn string
+	Key       field
+	Dataset   string // from which the visitor came
+	Examples  featurestore.Examples
+	Menus     []menu
+	Views     []link        // that can answer the same question
+	Cards     []*windowCard // the key's own, then its neighbours'
 }
 
-func (e *explorer) similarPage(ctx context.Context, name string, at *address) (*page, error) {
-	view, err := e.handles.View(ctx, name)
-	if err != nil {
-		return nil, err
+func (e *explorer) similarPage(ctx context.Context, view *featurestore.View, p *page, at *address) error {
+	options := featurestore.SearchOptions{
+		K:             int(at.number("k", usualNeighbours, 1, mostNeighbours)),
+		OtherSubjects: at.choice("subjects", "all", "other") == "other",
 	}
-	k := int(at.number("k", usualNeighbours, 1, mostNeighbours))
-	among := at.choice("subjects", "all", "other")
 	content := &neighbourhood{
-		KeyColumn: view.Key(), Key: at.get("key"), Dataset: at.get("dataset"),
-		Menus: []menu{at.menu("Neighbours", "k", fmt.Sprint(usualNeighbours), "11", "23"), at.menu("Subjects", "subjects", "all", "other")},
+		KeyColumn: view.Key(), Key: at.field("key", at.get("key")), Dataset: at.get("dataset"),
+		Menus: []menu{
+			at.menu("Neighbours", "k", fmt.Sprint(usualNeighbours), "11", "23"), at.menu("Subjects", "subjects", "all", "other"),
+		},
 	}
-	p := viewPage(view, name, at, "similar", content)
-	if content.Key == "" || at.err != nil {
-		return p, at.err
+	p.Content = content
+	if content.Key.Value == "" {
+		return nil
 	}
+	if err := e.findNeighbours(ctx, view, content, at, options); err != nil {
+		return at.blame("key", err)
+	}
+	var err error
+	content.Views, err = e.otherViews(ctx, view, at)
+	return err
+}
 
-	// One more is asked for, since a row is its own nearest.
-	found, err := view.SearchLike(ctx, content.Key, featurestore.SearchOptions{K: k + 1, OtherSubjects: among == "other"})
-	if err != nil {
-		return nil, err
+func (e *explorer) findNeighbours(
+	ctx context.Context, view *featurestore.View, content *neighbourhood, at *address, options featurestore.SearchOptions,
+) (err error) {
+	key := content.Key.Value
+	if content.Examples.Like, err = heldBy(ctx, view, at.query["like"], key); err != nil {
+		return err
 	}
-	keys := []string{content.Key}
+	if content.Examples.Unlike, err = heldBy(ctx, view, at.query["unlike"], key); err != nil {
+		return err
+	}
+	examples := featurestore.Examples{Like: append([]string{key}, content.Examples.Like...), Unlike: content.Examples.Unlike}
+	wanted := options.K
+	if !options.OtherSubjects {
+		options.K += len(examples.Like) // the examples are among their own nearest
+	}
+	found, err := view.SearchExamples(ctx, examples, options)
+	if err != nil {
+		return err
+	}
+	keys := []string{key}
 	captions := []string{"Query"}
-	for i, key := range found.Column(view.Key()).Strings {
-		if key != content.Key && len(keys) <= k {
+	for i, neighbour := range found.Column(view.Key()).Strings {
+		if !slices.Contains(examples.Like, neighbour) && len(keys) <= wanted {
 			captions = append(captions, fmt.Sprintf("%d · cosine %.6f", len(keys), found.Column(featurestore.ScoreColumn).Floats[i]))
-			keys = append(keys, key)
+			keys = append(keys, neighbour)
 		}
 	}
-	if content.Cards, err = e.windowCards(ctx, view, name, at, keys); err != nil {
-		return nil, err
+	if content.Cards, err = e.windowCards(ctx, view, at, keys); err != nil {
+		return err
 	}
-	for i, x := range content.Cards {
-		x.Caption = captions[i]
+	for i, card := range content.Cards {
+		card.Caption = captions[i]
 	}
 	content.Cards[0].Similar = ""
-	content.Views, err = e.otherViews(ctx, view, at)
-	return p, err
+	return nil
+}
+
+// heldBy returns the marked keys that a view has, but for the query's. Marks may be of other datasets too.
+func heldBy(ctx context.Context, view *featurestore.View, marked []string, query string) ([]string, error) {
+	if len(marked) > mostExamples {
+		return nil, invalidf("a search takes at most %d marks of each kind", mostExamples)
+	}
+	marked = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(marked))), func(key string) bool { return key == query })
+	if len(marked) == 0 {
+		return nil, nil
+	}
+	rows, _, err := view.Get(ctx, marked, featurestore.Query{Columns: []string{view.Key()}})
+	if err != nil {
+		return nil, err
+	}
+	return rows[0].Strings, nil
 }
 
 // otherViews offers a visitor who came from a dataset its other embeddings of the same window.
 func (e *explorer) otherViews(ctx context.Context, current *featurestore.View, at *address) ([]link, error) {
-	ref, err := lake.ParseRef(at.get("dataset"))
+	d, err := e.openDataset(ctx, at.get("dataset"))
 	if err != nil {
-		return nil, nil
+		return nil, ctx.Err()
 	}
-	views, err := e.viewsOfWindow(ctx, ref.Name, at.get("key"))
+	views, err := e.embeddingsOf(ctx, d.pin, at.get("key"))
 	var links []link
 	for _, view := range views {
-		there := address{path: pathOf(lake.View, view.Name()) + "/similar", query: at.query}
+		there := address{path: viewPath(view.Name()) + "/similar", query: at.query}
 		links = append(links, link{view.Name(), there.with(), view.Name() == current.Name()})
 	}
 	return links, err
 }
 
 // chooseViewPage leads from a dataset's window to its neighbours, or says how to get embeddings.
-func (e *explorer) chooseViewPage(ctx context.Context, name string, at *address) (*page, error) {
-	d, err := e.openDataset(ctx, name)
-	if err != nil {
-		return nil, err
-	}
+func (e *explorer) chooseViewPage(ctx context.Context, d *dataset, p *page, at *address) error {
 	key := at.get("window")
 	if _, err := d.Get(ctx, key); err != nil {
-		return nil, err
+		return err
 	}
-	views, err := e.viewsOfWindow(ctx, d.pin.Name, key)
+	views, err := e.embeddingsOf(ctx, d.pin, key)
+	if len(views) > 0 {
+		p.redirect = to(viewPath(views[0].Name())+"/similar", "key", key, "dataset", at.name)
+	}
+	p.Content = struct{ Dataset, Key string }{d.pin.Name, key}
+	return err
+}
+
+// embeddingsOf returns the views that hold an embedding of a dataset's window. Other vectors, such as
+// class probabilities, say nothing of how a signal looks.
+func (e *explorer) embeddingsOf(ctx context.Context, dataset lake.Pin, key string) (holders []*featurestore.View, err error) {
+	views, err := e.viewsOfDataset(ctx, dataset, func(view *featurestore.View) bool { return view.Has(featurestore.Embedding) })
 	if err != nil {
 		return nil, err
 	}
-	if len(views) == 0 {
-		return d.page(name, at, "noview", struct{ Dataset, Key string }{d.pin.Name, key}), nil
+	for _, view := range views {
+		_, missing, err := view.Get(ctx, []string{key}, featurestore.Query{Columns: []string{view.Key()}})
+		if err != nil {
+			return nil, err
+		}
+		if len(missing) == 0 {
+			holders = append(holders, view)
+		}
 	}
-	return &page{redirect: to(pathOf(lake.View, views[0].Name())+"/similar", "key", key, "dataset", name)}, nil
+	return holders, nil
 }
 
-// viewsOfWindow returns those that hold an embedding of a dataset's window, the last written first.
-// Other vectors, such as class probabilities, say nothing of how a signal looks. Another dataset of
-// the same files has the same keys, so its views do not count.
-func (e *explorer) viewsOfWindow(ctx context.Context, dataset, key string) ([]*featurestore.View, error) {
+// viewsOfDataset returns the wanted views of a dataset's windows, the last written first. Another
+// dataset of the same files has the same keys, so its views do not count.
+func (e *explorer) viewsOfDataset(
+	ctx context.Context, dataset lake.Pin, wanted func(*featurestore.View) bool,
+) (views []*featurestore.View, err error) {
 	names, err := e.lake.Names(ctx, lake.View)
 	if err != nil {
 		return nil, err
 	}
-	var views []*featurestore.View
 	for _, name := range names {
 		view, err := e.handles.View(ctx, name)
-		if err != nil || view.Key() != featurestore.WindowID || !view.Has(featurestore.Embedding) { // the home page shows a broken one
+		if err != nil || view.Key() != featurestore.WindowID || !wanted(view) { // the home page shows a broken one
 			continue
 		}
-		pins := e.datasetPins(ctx, view)
-		if len(pins) > 0 && !slices.ContainsFunc(pins, func(pin lake.Pin) bool { return pin.Name == dataset }) {
-			continue
-		}
-		if _, missing, err := view.Get(ctx, []string{key}, featurestore.Query{Columns: []string{view.Key()}}); err != nil {
-			return nil, err
-		} else if len(missing) == 0 {
+		pins := report.DatasetsBehind(ctx, e.lake, view)
+		if len(pins) == 0 || slices.ContainsFunc(pins, func(pin lake.Pin) bool { return pin.TableID == dataset.TableID }) {
 			views = append(views, view)
 		}
 	}

@@ -17,7 +17,9 @@ import (
 var staticFiles embed.FS
 
 // The system's own table is not to be trusted, and a browser refuses a module of the wrong type.
-var contentTypes = map[string]string{".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
+var contentTypes = map[string]string{
+	".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml",
+}
 
 func serveStatic(w http.ResponseWriter, r *http.Request) {
 	name := r.PathValue("file")

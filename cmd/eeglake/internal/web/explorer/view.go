@@ -9,19 +9,26 @@ import (
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/report"
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/text/wording"
-	"github.com/eeglake/eeglake/lake"
 )
 
-// viewPage returns one of a view's pages. name is as the visitor wrote it.
-func viewPage(view *featurestore.View, name string, at *address, template string, content any) *page {
-	pages := [][2]string{{"Map", ""}}
-	if searchable(view) {
-		pages = append(pages, [2]string{"Similar", "/similar"})
-	}
-	return &page{
-		template: template, Content: content, Name: view.String(),
-		Kind: fmt.Sprintf("Feature view · %s by %s", wording.Count(view.Len(), "row"), view.Key()),
-		Tabs: tabs(at, pathOf(lake.View, name), append(pages, [2]string{"Report", "/report"})...),
+// ofView opens the view of an address, and gives its page a heading and tabs.
+func (e *explorer) ofView(fill func(context.Context, *featurestore.View, *page, *address) error) pageBuilder {
+	return func(ctx context.Context, p *page, at *address) error {
+		view, err := e.handles.View(ctx, at.name)
+		if err != nil {
+			return err
+		}
+		base := viewPath(at.name)
+		p.Name = view.String()
+		p.Kind = fmt.Sprintf("Feature view · %s by %s", wording.Count(view.Len(), "row"), view.Key())
+		p.addTab(at, "Map", base)
+		if searchable(view) {
+			p.addTab(at, "Similar", base+"/similar")
+		}
+		p.addTab(at, "Report", base+"/report")
+		err = fill(ctx, view, p, at)
+		p.Permalink = at.moved(base, viewPath(view.String()))
+		return err
 	}
 }
 
@@ -37,19 +44,15 @@ type viewMap struct {
 	Selected   *windowCard
 }
 
-func (e *explorer) mapPage(ctx context.Context, name string, at *address) (*page, error) {
-	view, err := e.handles.View(ctx, name)
-	if err != nil {
-		return nil, err
-	}
+func (e *explorer) mapPage(ctx context.Context, view *featurestore.View, p *page, at *address) error {
 	content := &viewMap{}
-	p := viewPage(view, name, at, "map", content)
-	m, err := e.maps.get(ctx, view.Pin(), func() (*report.Map, error) { return report.NewMap(ctx, view, report.Options{}) })
+	p.Content = content
+	m, err := e.maps.get(ctx, view.Pin(), func() (*report.Map, error) { return report.NewMap(ctx, e.lake, view, report.Options{}) })
 	if errors.Is(err, report.ErrNoMap) {
 		content.Note = err.Error()
-		return p, nil
+		return nil
 	} else if err != nil {
-		return nil, err
+		return err
 	}
 
 	colourings := m.Colourings()
@@ -60,18 +63,21 @@ func (e *explorer) mapPage(ctx context.Context, name string, at *address) (*page
 	chosen := at.choice("colour", names...)
 	key := at.get("key")
 	for _, c := range colourings {
-		content.Colourings = append(content.Colourings, link{c.Name, at.with("colour", c.Name), c.Name == chosen})
+		content.Colourings = append(content.Colourings, link{c.Name, at.with("colour", c.Name, "only", ""), c.Name == chosen})
 		if c.Name == chosen {
-			content.Map = m.Draw(c, func(key string) string { return at.with("key", key) }, key)
 			content.Note = m.Note
+			content.Map = m.Draw(c, report.Pointing{
+				Selected: key, ToRow: func(key string) string { return at.with("key", key) },
+				Only: at.get("only"), ToCategory: func(category string) string { return at.with("only", category) },
+			})
 		}
 	}
-	if key != "" {
-		cards, err := e.windowCards(ctx, view, name, at, []string{key})
-		if err != nil {
-			return nil, err
-		}
+	if key == "" {
+		return nil
+	}
+	cards, err := e.windowCards(ctx, view, at, []string{key})
+	if err == nil {
 		content.Selected = cards[0]
 	}
-	return p, at.err
+	return at.blame("key", err)
 }

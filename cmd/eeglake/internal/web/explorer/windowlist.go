@@ -1,69 +1,61 @@
 package explorer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"net/http"
 	"strings"
+	"time"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/where"
-	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
 
 // The limits on a visitor's filter.
 const (
 	longestFilter = 2000 // bytes
+	mostSteps     = 2000
 	mostTerms     = 200
 )
 
 type windowList struct {
-	Where   string
-	Menus   []menu
-	Filter  string // all of it, as --where takes it
-	Problem string // with the filter
-	Unit    string
-	Rows    []windowRow
-	Pager   pager
+	Where  field
+	Menus  []menu
+	Filter string // all of it, as --where takes it
+	Unit   string
+	Rows   []windowRow
+	Pager  pager
 }
 
 type windowRow struct {
 	shards.Window
-	URL    string
-	Tag    tag
-	Peak   float64
-	Faults string
+	URL     string
+	Tag     tag
+	Peak    float64
+	Flags   string // why it is not qc_ok
+	Remarks string
 }
 
 func (d *dataset) windowRow(name string, w *shards.Window) windowRow {
 	return windowRow{
-		Window: *w, URL: to(pathOf(lake.Dataset, name)+"/read", "window", w.WindowID),
-		Tag: d.tag(w.Label), Peak: float64(w.Quality.Amplitude), Faults: d.signal.Faults(w),
+		Window: *w, URL: to(datasetPath(name)+"/read", "window", w.WindowID),
+		Tag: d.tag(w.Label), Peak: float64(w.Quality.Amplitude), Flags: d.signal.Flags(w), Remarks: d.signal.Remarks(w),
 	}
 }
 
-func (e *explorer) windowsPage(ctx context.Context, name string, at *address) (*page, error) {
-	d, err := e.openDataset(ctx, name)
-	if err != nil {
-		return nil, err
-	}
+func windowsPage(ctx context.Context, d *dataset, p *page, at *address) (err error) {
 	list := &windowList{
-		Where: at.get("where"), Unit: d.signal.Unit,
+		Where: at.field("where", at.get("where")), Unit: d.signal.Unit,
 		Menus: append(d.splitAndLabelMenus(at), at.menu("Quality", "quality", "", "ok", "flagged")),
 	}
-	p := d.page(name, at, "windows", list)
-	if list.Filter, err = filterOf(d, at); err == nil {
-		err = d.listWindows(ctx, list, name, at)
+	p.Content = list
+	list.Filter, err = filterOf(d, at)
+	if err == nil {
+		err = d.listWindows(ctx, list, at)
 	}
-	// A mistake shows below the form, where it can be put right.
-	if err != nil && statusOf(err) == http.StatusBadRequest {
-		list.Problem = err.Error()
-		p.status = http.StatusBadRequest
-		err = nil
-	}
-	return p, err
+	return at.blame("where", err)
 }
 
 // filterOf joins the menus' choices and the visitor's own expression.
@@ -79,38 +71,53 @@ func filterOf(d *dataset, at *address) (string, error) {
 	}
 	text := strings.TrimSpace(at.get("where"))
 	if len(text) > longestFilter {
-		return "", refuse(http.StatusBadRequest, "the filter is longer than %d bytes", longestFilter)
+		return "", invalidf("the filter is longer than %d bytes", longestFilter)
 	}
 	own, err := where.Compile(text, shardfile.Kinds(d.Layout()))
 	if err != nil {
 		return "", err
 	}
-	if own.Cost() > mostTerms {
-		return "", refuse(http.StatusBadRequest, "the filter has more than %d terms", mostTerms)
+	if where.Steps(text) > mostSteps {
+		return "", invalidf("the filter takes more than %d steps for each window", mostSteps)
 	}
-	return where.And(chosen, own).String(), at.err
+	if own.Cost() > mostTerms {
+		return "", invalidf("the filter has more than %d terms", mostTerms)
+	}
+	return where.And(chosen, own).String(), nil
 }
 
-// listWindows stops at the end of the page, so it does not know how many windows pass in all.
-func (d *dataset) listWindows(ctx context.Context, list *windowList, name string, at *address) error {
+// countFor is how long listWindows goes on counting once it has a page's rows.
+const countFor = time.Second
+
+func (d *dataset) listWindows(ctx context.Context, list *windowList, at *address) error {
 	first := at.firstRow()
 	passed := 0
+	var deadline time.Time
+	total := ""
 	for w, err := range d.Scan(ctx, list.Filter) {
 		if err != nil {
 			return err
 		}
 		passed++
-		if passed > first+pageRows {
+		switch {
+		case passed <= first:
+		case passed <= first+pageRows:
+			list.Rows = append(list.Rows, d.windowRow(at.name, w))
+			deadline = time.Now().Add(countFor)
+		case list.Filter == "":
+			total = figure.Count(d.Len())
+		case time.Now().After(deadline):
+			total = "at least " + figure.Count(passed)
+		}
+		if total != "" {
 			break
 		}
-		if passed > first {
-			list.Rows = append(list.Rows, d.windowRow(name, w))
-		}
 	}
-	summary := "No window"
-	if len(list.Rows) > 0 {
-		summary = fmt.Sprintf("Windows %s to %s", figure.Count(first+1), figure.Count(first+len(list.Rows)))
+	total = cmp.Or(total, figure.Count(passed))
+	summary := fmt.Sprintf("Windows %s to %s of %s", figure.Count(first+1), figure.Count(first+len(list.Rows)), total)
+	if len(list.Rows) == 0 {
+		summary = "No window"
 	}
 	list.Pager = at.pager(summary, passed > first+pageRows)
-	return at.err
+	return nil
 }

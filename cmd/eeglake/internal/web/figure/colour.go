@@ -33,18 +33,22 @@ func Nth(n int) Colour { return Colour(fmt.Sprint("c", n%Colours)) }
 // RGBA lets a colour travel through gonum/plot, as a color.Color, to the canvas.
 func (Colour) RGBA() (r, g, b, a uint32) { return 0, 0, 0, 0xffff }
 
-// Palette holds categories, sorted, so that each keeps its colour from one figure to the next.
+// Palette holds categories in the order of their colours.
 type Palette []string
 
 // NewPalette takes categories in any order and with repeats. The empty one stands for none.
-func NewPalette(categories []string) Palette {
-	sorted := slices.Compact(slices.Sorted(slices.Values(categories)))
-	return slices.DeleteFunc(sorted, func(c string) bool { return c == "" })
+func NewPalette(categories []string) Palette { return Palette(nil).With(categories) }
+
+// With returns p with further categories, sorted, behind its own, which so keep their colours.
+func (p Palette) With(categories []string) Palette {
+	further := slices.Compact(slices.Sorted(slices.Values(categories)))
+	further = slices.DeleteFunc(further, func(c string) bool { return c == "" || slices.Contains(p, c) })
+	return slices.Concat(p, further)
 }
 
 // Colour returns a category's colour, which is Muted for none.
 func (p Palette) Colour(category string) Colour {
-	if i, ok := slices.BinarySearch(p, category); ok {
+	if i := slices.Index(p, category); i >= 0 {
 		return Nth(i)
 	}
 	return Muted
@@ -56,30 +60,43 @@ type Key struct {
 	Colour Colour
 }
 
-// Keys returns an entry for each category.
-func (p Palette) Keys() []Key {
-	keys := make([]Key, len(p))
-	for i, category := range p {
-		keys[i] = Key{category, Nth(i)}
-	}
-	return keys
+// Choice is an entry of a legend that leads somewhere.
+type Choice struct {
+	Key
+	Link   string // a URL of the caller's own making; may be empty
+	Chosen bool
 }
 
 // Legend says what the colours mean. Of many keys it shows the first.
 func Legend(keys ...Key) template.HTML {
+	choices := make([]Choice, len(keys))
+	for i, key := range keys {
+		choices[i].Key = key
+	}
+	return LegendOf(choices)
+}
+
+// LegendOf is [Legend] with links.
+func LegendOf(choices []Choice) template.HTML {
 	const shown = 2 * Colours
-	if len(keys) == 0 {
+	if len(choices) == 0 {
 		return ""
 	}
 	var m markup
 	m.addf(`<ul class="legend">`)
-	for _, key := range keys[:min(len(keys), shown)] {
-		m.addf(`<li class="%s">%s</li>`, key.Colour, key.Name)
+	used := map[Colour]int{}
+	for i, c := range choices[:min(len(choices), shown)] {
+		used[c.Colour]++
+		if c.Link == "" {
+			m.addf(`<li class="%s">%s</li>`, c.Colour, c.Name)
+		} else {
+			m.addf(`<li class="%s"><a id="legend%d" href="%s" aria-current="%s">%s</a></li>`, c.Colour, i, c.Link, c.Chosen, c.Name)
+		}
 	}
-	if len(keys) > shown {
-		m.addf(`<li class="more">%s</li>`, wording.AndMore(len(keys)-shown))
+	if len(choices) > shown {
+		m.addf(`<li class="more">%s</li>`, wording.AndMore(len(choices)-shown))
 	}
-	if len(keys) > Colours && keys[Colours].Colour == keys[0].Colour {
+	if len(choices) > Colours && len(used) < min(len(choices), shown) {
 		m.addf(`<li class="more">(colours repeat)</li>`)
 	}
 	m.addf(`</ul>`)

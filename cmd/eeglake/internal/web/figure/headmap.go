@@ -57,16 +57,18 @@ func HeadMap(sites []Site) (drawing template.HTML, unplaced []string) {
 	for _, key := range order {
 		site := electrodes[key]
 		at, _ := project([]string{key})
-		discs.addf(`<g class="electrode %s" transform="translate(%.1f %.1f)"><title>%s</title><circle r="%d"/><text font-size="%d">%s</text></g>`,
-			site.Colour, at[0].x, at[0].y, site.Hint, radius, fontSize, site.Channel)
+		discs.addf(`<g class="electrode %s" transform="translate(%.1f %.1f)">`, site.Colour, at[0].x, at[0].y)
+		discs.addf(`<title>%s</title><circle r="%d"/><text font-size="%d">%s</text></g>`, site.Hint, radius, fontSize, site.Channel)
 	}
-	return head(pairs.html() + discs.html()), unplaced
+	return head(channelsOnAHead, pairs.html()+discs.html()), unplaced
 }
 
+const channelsOnAHead = "The channels on a head, seen from above"
+
 // head puts a drawing on the outline of a head.
-func head(drawing template.HTML) template.HTML {
+func head(title string, drawing template.HTML) template.HTML {
 	var m markup
-	m.addf(`<svg class="head" viewBox="-190 -188 380 376" role="img" aria-label="The channels on a head, seen from above">`)
+	m.addf(`<svg class="head" viewBox="-190 -188 380 376" role="img" aria-label="%s">`, title)
 	m.addf(`<path class="outline" d="M-17-149L0-172L17-149M-149-22c-24-14-24 58 0 44M149-22c24-14 24 58 0 44"/>`)
 	m.addf(`<circle class="outline" r="%d"/>%s</svg>`, headRadius, drawing)
 	return m.html()

@@ -39,6 +39,7 @@ type Span struct {
 	Hint     string
 	Link     string // a URL of the caller's own making; may be empty
 	Selected bool
+	Level    float64 // from 0 to 1: how high a bar fills it
 }
 
 const laneHeight = 22
@@ -54,19 +55,30 @@ func (m *markup) addLane(shown Period, lane Lane, top int) {
 		if i+1 < len(lane.Spans) {
 			room.To = lane.Spans[i+1].From
 		}
-		class := "span " + string(span.Colour)
-		if span.Selected {
-			class += " selected"
-		}
-		var s markup
-		s.addf(`<g class="%s"><title>%s</title><rect %s y="%d" height="%d" rx="3"/>`, class, span.Hint, shown.across(span.Period), top, laneHeight-3)
-		s.addf(`<svg %s y="%d" height="%d"><text x="6" y="%d">%s</text></svg></g>`, shown.across(room), top, laneHeight, laneHeight/2-1, span.Text)
-		if span.Link == "" {
-			m.addf("%s", s.html())
+		if drawn := span.draw(shown, room, top); span.Link == "" {
+			m.addf("%s", drawn)
 		} else {
-			m.addf(`<a href="%s" aria-label="%s">%s</a>`, span.Link, span.Hint, s.html())
+			m.addf(`<a href="%s" aria-label="%s">%s</a>`, span.Link, span.Hint, drawn)
 		}
 	}
+}
+
+func (span Span) draw(shown, room Period, top int) template.HTML {
+	const height = laneHeight - 3
+	class := "span " + string(span.Colour)
+	if span.Selected {
+		class += " selected"
+	}
+	var m markup
+	m.addf(`<g class="%s"><title>%s</title>`, class, span.Hint)
+	m.addf(`<rect %s y="%d" height="%d" rx="3"/>`, shown.across(span.Period), top, height)
+	if span.Level > 0 {
+		bar := span.Level * height
+		m.addf(`<rect class="level" %s y="%.1f" height="%.1f"/>`, shown.across(span.Period), float64(top+height)-bar, bar)
+	}
+	m.addf(`<svg %s y="%d" height="%d">`, shown.across(room), top, laneHeight)
+	m.addf(`<text x="6" y="%d">%s</text></svg></g>`, laneHeight/2-1, span.Text)
+	return m.html()
 }
 
 // Overview is a whole recording at a glance.
@@ -74,6 +86,7 @@ type Overview struct {
 	Whole, Page Period
 	Labels      []Span
 	Faults      []Span
+	Events      []Span                       // that a view found
 	Link        func(seconds float64) string // to the page at that time
 }
 
@@ -81,9 +94,11 @@ type Overview struct {
 func (o Overview) Draw() template.HTML {
 	const targets = 160
 	var m markup
-	m.addf(`<svg class="overview" width="100%%" height="42" aria-hidden="true"><rect class="ground" width="100%%" y="3" height="20" rx="3"/>`)
+	m.addf(`<svg class="overview" width="100%%" height="42" aria-hidden="true">`)
+	m.addf(`<rect class="ground" width="100%%" y="3" height="20" rx="3"/>`)
 	m.addMerged(o.Whole, o.Labels, 3, 14)
 	m.addMerged(o.Whole, o.Faults, 18, 5)
+	m.addMerged(o.Whole, o.Events, 26, 3)
 	m.addf(`<rect class="page" %s y="1" height="24" rx="3"/>`, o.Whole.across(o.Page))
 	m.addf(`<text y="39">%s</text><text x="100%%" y="39" text-anchor="end">%s</text>`, Clock(o.Whole.From), Clock(o.Whole.To))
 	step := o.Whole.Seconds() / targets

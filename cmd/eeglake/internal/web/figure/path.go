@@ -12,13 +12,9 @@ const (
 	subpixels = 4
 )
 
-// path returns the SVG path of a piece, with mean on its channel's baseline.
-func (s *sheet) path(piece Piece, mean float64) string {
-	gain := s.gain
+// path returns the SVG path of a piece, with its channel's mean on the baseline.
+func (s *sheet) path(piece Piece) string {
 	columns := 1600.0
-	if s.PositiveUp {
-		gain = -gain
-	}
 	if s.Small {
 		columns = 400
 	}
@@ -34,7 +30,7 @@ func (s *sheet) path(piece Piece, mean float64) string {
 		}
 		offPage := float64(10 * s.bottom)
 		x := int64(math.Round((piece.Start + float64(first+i)/piece.Rate - s.From) / s.Seconds() * pageUnits))
-		y := int64(math.Round(subpixels * (float64(s.baselines[piece.Channel]) + min(max((value-mean)*gain, -offPage), offPage))))
+		y := int64(math.Round(subpixels * min(max(s.heightOf(piece.Channel, value), -offPage), offPage)))
 		if d == nil {
 			d = append(d, 'm') // the pairs after the first are lines, each from the last point
 		}

@@ -26,6 +26,9 @@ type Traces struct {
 	Shades      []Shade
 	Doubts      map[int]string // by channel: why its name gets a mark
 	Lanes       []Lane
+	LanesBelow  []Lane
+	Outline     Period   // of the selected window, unless it has no length
+	Callout     *Callout // may be nil
 }
 
 // Piece is a stretch of one channel's signal.
@@ -91,32 +94,57 @@ type sheet struct {
 	markup
 	top, bottom int
 	baselines   []int
-	gain        float64 // pixels to the unit
+	gain        float64   // pixels to the unit
+	means       []float64 // of each channel
 }
 
-// Draw returns the page.
-func (t *Traces) Draw() template.HTML {
-	s := &sheet{Traces: t, top: len(t.Lanes)*laneHeight + axisHeight}
+func (t *Traces) layOut() *sheet {
+	s := &sheet{Traces: t, top: len(t.Lanes)*laneHeight + axisHeight, means: t.channelMeans()}
 	sensitivity := t.Sensitivity
 	if sensitivity == 0 {
 		sensitivity = t.FitSensitivity()
 	}
 	s.gain = pixelsPerMillimetre / sensitivity
 	s.stack()
+	return s
+}
 
+// heightOf returns where a value of a channel lies.
+func (s *sheet) heightOf(channel int, value float64) float64 {
+	deflection := (value - s.means[channel]) * s.gain
+	if s.PositiveUp {
+		deflection = -deflection
+	}
+	return float64(s.baselines[channel]) + deflection
+}
+
+// Draw returns the page.
+func (t *Traces) Draw() template.HTML {
+	const gapBelow = 4
+	s := t.layOut()
+	height := s.bottom + 1 + len(t.LanesBelow)*(laneHeight+gapBelow)
 	class := "traces"
 	if t.Small {
 		class += " small"
 	}
-	s.addf(`<div class="%s"><svg width="100%%" height="%d" role="group" aria-label="%s">`, class, s.bottom+1, t.Title)
+	s.addf(`<div class="%s"><svg width="100%%" height="%d" role="group" aria-label="%s">`, class, height, t.Title)
 	s.addf(`<rect class="paper" y="%d" width="100%%" height="%d"/>`, s.top, s.bottom-s.top)
 	for i, lane := range t.Lanes {
 		s.addLane(t.Period, lane, i*laneHeight)
+	}
+	for i, lane := range t.LanesBelow {
+		s.addLane(t.Period, lane, s.bottom+gapBelow+i*laneHeight)
+	}
+	if t.Outline.Seconds() > 0 {
+		s.addf(`<rect class="outline" %s y="%d" height="%d"/>`, s.across(t.Outline), s.top, s.bottom-s.top)
 	}
 	s.addTimeAxis()
 	s.addShades()
 	s.addNames()
 	s.addSignals()
+	if t.Callout != nil {
+		s.addCallout(*t.Callout)
+	}
 	s.addScaleBar()
 	s.addf(`</svg></div>`)
 	return s.html()
@@ -207,28 +235,36 @@ func (s *sheet) addNames() {
 		}
 		s.addf(`<text class="name %s" x="-8" y="%d"><title>%s</title>%s</text>`, colour, s.baselines[c], name, short)
 		if doubt, ok := s.Doubts[c]; ok {
-			s.addf(`<rect class="doubt warning" x="-5" y="%d" width="4" height="10"><title>%s: %s</title></rect>`, s.baselines[c]-5, name, doubt)
+			s.addf(`<rect class="doubt warning" x="-5" y="%d" width="4" height="10">`, s.baselines[c]-5)
+			s.addf(`<title>%s: %s</title></rect>`, name, doubt)
 		}
 	}
 }
 
-func (s *sheet) addSignals() {
-	sums := make([]float64, len(s.Channels))
-	counts := make([]float64, len(s.Channels))
-	for _, piece := range s.Pieces {
+func (t *Traces) channelMeans() []float64 {
+	means := make([]float64, len(t.Channels))
+	counts := make([]float64, len(t.Channels))
+	for _, piece := range t.Pieces {
 		for _, x := range piece.Samples {
 			if finite(float64(x)) {
-				sums[piece.Channel] += float64(x)
+				means[piece.Channel] += float64(x)
 				counts[piece.Channel]++
 			}
 		}
 	}
+	for c := range means {
+		means[c] /= max(counts[c], 1)
+	}
+	return means
+}
+
+func (s *sheet) addSignals() {
 	height := s.bottom - s.top
-	s.addf(`<svg class="signals" y="%d" width="100%%" height="%d" viewBox="0 %d %d %d" preserveAspectRatio="none" aria-hidden="true">`,
+	s.addf(`<svg class="signals" y="%d" width="100%%" height="%d" viewBox="0 %d %d %d" `+
+		`preserveAspectRatio="none" aria-hidden="true">`,
 		s.top, height, s.top*subpixels, pageUnits, height*subpixels)
 	for _, piece := range s.Pieces {
-		c := piece.Channel
-		s.addf(`<path class="%s" d="%s"/>`, cmp.Or(piece.Colour, sideOf(s.Channels[c])), s.path(piece, sums[c]/max(counts[c], 1)))
+		s.addf(`<path class="%s" d="%s"/>`, cmp.Or(piece.Colour, sideOf(s.Channels[piece.Channel])), s.path(piece))
 	}
 	s.addf(`</svg>`)
 }

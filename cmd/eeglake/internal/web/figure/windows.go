@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -96,15 +97,33 @@ func (s Signal) Page(period Period, windows []shards.Window, signals []float32) 
 			if badElectrode.has(w, c) {
 				t.Doubts[c] = "it uses an electrode that was judged bad for the whole recording"
 			}
-			if faults := channelFaults(w, c); len(faults) > 0 {
-				fresh := s.PeriodOf(w)
-				fresh.From += float64(max(overlap, 0)) / s.Rate
-				hint := t.Channels[c] + ": " + strings.Join(faults, ", ")
-				t.Shades = append(t.Shades, Shade{Span{Period: fresh, Colour: Warning, Hint: hint}, c})
-			}
 		}
 	}
+	t.Shades = s.FaultShades(windows)
 	return t
+}
+
+// FaultShades marks the flat and saturated channels of a recording's windows, given in order. Where
+// windows overlap their shades are joined, or the overlap would be darker.
+func (s Signal) FaultShades(windows []shards.Window) (shades []Shade) {
+	latest := map[string]int{} // by hint
+	for i := range windows {
+		w := &windows[i]
+		for c, name := range s.tracedIn(w) {
+			faults := channelFaults(w, c)
+			if !w.ChannelMask[c] || len(faults) == 0 {
+				continue
+			}
+			shade := Shade{Span{Period: s.PeriodOf(w), Colour: Warning, Hint: name + ": " + strings.Join(faults, ", ")}, c}
+			if last, ok := latest[shade.Hint]; ok && shades[last].To > shade.From {
+				shades[last].To = shade.To
+				continue
+			}
+			latest[shade.Hint] = len(shades)
+			shades = append(shades, shade)
+		}
+	}
+	return shades
 }
 
 type channelFault struct {
@@ -131,17 +150,50 @@ func channelFaults(w *shards.Window, channel int) []string {
 	return faults
 }
 
-// Faults names a window's quality flags, as in "outlier; flat: C3, C4". It is empty without any.
-func (s Signal) Faults(w *shards.Window) string {
-	const named = 4
-	var faults []string
+// FaultyChannel returns the first channel of a window that is flat or else saturated, with that word.
+func FaultyChannel(w *shards.Window) (channel int, fault string) {
+	for _, f := range faultsOfChannels {
+		for c := range w.Quality.Flat {
+			if w.ChannelMask[c] && f.has(w, c) {
+				return c, f.name
+			}
+		}
+	}
+	return -1, ""
+}
+
+// Flags says why a window is not qc_ok, as in "outlier; flat: C3, C4". It is empty if it is.
+func (s Signal) Flags(w *shards.Window) string {
+	if w.Quality.OK {
+		return ""
+	}
+	flags := s.nameChannels(w, faultsOfChannels)
 	if w.Quality.Outlier {
-		faults = append(faults, "outlier")
+		flags = slices.Insert(flags, 0, "outlier")
 	}
+	return cmp.Or(strings.Join(flags, "; "), "implausible amplitude")
+}
+
+// Remarks names what is known of a window's quality, but does not count for qc_ok.
+func (s Signal) Remarks(w *shards.Window) string {
+	var remarks []string
 	if w.Quality.Clipped > 0 {
-		faults = append(faults, wording.Count(int(w.Quality.Clipped), "sample")+" clipped")
+		remarks = append(remarks, wording.Count(int(w.Quality.Clipped), "sample")+" clipped")
 	}
-	for _, fault := range slices.Concat(faultsOfChannels, []channelFault{badElectrode}) {
+	if w.Quality.OK { // too slight to count, or interpolated away
+		remarks = append(remarks, s.nameChannels(w, faultsOfChannels)...)
+	}
+	return strings.Join(append(remarks, s.nameChannels(w, []channelFault{badElectrode})...), "; ")
+}
+
+// Faults returns a window's flags and remarks together.
+func (s Signal) Faults(w *shards.Window) string {
+	return strings.Trim(s.Flags(w)+"; "+s.Remarks(w), "; ")
+}
+
+func (s Signal) nameChannels(w *shards.Window, faults []channelFault) (texts []string) {
+	const named = 4
+	for _, fault := range faults {
 		var channels []string
 		for c, name := range s.tracedIn(w) {
 			if fault.has(w, c) {
@@ -149,10 +201,10 @@ func (s Signal) Faults(w *shards.Window) string {
 			}
 		}
 		if len(channels) > named {
-			faults = append(faults, fmt.Sprintf("%s: %d channels", fault.name, len(channels)))
+			texts = append(texts, fmt.Sprintf("%s: %d channels", fault.name, len(channels)))
 		} else if len(channels) > 0 {
-			faults = append(faults, fault.name+": "+strings.Join(channels, ", "))
+			texts = append(texts, fault.name+": "+strings.Join(channels, ", "))
 		}
 	}
-	return strings.Join(faults, "; ")
+	return texts
 }

@@ -44,6 +44,7 @@ func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*
 	r.addFact("Signal", figure.Duration(d.SecondsKept))
 	r.addFact("Subjects", figure.Count(d.Subjects))
 	r.addFact("Recordings", figure.Count(len(d.recordings)))
+	r.addFact("Files", FileCounts(&d.Totals))
 	r.addFact("Windows", figure.Count(d.Windows))
 	r.addFact("Each window", Shape(d.catalog.Layout))
 	r.addFact("Size", humanize.Bytes(uint64(d.Bytes)))

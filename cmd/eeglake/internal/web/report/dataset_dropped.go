@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/text/wording"
 )
@@ -25,7 +26,7 @@ var explanations = map[string]string{
 	"at_joins":         "padding at joins",
 	"no_events":        "without the recipe's events",
 	"duplicate_id":     "with the id of another file",
-	"other_format":     "neither EDF nor BDF",
+	"other_format":     "in a format that eeglake does not read",
 }
 
 func explain(reason string) string { return cmp.Or(explanations[reason], words(reason)) }
@@ -99,9 +100,18 @@ func (d *dataset) repairsCard() Card {
 	return Card{Title: "Departures from the standard or the recipe", Figure: table.Draw()}
 }
 
-// leftOut returns the files without windows, those that failed first.
+// FileCounts words what became of a dataset's files, for the data card and the command line alike.
+func FileCounts(t *ingest.Totals) string {
+	text := fmt.Sprintf("%s ok, %s failed, %s skipped", figure.Count(t.FilesOK), figure.Count(t.FilesFailed), figure.Count(t.FilesSkipped))
+	if t.FilesOtherFormat > 0 {
+		text += fmt.Sprintf(", %s in other formats", figure.Count(t.FilesOtherFormat))
+	}
+	return text
+}
+
+// leftOut returns the files that are not ok, those that failed first.
 func (d *dataset) leftOut() []catalog.File {
-	files := slices.DeleteFunc(slices.Clone(d.Files), func(f catalog.File) bool { return f.WindowsKept > 0 })
+	files := slices.DeleteFunc(slices.Clone(d.Files), func(f catalog.File) bool { return f.Outcome == catalog.OK })
 	slices.SortStableFunc(files, func(a, b catalog.File) int {
 		return cmp.Or(cmp.Compare(a.Outcome, b.Outcome), cmp.Compare(a.Reason, b.Reason))
 	})

@@ -9,7 +9,8 @@ import (
 	"github.com/eeglake/eeglake/upkeep"
 )
 
-func lineageCard(ctx context.Context, lk *lake.Lake, ref lake.Ref) Card {
+// LineageCard shows what a version of a view was made from.
+func LineageCard(ctx context.Context, lk *lake.Lake, ref lake.Ref) Card {
 	step, err := upkeep.Lineage(ctx, lk, fmt.Sprintf("%s@%d", ref.Path(), ref.Version), "")
 	if err != nil {
 		return whyNot("No lineage", err)

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/featurestore/projection"
 	"github.com/eeglake/eeglake/internal/text/wording"
+	"github.com/eeglake/eeglake/lake"
 )
 
 // mapRows is as many dots as a map shows well, and as t-SNE places in a few seconds.
@@ -30,18 +32,19 @@ type Map struct {
 	key    string
 	rows   *featurestore.Vectors
 	places [][]float32
+	labels figure.Palette // of the view's datasets
 }
 
 // Colouring is a column by which a map can be coloured.
 type Colouring struct{ Name, column string }
 
 // NewMap lays a view out by t-SNE, unless it is a projection already.
-func NewMap(ctx context.Context, view *featurestore.View, opts Options) (*Map, error) {
+func NewMap(ctx context.Context, lk *lake.Lake, view *featurestore.View, opts Options) (*Map, error) {
 	rows, err := readFeatures(ctx, view)
 	if err != nil {
 		return nil, err
 	}
-	return layOut(ctx, view, rows, opts)
+	return layOut(ctx, lk, view, rows, opts)
 }
 
 // readFeatures returns the sample that the map and the check for collapse share.
@@ -53,7 +56,7 @@ func readFeatures(ctx context.Context, view *featurestore.View) (*featurestore.V
 	case !slices.ContainsFunc(view.Features(), numeric):
 		return nil, fmt.Errorf("%w: %s has no numeric feature", ErrNoMap, view.Name())
 	}
-	rows, err := view.Vectors(ctx, featurestore.VectorOptions{MaxRows: mapRows})
+	rows, err := view.Vectors(ctx, featurestore.VectorOptions{MaxRows: mapRows, Rough: true})
 	if err != nil {
 		return nil, err
 	}
@@ -87,8 +90,9 @@ func standardise(vectors [][]float32) {
 	}
 }
 
-func layOut(ctx context.Context, view *featurestore.View, rows *featurestore.Vectors, opts Options) (*Map, error) {
+func layOut(ctx context.Context, lk *lake.Lake, view *featurestore.View, rows *featurestore.Vectors, opts Options) (*Map, error) {
 	m := &Map{key: view.Key(), rows: rows, places: rows.Values}
+	m.labels = labelColours(ctx, lk, DatasetsBehind(ctx, lk, view))
 	which := "all " + wording.Count(view.Len(), "row")
 	if len(rows.Values) < view.Len() {
 		which = fmt.Sprintf("a sample of %s of the %s", figure.Count(len(rows.Values)), wording.Count(view.Len(), "row"))
@@ -105,8 +109,8 @@ func layOut(ctx context.Context, view *featurestore.View, rows *featurestore.Vec
 
 // Colourings returns those in which the rows have values, or else the label alone.
 func (m *Map) Colourings() []Colouring {
-	all := []Colouring{{"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"}}
-	used := slices.DeleteFunc(slices.Clone(all), func(c Colouring) bool { return len(figure.NewPalette(m.values(c.column))) == 0 })
+	all := []Colouring{{"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"}, {"prediction", "predicted"}}
+	used := slices.DeleteFunc(slices.Clone(all), func(c Colouring) bool { return slices.Max(m.values(c.column)) == "" })
 	if len(used) == 0 {
 		return all[:1]
 	}
@@ -121,24 +125,56 @@ func (m *Map) values(column string) []string {
 	return values
 }
 
-// Draw returns the map and its legend. link, which may be nil, gives the URL
-// for a row's key, and the row of the key selected gets a ring.
-func (m *Map) Draw(by Colouring, link func(key string) string, selected string) template.HTML {
+// Pointing makes a map answer to a visitor. Its zero value gives a picture without links.
+type Pointing struct {
+	Selected string // the key of the row that gets a ring
+	Only     string // the category that is picked out, or ""
+
+	ToRow      func(key string) string      // the URL that selects a row
+	ToCategory func(category string) string // the URL that picks a category out, or with "" none
+}
+
+// unnamed is the category of the rows without a value.
+const unnamed = "(none)"
+
+// Draw returns the map and its legend.
+func (m *Map) Draw(by Colouring, p Pointing) template.HTML {
 	values := m.values(by.column)
 	palette := figure.NewPalette(values)
+	if by.column == featurestore.Label || by.column == "predicted" {
+		palette = m.labels.With(values)
+	}
 	dots := make([]figure.Dot, len(m.places))
 	for i, key := range m.values(m.key) {
-		dots[i] = figure.Dot{X: float64(m.places[i][0]), Y: float64(m.places[i][1]), Colour: palette.Colour(values[i]), Hint: key, Selected: key == selected}
+		dots[i] = figure.Dot{
+			X: float64(m.places[i][0]), Y: float64(m.places[i][1]), Colour: palette.Colour(values[i]), Hint: key,
+			Selected: key == p.Selected, Dimmed: p.Only != "" && p.Only != cmp.Or(values[i], unnamed),
+		}
 		if values[i] != "" && values[i] != key {
 			dots[i].Hint += " · " + values[i]
 		}
-		if link != nil {
-			dots[i].Link = link(key)
+		if p.ToRow != nil {
+			dots[i].Link = p.ToRow(key)
 		}
 	}
-	keys := palette.Keys()
+	return figure.Join(figure.Scatter("A map of the rows, coloured by "+by.Name, dots), p.legend(values, palette))
+}
+
+func (p Pointing) legend(values []string, palette figure.Palette) template.HTML {
+	categories := []string(figure.NewPalette(values))
 	if slices.Contains(values, "") {
-		keys = append(keys, figure.Key{Name: "none", Colour: figure.Muted})
+		categories = append(categories, unnamed)
 	}
-	return figure.Join(figure.Scatter("A map of the rows, coloured by "+by.Name, dots), figure.Legend(keys...))
+	choices := make([]figure.Choice, len(categories))
+	for i, category := range categories {
+		choices[i] = figure.Choice{Key: figure.Key{Name: category, Colour: palette.Colour(category)}, Chosen: category == p.Only}
+		switch {
+		case p.ToCategory == nil:
+		case category == p.Only:
+			choices[i].Link = p.ToCategory("")
+		default:
+			choices[i].Link = p.ToCategory(category)
+		}
+	}
+	return figure.LegendOf(choices)
 }

@@ -37,7 +37,11 @@ func ofRun(ctx context.Context, lk *lake.Lake, name string) (*Report, error) {
 	}
 	r.addSection("Training", curveCards(run, metrics)...)
 	if run.Kind == "pretrain" {
-		r.addSection("Reconstruction", reconstructionCards(run, sample)...)
+		forgotten, err := lk.Forgotten(ctx)
+		if err != nil {
+			return nil, err
+		}
+		r.addSection("Reconstruction", reconstructionCards(run, sample, forgotten)...)
 	}
 	r.addSection("Setup", originCard(run), settingsCard(run))
 	return r, nil
@@ -74,7 +78,7 @@ func (r *Report) addEvaluation(ctx context.Context, lk *lake.Lake, run *train.Ru
 		return err
 	}
 	r.addFact("Balanced accuracy", score(result.BalancedAccuracy))
-	r.addSection("Evaluation", scoreCards(result)...)
+	r.addSection("Evaluation", scoreCards(result, labelColours(ctx, lk, run.Datasets))...)
 	return nil
 }
 

@@ -2,7 +2,7 @@ package report
 
 import (
 	"fmt"
-	"iter"
+	"slices"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/train"
@@ -13,11 +13,13 @@ const reconstructedChannels = 24
 
 // reconstructionCards sets what the encoder saw of a validation window beside what the model made
 // of it, at one sensitivity.
-func reconstructionCards(run *train.Run, s *train.Sample) []Card {
+func reconstructionCards(run *train.Run, s *train.Sample, forgotten func(subject string) bool) []Card {
 	if s == nil || len(s.Channels) == 0 {
 		why := fmt.Sprintf("The objective %s does not rebuild the signal, so there is none to show.", run.Objective)
 		if len(run.Validation) == 0 {
 			why = "The run has not been validated yet."
+		} else if slices.ContainsFunc(slices.Concat(run.Subjects, run.ValidationSubjects), forgotten) {
+			why = "A subject of this run was forgotten, and so the run keeps no window of signal to show."
 		}
 		return []Card{{Title: "Masked input and reconstruction", Figure: figure.Note(why)}}
 	}
@@ -29,7 +31,7 @@ func reconstructionCards(run *train.Run, s *train.Sample) []Card {
 	rebuilt := masked
 	rebuilt.Title = "The reconstruction"
 	for c, signal := range s.Signal[:shown] {
-		for from, to := range runs(s.Hidden[c]) {
+		for from, to := range figure.Runs(s.Hidden[c]) {
 			period := figure.Period{From: float64(from) / s.Rate, To: float64(to) / s.Rate}
 			if s.Hidden[c][from] {
 				masked.Shades = append(masked.Shades, figure.Shade{Span: figure.Span{Period: period, Colour: figure.Muted}, Channel: c})
@@ -53,21 +55,5 @@ func reconstructionCards(run *train.Run, s *train.Sample) []Card {
 	return []Card{
 		{Title: "Masked input", Figure: masked.Draw(), Note: "The validation window " + s.WindowID + ", in the dataset's units. The encoder saw nothing of the shaded parts."},
 		{Title: "Reconstruction", Figure: figure.Join(rebuilt.Draw(), legend), Note: note},
-	}
-}
-
-// runs yields the start and the end of each run of equal flags.
-func runs(flags []bool) iter.Seq2[int, int] {
-	return func(yield func(from, to int) bool) {
-		from := 0
-		for to := 1; to <= len(flags); to++ {
-			if to < len(flags) && flags[to] == flags[from] {
-				continue
-			}
-			if !yield(from, to) {
-				return
-			}
-			from = to
-		}
 	}
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // scoreCards shows the result of a probe or of fine-tuning.
-func scoreCards(result *eval.Result) []Card {
+func scoreCards(result *eval.Result, labels figure.Palette) []Card {
 	if result.RegressionScores != nil {
 		return []Card{metricsCard(result)}
 	}
@@ -22,7 +22,7 @@ func scoreCards(result *eval.Result) []Card {
 	if result.Seeds > 1 {
 		confusion.Note += fmt.Sprintf(" Counts are summed over %d seeds.", result.Seeds)
 	}
-	return []Card{metricsCard(result), confusion, rocCard(result)}
+	return []Card{metricsCard(result), confusion, rocCard(result, labels)}
 }
 
 func metricsCard(result *eval.Result) Card {
@@ -76,13 +76,13 @@ func interval(i eval.Interval) string {
 	return score(i[0]) + " to " + score(i[1])
 }
 
-func rocCard(result *eval.Result) Card {
+func rocCard(result *eval.Result, labels figure.Palette) Card {
 	diagonal := []float64{0, 1}
 	chart := figure.Chart{
 		X: figure.Axis{Title: "false positive rate", Max: 1}, Y: figure.Axis{Title: "true positive rate", Max: 1}, Square: true,
 		Series: []figure.Series{{Name: "guessing", Colour: figure.Muted, X: diagonal, Y: diagonal, Dashed: true}},
 	}
-	palette := figure.NewPalette(result.Classes)
+	palette := labels.With(result.Classes)
 	for _, curve := range result.ROC {
 		chart.Series = append(chart.Series, figure.Series{
 			Name: curve.Class, Colour: palette.Colour(curve.Class), X: curve.FalsePositive, Y: curve.TruePositive,

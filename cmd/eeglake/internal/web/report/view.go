@@ -23,16 +23,16 @@ func ofView(ctx context.Context, lk *lake.Lake, name string, opts Options) (*Rep
 	}
 	r := &Report{Ref: view.Pin().Ref, Title: "View report"}
 	r.addViewFacts(view)
-	if err := r.addMapAndSpread(ctx, view, opts); err != nil {
+	if err := r.addMapAndSpread(ctx, lk, view, opts); err != nil {
 		return nil, err
 	}
-	if result, err := eval.ProbeView(ctx, lk, view.String(), eval.ViewOptions{MaxRows: probeRows}); err != nil {
+	if result, err := eval.ProbeView(ctx, lk, view.String(), eval.ViewOptions{MaxRows: probeRows, Rough: true}); err != nil {
 		r.addSection("Probe", whyNot("No scores", err))
 	} else {
-		r.addSection("Probe", scoreCards(result)...)
+		r.addSection("Probe", scoreCards(result, labelColours(ctx, lk, DatasetsBehind(ctx, lk, view)))...)
 		r.addFact("Probe, balanced accuracy", score(result.BalancedAccuracy))
 	}
-	r.addSection("Lineage", lineageCard(ctx, lk, r.Ref))
+	r.addSection("Lineage", LineageCard(ctx, lk, r.Ref))
 	return r, ctx.Err()
 }
 
@@ -55,7 +55,7 @@ func (r *Report) addViewFacts(view *featurestore.View) {
 	}
 }
 
-func (r *Report) addMapAndSpread(ctx context.Context, view *featurestore.View, opts Options) error {
+func (r *Report) addMapAndSpread(ctx context.Context, lk *lake.Lake, view *featurestore.View, opts Options) error {
 	rows, err := readFeatures(ctx, view)
 	if errors.Is(err, ErrNoMap) {
 		r.addSection("Map", whyNot("No map", err))
@@ -63,7 +63,7 @@ func (r *Report) addMapAndSpread(ctx context.Context, view *featurestore.View, o
 	} else if err != nil {
 		return err
 	}
-	if m, err := layOut(ctx, view, rows, opts); err != nil {
+	if m, err := layOut(ctx, lk, view, rows, opts); err != nil {
 		r.addSection("Map", whyNot("No map", err))
 	} else {
 		r.addSection("Map", m.cards()...)
@@ -79,7 +79,7 @@ func (r *Report) addMapAndSpread(ctx context.Context, view *featurestore.View, o
 func (m *Map) cards() []Card {
 	var cards []Card
 	for _, by := range m.Colourings() {
-		cards = append(cards, Card{Title: "By " + by.Name, Figure: m.Draw(by, nil, "")})
+		cards = append(cards, Card{Title: "By " + by.Name, Figure: m.Draw(by, Pointing{})})
 	}
 	cards[0].Note = m.Note
 	return cards

@@ -1,5 +1,5 @@
 // @ts-check
-// A key follows the link that names it in aria-keyshortcuts, so the pages alone say what keys do.
+// A key follows the link, or presses the button, that names it in aria-keyshortcuts, so the pages alone say what keys do.
 import { arrived, busy } from "./navigation.js";
 
 /** @type {Promise<void>} presses wait in turn, since each means the link of the page before it */
@@ -25,10 +25,8 @@ const linkOf = (name) => document.querySelector(`[aria-keyshortcuts~="${CSS.esca
 function onKey(event) {
   if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
   const target = /** @type {HTMLElement} */ (event.target);
-  if (target.matches("input, select")) {
-    if (event.key === "Escape") target.blur();
-    return;
-  }
+  if (event.key === "Escape") target.blur();
+  if (target.matches("input")) return; // a menu keeps the keys that no link names, such as up and down
   const name = nameOf(event);
   if (!linkOf(name)) return;
   event.preventDefault();

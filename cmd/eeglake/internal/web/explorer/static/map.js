@@ -1,6 +1,7 @@
 // @ts-check
 // Dots are small and many. A click near one counts, and the arrow keys move from one to the next.
 import { arrived, show } from "./navigation.js";
+import { panTo } from "./zoom.js";
 
 /** @typedef {{x: number, y: number}} Point */
 
@@ -72,6 +73,7 @@ function onKey(event) {
   }
   next.id = "dot";
   next.tabIndex = 0;
+  panTo(next);
   next.focus();
 }
 

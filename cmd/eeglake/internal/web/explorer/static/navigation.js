@@ -1,6 +1,7 @@
 // @ts-check
 // Shows the page of another URL in place of this one, which keeps the focus and the scroll position.
-// That goes for filter forms, and for links within [data-stay] that are not [data-leave].
+// That goes for filter forms, and for links within [data-stay] that are not [data-leave]. The event
+// "shown" follows each new page.
 
 /** @type {AbortController | undefined} */
 let loading;
@@ -42,13 +43,22 @@ async function load(url, remember, signal) {
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const content = page.querySelector("main");
   if (!content) throw new Error("not a page of the explorer");
-  if (remember && response.url !== location.href) history.pushState(null, "", response.url);
+  const fragment = new URL(response.url).pathname === location.pathname ? location.hash : "";
+  if (remember && response.url + fragment !== location.href) history.pushState(null, "", response.url + fragment);
 
   const focused = document.activeElement?.id;
   document.title = page.title;
   document.querySelector("main")?.replaceWith(content);
-  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
-  announce(content.querySelector("[data-announce]")?.textContent ?? page.title);
+  if (focused) refocus(document.getElementById(focused));
+  dispatchEvent(new Event("shown"));
+  announce((content.querySelector("[role=alert]") ?? content.querySelector("[data-announce]"))?.textContent ?? page.title);
+}
+
+/** @param {HTMLElement | null} element */
+function refocus(element) {
+  element?.focus({ preventScroll: true });
+  // Such a form's text fields hand the keys back to the page, unless there is a mistake to mend. Tab goes on from them.
+  if (element instanceof HTMLInputElement && element.form?.hasAttribute("data-release") && !element.ariaInvalid) element.blur();
 }
 
 /** @param {string} text is read out by screen readers */
@@ -59,7 +69,7 @@ function announce(text) {
 
 /** @param {MouseEvent} event */
 function onClick(event) {
-  if (event.button !== 0 || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+  if (event.defaultPrevented || event.button !== 0 || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   const link = /** @type {Element} */ (event.target).closest("[data-stay] a[href]:not([data-leave])");
   if (!link) return;
   event.preventDefault();
@@ -73,7 +83,7 @@ function onSubmit(event) {
   event.preventDefault();
   const query = new URLSearchParams();
   for (const [name, value] of new FormData(form)) {
-    if (value !== "") query.set(name, String(value));
+    if (value !== "") query.append(name, String(value));
   }
   show(`${location.pathname}?${query}`);
 }
