@@ -1,7 +1,7 @@
 """Trains the supervised baselines of the BIOT and EEGPT papers, as braindecode has them, from the lake.
 
 eeglake ingest data/tuab tuab --recipe biot
-python examples/braindecode_baselines.py tuab --models SPaRCNet ContraWR
+python examples/braindecode_baselines.py tuab --models SPARCNet ContraWR
 
 Each model learns on the train split. The epoch that does best on val is scored on test, by balanced
 accuracy. Any other of braindecode's models that needs only the windows' shape can be named too.
@@ -49,7 +49,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("dataset")
     parser.add_argument("--lake")
-    parser.add_argument("--models", nargs="+", default=["SPaRCNet", "ContraWR"])
+    parser.add_argument("--models", nargs="+", default=["SPARCNet", "ContraWR"])
     parser.add_argument("--epochs", type=int, default=20)
     parser.add_argument("--batch", type=int, default=64)
     args = parser.parse_args()

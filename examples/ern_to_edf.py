@@ -1,4 +1,4 @@
-"""Converts the BCI Challenge at NER 2015, known as Kaggle ERN, from CSV to EDF+ for the tasks ern and ern-eegpt.
+"""Converts Kaggle ERN, the BCI Challenge at NER 2015, from CSV to EDF+ for the tasks ern and ern-eegpt.
 
 pip install edfio pandas
 python examples/ern_to_edf.py kaggle-download data/ern
@@ -49,14 +49,16 @@ def main() -> None:
     parser.add_argument("output", type=Path)
     args = parser.parse_args()
     labels = {
-        "train": pd.read_csv(args.download / "TrainLabels.csv").sort_values("IdFeedBack")["Prediction"].tolist(),
+        "train": pd.read_csv(args.download / "TrainLabels.csv")
+        .sort_values("IdFeedBack")["Prediction"]
+        .tolist(),
         "test": pd.read_csv(args.download / "true_labels.csv", header=None)[0].tolist(),
     }
     for split, left in labels.items():
         for source in sorted((args.download / split).glob("Data_S*_Sess*.csv")):
             convert(source, args.output / split / f"{source.stem}.edf", left)
         if left:
-            sys.exit(f"{len(left)} labels of {split} have no feedback, so a file is missing and the rest are wrong")
+            sys.exit(f"{len(left)} labels of {split} are left over, so a file is missing")
 
 
 if __name__ == "__main__":

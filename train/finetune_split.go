@@ -34,8 +34,10 @@ func (f *finetuning) paperFold(ctx context.Context) ([]eval.Fold, error) {
 		}
 	}
 	if len(fold.Train) == 0 || len(fold.Test) == 0 {
-		return nil, fault.Errorf(fault.NotFound, "the split has %d labelled windows to train on, and %d that pass its test filter, %s; "+
-			"ingest the whole corpus, or cross-validate with %s", len(fold.Train), len(fold.Test), filters.Test, fault.Option("folds"))
+		return nil, fault.Errorf(fault.NotFound,
+			"the split has %d labelled windows to train on, and %d that pass its test filter, %s; "+
+				"ingest the whole corpus, or cross-validate with %s",
+			len(fold.Train), len(fold.Test), filters.Test, fault.Option("folds"))
 	}
 	return []eval.Fold{fold}, nil
 }

@@ -93,7 +93,9 @@ func (c gpuCase) configure(t *testing.T) (*preset.Config, encoder.Input) {
 }
 
 // gpuPrograms returns what pretrain and embed would hand to the CUDA plugin.
-func gpuPrograms(t *testing.T, cuda *backend.Backend, c *preset.Config, in encoder.Input, devices int, fused bool) map[string][]byte {
+func gpuPrograms(
+	t *testing.T, cuda *backend.Backend, c *preset.Config, in encoder.Input, devices int, fused bool,
+) map[string][]byte {
 	t.Helper()
 	session := testutil.Must(engine.On(cuda, devices, 0))
 	defer session.Close()
@@ -155,7 +157,8 @@ func TestCUDAsProgramsAreBuilt(t *testing.T) {
 				stem := filepath.Join(folder, c.String()+"_"+kind)
 				Must(t, os.WriteFile(stem+".mlir", text, 0o644))
 				if bytes.Contains(text, []byte(fusedAttention)) {
-					Must(t, os.WriteFile(stem+".fallback.mlir", gpuPrograms(t, cuda, config, in, c.devices, false)[kind], 0o644))
+					fallback := gpuPrograms(t, cuda, config, in, c.devices, false)[kind]
+					Must(t, os.WriteFile(stem+"_unfused.mlir", fallback, 0o644))
 				}
 			}
 		}

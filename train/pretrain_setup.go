@@ -106,7 +106,8 @@ func (p *pretraining) configure(ctx context.Context, lk *lake.Lake, run string) 
 	if p.run, err = store.Find(ctx, lk, run); err != nil {
 		return err
 	}
-	if resumes(p.run, store.Pretrained, p.asked) && p.run.Model == p.config.Preset.Name && p.run.Objective == p.config.ObjectiveName {
+	if resumes(p.run, store.Pretrained, p.asked) &&
+		p.run.Model == p.config.Preset.Name && p.run.Objective == p.config.ObjectiveName {
 		assignments = slices.Concat(resumedSettings(p.run, p.config), assignments)
 		if p.config, err = preset.Resolve(p.Model, p.Objective, assignments...); err != nil {
 			return invalid(err)

@@ -14,7 +14,8 @@ func TestUndersamplingDrawsWithReplacementAndResumesAnywhere(t *testing.T) {
 	data.Windows = 12
 	data.Labels = []string{"common", "common", "rare"}
 	datasettest.Create(t, lk, "data", data)
-	f, err := newFinetuning(t.Context(), lk, "data", "run", FinetuneOptions{Set: []string{"undersample=true", "select=last", "batch=4"}})
+	f, err := newFinetuning(t.Context(), lk, "data", "run",
+		FinetuneOptions{Set: []string{"undersample=true", "select=last", "batch=4"}})
 	Must(t, err)
 	fitting := f.newFitting(0, 0)
 	epoch := func(first int) (ids []string) {

@@ -19,10 +19,12 @@ import (
 func TestAProtocolsSplitNamesTheSubjectsOfEachSide(t *testing.T) {
 	lk := toneLake(t)
 	all := mustFinetune(t, lk, "tones", "folds", tuning("steps=1")).TestSubjects()
-	options := tuning("steps=1", fmt.Sprintf("split.val=subject_id >= %q", all[6]), fmt.Sprintf("split.test=subject_id >= %q", all[8]))
+	options := tuning("steps=1", fmt.Sprintf("split.val=subject_id >= %q", all[6]),
+		fmt.Sprintf("split.test=subject_id >= %q", all[8]))
 	options.Folds = 0
 	fold := mustFinetune(t, lk, "tones", "split", options).Folds[0]
-	if got := [][]string{fold.TrainSubjects, fold.ValSubjects, fold.TestSubjects}; !reflect.DeepEqual(got, [][]string{all[:6], all[6:8], all[8:]}) {
+	got := [][]string{fold.TrainSubjects, fold.ValSubjects, fold.TestSubjects}
+	if !reflect.DeepEqual(got, [][]string{all[:6], all[6:8], all[8:]}) {
 		t.Errorf("the sides are %q", got)
 	}
 

@@ -9,16 +9,20 @@ from test_examples import EXAMPLES, run_example
 def test_the_papers_baselines_learn_from_the_lake(ingest, tmp_path, monkeypatch, capsys):
     ingest(tmp_path, "eyes", "split={val: 0.3, test: 0.3}", "rate=128", "window={seconds: 4, stride: 4}")
     monkeypatch.syspath_prepend(EXAMPLES)
-    run_example("braindecode_baselines.py", monkeypatch, "eyes", f"--lake={tmp_path}", "--epochs=3", "--batch=8")
+    run_example(
+        "braindecode_baselines.py", monkeypatch, "eyes", f"--lake={tmp_path}", "--epochs=3", "--batch=8"
+    )
     lines = capsys.readouterr().out.splitlines()
-    assert [line.split(":")[0] for line in lines] == ["SPaRCNet", "ContraWR"]
+    assert [line.split(":")[0] for line in lines] == ["SPARCNet", "ContraWR"]
     assert all(float(line.split()[-1]) > 0.8 for line in lines)
 
 
 def test_kaggles_ern_files_become_the_tasks_dataset(program, tmp_path, monkeypatch):
     download = tmp_path / "download"
     for split, subject in (("train", "S02"), ("test", "S01")):
-        table = pd.DataFrame(np.random.default_rng(0).normal(0, 30, (2101, 4)), columns=["Fz", "Cz", "P08", "EOG"])
+        table = pd.DataFrame(
+            np.random.default_rng(0).normal(0, 30, (2101, 4)), columns=["Fz", "Cz", "P08", "EOG"]
+        )
         table.insert(0, "Time", table.index / 200)
         table["FeedBackEvent"] = table.index.isin([400, 900, 1500]).astype(int)
         (download / split).mkdir(parents=True)
@@ -29,7 +33,9 @@ def test_kaggles_ern_files_become_the_tasks_dataset(program, tmp_path, monkeypat
     run_example("ern_to_edf.py", monkeypatch, download, tmp_path / "ern")
 
     def run(*args):
-        return subprocess.run([program, f"--lake={tmp_path}/lake", *args], check=True, capture_output=True).stdout
+        return subprocess.run(
+            [program, f"--lake={tmp_path}/lake", *args], check=True, capture_output=True
+        ).stdout
 
     task = json.loads(run("tasks", "ern", "--json"))
     run("ingest", tmp_path / "ern", "ern", *task["ingest"], "--set=split={val: 0, test: 0}")

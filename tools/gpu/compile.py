@@ -20,10 +20,6 @@ from pathlib import Path
 PLUGIN = importlib.metadata.distribution("jax-cuda12-pjrt")
 DEVICES = 4  # the most that a program has
 
-# The calls that only a real device can compile, and the plugin's answer without one. A program that
-# fails so is excused, if NAME.fallback.mlir compiles: what the trainer would build in its place.
-NEEDS_A_DEVICE = {"__cudnn$fmha": "dnn_support != nullptr"}
-
 
 @dataclass(frozen=True)
 class GPU:
@@ -136,38 +132,23 @@ class Compiler:
         }
 
 
-def check(compiler: Compiler, program: Path, gpu: str) -> tuple[str, dict]:
-    """Returns "ok", "excused" or "FAILED", with the result."""
-    result = compiler.result(program, gpu)
-    if "error" not in result:
-        return "ok", result
-    text = program.read_text()
-    if not any(call in text and answer in result["error"] for call, answer in NEEDS_A_DEVICE.items()):
-        return "FAILED", result
-    result = compiler.result(program.with_suffix(".fallback.mlir"), gpu)
-    return "FAILED" if "error" in result else "excused", result
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--gpus", nargs="+", choices=GPUS, default=list(GPUS))
     parser.add_argument("--only", default="", help="a regular expression for the programs' names")
     args = parser.parse_args()
-    programs = [
-        path
-        for path in sorted(args.folder.glob("*.mlir"))
-        if not path.stem.endswith(".fallback") and re.search(args.only, path.stem)
-    ]
+    programs = [path for path in sorted(args.folder.glob("*.mlir")) if re.search(args.only, path.stem)]
     if not programs:
         sys.exit(f"{args.folder} has no such programs")
     compiler = Compiler(args.folder, args.gpus)
     memory = {}
-    counts = dict.fromkeys(["ok", "excused", "FAILED"], 0)
+    counts = dict.fromkeys(["ok", "FAILED"], 0)
     for program in programs:
         for gpu in args.gpus:
             start = time.process_time()
-            verdict, result = check(compiler, program, gpu)
+            result = compiler.result(program, gpu)
+            verdict = "FAILED" if "error" in result else "ok"
             counts[verdict] += 1
             memory[f"{program.stem} {gpu}"] = result
             print(f"{verdict:8}{gpu} {time.process_time() - start:5.1f} s  {program.stem}", flush=True)

@@ -59,7 +59,8 @@ func Open(name string) (*Backend, error) {
 	b := &Backend{Kind: name, Plugin: plugin}
 	switch name {
 	case Go:
-		b.Backend, err = gobackend.New("")
+		// Operations that run side by side can fill its pool of workers, and then all wait for a free one.
+		b.Backend, err = gobackend.New("ops_sequential")
 	case CUDA:
 		b.Backend, err = openCUDA(plugin)
 	default:

@@ -20,6 +20,8 @@ func TemporaryBytes(g *graph.Graph, results []*graph.Node) int64 {
 	stored := map[*graph.Node]bool{}
 	reads := map[*graph.Node][]*graph.Node{} // the stored values that a node is computed from
 	lastRead := map[*graph.Node]int{}
+	counted := map[*graph.Node]bool{} // in change
+	var peak int64
 	for at, node := range nodes {
 		for _, input := range inputsOf(node) {
 			// What follows from the graph's inputs alone is computed again, unless a product needs it.
@@ -38,16 +40,21 @@ func TemporaryBytes(g *graph.Graph, results []*graph.Node) int64 {
 		for _, read := range reads[node] {
 			lastRead[read] = at
 		}
-		if !isResult && isComputed(node) {
+		switch {
+		case isResult || !isComputed(node):
+		case isPrelude(node, readers[node], reads[node]):
+			peak = max(peak, bytesOf(node))
+		default:
 			change[at] += bytesOf(node)
+			counted[node] = true
 		}
 	}
 	for node, at := range lastRead {
-		if !slices.Contains(results, node) && isComputed(node) {
+		if counted[node] {
 			change[at+1] -= bytesOf(node)
 		}
 	}
-	var live, peak int64
+	var live int64
 	for _, bytes := range change {
 		live += bytes
 		peak = max(peak, live)
@@ -112,6 +119,15 @@ func isStored(node *graph.Node, readers, reads []*graph.Node) bool {
 		cost += bytesOf(read)
 	}
 	return !isFusible(node) || slices.ContainsFunc(readers, isProduct) || len(readers) > 1 && 2*cost > 3*bytesOf(node)
+}
+
+// isPrelude reports whether a value follows from the graph's inputs alone, and only enters products with
+// itself and reductions. XLA can do that first, while nothing else is stored.
+func isPrelude(node *graph.Node, readers, reads []*graph.Node) bool {
+	needsMore := func(reader *graph.Node) bool {
+		return isFusible(reader) || slices.ContainsFunc(inputsOf(reader), func(input *graph.Node) bool { return input != node })
+	}
+	return !slices.ContainsFunc(reads, isComputed) && !slices.ContainsFunc(readers, needsMore)
 }
 
 func bytesOf(node *graph.Node) int64 {

@@ -35,7 +35,8 @@ func linear(s nn.Scope, x *graph.Node) *graph.Node { return nn.GELU(nn.Linear(s,
 func trials(kind string) []trial {
 	first := fmt.Sprintf(reinstall, kind)
 	if kind == backend.CUDA {
-		first = "check that nvidia-smi shows a driver for CUDA 12 and free memory, take any other CUDA out of LD_LIBRARY_PATH, and " + first
+		first = "check that nvidia-smi shows a driver for CUDA 12 and free memory, " +
+			"take any other CUDA out of LD_LIBRARY_PATH, and " + first
 	}
 	return []trial{
 		{name: "a step", remedy: first, layer: linear},
