@@ -189,7 +189,11 @@ func (t *Table) readRows() error {
 		return errors.New("it has a header, but no rows")
 	}
 	hasIntervals := t.Has(End) || t.Has(Duration)
-	if t.times.start.text == StartOfWindow && !hasIntervals {
+	// Without its underscore, the heading may as well mean "start in seconds".
+	start := t.times.start.text
+	likeOurs := strings.EqualFold(start, StartOfWindow) ||
+		textfile.SameHeading(start, StartOfWindow) && t.cells.Find("recording_id") >= 0
+	if likeOurs && !hasIntervals {
 		t.WindowColumn = StartOfWindow
 	}
 	keysAreWindows := t.Has(Key) && (t.opts.Key == "" || t.opts.Key == Key)
@@ -210,7 +214,14 @@ func (t *Table) readRows() error {
 		if err != nil {
 			return err
 		}
+		if t.WindowColumn != "" && row.Span == nil && row.Label != "" {
+			return row.Errorf("the label %q has no %s", row.Label, t.WindowColumn)
+		}
 		t.Rows = append(t.Rows, row)
+	}
+	isLabelled := func(row Row) bool { return row.Label != "" }
+	if t.Has(Label) && t.Rows[0].Span != nil && !slices.ContainsFunc(t.Rows, isLabelled) {
+		t.opts.Warn("its rows have times, but none has a label")
 	}
 	return nil
 }

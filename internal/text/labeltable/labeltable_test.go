@@ -108,6 +108,7 @@ func TestWhatARowIsAbout(t *testing.T) {
 	for table, want := range map[string]string{
 		"window_id,label\nstudy/a/rest.edf@4000,x\nb/rest.edf@0,y":                ".x......y.......",
 		"recording_id,start_s,label\nstudy/a/rest.edf,4,x\nB/rest,0.0,y":          ".x......y.......",
+		"Recording Id,Start S,Label\na/rest,4,x":                                  ".x..............",
 		"file,label\na\\rest.edf,x":                                               "xxxxxxxx........",
 		"participant_id,label,age_at_onset,disease_duration\nb,y,12,20":           "........yyyyyyyy",
 		"file,label,recording_start,duration_of_disease\na/rest,x,14:05:00,3":     "xxxxxxxx........",
@@ -131,7 +132,9 @@ func TestDoubtfulTablesAreRefused(t *testing.T) {
 		"start,end,label\nnoon,20,s":                         `line 2: start "noon" is not a number`,
 		"start,end,label\n12,00:00:20,s":                     "alike",
 		"start,end,label\n00:00:20,00:00:12,s":               "ends before it starts",
-		"start,end,label\nNaN,NaN,s":                         "the start is nan",
+		"start,end,label\nNaN,NaN,s":                         "the start is NaN",
+		"start,end,label\nn/a,n/a,s":                         "the start is n/a",
+		"recording_id,start_s,label\nrest,,s":                "has no start_s",
 		"start,duration,label\nn/a,8,s":                      "has no start",
 		"start,label\n12,s":                                  "no labelled row matches",
 		"window_id,label\nrest,s":                            "is no window's id",

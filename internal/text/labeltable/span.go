@@ -6,7 +6,6 @@ import (
 	"math"
 	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/internal/text/textfile"
@@ -82,8 +81,8 @@ func (c timeColumns) spanOf(row textfile.Row) (*Span, error) {
 
 // checkNoTime refuses a labelled row whose start is unknown, which differs from having none.
 func (c timeColumns) checkNoTime(row textfile.Row) error {
-	start := strings.ToLower(row.Text(Start))
-	if (start == "?" || start == "nan") && LabelOfCell(row.Text(Label)) != "" {
+	start := row.Text(Start)
+	if start != "" && LabelOfCell(row.Text(Label)) != "" {
 		return row.Errorf("the start is %s; give it, or leave it empty if the label is that of the whole recording", start)
 	}
 	return nil
