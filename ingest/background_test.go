@@ -74,6 +74,18 @@ func TestFurtherColumnsReachFiltersAndViews(t *testing.T) {
 	}
 }
 
+func TestSomeoneWithoutARowHasNullColumns(t *testing.T) {
+	lk := datasettest.Lake(t)
+	root, options := newBIDS(t)
+	writeFile(t, root, "participants.tsv", "participant_id\tgroup\nsub-9\ta\n")
+	run(t, lk, root, options)
+	d := testutil.Must(shards.Open(t.Context(), lk, "d"))
+	plan := testutil.Must(shards.NewPlan(t.Context(), []*shards.Dataset{d}, shards.LoaderOptions{Where: "group == nil"}))
+	if plan.Samples != d.Len() {
+		t.Errorf("%d of %d windows have no group", plan.Samples, d.Len())
+	}
+}
+
 func TestALabelFileGivesOnlyColumnsThatHoldForARecording(t *testing.T) {
 	lk := datasettest.Lake(t)
 	source := newSource(t, 2)

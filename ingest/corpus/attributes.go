@@ -72,14 +72,17 @@ func attributeName(heading string) string {
 
 var (
 	// A leading zero or very many digits mark a code, which as a number would lose some.
-	codeLike = regexp.MustCompile(`^[+-]?(0\d|\d{16})`)
+	codeLike         = regexp.MustCompile(`^[+-]?(0\d|\d{16})`)
+	spreadsheetError = regexp.MustCompile(`^#(DIV/0|VALUE|REF|NUM|NULL)!$|^#NAME\?$`)
 	// Such a comma may mark thousands or decimals.
 	thousandsLike = regexp.MustCompile(`^[+-]?[1-9]\d{0,2},\d{3}$`)
 )
 
 // attributeType returns the narrowest type that holds all cells.
 func attributeType(cells []string) window.AttributeType {
-	values := slices.DeleteFunc(slices.Clone(cells), textfile.IsMissing)
+	values := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool {
+		return textfile.IsMissing(cell) || spreadsheetError.MatchString(cell)
+	})
 	all := func(t window.AttributeType) bool {
 		return !slices.ContainsFunc(values, func(cell string) bool { return attributeValue(t, cell) == "" })
 	}
@@ -122,9 +125,17 @@ func attributeValue(t window.AttributeType, cell string) string {
 
 // attributesOfRow returns a value, if only an unknown one, for each column.
 func attributesOfRow(columns []attributeColumn, row textfile.Row) []Attribute {
+	attributes := unknownAttributes(columns)
+	for i, c := range columns {
+		attributes[i].Value = attributeValue(c.Type, row.Cell(c.Place))
+	}
+	return attributes
+}
+
+func unknownAttributes(columns []attributeColumn) []Attribute {
 	attributes := make([]Attribute, len(columns))
 	for i, c := range columns {
-		attributes[i] = Attribute{Attribute: c.Attribute, Value: attributeValue(c.Type, row.Cell(c.Place))}
+		attributes[i].Attribute = c.Attribute
 	}
 	return attributes
 }

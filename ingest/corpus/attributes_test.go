@@ -10,6 +10,7 @@ import (
 func TestAColumnHasTheNarrowestTypeThatLosesNothing(t *testing.T) {
 	for cells, want := range map[string]window.AttributeType{
 		"1|-2|n/a|":          window.Int64Attribute,
+		"2.5|#DIV/0!":        window.Float64Attribute,
 		"1|2.5|0.5":          window.Float64Attribute,
 		"9,700|29,35":        window.Float64Attribute,
 		"1,000|2":            window.StringAttribute,

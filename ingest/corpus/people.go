@@ -13,8 +13,11 @@ import (
 // lower-case id.
 type peopleTables map[string]map[string]person
 
-// apply gives c the age, sex and further columns that the table in file has for id. A table that cannot be read
-// costs only these, with a warning.
+// unlisted is the key of whoever has no row, so that a dataset has the table's columns all the same.
+const unlisted = "\x00"
+
+// apply gives c the age, sex and further columns that the table in file has for id. A table that
+// cannot be read costs only these, with a warning.
 func (tables peopleTables) apply(s *scan, c *candidate, file bucket.Info, idColumn, id string) {
 	people, read := tables[file.Key]
 	if !read {
@@ -27,6 +30,7 @@ func (tables peopleTables) apply(s *scan, c *candidate, file bucket.Info, idColu
 				return err
 			}
 			further := attributeColumns(furtherHeadings(table), table.Rows, warn)
+			people[unlisted] = person{attributes: unknownAttributes(further)}
 			for _, row := range table.Rows {
 				p := personOfRow(row, warn)
 				p.attributes = attributesOfRow(further, row)
@@ -38,7 +42,10 @@ func (tables peopleTables) apply(s *scan, c *candidate, file bucket.Info, idColu
 			s.report.warn(err.Error() + "; its ages, sexes and further columns are left out")
 		}
 	}
-	p := people[personKey(id)]
+	p, listed := people[personKey(id)]
+	if !listed {
+		p = people[unlisted]
+	}
 	c.Known.Age = p.age
 	c.Known.Sex = p.sex
 	c.Attributes = p.attributes
