@@ -68,13 +68,17 @@ func (d *dataset) windowFatesCard() Card {
 
 func (d *dataset) doubtsCard() Card {
 	const shown = 4
-	table := figure.Table{Head: []string{"doubt", "files", "of the first"}}
+	table := figure.Table{Head: []string{"doubt", "files", "which, and why"}}
 	for _, doubt := range d.Doubts {
 		var names []string
 		for _, full := range doubt.Paths {
 			names = append(names, path.Base(filepath.ToSlash(full)))
 		}
-		table.Add(words(doubt.Kind), wording.Abridge(names, shown), doubt.Detail)
+		why := names[0] + ": " + doubt.Detail
+		if len(names) > 1 {
+			why += ". The same goes for " + wording.Abridge(names[1:], shown)
+		}
+		table.Add(words(doubt.Kind), figure.Count(len(names)), why)
 	}
 	return Card{Title: "What ingest warned of", Figure: table.Draw(), Wide: true}
 }
