@@ -3,8 +3,8 @@ package shards
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sort"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
@@ -39,28 +39,62 @@ func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
 	return batch, nil
 }
 
+// spareReaders keep their buffers from one Get to the next.
+var spareReaders = sync.Pool{New: func() any { return new(shardfile.Reader) }}
+
 // getFrom fills those places of the batch whose keys lie in g.
 func (d *Dataset) getFrom(ctx context.Context, g *shardfile.RowGroup, batch *Batch, keys []string, places []int) error {
-	reader := d.catalog.NewReader(ctx)
-	all, err := reader.Rows(g, 0, int(g.Rows))
+	reader := spareReaders.Get().(*shardfile.Reader)
+	defer spareReaders.Put(reader)
+	reader.Use(ctx, d.catalog.Snapshot.Table.Bucket(), &d.catalog.Content)
+	wanted := make([]string, len(places))
+	for i, place := range places {
+		wanted[i] = keys[place]
+	}
+	found, err := reader.Find(g, wanted)
 	if err != nil {
 		return err
 	}
-	rows := make([]int, len(places))
-	for i, place := range places {
-		rows[i] = slices.IndexFunc(all, func(w Window) bool { return w.WindowID == keys[place] })
-		if rows[i] < 0 {
-			return d.noWindow(keys[place], "one near it is "+all[0].WindowID)
+	from := int(g.Rows)
+	to := 0
+	for i, f := range found {
+		if f.Row == nil {
+			return d.noWindow(wanted[i], "one near it is "+window.ID(g.RecordingID, g.FirstStart))
 		}
+		batch.setWindow(places[i], f.Row)
+		from = min(from, f.Number)
+		to = max(to, f.Number+1)
 	}
-	from := slices.Min(rows)
-	_, signals, err := reader.Read(g, from, slices.Max(rows)+1)
+	if d.local && !g.Compressed {
+		return readEach(reader, g, batch, found, places)
+	}
+	_, signals, err := reader.Read(g, from, to) // one request, whatever lies between the windows
 	if err != nil {
 		return err
 	}
-	for i, place := range places {
-		batch.setWindow(place, &all[rows[i]])
-		batch.setSignal(place, reader.Layout.DType, signals.Window(rows[i]-from))
+	for i, f := range found {
+		batch.setSignal(places[i], reader.Layout.DType, signals.Window(f.Number-from))
+	}
+	return nil
+}
+
+// readEach reads float32 signals straight into the batch, and float16 ones by way of a buffer.
+func readEach(reader *shardfile.Reader, g *shardfile.RowGroup, batch *Batch, found []shardfile.Found, places []int) error {
+	var narrow []byte
+	if reader.Layout.DType == window.Float16 {
+		narrow = make([]byte, reader.WindowBytes(g))
+	}
+	for i, f := range found {
+		dst := narrow
+		if narrow == nil {
+			dst = batch.signalMemory(places[i])
+		}
+		if err := reader.Signal(dst, g, f.Number, f.Row); err != nil {
+			return err
+		}
+		if narrow != nil {
+			batch.setSignal(places[i], window.Float16, narrow)
+		}
 	}
 	return nil
 }

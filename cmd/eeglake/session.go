@@ -5,6 +5,8 @@ import (
 	"context"
 	"io"
 	"os"
+	"os/signal"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -52,6 +54,9 @@ func newSessionCommand(a *app) *cobra.Command {
 				a.runFor(cmd.Context(), session.NewClient(conn), request, a.stdout)
 				return nil
 			}
+			signal.Ignore(os.Interrupt) // at a terminal it may be meant for other Python code; the client decides
+			// Without a ballast, the small heap would be collected for each batch. It is never touched.
+			defer runtime.KeepAlive(make([]byte, 32<<20))
 			return session.Serve(cmd.Context(), conn, func(ctx context.Context, client *session.Client, request session.Request) {
 				a.runFor(ctx, client, request, client.Output())
 			})

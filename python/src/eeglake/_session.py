@@ -41,14 +41,12 @@ class Session:
             with suppress(OSError):  # a batch then crosses in fewer turns
                 theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4 << 20)
             try:
-                # In a session of its own, it is spared the Ctrl-C that is meant for other Python code.
                 self._child = subprocess.Popen(
                     [program, "session", f"--descriptor={theirs.fileno()}"],
                     stdin=subprocess.DEVNULL,
                     stdout=self._stderr,
                     stderr=self._stderr,
                     pass_fds=[theirs.fileno()],
-                    start_new_session=True,
                 )
             except OSError as error:
                 self._close_files()
