@@ -44,7 +44,7 @@ func EstimatePretrain(
 		return Estimate{}, err
 	}
 	c := p.config
-	in := p.record.Input
+	in := p.input
 	_, tokens, err := inspectEncoder(c.Encoder, in)
 	if err != nil {
 		return Estimate{}, err

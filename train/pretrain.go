@@ -27,6 +27,7 @@ type PretrainOptions struct {
 	Batch     int    // windows in one pass, on all devices together; 0 means the preset's
 	Seed      uint64
 	Probe     ProbeOptions
+	Sampling  Sampling
 	// Set overrides settings, as in "optimizer.rate=1e-4"; [DescribeModel] lists them. The last one wins.
 	Set []string
 
@@ -141,7 +142,7 @@ func (p *pretraining) announce(run string, resumed store.Checkpoint) {
 // newLoop puts the run into the lake, which is left until its model is known to compile.
 func (p *pretraining) newLoop(ctx context.Context, lk *lake.Lake, name string) (*fit.Loop, error) {
 	c := p.config
-	p.trainer = newPretrainer(p.session, c, p.record.Input)
+	p.trainer = newPretrainer(p.session, c, p.input)
 	if p.run == nil || p.run.Last().Number == 0 {
 		if err := p.writeFirstWeights(ctx); err != nil {
 			return nil, err
@@ -246,7 +247,7 @@ func (p *pretraining) prepare(batch *nn.Batch) error {
 		return nil
 	}
 	program, err := p.session.Compile(nn.Mode{}, batch.Size, func(s nn.Scope) engine.Outputs {
-		preparer.Prepare(s, p.config.Encoder, encoder.Feed(s, p.record.Input, batch.Size))
+		preparer.Prepare(s, p.config.Encoder, encoder.Feed(s, p.input, batch.Size))
 		return nil
 	})
 	if err != nil {
@@ -260,6 +261,7 @@ func (p *pretraining) prepare(batch *nn.Batch) error {
 func (p *pretraining) loaderOptions(windows part) shards.LoaderOptions {
 	options := windows.options(p.Where)
 	options.DropLast = true
+	options.Crop = p.Sampling.Crop
 	options.CacheDir = p.CacheDir
 	options.CacheSize = p.CacheSize
 	options.Warn = p.Warn
@@ -267,9 +269,7 @@ func (p *pretraining) loaderOptions(windows part) shards.LoaderOptions {
 }
 
 func (p *pretraining) batches(ctx context.Context, first int) fit.Batches {
-	options := p.loaderOptions(p.training)
-	options.Batch = p.config.Batch
-	options.Seed = p.config.Seed
+	options := p.trainingOptions()
 	options.Skip = int64(first)
 	options.Endless = true
 	return load(ctx, p.datasets, options, 0)

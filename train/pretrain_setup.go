@@ -32,7 +32,8 @@ type pretraining struct {
 	parent, tokenizer    *trained     // either may be nil
 	datasets             []*shards.Dataset
 	training, validation part
-	prober               *prober // may be nil
+	input                encoder.Input // what it trains on: the record's, or crops of that
+	prober               *prober       // may be nil
 
 	session *engine.Session
 	trainer *fit.Trainer
@@ -67,6 +68,9 @@ func newPretraining(
 		return nil, err
 	}
 	if err := p.addProber(ctx, lk); err != nil {
+		return nil, err
+	}
+	if err := p.addSampling(ctx); err != nil {
 		return nil, err
 	}
 	if p.run != nil {
@@ -228,8 +232,8 @@ func (p *pretraining) describe() error {
 	if err != nil {
 		return err
 	}
-	in := inputOf(layout)
-	if err := c.CheckInput(in); err != nil {
+	in, err := p.chooseInput(layout)
+	if err != nil {
 		return err
 	}
 	if adviser, ok := c.Encoder.(interface{ Advice(encoder.Input) string }); ok && adviser.Advice(in) != "" {

@@ -49,6 +49,13 @@ settings that --set changes.`,
 	flags.StringVar(&options.Objective, "objective", "", "the training task (default: mask, or the model's own)")
 	flags.StringVar(&options.From, "from", "", "start from the weights of this run")
 	flags.StringVar(&options.Where, "where", "", "use only the windows that pass this filter, such as 'qc_ok'")
+	flags.Float64SliceVar(&options.Sampling.Weights, "weights", nil,
+		"each dataset's share of the batches, such as 3,1 (default their sizes)")
+	flags.Lookup("weights").DefValue = ""
+	flags.BoolVar(&options.Sampling.Balance, "balance", false, "give all labels equal shares, and leave out windows without one")
+	flags.IntVar(&options.Sampling.Group, "group", 0, "put this many consecutive windows of a recording into a batch together")
+	flags.BoolVar(&options.Sampling.ShiftGroups, "shift-groups", false, "start those groups elsewhere in each epoch")
+	flags.Float64Var(&options.Sampling.Crop, "crop", 0, "train on a random stretch of this many `seconds` of each window")
 	flags.Uint("steps", 0, "the number of steps (default: the model's); 0 keeps the random weights")
 	flags.Uint("epochs", 0, "the number of passes over the training windows, in place of --steps")
 	flags.Uint("batch", 0, "windows in a batch, on all devices together (default: the model's)")
