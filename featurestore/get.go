@@ -23,7 +23,7 @@ func (v *View) Get(ctx context.Context, keys []string, q Query) (rows frame.Fram
 	}
 	positions, err := v.findAsTyped(ctx, keys, f)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, v.snapshot.Explain(ctx, err)
 	}
 	found := make([]int, 0, len(keys))
 	for i, position := range positions {
@@ -34,7 +34,7 @@ func (v *View) Get(ctx context.Context, keys []string, q Query) (rows frame.Fram
 		}
 	}
 	rows, err = v.take(ctx, found, fields)
-	return rows, missing, err
+	return rows, missing, v.snapshot.Explain(ctx, err)
 }
 
 // Lookup returns exactly one row for each key, which is all null if the view lacks the key.
@@ -45,9 +45,10 @@ func (v *View) Lookup(ctx context.Context, keys, columns []string) (frame.Frame,
 	}
 	positions, err := v.findAsTyped(ctx, keys, nil)
 	if err != nil {
-		return nil, err
+		return nil, v.snapshot.Explain(ctx, err)
 	}
-	return v.take(ctx, positions, fields)
+	rows, err := v.take(ctx, positions, fields)
+	return rows, v.snapshot.Explain(ctx, err)
 }
 
 const filteredOut = -2

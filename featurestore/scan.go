@@ -71,7 +71,7 @@ func (v *View) Scan(ctx context.Context, q Query) iter.Seq2[frame.Frame, error] 
 			return nil
 		})
 		if err != nil && !errors.Is(err, errEnough) {
-			yield(nil, err)
+			yield(nil, v.snapshot.Explain(ctx, err))
 		}
 	}
 }

@@ -7,7 +7,14 @@ test-tools: $(VERSITYGW)
 $(VERSITYGW):
 	GOBIN=$(@D) go install github.com/versity/versitygw/cmd/versitygw@$(VERSITYGW_VERSION)
 
-.PHONY: test-stores test-spark bench-storage
+.PHONY: test-sequences test-stores test-spark bench-storage
+
+# Random sequences of commands against a model, with a new seed each time. A failure prints its seed.
+SEQUENCES ?= 200
+
+test-sequences:
+	go test -count 1 -timeout 0 ./cmd/eeglake -run TestAnySequenceOfCommands -rapid.checks $(SEQUENCES) -rapid.steps 60 \
+		-rapid.seed $(or $(SEED),$$(date +%s))
 
 # The bucket suite, racing writers, gc and every command, on MinIO and on SeaweedFS.
 test-stores:
