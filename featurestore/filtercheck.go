@@ -36,7 +36,9 @@ func (v *View) CheckFilter(ctx context.Context, filter string) ([]string, error)
 }
 
 // absentAmong returns those of the texts that a column is sure not to have, and some values that it has.
-func (v *View) absentAmong(ctx context.Context, column string, texts []string) (absent []string, present map[string]bool, err error) {
+func (v *View) absentAmong(
+	ctx context.Context, column string, texts []string,
+) (absent []string, present map[string]bool, err error) {
 	present = map[string]bool{}
 	absent = slices.Sorted(slices.Values(texts))
 	strike := func() { absent = slices.DeleteFunc(absent, func(text string) bool { return present[text] }) }

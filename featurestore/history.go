@@ -62,7 +62,8 @@ func (w *Writer) withHistoryIDs(rows frame.Frame) (frame.Frame, error) {
 	var parts frame.Frame
 	for _, field := range []frame.Field{{Name: w.entity(), Type: frame.String}, {Name: EventTime, Type: frame.Time}} {
 		if rows.Column(field.Name) == nil {
-			return nil, invalidf("a history needs the key and the time of each row: %w", wording.Unknown("column", field.Name, rows.Names()))
+			return nil, invalidf("a history needs the key and the time of each row: %w",
+				wording.Unknown("column", field.Name, rows.Names()))
 		}
 		c, err := frameio.Convert(rows.Column(field.Name), field, w.rowsGiven)
 		if err != nil {

@@ -109,7 +109,8 @@ func (w *Writer) admit(ctx context.Context, base *table.Snapshot, pin lake.Pin, 
 
 // checkSignals refuses a dataset in which a recording id stands for another signal than in the others.
 func (w *Writer) checkSignals(
-	ctx context.Context, base *table.Snapshot, dataset lake.Pin, others []lake.Pin, accounted catalog.Fingerprints, r *reconciliation,
+	ctx context.Context, base *table.Snapshot, dataset lake.Pin, others []lake.Pin,
+	accounted catalog.Fingerprints, r *reconciliation,
 ) error {
 	signals, err := fingerprintsOf(ctx, w.lake, dataset)
 	if isGone(err) {
@@ -129,6 +130,13 @@ func (w *Writer) checkSignals(
 			return err
 		}
 		maps.DeleteFunc(unaccounted, func(id, _ string) bool { return hasKey(pinned, id) })
+		if lost, err := isUntraceable(ctx, w.lake, other); err != nil {
+			return err
+		} else if lost {
+			addAll(r.outdated.untraceable, slices.DeleteFunc(slices.Collect(maps.Keys(signals)), func(id string) bool {
+				return !hasKey(newest, id)
+			}))
+		}
 		// Where the other source has since got this signal too, a file was replaced, and its rows are merely old.
 		clashes := pinned.Clashes(signals)
 		addAll(r.outdated.replaced, clashes)
@@ -147,9 +155,22 @@ func (w *Writer) checkSignals(
 	}
 	if doubtful := slices.DeleteFunc(stored, func(id string) bool { return !hasKey(unaccounted, id) }); len(doubtful) > 0 {
 		return invalidf("cannot add %s to the view %s: it has rows of the same recording ids (%s) from %s, which was removed, "+
-			"so they may stand for other signals; %w", dataset, w.table.Name(), wording.Abridge(doubtful, 3), wording.List(gone), errWayOut)
+			"so they may stand for other signals; %w",
+			dataset, w.table.Name(), wording.Abridge(doubtful, 3), wording.List(gone), errWayOut)
 	}
 	return nil
+}
+
+// isUntraceable reports whether a version is retired, and its dataset has replaced rows since.
+func isUntraceable(ctx context.Context, lk *lake.Lake, pin lake.Pin) (bool, error) {
+	if _, err := inner.Of(lk).Pinned(ctx, pin); !isGone(err) {
+		return false, err
+	}
+	newest, err := inner.Of(lk).Pinned(ctx, newestOf(pin))
+	if err != nil {
+		return false, err
+	}
+	return newest.RowsReplacedSince(ctx, pin.Version)
 }
 
 func hasKey(fingerprints catalog.Fingerprints, id string) bool {

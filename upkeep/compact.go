@@ -39,8 +39,9 @@ type CompactOptions struct {
 	Progress   func(done, total int64) // counts bytes
 }
 
-// Compact merges the small files of a dataset or view, and sorts a view whose files mix their keys. The rows, and the loader's order, stay the
-// same. The old files stay too, for the old versions, until gc.
+// Compact merges the small files of a dataset or view, and sorts a view whose files mix their keys.
+// The rows, and the loader's order, stay the same.
+// The old files stay too, for the old versions, until gc.
 func Compact(ctx context.Context, lk *lake.Lake, name string, opts CompactOptions) (Compaction, error) {
 	ref, err := lk.Find(ctx, name, lake.Dataset, lake.View)
 	if err != nil {

@@ -89,7 +89,9 @@ func searchLake(ctx context.Context, lk *lake.Lake, subjects []string) (*Forgett
 	return f, searchEach(ctx, lk, lake.Run, f.searchRun)
 }
 
-func searchEach(ctx context.Context, lk *lake.Lake, kind lake.Kind, search func(context.Context, *lake.Lake, lake.Ref) error) error {
+func searchEach(
+	ctx context.Context, lk *lake.Lake, kind lake.Kind, search func(context.Context, *lake.Lake, lake.Ref) error,
+) error {
 	refs, err := everything(ctx, lk.Folders, kind)
 	if err != nil {
 		return err

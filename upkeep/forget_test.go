@@ -26,7 +26,9 @@ func TestForgetLeavesNoTrace(t *testing.T) {
 	f.index("v")
 	f.compact("d") // 3, in a shard with the others
 	for range 100 {
-		_, err := f.snapshot("d").Table.Update(t.Context(), func(*table.Snapshot) (*table.Change, error) { return &table.Change{}, nil })
+		_, err := f.snapshot("d").Table.Update(t.Context(), func(*table.Snapshot) (*table.Change, error) {
+			return &table.Change{}, nil
+		})
 		f.check(err) // the last of these are after a checkpoint
 	}
 	f.ingest("unrelated", 7, 1)
@@ -85,7 +87,8 @@ func TestForgetFindsWhatOnlyOldVersionsHold(t *testing.T) {
 	f.index("v")
 	f.check(remove(t.Context(), f.Lake, "d"))
 
-	w, err := featurestore.NewWriter(t.Context(), f.Lake, "v", featurestore.WriteOptions{Provenance: featurestore.Provenance{Method: "embed"}})
+	w, err := featurestore.NewWriter(t.Context(), f.Lake, "v",
+		featurestore.WriteOptions{Provenance: featurestore.Provenance{Method: "embed"}})
 	f.check(err)
 	for i := range 6 {
 		w.Delete(fmt.Sprintf("%sr%d@%d", person, i/3, i%3*1000))

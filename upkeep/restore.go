@@ -27,7 +27,8 @@ func (v *Verification) restore(ctx context.Context, lk *lake.Lake) error {
 	for version := good.Version + 1; version <= latest.Version; version++ {
 		damaged = append(damaged, version)
 	}
-	if err := latest.Retire(ctx, damaged, "it was damaged, and `eeglake verify --repair` went back past it on "+today()); err != nil {
+	reason := "it was damaged, and `eeglake verify --repair` went back past it on " + today()
+	if err := latest.Retire(ctx, damaged, reason); err != nil {
 		return err
 	}
 	restored, err := latest.Table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
@@ -69,8 +70,8 @@ func lastFitting(ctx context.Context, kind lake.Kind, latest *table.Snapshot) (*
 		}
 	}
 	if kind == lake.Dataset {
-		return nil, fault.Errorf(fault.Damaged, "no version of %s fits its catalog: restore it from a backup, or ingest into a new dataset",
-			latest.Table.Name())
+		return nil, fault.Errorf(fault.Damaged,
+			"no version of %s fits its catalog: restore it from a backup, or ingest into a new dataset", latest.Table.Name())
 	}
 	empty := latest.WithFiles()
 	empty.Version = -1

@@ -91,7 +91,8 @@ func TestVerifyChecksIndexCatalogAndCounts(t *testing.T) {
 	f.check(err)
 	v := f.verify("d")
 	recording := twin.Groups[0].RecordingID
-	f.equal(v.Problems[0], upkeep.Problem{Cause: recording + " has 6 windows, but the catalog counts 3", Recordings: []string{recording}})
+	f.equal(v.Problems[0],
+		upkeep.Problem{Cause: recording + " has 6 windows, but the catalog counts 3", Recordings: []string{recording}})
 	f.check(f.repair("d"))
 	f.equal(f.verify("d").OK, true)
 

@@ -38,7 +38,8 @@ Given one dataset, it compares its splits with each other.`,
 			if err := a.print(leaks, func(t *textTable) { printLeaks(t, leaks, sides) }); err != nil || !leaks.Found() {
 				return err
 			}
-			return fmt.Errorf("%s overlap (shared subjects: %d, identical recordings: %d)", sides, len(leaks.Subjects), len(leaks.Recordings))
+			return fmt.Errorf("%s overlap (shared subjects: %d, identical recordings: %d)",
+				sides, len(leaks.Subjects), len(leaks.Recordings))
 		},
 	}
 }

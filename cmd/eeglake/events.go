@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/events"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
@@ -57,6 +58,11 @@ func (a *app) events(ctx context.Context, name string, options events.Options, o
 	view, err := a.openView(ctx, name)
 	if err != nil {
 		return err
+	}
+	if options.Recording != "" {
+		if options.Recording, err = a.resolveID(ctx, view, featurestore.RecordingID, options.Recording); err != nil {
+			return err
+		}
 	}
 	_, stop := a.startProgress("merging")
 	found, err := events.Find(ctx, lk, view, options)

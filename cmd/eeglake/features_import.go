@@ -43,7 +43,8 @@ URL, or - for stdin.`,
 		"for a .npy file: its rows' keys, one on each line, or a table with the key column")
 	flags.StringVar(&options.VectorPrefix, "vector", "",
 		"gather the numbered columns with this prefix, such as e for e0, e1, …, into the embedding")
-	flags.BoolVar(&options.History, "history", false, "keep a row for each key and event_time, so that no import replaces a newer one")
+	flags.BoolVar(&options.History, "history", false,
+		"keep a row for each key and event_time, so that no import replaces a newer one")
 	flags.StringVar(&options.Model, "model", "", "the name of the model that made the features; two models never share a view")
 	flags.StringVar(&options.Checkpoint, "checkpoint", "", "a checksum of that model's weights")
 	flags.StringArrayVar(&options.TrainedOn, "trained-on", nil,

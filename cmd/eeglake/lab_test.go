@@ -43,7 +43,8 @@ func newLab(t *testing.T) lab { return lab{t, t.TempDir()} }
 const (
 	labRecipe = " --name x --subject-pattern {subject}_* --set montage=[C3,C4] --set rate=64 --set window.seconds=1 " +
 		"--set window.stride=1 --set bandpass=null --set notch=null --set scale.method=none --set split.val=0 --set split.test=0"
-	labModel = " --backend go --batch 2 --set encoder.width=8 --set encoder.layers=0 --set encoder.patch=16"
+	labEncoder = " --set encoder.width=8 --set encoder.layers=0 --set encoder.patch=16"
+	labModel   = " --backend go --batch 2" + labEncoder
 )
 
 // newStudy returns a lab with the dataset a, of the subjects x/s1 to x/s4.

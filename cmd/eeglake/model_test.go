@@ -20,7 +20,8 @@ var leftOutActions = flag.String("model-without", "", "actions, with commas, tha
 // After every step, model_check_test.go compares the two. `make test-sequences` runs it for longer.
 func TestAnySequenceOfCommands(t *testing.T) {
 	testutil.Slow(t)
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "12", "rapid.steps": "30", "rapid.nofailfile": "true"} {
+	defaults := map[string]string{"rapid.seed": "1", "rapid.checks": "12", "rapid.steps": "30", "rapid.nofailfile": "true"}
+	for name, value := range defaults {
 		if option := flag.Lookup(name); option.Value.String() == option.DefValue {
 			testutil.OK(t, option.Value.Set(value))
 		}

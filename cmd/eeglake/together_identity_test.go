@@ -163,7 +163,7 @@ func TestARunInheritsWhatItsAncestorsSaw(t *testing.T) {
 	l.ok("probe none --folds 2").omits("optimistic")
 
 	l.ok("weights export r ./w.safetensors")
-	l.ok("weights import ./w.safetensors foreign --model mest-tiny --like a" + strings.Replace(labModel, "--backend go --batch 2", "", 1))
+	l.ok("weights import ./w.safetensors foreign --model mest-tiny --like a" + labEncoder)
 	l.ok("pretrain b tuned --from foreign --steps 1 --backend go --batch 2")
 	l.ok("rm foreign --force")
 	l.ok("embed tuned a e --backend go")

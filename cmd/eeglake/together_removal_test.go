@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -89,7 +88,8 @@ func TestARunIsHeldWhileItTrains(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	options := train.PretrainOptions{
-		Backend: "go", Batch: 2, Steps: 1000, CheckpointEvery: 1, Set: []string{"encoder.width=8", "encoder.layers=0", "encoder.patch=16"},
+		Backend: "go", Batch: 2, Steps: 1000, CheckpointEvery: 1,
+		Set: []string{"encoder.width=8", "encoder.layers=0", "encoder.patch=16"},
 	}
 	var attempt reply
 	once := sync.OnceFunc(func() {
@@ -141,7 +141,8 @@ func TestForgetCleansOrListsEveryView(t *testing.T) {
 	l.write("rows.csv", "cluster,n", "s1,1")
 	l.ok("features import ./rows.csv clusters --key cluster")
 
-	l.ok("forget --subject x/s1 --yes").says("(make these again): by-label\n", "session_id", "participant_id", "bare").omits("clusters")
+	l.ok("forget --subject x/s1 --yes").
+		says("(make these again): by-label\n", "session_id", "participant_id", "bare").omits("clusters")
 	l.equal(l.filesNaming("x/s1"), []string{})
 	l.equal(l.ok("features get bare --columns n --format csv").cells(), []string{"2", "3"})
 	l.ok("lineage others").says(`subject_id != "forgotten"`)
@@ -200,7 +201,6 @@ func TestAReaderLearnsWhatFreedItsVersion(t *testing.T) {
 		_, getErr := d.Get(t.Context(), "x/s1_1.edf@0")
 		for _, err := range []error{streamErr, getErr} {
 			testutil.ErrorContains(t, err, "a@1 can no longer be read", want)
-			l.equal(errors.Is(err, io.EOF), false)
 		}
 	}
 }

@@ -24,7 +24,9 @@ func TestRepeatedFlags(t *testing.T) {
 func TestValuesThatOccurNowhereAreNamed(t *testing.T) {
 	l := newStudy(t)
 	l.ok("features compute bandpower a bp")
-	for _, command := range []string{"stream a --dry-run", "export a ./out.csv", "features get bp", "features pool bp p --by label"} {
+	for _, command := range []string{
+		"stream a --dry-run", "export a ./out.csv", "features get bp", "features pool bp p --by label",
+	} {
 		for filter, warning := range map[string]string{
 			`split != "trian"`:              `split "trian", which no row of`,
 			`label in ["open", "shutt"]`:    `did you mean "shut"?`,
@@ -58,7 +60,9 @@ func TestIDsWorkWithoutTheirCorpus(t *testing.T) {
 	l.ok("features compute bandpower b bp")
 	l.ok("compact bp")
 	l.ok("features get bp s2_1.edf@0")
-	for _, command := range []string{"get bp s1_1.edf@0", "get bp --recording s1_1.edf", "search bp --like x/s1_1.edf@0 --exclude-subject s1"} {
+	for _, command := range []string{
+		"get bp s1_1.edf@0", "get bp --recording s1_1.edf", "search bp --like x/s1_1.edf@0 --exclude-subject s1",
+	} {
 		l.try("features "+command).exits(exitUsage).says("ambiguous", "x/s1", "y/s1")
 	}
 	l.ok("features join ./spine.csv bp --columns window_id").says("ambiguous")

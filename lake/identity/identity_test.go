@@ -25,7 +25,9 @@ func TestCompare(t *testing.T) {
 			of(power, `{"name": "b", "window": {"seconds": 4, "stride": 1}, "labels": {"rule": "none"}}`), "[]",
 		},
 		"a montage and its list": {of(power, `{"montage": "pair"}`, "C3"), of(power, `{"montage": ["C3"]}`, "C3"), "[]"},
-		"other channels":         {of(power, `{"montage": "native"}`, "C3"), of(power, `{"montage": "native"}`, "O1"), `  channels: ["C3"] → ["O1"][]`},
+		"other channels": {
+			of(power, `{"montage": "native"}`, "C3"), of(power, `{"montage": "native"}`, "O1"), `  channels: ["C3"] → ["O1"][]`,
+		},
 		"a method for any montage": {
 			of(anyMontage, `{"montage": "a", "rate": 1}`, "C3"), of(anyMontage, `{"montage": "b", "rate": 2}`, "O1"), "  rate: 1 → 2[]",
 		},

@@ -11,8 +11,10 @@ import (
 func largeTable(b *testing.B) *Snapshot {
 	var change Change
 	for i := range 100_000 {
-		stats := fmt.Sprintf(`{"numRecords":240,"minValues":{"corpus":"tueg","recording_id":"tueg/%08d_s001_t000","split":"train","subject_id":"tuh/%08[1]d"},`+
-			`"maxValues":{"corpus":"tueg","recording_id":"tueg/%08[1]d_s001_t000","split":"train","subject_id":"tuh/%08[1]d"}}`, i)
+		stats := fmt.Sprintf(`{"numRecords":240,"minValues":{"corpus":"tueg","recording_id":"tueg/%08d_s001_t000",`+
+			`"split":"train","subject_id":"tuh/%08[1]d"},`+
+			`"maxValues":{"corpus":"tueg","recording_id":"tueg/%08[1]d_s001_t000",`+
+			`"split":"train","subject_id":"tuh/%08[1]d"}}`, i)
 		change.Add = append(change.Add, File{Path: NewPath("part-", ".parquet"), Size: 26e6, stats: stats})
 	}
 	return commit(b, New(buckettest.Folder(b), "t"), change)

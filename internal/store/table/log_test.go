@@ -48,7 +48,8 @@ func TestCheckpoints(t *testing.T) {
 			putPart := func(version int64, part int, actions []action) {
 				var body bytes.Buffer
 				testutil.OK(t, parquet.Write(&body, actions))
-				testutil.OK(t, b.Put(t.Context(), fmt.Sprintf("%s.checkpoint.%010d.%010d.parquet", versionPrefix(version), part, 2), body.Bytes()))
+				key := fmt.Sprintf("%s.checkpoint.%010d.%010d.parquet", versionPrefix(version), part, 2)
+				testutil.OK(t, b.Put(t.Context(), key, body.Bytes()))
 			}
 			putPart(s.Version, 1, s.state()[:10])
 			putPart(s.Version, 2, s.state()[10:])
@@ -158,8 +159,10 @@ func TestRefusals(t *testing.T) {
 		{`{"protocol":{"minReaderVersion":4,"minWriterVersion":7}}`, "reader version 4", false},
 		{`{"add":{"path":"s3://elsewhere/x.parquet"}}`, "outside the table's folder", false},
 		{`{"protocol":{"minReaderVersion":1,"minWriterVersion":3}}`, "checkConstraints", true},
-		{`{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["appendOnly","rowTracking"]}}`, ": rowTracking", true},
-		{fmt.Sprintf(meta, `{\"name\":\"id\",\"type\":\"long\",\"metadata\":{\"delta.invariants\":\"\"}}`, "", ours), "invariant", true},
+		{`{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["appendOnly","rowTracking"]}}`,
+			": rowTracking", true},
+		{fmt.Sprintf(meta, `{\"name\":\"id\",\"type\":\"long\",\"metadata\":{\"delta.invariants\":\"\"}}`, "", ours),
+			"invariant", true},
 		{fmt.Sprintf(meta, "", "", ours+`,"delta.appendOnly":"true"`), "appendOnly", true},
 	} {
 		tbl := New(buckettest.Folder(t), "t")
@@ -174,7 +177,8 @@ func TestRefusals(t *testing.T) {
 }
 
 func FuzzCommit(f *testing.F) {
-	actions, err := (&Change{Schema: testSchema, Add: []File{{Path: "a", stats: `{"numRecords":3}`}}}).actions(New(bucket.Bucket{}, "t").emptySnapshot())
+	actions, err := (&Change{Schema: testSchema, Add: []File{{Path: "a", stats: `{"numRecords":3}`}}}).
+		actions(New(bucket.Bucket{}, "t").emptySnapshot())
 	testutil.OK(f, err)
 	seed, err := encodeCommit(actions)
 	testutil.OK(f, err)

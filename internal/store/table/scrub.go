@@ -74,7 +74,9 @@ func (t *Table) dropSummaries(ctx context.Context) error {
 }
 
 // dropCheckpoints puts a checkpoint of the newest version in the place of the obsolete ones.
-func (t *Table) dropCheckpoints(ctx context.Context, l logListing, obsolete func(checkpoint) bool, redact func(string) string) error {
+func (t *Table) dropCheckpoints(
+	ctx context.Context, l logListing, obsolete func(checkpoint) bool, redact func(string) string,
+) error {
 	var keys []string
 	for _, c := range l.checkpoints {
 		if obsolete(c) {
