@@ -3,7 +3,9 @@ package shards
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sort"
+	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -16,11 +18,17 @@ import (
 // ErrNoWindow means that a dataset has no window with a key.
 var ErrNoWindow = fault.Errorf(fault.NotFound, "no window")
 
-// Get returns the windows with these keys, such as "eegmmidb/S001R04@5000", in the order asked.
+// Get returns the windows with these keys, such as "eegmmidb/S001R04@5000", in the order asked. A key may
+// lack its corpus, if only one corpus has its recording.
 func (d *Dataset) Get(ctx context.Context, keys ...string) (*Batch, error) {
 	wanted := map[int][]int{} // the places of each row group
+	keys = slices.Clone(keys)
 	for i, key := range keys {
 		g, err := d.groupOf(key)
+		if err != nil {
+			keys[i] = d.withCorpus(key)
+			g, err = d.groupOf(keys[i])
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -112,6 +120,26 @@ func (d *Dataset) groupOf(key string) (int, error) {
 	}
 	reaches := func(i int) bool { return window.Milliseconds(d.groups.Group(start+i).LastStart) >= milliseconds }
 	return start + sort.Search(end-start-1, reaches), nil
+}
+
+// withCorpus puts before a key the only corpus that has its recording, if there is one.
+func (d *Dataset) withCorpus(key string) string {
+	var found []string
+	for i := 0; i < d.groups.Len(); {
+		corpus, _, _ := strings.Cut(d.groups.RecordingID(i), "/")
+		if _, err := d.groupOf(corpus + "/" + key); err == nil {
+			found = append(found, corpus+"/"+key)
+		}
+		// The groups are sorted, so those of one corpus lie together.
+		rest := i + 1
+		i = rest + sort.Search(d.groups.Len()-rest, func(j int) bool {
+			return !strings.HasPrefix(d.groups.RecordingID(rest+j), corpus+"/")
+		})
+	}
+	if len(found) != 1 {
+		return key
+	}
+	return found[0]
 }
 
 func (d *Dataset) noWindow(key, hint string) error {

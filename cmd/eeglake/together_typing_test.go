@@ -52,6 +52,7 @@ func TestIDsWorkWithoutTheirCorpus(t *testing.T) {
 	l.ok("features search bp --like s1_1.edf@0 --exclude-subject s7").says(`no row of bp has the subject_id "s7"`)
 	l.equal(len(l.ok("features get bp --recording s2_1.edf --columns label --format csv").cells()), 4)
 	l.ok("features get bp --recording s7_1.edf").says(`no row of bp has the recording_id "s7_1.edf"`)
+	l.ok("lineage a s2_1.edf@1000").says("s2_1.edf")
 	l.write("spine.csv", "subject_id,time", "s1,2030-01-01", "s7,2030-01-01")
 	l.ok("features join ./spine.csv bp --columns window_id").says("x/s1_1.edf@3000", `such as "s7"`)
 

@@ -80,17 +80,27 @@ def write_features(
     key: str = "window_id",
     dataset: str | None = None,
     replace: bool = False,
+    model: str | None = None,
+    checkpoint: str | None = None,
+    trained_on: Sequence[str] = (),
+    history: bool = False,
 ) -> int:
     """Upserts a row for each key in one commit, and returns the view's new version.
 
     embedding is keys × dim. columns holds scalar features, and standard ones such as label or
     event_time; dataset supplies those for its windows. An error counts rows from 1.
+
+    model names what made the features, and checkpoint is a checksum of its weights: two models never
+    share a view. trained_on names its training datasets, for the check of leakage. With history, a
+    new view keeps a row for each key and event_time.
     """
     given = {key: list(keys), **({} if columns is None else dict(columns.items()))}
     if embedding is not None:
         given["embedding"] = embedding
     table = pa.table({name: _to_arrow(values) for name, values in given.items()})
-    options = _program.flags(key=key, dataset=dataset, replace=replace)
+    options = _program.flags(key=key, dataset=dataset, replace=replace, history=history)
+    options += _program.flags(model=model, checkpoint=checkpoint)
+    options += [f"--trained-on={name}" for name in ([trained_on] if isinstance(trained_on, str) else trained_on)]
     return int(
         _program.run_json(["features", "import", *options, "--", "-", view], lake, _program.as_input(table))[
             "version"
