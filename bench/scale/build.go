@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/zeebo/xxh3"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -38,6 +39,8 @@ const (
 	dimensions           = 4
 )
 
+const recipeText = "{montage: [C3], rate: 2, bandpass: null, notch: null, window: {seconds: 5}, scale: {method: none}}"
+
 var layout = shardfile.Layout{Channels: []string{"C3"}, Samples: 10, Rate: 2, Stride: 5, DType: shardfile.Float32}
 
 // All recordings start at one time, as anonymised ones do. That is the hardest case for a join.
@@ -47,28 +50,34 @@ var startTime = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 func identityOf(recording int) shardfile.Identity {
 	subject := recording / recordingsPerSubject
 	return shardfile.Identity{
-		Corpus: "tueg", Split: "train", SubjectID: fmt.Sprintf("tuh/%08d", subject), SessionID: fmt.Sprintf("s/%08d_s001", subject),
+		Corpus: "tueg", Split: "train", SubjectID: fmt.Sprintf("pat/%08d", subject), SessionID: fmt.Sprintf("s/%08d_s001", subject),
 		RecordingID: fmt.Sprintf("tueg/%08d_s001_t%03d", subject, recording%recordingsPerSubject),
 	}
 }
 
+// buildOnce goes on where an earlier call was stopped.
 func buildOnce(ctx context.Context, dir string, files int) error {
 	if _, err := os.Stat(dir); !errors.Is(err, os.ErrNotExist) {
 		return err
 	}
 	log.Printf("building %s", dir)
 	partial := dir + ".partial"
-	if err := os.RemoveAll(partial); err != nil {
-		return err
-	}
 	lk, err := lake.Open(ctx, partial)
 	if err != nil {
 		return err
 	}
-	if err := buildDataset(ctx, lk, files); err != nil {
+	var both errgroup.Group
+	both.Go(func() error { return buildDataset(ctx, lk, files) })
+	both.Go(func() error { return buildView(ctx, lk, files) })
+	if err := both.Wait(); err != nil {
 		return err
 	}
-	if err := buildView(ctx, lk, files); err != nil {
+	// A last write names the view's source, as embed would have.
+	dataset, err := shards.Open(ctx, lk, "tueg")
+	if err != nil {
+		return err
+	}
+	if err := writeRows(ctx, lk, files-1, files, dataset.Pin()); err != nil {
 		return err
 	}
 	return os.Rename(partial, dir)
@@ -79,7 +88,7 @@ func buildDataset(ctx context.Context, lk *lake.Lake, files int) error {
 	if err != nil {
 		return err
 	}
-	r, err := recipe.Parse([]byte("{montage: [C3], rate: 2, bandpass: null, notch: null, window: {seconds: 5}, scale: {method: none}}"))
+	r, err := recipe.Parse([]byte(recipeText))
 	if err != nil {
 		return err
 	}
@@ -87,12 +96,17 @@ func buildDataset(ctx context.Context, lk *lake.Lake, files int) error {
 	if err != nil {
 		return err
 	}
-	_, err = t.Update(ctx, func(*table.Snapshot) (*table.Change, error) { return catalog.Create(ctx, t, layout, string(text), nil) })
+	built, err := t.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
+		if s.Exists() {
+			return nil, nil
+		}
+		return catalog.Create(ctx, t, layout, string(text), nil)
+	})
 	if err != nil {
 		return err
 	}
 	model, err := newModelShard(ctx, t)
-	for first := 0; first < files && err == nil; first += recordingsPerCommit {
+	for first := len(built.Files); first < files && err == nil; first += recordingsPerCommit {
 		err = model.commitCopies(ctx, t, first, min(first+recordingsPerCommit, files))
 	}
 	return err
@@ -202,22 +216,31 @@ func catalogRow(who shardfile.Identity) catalog.File {
 	}
 }
 
-// buildView has the columns that embed writes.
 func buildView(ctx context.Context, lk *lake.Lake, files int) error {
-	dataset, err := shards.Open(ctx, lk, "tueg")
-	if err != nil {
-		return err
+	first := 0
+	if built, err := featurestore.Open(ctx, lk, "emb"); err == nil {
+		first = built.Len() / windowsPerRecording
 	}
-	provenance := featurestore.Provenance{Method: "import", Sources: []lake.Pin{dataset.Pin()}}
+	for ; first < files; first += 5 * recordingsPerCommit {
+		if err := writeRows(ctx, lk, first, min(first+5*recordingsPerCommit, files)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeRows commits some recordings' rows, with the columns that embed writes.
+func writeRows(ctx context.Context, lk *lake.Lake, from, to int, sources ...lake.Pin) error {
+	provenance := featurestore.Provenance{Method: "import", Sources: sources}
 	w, err := featurestore.NewWriter(ctx, lk, "emb", featurestore.WriteOptions{Provenance: provenance})
 	if err != nil {
 		return err
 	}
 	defer w.Close()
-	random := rand.New(rand.NewPCG(1, 2))
+	random := rand.New(rand.NewPCG(2, uint64(from)))
 	windows := make([]shards.Window, windowsPerRecording)
 	vectors := make([]float32, windowsPerRecording*dimensions)
-	for recording := range files {
+	for recording := from; recording < to; recording++ {
 		who := identityOf(recording)
 		for i := range windows {
 			start := time.Duration(i) * 5 * time.Second
@@ -233,11 +256,7 @@ func buildView(ctx context.Context, lk *lake.Lake, files int) error {
 		if err := w.Write(ctx, rows); err != nil {
 			return err
 		}
-		if done := recording + 1; done%(5*recordingsPerCommit) == 0 || done == files {
-			if _, err := w.Commit(ctx); err != nil {
-				return err
-			}
-		}
 	}
-	return nil
+	_, err = w.Commit(ctx)
+	return err
 }

@@ -11,10 +11,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"strings"
-	"syscall"
 	"time"
+
+	"github.com/eeglake/eeglake/bench/internal/peak"
 )
 
 // A measurement is a name and a command line or an address.
@@ -107,6 +107,7 @@ func (b *bench) measureCommands(ctx context.Context, lake string, all []measurem
 		if !b.chosen.MatchString(m.name) {
 			continue
 		}
+		peak.Reset()
 		began := time.Now()
 		cmd, stdout, err := b.start(ctx, lake, m.what)
 		if err != nil {
@@ -136,6 +137,7 @@ func (b *bench) measureExplorer(ctx context.Context) error {
 		if !b.chosen.MatchString(m.name) {
 			continue
 		}
+		peak.Reset()
 		began := time.Now()
 		cmd, stdout, err := b.start(ctx, b.built(), "serve --listen 127.0.0.1:0")
 		if err != nil {
@@ -168,9 +170,6 @@ func fetch(url string) error {
 }
 
 func show(name string, took time.Duration, process *os.ProcessState) {
-	peak := process.SysUsage().(*syscall.Rusage).Maxrss
-	if runtime.GOOS == "linux" {
-		peak *= 1024
-	}
-	fmt.Printf("%-28s %8.2f %8.2f %8d\n", name, took.Seconds(), (process.UserTime() + process.SystemTime()).Seconds(), peak/1e6)
+	cpu := process.UserTime() + process.SystemTime()
+	fmt.Printf("%-28s %8.2f %8.2f %8d\n", name, took.Seconds(), cpu.Seconds(), peak.Megabytes(process))
 }

@@ -13,13 +13,12 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
-	"syscall"
 	"time"
 
+	"github.com/eeglake/eeglake/bench/internal/peak"
 	"github.com/eeglake/eeglake/featurestore/bandpower"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
 	"github.com/eeglake/eeglake/lake"
@@ -83,6 +82,7 @@ func measure(ctx context.Context, server *exec.Cmd, l load, length time.Duration
 	if err != nil {
 		return err
 	}
+	peak.Reset()
 	if err := server.Start(); err != nil {
 		return err
 	}
@@ -105,11 +105,7 @@ func measure(ctx context.Context, server *exec.Cmd, l load, length time.Duration
 		slices.Sort(ms)
 		fmt.Printf(" %9.1f %9.1f", ms[len(ms)/2], ms[len(ms)-1])
 	}
-	peak := server.ProcessState.SysUsage().(*syscall.Rusage).Maxrss
-	if runtime.GOOS == "linux" {
-		peak *= 1024
-	}
-	fmt.Printf(" %7d %8d\n", failures, peak/1e6)
+	fmt.Printf(" %7d %8d\n", failures, peak.Megabytes(server.ProcessState))
 	return nil
 }
 
