@@ -36,7 +36,7 @@ var ordinary = []struct{ path, body string }{
 
 func main() {
 	program := flag.String("program", "bin/eeglake", "the program to measure")
-	length := flag.Duration("time", 6*time.Second, "how long each load lasts")
+	length := flag.Duration("time", 5*time.Second, "how long each load lasts")
 	flag.Parse()
 	if err := run(context.Background(), *program, *length); err != nil {
 		log.Fatal(err)
