@@ -10,11 +10,11 @@ def test_the_papers_baselines_learn_from_the_lake(ingest, tmp_path, monkeypatch,
     ingest(tmp_path, "eyes", "split={val: 0.3, test: 0.3}", "rate=128", "window={seconds: 4, stride: 4}")
     monkeypatch.syspath_prepend(EXAMPLES)
     run_example(
-        "braindecode_baselines.py", monkeypatch, "eyes", f"--lake={tmp_path}", "--epochs=3", "--batch=8"
+        "braindecode_baselines.py", monkeypatch, "eyes", f"--lake={tmp_path}", "--epochs=8", "--batch=8"
     )
-    lines = capsys.readouterr().out.splitlines()
+    lines = capsys.readouterr().out.splitlines()[-2:]  # MNE prints warnings before them
     assert [line.split(":")[0] for line in lines] == ["SPARCNet", "ContraWR"]
-    assert all(float(line.split()[-1]) > 0.8 for line in lines)
+    assert all(float(line.split()[-1]) > 0.8 for line in lines), lines
 
 
 def test_kaggles_ern_files_become_the_tasks_dataset(program, tmp_path, monkeypatch):
