@@ -1,13 +1,16 @@
 package featurestore
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/numeric/sample"
 )
 
 // Vectors are some of a view's rows, with their features side by side.
@@ -23,8 +26,9 @@ type Vectors struct {
 type VectorOptions struct {
 	Where    string
 	Features []string
-	Spared   string // a column that is no feature, such as the label
-	MaxRows  int    // if above 0, take a sample that depends only on the keys
+	Spared   string   // a column that is no feature, such as the label
+	Keys     []string // if not nil, these rows of the view, in place of those that pass Where
+	MaxRows  int      // if above 0, take a sample that depends only on the keys
 	// Rough draws an unfiltered sample from 200 row groups spread over the view, and so costs the same
 	// at any size. It then also depends on how the view is stored.
 	Rough bool
@@ -36,10 +40,30 @@ func (v *View) Vectors(ctx context.Context, opts VectorOptions) (*Vectors, error
 	if err != nil {
 		return nil, err
 	}
-	all, matching, err := v.readSample(ctx, opts)
+	all, matching, err := v.readChosen(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
+	return v.vectorsOf(all, features, matching), nil
+}
+
+// ScanVectors is [View.Vectors] for all rows that pass Where, a few at a time.
+func (v *View) ScanVectors(ctx context.Context, opts VectorOptions) iter.Seq2[*Vectors, error] {
+	return func(yield func(*Vectors, error) bool) {
+		features, err := v.chooseFeatures(opts.Features, opts.Spared)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		for rows, err := range v.Scan(ctx, Query{Where: opts.Where}) {
+			if !yield(v.vectorsOf(rows, features, rows.Len()), err) {
+				return
+			}
+		}
+	}
+}
+
+func (v *View) vectorsOf(all frame.Frame, features []string, matching int) *Vectors {
 	rows := &Vectors{Values: make([][]float32, all.Len()), Features: features, Matching: matching}
 	for _, name := range features {
 		column := all.Column(name)
@@ -54,7 +78,16 @@ func (v *View) Vectors(ctx context.Context, opts VectorOptions) (*Vectors, error
 	rows.Columns = slices.DeleteFunc(all, func(c *frame.Column) bool {
 		return !v.Describes(c.Name) && slices.Contains(features, c.Name)
 	})
-	return rows, nil
+	return rows
+}
+
+func (v *View) readChosen(ctx context.Context, opts VectorOptions) (rows frame.Frame, matching int, err error) {
+	if opts.Keys == nil {
+		return v.readSample(ctx, opts)
+	}
+	keys := sample.ByKey(opts.Keys, cmp.Or(max(opts.MaxRows, 0), len(opts.Keys)), func(key string) string { return key })
+	rows, _, err = v.Get(ctx, keys, Query{})
+	return rows, len(opts.Keys), err
 }
 
 func (v *View) chooseFeatures(named []string, spared string) ([]string, error) {

@@ -30,6 +30,7 @@ type FinetuneOptions struct {
 	Seeds int  // how often each fold is trained, with Seed, Seed+1 and so on; 0 means the task's, or 1
 	Force bool // go on with other channels or another rate than From was trained on
 	eval.FoldOptions
+	eval.LabelOptions
 
 	// The rest may change when a run is resumed.
 	eval.ScoreOptions
@@ -44,7 +45,7 @@ type FinetuneOptions struct {
 	Note, Warn func(message string)
 }
 
-// Finetune trains a classifier on a dataset's labels, once for each fold and seed, and tests each
+// Finetune trains a classifier on a dataset's labels or a numeric target, once for each fold and seed, and tests each
 // on its held-out subjects. The run keeps the result and the first classifier, with which it can
 // [Embed] and [Predict]; the test predictions become a view. If the run exists, Finetune resumes it.
 func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options FinetuneOptions) (*eval.Result, error) {
@@ -90,6 +91,7 @@ func Finetune(ctx context.Context, lk *lake.Lake, dataset, run string, options F
 	}
 	result.Name = run
 	result.Protocol = f.Protocol
+	result.Target = f.Target
 	f.origin.Describe(result)
 	if err := f.writePredictions(ctx, lk, seeds); err != nil {
 		return nil, err

@@ -2,7 +2,6 @@ package train
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/eeglake/eeglake/shards"
@@ -44,6 +43,7 @@ func (t *fitting) trainAndTest(ctx context.Context, run *store.Run) (o outcome, 
 		return o, err
 	}
 	t.classifier.Counts = t.task.ClassCounts(t.epochRows(0))
+	t.aimAt(t.fold)
 	t.trainer.Steps = t.steps
 	t.trainer.Seed = t.seed
 	writer, err := run.NewWriter(ctx)
@@ -69,7 +69,7 @@ func (t *fitting) trainAndTest(ctx context.Context, run *store.Run) (o outcome, 
 	}
 	if run.PreferBest {
 		epoch := float64(last.Best.Step) / float64(t.stepsPerEpoch)
-		o.Chosen = []eval.Choice{{Setting: "epoch", Value: epoch, ValBalancedAccuracy: eval.Number(last.Best.Score)}}
+		o.Chosen = []eval.Choice{t.task.Choice("epoch", epoch, last.Best.Score)}
 	}
 	// The test reads the stored weights, so it is of the very classifier that predicts later.
 	if err := t.loadChosen(ctx, run); err != nil {
@@ -97,7 +97,7 @@ func (t *fitting) loadChosen(ctx context.Context, run *store.Run) error {
 // epochRows returns the rows of an epoch: all training rows, or those of the rarest class with a fresh
 // draw of as many from each other, with replacement, as Kostas et al. have it.
 func (t *fitting) epochRows(epoch int) []int {
-	if !t.classifier.Undersample {
+	if !t.classifier.Undersample || t.Target != "" {
 		return t.fold.Train
 	}
 	counts := t.task.ClassCounts(t.fold.Train)
@@ -142,10 +142,14 @@ func (t *fitting) endEpoch(ctx context.Context, step int) (fit.Validation, error
 		return v, err
 	}
 	for _, row := range t.fold.Val {
-		v.Figures[fit.Loss] -= math.Log(max(predictions[row][t.task.Targets[row]], 1e-30)) / float64(len(t.fold.Val))
+		v.Figures[fit.Loss] += t.classifier.PlainLoss(predictions[row], t.labelOf(row)) / float64(len(t.fold.Val))
 	}
-	v.Score = float64(t.task.Measure(t.fold.Val, []eval.Predictions{predictions}, t.ScoreOptions).BalancedAccuracy)
-	v.Figures[balancedAccuracy] = v.Score
+	v.Score = t.task.Merit(t.fold.Val, predictions)
+	if t.Target != "" {
+		v.Figures["mae"] = -v.Score
+	} else {
+		v.Figures[balancedAccuracy] = v.Score
+	}
 	return v, nil
 }
 
@@ -182,17 +186,12 @@ func (f *finetuning) predict(ctx context.Context, rows []int) (eval.Predictions,
 	predictions := make(eval.Predictions, len(f.task.Rows))
 	if f.predictor == nil {
 		var err error
-		if f.predictor, err = newEmbedder(f.session, f.record.Input, f.classifier.Batch, f.classifier.LogProbabilities); err != nil {
+		if f.predictor, err = newEmbedder(f.session, f.record.Input, f.classifier.Batch,
+			f.classifier.LogProbabilities); err != nil {
 			return predictions, err
 		}
 	}
-	return predictions, f.embed(ctx, f.predictor, rows, func(row int, logP []float32) { predictions[row] = probabilities(logP) })
-}
-
-func probabilities(logP []float32) []float64 {
-	p := make([]float64, len(logP))
-	for class, value := range logP {
-		p[class] = math.Exp(float64(value))
-	}
-	return p
+	return predictions, f.embed(ctx, f.predictor, rows, func(row int, outputs []float32) {
+		predictions[row] = f.classifier.Prediction(outputs)
+	})
 }

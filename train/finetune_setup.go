@@ -10,6 +10,9 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/text/settings"
@@ -65,7 +68,7 @@ func newFinetuning(ctx context.Context, lk *lake.Lake, dataset, run string, opti
 		return nil, err
 	}
 	loading := shards.LoaderOptions{Where: f.Where, CacheDir: f.CacheDir, CacheSize: f.CacheSize}
-	if f.labelled, err = readLabelled(ctx, d, loading); err != nil {
+	if f.labelled, err = readLabelled(ctx, d, loading, f.LabelOptions, f.Warn); err != nil {
 		return nil, err
 	}
 	if err := f.trace(ctx, lk); err != nil {
@@ -129,7 +132,8 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 			"the protocol %s starts from pretrained weights; give %s RUN, or %s weights=any",
 			f.Protocol, fault.Option("from"), fault.Option("set")))
 	case protocol.Weights == "random" && f.parent != nil:
-		notef(f.Note, "the protocol %s starts from random weights, so it takes only the model's shape from %s", f.Protocol, f.From)
+		notef(f.Note, "the protocol %s starts from random weights, so it takes only the model's shape from %s", f.Protocol,
+			f.From)
 		f.parent = nil
 	}
 	ofEncoder = slices.Concat(inherited, protocol.EncoderSettings(f.config.Encoder), ofEncoder)
@@ -137,6 +141,10 @@ func (f *finetuning) configure(ctx context.Context, lk *lake.Lake) (err error) {
 		return invalid(err)
 	}
 	f.classifier = &tune.Classifier{Protocol: protocol, Encoder: f.config.Encoder}
+	if f.Target != "" && protocol.Head == "tokens" {
+		return fault.Errorf(fault.Invalid, "the head tokens votes for classes, and cannot predict a number; choose another %s",
+			fault.Option("protocol"))
+	}
 	return invalid(protocol.Suits(f.config.Encoder))
 }
 
@@ -178,6 +186,7 @@ func (f *finetuning) divide(ctx context.Context) (err error) {
 		notef(f.Warn, "an epoch has too few windows for a batch of %d, so a batch has %d", asked, p.Batch)
 	}
 	f.classifier.Classes = len(f.task.Classes)
+	f.aimAt(f.folds[0])
 	return nil
 }
 
@@ -196,7 +205,13 @@ func (f *finetuning) describe() error {
 	values := settings.Flatten(f.config)
 	maps.DeleteFunc(values, func(key string, _ json.RawMessage) bool { return !inEncoder(key) })
 	maps.Copy(values, settings.Flatten(f.classifier.Protocol))
-	maps.Copy(values, settings.Flatten(evaluationSettings{f.Protocol, f.task.Classes, f.Folds, f.Fold, f.UseSplit, f.Seed, f.Seeds}))
+	maps.Copy(values, settings.Flatten(evaluationSettings{
+		f.Protocol, f.task.Classes, f.Folds, f.Fold, f.UseSplit, f.Seed, f.Seeds,
+	}))
+	if f.hasOwnLabels() {
+		scale := f.classifier.Scale
+		maps.Copy(values, settings.Flatten(labelSettings{f.labelled.checksum(), f.Target, scale.Mean, scale.Deviation}))
+	}
 	f.record = store.Record{
 		Kind: store.FineTuned, Model: f.config.Preset.Name, Settings: values, Parameters: countWeights(variables, ""),
 		Input: in, Recipe: []byte(f.dataset.Recipe()), Where: f.Where, PreferBest: f.classifier.Select == "best",
@@ -221,6 +236,32 @@ type evaluationSettings struct {
 	UseSplit bool     `yaml:"use_split"`
 	Seed     uint64   `yaml:"seed"`
 	Seeds    int      `yaml:"seeds"`
+}
+
+// labelSettings are those of a run whose labels are not the dataset's own.
+type labelSettings struct {
+	Checksum  string  `yaml:"labels"`
+	Target    string  `yaml:"target"`
+	Mean      float64 `yaml:"target_mean"` // of the first fold, whose model the run keeps
+	Deviation float64 `yaml:"target_deviation"`
+}
+
+func (f *finetuning) hasOwnLabels() bool {
+	return f.Target != "" || f.LabelFile != "" || f.Label != "" && f.Label != featurestore.Label
+}
+
+// aimAt scales a numeric target by a fold's training rows.
+func (f *finetuning) aimAt(fold eval.Fold) {
+	if f.Target == "" {
+		return
+	}
+	var values []float64
+	for _, row := range fold.Train {
+		values = append(values, f.task.Values[row])
+	}
+	mean, deviation := stat.PopMeanStdDev(values, nil)
+	f.classifier.Regress(tune.TargetScale{Mean: mean, Deviation: deviation})
+	f.classifier.Values = f.task.Values
 }
 
 // fitsParent reports whether the parent's weights mean the same on these windows. Training can

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/shards"
 	"github.com/eeglake/eeglake/train/eval"
@@ -21,26 +23,35 @@ type labelled struct {
 	loading shards.LoaderOptions // its filter and its cache
 }
 
-func readLabelled(ctx context.Context, dataset *shards.Dataset, loading shards.LoaderOptions) (*labelled, error) {
-	l := &labelled{dataset: dataset, rowOf: map[string]int{}, loading: loading}
-	var rows []eval.Row
-	for w, err := range dataset.Scan(ctx, loading.Where) {
-		if err != nil {
-			return nil, err
-		}
-		if w.Label != "" {
-			l.rowOf[w.WindowID] = len(rows)
-			rows = append(rows, eval.Row{
-				Key: w.WindowID, Recording: w.RecordingID, Subject: w.SubjectID, Split: w.Split, Label: w.Label,
-				Start: w.StartSeconds, End: w.StartSeconds + dataset.Layout().Seconds(),
-			})
-		}
-	}
-	var err error
-	if l.task, err = eval.NewTask(rows); err != nil {
+func readLabelled(
+	ctx context.Context, dataset *shards.Dataset, loading shards.LoaderOptions, labels eval.LabelOptions, warn func(string),
+) (*labelled, error) {
+	task, err := eval.DatasetTask(ctx, dataset, loading.Where, labels, func(message string) { notef(warn, "%s", message) })
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", dataset, err)
 	}
+	l := &labelled{dataset: dataset, task: task, rowOf: map[string]int{}, loading: loading}
+	for i, row := range task.Rows {
+		l.rowOf[row.Key] = i
+	}
 	return l, nil
+}
+
+// labelOf returns a row's class or, for a numeric target, the place of its value in the task.
+func (l *labelled) labelOf(row int) int {
+	if l.task.Values != nil {
+		return row
+	}
+	return l.task.Targets[row]
+}
+
+// checksum tells the task's labels from any others.
+func (l *labelled) checksum() string {
+	hash := xxh3.New()
+	for _, row := range l.task.Rows {
+		fmt.Fprintf(hash, "%q%q", row.Key, row.Label)
+	}
+	return fmt.Sprintf("xxh3:%016x", hash.Sum64())
 }
 
 // keep returns the loader's filter for the given rows.
@@ -64,7 +75,7 @@ func (l *labelled) load(ctx context.Context, rows []int, options shards.LoaderOp
 		for batch, err := range load(ctx, []*shards.Dataset{l.dataset}, options, 0) {
 			if err == nil {
 				for _, id := range batch.IDs {
-					batch.Labels = append(batch.Labels, l.task.Targets[l.rowOf[id]])
+					batch.Labels = append(batch.Labels, l.labelOf(l.rowOf[id]))
 				}
 			}
 			if !yield(batch, err) {

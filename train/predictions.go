@@ -25,28 +25,54 @@ func (f *finetuning) writePredictions(ctx context.Context, lk *lake.Lake, seeds 
 			foldOf[row] = int64(fold.Number)
 		}
 	}
+	provenance := featurestore.Provenance{
+		Method: store.FineTuned, Run: f.run.Name, RunID: f.run.ID,
+		Details: predictionDetails(f.run.Model, f.task.Classes, f.Target),
+	}
 	derivation := featurestore.Derivation{
 		Dataset: f.dataset, Loading: shards.LoaderOptions{NoSignal: true, Keep: f.keep(slices.Collect(maps.Keys(foldOf)))},
 		Writing: featurestore.WriteOptions{
-			Provenance: predictionProvenance(store.FineTuned, f.run, f.task.Classes), Replace: true, Warn: f.Warn,
+			Provenance: provenance, Replace: true, Warn: f.Warn,
 		},
 	}
 	derivation.Features = func(batch *shards.Batch) (frame.Frame, error) {
 		var means eval.Predictions
 		var folds []int64
+		var rows []int
 		for _, w := range batch.Windows {
 			row := f.rowOf[w.WindowID]
-			mean := make([]float64, len(f.task.Classes))
+			mean := make([]float64, len(seeds[0][row]))
 			for _, predictions := range seeds {
 				floats.AddScaled(mean, 1/float64(len(seeds)), predictions[row])
 			}
 			means = append(means, mean)
 			folds = append(folds, foldOf[row])
+			rows = append(rows, row)
 		}
-		return append(predictionColumns(means, f.task.Classes), frame.NewInts("fold", folds)), nil
+		return slices.Concat(predictionColumns(means, f.task.Classes), frame.Frame{frame.NewInts("fold", folds)},
+			f.truthOf(rows)), nil
 	}
 	_, err := featurestore.Derive(ctx, lk, f.View, derivation)
 	return err
+}
+
+// truthOf returns what the rows were tested against, unless the column label says that.
+func (f *finetuning) truthOf(rows []int) frame.Frame {
+	if !f.hasOwnLabels() {
+		return nil
+	}
+	values := make([]float64, len(rows))
+	labels := make([]string, len(rows))
+	for i, row := range rows {
+		labels[i] = f.task.Rows[row].Label
+		if f.Target != "" {
+			values[i] = f.task.Values[row]
+		}
+	}
+	if f.Target != "" {
+		return frame.Frame{frame.NewFloats("truth", values)}
+	}
+	return frame.Frame{frame.NewStrings("truth", labels)}
 }
 
 // checkPredictionView finds out before training whether the predictions would replace something else.
@@ -65,15 +91,19 @@ func checkPredictionView(ctx context.Context, lk *lake.Lake, name, run string) e
 	return err
 }
 
-func predictionProvenance(method string, run *store.Run, classes []string) featurestore.Provenance {
-	names, _ := json.Marshal(classes)
-	return featurestore.Provenance{
-		Method: method, Run: run.Name, RunID: run.ID,
-		Details: map[string]string{"model": run.Model, "classes": string(names)},
+func predictionDetails(model string, classes []string, target string) map[string]string {
+	if target != "" {
+		return map[string]string{"model": model, "target": target}
 	}
+	names, _ := json.Marshal(classes)
+	return map[string]string{"model": model, "classes": string(names)}
 }
 
+// predictionColumns takes no classes for a numeric target.
 func predictionColumns(rows eval.Predictions, classes []string) frame.Frame {
+	if len(classes) == 0 {
+		return frame.Frame{frame.NewFloats("predicted", slices.Concat(rows...))}
+	}
 	var predicted []string
 	var confidence []float64
 	var flat []float32

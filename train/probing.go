@@ -63,7 +63,7 @@ func (p *pretraining) addProber(ctx context.Context, lk *lake.Lake) error {
 	untested := where.Compare("split", "!=", "test").Narrow(p.Probe.Where)
 	loading := shards.LoaderOptions{Where: untested, CacheDir: p.CacheDir, CacheSize: p.CacheSize}
 	p.prober = new(prober)
-	if p.prober.labelled, err = readLabelled(ctx, dataset, loading); err != nil {
+	if p.prober.labelled, err = readLabelled(ctx, dataset, loading, eval.LabelOptions{}, p.Warn); err != nil {
 		return err
 	}
 	if err := p.prober.divide(); err != nil {

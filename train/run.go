@@ -6,7 +6,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
+	"github.com/eeglake/eeglake/train/eval"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/engine"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -19,7 +22,7 @@ import (
 // Run describes a run as it was when it was opened.
 type Run struct {
 	Name       string                     `json:"name"`
-	Kind       string                     `json:"kind"` // "pretrain", "finetune" or "import"
+	Kind       string                     `json:"kind"` // "pretrain", "finetune", "import" or "probe"
 	Created    time.Time                  `json:"created"`
 	Model      string                     `json:"model"`
 	Objective  string                     `json:"objective"`
@@ -43,6 +46,7 @@ type Run struct {
 	DataWaitShare    float64            `json:"data_wait_share"`
 
 	stored *store.Run
+	lake   *lake.Lake
 }
 
 // Metric holds the figures of one step on one split. In JSON all lie side by side.
@@ -83,8 +87,8 @@ func OpenRun(ctx context.Context, lk *lake.Lake, name string) (*Run, error) {
 		Name: r.Name, Kind: r.Kind, Created: r.Created, Model: r.Model, Objective: r.Objective, Parameters: r.Parameters,
 		Settings: r.Settings, From: r.From, Datasets: append([]lake.Pin{}, r.Datasets...), Where: r.Where, Recipe: r.Recipe,
 		Subjects: append([]string{}, r.Subjects...), ValidationSubjects: append([]string{}, r.ValidationSubjects...),
-		Step: last.Step, Done: last.Done, Validation: map[string]float64{},
-		WindowsPerSecond: last.WindowsPerSecond(), DataWaitShare: last.WaitShare(), stored: r,
+		Step: last.Step, Done: last.Done || r.Kind == runfile.Probed, Validation: map[string]float64{},
+		WindowsPerSecond: last.WindowsPerSecond(), DataWaitShare: last.WaitShare(), stored: r, lake: lk,
 	}
 	if n := len(last.Validations); n > 0 {
 		run.Validation = last.Validations[n-1].Values
@@ -115,7 +119,13 @@ func (r *Run) Sample(ctx context.Context) (*Sample, error) {
 }
 
 // Verify reads the last and the best checkpoint against their checksums. Its error names the file.
-func (r *Run) Verify(ctx context.Context) error { return r.stored.Verify(ctx) }
+func (r *Run) Verify(ctx context.Context) error {
+	if r.Kind == runfile.Probed {
+		_, err := eval.OpenClassifier(ctx, r.lake, r.Name)
+		return err
+	}
+	return r.stored.Verify(ctx)
+}
 
 // trained is a run with one of its checkpoints chosen.
 type trained struct {
@@ -125,6 +135,7 @@ type trained struct {
 
 	classifier *tune.Classifier // nil unless the run was fine-tuned
 	classes    []string
+	target     string // the numeric column that it predicts in place of classes
 }
 
 // openTrained chooses the checkpoint "best" or "last", or for "" the one that the run prefers.
@@ -132,6 +143,10 @@ func openTrained(ctx context.Context, lk *lake.Lake, name, checkpoint string) (*
 	r, err := store.Open(ctx, lk, name)
 	if err != nil {
 		return nil, err
+	}
+	if r.Kind == runfile.Probed {
+		return nil, fault.Errorf(fault.Mismatch, "the run %s is a saved probe, and has no encoder; `eeglake predict` applies it",
+			name)
 	}
 	t := &trained{Run: r}
 	if t.config, err = r.Config(); err != nil {

@@ -140,6 +140,8 @@ func filledUp(batches fit.Batches) fit.Batches {
 				b.IDs = append(b.IDs, first.IDs[len(b.IDs):]...)
 				b.Signal = append(b.Signal, first.Signal[len(b.Signal):]...)
 				b.Present = append(b.Present, first.Present[len(b.Present):]...)
+				b.Scale = append(b.Scale, first.Scale[len(b.Scale):]...)
+				b.Channels = append(b.Channels, first.Channels[len(b.Channels):]...)
 			}
 			if !yield(b, err) {
 				return

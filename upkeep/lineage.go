@@ -175,12 +175,13 @@ func (t tracer) view(ctx context.Context, v *featurestore.View) (*Step, error) {
 	}
 	step.note("pooling", made.Pooling)
 	step.note("whitening", made.Whitening)
+	step.note("whitening", made.Whitening)
 	for _, name := range slices.Sorted(maps.Keys(made.Details)) {
 		step.note(name, made.Details[name])
 	}
-	// A view that is derived from another has that one's run, and shows it there.
+	// A view that is derived from another has that one's run, and shows it there. A saved probe is its own.
 	derived := slices.ContainsFunc(made.Sources, func(pin lake.Pin) bool { return pin.Kind == lake.View })
-	if made.Run != "" && !derived {
+	if made.Run != "" && (!derived || made.Method == "predict") {
 		run, err := t.runOfView(ctx, made)
 		if err != nil {
 			return nil, err
@@ -273,13 +274,25 @@ func (t tracer) run(ctx context.Context, step *Step, run *runfile.Record) (*Step
 		step.From = append(step.From, parent)
 	}
 	for _, pin := range run.Datasets {
-		source, err := training.ancestor(ctx, featurestore.Ancestor{Pin: pin})
+		source, err := training.source(ctx, pin)
 		if err != nil {
 			return nil, err
 		}
 		step.From = append(step.From, source)
 	}
 	return step, nil
+}
+
+// source describes what a run was fitted on: a dataset, or a view with all its lineage.
+func (t tracer) source(ctx context.Context, pin lake.Pin) (*Step, error) {
+	if pin.Kind != lake.View {
+		return t.ancestor(ctx, featurestore.Ancestor{Pin: pin})
+	}
+	snapshot, err := inner.Of(t.lake).Pinned(ctx, pin)
+	if err != nil {
+		return t.ancestor(ctx, featurestore.Ancestor{Pin: pin, Err: err})
+	}
+	return t.table(ctx, pin.Kind, snapshot)
 }
 
 func (t tracer) dataset(ctx context.Context, s *table.Snapshot) (*Step, error) {

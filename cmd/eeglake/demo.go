@@ -58,7 +58,7 @@ func (d *demoRun) run(ctx context.Context, folder string) error {
 		d.say("This EEG is generated, not recorded: its alpha rhythm is stronger with eyes closed, as in people.")
 	}
 	dataset := source.Name
-	run := fmt.Sprintf("%s-mest%d", dataset, d.steps)
+	run := fmt.Sprintf("%s-scalp%d", dataset, d.steps)
 	view := run + "-emb"
 	if err := d.step(ctx, "ingest", append([]string{"ingest", source.Folder, dataset}, source.IngestFlags...)...); err != nil {
 		return err
@@ -79,7 +79,7 @@ func (d *demoRun) run(ctx context.Context, folder string) error {
 		name string
 		args []string
 	}{
-		{"pretrain", withFlag([]string{"pretrain", dataset, run, "--model", "mest-tiny", "--steps", fmt.Sprint(d.steps)},
+		{"pretrain", withFlag([]string{"pretrain", dataset, run, "--model", "scalp-tiny", "--steps", fmt.Sprint(d.steps)},
 			"--backend", d.chosenBackend())},
 		{"embed", withFlag(withFlag([]string{"embed", run, dataset, view}, "--where", tour.Embedded), "--backend", d.chosenBackend())},
 		{"search", []string{"features", "search", view, "--like", tour.Key, "-k", "5"}},

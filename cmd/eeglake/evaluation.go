@@ -22,6 +22,14 @@ func addEvaluationFlags(cmd *cobra.Command, folds *eval.FoldOptions, scores *eva
 	cmd.MarkFlagsMutuallyExclusive("folds", "use-split")
 }
 
+func addLabelFlags(cmd *cobra.Command, label, target, file *string) {
+	flags := cmd.Flags()
+	flags.StringVar(label, "label", "label", "the column with the classes, among the stored ones or in the --labels file")
+	flags.StringVar(target, "target", "", "predict this numeric `column`, such as age, in place of classes")
+	flags.StringVar(file, "labels", "", "a table or EDF+ `file` with labels by window, interval, recording or subject")
+	cmd.MarkFlagsMutuallyExclusive("label", "target")
+}
+
 func checkFoldFlags(cmd *cobra.Command, folds eval.FoldOptions) error {
 	switch {
 	case cmd.Flags().Changed("folds") && folds.Folds < 2:
@@ -37,6 +45,13 @@ func (a *app) printResult(r *eval.Result) error {
 		a.warn(warning)
 	}
 	return a.print(r, func(t *textTable) {
+		if r.Saved != "" {
+			defer t.linef("\nsaved as %s; `eeglake predict %s %s OUTPUT` applies it", r.Saved, r.Saved, r.Name)
+		}
+		if r.Rows == 0 {
+			t.linef("%s: %s, not tested", r.Name, r.Protocol)
+			return
+		}
 		t.linef("%s: %s, %s\n", r.Name, r.Protocol, describeTest(r))
 		printScores(t, r)
 		if e := r.Events; e != nil {
@@ -68,6 +83,9 @@ func printEventScores(t *textTable, e *eval.EventScores) {
 
 func describeTest(r *eval.Result) string {
 	text := fmt.Sprintf("tested on %d rows of %s", r.Rows, wording.Count(r.Subjects, "held-out subject"))
+	if r.HeldOut != "" {
+		text = fmt.Sprintf("tested on %d held-out rows of the subjects that it was fitted on", r.Rows)
+	}
 	if len(r.Folds) > 1 {
 		text += fmt.Sprintf(" in %d folds", len(r.Folds))
 	}

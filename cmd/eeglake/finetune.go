@@ -43,7 +43,8 @@ first ingested under the task's name.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&options.From, "from", "", "start from the encoder of this `run` (default: random weights)")
-	flags.StringVar(&options.Model, "model", "", "the encoder (default: that of --from or --task, or else "+train.DefaultModel+")")
+	flags.StringVar(&options.Model, "model", "",
+		"the encoder (default: that of --from or --task, or else "+train.DefaultModel+")")
 	flags.StringVar(&options.Task, "task", "", "a paper's task, which supplies the protocol, folds and seeds")
 	flags.StringVar(&options.Protocol, "protocol", "", "the head and how it is trained (default plain, or eegnet for EEGNet)")
 	flags.StringVar(&options.Where, "where", "", "use only the windows that pass this filter")
@@ -61,6 +62,7 @@ first ingested under the task's name.`,
 	flags.StringVar(&options.CacheDir, "cache-dir", "", "keep what is read from S3 in this folder")
 	options.CacheSize = shards.DefaultCacheSize
 	flags.Var((*byteSize)(&options.CacheSize), "cache-size", "the limit of --cache-dir")
+	addLabelFlags(cmd, &options.Label, &options.Target, &options.LabelFile)
 	addEvaluationFlags(cmd, &options.FoldOptions, &options.ScoreOptions)
 	backendFlags(flags, &options.Backend, &options.Devices)
 	cmd.MarkFlagsMutuallyExclusive("steps", "epochs")

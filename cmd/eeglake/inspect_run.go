@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train"
 )
 
@@ -24,7 +25,7 @@ func inspectRun(ctx context.Context, a *app, lk *lake.Lake, name string) error {
 			t.row("started from", run.From)
 		}
 		for _, pin := range run.Datasets {
-			t.row("dataset", pin.Ref)
+			t.row(pin.Kind, pin.Ref)
 		}
 		if run.Where != "" {
 			t.row("where", run.Where)
@@ -34,7 +35,9 @@ func inspectRun(ctx context.Context, a *app, lk *lake.Lake, name string) error {
 		if !run.Done {
 			state = "not finished"
 		}
-		t.row("checkpoints", fmt.Sprintf("last at step %d, best at %d; %s", run.Step, run.BestStep, state))
+		if run.Kind != runfile.Probed {
+			t.row("checkpoints", fmt.Sprintf("last at step %d, best at %d; %s", run.Step, run.BestStep, state))
+		}
 		for _, name := range slices.Sorted(maps.Keys(run.Validation)) {
 			t.row("validation "+name, fmt.Sprintf("%.4g", run.Validation[name]))
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/train"
 	"github.com/eeglake/eeglake/upkeep"
 )
@@ -65,6 +66,8 @@ func runState(ctx context.Context, lk *lake.Lake, name string) string {
 	switch run, err := train.OpenRun(ctx, lk, name); {
 	case err != nil:
 		return err.Error()
+	case run.Kind == runfile.Probed:
+		return run.Model + " probe"
 	case !run.Done:
 		return fmt.Sprintf("unfinished: %s at step %d", run.Model, run.Step)
 	default:

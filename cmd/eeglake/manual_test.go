@@ -68,7 +68,7 @@ func TestTutorialAndReadmeRun(t *testing.T) {
 	mirror := servePhysioNet(t)
 	dir := t.TempDir()
 	for _, page := range []string{"docs/tutorial.md", "README.md"} {
-		lines := regexp.MustCompile(`(?m)^eeglake [a-z].*$`).FindAllString(shellBlocks(t, page), -1)
+		lines := regexp.MustCompile(`(?m)^eeglake [a-z].*$|^cat > (?s:.*?)^END$`).FindAllString(shellBlocks(t, page), -1)
 		if len(lines) < 5 {
 			t.Fatalf("%s has only these commands: %q", page, lines)
 		}
@@ -76,7 +76,7 @@ func TestTutorialAndReadmeRun(t *testing.T) {
 			cmd := exec.CommandContext(t.Context(), "sh", "-c", line)
 			cmd.Dir = dir
 			cmd.Env = append(os.Environ(), "EEGLAKE_MIRROR="+mirror, "EEGLAKE_LAKE=", "XDG_CACHE_HOME="+dir)
-			if output, err := cmd.CombinedOutput(); err != nil || len(output) == 0 {
+			if output, err := cmd.CombinedOutput(); err != nil || len(output) == 0 && !strings.HasPrefix(line, "cat") {
 				t.Fatalf("%s: %s: %v\n%s", page, line, err, output)
 			}
 		}

@@ -19,7 +19,10 @@ type Result struct {
 	Target   string   `json:"target,omitempty"`   // the numeric column, if it was no classification
 	Positive string   `json:"positive,omitempty"` // the class that AUPRC is about, where there are two
 	Subjects int      `json:"subjects"`           // that were tested
-	Seeds    int      `json:"seeds"`
+	// HeldOut is "rows" or "nothing" if a saved classifier had labels of too few subjects to hold any out.
+	HeldOut string `json:"held_out,omitempty"`
+	Saved   string `json:"saved,omitempty"` // the run that keeps the classifier
+	Seeds   int    `json:"seeds"`
 
 	PerRecording *Scores         `json:"per_recording"` // nil unless each recording has one label
 	Events       *EventScores    `json:"events"`        // nil unless a class is an event

@@ -7,6 +7,7 @@ package eval
 
 import (
 	"slices"
+	"time"
 
 	"github.com/eeglake/eeglake/internal/fault"
 )
@@ -19,6 +20,8 @@ type Row struct {
 	Split      string  // train, val, test or empty
 	Start, End float64 // seconds into the recording; both 0 where unknown
 	Label      string
+
+	RecordingStart time.Time // zero if unknown
 }
 
 // A Task is a classification or, if it has Values, a regression.

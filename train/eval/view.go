@@ -5,9 +5,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -19,98 +19,138 @@ type ViewOptions struct {
 	Where     string   // a filter on the view's columns
 	Columns   []string // the features; by default the embedding, or else all numeric ones
 	Label     string   // the column with the labels, in the view or in LabelFile; empty means label
-	LabelFile string   // a CSV or TSV file with labels by window, recording or subject
+	Target    string   // a numeric column, such as age, to predict in place of labels
+	LabelFile string   // a table, or EDF+ annotations, with labels by window, interval, recording or subject
 	MaxRows   int      // if above 0, probe a fixed sample of a larger view
 	Rough     bool     // draw it as [featurestore.VectorOptions] describes, at a cost that does not grow with the view
 	Progress  func(done, total int64)
+
+	// Save names a run that keeps the probe as a [Classifier], fitted on all labelled rows, or with a
+	// stored split on its training rows. It serves a handful of labels too: see [Result.HeldOut]. If
+	// LabelFile has only one class, a sample of the other rows makes a second one, named other.
+	Save    string
+	Replace bool // lets Save replace a classifier
+}
+
+func (o ViewOptions) labels() LabelOptions {
+	return LabelOptions{Label: o.Label, Target: o.Target, LabelFile: o.LabelFile}
 }
 
 // ProbeView measures how well a view's features predict its labels. Rows without one are left out.
 func ProbeView(ctx context.Context, lk *lake.Lake, name string, opts ViewOptions) (*Result, error) {
-	probe := opts.withDefaults()
-	if err := probe.Check(); err != nil {
+	if err := cmp.Or(opts.Probe.Check(), opts.labels().validate(), checkSaveName(ctx, lk, opts)); err != nil {
 		return nil, err
 	}
-	view, err := featurestore.Open(ctx, lk, name)
+	p := &probing{ViewOptions: opts, lake: lk}
+	var err error
+	if p.view, err = featurestore.Open(ctx, lk, name); err != nil {
+		return nil, err
+	}
+	if p.origin, err = traceView(ctx, lk, p.view); err != nil {
+		return nil, err
+	}
+	result, err := p.run(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("probing %s: %w", p.view.Name(), err)
+	}
+	return result, nil
+}
+
+// probing is one call of ProbeView.
+type probing struct {
+	ViewOptions
+	lake   *lake.Lake
+	view   *featurestore.View
+	origin *Origin
+
+	background string // the class that unlabelled rows were given, if they were
+	task       *Task
+	features   [][]float32 // of each of the task's rows
+}
+
+func (p *probing) run(ctx context.Context) (result *Result, err error) {
+	if err := p.readTask(ctx); err != nil {
+		return nil, err
+	}
+	if p.Probe, err = p.forTask(p.task); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(p.task.Check(p.ScoreOptions), checkFeatures(p.task, p.features)); err != nil {
+		return nil, err
+	}
+	folds, err := p.task.Folds(p.FoldOptions, p.origin.OfficialSplit)
+	final := Fold{Train: p.task.allRows()}
+	switch {
+	case err != nil && p.Save != "" && p.FoldOptions == FoldOptions{}:
+		result, err = p.testOnFewLabels(ctx)
+	case err == nil:
+		if p.bySplit(p.origin.OfficialSplit) {
+			final = folds[0]
+		}
+		result, err = p.test(ctx, p.task, folds)
+	}
 	if err != nil {
 		return nil, err
 	}
-	origin, err := traceView(ctx, lk, view)
+	result.Name = p.view.Name()
+	result.Protocol = p.Classifier
+	result.Target = p.Target
+	p.origin.Describe(result)
+	if p.Save == "" {
+		return result, nil
+	}
+	return result, p.save(ctx, final, result)
+}
+
+func (p *probing) test(ctx context.Context, task *Task, folds []Fold) (*Result, error) {
+	predictions, choices, err := p.Predict(ctx, task, p.features, folds, p.Progress)
 	if err != nil {
 		return nil, err
 	}
-	task, features, err := readTask(ctx, view, origin, opts)
-	if err != nil {
-		return nil, fmt.Errorf("probing %s: %w", view.Name(), err)
-	}
-	folds, err := task.Folds(opts.FoldOptions, origin.OfficialSplit)
-	if err = cmp.Or(err, task.Check(opts.ScoreOptions)); err != nil {
-		return nil, fmt.Errorf("probing %s: %w", view.Name(), err)
-	}
-	predictions, choices, err := probe.Predict(ctx, task, features, folds, opts.Progress)
-	if err != nil {
-		return nil, fmt.Errorf("probing %s: %w", view.Name(), err)
-	}
-	result, err := task.Score(folds, []Predictions{predictions}, opts.ScoreOptions)
+	result, err := task.Score(folds, []Predictions{predictions}, p.ScoreOptions)
 	if err != nil {
 		return nil, err
 	}
 	for i, choice := range choices {
 		result.Folds[i].Chosen = []Choice{choice}
 	}
-	result.Name = view.Name()
-	result.Protocol = probe.Classifier
-	origin.Describe(result)
 	return result, nil
 }
 
-// readTask returns the labelled rows in the order of their keys, so that the result does not
-// depend on how the view is stored.
-func readTask(ctx context.Context, view *featurestore.View, origin *Origin, opts ViewOptions) (*Task, [][]float32, error) {
-	label := cmp.Or(opts.Label, featurestore.Label)
-	if opts.LabelFile == "" {
-		if _, err := view.Select([]string{label}); err != nil {
-			return nil, nil, err
-		}
+// testOnFewLabels is for labels of too few subjects to hold any out. It holds out single rows, if
+// there are enough of those.
+func (p *probing) testOnFewLabels(ctx context.Context) (*Result, error) {
+	if len(p.Settings) > 1 {
+		return nil, fault.Errorf(fault.BadInput, "too few subjects have labels to choose among several settings; give one")
 	}
-	stored, err := view.Vectors(ctx, featurestore.VectorOptions{
-		Where: opts.Where, Features: opts.Columns, Spared: label, MaxRows: opts.MaxRows, Rough: opts.Rough,
-	})
+	byRow := *p.task
+	byRow.Rows = slices.Clone(byRow.Rows)
+	for i, row := range byRow.Rows {
+		byRow.Rows[i] = Row{Key: row.Key, Subject: row.Key, Label: row.Label}
+	}
+	folds, err := byRow.Folds(FoldOptions{}, false)
 	if err != nil {
-		return nil, nil, err
+		p.origin.warn("there are too few labels to test the classifier; give each class at least two")
+		return &Result{
+			Scores: undefinedScores(0), Classes: p.task.Classes, Seeds: 1, HeldOut: "nothing",
+			ROC: []Curve{}, Folds: []FoldResult{}, PerSubject: []SubjectResult{}, Warnings: []string{},
+		}, nil
 	}
-	if stored.Matching > len(stored.Values) {
-		origin.warn(fmt.Sprintf("only a sample of %d of the %d rows was used", len(stored.Values), stored.Matching))
+	result, err := p.test(ctx, &byRow, folds)
+	if err != nil {
+		return nil, err
 	}
-	rows := make([]Row, len(stored.Values))
-	starts := stored.Columns.Column(featurestore.StartS)
-	for i := range rows {
-		rows[i] = Row{
-			Key: stored.Text(view.Key(), i), Recording: stored.Text(featurestore.RecordingID, i),
-			Subject: stored.Text(featurestore.SubjectID, i), Split: stored.Text("split", i), Label: stored.Text(label, i),
-		}
-		if starts != nil && !starts.IsNull(i) {
-			rows[i].Start = starts.Floats[i]
-			rows[i].End = starts.Floats[i] + origin.windowSeconds
-		}
+	p.origin.warn("too few subjects have labels to hold any out, so single rows were, and the score says little " +
+		"about other people; label each class in at least two subjects")
+	result.HeldOut = "rows"
+	result.Subjects = 0
+	result.PerSubject = []SubjectResult{}
+	for i := range result.Folds {
+		fold := &result.Folds[i]
+		fold.TrainSubjects = []string{}
+		fold.TestSubjects = []string{}
 	}
-	if opts.LabelFile != "" {
-		if err := labelFromFile(rows, view.Key(), opts.LabelFile, label, origin.warn); err != nil {
-			return nil, nil, err
-		}
-	}
-	var order []int
-	for i, row := range rows {
-		if row.Label != "" {
-			order = append(order, i)
-		}
-	}
-	if len(order) < len(rows) {
-		origin.warn(fmt.Sprintf("%d of %d rows have no label, and were left out", len(rows)-len(order), len(rows)))
-	}
-	slices.SortFunc(order, func(a, b int) int { return strings.Compare(rows[a].Key, rows[b].Key) })
-	task, err := NewTask(pick(rows, order))
-	return task, pick(stored.Values, order), err
+	return result, nil
 }
 
 func pick[T any](items []T, indexes []int) []T {

@@ -108,13 +108,7 @@ func siteWeights(positions []float32) [][]float32 {
 	for site := range weights {
 		var total float32
 		for p := range slices.Chunk(positions, 3) {
-			var dot, square float64
-			for axis, towards := range Site(site) {
-				offset := float64(p[axis]) - HeadCentre[axis]
-				dot += offset * towards
-				square += offset * offset
-			}
-			weight := float32(math.Exp(Sharpness * dot / math.Sqrt(square+1e-12)))
+			weight := float32(math.Exp(Sharpness * Cosine(p, Site(site))))
 			weights[site] = append(weights[site], weight)
 			total += weight
 		}

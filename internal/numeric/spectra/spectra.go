@@ -103,3 +103,14 @@ func Site(i int) [3]float64 {
 	side := float64(i%2*2 - 1)
 	return [3]float64{side * sinRound * cosUp, cosRound * cosUp, sinUp}
 }
+
+// Cosine returns that of the angle between a direction and a position, as seen from the [HeadCentre].
+func Cosine(position []float32, direction [3]float64) float64 {
+	var dot, square float64
+	for axis, towards := range direction {
+		offset := float64(position[axis]) - HeadCentre[axis]
+		dot += offset * towards
+		square += offset * offset
+	}
+	return dot / math.Sqrt(square+1e-12)
+}

@@ -21,6 +21,7 @@ from eeglake.errors import (
     UnsupportedError,
 )
 from eeglake.features import Rows, join, read_features, search, write_features
+from eeglake.labelling import compute_spectra, events, finetune, predict, probe, whiten, write_events
 from eeglake.recordings import ingest, preprocess
 from eeglake.windows import read_arrays, read_epochs, read_windows
 
@@ -39,16 +40,23 @@ __all__ = [
     "Rows",
     "UnavailableError",
     "UnsupportedError",
+    "compute_spectra",
     "embed",
+    "events",
+    "finetune",
     "ingest",
     "join",
     "lineage",
+    "predict",
     "preprocess",
+    "probe",
     "read_arrays",
     "read_epochs",
     "read_features",
     "read_windows",
     "run",
     "search",
+    "whiten",
+    "write_events",
     "write_features",
 ]

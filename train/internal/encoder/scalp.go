@@ -32,7 +32,7 @@ func (e *Scalp) Check(in Input) error {
 }
 
 func (e *Scalp) Encode(s nn.Scope, x Windows) Tokens {
-	return Tokens{Values: Reshape(e.Refine(s, e.Spectra(s, x)), x.Size(), 1, spectra.Dim)}
+	return Tokens{Values: Reshape(e.Refine(s, scalpSpectra(s, x)), x.Size(), 1, spectra.Dim)}
 }
 
 // Refine maps [batch, sites, values] to the same. It adds a correction that starts out small, so
@@ -45,9 +45,9 @@ func (e *Scalp) Refine(s nn.Scope, sites *Node) *Node {
 	return Add(sites, nn.Dense{Out: spectra.PerSite, Scheme: nn.Gaussian(firstCorrection)}.Apply(s.In("output"), tokens))
 }
 
-// Spectra is the front end, which has no weights: [batch, sites, values]. It stays in float32 even
+// scalpSpectra is the front end, which has no weights: [batch, sites, values]. It stays in float32 even
 // under bfloat16, whose rounding of slow waves would drown the fast ones.
-func (*Scalp) Spectra(s nn.Scope, x Windows) *Node {
+func scalpSpectra(s nn.Scope, x Windows) *Node {
 	density := Mul(frameDensities(s, x), InsertAxes(Square(x.Scale), -1, -1))
 	logs := Split(Log(AddScalar(density, spectra.Floor)), 3, 2)
 	levels := ReduceMean(logs[0], 2)
@@ -83,13 +83,13 @@ func frameDensities(s nn.Scope, x Windows) *Node {
 // siteWeights returns [batch, sites, channels]. They are all 0 for a window without a usable channel.
 func siteWeights(s nn.Scope, x Windows) *Node {
 	sites := s.Table("scalp-sites", spectra.Sites, 3, func(site, axis int) float64 { return spectra.Site(site)[axis] })
-	cosines := Transpose(Einsum("bca,sa->bcs", x.Directions(s), sites), 1, 2)
+	cosines := Transpose(Einsum("bca,sa->bcs", directions(s, x), sites), 1, 2)
 	weights := Mul(Exp(MulScalar(cosines, spectra.Sharpness)), InsertAxes(Mul(x.Present, x.Located), 1))
 	return Div(weights, MaxScalar(ReduceAndKeep(weights, ReduceSum, 2), 1e-12))
 }
 
-// Directions returns [batch, channels, 3]: where each channel lies as seen from the head's centre.
-func (x Windows) Directions(s nn.Scope) *Node {
+// directions returns [batch, channels, 3]: where each channel lies as seen from the head's centre.
+func directions(s nn.Scope, x Windows) *Node {
 	centre := s.Table("head-centre", 1, 3, func(_, axis int) float64 { return spectra.HeadCentre[axis] })
 	offsets := Sub(x.Positions, InsertAxes(centre, 0))
 	return Div(offsets, Sqrt(AddScalar(ReduceAndKeep(Square(offsets), ReduceSum, 2), 1e-12)))

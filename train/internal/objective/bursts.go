@@ -4,9 +4,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	. "github.com/gomlx/gomlx/core/graph"
 
+	"github.com/eeglake/eeglake/internal/numeric/dsp"
+	"github.com/eeglake/eeglake/internal/numeric/spectra"
 	"github.com/eeglake/eeglake/train/internal/encoder"
 	"github.com/eeglake/eeglake/train/internal/nn"
 )
@@ -26,93 +29,109 @@ type Bursts struct {
 func newBursts() Objective { return &Bursts{Temperature: 0.2, Anchor: 8} }
 
 func (b *Bursts) Loss(s nn.Scope, e encoder.Encoder, x encoder.Windows) Loss {
-	scalp := e.(*encoder.Scalp)
-	// People and amplifiers differ in amplitude by more than one corpus shows.
-	x.Scale = Mul(x.Scale, feedLogUniform(s, 0.25, 1.35, x.Size(), 1))
-	directions := x.Directions(s)
-	units := Div(typicalAmplitude(x), MaxScalar(x.Scale, 1e-12))
-	spectraWith := func(bursts burstBatch) *Node {
-		mixed := x
-		mixed.Signal = Add(x.Signal, Einsum("bck,bkt->bct", InsertAxes(Mul(bursts.field(directions), units), 2), bursts.waves))
-		return StopGradient(scalp.Spectra(s, mixed))
-	}
-	bursts := drawBursts(s, x)
-	plain := Concatenate([]*Node{spectraWith(bursts.rolled()), spectraWith(bursts)}, 0)
-	refined := scalp.Refine(s.In(encoderScope), plain)
-
+	plain := Reshape(feedPairs(s, x), 2*x.Size(), spectra.Sites, spectra.PerSite)
+	refined := e.(*encoder.Scalp).Refine(s.In(encoderScope), plain)
 	embeddings := Reshape(refined, 2*x.Size(), -1)
-	views := Split(Sub(embeddings, ReduceAndKeep(embeddings, ReduceMean, 0)), 0, 2)
-	contrast := acrossWindows(s, views[0], rolled(views[1]), b.Temperature)
+	centred := Sub(embeddings, ReduceAndKeep(embeddings, ReduceMean, 0))
+	views := Split(Reshape(centred, x.Size(), -1), 1, 2)
+	contrast := acrossWindows(s, views[0], views[1], b.Temperature)
 	loss := Loss{Total: contrast, Terms: Terms{"contrast": contrast}}
 	return loss.plus("change", b.Anchor, ReduceAllMean(Square(Sub(refined, plain))))
 }
 
-// typicalAmplitude returns [batch, 1]: the geometric mean of the channels' standard deviations, in µV.
-func typicalAmplitude(x encoder.Windows) *Node {
-	variances := Sub(ReduceMean(Square(x.Signal), 2), Square(ReduceMean(x.Signal, 2)))
-	logs := Log(MaxScalar(Mul(variances, Square(x.Scale)), 1e-2))
-	return Exp(MulScalar(nn.MeanOver(InsertAxes(logs, 2), Mul(x.Present, x.Located)), 0.5))
-}
-
-// A burstBatch has one burst for each window.
-type burstBatch struct {
-	waves     *Node // [batch, 1, samples], in units of the window's typical amplitude
-	centres   *Node // [batch, 1, 3], directions
-	sharpness *Node // [batch, 1], of the field around its centre
-}
-
-func drawBursts(s nn.Scope, x encoder.Windows) burstBatch {
-	return burstBatch{
-		waves: s.Feed(func(dst []float32, step *nn.Step) {
-			for wave := range slices.Chunk(dst, x.Samples) {
-				drawWave(wave, x.Rate, step.Rand)
-			}
-		}, x.Size(), 1, x.Samples),
-		centres: nn.UnitLength(s.Feed(func(dst []float32, step *nn.Step) {
-			for centre := range slices.Chunk(dst, 3) {
-				centre[0] = float32(step.Rand.NormFloat64())
-				centre[1] = float32(step.Rand.NormFloat64())
-				centre[2] = float32(math.Abs(step.Rand.NormFloat64()))
-			}
-		}, x.Size(), 1, 3)),
-		sharpness: feedLogUniform(s, 1, 20, x.Size(), 1),
-	}
-}
-
-// drawWave writes a cosine under a Gaussian taper into dst, which arrives zeroed.
-func drawWave(dst []float32, rate float64, random *rand.Rand) {
-	height := logUniform(random, 1, 10)
-	step := 2 * math.Pi * logUniform(random, 1, min(40, rate/2)) / rate
-	width := logUniform(random, 0.01, 0.4) * rate
-	centre := (0.1 + 0.8*random.Float64()) * float64(len(dst))
-	phase := 2 * math.Pi * random.Float64()
-	for i := max(0, int(centre-4*width)); i < min(len(dst), int(centre+4*width)+1); i++ {
-		offset := float64(i) - centre
-		dst[i] = float32(height * math.Exp(-offset*offset/(2*width*width)) * math.Cos(step*offset+phase))
-	}
-}
-
-// field returns [batch, channels]: the share of its burst that each channel sees.
-func (b burstBatch) field(directions *Node) *Node {
-	return Exp(Mul(b.sharpness, AddScalar(ReduceSum(Mul(directions, b.centres), 2), -1)))
-}
-
-func (b burstBatch) rolled() burstBatch {
-	return burstBatch{rolled(b.waves), rolled(b.centres), rolled(b.sharpness)}
-}
-
-// rolled gives each window of a batch what the next one has.
-func rolled(x *Node) *Node {
-	n := nn.Dim(x, 0)
-	return nn.Span(Concatenate([]*Node{x, x}, 0), 0, 1, n+1)
-}
-
-func feedLogUniform(s nn.Scope, low, high float64, dims ...int) *Node {
+// feedPairs returns [batch, 2, spectra]: each window and the next one, with one burst in both. The
+// front end has no weights, so the host computes it, many times faster than the go back end would.
+func feedPairs(s nn.Scope, x encoder.Windows) *Node {
+	setOf := x.Set()
+	meters := sync.Pool{New: func() any { return spectra.NewMeter(x.Rate, x.Samples) }} // fills run side by side
 	return s.Feed(func(dst []float32, step *nn.Step) {
-		for i := range dst {
-			dst[i] = float32(logUniform(step.Rand, low, high))
+		meter := meters.Get().(*spectra.Meter)
+		defer meters.Put(meter)
+		backgrounds := make([]background, step.Batch.Size)
+		for i := range backgrounds {
+			// People and amplifiers differ in amplitude by more than one corpus shows.
+			gain := logUniform(step.Rand, 0.25, 1.35)
+			backgrounds[i] = newBackground(step.Batch.Slice(i, i+1), setOf(step, i).Positions, gain)
 		}
-	}, dims...)
+		mixed := make([]float32, len(x.Channels)*x.Samples)
+		for i := range backgrounds {
+			burst := drawBurst(x.Rate, x.Samples, step.Rand)
+			for view := range 2 {
+				meter.Measure(dst[(2*i+view)*spectra.Dim:], backgrounds[(i+view)%len(backgrounds)].with(burst, mixed))
+			}
+		}
+	}, x.Size(), 2, spectra.Dim)
+}
+
+// A background is a window that bursts are added to.
+type background struct {
+	spectra.Window
+	amplitude float64 // the geometric mean of the channels' standard deviations, in µV
+}
+
+func newBackground(window *nn.Batch, positions []float32, gain float64) background {
+	b := background{Window: spectra.Window{Signal: window.Signal, Positions: positions}}
+	samples := len(window.Signal) / len(window.Present)
+	ones := slices.Repeat([]float32{1}, samples)
+	var logs, counted float64
+	for c, present := range window.Present[:len(positions)/3] {
+		scale := gain
+		if window.Scale != nil {
+			scale *= float64(window.Scale[c])
+		}
+		b.Scale = append(b.Scale, float32(scale))
+		b.Present = append(b.Present, present > 0 && scale > 0 && !math.IsNaN(float64(positions[3*c])))
+		if b.Present[c] {
+			signal := window.Signal[c*samples:][:samples]
+			mean := float64(dsp.Dot(signal, ones)) / float64(samples)
+			variance := float64(dsp.Dot(signal, signal))/float64(samples) - mean*mean
+			logs += math.Log(max(variance*scale*scale, 0.01)) / 2
+			counted++
+		}
+	}
+	b.amplitude = math.Exp(logs / max(counted, 1))
+	return b
+}
+
+// with returns the window with a burst added, in the memory of mixed.
+func (b background) with(burst burst, mixed []float32) spectra.Window {
+	samples := len(burst.wave)
+	for c, present := range b.Present {
+		if !present {
+			continue
+		}
+		share := math.Exp(burst.sharpness * (spectra.Cosine(b.Positions[3*c:], burst.centre) - 1))
+		weights := []float32{1, float32(share*b.amplitude) / b.Scale[c]}
+		dsp.Mix(mixed[c*samples:][:samples], [][]float32{b.Signal[c*samples:], burst.wave}, weights, 0)
+	}
+	window := b.Window
+	window.Signal = mixed
+	return window
+}
+
+// A burst is a cosine under a Gaussian taper, which fades with the angle from its centre.
+type burst struct {
+	wave      []float32  // in units of a background's amplitude
+	centre    [3]float64 // a direction in the upper half of the head
+	sharpness float64
+}
+
+func drawBurst(rate float64, samples int, random *rand.Rand) burst {
+	up := random.Float64()
+	sin, cos := math.Sincos(2 * math.Pi * random.Float64())
+	radius := math.Sqrt(1 - up*up)
+	b := burst{make([]float32, samples), [3]float64{radius * sin, radius * cos, up}, logUniform(random, 1, 20)}
+
+	height := logUniform(random, 1, 10)
+	turn := 2 * math.Pi * logUniform(random, 1, min(40, rate/2)) / rate
+	width := logUniform(random, 0.01, 0.4) * rate
+	middle := (0.1 + 0.8*random.Float64()) * float64(samples)
+	phase := 2 * math.Pi * random.Float64()
+	for i := max(0, int(middle-4*width)); i < min(samples, int(middle+4*width)+1); i++ {
+		offset := float64(i) - middle
+		b.wave[i] = float32(height * math.Exp(-offset*offset/(2*width*width)) * math.Cos(turn*offset+phase))
+	}
+	return b
 }
 
 func logUniform(random *rand.Rand, low, high float64) float64 {

@@ -22,10 +22,14 @@ type Classifier struct {
 	// Counts holds how many training windows each class has, for the class weights.
 	Counts []int
 
+	// Scale is set for a numeric target. A batch's labels are then places in Values.
+	Scale  TargetScale
+	Values []float64
+
 	headLayer int
 }
 
-// LogProbabilities returns [batch, classes].
+// LogProbabilities returns [batch, classes] or, for a numeric target, its standardised value.
 func (c *Classifier) LogProbabilities(s nn.Scope, x encoder.Windows) *Node {
 	if s.Training() && c.Noise.Size*c.Noise.Chance > 0 {
 		chosen := nn.Above(s.UniformNoise(x.Size(), 1, 1), 1-c.Noise.Chance)
@@ -43,7 +47,7 @@ func (c *Classifier) LogProbabilities(s nn.Scope, x encoder.Windows) *Node {
 	for _, v := range s.Trace().Variables() {
 		c.headLayer = max(c.headLayer, v.Layer)
 	}
-	if c.Head == "tokens" { // it gives log-probabilities itself
+	if c.isNumeric() || c.Head == "tokens" { // that head gives log-probabilities itself
 		return logits
 	}
 	return LogSoftmax(logits)
@@ -52,6 +56,9 @@ func (c *Classifier) LogProbabilities(s nn.Scope, x encoder.Windows) *Node {
 // Loss is the focal loss against smoothed targets, with class weights. Without those three it is
 // cross-entropy.
 func (c *Classifier) Loss(s nn.Scope, x encoder.Windows) objective.Loss {
+	if c.isNumeric() {
+		return c.squaredError(s, x)
+	}
 	targets := s.Feed(func(dst []float32, step *nn.Step) { c.fillTargets(dst, step.Batch.Labels) }, x.Size(), c.Classes)
 	return objective.Loss{Total: focalLoss(c.LogProbabilities(s, x), targets, c.Focal)}
 }

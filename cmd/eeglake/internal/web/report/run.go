@@ -30,12 +30,14 @@ func ofRun(ctx context.Context, lk *lake.Lake, name string) (*Report, error) {
 
 	r := &Report{Ref: lake.Ref{Kind: lake.Run, Name: run.Name, Version: lake.Latest}, Title: "Run report"}
 	r.addRunFacts(run)
-	if run.Kind == "finetune" {
+	if run.Kind == "finetune" || run.Kind == "probe" {
 		if err := r.addEvaluation(ctx, lk, run); err != nil {
 			return nil, err
 		}
 	}
-	r.addSection("Training", curveCards(run, metrics)...)
+	if run.Kind != "probe" {
+		r.addSection("Training", curveCards(run, metrics)...)
+	}
 	if run.Kind == "pretrain" {
 		forgotten, err := lk.Forgotten(ctx)
 		if err != nil {
@@ -53,7 +55,7 @@ func (r *Report) addRunFacts(run *train.Run) {
 		r.addFact("Objective", run.Objective)
 	}
 	r.addFact("Parameters", figure.Count(run.Parameters))
-	if run.Kind == "import" {
+	if run.Kind == "import" || run.Kind == "probe" {
 		return
 	}
 	steps := figure.Count(run.Step)
@@ -77,7 +79,15 @@ func (r *Report) addEvaluation(ctx context.Context, lk *lake.Lake, run *train.Ru
 	} else if err != nil {
 		return err
 	}
-	r.addFact("Balanced accuracy", score(result.BalancedAccuracy))
+	if result.Rows == 0 {
+		r.addSection("Evaluation", Card{Title: "No scores", Figure: figure.Note("There were too few labels to test on.")})
+		return nil
+	}
+	if result.RegressionScores != nil {
+		r.addFact("Mean absolute error", score(result.MAE))
+	} else {
+		r.addFact("Balanced accuracy", score(result.BalancedAccuracy))
+	}
 	r.addSection("Evaluation", scoreCards(result, labelColours(ctx, lk, run.Datasets))...)
 	return nil
 }

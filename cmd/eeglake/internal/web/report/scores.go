@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"html/template"
 
@@ -56,7 +57,7 @@ func metricsCard(result *eval.Result) Card {
 		guessing = fmt.Sprintf("Guessing the mean %s gives an MAE of %s.", result.Target, score(result.BaselineMAE))
 	}
 	return Card{
-		Title: "Scores on held-out subjects", Figure: figure.Join(parts...),
+		Title: "Scores on held-out " + cmp.Or(result.HeldOut, "subjects"), Figure: figure.Join(parts...),
 		Note: fmt.Sprintf("Protocol: %s. Tested on %s of %s in %s. %s", result.Protocol, wording.Count(result.Rows, "row"),
 			wording.Count(result.Subjects, "subject"), wording.Count(len(result.Folds), "fold"), guessing),
 	}
