@@ -111,25 +111,31 @@ def write_features(
 def search(
     view: str,
     *,
-    like: str | None = None,
+    like: str | Sequence[str] | None = None,
+    unlike: str | Sequence[str] | None = None,
     vectors: npt.ArrayLike | None = None,
     edf: str | os.PathLike[str] | None = None,
     start: float | None = None,
     stop: float | None = None,
-    k: int = 10,
+    k: int | None = None,
+    min_score: float | None = None,
     metric: str = "cosine",
     where: str | None = None,
     other_subjects: bool = False,
     exclude_subject: str | None = None,
     exact: bool = False,
+    events: bool = False,
     columns: Sequence[str] | None = None,
     lake: _program.Lake = None,
 ) -> Rows:
-    """Returns the k rows nearest to a stored key, to each of some vectors, or to a stretch of an EDF file.
+    """Returns the k rows nearest to stored keys, to each of some vectors, or to a stretch of an EDF file.
 
-    They come best first, with `score`, and for vectors with the vector's number in `query`.
+    They come best first, with `score`, and for vectors with the vector's number in `query`. k is 10
+    or, with min_score, all that reach it. unlike names keys to steer away from. With events,
+    neighbouring windows are merged as by `eeglake.events`.
     """
-    options = _program.flags(like=like, edf=edf, to=stop, k=k, metric=metric, where=where, **{"from": start})
+    options = _program.flags(like=_listed(like), unlike=_listed(unlike), min_score=min_score, events=events)
+    options += _program.flags(edf=edf, to=stop, k=k, metric=metric, where=where, **{"from": start})
     options += _program.flags(other_subjects=other_subjects, exclude_subject=exclude_subject, exact=exact)
     with tempfile.TemporaryDirectory() as folder:
         if vectors is not None:
@@ -160,6 +166,10 @@ def join(
     return _rows(
         "join", options, columns, ["-", *([views] if isinstance(views, str) else views)], lake, spine
     )
+
+
+def _listed(keys: str | Sequence[str] | None) -> str | list[str] | None:
+    return keys if keys is None or isinstance(keys, str) else list(keys)
 
 
 def _rows(
