@@ -68,7 +68,8 @@ func (j *job) warnOfEarlierReadings(ctx context.Context) error {
 	}
 	if differ := j.earlier.differ; len(differ) > 0 {
 		slices.Sort(differ)
-		j.opts.warnf("%s stored by an earlier release, which misread some names, labels, joins or units: %s. The rows stay as they are. "+
+		j.opts.warnf("%s stored by an earlier release, which misread some names, labels, joins or units: %s. The rows stay as "+
+			"they are. "+
 			"Run this command with --reread to replace them, or ingest into a new dataset, which also leaves out files that are refused",
 			wording.Plural(len(differ), "recording was", "recordings were"), someFiles(differ))
 	}

@@ -23,7 +23,8 @@ func TestAScoreOnACorpusThatPublishedWeightsSawWarns(t *testing.T) {
 	small := []string{"encoder.width=40", "encoder.layers=0"}
 	mustPretrain(t, lk, "source", PretrainOptions{Model: "cbramod-mini", Backend: "go", Batch: 2, Set: append(small, "steps=0")})
 	file := filepath.Join(t.TempDir(), "weights.safetensors")
-	ours := Below(testutil.Must(testutil.Must(openTrained(t.Context(), lk, "source", "")).downstreamWeights(t.Context())), encoderPrefix)
+	ours := Below(testutil.Must(testutil.Must(openTrained(t.Context(), lk, "source", "")).downstreamWeights(t.Context())),
+		encoderPrefix)
 	theirs := Tensors{}
 	for name, tensor := range ours {
 		theirs[strings.Replace(name, "patch_embed.spectral.", "patch_embedding.spectral_proj.0.", 1)] = tensor

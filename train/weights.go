@@ -97,7 +97,8 @@ func ImportWeights(ctx context.Context, lk *lake.Lake, file, run string, options
 	if len(problems) > 0 {
 		return WeightsResult{}, fault.Errorf(fault.Mismatch,
 			"%s does not fit %s:\n  %s\ncheck %s; %s and %s adapt it to other sizes and windows",
-			file, p.Name, strings.Join(wording.FirstFew(problems, 5), "\n  "), fault.Option("model"), fault.Option("set"), fault.Option("like"))
+			file, p.Name, strings.Join(wording.FirstFew(problems, 5), "\n  "), fault.Option("model"), fault.Option("set"),
+			fault.Option("like"))
 	}
 	for name, tensor := range tensors {
 		if slices.ContainsFunc(tensor.Values, notFinite) {

@@ -47,7 +47,8 @@ func main() {
 		array = must(os.Create(os.Args[4]))
 	}
 	generate(lk, array, rows)
-	check(os.WriteFile(filepath.Join(os.Args[2], "queries.npy"), append(npy.Header(4, queries, dim), raw.Bytes(draw(0, queries))...), 0o644))
+	check(os.WriteFile(filepath.Join(os.Args[2], "queries.npy"),
+		append(npy.Header(4, queries, dim), raw.Bytes(draw(0, queries))...), 0o644))
 }
 
 // draw returns n vectors of length 1, from Gaussian clusters that are as wide as they are far apart.
@@ -87,7 +88,8 @@ func generate(lk *lake.Lake, array io.Writer, rows int) {
 		}
 		vectors := draw(uint64(1+first), len(keys))
 		must(array.Write(raw.Bytes(vectors)))
-		check(w.Write(ctx, frame.Frame{frame.NewStrings(featurestore.WindowID, keys), frame.NewVectors(featurestore.Embedding, dim, vectors)}))
+		check(w.Write(ctx, frame.Frame{frame.NewStrings(featurestore.WindowID, keys),
+			frame.NewVectors(featurestore.Embedding, dim, vectors)}))
 	}
 	must(w.Commit(ctx))
 }

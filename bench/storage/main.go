@@ -107,9 +107,11 @@ func nextIngest(first int) (*table.Change, error) {
 	}
 	for i := first; i < first+shardsPerCommit; i++ {
 		who := shardfile.Identity{
-			Corpus: "tueg", SubjectID: fmt.Sprintf("tuh/%08d", i/5), RecordingID: fmt.Sprintf("tueg/%08d_s001_t%03d", i/5, i%5), Split: "train",
+			Corpus: "tueg", SubjectID: fmt.Sprintf("tuh/%08d", i/5), RecordingID: fmt.Sprintf("tueg/%08d_s001_t%03d", i/5, i%5),
+			Split: "train",
 		}
-		shard := shardfile.Shard{Path: table.NewPath("part-", ".parquet"), Size: 26e6, Groups: []shardfile.RowGroup{{Identity: who, Rows: 240}}}
+		shard := shardfile.Shard{Path: table.NewPath("part-", ".parquet"), Size: 26e6,
+			Groups: []shardfile.RowGroup{{Identity: who, Rows: 240}}}
 		file, err := shard.File()
 		if err != nil {
 			return nil, err

@@ -147,7 +147,8 @@ func TestIngestTempleCorpora(t *testing.T) {
 
 func TestIngestOpenCorpora(t *testing.T) {
 	d := newDesk(t)
-	d.generate("data/mmi/S001/S001R06.edf", annotated(edf.Annotation{Duration: 10, Text: "T0"}, edf.Annotation{Onset: 10, Duration: 5, Text: "T2"}))
+	d.generate("data/mmi/S001/S001R06.edf",
+		annotated(edf.Annotation{Duration: 10, Text: "T0"}, edf.Annotation{Onset: 10, Duration: 5, Text: "T2"}))
 	d.generate("data/nmt/abnormal/eval/0000002.edf", synth.Recording{Rate: 200})
 	d.write("data/nmt/Labels.csv", "recordname,label,age,gender,loc\r\n0000002.edf,abnormal,12,male,eval\r\n")
 	d.run(0, ingestArgs("data", "both"))
@@ -162,7 +163,8 @@ func TestIngestOpenCorpora(t *testing.T) {
 
 	d.generate("sleep/SC4001E0-PSG.edf", synth.Recording{Seconds: 120, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}})
 	d.generate("sleep/SC4001EC-Hypnogram.edf", synth.Recording{Channels: []string{}, Annotations: []edf.Annotation{
-		{Duration: 30, Text: "Sleep stage W"}, {Onset: 30, Duration: 60, Text: "Sleep stage 4"}, {Onset: 90, Duration: 600, Text: "Sleep stage ?"},
+		{Duration: 30, Text: "Sleep stage W"}, {Onset: 30, Duration: 60, Text: "Sleep stage 4"},
+		{Onset: 90, Duration: 600, Text: "Sleep stage ?"},
 	}})
 	d.run(0, ingestArgs("sleep", "sleep", "--recipe", "sleep"))
 	d.requireRows("sleep", "sleep-edf/SC4001E0 sleep-edf/SC400 train | 0:W 30:N3 60:N3")

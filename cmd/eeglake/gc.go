@@ -62,7 +62,8 @@ func (a *app) collectGarbage(ctx context.Context, names []string, grace period, 
 			t.row("KIND", "NAME", "FILES", "SIZE", "RUNNING WRITERS", "VERSIONS LOST")
 		}
 		for _, s := range garbage.Sweeps {
-			t.row(s.Kind, s.Name, wholeNumber(len(s.Files)+s.Uploads), humanize.Bytes(uint64(s.Bytes)), s.Writers, versionRanges(s.Retired))
+			t.row(s.Kind, s.Name, wholeNumber(len(s.Files)+s.Uploads), humanize.Bytes(uint64(s.Bytes)), s.Writers,
+				versionRanges(s.Retired))
 		}
 		t.linef("%s %s (%s) in %s, with a grace period of %s", deletedOrWould(dryRun), wording.Count(garbage.Files, "file"),
 			humanize.Bytes(uint64(garbage.Bytes)), lk.Location(), &grace)

@@ -90,7 +90,8 @@ func usePrivateStore(t *testing.T, served func(*http.Request)) {
 	bundle := filepath.Join(t.TempDir(), "ca.pem")
 	testutil.OK(t, os.WriteFile(bundle, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: front.Certificate().Raw}), 0o600))
 	config := filepath.Join(t.TempDir(), "config")
-	testutil.OK(t, os.WriteFile(config, fmt.Appendf(nil, "[default]\nendpoint_url = %s\nca_bundle = %s\n", front.URL, bundle), 0o600))
+	testutil.OK(t, os.WriteFile(config,
+		fmt.Appendf(nil, "[default]\nendpoint_url = %s\nca_bundle = %s\n", front.URL, bundle), 0o600))
 	store.Setenv(t)
 	t.Setenv("AWS_ENDPOINT_URL", "")
 	t.Setenv("AWS_CONFIG_FILE", config)

@@ -70,8 +70,10 @@ func (c taskCorpus) addSubject(task string, i int) {
 		add(fmt.Sprintf("S%03d/S%03[1]dR04", first+i+i/4), cued, "", "")
 	case "sleep":
 		stages := cues(30, "Sleep stage 4", "Sleep stage R")
-		add(fmt.Sprintf("SC4%02d1E0-PSG", i), synth.Recording{Seconds: 90, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}}, "", "")
-		add(fmt.Sprintf("SC4%02d1EC-Hypnogram", i), synth.Recording{Seconds: 90, Rate: 1, Channels: []string{"Marker"}, Annotations: stages}, "", "")
+		add(fmt.Sprintf("SC4%02d1E0-PSG", i),
+			synth.Recording{Seconds: 90, Rate: 100, Channels: []string{"EEG Fpz-Cz", "EEG Pz-Oz"}}, "", "")
+		add(fmt.Sprintf("SC4%02d1EC-Hypnogram", i),
+			synth.Recording{Seconds: 90, Rate: 1, Channels: []string{"Marker"}, Annotations: stages}, "", "")
 	case "p300":
 		cued.Annotations = cues(2, "#TgtA", "ABCDEF", "GHIJKL", "MNOPQR")
 		add(fmt.Sprintf("s%02d/rc01", i+1), cued, "", "")
@@ -171,7 +173,8 @@ func TestTasksRunFromFilesToScores(t *testing.T) {
 			if err := json.Unmarshal(eeglake(finetune...), &got); err != nil {
 				t.Fatal(err)
 			}
-			if strings.Join(got.Classes, " ") != want.classes || got.Protocol != task.Protocol || got.Seeds != task.Seeds || !got.AUROC.Defined() {
+			if strings.Join(got.Classes, " ") != want.classes || got.Protocol != task.Protocol || got.Seeds != task.Seeds ||
+				!got.AUROC.Defined() {
 				t.Errorf("got %+v", got)
 			}
 			// Each subject's spike is marked on two channels, and the background on one.

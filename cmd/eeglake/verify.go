@@ -78,7 +78,8 @@ func (a *app) verifyRun(ctx context.Context, lk *lake.Lake, ref lake.Ref, repair
 
 func printVerification(t *textTable, v *upkeep.Verification) {
 	if v.OK {
-		t.linef("%s is intact: %s in %s (%s)", v.Ref, wording.Count(v.Rows, "row"), wording.Count(v.Files, "file"), humanize.Bytes(uint64(v.Bytes)))
+		t.linef("%s is intact: %s in %s (%s)", v.Ref, wording.Count(v.Rows, "row"), wording.Count(v.Files, "file"),
+			humanize.Bytes(uint64(v.Bytes)))
 	}
 	for _, p := range v.Problems {
 		switch {

@@ -26,7 +26,8 @@ type tree map[string]string
 
 // edfFile returns an EDF file of 100 s.
 func edfFile(patient string, annotations ...edf.Annotation) string {
-	return generate(synth.Recording{Seconds: 100, Rate: 2, Channels: []string{"EEG C3-REF", "01"}, Patient: patient, Annotations: annotations})
+	return generate(synth.Recording{Seconds: 100, Rate: 2, Channels: []string{"EEG C3-REF", "01"}, Patient: patient,
+		Annotations: annotations})
 }
 
 var plain = edfFile("")

@@ -15,10 +15,11 @@ import (
 
 const (
 	templeHead = "# version = csv_v1.0.0\n# bname = x\n# duration = 100.00 secs\n#\nchannel,start_time,stop_time,label,confidence\n"
-	sampleCSV  = templeHead + "FP1-F7,0.0000,10.5000,bckg,1.0000\nFP1-F7,10.5000,20.0000,fnsz,1.0000\nC3-P3,0.0000,100.0000,bckg,1.0000\n"
-	sampleTSE  = "version = tse_v1.0.0\n\n0.0000 10.5000 bckg 1.0000\n10.5000 20.0000 gnsz 1.0000\n20.0000 120.0000 bckg 1.0000\n"
-	sampleREC  = "13,90.4,91.4,6\n0,90.4,91.4,1\n"
-	sampleLBL  = `version = lbl_v1.0.0
+	sampleCSV  = templeHead + "FP1-F7,0.0000,10.5000,bckg,1.0000\nFP1-F7,10.5000,20.0000,fnsz,1.0000\n" +
+		"C3-P3,0.0000,100.0000,bckg,1.0000\n"
+	sampleTSE = "version = tse_v1.0.0\n\n0.0000 10.5000 bckg 1.0000\n10.5000 20.0000 gnsz 1.0000\n20.0000 120.0000 bckg 1.0000\n"
+	sampleREC = "13,90.4,91.4,6\n0,90.4,91.4,1\n"
+	sampleLBL = `version = lbl_v1.0.0
 
 montage = 0, FP1-F7: EEG FP1-REF -- EEG F7-REF
 montage = 1, T3-C3: EEG T3-REF -- EEG C3-REF
@@ -46,7 +47,8 @@ Seizure 1 End Time: 20 seconds
 Seizure Start Time: 50 seconds
 Seizure End Time: 55 seconds
 `
-	sampleNMT    = "recordname,label,age,gender,loc\r\n0000001.edf,normal,22,not specified,train\r\n0000002.edf,abnormal,0,female,eval\r\n"
+	sampleNMT = "recordname,label,age,gender,loc\r\n0000001.edf,normal,22,not " +
+		"specified,train\r\n0000002.edf,abnormal,0,female,eval\r\n"
 	sampleEvents = "onset\tduration\ttrial_type\tvalue\n-1\t3\tearly\t1\n5.5\tn/a\tgo\t2\n7\t1\tn/a\t3\n"
 )
 
@@ -99,8 +101,9 @@ var layouts = []struct {
 		"edf/01_tcp_ar/aaaaaaju_s005_t000_seiz.csv": templeHead + "T3-T5,40,50,gnsz,1.0\n",
 	}, want: []string{"tuar/aaaaaaju_s005_t000 tuh/aaaaaaju eyem:22.9-30@FP1-F7 gnsz:40-50@T3-T5"}},
 	{top: "tuh_eeg_slowing/v1.0.0", files: tree{
-		"edf/01_tcp_ar/00000157/s28_2010_07_28/00000157_s28_a00.edf":     plain,
-		"edf/01_tcp_ar/00000157/s28_2010_07_28/00000157_s28_a00.tse_agg": "version = tse_v1.0.0\n\n0 10 null 1\n10 20 slow 1\n20 30 bckg 1\n30 40 bckg 1\n",
+		"edf/01_tcp_ar/00000157/s28_2010_07_28/00000157_s28_a00.edf": plain,
+		"edf/01_tcp_ar/00000157/s28_2010_07_28/00000157_s28_a00.tse_agg": "version = tse_v1.0.0\n\n0 10 null 1\n10 20 slow " +
+			"1\n20 30 bckg 1\n30 40 bckg 1\n",
 	}, want: []string{"tusl/00000157_s28_a00 tuh/aaaaaagb slow:10-20 bckg:20-30 bckg:30-40"}},
 	{top: "tuh_eeg_slowing/v2.0.1", needsName: true, files: tree{
 		"edf/aaaaaaju/s005_2010_11_15/01_tcp_ar/aaaaaaju_s005_t000.edf": plain,
@@ -153,8 +156,9 @@ var layouts = []struct {
 		"eegmmidb/S109R14 eegmmidb/S109 rest:0-4 imagined_both_fists:4-8 imagined_both_feet:8-12",
 	}},
 	{top: "sleep-edfx/1.0.0", files: tree{
-		"sleep-cassette/SC4012E0-PSG.edf":        edfFile("X F X Female_33yr"),
-		"sleep-cassette/SC4012EC-Hypnogram.edf":  hypnogram(generatedStart, note(0, 60, "Sleep stage W"), note(60, 900, "Sleep stage ?")),
+		"sleep-cassette/SC4012E0-PSG.edf": edfFile("X F X Female_33yr"),
+		"sleep-cassette/SC4012EC-Hypnogram.edf": hypnogram(generatedStart, note(0, 60, "Sleep stage W"),
+			note(60, 900, "Sleep stage ?")),
 		"sleep-telemetry/ST7011J0-PSG.edf":       plain,
 		"sleep-telemetry/ST7011JP-Hypnogram.edf": hypnogram(generatedStart.Add(30*time.Second), note(0, 30, "Sleep stage R")),
 	}, want: []string{

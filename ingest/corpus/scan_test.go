@@ -49,7 +49,8 @@ func TestSourceWithoutRecordings(t *testing.T) {
 
 func TestLookalikesStayGeneric(t *testing.T) {
 	files := tree{"Labels.csv": "file,label\n"}
-	for _, name := range []string{"baseline_s01_t01", "20240101_s001_t000", "00000001_20240101", "S200R01", "S001R15", "0000001", "rc01", "sub-01"} {
+	for _, name := range []string{"baseline_s01_t01", "20240101_s001_t000", "00000001_20240101", "S200R01", "S001R15", "0000001",
+		"rc01", "sub-01"} {
 		files[name+".edf"] = plain
 	}
 	for _, rec := range read(t, files.write(t, ""), Options{}).Recordings {
@@ -83,7 +84,8 @@ func TestMixedSource(t *testing.T) {
 		"1 tueg, 1 tuab, 1 eegmmidb, 1 generic")
 
 	read(t, dir, Options{Corpus: "EEGMMIDB"}).requireWarnings(t, "3 files (a/train", "same id")
-	if got := read(t, dir, Options{Corpus: Generic}); len(got.Recordings) != 5 || got.lines[2] != "all/c/S001R03.edf all/c/S001R03.edf T0:0-4 T1:4-8 T2:8-12" {
+	if got := read(t, dir, Options{Corpus: Generic}); len(got.Recordings) != 5 ||
+		got.lines[2] != "all/c/S001R03.edf all/c/S001R03.edf T0:0-4 T1:4-8 T2:8-12" {
 		t.Errorf("as generic files: %q", got.lines)
 	}
 	requireError(t, dir, Options{Corpus: "chbmit"}, "not named like the files of chbmit")
@@ -92,14 +94,15 @@ func TestMixedSource(t *testing.T) {
 // A file whose labels are lost must not pass for one without seizures.
 func TestMissingLabelsAreNotBackground(t *testing.T) {
 	for want, files := range map[string]tree{
-		"a .csv, .tse":                 {"tusz/train/aaaaaaab_s001_t000.edf": plain},
-		`a folder "normal"`:            {"tuab/train/aaaaaaab_s001_t000.edf": plain},
-		"a hypnogram":                  {"SC4001E0-PSG.edf": plain},
-		"their case's summary in":      {"chb01_01.edf": plain},
-		"an entry in their case's":     {"chb01_02.edf": plain, "chb01-summary.txt": sampleSummary},
-		"lack of an entry":             {"chb24_02.edf": plain, "chb24_02.edf.seizures": "", "chb24-summary.txt": sampleSummary},
-		"a row in Labels.csv":          {"0000003.edf": plain, "labels.csv": sampleNMT},
-		"for lack of a .csv, .tse, .l": {"x/train/aaaaaaab_s001_t000.edf": plain, "x/train/aaaaaaac_s001_t000.edf": plain, "x/train/aaaaaaac_s001_t000.csv_bi": templeHead},
+		"a .csv, .tse":             {"tusz/train/aaaaaaab_s001_t000.edf": plain},
+		`a folder "normal"`:        {"tuab/train/aaaaaaab_s001_t000.edf": plain},
+		"a hypnogram":              {"SC4001E0-PSG.edf": plain},
+		"their case's summary in":  {"chb01_01.edf": plain},
+		"an entry in their case's": {"chb01_02.edf": plain, "chb01-summary.txt": sampleSummary},
+		"lack of an entry":         {"chb24_02.edf": plain, "chb24_02.edf.seizures": "", "chb24-summary.txt": sampleSummary},
+		"a row in Labels.csv":      {"0000003.edf": plain, "labels.csv": sampleNMT},
+		"for lack of a .csv, .tse, .l": {"x/train/aaaaaaab_s001_t000.edf": plain, "x/train/aaaaaaac_s001_t000.edf": plain,
+			"x/train/aaaaaaac_s001_t000.csv_bi": templeHead},
 	} {
 		got := read(t, files.write(t, ""), Options{})
 		got.requireWarnings(t, want)
@@ -173,7 +176,8 @@ func TestLabelStampFollowsOnlyTheRecordingsOwnLabels(t *testing.T) {
 		"aaaaaaab_s001_t000.edf": plain, "aaaaaaab_s001_t000.csv_bi": templeHead,
 	}.write(t, "")
 	before := read(t, dir, Options{}).Recordings
-	for name, data := range (tree{"Labels.csv": strings.Replace(sampleNMT, "abnormal", "normal", 1), "aaaaaaab_s001_t000.csv_bi": sampleCSV}) {
+	for name, data := range (tree{"Labels.csv": strings.Replace(sampleNMT, "abnormal", "normal", 1),
+		"aaaaaaab_s001_t000.csv_bi": sampleCSV}) {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(data), 0o666); err != nil {
 			t.Fatal(err)
 		}

@@ -105,7 +105,8 @@ func TestBIDSInheritance(t *testing.T) {
 	got := read(t, dir, Options{})
 	got.requireLines(t, "both/a/sub-1_task-a both/a/sub-1", "both/b/sub-1_ses-x_task-a both/b/sub-1")
 	got.requireWarnings(t, "in the derivatives")
-	if a, b := got.details[0], got.details[1]; a.Mains != 60 || b.Mains != 0 || !slices.Equal(a.BadChannels, []string{"EEG C3-REF"}) {
+	if a, b := got.details[0], got.details[1]; a.Mains != 60 || b.Mains != 0 ||
+		!slices.Equal(a.BadChannels, []string{"EEG C3-REF"}) {
 		t.Errorf("got %+v and %+v", a, b)
 	}
 	if session := got.Recordings[1].Session; session != "both/b/sub-1/ses-x" {
@@ -190,7 +191,8 @@ func FuzzSidecars(f *testing.F) {
 		}
 		events := got.details[0].Events
 		for _, e := range events {
-			if fits := e.Duration >= 0 && e.End() >= 0 && e.End() < 100.001; !fits || e.Label == "" || !slices.IsSortedFunc(events, byStart) {
+			if fits := e.Duration >= 0 && e.End() >= 0 && e.End() < 100.001; !fits || e.Label == "" ||
+				!slices.IsSortedFunc(events, byStart) {
 				t.Fatalf("the event %+v is out of place in %v", e, events)
 			}
 		}

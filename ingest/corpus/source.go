@@ -127,7 +127,8 @@ func readFile(ctx context.Context, b bucket.Bucket, key string) ([]byte, error) 
 	case err != nil:
 		return nil, err
 	case info.Size > MaxSidecarBytes:
-		return nil, fault.Errorf(fault.BadInput, "it has %d bytes; the limit for labels and sidecars is %d MiB", info.Size, MaxSidecarBytes>>20)
+		return nil, fault.Errorf(fault.BadInput, "it has %d bytes; the limit for labels and sidecars is %d MiB", info.Size,
+			MaxSidecarBytes>>20)
 	}
 	return b.Get(ctx, key)
 }

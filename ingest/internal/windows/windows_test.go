@@ -92,19 +92,22 @@ func TestCut(t *testing.T) {
 			"the recording's label is the background", "",
 			Recording{Segments: []Segment{{0, 8}}, Label: "r", Events: events{event(0, 4, "a")}}, "0a 4r", nil,
 		},
-		{"no default without the label file", "labels.default=n", Recording{Segments: []Segment{{0, 4}}, LabelsMissing: true}, "0", nil},
+		{"no default without the label file", "labels.default=n",
+			Recording{Segments: []Segment{{0, 4}}, LabelsMissing: true}, "0", nil},
 		{
 			"per recording", "labels.rule=recording",
 			Recording{Segments: []Segment{{0, 8}}, Label: "r", Events: events{event(0, 4, "a")}}, "0r 4r", nil,
 		},
 		{
 			"unlabelled", "labels={unlabelled: drop, map: {x: null}}",
-			Recording{Segments: []Segment{{0, 12}}, Events: events{event(4, 4, "a"), event(8, 4, "x")}}, "4a", map[Reason]float64{Unlabelled: 8},
+			Recording{Segments: []Segment{{0, 12}}, Events: events{event(4, 4, "a"), event(8, 4, "x")}}, "4a",
+			map[Reason]float64{Unlabelled: 8},
 		},
 		{
 			"events neither wrap nor cross a gap", "window={seconds: 4, events: [a], offset: -1}",
 			Recording{Segments: gapped, Events: events{
-				event(0.5, 0, "a"), event(1, 0, "a"), event(3, 0, "b"), event(7, 0, "a"), event(50, 0, "a"), event(102.504, 0, "a"), event(107, 0, "a"), event(-9, 0, "a"),
+				event(0.5, 0, "a"), event(1, 0, "a"), event(3, 0, "b"), event(7, 0, "a"), event(50, 0, "a"), event(102.504, 0, "a"),
+				event(107, 0, "a"), event(-9, 0, "a"),
 			}},
 			"0a 101.5a", map[Reason]float64{BetweenWindows: 9, TooShort: 3},
 		},
@@ -119,7 +122,8 @@ func TestCut(t *testing.T) {
 			if got := list(plan); got != test.want {
 				t.Errorf("windows are %q, want %q", got, test.want)
 			}
-			if diff := cmp.Diff(test.dropped, plan.Account().SecondsDropped, cmpopts.EquateEmpty(), cmpopts.EquateApprox(0, 1e-9)); diff != "" {
+			if diff := cmp.Diff(test.dropped, plan.Account().SecondsDropped, cmpopts.EquateEmpty(),
+				cmpopts.EquateApprox(0, 1e-9)); diff != "" {
 				t.Error(diff)
 			}
 		})
@@ -145,7 +149,8 @@ func TestATinyStrideOnALongRecordingIsRefused(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Cut(r, Recording{Segments: []Segment{{0, 86400}}}); err == nil || !strings.Contains(err.Error(), "raise window.stride") {
+	if _, err := Cut(r, Recording{Segments: []Segment{{0, 86400}}}); err == nil ||
+		!strings.Contains(err.Error(), "raise window.stride") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -165,7 +170,8 @@ func TestRandomRecordingsBalanceAndStayInsideTheirSegments(t *testing.T) {
 		}
 		plan := cut(t, strings.Join([]string{
 			pick("rate=256", "rate=33.3", "rate=2000"),
-			pick("window={seconds: 4.1}", "window={seconds: 2, stride: 0.7}", "window={seconds: 1, stride: 3}", "window={seconds: 3, events: a, offset: -1}"),
+			pick("window={seconds: 4.1}", "window={seconds: 2, stride: 0.7}", "window={seconds: 1, stride: 3}",
+				"window={seconds: 3, events: a, offset: -1}"),
 			pick("crop=null", "crop={start: 3.3, end: 7}", "crop={max_seconds: 30, around: b, margin: 2}"),
 			pick("labels.unlabelled=keep", "labels.unlabelled=drop"),
 		}, "|"), rec)

@@ -44,7 +44,8 @@ func TestPyarrowsFilesSurviveEachOfOurFormats(t *testing.T) {
 	for _, path := range paths {
 		data, _ := os.ReadFile(path)
 		rows, warnings, err := decode(data, ReadOptions{})
-		if err != nil || len(warnings) != 2 || !strings.Contains(warnings[0], `"record" is left out`) || !strings.Contains(warnings[1], "float64") {
+		if err != nil || len(warnings) != 2 || !strings.Contains(warnings[0], `"record" is left out`) ||
+			!strings.Contains(warnings[1], "float64") {
 			t.Fatalf("%s: %v, with the warnings %q", path, err, warnings)
 		}
 		for _, format := range []string{FormatParquet, FormatArrow, FormatArrowStream} {
@@ -72,7 +73,8 @@ func sample() frame.Frame {
 func TestJSON(t *testing.T) {
 	var got bytes.Buffer
 	err := json.Compact(&got, encode(t, FormatJSON, sample()))
-	want := `[{"id":"\u003c/script\u003e\u2028\"","x":null,"t":null,"v":[0.1,-0.0]},{"id":"b","x":1e+21,"t":"1970-01-01T00:00:01.000005Z","v":[1e-45,3]}]`
+	want := `[{"id":"\u003c/script\u003e\u2028\"","x":null,"t":null,"v":[0.1,-0.0]},` +
+		`{"id":"b","x":1e+21,"t":"1970-01-01T00:00:01.000005Z","v":[1e-45,3]}]`
 	if err != nil || got.String() != want {
 		t.Fatalf("got %s, %v", &got, err)
 	}
@@ -90,23 +92,29 @@ func TestAFileThatIsCutShortIsNeverTakenForWhole(t *testing.T) {
 }
 
 func TestCSV(t *testing.T) {
-	options := ReadOptions{Known: []frame.Field{{Name: "id", Type: frame.String}, {Name: "t", Type: frame.Time}}, Required: 1, Features: true}
+	options := ReadOptions{Known: []frame.Field{{Name: "id", Type: frame.String}, {Name: "t", Type: frame.Time}}, Required: 1,
+		Features: true}
 	for text, want := range map[string]string{
-		"id,n,x,b,code\n1,2,2.5,TRUE,007\n02,,NA,false,8":   `[{"id":"1","n":2,"x":2.5,"b":true,"code":"007"},{"id":"02","n":null,"x":null,"b":false,"code":"8"}]`,
-		"\ufeffTitle\r\n\r\nID;x\r\na;1.234,5\r\nb;2.000":   `[{"id":"a","x":1234.5},{"id":"b","x":2000}]`,
-		"id\tv\na\t[1. -2.5e-01]\nb\t":                      `[{"id":"a","v":[1,-0.25]},{"id":"b","v":null}]`,
-		"id,t\na,2024/3/1 9:05\nb,2024-03-01T10:00:00+0130": `[{"id":"a","t":"2024-03-01T09:05:00Z"},{"id":"b","t":"2024-03-01T08:30:00Z"}]`,
-		"id,x\na,1\nb,2\nc,l.5":                             `line 4: x "l.5" is not a number`,
-		"id,x\na,\"1,234\"":                                 `line 2: x "1,234" could have decimals or thousands`,
-		"id,t\na,03/04/2024":                                `line 2: t is "03/04/2024": the column does not tell`,
-		"id,t\na,13/04/2024\nb,04/13/2024":                  `line 2: t is "13/04/2024": the column does not tell`,
-		"id,t\na,03/04/2024\nb,13/04/2024 9:05":             `[{"id":"a","t":"2024-04-03T00:00:00Z"},{"id":"b","t":"2024-04-13T09:05:00Z"}]`,
-		"id,t\na,3/4/2024 12:05 AM\nb,4/13/2024 1:05 PM":    `[{"id":"a","t":"2024-03-04T00:05:00Z"},{"id":"b","t":"2024-04-13T13:05:00Z"}]`,
-		"id,t\na,03.04.2024\nb,1 Mar 2024 10:00:00":         `[{"id":"a","t":"2024-04-03T00:00:00Z"},{"id":"b","t":"2024-03-01T10:00:00Z"}]`,
-		"id,t\na,2024-02-30":                                `there is no such time`,
-		"id,v\na,[1 2 ... 9]":                               `in full, and not "..."`,
-		"id,x,x\na,1,2":                                     `two columns are named "x"`,
-		"key,x\na,1":                                        `it has no header`,
+		"id,n,x,b,code\n1,2,2.5,TRUE,007\n02,,NA,false,8": `[{"id":"1","n":2,"x":2.5,"b":true,"code":"007"},` +
+			`{"id":"02","n":null,"x":null,"b":false,"code":"8"}]`,
+		"\ufeffTitle\r\n\r\nID;x\r\na;1.234,5\r\nb;2.000": `[{"id":"a","x":1234.5},{"id":"b","x":2000}]`,
+		"id\tv\na\t[1. -2.5e-01]\nb\t":                    `[{"id":"a","v":[1,-0.25]},{"id":"b","v":null}]`,
+		"id,t\na,2024/3/1 " +
+			"9:05\nb,2024-03-01T10:00:00+0130": `[{"id":"a","t":"2024-03-01T09:05:00Z"},{"id":"b","t":"2024-03-01T08:30:00Z"}]`,
+		"id,x\na,1\nb,2\nc,l.5":            `line 4: x "l.5" is not a number`,
+		"id,x\na,\"1,234\"":                `line 2: x "1,234" could have decimals or thousands`,
+		"id,t\na,03/04/2024":               `line 2: t is "03/04/2024": the column does not tell`,
+		"id,t\na,13/04/2024\nb,04/13/2024": `line 2: t is "13/04/2024": the column does not tell`,
+		"id,t\na,03/04/2024\nb,13/04/2024 " +
+			"9:05": `[{"id":"a","t":"2024-04-03T00:00:00Z"},{"id":"b","t":"2024-04-13T09:05:00Z"}]`,
+		"id,t\na,3/4/2024 12:05 AM\nb,4/13/2024 1:05 " +
+			"PM": `[{"id":"a","t":"2024-03-04T00:05:00Z"},{"id":"b","t":"2024-04-13T13:05:00Z"}]`,
+		"id,t\na,03.04.2024\nb,1 Mar 2024 " +
+			"10:00:00": `[{"id":"a","t":"2024-04-03T00:00:00Z"},{"id":"b","t":"2024-03-01T10:00:00Z"}]`,
+		"id,t\na,2024-02-30":  `there is no such time`,
+		"id,v\na,[1 2 ... 9]": `in full, and not "..."`,
+		"id,x,x\na,1,2":       `two columns are named "x"`,
+		"key,x\na,1":          `it has no header`,
 	} {
 		var got bytes.Buffer
 		if rows, _, err := decode([]byte(text), options); err != nil {
@@ -133,7 +141,8 @@ func FuzzRead(f *testing.F) {
 }
 
 func TestARowOfSumsIsKeptWithAWarning(t *testing.T) {
-	rows, warnings, err := decode([]byte("id,x\na,1\nb,2\nTotal,3"), ReadOptions{Known: []frame.Field{{Name: "id", Type: frame.String}}})
+	rows, warnings, err := decode([]byte("id,x\na,1\nb,2\nTotal,3"),
+		ReadOptions{Known: []frame.Field{{Name: "id", Type: frame.String}}})
 	if err != nil || rows.Len() != 3 || !strings.Contains(fmt.Sprint(warnings), `the last row, "Total"`) {
 		t.Fatalf("got %v, %q, %v", rows, warnings, err)
 	}

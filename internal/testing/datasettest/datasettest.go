@@ -169,7 +169,8 @@ func (g *generator) prepareBuffer(subject int) {
 }
 
 func (g *generator) writeRecording(w *shardfile.Writer, identity shardfile.Identity) error {
-	file := catalog.File{Identity: identity, Path: "/" + identity.RecordingID + ".edf", Outcome: catalog.OK, SourceRate: g.Layout.Rate}
+	file := catalog.File{Identity: identity, Path: "/" + identity.RecordingID + ".edf", Outcome: catalog.OK,
+		SourceRate: g.Layout.Rate}
 	file.Labels = map[string]int64{}
 	g.buffer.Reset(identity, Start)
 	for i := range g.Windows {

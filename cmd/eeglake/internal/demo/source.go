@@ -25,7 +25,8 @@ type Source struct {
 // smallWindows have a seventh of the default recipe's tokens.
 var smallWindows = []string{
 	"--set", "montage=[Fp1-F3, F3-C3, C3-P3, P3-O1, Fp2-F4, F4-C4, C4-P4, P4-O2]",
-	"--set", "scale.method=zscore", "--set", "bandpass=[1, 40]", "--set", "notch=null", "--set", "rate=100", "--set", "crop.max_seconds=120",
+	"--set", "scale.method=zscore", "--set", "bandpass=[1, 40]", "--set", "notch=null", "--set", "rate=100",
+	"--set", "crop.max_seconds=120",
 }
 
 var notInNames = regexp.MustCompile(`[^A-Za-z0-9]+`)

@@ -189,7 +189,8 @@ func (s *set[T]) load(ctx context.Context, name string) (*state[T], error) {
 		}
 	}
 	pinned := strings.Contains(name, "@")
-	return &state[T]{value: value, snapshot: snapshot, rows: snapshot.Rows(), checked: checked, pinned: pinned, logChanged: logChanged(snapshot)}, nil
+	return &state[T]{value: value, snapshot: snapshot, rows: snapshot.Rows(), checked: checked, pinned: pinned,
+		logChanged: logChanged(snapshot)}, nil
 }
 
 // find returns a version that is open already, under any name.

@@ -47,7 +47,8 @@ func TestRoutes(t *testing.T) {
 			200, `[{"query":0,"window_id":"` + window + `","score":0.25,`},
 		{"/v1/views/emb/search", `{"like": "` + window + `", "k": 1, "metric": "l2", "other_subjects": true}`,
 			200, `"window_id":"synthetic/s0000r0@11000","score":3`},
-		{"/v1/join", `{"views": ["emb"], "columns": ["embedding"], "spine": [{"id": "synthetic/s0001", "time": "2020-01-02T03:04:08Z"}]}`,
+		{"/v1/join", `{"views": ["emb"], "columns": ["embedding"], "spine": [{"id": "synthetic/s0001", "time": ` +
+			`"2020-01-02T03:04:08Z"}]}`,
 			200, `"embedding":[14,1]`},
 		{"/v1/datasets/mmi", "", 200, `"windows":120,"recordings":10`},
 		{"/v1/datasets/mmi/recordings?after=synthetic/s0000r0&limit=1", "", 200, `"recording_id":"` + recording},

@@ -82,7 +82,9 @@ func TestASpoolGoesToAFileThatLeavesNoTrace(t *testing.T) {
 	data := make([]byte, scratchMemory+1<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 	open := func() *Spool {
-		return testutil.Must(Inflate(bytes.NewReader(data), 0, int64(len(data)), func(r io.Reader) (io.Reader, error) { return r, nil }))
+		return testutil.Must(Inflate(bytes.NewReader(data), 0, int64(len(data)), func(r io.Reader) (io.Reader, error) {
+			return r, nil
+		}))
 	}
 	spool := open()
 	defer spool.Close()

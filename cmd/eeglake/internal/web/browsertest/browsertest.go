@@ -117,7 +117,8 @@ func (tab *Tab) Open(url string) int {
 // Texts returns the text of each element that a selector finds, with its spaces tidied.
 func (tab *Tab) Texts(selector string) []string {
 	tab.t.Helper()
-	return Eval[[]string](tab, fmt.Sprintf(`[...document.querySelectorAll(%q)].map(e => e.textContent.trim().replace(/\s+/g, " "))`, selector))
+	const texts = `[...document.querySelectorAll(%q)].map(e => e.textContent.trim().replace(/\s+/g, " "))`
+	return Eval[[]string](tab, fmt.Sprintf(texts, selector))
 }
 
 // Expect fails unless an element that the selector finds has each text.
@@ -170,7 +171,8 @@ func (tab *Tab) look(width int64, scheme string) {
 	tab.t.Helper()
 	run(tab, "resizing", chromedp.EmulateViewport(width, 1000))
 	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
-	if _, err := chromedp.Call(tab.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features}); err != nil {
+	if _, err := chromedp.Call(tab.ctx, emulation.SetEmulatedMedia,
+		emulation.SetEmulatedMediaParams{Features: features}); err != nil {
 		tab.t.Fatal(err)
 	}
 }

@@ -71,7 +71,8 @@ func Lake(t *testing.T, set ...string) *lake.Lake {
 // ExpectInert fails if any hostile text has become an element of the page.
 func (tab *Tab) ExpectInert() {
 	tab.t.Helper()
-	if found := Eval[[]string](tab, `[...document.querySelectorAll("script:not([src]), [onerror]")].map(e => e.outerHTML)`); len(found) > 0 {
+	const active = `[...document.querySelectorAll("script:not([src]), [onerror]")].map(e => e.outerHTML)`
+	if found := Eval[[]string](tab, active); len(found) > 0 {
 		tab.t.Errorf("text became markup: %q", found)
 	}
 }

@@ -90,11 +90,12 @@ const plainRecipe = `{"montage": ["C3", "C4", "Cz", "Pz"], "rate": 64, "window":
 
 func TestPagingPassesOverGaps(t *testing.T) {
 	lk := datasettest.Lake(t)
-	datasettest.Create(t, lk, "d", datasettest.Options{Recipe: plainRecipe, Subjects: 1, Windows: 100, Edit: func(row *shardfile.Row, _ []float32) bool {
-		row.Quality.Flat[1] = row.StartSeconds == 3
-		row.Quality.OK = row.StartSeconds != 3
-		return row.StartSeconds < 12 || row.StartSeconds >= 77 && row.StartSeconds < 80
-	}})
+	datasettest.Create(t, lk, "d", datasettest.Options{Recipe: plainRecipe, Subjects: 1, Windows: 100,
+		Edit: func(row *shardfile.Row, _ []float32) bool {
+			row.Quality.Flat[1] = row.StartSeconds == 3
+			row.Quality.OK = row.StartSeconds != 3
+			return row.StartSeconds < 12 || row.StartSeconds >= 77 && row.StartSeconds < 80
+		}})
 	h := New(lk, Options{})
 	follow := func(page, id string) string {
 		return regexp.MustCompile(`id="` + id + `"[^>]* href="([^"]*)"`).FindStringSubmatch(page)[1]
@@ -109,7 +110,8 @@ func TestPagingPassesOverGaps(t *testing.T) {
 
 func TestOverlappingWindowsDrawTheSameTraces(t *testing.T) {
 	signals := func(set ...string) string {
-		page := expectPage(t, New(browsertest.Lake(t, append(set, "scale={method: none}")...), Options{}), "/datasets/eeg/read?t=5&sensitivity=10", 200)
+		page := expectPage(t, New(browsertest.Lake(t, append(set, "scale={method: none}")...), Options{}),
+			"/datasets/eeg/read?t=5&sensitivity=10", 200)
 		return strings.Join(regexp.MustCompile(`<path class="(left|right)" d="[^"]*"`).FindAllString(page, -1), "\n")
 	}
 	if apart, overlapping := signals(), signals("window.stride=1"); apart == "" || apart != overlapping {
@@ -122,7 +124,8 @@ func TestEventsOnChannelsShareASpan(t *testing.T) {
 		{Start: 0, Duration: 10, Label: "seiz", Channel: "C3-P3"}, {Start: 2, Duration: 10, Label: "seiz", Channel: "C4-P4"},
 		{Start: 5, Duration: 1, Label: "eyem"}, {Start: 12, Duration: 3, Label: "bckg"},
 	}, nil)
-	if len(lanes) != 2 || len(lanes[0].Spans) != 2 || lanes[0].Spans[0].Period != (figure.Period{To: 12}) || lanes[1].Spans[0].Text != "eyem" {
+	if len(lanes) != 2 || len(lanes[0].Spans) != 2 || lanes[0].Spans[0].Period != (figure.Period{To: 12}) ||
+		lanes[1].Spans[0].Text != "eyem" {
 		t.Errorf("got %+v", lanes)
 	}
 }
@@ -148,7 +151,8 @@ func TestNewVersionsAndViewsShowWithoutARestart(t *testing.T) {
 
 func importView(t *testing.T, lk *lake.Lake, name, keyColumn, vectorColumn, first, second string) {
 	t.Helper()
-	rows := frame.Frame{frame.NewStrings(keyColumn, []string{first, second}), frame.NewVectors(vectorColumn, 2, []float32{1, 0, 1, 1})}
+	rows := frame.Frame{frame.NewStrings(keyColumn, []string{first, second}),
+		frame.NewVectors(vectorColumn, 2, []float32{1, 0, 1, 1})}
 	if _, err := featurestore.Write(t.Context(), lk, name, rows, featurestore.WriteOptions{Key: keyColumn}); err != nil {
 		t.Fatal(err)
 	}
@@ -157,7 +161,8 @@ func importView(t *testing.T, lk *lake.Lake, name, keyColumn, vectorColumn, firs
 func TestOnlyTheTokenOpensThePages(t *testing.T) {
 	lk := browsertest.Lake(t)
 	h := New(lk, Options{Token: "right"})
-	for _, path := range []string{"/", "/datasets/eeg", "/datasets/eeg/read", "/datasets/eeg/report", "/views/power", "/runs/r", "/nothing"} {
+	for _, path := range []string{"/", "/datasets/eeg", "/datasets/eeg/read", "/datasets/eeg/report", "/views/power", "/runs/r",
+		"/nothing"} {
 		if page := expectPage(t, h, path, http.StatusUnauthorized, "Sign in"); strings.Contains(page, "clinic") {
 			t.Errorf("%s shows data without the token", path)
 		}

@@ -14,15 +14,16 @@ func TestDisplayFiltersLeaveOnlyTheirBand(t *testing.T) {
 	const rate, tolMicrovolts = 64, 0.5
 	alpha := func(t float64) float64 { return 20 * math.Sin(2*math.Pi*10*t) }
 	lk := datasettest.Lake(t)
-	datasettest.Create(t, lk, "d", datasettest.Options{Recipe: plainRecipe, Subjects: 1, Windows: 30, Edit: func(row *shardfile.Row, signal []float32) bool {
-		row.Offset[0] = 0
-		row.Scale[0] = 1
-		for i := range rate {
-			t := row.StartSeconds + float64(i)/rate
-			signal[i] = float32(alpha(t) + 5*t + 30*math.Sin(2*math.Pi*25*t))
-		}
-		return true
-	}})
+	datasettest.Create(t, lk, "d", datasettest.Options{Recipe: plainRecipe, Subjects: 1, Windows: 30,
+		Edit: func(row *shardfile.Row, signal []float32) bool {
+			row.Offset[0] = 0
+			row.Scale[0] = 1
+			for i := range rate {
+				t := row.StartSeconds + float64(i)/rate
+				signal[i] = float32(alpha(t) + 5*t + 30*math.Sin(2*math.Pi*25*t))
+			}
+			return true
+		}})
 	e := &explorer{lake: lk, handles: handles.New(lk, 0)}
 	d, err := e.openDataset(t.Context(), "d")
 	if err != nil {

@@ -115,7 +115,8 @@ func TestTheMapZoomsPansAndPicksOut(t *testing.T) {
 	v := startVisit(t, browsertest.Lake(t), Options{})
 	v.open("/views/power", http.StatusOK)
 	box := func() [3]float64 {
-		return browsertest.Eval[[3]float64](v.Tab, `{ const b = document.querySelector(".scatter").viewBox.baseVal; [b.x, b.y, b.width] }`)
+		return browsertest.Eval[[3]float64](v.Tab,
+			`{ const b = document.querySelector(".scatter").viewBox.baseVal; [b.x, b.y, b.width] }`)
 	}
 	v.Press("+")
 	if got := box(); got[0] != 250 || got[2] != 500 {

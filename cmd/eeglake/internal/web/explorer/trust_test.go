@@ -80,7 +80,8 @@ func TestAnAddressKeepsShowingTheSameThing(t *testing.T) {
 func TestForgettingOnePersonLeavesTheOthers(t *testing.T) {
 	lk := browsertest.Lake(t)
 	power := testutil.Must(featurestore.Open(t.Context(), lk, "power"))
-	testutil.Must(featurestore.Pool(t.Context(), lk, power, "pooled", featurestore.PoolOptions{By: "recording_id", Where: "start_s >= 10"}))
+	testutil.Must(featurestore.Pool(t.Context(), lk, power, "pooled",
+		featurestore.PoolOptions{By: "recording_id", Where: "start_s >= 10"}))
 	testutil.Must(train.Pretrain(t.Context(), lk, []string{"eeg"}, "first", train.PretrainOptions{
 		Model: "mest-tiny", Steps: 1, Batch: 2, Backend: "go", Set: []string{"encoder.width=8", "validation_batches=1"},
 	}))
@@ -229,10 +230,12 @@ func TestControlsKeepThePlaceAndTheSelection(t *testing.T) {
 
 func TestALabelHasOneColour(t *testing.T) {
 	lk := datasettest.Lake(t)
-	datasettest.Create(t, lk, "d", datasettest.Options{Recipe: plainRecipe, Subjects: 5, Windows: 9, Labels: []string{"a", "b", "c"}})
+	datasettest.Create(t, lk, "d", datasettest.Options{Recipe: plainRecipe, Subjects: 5, Windows: 9,
+		Labels: []string{"a", "b", "c"}})
 	testutil.Must(bandpower.Compute(t.Context(), lk, "d", "power", bandpower.Options{Where: `label != "a"`}))
 	v := startVisit(t, lk, Options{})
-	for _, path := range []string{"/datasets/d", "/views/power", "/views/power/report", "/views/power/similar?key=synthetic/s0000r0@2000"} {
+	for _, path := range []string{"/datasets/d", "/views/power", "/views/power/report",
+		"/views/power/similar?key=synthetic/s0000r0@2000"} {
 		v.open(path, http.StatusOK)
 		classes := browsertest.Eval[[]string](v.Tab,
 			`[...document.querySelectorAll(".legend li, .swatch")].filter(e => e.textContent == "c").map(e => e.className)`)

@@ -74,7 +74,8 @@ func (c *canvas) finishPath(path vg.Path) {
 
 func (c *canvas) FillString(_ font.Face, at vg.Point, text string) {
 	x, y := c.place(at)
-	c.out.addf(`<text class="%s" transform="translate(%.1f %.1f) rotate(%.0f)">%s</text>`, c.colour, x, y, -c.angle*180/math.Pi, text)
+	c.out.addf(`<text class="%s" transform="translate(%.1f %.1f) rotate(%.0f)">%s</text>`, c.colour, x, y,
+		-c.angle*180/math.Pi, text)
 }
 
 // place turns a point by the pen's angle, and into SVG's coordinates, which grow downwards.

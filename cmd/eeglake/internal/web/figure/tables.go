@@ -88,7 +88,8 @@ func Bars(bars []Bar, total float64) template.HTML {
 		if width > 0 {
 			width = max(width, 1) // some must not look like none
 		}
-		m.addf(`<tr><th scope="row"><span>%s</span></th><td><svg class="%s" aria-hidden="true"><rect width="%.1f%%" height="100%%" rx="2"/></svg></td>`,
+		m.addf(`<tr><th scope="row"><span>%s</span></th><td><svg class="%s" aria-hidden="true"><rect width="%.1f%%" `+
+			`height="100%%" rx="2"/></svg></td>`,
 			bar.Name, bar.Colour, width)
 		m.addf(`<td>%s</td><td>%s</td></tr>`, bar.Text, Percent(bar.Value/total))
 	}

@@ -39,7 +39,8 @@ func TestASpikeIsDrawnToScale(t *testing.T) {
 		}
 		const tenMillimetres = 37.8 // pixels
 		if ys[0] != baseline || math.Abs(rise-tenMillimetres) > 0.25 || len(ys) > 4000 {
-			t.Errorf("positive up %v: %d points from %v on a baseline of %v, with a spike of %v pixels", positiveUp, len(ys), ys[0], baseline, rise)
+			t.Errorf("positive up %v: %d points from %v on a baseline of %v, with a spike of %v pixels", positiveUp, len(ys), ys[0],
+				baseline, rise)
 		}
 		bar := numbersIn(find(nodes, "path", "")[0].attr["d"])[5]
 		caption := find(nodes, "text", "")[0].text
@@ -86,7 +87,8 @@ func TestPageJoinsWindowsInMicrovolts(t *testing.T) {
 	windows := []shards.Window{window(0, false), window(1, true), window(5, false)}
 	page := s.Page(Period{0, 10}, windows, []float32{0, 1, 2, 3, 0, 0, 0, 0, 2, 3, 4, 5, 0, 0, 0, 0, 6, 7, 8, 9, 0, 0, 0, 0})
 
-	if len(page.Pieces) != 2 || !slices.Equal(page.Pieces[0].Samples, []float32{100, 110, 120, 130, 140, 150}) || page.Pieces[1].Start != 5 {
+	if len(page.Pieces) != 2 || !slices.Equal(page.Pieces[0].Samples, []float32{100, 110, 120, 130, 140, 150}) ||
+		page.Pieces[1].Start != 5 {
 		t.Errorf("want the overlap once, a break at the gap, and nothing of the masked channel; got %+v", page.Pieces)
 	}
 	if len(page.Shades) != 1 || page.Shades[0].Period != (Period{2, 3}) || s.Faults(&windows[1]) != "flat: C3" {

@@ -46,7 +46,10 @@ func createLarge(b *testing.B, lk *lake.Lake) {
 	c := testutil.Must(catalog.Open(ctx, snapshot))
 	var update catalog.Update
 	for _, f := range testutil.Must(c.Files(ctx)) {
-		update.Profiles = append(update.Profiles, catalog.Profile{RecordingID: f.RecordingID, Histogram: p.Histogram, Spectrum: p.Spectrum})
+		update.Profiles = append(update.Profiles,
+			catalog.Profile{RecordingID: f.RecordingID, Histogram: p.Histogram, Spectrum: p.Spectrum})
 	}
-	testutil.Must(snapshot.Table.Update(ctx, func(*table.Snapshot) (*table.Change, error) { return c.Change(ctx, "profile", update) }))
+	testutil.Must(snapshot.Table.Update(ctx, func(*table.Snapshot) (*table.Change, error) {
+		return c.Change(ctx, "profile", update)
+	}))
 }

@@ -98,7 +98,8 @@ func (s spread) axes() int {
 }
 
 func (s spread) verdict() (figure.Colour, string) {
-	axes := fmt.Sprintf("%s of the variance lies in %d of %s", figure.Percent(mostOfIt), s.axes(), wording.Count(s.usable(), "possible direction"))
+	axes := fmt.Sprintf("%s of the variance lies in %d of %s", figure.Percent(mostOfIt), s.axes(),
+		wording.Count(s.usable(), "possible direction"))
 	switch {
 	case s.relative < sameVector:
 		return figure.Bad, "Collapsed: all rows have nearly the same vector."

@@ -32,7 +32,8 @@ func countBars[N int | int64](counts map[string]N, total N, colour func(name str
 	names := ranked(counts)
 	var bars []figure.Bar
 	for _, name := range names[:min(len(names), shown)] {
-		bars = append(bars, figure.Bar{Name: name, Colour: colour(name), Value: float64(counts[name]), Text: figure.Count(counts[name])})
+		bars = append(bars, figure.Bar{Name: name, Colour: colour(name), Value: float64(counts[name]),
+			Text: figure.Count(counts[name])})
 	}
 	return figure.Join(figure.Bars(bars, float64(total)), andMore(len(names)-shown))
 }

@@ -56,7 +56,8 @@ func (d *dataset) amplitudeCards() []Card {
 		{
 			Title:  "Amplitudes after scaling",
 			Figure: histogramChart(after, "stored value", marksAfter, "what a model sees", figure.Second).Draw(),
-			Note:   fmt.Sprintf("The sample's values range from %s to %s.", figure.Number(slices.Min(after)), figure.Number(slices.Max(after))),
+			Note: fmt.Sprintf("The sample's values range from %s to %s.", figure.Number(slices.Min(after)),
+				figure.Number(slices.Max(after))),
 		},
 	}
 }

@@ -83,10 +83,12 @@ func (d *dataset) badChannelsCard() Card {
 			counts[cmp.Or(spelling[electrode], electrode)]++
 		}
 	}
-	card := Card{Title: "Recordings in which an electrode is bad", Figure: figure.Note("No electrode was marked or found to be bad.")}
+	card := Card{Title: "Recordings in which an electrode is bad",
+		Figure: figure.Note("No electrode was marked or found to be bad.")}
 	if len(counts) > 0 {
 		card.Figure = countBars(counts, len(d.recordings), allIn(figure.Warning))
-		card.Note = fmt.Sprintf("Marked by the corpus, or found by PREP's criteria in the middle of the recording, which muscle or strong alpha "+
+		card.Note = fmt.Sprintf("Marked by the corpus, or found by PREP's criteria in the middle of the recording, which muscle "+
+			"or strong alpha "+
 			"can also meet. The recipe's policy is %q.",
 			d.Recipe.BadChannels)
 	}

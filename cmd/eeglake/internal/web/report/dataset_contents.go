@@ -34,7 +34,8 @@ func (d *dataset) splitsCard() Card {
 		card.Note = ""
 	}
 	if n := d.withoutSubject(); n > 0 {
-		warning := "The subject is unknown for " + wording.Count(n, "recording") + ". Each counts as its own, so one person may be in several splits."
+		warning := "The subject is unknown for " + wording.Count(n, "recording") +
+			". Each counts as its own, so one person may be in several splits."
 		card.Figure = figure.Join(figure.Verdict(figure.Warning, warning), card.Figure)
 		card.Note = ""
 	}
@@ -105,7 +106,8 @@ func (d *dataset) corporaCard() Card {
 }
 
 func (d *dataset) recordingsCard(by string, property func(*catalog.File) string) Card {
-	return Card{Title: "Recordings by " + by, Figure: countBars(d.countRecordings(property), len(d.recordings), allIn(figure.Primary))}
+	return Card{Title: "Recordings by " + by,
+		Figure: countBars(d.countRecordings(property), len(d.recordings), allIn(figure.Primary))}
 }
 
 func sourceRate(f *catalog.File) string { return fmt.Sprintf("%.6g Hz", f.SourceRate) }

@@ -106,7 +106,8 @@ func (d *dataset) repairsCard() Card {
 
 // FileCounts words what became of a dataset's files, for the data card and the command line alike.
 func FileCounts(t *ingest.Totals) string {
-	text := fmt.Sprintf("%s ok, %s failed, %s skipped", figure.Count(t.FilesOK), figure.Count(t.FilesFailed), figure.Count(t.FilesSkipped))
+	text := fmt.Sprintf("%s ok, %s failed, %s skipped", figure.Count(t.FilesOK), figure.Count(t.FilesFailed),
+		figure.Count(t.FilesSkipped))
 	if t.FilesOtherFormat > 0 {
 		text += fmt.Sprintf(", %s in other formats", figure.Count(t.FilesOtherFormat))
 	}

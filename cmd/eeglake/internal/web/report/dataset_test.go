@@ -19,15 +19,21 @@ func TestMethodsSayWhatWasDone(t *testing.T) {
 			"We used 12 EEG recordings (6.4 min) of 6 subjects from clinic, sampled at 128 Hz.", "range 30–80",
 			"We left out 1 further file (1 unreadable).", "16 bipolar channels (the longitudinal bipolar montage without the midline)",
 			"In 2 recordings, missing channels (P4-O2 and T6-O2)", "!unknown",
-			"a 1–20 Hz band-pass and a 50 Hz notch (zero-phase FIR, Hamming window) and then resampled to 64 Hz", "non-overlapping windows of 5 s",
-			"the 2nd percentile and the 98th percentile became 0 and 1", "training subject", "This gave 72 windows", "!Nyquist", "!re-referenced",
+			"a 1–20 Hz band-pass and a 50 Hz notch (zero-phase FIR, Hamming window) and then resampled to 64 Hz",
+			"non-overlapping windows of 5 s",
+			"the 2nd percentile and the 98th percentile became 0 and 1", "training subject", "This gave 72 windows", "!Nyquist",
+			"!re-referenced",
 		}},
-		{[]string{"rate=128", "notch=70", "bandpass=null", "reference=average", "scale={method: zscore, scope: window}", "outliers={policy: clip, uv: 90}"}, []string{
-			"In 12 recordings, a filter that reached the Nyquist frequency was omitted.", "unit variance, within each window and for each channel separately.",
+		{[]string{"rate=128", "notch=70", "bandpass=null", "reference=average", "scale={method: zscore, scope: window}",
+			"outliers={policy: clip, uv: 90}"}, []string{
+			"In 12 recordings, a filter that reached the Nyquist frequency was omitted.",
+			"unit variance, within each window and for each channel separately.",
 			"clipped at ±90 µV", "!resampled", "!re-referenced", "!These statistics",
 		}},
-		{[]string{"montage=[C3, C4, Cz]", "reference=average", "window={seconds: 2, events: [rest], offset: 1}", "scale={method: fixed}", "resample.first=true"}, []string{
-			"We used 6 EEG recordings", "6 without the recipe's events", "3 channels (C3, C4, Cz)", "common average", "(polyphase) and then filtered",
+		{[]string{"montage=[C3, C4, Cz]", "reference=average", "window={seconds: 2, events: [rest], offset: 1}",
+			"scale={method: fixed}", "resample.first=true"}, []string{
+			"We used 6 EEG recordings", "6 without the recipe's events", "3 channels (C3, C4, Cz)", "common average",
+			"(polyphase) and then filtered",
 			"for each event (rest), starting 1 s after the event", "divided by 100 µV", "!missing channels",
 		}},
 		{[]string{"min_seconds=100", "scale={method: none}"}, []string{"The dataset has no windows.", "!We used"}},
@@ -60,7 +66,8 @@ func TestEveryShippedRecipeGetsADataCard(t *testing.T) {
 	for _, name := range recipe.Names() {
 		r := testutil.Must(recipe.Load(name))
 		layout := shardfile.Layout{Channels: r.Channels(), Rate: r.Rate, Samples: r.Samples(), DType: shardfile.DType(r.Dtype)}
-		datasettest.Create(t, lk, name, datasettest.Options{Layout: layout, Recipe: jsonOf(t, r), Subjects: 1, Windows: 1, Labels: []string{"a"}})
+		datasettest.Create(t, lk, name, datasettest.Options{Layout: layout, Recipe: jsonOf(t, r), Subjects: 1, Windows: 1,
+			Labels: []string{"a"}})
 		expect(t, body(t, lk, lake.Dataset, name), "Amplitudes after scaling", "This gave 1 window")
 	}
 }
@@ -88,7 +95,8 @@ func TestTheWorstWindowsAreThoseOfTheWholeDataset(t *testing.T) {
 			return true
 		},
 	})
-	expect(t, body(t, lk, lake.Dataset, "d"), "Worst by amplitude: "+loudest, "Peak 9,000 µV", "Flagged: "+flat, "a sample of 256 windows")
+	expect(t, body(t, lk, lake.Dataset, "d"), "Worst by amplitude: "+loudest, "Peak 9,000 µV", "Flagged: "+flat,
+		"a sample of 256 windows")
 }
 
 func TestADatasetWithoutWindowsSaysWhy(t *testing.T) {

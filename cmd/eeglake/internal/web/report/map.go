@@ -109,7 +109,8 @@ func layOut(ctx context.Context, lk *lake.Lake, view *featurestore.View, rows *f
 
 // Colourings returns those in which the rows have values, or else the label alone.
 func (m *Map) Colourings() []Colouring {
-	all := []Colouring{{"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"}, {"prediction", "predicted"}}
+	all := []Colouring{{"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"},
+		{"prediction", "predicted"}}
 	used := slices.DeleteFunc(slices.Clone(all), func(c Colouring) bool { return slices.Max(m.values(c.column)) == "" })
 	if len(used) == 0 {
 		return all[:1]

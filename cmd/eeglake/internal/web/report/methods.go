@@ -185,7 +185,8 @@ func (d *dataset) describeResult(p *paragraph) {
 		parts = append(parts, fmt.Sprintf("%s from %s for %s",
 			figure.Count(d.Splits[split]), wording.Count(d.SplitSubjects[split], "subject"), names[split]))
 	}
-	p.addf("This gave %s (%s of signal, stored as %s): %s.", wording.Count(d.Windows, "window"), figure.Duration(d.SecondsKept), d.Dtype, wording.List(parts))
+	p.addf("This gave %s (%s of signal, stored as %s): %s.", wording.Count(d.Windows, "window"), figure.Duration(d.SecondsKept),
+		d.Dtype, wording.List(parts))
 
 	switch official := d.recordingsWith(func(f *catalog.File) bool { return f.OfficialSplit }); {
 	case official == 0 && len(parts) > 1:

@@ -54,7 +54,8 @@ func describeWindows(p *paragraph, r *recipe.Recipe) {
 		p.addf("Recordings were cut into windows of %g s, one every %g s.", w.Seconds, w.Stride)
 	}
 	if len(w.Baseline) == 2 {
-		p.addf("In each window, every channel's mean from %g to %g s relative to %s was subtracted.", w.Baseline[0], w.Baseline[1], origin)
+		p.addf("In each window, every channel's mean from %g to %g s relative to %s was subtracted.", w.Baseline[0],
+			w.Baseline[1], origin)
 	}
 }
 
@@ -70,7 +71,8 @@ func describeCrop(p *paragraph, c recipe.Crop) {
 		p.addf("We discarded %s of each recording.", wording.List(ends))
 	}
 	if len(c.Around) > 0 {
-		p.addf("Recordings with certain events (%s) were trimmed to %g s before the first and after the last of them.", strings.Join(c.Around, ", "), c.Margin)
+		p.addf("Recordings with certain events (%s) were trimmed to %g s before the first and after the last of them.",
+			strings.Join(c.Around, ", "), c.Margin)
 	}
 	if c.MaxSeconds > 0 {
 		p.addf("At most %g s of each recording were used.", c.MaxSeconds)
@@ -96,7 +98,8 @@ func describeLabels(p *paragraph, r *recipe.Recipe) {
 	case len(r.Window.Events) > 0:
 		p.addf("Each window took the label of its event.")
 	case l.Rule == recipe.Coverage:
-		p.addf("A window took the label of an annotation that covered at least %s of it, or else that of its recording, if any.", figure.Percent(l.Coverage))
+		p.addf("A window took the label of an annotation that covered at least %s of it, or else that of its recording, if any.",
+			figure.Percent(l.Coverage))
 	default:
 		p.addf("Each window took the label, of an annotation or of its recording, that covered most of it.")
 	}
@@ -147,7 +150,8 @@ func describeScaler(p *paragraph, s recipe.Scale, unit string) {
 	case recipe.MinMax:
 		how = "scaled so that their extremes became −1 and 1"
 	}
-	scope := map[string]string{recipe.ScopeCorpus: "across recordings", recipe.ScopeRecording: "within each recording", recipe.ScopeWindow: "within each window"}[s.Scope]
+	scope := map[string]string{recipe.ScopeCorpus: "across recordings", recipe.ScopeRecording: "within each recording",
+		recipe.ScopeWindow: "within each window"}[s.Scope]
 	channels := "all channels together"
 	if s.PerChannel {
 		channels = "each channel separately"

@@ -55,7 +55,8 @@ func TestReportsInABrowser(t *testing.T) {
 	tab.Expect("#collapse tr", "distinct vectors72 of 72")
 	tab.Expect("#lineage p", "view power@0", "dataset eeg@1", "recipe ")
 
-	testutil.Must(train.Pretrain(ctx, lk, []string{"eeg"}, "pretrained", train.PretrainOptions{Model: "mest-tiny", Steps: 2, Batch: 2, Backend: "go"}))
+	testutil.Must(train.Pretrain(ctx, lk, []string{"eeg"}, "pretrained",
+		train.PretrainOptions{Model: "mest-tiny", Steps: 2, Batch: 2, Backend: "go"}))
 	open(t, tab, lk, lake.Run, "pretrained")
 	tab.Expect("#training article:has(path.c0) h3", "Loss", "Learning rate", "Throughput")
 	hidden := tab.Texts("#reconstruction article:first-child .shade")
@@ -68,7 +69,8 @@ func TestReportsInABrowser(t *testing.T) {
 		From: "pretrained", Set: []string{"epochs=1"}, FoldOptions: eval.FoldOptions{Folds: 2, Fold: 1}, Backend: "go",
 	}))
 	open(t, tab, lk, lake.Run, "tuned")
-	counts := browsertest.Eval[[]int](tab, `[...document.querySelectorAll(".confusion td")].map(cell => Number(cell.firstChild.data))`)
+	counts := browsertest.Eval[[]int](tab,
+		`[...document.querySelectorAll(".confusion td")].map(cell => Number(cell.firstChild.data))`)
 	if !slices.Equal(counts, slices.Concat(tuned.Confusion...)) {
 		t.Errorf("the confusion matrix shows %v, and is %v", counts, tuned.Confusion)
 	}

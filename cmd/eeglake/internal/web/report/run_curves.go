@@ -44,7 +44,8 @@ func curveCards(run *train.Run, metrics []train.Metric) []Card {
 	cards := []Card{
 		{Title: "Loss", Figure: loss.Draw(), Note: whose},
 		{Title: "Learning rate", Figure: rate.Draw()},
-		{Title: "Throughput", Figure: speed.Draw(), Note: fmt.Sprintf("The mean up to each step. Waiting for data took %s of the time.", figure.Percent(run.DataWaitShare))},
+		{Title: "Throughput", Figure: speed.Draw(),
+			Note: fmt.Sprintf("The mean up to each step. Waiting for data took %s of the time.", figure.Percent(run.DataWaitShare))},
 	}
 	for _, name := range slices.Sorted(maps.Keys(c)) {
 		if !slices.Contains([]string{"loss", "baseline", "learning_rate", "windows_per_second", "data_wait_share"}, name) {

@@ -36,7 +36,8 @@ func reconstructionCards(run *train.Run, s *train.Sample, forgotten func(subject
 			if s.Hidden[c][from] {
 				masked.Shades = append(masked.Shades, figure.Shade{Span: figure.Span{Period: period, Colour: figure.Muted}, Channel: c})
 			} else {
-				masked.Pieces = append(masked.Pieces, figure.Piece{Channel: c, Start: period.From, Rate: s.Rate, Samples: signal[from:to], Colour: figure.Plain})
+				masked.Pieces = append(masked.Pieces,
+					figure.Piece{Channel: c, Start: period.From, Rate: s.Rate, Samples: signal[from:to], Colour: figure.Plain})
 			}
 		}
 		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: signal, Colour: figure.Muted})
@@ -47,13 +48,15 @@ func reconstructionCards(run *train.Run, s *train.Sample, forgotten func(subject
 	for c, samples := range s.Rebuilt[:shown] {
 		rebuilt.Pieces = append(rebuilt.Pieces, figure.Piece{Channel: c, Rate: s.Rate, Samples: samples, Colour: figure.Second})
 	}
-	legend := figure.Legend(figure.Key{Name: "original", Colour: figure.Muted}, figure.Key{Name: "reconstruction", Colour: figure.Second})
+	legend := figure.Legend(figure.Key{Name: "original", Colour: figure.Muted},
+		figure.Key{Name: "reconstruction", Colour: figure.Second})
 	var note string
 	if shown < len(s.Channels) {
 		note = fmt.Sprintf("These are the first %d of %d channels.", shown, len(s.Channels))
 	}
 	return []Card{
-		{Title: "Masked input", Figure: masked.Draw(), Note: "The validation window " + s.WindowID + ", in the dataset's units. The encoder saw nothing of the shaded parts."},
+		{Title: "Masked input", Figure: masked.Draw(),
+			Note: "The validation window " + s.WindowID + ", in the dataset's units. The encoder saw nothing of the shaded parts."},
 		{Title: "Reconstruction", Figure: figure.Join(rebuilt.Draw(), legend), Note: note},
 	}
 }
