@@ -69,6 +69,7 @@ func TestEachObjectiveLowersItsValidationLossOnRealEEG(t *testing.T) {
 		"cbramod-mini cbramod encoder.width=40 encoder.layers=1 optimizer.rate=1e-2",
 		"reve-mini reve encoder.width=32 encoder.layers=1 objective.decoder_width=16 optimizer.rate=1e-2",
 		"luna-mini luna encoder.width=16 encoder.layers=1 optimizer.rate=1e-2",
+		"scalp-tiny bursts encoder.width=16 encoder.layers=1 optimizer.rate=1e-2 steps=60 whiten=0",
 		"hojjati-mini multiview encoder.frame=200 encoder.points=64 encoder.kernel=5 " +
 			"encoder.pool=20 encoder.filters=4 encoder.width=16",
 	}
