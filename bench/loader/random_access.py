@@ -37,7 +37,13 @@ def write_recordings(folder: Path, channels: int, rate: int) -> list[Path]:
 def both_datasets(root: Path, channels: int, rate: int, seconds: int) -> dict[str, torch.utils.data.Dataset]:
     name = f"c{channels}"
     paths = write_recordings(root / name, channels, rate)
-    settings = {"montage": "native", "bandpass": None, "notch": None, "rate": rate, "scale.method": "none"}
+    settings: dict[str, object] = {
+        "montage": "native",
+        "bandpass": None,
+        "notch": None,
+        "rate": rate,
+        "scale.method": "none",
+    }
     settings["window"] = {"seconds": seconds, "stride": seconds}
     eeglake.ingest(root / name, name, set=settings, lake=root / "lake")
     ours = eeglake.torch.Windows(name, lake=root / "lake")

@@ -28,12 +28,27 @@ type caller struct {
 // sessionCommands are built alone: those that only a session has, and those that are called so
 // often that building all would be most of their time.
 var sessionCommands = map[string]func(*app) *cobra.Command{
-	"stream":   newStreamCommand,
-	"features": newFeaturesCommand,
+	"stream":          newStreamCommand,
+	"features":        newFeaturesCommand,
+	"features get":    featuresWithOnly(newGetCommand),
+	"features search": featuresWithOnly(newSearchCommand),
 
 	"ingest-settings":   newIngestSettingsCommand,
 	"preprocess":        newPreprocessCommand,
 	"embed-with-client": newEmbedWithClientCommand,
+}
+
+func featuresWithOnly(build func(*app) *cobra.Command) func(*app) *cobra.Command {
+	return func(a *app) *cobra.Command { return parentCommand(&cobra.Command{Use: "features"}, build(a)) }
+}
+
+// findSessionCommand goes by the words after the global flags, which the client joins to their values.
+func findSessionCommand(args []string) func(*app) *cobra.Command {
+	words := args[max(slices.IndexFunc(args, func(arg string) bool { return !strings.HasPrefix(arg, "-") }), 0):]
+	if len(words) > 1 && sessionCommands[words[0]+" "+words[1]] != nil {
+		return sessionCommands[words[0]+" "+words[1]]
+	}
+	return sessionCommands[words[0]]
 }
 
 func newSessionCommand(a *app) *cobra.Command {
@@ -73,8 +88,7 @@ func (a *app) runFor(ctx context.Context, client *session.Client, request sessio
 	c := &caller{Client: client, input: request.Input}
 	a = &app{stdout: stdout, stderr: c.Notes(), caller: c, lakes: a.lakes}
 	var root *cobra.Command
-	first := slices.IndexFunc(request.Args, func(arg string) bool { return !strings.HasPrefix(arg, "-") })
-	if build, ok := sessionCommands[request.Args[max(first, 0)]]; ok {
+	if build := findSessionCommand(request.Args); build != nil {
 		root = newBareRootCommand(a)
 		root.CompletionOptions.DisableDefaultCmd = true
 		root.AddCommand(build(a))

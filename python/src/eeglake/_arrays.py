@@ -5,25 +5,28 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+_SMALL = 4096  # bytes
+
 
 def to_arrays(batch: pa.RecordBatch, group: int = 1) -> dict[str, Any]:
     """Returns numbers as arrays, with NaN for null, and text and times as lists, with None.
 
     With a group size above 1, each gets a second axis for the windows of a group.
     """
-    return {name: grouped(_to_array(batch[name]), group) for name in batch.schema.names}
+    columns = zip(batch.schema.names, batch.columns, strict=True)
+    return {name: grouped(_to_array(column), group) for name, column in columns}
 
 
 def _to_array(column: pa.Array) -> Any:
     kind = column.type
     if isinstance(kind, pa.FixedShapeTensorType):
         return _to_array(column.storage).reshape(len(column), *kind.shape)
-    if pa.types.is_fixed_size_list(kind):
+    if isinstance(kind, pa.FixedSizeListType):
         if pa.types.is_string(kind.value_type):
             return column.to_pylist()
         size = kind.list_size
-        rows = _to_array(column.values.slice(column.offset * size, len(column) * size)).reshape(-1, size)
-        return _with_nans(rows, column)
+        values = _to_array(column.values)[column.offset * size :][: len(column) * size]
+        return _with_nans(values.reshape(-1, size), column)
     if pa.types.is_string(kind) or pa.types.is_timestamp(kind):
         return column.to_pylist()
     if pa.types.is_boolean(kind):
@@ -31,6 +34,8 @@ def _to_array(column: pa.Array) -> Any:
     # Array.to_numpy would import pandas, which takes longer than the first batch.
     dtype = f"{'f' if pa.types.is_floating(kind) else 'i'}{kind.bit_width // 8}"
     values = np.frombuffer(column.buffers()[1], dtype, column.offset + len(column))[column.offset :]
+    if values.nbytes <= _SMALL:
+        return _with_nans(values.copy(), column)  # which is quicker than lifting the ban
     return _with_nans(np.asarray(_Writable(values)), column)
 
 

@@ -23,6 +23,7 @@ Answer = Callable[[bytearray], bytes]
 """Computes what a command asks of this process."""
 
 _MOST_IDLE = 4
+_SMALL = 1 << 16  # bytes
 _PATIENCE = 30  # seconds that an interrupted command gets to save its work
 _LONG_JOB = 1  # seconds; such a job may leave much memory taken, on a GPU too
 
@@ -63,26 +64,29 @@ class Session:
         report = _report.Report()
         request = json.dumps({"args": args, "names": names}).encode()
         try:
-            if stdin:
-                self._send(_report.INPUT, stdin)
-            self._send(_report.REQUEST, request)
+            self._send((_report.INPUT, stdin), (_report.REQUEST, request))
             while not report.ended:
                 kind, size = _report.HEADER.unpack(self._receive(_report.HEADER.size))
                 body = self._receive(size)
-                if kind == _report.OUTPUT:
+                if kind == _report.OUTPUT and not output:
+                    output = body
+                elif kind == _report.OUTPUT:
                     output += body
                 elif kind == _report.QUESTION and answer:
-                    self._send(_report.ANSWER, answer(body))
+                    self._send((_report.ANSWER, answer(body)))
                 else:
                     report.take(kind, body)
         finally:
             report.close()
         return output, report.error
 
-    def _send(self, kind: bytes, body: bytes) -> None:
+    def _send(self, *frames: tuple[bytes, bytes]) -> None:
+        parts = [part for kind, body in frames for part in (_report.HEADER.pack(kind, len(body)), body)]
+        if sum(map(len, parts)) < _SMALL:
+            parts = [b"".join(parts)]  # the program then wakes only once
         with suppress(ConnectionError):  # the next read tells why
-            self._socket.sendall(_report.HEADER.pack(kind, len(body)))
-            self._socket.sendall(body)
+            for part in parts:
+                self._socket.sendall(part)
 
     def _receive(self, size: int) -> bytearray:
         body = bytearray(size)

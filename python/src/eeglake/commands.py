@@ -16,7 +16,7 @@ def run(
     An option is the flag's name with `_` for `-`, and `from_` for `--from`. True gives a switch, None
     and False leave the flag out, a list repeats it, and a dict gives KEY=VALUE settings.
     """
-    args = [*command.split(), *_program.flags(**options), "--", *map(os.fspath, arguments)]
+    args = [*command.split(), *_program.flags(**options), "--", *(os.fspath(each) for each in arguments)]
     return _program.run_json(args, lake, names={"from": "from_"})
 
 

@@ -189,6 +189,7 @@ def _modules_of(model: Any, module_type: type) -> list[Any]:
     found: dict[int, Any] = {}
     visited = set()
     pending = [model]
+    home = getattr(getattr(model, "func", model), "__module__", None)  # a library's functions hold no model
     while pending:
         item = pending.pop()
         if id(item) in visited:
@@ -200,12 +201,15 @@ def _modules_of(model: Any, module_type: type) -> list[Any]:
             pending.append(item.__self__)
         elif isinstance(item, functools.partial):
             pending += [item.func, *item.args, *item.keywords.values()]
-        elif inspect.isfunction(item) and item.__module__ == getattr(model, "__module__", item.__module__):
+        elif inspect.isfunction(item) and item.__module__ == home:
             names = inspect.getclosurevars(item)
             named = {**names.globals, **names.nonlocals}
             pending += [named[name] for name in sorted(named)] + list(item.__defaults__ or ())
         elif inspect.isfunction(item):
             pending.append(getattr(item, "__wrapped__", None))
+        elif isinstance(item, (list, tuple, dict)):
+            parts = item.values() if isinstance(item, dict) else item
+            pending += [part for part in parts if isinstance(part, module_type)]
         elif not isinstance(item, type) and not inspect.ismodule(item):
             pending += [
                 part for part in getattr(item, "__dict__", {}).values() if isinstance(part, module_type)

@@ -66,7 +66,7 @@ def ingest(
     """
     if not isinstance(source, (Mapping, str, os.PathLike)):
         raise TypeError('give objects by name, as in ingest({"p1": raw}, "mine"), or a folder')
-    chosen = {"like": like, "recipe": recipe, "set": _assignments(set)}
+    chosen: dict[str, Any] = {"like": like, "recipe": recipe, "set": _assignments(set)}
     if isinstance(subjects, str):
         options["subject_pattern"] = subjects
     if not any(isinstance(given, Mapping) for given in (source, subjects, labels)):
@@ -86,7 +86,7 @@ def ingest(
             ):
                 chosen["set"] += _window_of_epochs(source, settings["recipe"])
             for name, recording in source.items():
-                own_labels = classes[name] if np.ndim(classes.get(name)) else None
+                own_labels = classes[name] if np.ndim(classes.get(name, "")) else None
                 _save(recording, name, own_labels, settings["recipe"], folder / dataset / f"{name}.fif")
             # Objects are meant one by one, unlike the files of a folder, so none may fail unnoticed.
             options = {"corpus": "generic", "subject_pattern": r"^(.*)\.fif$", "strict": True, **options}

@@ -155,7 +155,8 @@ class DataLoader(torch.utils.data.DataLoader):
         if options.setdefault("batch_size", None) is not None:
             raise ValueError("the dataset yields whole batches: give it batch=, and this no batch_size")
         super().__init__(dataset, **options)
-        vars(self)["sampler"] = _TrainersEpoch()  # PyTorch takes no sampler for an iterable dataset
+        # PyTorch takes no sampler for an iterable dataset.
+        object.__setattr__(self, "sampler", _TrainersEpoch())
         self._trainer_is_behind = False
 
     def set_epoch(self, epoch: int) -> None:

@@ -98,7 +98,7 @@ def read_epochs(
 
     channels = [_mne_name(name) for name in stored]
     info = mne.create_info(channels, float(record.schema.metadata[b"eeglake.rate"]), kinds)
-    info["bads"] = [name for name, ok in zip(channels, present.all(0), strict=True) if not ok]
+    info["bads"] = [name for c, name in enumerate(channels) if not present[:, c].all()]
     placed = {channels[c]: xyz for c, xyz in positions.items() if kinds[c] == "eeg"}
     if placed:
         info.set_montage(mne.channels.make_dig_montage(placed, coord_frame="head"), on_missing="ignore")

@@ -42,6 +42,7 @@ const (
 
 const (
 	headerBytes   = 9
+	maxHeldBytes  = 256 << 10
 	maxFrameBytes = 1 << 38
 )
 
@@ -67,8 +68,9 @@ type Progress struct {
 type Client struct {
 	received chan frame
 
-	mu  sync.Mutex
-	out *bufio.Writer
+	mu   sync.Mutex
+	out  io.Writer
+	held []byte // output that waits for more, since Arrow writes in many small parts
 }
 
 type frame struct {
@@ -77,7 +79,7 @@ type frame struct {
 }
 
 // NewClient returns a client that is only written to.
-func NewClient(out io.Writer) *Client { return &Client{out: bufio.NewWriterSize(out, 64<<10)} }
+func NewClient(out io.Writer) *Client { return &Client{out: out} }
 
 // Serve calls run for each request, until the client closes its side. That cancels run's context.
 // run ends by calling [Client.Finish].
@@ -111,10 +113,10 @@ func Serve(ctx context.Context, conn io.ReadWriter, run func(context.Context, *C
 }
 
 func (c *Client) receive(ctx context.Context, in io.Reader) {
-	var header [headerBytes]byte
+	var head [headerBytes]byte
 	for {
-		_, err := io.ReadFull(in, header[:])
-		size := binary.LittleEndian.Uint64(header[1:])
+		_, err := io.ReadFull(in, head[:])
+		size := binary.LittleEndian.Uint64(head[1:])
 		if err != nil || size > maxFrameBytes {
 			return
 		}
@@ -123,22 +125,35 @@ func (c *Client) receive(ctx context.Context, in io.Reader) {
 			return
 		}
 		select {
-		case c.received <- frame{header[0], body}:
+		case c.received <- frame{head[0], body}:
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-// send holds output back until another kind of frame follows, or the buffer is full.
+// send holds output back until another kind of frame follows, or there is much of it.
 func (c *Client) send(kind byte, body []byte) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	_, _ = c.out.Write(binary.LittleEndian.AppendUint64([]byte{kind}, uint64(len(body)))) // the next write fails too
-	if _, err := c.out.Write(body); err != nil || kind == kindOutput {
+	if kind == kindOutput && len(c.held)+len(body) <= maxHeldBytes {
+		c.held = append(c.held, body...)
+		return nil
+	}
+	var first []byte
+	if len(c.held) > 0 {
+		first = append(header(kindOutput, len(c.held)), c.held...)
+		c.held = c.held[:0]
+	}
+	if _, err := c.out.Write(append(first, header(kind, len(body))...)); err != nil || len(body) == 0 {
 		return err
 	}
-	return c.out.Flush()
+	_, err := c.out.Write(body)
+	return err
+}
+
+func header(kind byte, size int) []byte {
+	return binary.LittleEndian.AppendUint64([]byte{kind}, uint64(size))
 }
 
 func (c *Client) sendJSON(kind byte, value any) {
