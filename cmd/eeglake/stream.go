@@ -40,6 +40,9 @@ func newStreamCommand(a *app) *cobra.Command {
 		Args:              arguments("DATASET..."),
 		ValidArgsFunction: a.completeNames(lake.Dataset),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := checkKeysFlag(cmd); err != nil {
+				return err
+			}
 			return a.runStream(cmd.Context(), args, f)
 		},
 	}
@@ -72,11 +75,19 @@ func newStreamCommand(a *app) *cobra.Command {
 	flags.IntSliceVar(&f.shared, "shared-memory", nil,
 		"for the Python package: the descriptors of the memory that takes the signal, and of its offers")
 	_ = flags.MarkHidden("shared-memory")
-	const epochFlags = "seed epoch rank world skip drop-last where weights balance group shift-groups crop dry-run shared-memory"
-	for ofEpoch := range strings.FieldsSeq(epochFlags) {
-		cmd.MarkFlagsMutuallyExclusive("keys", ofEpoch)
-	}
 	return cmd
+}
+
+// checkKeysFlag refuses --keys with the flags of an epoch. Cobra's flag groups would be a good part of
+// the time of a session's call.
+func checkKeysFlag(cmd *cobra.Command) error {
+	const epochFlags = "seed epoch rank world skip drop-last where weights balance group shift-groups crop dry-run shared-memory"
+	for name := range strings.FieldsSeq(epochFlags) {
+		if cmd.Flags().Changed("keys") && cmd.Flags().Changed(name) {
+			return usagef("--%s and --%s do not go together; give one of them", min(name, "keys"), max(name, "keys"))
+		}
+	}
+	return nil
 }
 
 func (a *app) runStream(ctx context.Context, names []string, f streamFlags) error {
