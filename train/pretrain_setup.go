@@ -45,10 +45,13 @@ func newPretraining(
 ) (p *pretraining, err error) {
 	p = &pretraining{PretrainOptions: options}
 	p.Warn = onceEach(options.Warn) // each validation starts a loader
+	if p.Model == "" && p.From == "" {
+		p.Model = defaultModel(ctx, lk, datasets, run)
+	}
 	if err := p.configure(ctx, lk, run); err != nil {
 		return nil, err
 	}
-	if err := p.openDatasets(ctx, lk, datasets, run); err != nil {
+	if err := p.openDatasets(ctx, lk, datasets); err != nil {
 		return nil, err
 	}
 	if p.training, p.validation, err = divide(ctx, p.datasets, p.Where, p.Warn); err != nil {
@@ -173,7 +176,7 @@ func openPinned(ctx context.Context, lk *lake.Lake, name string, pins []lake.Pin
 	return shards.Open(ctx, lk, name)
 }
 
-func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []string, run string) error {
+func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []string) error {
 	if len(names) == 0 {
 		return invalid(errors.New("pretraining needs a dataset"))
 	}
@@ -188,25 +191,12 @@ func (p *pretraining) openDatasets(ctx context.Context, lk *lake.Lake, names []s
 		}
 		p.datasets = append(p.datasets, dataset)
 	}
-	if err := p.suitDefaultModel(ctx, lk, run); err != nil {
-		return err
-	}
 	for _, dataset := range p.datasets[1:] {
 		if err := p.checkMixable(p.datasets[0], dataset); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// suitDefaultModel takes another default for mixed caps, which the usual one cannot read.
-func (p *pretraining) suitDefaultModel(ctx context.Context, lk *lake.Lake, run string) error {
-	layout, err := shards.CommonLayout(p.datasets...)
-	if mixedCaps := err == nil && layout.Native && layout.Mixed; p.Model != "" || !mixedCaps {
-		return nil // checkMixable explains any error
-	}
-	p.Model = preset.DefaultForMixedCaps
-	return p.configure(ctx, lk, run)
 }
 
 func (p *pretraining) anyChannels() bool { return encoder.TakesAnyChannels(p.config.Encoder) }
