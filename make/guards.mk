@@ -1,5 +1,5 @@
 # The checks that CI runs besides the linters and the tests, and two that it cannot run.
-.PHONY: test-short test-race test-purego check-api fuzz vulncheck
+.PHONY: test-short test-race test-purego test-arm64 check-api fuzz vulncheck
 
 # Needs only Go. Tests that need Python, a tool, a browser or real recordings skip.
 test-short:
@@ -14,6 +14,14 @@ test-race:
 # The plain Go twins of the assembly kernels, which are all that runs on other processors.
 test-purego:
 	go test -tags purego -short ./internal/numeric/...
+
+# The NEON kernels against their twins, under emulation.
+ASSEMBLY := ./internal/numeric/dsp ./internal/numeric/vector
+
+test-arm64:
+	@command -v qemu-aarch64 >/dev/null || { echo "this needs qemu-aarch64: apt-get install qemu-user" >&2; exit 1; }
+	GOARCH=arm64 go vet $(ASSEMBLY)
+	GOARCH=arm64 go test -exec qemu-aarch64 $(ASSEMBLY)
 
 # The commit whose exported names must keep working. cmd/eeglake/testdata/released has its flags and JSON keys.
 RELEASE := da63f62

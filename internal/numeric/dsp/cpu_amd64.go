@@ -4,4 +4,4 @@ package dsp
 
 import "golang.org/x/sys/cpu"
 
-var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+var useSIMD = cpu.X86.HasAVX2 && cpu.X86.HasFMA

@@ -36,8 +36,8 @@ func requireClose(t *testing.T, name string, got, want []float32, tolerance floa
 
 // inPlainGo runs f without the assembly.
 func inPlainGo(f func()) {
-	defer func(was bool) { useAVX2 = was }(useAVX2)
-	useAVX2 = false
+	defer func(was bool) { useSIMD = was }(useSIMD)
+	useSIMD = false
 	f()
 }
 
@@ -115,6 +115,31 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 			var want []float32
 			inPlainGo(func() { want = guarded(n, kernel) })
 			requireClose(t, fmt.Sprint(name, " of ", n), guarded(n, kernel), want, 2e-5)
+		}
+	}
+}
+
+func TestPassesOfTheTransformEqualTheirTwins(t *testing.T) {
+	twiddles := newTwiddles(5)
+	for _, quarter := range []int{1, 3, 4} {
+		for _, blocks := range []int{1, 2, 5} {
+			n := blocks * 4 * quarter * cell
+			for name, pass := range map[string]func(data []float32){
+				"split":            func(data []float32) { split(data, twiddles, quarter) },
+				"join":             func(data []float32) { join(data, twiddles, quarter) },
+				"sumAndDifference": sumAndDifference,
+				"toeplitz":         func(data []float32) { toeplitz(data, noise(2, 2*n)) },
+				"pack":             func(data []float32) { pack(data, noise(2, n/2-quarter), 0.5) },
+				"unpack":           func(data []float32) { unpack(data[:n-quarter], noise(2, 2*n), 0.5) },
+			} {
+				kernel := func(data []float32) {
+					copy(data, noise(1, n))
+					pass(data)
+				}
+				var want []float32
+				inPlainGo(func() { want = guarded(n, kernel) })
+				requireClose(t, name, guarded(n, kernel), want, 1e-5)
+			}
 		}
 	}
 }

@@ -27,8 +27,8 @@ func butterflies(data, twiddles []float32, quarter int, f func(w []float32, a, b
 
 // split is one forward pass over consecutive blocks of 4 × quarter cells.
 func split(data, twiddles []float32, quarter int) {
-	if useAVX2 {
-		splitAVX2(data, twiddles, quarter)
+	if useSIMD {
+		splitSIMD(data, twiddles, quarter)
 		return
 	}
 	butterflies(data, twiddles, quarter, func(w []float32, a, b, c, d *[cell]float32) {
@@ -54,8 +54,8 @@ func split(data, twiddles []float32, quarter int) {
 
 // join is the inverse of split, times 4.
 func join(data, twiddles []float32, quarter int) {
-	if useAVX2 {
-		joinAVX2(data, twiddles, quarter)
+	if useSIMD {
+		joinSIMD(data, twiddles, quarter)
 		return
 	}
 	butterflies(data, twiddles, quarter, func(w []float32, a, b, c, d *[cell]float32) {
@@ -83,8 +83,8 @@ func join(data, twiddles []float32, quarter int) {
 func sumAndDifference(data []float32) {
 	a := data[:len(data)/2]
 	b := data[len(data)/2:]
-	if useAVX2 {
-		sumAndDifferenceAVX2(a, b)
+	if useSIMD {
+		sumAndDifferenceSIMD(a, b)
 		return
 	}
 	for i := range a {
@@ -95,8 +95,8 @@ func sumAndDifference(data []float32) {
 // toeplitz multiplies each cell by its own 8 × 8 matrix, given as the real parts of the diagonals −8
 // to 7 and then their imaginary parts.
 func toeplitz(data, diagonals []float32) {
-	if useAVX2 {
-		toeplitzAVX2(data, diagonals)
+	if useSIMD {
+		toeplitzSIMD(data, diagonals)
 		return
 	}
 	for ; len(data) > 0; data, diagonals = data[cell:], diagonals[2*cell:] {
@@ -120,7 +120,7 @@ func pack(dst, src []float32, level float32) {
 	_ = dst[:max(0, 2*len(src)-lanes):len(dst)] // the assembly checks no bounds
 	n := vectorised(len(src))
 	if n > 0 {
-		packAVX2(dst, src[:n], level)
+		packSIMD(dst, src[:n], level)
 	}
 	for at := n; 2*at < len(dst); at += lanes {
 		vector := (*[lanes]float32)(dst[2*at:])
@@ -136,7 +136,7 @@ func unpack(dst, src []float32, level float32) {
 	_ = src[:max(0, 2*len(dst)-lanes):len(src)]
 	n := vectorised(len(dst))
 	if n > 0 {
-		unpackAVX2(dst[:n], src, level)
+		unpackSIMD(dst[:n], src, level)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = src[i/lanes*cell+i%lanes] + level

@@ -5,49 +5,49 @@
 package dsp
 
 //go:noescape
-func splitAVX2(data []float32, twiddles []float32, quarter int)
+func splitSIMD(data []float32, twiddles []float32, quarter int)
 
 //go:noescape
-func joinAVX2(data []float32, twiddles []float32, quarter int)
+func joinSIMD(data []float32, twiddles []float32, quarter int)
 
 //go:noescape
-func sumAndDifferenceAVX2(a []float32, b []float32)
+func sumAndDifferenceSIMD(a []float32, b []float32)
 
 //go:noescape
-func toeplitzAVX2(data []float32, diagonals []float32)
+func toeplitzSIMD(data []float32, diagonals []float32)
 
 //go:noescape
-func packAVX2(dst []float32, src []float32, level float32)
+func packSIMD(dst []float32, src []float32, level float32)
 
 //go:noescape
-func unpackAVX2(dst []float32, src []float32, level float32)
+func unpackSIMD(dst []float32, src []float32, level float32)
 
 //go:noescape
-func bandAVX2(dst []float32, src []float32, weights []float32, dstStride int, srcStride int)
+func bandSIMD(dst []float32, src []float32, weights []float32, dstStride int, srcStride int)
 
 //go:noescape
-func decodeInt16AVX2(dst []float32, raw []byte, zero float32, gain float32) (lo float32, hi float32)
+func decodeInt16SIMD(dst []float32, raw []byte, zero float32, gain float32) (lo float32, hi float32)
 
 //go:noescape
-func rescaleAVX2(dst []float32, src []float32, zero float32, gain float32)
+func rescaleSIMD(dst []float32, src []float32, zero float32, gain float32)
 
 //go:noescape
-func minMaxAVX2(x []float32) (lo float32, hi float32)
+func minMaxSIMD(x []float32) (lo float32, hi float32)
 
 //go:noescape
-func dotAVX2(a []float32, b []float32) (sum float32)
+func dotSIMD(a []float32, b []float32) (sum float32)
 
 //go:noescape
-func momentsAVX2(x []float32, level float32) (sum float32, squares float32)
+func momentsSIMD(x []float32, level float32) (sum float32, squares float32)
 
 //go:noescape
-func toneAVX2(x []float32, cos []float32, sin []float32, level float32) (sum float32, squares float32, re float32, im float32)
+func toneSIMD(x []float32, cos []float32, sin []float32, level float32) (sum float32, squares float32, re float32, im float32)
 
 //go:noescape
-func partitionAVX2(dst []float32, x []float32, pivot float32, orders *[256][8]uint8) (below int)
+func partitionSIMD(dst []float32, x []float32, pivot float32, orders *[256][8]uint8) (below int)
 
 //go:noescape
-func mixAVX2(dst []float32, rows [][]float32, weights []float32, from int, zero float32, gain float32) (lo float32, hi float32)
+func mixSIMD(dst []float32, rows [][]float32, weights []float32, from int, zero float32, gain float32) (lo float32, hi float32)
 
 //go:noescape
-func mixManyAVX2(dst [][]float32, src [][]float32, weights []float32, from int, to int)
+func mixManySIMD(dst [][]float32, src [][]float32, weights []float32, from int, to int)

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func splitAVX2(data []float32, twiddles []float32, quarter int)
+// func splitSIMD(data []float32, twiddles []float32, quarter int)
 // Requires: AVX, FMA3
-TEXT ·splitAVX2(SB), NOSPLIT, $0-56
+TEXT ·splitSIMD(SB), NOSPLIT, $0-56
 	MOVQ   data_base+0(FP), AX
 	MOVQ   twiddles_base+24(FP), CX
 	MOVQ   data_len+8(FP), DX
@@ -79,9 +79,9 @@ butterfly:
 	VZEROUPPER
 	RET
 
-// func joinAVX2(data []float32, twiddles []float32, quarter int)
+// func joinSIMD(data []float32, twiddles []float32, quarter int)
 // Requires: AVX, FMA3
-TEXT ·joinAVX2(SB), NOSPLIT, $0-56
+TEXT ·joinSIMD(SB), NOSPLIT, $0-56
 	MOVQ   data_base+0(FP), AX
 	MOVQ   twiddles_base+24(FP), CX
 	MOVQ   data_len+8(FP), DX
@@ -154,9 +154,9 @@ butterfly:
 	VZEROUPPER
 	RET
 
-// func sumAndDifferenceAVX2(a []float32, b []float32)
+// func sumAndDifferenceSIMD(a []float32, b []float32)
 // Requires: AVX
-TEXT ·sumAndDifferenceAVX2(SB), NOSPLIT, $0-48
+TEXT ·sumAndDifferenceSIMD(SB), NOSPLIT, $0-48
 	MOVQ a_base+0(FP), AX
 	MOVQ b_base+24(FP), CX
 	MOVQ a_len+8(FP), DX
@@ -186,9 +186,9 @@ cellsDone:
 	VZEROUPPER
 	RET
 
-// func toeplitzAVX2(data []float32, diagonals []float32)
+// func toeplitzSIMD(data []float32, diagonals []float32)
 // Requires: AVX, FMA3, MMX+
-TEXT ·toeplitzAVX2(SB), NOSPLIT, $0-48
+TEXT ·toeplitzSIMD(SB), NOSPLIT, $0-48
 	MOVQ data_base+0(FP), AX
 	MOVQ diagonals_base+24(FP), CX
 	MOVQ data_len+8(FP), DX
@@ -276,9 +276,9 @@ cellsDone:
 	VZEROUPPER
 	RET
 
-// func packAVX2(dst []float32, src []float32, level float32)
+// func packSIMD(dst []float32, src []float32, level float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·packAVX2(SB), NOSPLIT, $0-52
+TEXT ·packSIMD(SB), NOSPLIT, $0-52
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVSS        level+48(FP), X0
@@ -324,9 +324,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func unpackAVX2(dst []float32, src []float32, level float32)
+// func unpackSIMD(dst []float32, src []float32, level float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·unpackAVX2(SB), NOSPLIT, $0-52
+TEXT ·unpackSIMD(SB), NOSPLIT, $0-52
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVSS        level+48(FP), X0
@@ -372,9 +372,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func bandAVX2(dst []float32, src []float32, weights []float32, dstStride int, srcStride int)
+// func bandSIMD(dst []float32, src []float32, weights []float32, dstStride int, srcStride int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·bandAVX2(SB), NOSPLIT, $0-88
+TEXT ·bandSIMD(SB), NOSPLIT, $0-88
 	MOVQ   weights_base+48(FP), AX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
@@ -525,9 +525,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func decodeInt16AVX2(dst []float32, raw []byte, zero float32, gain float32) (lo float32, hi float32)
+// func decodeInt16SIMD(dst []float32, raw []byte, zero float32, gain float32) (lo float32, hi float32)
 // Requires: AVX, AVX2, MMX+, SSE
-TEXT ·decodeInt16AVX2(SB), NOSPLIT, $0-64
+TEXT ·decodeInt16SIMD(SB), NOSPLIT, $0-64
 	MOVSS        zero+48(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        gain+52(FP), X1
@@ -624,9 +624,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func rescaleAVX2(dst []float32, src []float32, zero float32, gain float32)
+// func rescaleSIMD(dst []float32, src []float32, zero float32, gain float32)
 // Requires: AVX, AVX2, MMX+, SSE
-TEXT ·rescaleAVX2(SB), NOSPLIT, $0-56
+TEXT ·rescaleSIMD(SB), NOSPLIT, $0-56
 	MOVSS        zero+48(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVSS        gain+52(FP), X1
@@ -681,9 +681,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func minMaxAVX2(x []float32) (lo float32, hi float32)
+// func minMaxSIMD(x []float32) (lo float32, hi float32)
 // Requires: AVX, AVX2
-TEXT ·minMaxAVX2(SB), NOSPLIT, $0-32
+TEXT ·minMaxSIMD(SB), NOSPLIT, $0-32
 	MOVQ         x_base+0(FP), AX
 	MOVL         $0x7f800000, CX
 	VMOVD        CX, X0
@@ -768,9 +768,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func dotAVX2(a []float32, b []float32) (sum float32)
+// func dotSIMD(a []float32, b []float32) (sum float32)
 // Requires: AVX, FMA3
-TEXT ·dotAVX2(SB), NOSPLIT, $0-52
+TEXT ·dotSIMD(SB), NOSPLIT, $0-52
 	MOVQ   a_base+0(FP), AX
 	MOVQ   b_base+24(FP), CX
 	VXORPS Y0, Y0, Y0
@@ -823,9 +823,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func momentsAVX2(x []float32, level float32) (sum float32, squares float32)
+// func momentsSIMD(x []float32, level float32) (sum float32, squares float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·momentsAVX2(SB), NOSPLIT, $0-40
+TEXT ·momentsSIMD(SB), NOSPLIT, $0-40
 	MOVSS        level+24(FP), X0
 	VBROADCASTSS X0, Y0
 	VXORPS       Y1, Y1, Y1
@@ -901,9 +901,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func toneAVX2(x []float32, cos []float32, sin []float32, level float32) (sum float32, squares float32, re float32, im float32)
+// func toneSIMD(x []float32, cos []float32, sin []float32, level float32) (sum float32, squares float32, re float32, im float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·toneAVX2(SB), NOSPLIT, $0-96
+TEXT ·toneSIMD(SB), NOSPLIT, $0-96
 	MOVSS        level+72(FP), X0
 	VBROADCASTSS X0, Y0
 	VXORPS       Y1, Y1, Y1
@@ -1009,9 +1009,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func partitionAVX2(dst []float32, x []float32, pivot float32, orders *[256][8]uint8) (below int)
+// func partitionSIMD(dst []float32, x []float32, pivot float32, orders *[256][8]uint8) (below int)
 // Requires: AVX, AVX2, POPCNT, SSE
-TEXT ·partitionAVX2(SB), NOSPLIT, $0-72
+TEXT ·partitionSIMD(SB), NOSPLIT, $0-72
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVSS        pivot+48(FP), X0
@@ -1045,9 +1045,9 @@ vectorsDone:
 	VZEROUPPER
 	RET
 
-// func mixAVX2(dst []float32, rows [][]float32, weights []float32, from int, zero float32, gain float32) (lo float32, hi float32)
+// func mixSIMD(dst []float32, rows [][]float32, weights []float32, from int, zero float32, gain float32) (lo float32, hi float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·mixAVX2(SB), NOSPLIT, $0-96
+TEXT ·mixSIMD(SB), NOSPLIT, $0-96
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         from+72(FP), CX
 	MOVSS        zero+80(FP), X0
@@ -1213,9 +1213,9 @@ oneDone:
 	VZEROUPPER
 	RET
 
-// func mixManyAVX2(dst [][]float32, src [][]float32, weights []float32, from int, to int)
+// func mixManySIMD(dst [][]float32, src [][]float32, weights []float32, from int, to int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·mixManyAVX2(SB), NOSPLIT, $0-88
+TEXT ·mixManySIMD(SB), NOSPLIT, $0-88
 	MOVQ from+72(FP), AX
 	MOVQ to+80(FP), CX
 	SUBQ AX, CX

@@ -15,7 +15,7 @@ func MixAndRescale(dst []float32, rows [][]float32, weights []float32, from int,
 	lo, hi = noExtremes()
 	n := vectorised(len(dst))
 	if n > 0 {
-		lo, hi = mixAVX2(dst[:n], rows, weights, from, zero, gain)
+		lo, hi = mixSIMD(dst[:n], rows, weights, from, zero, gain)
 	}
 	for i := n; i < len(dst); i++ {
 		var sum float32
@@ -35,7 +35,7 @@ func checkBounds(rows [][]float32, from, to int) {
 	}
 }
 
-// The block of sums that mixManyAVX2 keeps in registers.
+// The block of sums that mixManySIMD keeps in registers.
 const (
 	blockRows    = 4
 	blockColumns = 3 * lanes
@@ -76,7 +76,7 @@ func (m Matrix) Apply(dst, src [][]float32, n int) {
 			for r := range block {
 				block[r] = dst[b*blockRows+r%min(blockRows, len(dst)-b*blockRows)]
 			}
-			mixManyAVX2(block[:], src, weights, from, min(from+tile, done))
+			mixManySIMD(block[:], src, weights, from, min(from+tile, done))
 		}
 	}
 	for r, weights := range m.weights {

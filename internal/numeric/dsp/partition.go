@@ -22,7 +22,7 @@ func Partition(dst, x []float32, pivot float32) (below int) {
 	// The assembly stores whole vectors at both ends, so it stops before they meet.
 	n := vectorised(max(0, len(x)-lanes))
 	if n > 0 {
-		below = partitionAVX2(dst, x[:n], pivot, &laneOrders)
+		below = partitionSIMD(dst, x[:n], pivot, &laneOrders)
 	}
 	for i := n; i < len(x); i++ {
 		v := x[i]

@@ -118,7 +118,7 @@ func (r *Resampler) Inputs(from, to int) (first, end int) {
 // It returns scratch, grown if need be, for the next call.
 func (r *Resampler) Apply(dst, src []float32, from int, scratch []float32) []float32 {
 	origin, _ := r.locate(from)
-	if !useAVX2 || r.bands == nil {
+	if !useSIMD || r.bands == nil {
 		for j := range dst {
 			start, row := r.locate(from + j)
 			dst[j] = Dot(row, src[start-origin:])
@@ -148,6 +148,6 @@ func (r *Resampler) Apply(dst, src []float32, from int, scratch []float32) []flo
 func (r *Resampler) applyTile(dst, src []float32) {
 	srcPeriod := r.period / r.up * r.down
 	for b, band := range r.bands {
-		bandAVX2(dst[b*lanes:], src[band.start:], band.weights, r.period, srcPeriod)
+		bandSIMD(dst[b*lanes:], src[band.start:], band.weights, r.period, srcPeriod)
 	}
 }

@@ -26,7 +26,7 @@ func DecodeInt16(dst []float32, raw []byte, zero, gain float32) (lo, hi float32)
 	lo, hi = noExtremes()
 	n := vectorised(len(dst))
 	if n > 0 {
-		lo, hi = decodeInt16AVX2(dst[:n], raw, zero, gain)
+		lo, hi = decodeInt16SIMD(dst[:n], raw, zero, gain)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = (float32(int16(binary.LittleEndian.Uint16(raw[2*i:]))) - zero) * gain
@@ -49,7 +49,7 @@ func Rescale(dst, src []float32, zero, gain float32) {
 	src = src[:len(dst)]
 	n := vectorised(len(dst))
 	if n > 0 {
-		rescaleAVX2(dst[:n], src, zero, gain)
+		rescaleSIMD(dst[:n], src, zero, gain)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = (src[i] - zero) * gain
@@ -61,7 +61,7 @@ func MinMax(x []float32) (lo, hi float32) {
 	lo, hi = noExtremes()
 	n := vectorised(len(x))
 	if n > 0 {
-		lo, hi = minMaxAVX2(x[:n])
+		lo, hi = minMaxSIMD(x[:n])
 	}
 	for _, v := range x[n:] {
 		lo, hi = widened(lo, hi, v)
@@ -74,7 +74,7 @@ func Dot(a, b []float32) (sum float32) {
 	b = b[:len(a)]
 	n := vectorised(len(a))
 	if n > 0 {
-		sum = dotAVX2(a[:n], b)
+		sum = dotSIMD(a[:n], b)
 	}
 	for i := n; i < len(a); i++ {
 		sum += a[i] * b[i]
@@ -87,7 +87,7 @@ func Moments(x []float32, level float32) (sum, squares float64) {
 	const block = 1024 // float32 sums lose digits over longer runs
 	n := vectorised(len(x))
 	for at := 0; at < n; at += block {
-		s, q := momentsAVX2(x[at:min(at+block, n)], level)
+		s, q := momentsSIMD(x[at:min(at+block, n)], level)
 		sum = sum + float64(s)
 		squares = squares + float64(q)
 	}
@@ -111,7 +111,7 @@ func Tone(x, cos, sin []float32, level float32) (sum, squares, re, im float32) {
 	sin = sin[:len(x)]
 	n := vectorised(len(x))
 	if n > 0 {
-		sum, squares, re, im = toneAVX2(x[:n], cos, sin, level)
+		sum, squares, re, im = toneSIMD(x[:n], cos, sin, level)
 	}
 	for i := n; i < len(x); i++ {
 		d := x[i] - level

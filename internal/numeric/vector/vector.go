@@ -1,8 +1,8 @@
 // Package vector holds the arithmetic of similarity search: dot products of one query or of a
 // panel of queries with many rows, a top-k heap, and k-means.
 //
-// Rows lie one after the other in a flat slice. The kernels use AVX-512 or AVX2 where the CPU has
-// them, and plain Go elsewhere or with the purego build tag.
+// Rows lie one after the other in a flat slice. The kernels use AVX-512, AVX2 or NEON where the CPU
+// has them, and plain Go elsewhere or with the purego build tag.
 package vector
 
 //go:generate go run -C asm . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg vector

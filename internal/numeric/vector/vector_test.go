@@ -83,6 +83,11 @@ func TestCodeDots(t *testing.T) {
 			}
 			q.Set(query)
 			q.Dots(dots, codes)
+			twin := make([]float32, n)
+			codeDotsGo(twin, codes, q.words, q.scale)
+			if !slices.Equal(dots, twin) {
+				t.Fatalf("%d dimensions: got %v, and in plain Go %v", dim, dots, twin)
+			}
 			for i, got := range dots {
 				var want float64
 				for d, x := range query {
@@ -124,6 +129,36 @@ func TestPanelReportsExactlyTheScoresAboveTheFloors(t *testing.T) {
 							dim, q, r, hit, score, want, panel.Floors[q])
 					}
 				}
+			}
+		}
+	})
+}
+
+func TestTileEqualsItsTwin(t *testing.T) {
+	const size = tileRows * PanelWidth
+	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
+		for _, dim := range []int{1, 2, 3, 7, 17, 161} {
+			panel := guarded(randomFloats(random, dim*PanelWidth))
+			rows := guarded(randomFloats(random, dim*tileRows))
+			scale := guarded(randomFloats(random, tileRows))
+			bias := guarded(randomFloats(random, tileRows))
+			var floors [PanelWidth]float32
+			for q := range floors {
+				floors[q] = float32(math.Sqrt(float64(dim))) * 2 * random.Float32() // about half have a hit
+			}
+			var want [size]float32
+			wantHits := tileGo(&want, panel, rows, scale, bias, &floors)
+			got := guarded(make([]float32, size))
+			if hits := fastest.tile((*[size]float32)(got), panel, rows, scale, bias, &floors); hits != wantHits {
+				t.Fatalf("%d dimensions: the hits are %032b, want %032b", dim, hits, wantHits)
+			}
+			for i := range want {
+				if !(math.Abs(float64(got[i]-want[i])) < 1e-4) {
+					t.Fatalf("%d dimensions: score %d is %v, want %v", dim, i, got[i], want[i])
+				}
+			}
+			if after := got[:size+1][size]; after == after {
+				t.Fatalf("%d dimensions: the kernel wrote past its result", dim)
 			}
 		}
 	})

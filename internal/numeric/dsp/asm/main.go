@@ -26,7 +26,7 @@ func main() {
 }
 
 func kernel(name, signature string) {
-	TEXT(name+"AVX2", NOSPLIT, signature)
+	TEXT(name+"SIMD", NOSPLIT, signature)
 	Pragma("noescape")
 }
 
