@@ -24,12 +24,6 @@ func Span(x *Node, axis, from, to int) *Node {
 // Expand gives x leading axes of size 1, so that it broadcasts against like.
 func Expand(x, like *Node) *Node { return ExpandLeftToRank(x, like.Rank()) }
 
-// Shifted returns x + offset, where offset lacks x's leading axes.
-func Shifted(x, offset *Node) *Node { return Add(x, Expand(offset, x)) }
-
-// Scaled returns x × gain, where gain lacks x's leading axes.
-func Scaled(x, gain *Node) *Node { return Mul(x, Expand(gain, x)) }
-
 // Einsum is a product of two tensors in the scope's precision.
 func (s Scope) Einsum(equation string, a, b *Node) *Node {
 	if !s.mode.BFloat16 {
@@ -68,7 +62,7 @@ func (d Dense) Apply(s Scope, x *Node) *Node {
 	if d.NoBias {
 		return y
 	}
-	return Add(y, spread(s.Param("bias", Constant(0), d.Out), y))
+	return Shifted(y, s.Param("bias", Constant(0), d.Out))
 }
 
 // Linear is Dense with its defaults.

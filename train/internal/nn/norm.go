@@ -25,7 +25,7 @@ func Standardize(x *Node, epsilon float64, axes ...int) *Node {
 // affine applies a learned gain and offset to the last axis.
 func affine(s Scope, x *Node) *Node {
 	width := Dim(x, -1)
-	return Add(Mul(x, spread(s.Param("weight", Constant(1), width), x)), spread(s.Param("bias", Constant(0), width), x))
+	return Shifted(Scaled(x, s.Param("weight", Constant(1), width)), s.Param("bias", Constant(0), width))
 }
 
 // LayerNorm normalises the last axis.
@@ -37,7 +37,7 @@ func LayerNorm(s Scope, x *Node, epsilon float64) *Node {
 func RMSNorm(s Scope, x *Node, epsilon float64) *Node {
 	width := Dim(x, -1)
 	gain := Reciprocal(Sqrt(AddScalar(DivScalar(sumLast(Square(x)), width), epsilon)))
-	return Mul(Mul(x, gain), spread(s.Param("weight", Constant(1), width), x))
+	return Scaled(Mul(x, gain), s.Param("weight", Constant(1), width))
 }
 
 // GroupNorm normalises [batch, positions, features] over all positions and each group of features.

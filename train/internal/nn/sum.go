@@ -13,10 +13,19 @@ func sumLast(x *Node) *Node {
 	return Reshape(Einsum("ni,i->n", rows, ones(x, Dim(rows, 1))), dims...)
 }
 
-// spread repeats a vector along the leading axes of like.
-func spread(vector, like *Node) *Node {
-	y := BroadcastToShape(Expand(vector, like), like.Shape())
-	return withGradient(y, []*Node{vector}, func(dy *Node) []*Node {
+// Shifted returns x + offset, where offset lacks x's leading axes.
+func Shifted(x, offset *Node) *Node { return Add(x, broadcast(offset, x)) }
+
+// Scaled returns x × gain, where gain lacks x's leading axes.
+func Scaled(x, gain *Node) *Node { return Mul(x, broadcast(gain, x)) }
+
+// broadcast is Expand. If x has one value for each feature of like, its gradient is a product with ones.
+func broadcast(x, like *Node) *Node {
+	if x.Rank() != 1 || like.Rank() < 2 || Dim(x, 0) != Dim(like, -1) {
+		return Expand(x, like)
+	}
+	y := BroadcastToShape(Expand(x, like), like.Shape())
+	return withGradient(y, []*Node{x}, func(dy *Node) []*Node {
 		rows := Reshape(dy, -1, Dim(dy, -1))
 		return []*Node{Einsum("n,ni->i", ones(dy, Dim(rows, 0)), rows)}
 	})
