@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -15,7 +14,6 @@ import (
 	"github.com/eeglake/eeglake/ingest"
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/ingest/recipe"
-	"github.com/eeglake/eeglake/internal/store/hugepage"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
@@ -125,12 +123,8 @@ func (a *app) watch(title string, r *ingest.Runner) (stop func()) {
 	return stop
 }
 
-// bytesPerIngestWorker is about what its buffers take.
-const bytesPerIngestWorker = 32 << 20
-
 func (a *app) runIngest(ctx context.Context, lk *lake.Lake, source, name string, opts ingest.Options, strict bool) error {
 	start := time.Now()
-	hugepage.PrimeHeap(runtime.GOMAXPROCS(0) * bytesPerIngestWorker)
 	stop := a.watch("ingest", &opts.Runner)
 	result, err := ingest.Run(ctx, lk, source, name, opts)
 	stop()

@@ -1,3 +1,5 @@
+// Package hugepage asks for 2 MB pages, which save page faults and address translations. Most
+// Linux systems give them only on request, and Go's allocator makes none.
 package hugepage
 
 import (
