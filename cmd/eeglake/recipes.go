@@ -82,7 +82,11 @@ func (a *app) listRecipes() error {
 	return a.print(entries, func(t *textTable) {
 		t.row("NAME", "CHANNELS", "RATE", "WINDOW", "ABOUT")
 		for _, e := range entries {
-			t.row(e.Name, e.Channels, fmt.Sprint(e.Rate, " Hz"), fmt.Sprint(e.Seconds, " s"), e.About)
+			channels := fmt.Sprint(e.Channels)
+			if e.Channels == 0 {
+				channels = "native"
+			}
+			t.row(e.Name, channels, fmt.Sprint(e.Rate, " Hz"), fmt.Sprint(e.Seconds, " s"), e.About)
 		}
 	})
 }

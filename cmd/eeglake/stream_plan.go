@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/stream"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/shards"
 )
 
@@ -26,7 +27,7 @@ func (a *app) describeStream(ctx context.Context, s stream.Stream, o shards.Load
 			shape += ", with padding where a recording has fewer"
 		}
 		t.row("window", shape)
-		t.row("epoch", fmt.Sprintf("%s %s in %s batches", wholeNumber(plan.Samples), sampleNoun(o), wholeNumber(plan.Batches)))
+		t.row("epoch", fmt.Sprintf("%s %s in %s", wholeNumber(plan.Samples), sampleNoun(o), wording.Count(plan.Batches, "batch")))
 		if plan.Dropped+plan.LeftOut > 0 {
 			t.linef("%s", omissions(plan, o))
 		}
