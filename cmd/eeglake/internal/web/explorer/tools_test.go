@@ -151,7 +151,8 @@ func TestReferentialChannelsAsChainsAndOnAHead(t *testing.T) {
 	v := startVisit(t, browsertest.Lake(t, "montage=10-20"), Options{})
 	v.open("/datasets/eeg/read?recording=clinic/s6/rest.edf", http.StatusOK)
 	v.Expect(".spectra", "frequency (Hz)", "alpha, 8–13 Hz")
-	if heads, sites := v.count(".topography"), v.count(".topography circle"); heads != 5 || sites != 5*18 {
+	heads := v.count(".topography") // at 64 Hz there is no gamma
+	if sites := v.count(".topography circle:not(.rim)"); heads != 4 || sites != 4*18 {
 		t.Errorf("there are %d heads with %d sites in all", heads, sites)
 	}
 	v.choose("montage", "bipolar")

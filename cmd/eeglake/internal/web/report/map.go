@@ -44,7 +44,7 @@ func NewMap(ctx context.Context, lk *lake.Lake, view *featurestore.View, opts Op
 	if err != nil {
 		return nil, err
 	}
-	return layOut(ctx, lk, view, rows, opts)
+	return layOut(ctx, view, rows, labelColours(ctx, lk, DatasetsBehind(ctx, lk, view)), opts)
 }
 
 // readFeatures returns the sample that the map and the check for collapse share.
@@ -90,9 +90,10 @@ func standardise(vectors [][]float32) {
 	}
 }
 
-func layOut(ctx context.Context, lk *lake.Lake, view *featurestore.View, rows *featurestore.Vectors, opts Options) (*Map, error) {
-	m := &Map{key: view.Key(), rows: rows, places: rows.Values}
-	m.labels = labelColours(ctx, lk, DatasetsBehind(ctx, lk, view))
+func layOut(
+	ctx context.Context, view *featurestore.View, rows *featurestore.Vectors, labels figure.Palette, opts Options,
+) (*Map, error) {
+	m := &Map{key: view.Key(), rows: rows, places: rows.Values, labels: labels}
 	which := "all " + wording.Count(view.Len(), "row")
 	if len(rows.Values) < view.Len() {
 		which = fmt.Sprintf("a sample of %s of the %s", figure.Count(len(rows.Values)), wording.Count(view.Len(), "row"))

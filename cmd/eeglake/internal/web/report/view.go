@@ -23,13 +23,14 @@ func ofView(ctx context.Context, lk *lake.Lake, name string, opts Options) (*Rep
 	}
 	r := &Report{Ref: view.Pin().Ref, Title: "View report"}
 	r.addViewFacts(view)
-	if err := r.addMapAndSpread(ctx, lk, view, opts); err != nil {
+	labels := labelColours(ctx, lk, DatasetsBehind(ctx, lk, view))
+	if err := r.addMapAndSpread(ctx, view, labels, opts); err != nil {
 		return nil, err
 	}
 	if result, err := eval.ProbeView(ctx, lk, view.String(), eval.ViewOptions{MaxRows: probeRows, Rough: true}); err != nil {
 		r.addSection("Probe", whyNot("No scores", err))
 	} else {
-		r.addSection("Probe", scoreCards(result, labelColours(ctx, lk, DatasetsBehind(ctx, lk, view)))...)
+		r.addSection("Probe", scoreCards(result, labels)...)
 		r.addFact("Probe, balanced accuracy", score(result.BalancedAccuracy))
 	}
 	r.addSection("Lineage", LineageCard(ctx, lk, r.Ref))
@@ -55,7 +56,7 @@ func (r *Report) addViewFacts(view *featurestore.View) {
 	}
 }
 
-func (r *Report) addMapAndSpread(ctx context.Context, lk *lake.Lake, view *featurestore.View, opts Options) error {
+func (r *Report) addMapAndSpread(ctx context.Context, view *featurestore.View, labels figure.Palette, opts Options) error {
 	rows, err := readFeatures(ctx, view)
 	if errors.Is(err, ErrNoMap) {
 		r.addSection("Map", whyNot("No map", err))
@@ -63,7 +64,7 @@ func (r *Report) addMapAndSpread(ctx context.Context, lk *lake.Lake, view *featu
 	} else if err != nil {
 		return err
 	}
-	if m, err := layOut(ctx, lk, view, rows, opts); err != nil {
+	if m, err := layOut(ctx, view, rows, labels, opts); err != nil {
 		r.addSection("Map", whyNot("No map", err))
 	} else {
 		r.addSection("Map", m.cards()...)
