@@ -1,4 +1,4 @@
-"""The training benchmark: eeglake beside the same models in eager PyTorch. See docs/training.md."""
+"""The training benchmark: eeglake beside the same models in eager PyTorch. See docs/performance.md."""
 
 import argparse
 import json
