@@ -91,7 +91,7 @@ func TestPageJoinsWindowsInMicrovolts(t *testing.T) {
 		page.Pieces[1].Start != 5 {
 		t.Errorf("want the overlap once, a break at the gap, and nothing of the masked channel; got %+v", page.Pieces)
 	}
-	if len(page.Shades) != 1 || page.Shades[0].Period != (Period{2, 3}) || s.Faults(&windows[1]) != "flat: C3" {
+	if len(page.Shades) != 1 || page.Shades[0].Period != (Period{1, 3}) || s.Faults(&windows[1]) != "flat: C3" {
 		t.Errorf("shades %+v, faults %q", page.Shades, s.Faults(&windows[1]))
 	}
 }
