@@ -99,7 +99,8 @@ def biot(raw, channels, _):
 
 
 def reve(raw, channels, _):
-    x = microvolts(resample(raw.filter(0.5, None), 200), channels)  # the upper edge is above these files' band
+    """The upper edge lies above what these files hold."""
+    x = microvolts(resample(raw.filter(0.5, None), 200), channels)
     return slide((x - x.mean(1, keepdims=True)) / x.std(1, keepdims=True), 2000)
 
 

@@ -54,7 +54,10 @@ def tend(location):
 
 
 def tend_struct(location):
-    only_struct = {"delta.checkpoint.writeStatsAsJson": "false", "delta.checkpoint.writeStatsAsStruct": "true"}
+    only_struct = {
+        "delta.checkpoint.writeStatsAsJson": "false",
+        "delta.checkpoint.writeStatsAsStruct": "true",
+    }
     DeltaTable(location).alter.set_table_properties(only_struct)
     tend(location)
     checkpoint = max(Path(location, "_delta_log").glob("*.checkpoint.parquet"))

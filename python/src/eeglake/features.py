@@ -100,7 +100,9 @@ def write_features(
     table = pa.table({name: _to_arrow(values) for name, values in given.items()})
     options = _program.flags(key=key, dataset=dataset, replace=replace, history=history)
     options += _program.flags(model=model, checkpoint=checkpoint)
-    options += [f"--trained-on={name}" for name in ([trained_on] if isinstance(trained_on, str) else trained_on)]
+    options += [
+        f"--trained-on={name}" for name in ([trained_on] if isinstance(trained_on, str) else trained_on)
+    ]
     return int(
         _program.run_json(["features", "import", *options, "--", "-", view], lake, _program.as_input(table))[
             "version"
