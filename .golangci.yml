@@ -192,6 +192,7 @@ linters:
           list-mode: lax
           deny: *ours
           allow:
+            - github.com/eeglake/eeglake/edf
             - github.com/eeglake/eeglake/featurestore
             - github.com/eeglake/eeglake/internal/fault
             - github.com/eeglake/eeglake/internal/numeric/
@@ -203,7 +204,7 @@ linters:
             - github.com/eeglake/eeglake/montage
             - github.com/eeglake/eeglake/shards
         train:
-          files: ["${base-path}/train/**", "!$test"]
+          files: ["${base-path}/train/**", "!**/enginetest/**", "!$test"]
           list-mode: lax
           deny: *ours
           allow:

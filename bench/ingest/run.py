@@ -144,7 +144,7 @@ def readers(b: Bench) -> None:
         for n in range(0 if source.exists() else 12):
             shutil.copytree(folder, source / f"s{n}", copy_function=os.link)
         print(f"lehmann on {folder.name}: {megabytes(source):.0f} MB")
-        contenders = {
+        contenders: dict[str, Callable[[], Measurement]] = {
             "MNE, polyphase": partial(run, [sys.executable, PEER, "lehmann", "polyphase", source, b.out]),
             "eeglake --like": b.ingest(source, "--like", "fitted"),
         }

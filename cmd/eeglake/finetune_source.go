@@ -17,10 +17,11 @@ func (a *app) datasetForTask(ctx context.Context, source, taskName string) (stri
 		return source, nil
 	}
 	a.notef("eeglake ingest %s", shellWords(append([]string{source, taskName}, tasks[i].Ingest...)...))
-	ingesting := *a
-	ingesting.stdout = a.stderr // the command's one result is the score
-	ingesting.json = false
-	ingest := newIngestCommand(&ingesting)
+	// Its summary goes to stderr, since the command's one result is the score.
+	ingest := newIngestCommand(&app{
+		stdout: a.stderr, stderr: a.stderr, commandLine: a.commandLine, lakeLocation: a.lakeLocation,
+		caller: a.caller, lakes: a.lakes,
+	})
 	ingest.SetContext(ctx)
 	if err := ingest.ParseFlags(tasks[i].Ingest); err != nil {
 		return "", err

@@ -55,7 +55,7 @@ func (s *scan) skipConversions() {
 		if c.skipped || s.holds(c, group) {
 			continue
 		}
-		converted := func(other string) bool { return extOf(other) != extOf(c.key) && !(isEDF(other) && isEDF(c.key)) }
+		converted := func(other string) bool { return extOf(other) != extOf(c.key) && (!isEDF(other) || !isEDF(c.key)) }
 		twins := slices.DeleteFunc(slices.Clone(group), func(other *candidate) bool { return !converted(other.key) })
 		switch {
 		case slices.ContainsFunc(twins, func(twin *candidate) bool { return s.holds(twin, group) }):

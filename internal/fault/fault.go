@@ -85,6 +85,7 @@ func Message(err error, spell func(Option) string) string {
 	text := err.Error()
 	if f, ok := err.(*fault); ok { //nolint:errorlint // this walks the chain itself
 		text = f.spelt(spell)
+		err = f.error
 	}
 	for _, cause := range causes(err) {
 		text = strings.Replace(text, cause.Error(), Message(cause, spell), 1)

@@ -66,7 +66,10 @@ func TestPrefetchKeepsTheOrderAndEndsWithItsConsumer(t *testing.T) {
 		}
 	}
 	var got []int
-	for n := range Prefetch(t.Context(), 2, numbers) {
+	for n, err := range Prefetch(t.Context(), 2, numbers) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		got = append(got, n)
 		if n == 2 {
 			break

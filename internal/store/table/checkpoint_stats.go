@@ -13,8 +13,8 @@ import (
 // structStats reads the statistics that another tool's checkpoint holds as the struct add.stats_parsed,
 // in step with its actions. Under delta.checkpoint.writeStatsAsJson=false they are the only ones.
 type structStats struct {
-	reader *parquet.Reader // nil if there is no such struct
-	paths  [][]string      // of each column, below the struct; nil for the others
+	reader parquet.Rows // nil if there is no such struct
+	paths  [][]string   // of each column, below the struct; nil for the others
 	types  []parquet.Type
 }
 
@@ -30,7 +30,7 @@ func newStructStats(file *parquet.File) *structStats {
 		}
 	}
 	if slices.ContainsFunc(s.paths, func(path []string) bool { return path != nil }) {
-		s.reader = parquet.NewReader(file)
+		s.reader = parquet.MultiRowGroup(file.RowGroups()...).Rows()
 	}
 	return s
 }

@@ -45,7 +45,8 @@ func (c *Classifier) Prediction(outputs []float32) []float64 {
 // PlainLoss is a prediction's cross-entropy, or its standardised squared error.
 func (c *Classifier) PlainLoss(prediction []float64, label int) float64 {
 	if c.isNumeric() {
-		return math.Pow((prediction[0]-c.Values[label])/c.Scale.Deviation, 2)
+		miss := (prediction[0] - c.Values[label]) / c.Scale.Deviation
+		return miss * miss
 	}
 	return -math.Log(max(prediction[label], 1e-30))
 }

@@ -11,15 +11,15 @@ import (
 func PartFilter(expression string, recordings []shards.Recording, part, parts int) string {
 	var total, before int64
 	for _, r := range recordings {
-		total += int64(r.Windows)
+		total += r.Windows
 	}
 	var own []string
 	for _, r := range recordings {
-		middle := before + int64(r.Windows)/2
+		middle := before + r.Windows/2
 		if r.Windows > 0 && middle*int64(parts)/total == int64(part) {
 			own = append(own, r.RecordingID)
 		}
-		before += int64(r.Windows)
+		before += r.Windows
 	}
 	filter := where.Equals("recording_id", "")
 	if len(own) > 0 {

@@ -73,7 +73,8 @@ func TestASilentReaderGivesWayToOthers(t *testing.T) {
 
 	expect(t, listener.URL+"/v1/views/wide/rows?key=k1&column=key", "", 200, `"k1"`)
 	expect(t, listener.URL+"/v1/views/wide/rows?limit=1000", "", 200, `"k999"`)
-	response := testutil.Must(http.ReadResponse(bufio.NewReader(silent), nil))
+	response, err := http.ReadResponse(bufio.NewReader(silent), nil)
+	testutil.OK(t, err)
 	defer response.Body.Close()
 	if _, err := io.Copy(io.Discard, response.Body); err == nil {
 		t.Error("both replies were held at once")

@@ -174,7 +174,7 @@ func ReadFull(src io.ReaderAt, dst []byte, offset int64) error {
 	switch {
 	case n == len(dst):
 		return nil
-	case err == io.EOF: //nolint:errorlint // ReadAt returns it bare
+	case err == io.EOF:
 		return fmt.Errorf("the file is cut short before byte %d; copy or download it again (%w)",
 			offset+int64(len(dst)), io.ErrUnexpectedEOF)
 	}
