@@ -175,7 +175,6 @@ func (t tracer) view(ctx context.Context, v *featurestore.View) (*Step, error) {
 	}
 	step.note("pooling", made.Pooling)
 	step.note("whitening", made.Whitening)
-	step.note("whitening", made.Whitening)
 	for _, name := range slices.Sorted(maps.Keys(made.Details)) {
 		step.note(name, made.Details[name])
 	}
