@@ -39,6 +39,7 @@ func newRootCommand(a *app) *cobra.Command {
 		newDemoCommand(a),
 		newDoctorCommand(a),
 		newDownloadCommand(a),
+		newGenerateCommand(a),
 		newLsCommand(a),
 		frugal(newReportCommand(a)),
 	)
