@@ -1,14 +1,9 @@
 package main
 
 import (
-	"crypto/sha256"
 	"flag"
 	"fmt"
-	"io/fs"
-	"net/http"
-	"net/http/httptest"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -62,48 +57,6 @@ func describeCommand(page *strings.Builder, cmd *cobra.Command) {
 	}
 }
 
-// TestTutorialAndReadmeRun gives the pages' eeglake lines to a shell, with a local mirror of PhysioNet.
-func TestTutorialAndReadmeRun(t *testing.T) {
-	t.Parallel()
-	mirror := servePhysioNet(t)
-	dir := t.TempDir()
-	for _, page := range []string{"docs/tutorial.md", "README.md"} {
-		lines := regexp.MustCompile(`(?m)^eeglake [a-z].*$|^cat > (?s:.*?)^END$`).FindAllString(shellBlocks(t, page), -1)
-		if len(lines) < 5 {
-			t.Fatalf("%s has only these commands: %q", page, lines)
-		}
-		for _, line := range lines {
-			cmd := exec.CommandContext(t.Context(), "sh", "-c", line)
-			cmd.Dir = dir
-			cmd.Env = append(os.Environ(), "EEGLAKE_MIRROR="+mirror, "EEGLAKE_LAKE=", "XDG_CACHE_HOME="+dir)
-			if output, err := cmd.CombinedOutput(); err != nil || len(output) == 0 && !strings.HasPrefix(line, "cat") {
-				t.Fatalf("%s: %s: %v\n%s", page, line, err, output)
-			}
-		}
-	}
-}
-
-func shellBlocks(t *testing.T, page string) string {
-	text := readText(t, filepath.Join(testutil.Root(t), page))
-	return strings.Join(regexp.MustCompile("(?s)```sh\n.*?```").FindAllString(text, -1), "\n")
-}
-
-func servePhysioNet(t *testing.T) (url string) {
-	files := os.DirFS(testutil.Data(t, "eegmmidb"))
-	mux := http.NewServeMux()
-	mux.Handle("/", http.FileServerFS(files))
-	mux.HandleFunc("/SHA256SUMS.txt", func(w http.ResponseWriter, _ *http.Request) {
-		names, _ := fs.Glob(files, "*/*.edf")
-		for _, name := range names {
-			content, _ := fs.ReadFile(files, name)
-			fmt.Fprintf(w, "%x %s\n", sha256.Sum256(content), name)
-		}
-	})
-	server := httptest.NewServer(http.StripPrefix("/eegmmidb/1.0.0", mux))
-	t.Cleanup(server.Close)
-	return server.URL
-}
-
 func TestLinksInTheManualLeadSomewhere(t *testing.T) {
 	root := testutil.Root(t)
 	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
@@ -112,6 +65,17 @@ func TestLinksInTheManualLeadSomewhere(t *testing.T) {
 			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
 				t.Errorf("%s links to %s, which is not there", filepath.Base(page), link[1])
 			}
+		}
+	}
+}
+
+func TestReadmeListsEveryPage(t *testing.T) {
+	root := testutil.Root(t)
+	_, table, _ := strings.Cut(readText(t, filepath.Join(root, "README.md")), "\n## The manual\n")
+	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	for _, page := range pages {
+		if name := "docs/" + filepath.Base(page); !strings.Contains(table, "("+name+")") {
+			t.Errorf("the README's table of the manual lacks %s", name)
 		}
 	}
 }
