@@ -40,7 +40,8 @@ func (a *app) runGenerate(folder string) error {
 		return err
 	}
 	// --name puts "synthetic" into every id, even if the folder is named like a real corpus.
-	next := shellWords("eeglake", "ingest", folder, "synthetic", "--name", "synthetic", "--subject-pattern", synth.DemoSubjectPattern)
+	next := shellWords("eeglake", "ingest", folder, "synthetic",
+		"--name", "synthetic", "--subject-pattern", synth.DemoSubjectPattern)
 	return a.print(generateResult{Folder: folder, Synthetic: true, Contents: contents, Next: next}, func(t *textTable) {
 		t.row("folder", folder)
 		t.row("recordings", fmt.Sprintf("%d of %d subjects, %s",
