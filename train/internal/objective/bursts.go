@@ -49,9 +49,7 @@ func feedPairs(s nn.Scope, x encoder.Windows) *Node {
 		defer meters.Put(meter)
 		backgrounds := make([]background, step.Batch.Size)
 		for i := range backgrounds {
-			// People and amplifiers differ in amplitude by more than one corpus shows.
-			gain := logUniform(step.Rand, 0.25, 1.35)
-			backgrounds[i] = newBackground(step.Batch.Slice(i, i+1), setOf(step, i).Positions, gain)
+			backgrounds[i] = newBackground(step.Batch.Slice(i, i+1), setOf(step, i).Positions, drawGain(step.Rand))
 		}
 		mixed := make([]float32, len(x.Channels)*x.Samples)
 		for i := range backgrounds {
@@ -62,6 +60,9 @@ func feedPairs(s nn.Scope, x encoder.Windows) *Node {
 		}
 	}, x.Size(), 2, spectra.Dim)
 }
+
+// People and amplifiers differ in amplitude by more than one corpus shows.
+func drawGain(random *rand.Rand) float64 { return logUniform(random, 0.25, 1.35) }
 
 // A background is a window that bursts are added to.
 type background struct {

@@ -40,6 +40,7 @@ var testSizes = map[string]string{
 	"biot":      "width=8 layers=2 heads=2 hop=50",
 	"cbramod":   "width=40 layers=2 heads=2",
 	"reve":      "width=16 layers=2 heads=2 position_noise=0",
+	"scalp":     "width=8 layers=1 heads=2",
 	"luna":      "width=16 queries=3 layers=1 position_noise=0",
 }
 
@@ -126,7 +127,7 @@ var lossCases = []string{
 	"femba-mini mask", "femba-mini mask encoder.decoder=conv objective.patch_channels=2",
 	"labram-mini mask", "labram-mini labram-tokenizer", "labram-mini labram",
 	"eegpt-tiny1 eegpt", "bendr-mini bendr", "hojjati-mini multiview", "brainbert-mini brainbert",
-	"biot-mini biot", "cbramod-mini cbramod", "reve-mini reve", "luna-mini luna",
+	"biot-mini biot", "cbramod-mini cbramod", "reve-mini reve", "luna-mini luna", "scalp-tiny bursts",
 	"jaeger-conv brainbert encoder.layers=1", "jaeger-conv-pooled brainbert encoder.layers=1",
 	"jaeger-conv-strided brainbert encoder.layers=1", "jaeger-stft-vit brainbert encoder.layers=1",
 	"jaeger-conv-vit brainbert encoder.layers=1", "jaeger-conv-only brainbert", "jaeger-transformer brainbert encoder.layers=1",
@@ -137,12 +138,16 @@ func TestLossesAndGradientsEqualThePapersFormulas(t *testing.T) {
 	testutil.Python(t)
 	dir := t.TempDir()
 	got := map[string]Tensors{}
-	batch := Noise(input, 3, 1)
-	Absent(batch, 5, float32(math.NaN()))
 	for _, name := range lossCases {
+		batch := Noise(input, 3, 1)
+		Absent(batch, 5, float32(math.NaN()))
 		session := Session(t, backend.Go, 1)
 		p := lossAndGradients(t, session, configure(t, name), batch.Size)
 		file := readAll(t, session)
+		if strings.HasSuffix(name, "bursts") {
+			batch.Scale = slices.Repeat([]float32{10, 20, 30, 40}, batch.Size) // µV, to stand above the spectra's floor
+			maps.Copy(file, objective.DrawBursts(input, batch.Size, newStep(batch).Rand))
+		}
 		step := newStep(batch)
 		feeds := 0
 		for _, source := range p.Trace.Sources {
@@ -176,7 +181,7 @@ func TestAnAbsentChannelAffectsNothing(t *testing.T) {
 	for _, model := range []string{
 		"mest-tiny", "femba-mini", "labram-mini", "eegpt-tiny1", "bendr-mini", "eegnet",
 		"brainbert-mini", "jaeger-mini", "hojjati-mini",
-		"biot-mini", "cbramod-mini", "reve-mini", "luna-mini",
+		"biot-mini", "cbramod-mini", "reve-mini", "luna-mini", "scalp-tiny",
 	} {
 		p, err := preset.Find(model)
 		Must(t, err)

@@ -12,6 +12,7 @@ import scipy.signal
 import torch
 import torch.nn.functional as F
 from biot import biot
+from bursts import correction, paired_spectra
 from safetensors.torch import load_file, save_file
 
 RATE = 200
@@ -269,10 +270,18 @@ def luna(_, w, x, present, hidden):
     return plus(terms, "overlap", 0.8, overlap)
 
 
+def bursts(_, w, x, present, *unused):
+    plain = paired_spectra(w, x, present)
+    change = correction(w / "encoder", plain)
+    embeddings = (plain + change).flatten(2)
+    terms = plus({}, "contrast", 1, nt_xent(*(embeddings - embeddings.mean((0, 1))), 0.2))
+    return plus(terms, "change", 8, change.square().mean())
+
+
 OBJECTIVES = {
     **dict.fromkeys(["mask", "mask-clustered", "mask-lowpass", "jepa", "spectral", "curriculum"], mask),
     **dict.fromkeys(["contrast-frequency", "contrast-channels", "contrast-mask"], contrast),
-    **{f.__name__: f for f in (biot, forecast, bendr, brainbert, eegpt, labram, multiview)},
+    **{f.__name__: f for f in (biot, bursts, forecast, bendr, brainbert, eegpt, labram, multiview)},
     **{f.__name__: f for f in (recent.cbramod, recent.reve, luna)},
     "labram-tokenizer": tokenizer,
 }
