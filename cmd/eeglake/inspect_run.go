@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -43,7 +44,8 @@ func inspectRun(ctx context.Context, a *app, lk *lake.Lake, name string) error {
 		}
 		t.linef("")
 		for _, key := range slices.Sorted(maps.Keys(run.Settings)) {
-			t.row(key, string(run.Settings[key]))
+			oneLine, _ := json.Marshal(run.Settings[key]) // it was read as JSON
+			t.row(key, string(oneLine))
 		}
 	})
 }

@@ -97,13 +97,17 @@ func (p *probing) save(ctx context.Context, fold Fold, result *Result) error {
 			return err
 		}
 	}
-	saved := *result
-	saved.Name = p.Save
-	if err := errors.Join(folder.Put(ctx, runfile.ClassifierFile, content), folder.PutJSON(ctx, ResultFile, saved)); err != nil {
+	if err := folder.Put(ctx, runfile.ClassifierFile, content); err != nil {
 		return err
 	}
+	// The record makes the folder a run, so it follows the classifier. It clears any result that it finds.
+	if err := record.Create(ctx, p.lake, p.Save); err != nil {
+		return err
+	}
+	saved := *result
+	saved.Name = p.Save
 	result.Saved = p.Save
-	return record.Create(ctx, p.lake, p.Save) // last, because it is what makes the folder a run
+	return folder.PutJSON(ctx, ResultFile, saved)
 }
 
 func (p *probing) fitClassifier(ctx context.Context, rows []int, setting float64) (content []byte, err error) {

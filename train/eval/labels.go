@@ -11,6 +11,7 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/text/labeltable"
+	"github.com/eeglake/eeglake/internal/text/textfile"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -61,6 +62,9 @@ func (o LabelOptions) labelFromFile(rows []Row, key string, warn func(string)) e
 	table, err := labeltable.ReadFile(o.LabelFile, labeltable.Options{Column: o.column(), Key: key, Warn: warn})
 	if err != nil {
 		return err
+	}
+	if o.Target != "" {
+		table.Rows = slices.DeleteFunc(table.Rows, func(r labeltable.Row) bool { return textfile.IsMissing(r.Label) })
 	}
 	targets := make([]labeltable.Target, len(rows))
 	for i, r := range rows {

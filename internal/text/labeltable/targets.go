@@ -35,11 +35,11 @@ func (t *Table) Label(targets []Target) ([]string, error) {
 }
 
 func (t *Table) label(targets []Target) ([]string, error) {
-	rows := slices.DeleteFunc(slices.Clone(t.Rows), func(row Row) bool { return textfile.IsMissing(row.Label) })
+	rows := slices.DeleteFunc(slices.Clone(t.Rows), func(row Row) bool { return namesNoClass(row.Label) })
 	if len(rows) == 0 {
 		return nil, fault.Errorf(fault.BadInput, "it holds no label; name their column with %s%s", fault.Option("label"), t.Advice())
 	}
-	if first, second, line := t.CaseClash(); line > 0 && !textfile.IsMissing(first) {
+	if first, second, line := t.CaseClash(); line > 0 && !namesNoClass(first) {
 		return nil, fmt.Errorf("line %d: %q and %q differ only in case; spell a class one way", line, first, second)
 	}
 	m := newMatcher(t, targets)
@@ -63,6 +63,11 @@ func (t *Table) label(targets []Target) ([]string, error) {
 		t.opts.Warn("no selected row matches " + wording.Abridge(slices.Compact(m.unused), 3))
 	}
 	return labels, nil
+}
+
+// namesNoClass reports whether a label is a mark for a missing value. "none" is what people call a window without an event.
+func namesNoClass(label string) bool {
+	return textfile.IsMissing(label) && !strings.EqualFold(label, "none")
 }
 
 // A matcher finds the targets that each row is about.
