@@ -33,14 +33,14 @@ func TestCompactKeepsRowsAndOrder(t *testing.T) {
 	s := f.ingest("d", 0, 7)
 	c, err := upkeep.Compact(t.Context(), f.Lake, "d", upkeep.CompactOptions{ShardBytes: s.Bytes() / 2})
 	f.check(err)
-	f.equal(c, upkeep.Compaction{Name: "d", Version: 2, FilesBefore: 7, FilesAfter: 3})
+	f.equal(c, upkeep.Compaction{Name: "d", Version: 2, FilesBefore: 7, FilesAfter: 3, Rewritten: true})
 	f.equal(f.epoch("d@2"), f.epoch("d@1"))
 	f.equal(f.compact("d").FilesAfter, 1)
 	f.equal(f.compact("d").Version, int64(3))
 
 	f.embed("d", "v", 0)
 	f.embed("d", "v", 20)
-	f.equal(f.compact("v"), upkeep.Compaction{Name: "v", Version: 2, FilesBefore: 2, FilesAfter: 1})
+	f.equal(f.compact("v"), upkeep.Compaction{Name: "v", Version: 2, FilesBefore: 2, FilesAfter: 1, Rewritten: true})
 	f.equal(f.verify("v").Rows, int64(42))
 }
 

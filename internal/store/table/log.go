@@ -126,6 +126,9 @@ func (t *Table) loadFrom(ctx context.Context, from, version int64) (*Snapshot, e
 		return nil, fmt.Errorf("%s: %w", t.name, ErrNotFound)
 	case !hasFirst && damage != nil:
 		return nil, damage
+	case !hasFirst && len(l.checkpoints) > 0:
+		// Delta's own tools delete the commits before a checkpoint, and with them the older versions.
+		return nil, &RetiredError{t.name, version, "another tool cleaned up its part of the log"}
 	}
 	return t.replay(ctx, newBuilder(t.emptySnapshot()), l, 0, version)
 }
