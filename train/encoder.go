@@ -57,8 +57,13 @@ type Encoder struct {
 	options   EncoderOptions
 	whitening *featurestore.Whitening // nil for none
 
-	mu        sync.Mutex
-	session   *engine.Session
+	mu      sync.Mutex
+	session *engine.Session
+	*inputCache
+}
+
+// inputCache is what an Encoder has prepared for the inputs that it has met.
+type inputCache struct {
 	embedders map[string]*embedder // by the shape of their input
 	sets      map[string]*window.ChannelSet
 }
@@ -99,7 +104,7 @@ func LoadEncoder(ctx context.Context, lk *lake.Lake, run string, options Encoder
 func newEncoder(run *trained, options EncoderOptions, session *engine.Session) *Encoder {
 	return &Encoder{
 		run: run, options: options, session: session,
-		embedders: map[string]*embedder{}, sets: map[string]*window.ChannelSet{},
+		inputCache: &inputCache{embedders: map[string]*embedder{}, sets: map[string]*window.ChannelSet{}},
 	}
 }
 

@@ -55,7 +55,7 @@ func stopAt(step int, cancel func()) func(Progress) {
 
 func TestAStoppedRunEndsLikeAnUnbrokenOne(t *testing.T) {
 	for name, options := range map[string]PretrainOptions{
-		"a curriculum and accumulation": {Objective: "curriculum", Set: tinyRun(0, "accumulate=2", "objective.target_loss=0.1").Set},
+		"a curriculum and accumulation": {Objective: "curriculum", Set: tinyRun(0, "accumulate=2", "objective.target_loss=0.01").Set},
 		"a teacher":                     {Objective: "jepa", Set: tinyRun(0).Set},
 		"dropout and batch norm":        {Model: "eegnet", Objective: "contrast-frequency", Set: []string{"encoder.kernel=8"}},
 	} {
