@@ -190,6 +190,20 @@ func TestResamplerKeepsASineInPlace(t *testing.T) {
 	}
 }
 
+func TestResamplerEqualsItsTwinAndReadsOnlyItsInputs(t *testing.T) {
+	nans := slices.Repeat([]float32{float32(math.NaN())}, lanes)
+	for _, ratio := range [][2]int{{128, 125}, {8, 5}, {2, 5}, {25, 32}, {1, 8}, {1, 3}, {2, 1}, {7, 1}, {64, 1}, {100, 3}, {3, 7}} {
+		r := NewResampler(ratio[0], ratio[1])
+		n := 2 * bandPeriods * r.period // whole tiles read src itself
+		first, end := r.Inputs(0, n)
+		src := slices.Concat(nans, noise(1, end-first), nans)[lanes:][:end-first]
+		kernel := func(dst []float32) { r.Apply(dst, src, 0, nil) }
+		var want []float32
+		inPlainGo(func() { want = guarded(n, kernel) })
+		requireClose(t, fmt.Sprint(ratio), guarded(n, kernel), want, 1e-5)
+	}
+}
+
 func BenchmarkFIR(b *testing.B) {
 	for _, taps := range []int{331, 3521, 9901} {
 		f := NewFIR(widen(noise(1, taps)))
