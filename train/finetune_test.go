@@ -223,7 +223,7 @@ func TestEveryProtocolTrainsWhatItShould(t *testing.T) {
 		"labram": {"labram-mini", all}, "bendr-1": {"bendr-mini", all}, "bendr-2": {"bendr-mini", all}, "bendr-3": {"bendr-mini", all},
 		"bendr-4": {"bendr-mini", "encoder.blocks."}, "bendr-5": {"bendr-mini", all}, "bendr-6": {"bendr-mini", nothing},
 		"eegpt": {"eegpt-tiny1", nothing}, "eegpt-sleep": {"eegpt-tiny1", nothing}, "jaeger": {"brainbert-mini", nothing},
-		"hojjati": {"hojjati-mini", all}, "hojjati-frozen": {"hojjati-mini", nothing},
+		"hojjati": {"hojjati-mini", all}, "hojjati-frozen": {"hojjati-mini", nothing}, "biot": {"biot-mini", all},
 		"cbramod": {"cbramod-mini", all}, "reve": {"reve-mini", all}, "reve-frozen": {"reve-mini", nothing}, "luna": {"luna-mini", all},
 	}
 	protocols, err := train.Protocols()
