@@ -123,6 +123,15 @@ class Terminal(io.StringIO):
         return super().write(text)
 
 
+@pytest.fixture
+def ctrl_c():
+    """Makes Ctrl-C interrupt, also where the tests run as a background job, which ignores it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.filterwarnings("ignore::eeglake.EeglakeWarning")
 @pytest.mark.parametrize("place", ["terminal", "notebook"])
 def test_a_long_job_shows_progress_and_answers_ctrl_c(tmp_path, monkeypatch, place):
