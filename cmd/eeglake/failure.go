@@ -52,7 +52,6 @@ func (a *app) results() io.Writer { return resultWriter{a} }
 type resultWriter struct{ *app }
 
 func (w resultWriter) Write(p []byte) (int, error) {
-	w.stopHeartbeat()
 	w.wroteResult = true
 	return w.stdout.Write(p)
 }

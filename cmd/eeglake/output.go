@@ -16,7 +16,6 @@ func (a *app) print(result any, human func(t *textTable)) error {
 		return a.printJSON(result)
 	}
 	t := newTextTable(a.results())
-	a.stopHeartbeat()
 	human(t)
 	return t.flush()
 }

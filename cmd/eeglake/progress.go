@@ -41,7 +41,6 @@ type mark struct {
 
 // startProgress begins a display, through which notef and warn print until stop is called.
 func (a *app) startProgress(title string) (p *progress, stop func()) {
-	a.stopHeartbeat()
 	p = &progress{title: title, started: time.Now()}
 	if a.caller != nil {
 		return p, p.showTo(a.caller.Client)
@@ -60,19 +59,6 @@ func (a *app) startProgress(title string) (p *progress, stop func()) {
 		bars.Wait()
 		a.stderr = stderr
 	})
-}
-
-// startHeartbeat says now and then that a command is still at work, which any may be for long on
-// a slow bucket. It lasts until the command shows progress of its own, prints its result or asks a question.
-func (a *app) startHeartbeat(title string) {
-	a.endHeartbeat = (&progress{title: title, started: time.Now()}).logTo(a.stderr)
-}
-
-// stopHeartbeat is called before a command asks a question or writes to stdout by itself.
-func (a *app) stopHeartbeat() {
-	if a.endHeartbeat != nil {
-		a.endHeartbeat()
-	}
 }
 
 func (p *progress) logTo(out io.Writer) (stop func()) {

@@ -23,11 +23,16 @@ func (l *lockedText) Write(p []byte) (int, error) {
 func TestProgressWithoutATerminal(t *testing.T) {
 	for want, work := range map[string]func(a *app){
 		"": func(a *app) {
+			_, stop := a.startProgress("gc")
 			time.Sleep(time.Second)
-			_ = a.print(nil, func(*textTable) {})
+			stop()
 			time.Sleep(time.Minute)
 		},
-		"gc: working, 2s so far\ngc: working, 12s so far\n": func(*app) { time.Sleep(15 * time.Second) },
+		"gc: working, 2s so far\ngc: working, 12s so far\n": func(a *app) {
+			_, stop := a.startProgress("gc")
+			defer stop()
+			time.Sleep(15 * time.Second)
+		},
 		"embed: working, 2s so far\nembed: 30%, loss 1, 14s left\nembed: 100%, 22s so far\n": func(a *app) {
 			p, stop := a.startProgress("embed")
 			defer stop()
@@ -43,9 +48,7 @@ func TestProgressWithoutATerminal(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			var stderr lockedText
 			a := &app{stdout: io.Discard, stderr: &stderr}
-			a.startHeartbeat("gc")
 			work(a)
-			a.stopHeartbeat()
 			if stderr.text.String() != want {
 				t.Errorf("got:\n%swant:\n%s", &stderr.text, want)
 			}

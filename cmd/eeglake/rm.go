@@ -84,7 +84,6 @@ func (a *app) confirm(ctx context.Context, question string) bool {
 	if !term.IsTerminal(int(os.Stdin.Fd())) {
 		return true
 	}
-	a.stopHeartbeat()
 	fmt.Fprintf(a.stderr, "%s [y/N] ", question)
 	answers := make(chan string, 1)
 	go func() { // a read cannot be cancelled; after Ctrl-C it ends with the process

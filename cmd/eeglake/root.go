@@ -20,9 +20,8 @@ type app struct {
 	commandLine    []string
 	lakeLocation   string
 	json           bool
-	started        bool   // the command line was accepted, so an error is no longer wrong usage
-	wroteResult    bool   // stdout has a result, or part of one
-	endHeartbeat   func() // nil without a heartbeat
+	started        bool // the command line was accepted, so an error is no longer wrong usage
+	wroteResult    bool // stdout has a result, or part of one
 
 	caller *caller                   // nil outside a session
 	lakes  map[string]*handles.Cache // what is open, by the lake's location

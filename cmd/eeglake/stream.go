@@ -119,7 +119,6 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 		if err != nil {
 			return err
 		}
-		a.stopHeartbeat()
 		return s.Write(ctx, out, stream.ByKey(ctx, s.Datasets[0], keys, f.Batch))
 	}
 	if len(f.shared) == 2 {
@@ -139,7 +138,6 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	if plan := loader.Plan(); plan.Dropped+plan.LeftOut > 0 && f.Rank == 0 {
 		a.notef("%s", omissions(plan, f.LoaderOptions))
 	}
-	a.stopHeartbeat()
 	if !toProgram { // a program that reads the stream shows progress of its own
 		progress, stop := a.startProgress("streaming")
 		defer stop()
