@@ -163,6 +163,7 @@ func recallOf(t *testing.T, v *View, queries [][]float32, options SearchOptions)
 }
 
 func TestIndexReachesTheRecallThatItReports(t *testing.T) {
+	testutil.Slow(t)
 	lk := datasettest.Lake(t)
 	queries := vectorsOf(someRows(2, 0, 60, 24))
 	store(t, lk, "v", someRows(1, 0, 4000, 24))

@@ -24,6 +24,7 @@ import (
 )
 
 func TestEveryOperationOfAFirstRunMayFail(t *testing.T) {
+	testutil.Slow(t)
 	source := newSource(t, 2)
 	opts := smallOptions()
 	want := undisturbed(t, source, opts)
@@ -41,6 +42,7 @@ func TestEveryOperationOfAFirstRunMayFail(t *testing.T) {
 }
 
 func TestEveryOperationOfAReplacementMayFail(t *testing.T) {
+	testutil.Slow(t)
 	source := newSource(t, 2)
 	opts := smallOptions()
 	start := buckettest.Folder(t)

@@ -134,6 +134,7 @@ func TestAPartWhoseShardIsLostRunsAgain(t *testing.T) {
 }
 
 func TestEveryOperationOfAClusterJobMayFail(t *testing.T) {
+	testutil.Slow(t)
 	source := newSource(t, 1)
 	want := undisturbed(t, source, smallOptions())
 	start := buckettest.Folder(t)

@@ -8,10 +8,10 @@ test-short:
 CONCURRENT := ./shards/... ./featurestore ./internal/parallel ./internal/store/bucket ./internal/store/table \
 	./cmd/eeglake/internal/server ./cmd/eeglake/internal/handles
 
-# The detector slows arithmetic many times over, so it leaves out the statistics of shuffling,
-# and of ingest's tests it runs those about workers, writers and interruptions.
+# The detector slows arithmetic many times over, so of ingest's tests it runs only those about
+# workers, writers and interruptions.
 test-race:
-	go test -race -short -skip 'BatchesMix|BatchMixes|AnyChainOfResumes' $(CONCURRENT)
+	go test -race -short $(CONCURRENT)
 	go test -race -short -run 'Writer|ReadAhead|InterruptedJob|FailsHalfWay|FullDisk' ./ingest
 
 # The plain Go twins of the assembly kernels, which are all that runs on other processors.

@@ -229,6 +229,7 @@ func checkMixing(t *testing.T, d *shards.Dataset, budgets ...int64) {
 }
 
 func TestBatchesMixAThousandSubjects(t *testing.T) {
+	testutil.Slow(t)
 	// The row groups have the 17 windows of 22 × 1280 samples, and the budgets, in windows, are 1 GB and 64 MB of those.
 	const windowBytes = 4*4*4 + 4*28 + 600
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Subjects: 1000, Windows: 34, GroupRows: 17,
@@ -237,6 +238,7 @@ func TestBatchesMixAThousandSubjects(t *testing.T) {
 }
 
 func TestALargeBatchMixesWellOrWarns(t *testing.T) {
+	testutil.Slow(t)
 	d := create(t, datasettest.Lake(t), "d", datasettest.Options{Subjects: 1000, Windows: 17, Layout: shards.Layout{Samples: 4}})
 	for _, o := range []shards.LoaderOptions{{Batch: 256}, {Batch: 2400}, {Batch: 2400, Lanes: 2112}} {
 		warning := ""

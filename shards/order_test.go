@@ -135,6 +135,7 @@ func TestAnEpochHasEveryWindowOnce(t *testing.T) {
 }
 
 func TestAnyChainOfResumesOnAnyWorldEqualsAnUnbrokenRun(t *testing.T) {
+	testutil.Slow(t)
 	forTrials(t, func(t *testing.T, tr *trial) {
 		tr.vary(t)
 		all := keysOf(tr.whole...)

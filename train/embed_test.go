@@ -44,6 +44,7 @@ func TestEmbedResumesAndAddsOnlyNewWindows(t *testing.T) {
 }
 
 func TestEmbedSurvivesTheFailureOfEachStorageOperation(t *testing.T) {
+	testutil.Slow(t)
 	base := buckettest.Folder(t)
 	options := onGo
 	options.Batch = 16

@@ -17,6 +17,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/train"
 	"github.com/eeglake/eeglake/train/eval"
@@ -215,6 +216,7 @@ func TestAveragedWeightsAreTheMeanOfTheLastEpochs(t *testing.T) {
 }
 
 func TestEveryProtocolTrainsWhatItShould(t *testing.T) {
+	testutil.Slow(t)
 	lk := datasettest.Lake(t)
 	plantTones(t, lk, "tones", 400, nil)
 	const all, nothing = "encoder.", "no variable"

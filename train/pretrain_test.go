@@ -89,6 +89,7 @@ func TestAStoppedRunEndsLikeAnUnbrokenOne(t *testing.T) {
 }
 
 func TestPretrainSurvivesTheFailureOfEachStorageOperation(t *testing.T) {
+	testutil.Slow(t)
 	base := buckettest.Folder(t)
 	options := tinyRun(2, "encoder.layers=0", "validate_every=1")
 	options.CheckpointEvery = time.Nanosecond

@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
 	"github.com/eeglake/eeglake/internal/store/table"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/upkeep"
 )
@@ -127,6 +128,7 @@ func TestForgetRefuses(t *testing.T) {
 }
 
 func TestForgetSurvivesEveryFault(t *testing.T) {
+	testutil.Slow(t)
 	original := newFixture(t)
 	original.ingest("d", 2, 2)
 	original.embed("d", "v", 0)

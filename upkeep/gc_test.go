@@ -8,6 +8,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/store/bucket"
 	"github.com/eeglake/eeglake/internal/store/bucket/buckettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/upkeep"
 )
@@ -152,6 +153,7 @@ func TestGCMakesRoomOnAFullDisk(t *testing.T) {
 }
 
 func TestGCSurvivesEveryFault(t *testing.T) {
+	testutil.Slow(t)
 	original := newFixture(t)
 	original.ingest("d", 0, 2)
 	original.pin("run", "d@1")

@@ -16,6 +16,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/eeglake/eeglake/internal/synth"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 	"github.com/eeglake/eeglake/shards"
 )
@@ -121,6 +122,7 @@ func (j *ingestJob) signalAfter(location string, files int, signal os.Signal) *e
 
 // The moments depend on the machine, but the checks hold at any moment.
 func TestIngestSurvivesSignalsAtRandomMoments(t *testing.T) {
+	testutil.Slow(t)
 	j := newIngestJob(t)
 	random := rand.New(rand.NewPCG(1, 2))
 	for round := range 8 {

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/eeglake/eeglake/internal/synth"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
 
 // inLake runs a command in this process, and returns what it printed to stdout.
@@ -92,6 +93,7 @@ func intactContent(t *testing.T, location, name string) string {
 
 // The moments depend on the machine, but the checks hold at any moment.
 func TestKillingAJobLeavesTheOldOrTheNewVersion(t *testing.T) {
+	testutil.Slow(t)
 	t.Setenv("EEGLAKE_CACHE", t.TempDir())
 	source := filepath.Join(t.TempDir(), "study")
 	original := t.TempDir()

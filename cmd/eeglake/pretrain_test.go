@@ -16,6 +16,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/eeglake/eeglake/internal/testing/datasettest"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -84,6 +85,7 @@ const tinyTraining = " --backend go --batch 4 --set encoder.width=8 --set encode
 
 // The moments depend on the machine, but the checks hold at any moment.
 func TestPretrainAndEmbedSurviveSignalsAtRandomMoments(t *testing.T) {
+	testutil.Slow(t)
 	l := newTrainingLake(t)
 	random := rand.New(rand.NewPCG(1, 2))
 	signals := []os.Signal{syscall.SIGKILL, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGKILL, syscall.SIGKILL}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/eeglake/eeglake/edf"
 	"github.com/eeglake/eeglake/internal/synth"
+	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/montage"
 	"github.com/eeglake/eeglake/train"
 	"github.com/eeglake/eeglake/train/eval"
@@ -114,6 +115,7 @@ func writeTaskCorpus(t *testing.T, task string) string {
 
 // TestTasksRunFromFilesToScores follows `eeglake tasks NAME`, with a small model of the task's family.
 func TestTasksRunFromFilesToScores(t *testing.T) {
+	testutil.Slow(t)
 	const fists, movements, stages = "imagined_left_fist imagined_right_fist", "769 770 771 772", "N3 REM"
 	wants := map[string]struct{ model, classes string }{
 		"tuab": {"mest-tiny", "abnormal normal"}, "tuar": {"mest-tiny", "elec eyem none"}, "tusl": {"mest-tiny", "none seiz slow"},

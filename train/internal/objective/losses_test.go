@@ -178,6 +178,7 @@ func TestLossesAndGradientsEqualThePapersFormulas(t *testing.T) {
 }
 
 func TestAnAbsentChannelAffectsNothing(t *testing.T) {
+	testutil.Slow(t)
 	for _, model := range []string{
 		"mest-tiny", "femba-mini", "labram-mini", "eegpt-tiny1", "bendr-mini", "eegnet",
 		"brainbert-mini", "jaeger-mini", "hojjati-mini",
