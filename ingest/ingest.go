@@ -9,6 +9,7 @@ package ingest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"time"
@@ -94,7 +95,11 @@ func Run(ctx context.Context, lk *lake.Lake, source, name string, opts Options) 
 	if err := j.warnOfEarlierReadings(ctx); err != nil {
 		return nil, err
 	}
-	return j.dataset.finish(ctx)
+	result, err := j.dataset.finish(ctx)
+	if !errors.Is(err, ErrNothingRead) {
+		j.pool.failures.tell()
+	}
+	return result, err
 }
 
 func (j *job) run(ctx context.Context) error {

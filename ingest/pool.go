@@ -13,7 +13,6 @@ import (
 	"github.com/eeglake/eeglake/ingest/recipe"
 	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/bucket"
-	"github.com/eeglake/eeglake/internal/store/catalog"
 )
 
 const (
@@ -21,8 +20,6 @@ const (
 	maxBatchBytes = 24 << 20
 	// lastCommitTime is how long a job that was stopped may take to publish its finished files.
 	lastCommitTime = 30 * time.Second
-	// maxWarnings is the number of failures that are told at once. The result has them all.
-	maxWarnings = 5
 )
 
 // pool applies one recipe to the files of a source, on several workers.
@@ -32,13 +29,15 @@ type pool struct {
 	recipe  *recipe.Recipe // the pool's own copy, which all its pipelines point to
 	workers []*worker      // they keep their filters and buffers from fitting to rendering
 
+	failures failureWarnings
+
 	shards   bucket.Bucket
 	compress bool
 	unfitted bool // the recipe's scaler is a stand-in, so no window may be stored
 }
 
 func newPool(runner Runner, source *source, r *recipe.Recipe) *pool {
-	return &pool{Runner: runner, source: source, recipe: new(*r)}
+	return &pool{Runner: runner, source: source, recipe: new(*r), failures: failureWarnings{warn: runner.Warn}}
 }
 
 // useScaler gives the workers the dataset's corpus-wide scaler. If there is none, because no file
@@ -126,7 +125,6 @@ func (p *pool) collect(tasks []task, batch []outcome, finished <-chan outcome, p
 	timer := time.NewTicker(p.CommitEvery)
 	defer timer.Stop()
 	held := 0
-	failures := 0
 	for open := true; open; {
 		select {
 		case o, ok := <-finished:
@@ -136,18 +134,14 @@ func (p *pool) collect(tasks []task, batch []outcome, finished <-chan outcome, p
 			}
 			done += o.File.Size
 			p.Progress(done, total)
-			if o.File.Outcome == catalog.Failed {
-				failures++
-				if failures <= maxWarnings {
-					p.warnf("%s: %s", o.File.Path, o.File.Detail)
-				}
-			}
+			p.failures.note(&o.File)
 			batch = append(batch, o)
 			held += o.memory()
 			if held < maxBatchBytes {
 				continue
 			}
 		case <-timer.C:
+			p.failures.tell() // a long job does not keep them to its end
 		}
 		if len(batch) > 0 {
 			if err := publish(batch); err != nil {

@@ -87,6 +87,7 @@ func (p *storedPlan) work(ctx context.Context, lk *lake.Lake, worked *Worked, ru
 		}
 		return p.putResults(ctx, strconv.Itoa(worked.Part), batch)
 	})
+	workers.failures.tell()
 	if err != nil {
 		return err
 	}

@@ -96,7 +96,8 @@ func TestDamageStopsTheStreamWithTheShardsName(t *testing.T) {
 			for _, d := range []*shards.Dataset{local, testutil.Must(shards.Open(t.Context(), remote, "d"))} {
 				for _, cache := range []string{"", t.TempDir()} {
 					_, err := serve(shards.LoaderOptions{Batch: 4, CacheDir: cache}, d)
-					if damage, ok := errors.AsType[*shards.DamageError](err); !ok || damage.Shard != path {
+					damage, ok := errors.AsType[*shards.DamageError](err)
+					if !ok || damage.Shard != path || !strings.Contains(err.Error(), "eeglake verify d --repair") {
 						t.Errorf("%s, compress %v, cache %q: got %v", name, compress, cache, err)
 					}
 				}

@@ -87,6 +87,6 @@ func (a *app) runDownload(ctx context.Context, name, dir string, flags downloadF
 	if len(result.Failed) > 0 {
 		return fmt.Errorf("%d of the files could not be fetched; the same command again tries only those", len(result.Failed))
 	}
-	a.notef("next: eeglake ingest %s %s", dir, set.Name)
+	a.notef("next: %s", shellWords("eeglake", "ingest", dir, set.Dataset))
 	return nil
 }

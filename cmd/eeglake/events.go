@@ -107,6 +107,7 @@ func (o *rowOutput) resolveForEvents(a *app) error {
 }
 
 func (a *app) writeEvents(ctx context.Context, o rowOutput, found []events.Event) error {
+	o.noun = "event"
 	format := o.annotationFormat()
 	if format == "" {
 		return a.writeFrame(ctx, o, events.Table(found))
@@ -116,10 +117,10 @@ func (a *app) writeEvents(ctx context.Context, o rowOutput, found []events.Event
 		return err
 	}
 	return a.print(map[string]any{"file": o.file, "rows": len(found), "files": files}, func(t *textTable) {
-		if len(files) == 1 {
-			t.linef("wrote %s to %s", wording.Count(len(found), "event"), files[0])
-		} else {
-			t.linef("wrote %s to %s in %s", wording.Count(len(found), "event"), wording.Count(len(files), "file"), o.file)
+		place := o.file
+		if isFolder := !strings.EqualFold(path.Ext(o.file), "."+string(format)); isFolder {
+			place = wording.Count(len(files), "file") + " in " + o.file
 		}
+		t.linef("wrote %s to %s", wording.Count(len(found), o.noun), place)
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/eeglake/eeglake/export"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -70,8 +71,8 @@ func (a *app) runExport(ctx context.Context, name, out string, o export.Options)
 		return err
 	}
 	return a.print(result, func(t *textTable) {
-		t.linef("wrote %s rows of %s@%d to %s (%s, %s)",
-			wholeNumber(result.Rows), result.Name, result.Version, out, result.Format, humanize.Bytes(uint64(result.Bytes)))
+		t.linef("wrote %s of %s@%d to %s (%s, %s)",
+			wording.Count(result.Rows, "row"), result.Name, result.Version, out, result.Format, humanize.Bytes(uint64(result.Bytes)))
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 func newFeaturesCommand(a *app) *cobra.Command {
@@ -29,9 +30,9 @@ func (a *app) printCommit(commit featurestore.Commit) error {
 	return a.print(commit, func(t *textTable) {
 		removed := ""
 		if commit.Removed > 0 {
-			removed = " and removed " + wholeNumber(commit.Removed) + " old ones"
+			removed = " and removed " + wording.Count(commit.Removed, "old one")
 		}
-		t.linef("%s@%d: wrote %s rows%s; the view has %s",
-			commit.View, commit.Version, wholeNumber(commit.Written), removed, wholeNumber(commit.Rows))
+		t.linef("%s@%d: wrote %s%s; the view has %s",
+			commit.View, commit.Version, wording.Count(commit.Written, "row"), removed, wholeNumber(commit.Rows))
 	})
 }

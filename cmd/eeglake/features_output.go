@@ -26,7 +26,10 @@ import (
 const formatTable = "table"
 
 // rowOutput says where rows go, and in which format.
-type rowOutput struct{ file, format string }
+type rowOutput struct {
+	file, format string
+	noun         string // what a row is, if it has a better name
+}
 
 func (o *rowOutput) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVarP(&o.file, "output", "o", "", "write to this file or s3:// URL instead of stdout")
@@ -79,7 +82,7 @@ func (a *app) writeRows(ctx context.Context, o rowOutput, fields []frame.Field, 
 		return err
 	}
 	return a.print(map[string]any{"file": o.file, "rows": rows}, func(t *textTable) {
-		t.linef("wrote %s rows to %s", wholeNumber(rows), o.file)
+		t.linef("wrote %s to %s", wording.Count(rows, cmp.Or(o.noun, "row")), o.file)
 	})
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -149,12 +150,20 @@ func (a *app) printIngested(r *ingest.Result, err error, took time.Duration, str
 			t.row("updated", "the further columns or the citation of "+wording.Count(r.FilesDescribed, "recording"))
 		}
 		printTotals(t, &r.Totals)
-		printProblems(t, r.Problems)
+		printProblems(t, problemsBesides(err, r.Problems))
 	})
 	if err == nil && r.TotalWindows == 0 {
 		a.warn("the dataset has no windows, so it may still be ingested again with another recipe")
 	}
 	return cmp.Or(err, printErr, checkStrict(strict, &r.Totals))
+}
+
+// problemsBesides returns the problems to list, which are none if err tells the only one.
+func problemsBesides(err error, problems []ingest.Problem) []ingest.Problem {
+	if errors.Is(err, ingest.ErrNothingRead) && len(problems) == 1 {
+		return nil
+	}
+	return problems
 }
 
 func checkStrict(strict bool, t *ingest.Totals) error {
@@ -182,7 +191,7 @@ func (a *app) previewIngest(ctx context.Context, lk *lake.Lake, source, name str
 			t.row("estimated", inFiles(f.FilesUncertain)+", the windows depend on annotations, gaps or samples, which were not read")
 		}
 		printTotals(t, &f.Totals)
-		printProblems(t, f.Problems)
+		printProblems(t, problemsBesides(err, f.Problems))
 	})
 	return cmp.Or(err, printErr, checkStrict(strict, &f.Totals))
 }

@@ -6,6 +6,7 @@
 package window
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -58,13 +59,14 @@ type Quality struct {
 
 // DamageError reports a shard that is missing, or does not hold what was committed.
 type DamageError struct {
-	Shard string // its URL
-	Cause string
+	Shard   string // its URL
+	Cause   string
+	Dataset string // the name of the dataset that it belongs to
 }
 
 func (e *DamageError) Error() string {
-	return fmt.Sprintf("the shard %s is damaged: %s; run `eeglake verify --repair` on the dataset and ingest again",
-		e.Shard, e.Cause)
+	return fmt.Sprintf("the shard %s is damaged: %s; run `eeglake verify %s --repair`, and ingest again",
+		e.Shard, e.Cause, cmp.Or(e.Dataset, "DATASET"))
 }
 
 // FaultKind returns "damaged", the kind under which the program reports the error.

@@ -59,6 +59,7 @@ func Open(ctx context.Context, s *table.Snapshot) (*Catalog, error) {
 		return nil, fmt.Errorf("dataset %s: %w", s, err)
 	}
 	c := &Catalog{Snapshot: s, Content: shardfile.FixedContent(layout)}
+	c.Dataset = s.Table.Name()
 	text, err := c.folder().Get(ctx, path)
 	if err != nil {
 		return nil, fmt.Errorf("reading the catalog of %s: %w", s, err)

@@ -109,6 +109,7 @@ func Kinds(layout Layout) map[string]where.Kind {
 
 // Content is what the catalog knows of a dataset's windows, and its shards leave out.
 type Content struct {
+	Dataset    string // its name, for errors
 	Layout     Layout
 	Sets       map[int64]*window.ChannelSet // by [RowGroup.ChannelSet]
 	Attributes map[string]map[string]any    // by recording

@@ -223,7 +223,7 @@ func (r *Reader) scratch(size int) []byte {
 }
 
 func (r *Reader) damaged(shard, format string, args ...any) error {
-	return &DamageError{Shard: r.Table.URL(shard), Cause: fmt.Sprintf(format, args...)}
+	return &DamageError{Shard: r.Table.URL(shard), Cause: fmt.Sprintf(format, args...), Dataset: r.Dataset}
 }
 
 var decompressor = sync.OnceValue(func() *zstd.Decoder {

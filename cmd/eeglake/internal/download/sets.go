@@ -16,24 +16,25 @@ import (
 
 // Set is an open data set on PhysioNet.
 type Set struct {
-	Name  string // as `ingest --corpus` knows it
-	About string
-	slug  string
+	Name    string // as `ingest --corpus` knows it
+	Dataset string // what to call the dataset that is made of it, as the manual does
+	About   string
+	slug    string
 	// numbers finds the subject in a file's path and, unless the file covers all runs, the run.
 	numbers *regexp.Regexp
 }
 
 // Sets lists what can be downloaded.
 var Sets = []Set{
-	{"eegmmidb", "motor movement and imagery; 109 subjects, runs 1-14, 3.4 GB", "eegmmidb",
+	{"eegmmidb", "mmi", "motor movement and imagery; 109 subjects, runs 1-14, 3.4 GB", "eegmmidb",
 		regexp.MustCompile(`^S(\d+)/(?:S\d+R(\d+))?`)},
-	{"sleep-edf", "Sleep-EDF Expanded; subjects 0-82, runs (nights) 1-2, 8.1 GB", "sleep-edfx",
+	{"sleep-edf", "sleep", "Sleep-EDF Expanded; subjects 0-82, runs (nights) 1-2, 8.1 GB", "sleep-edfx",
 		regexp.MustCompile(`^sleep-\w+/S[CT]\d(\d\d)(\d)`)},
-	{"chbmit", "CHB-MIT seizures; subjects (cases) 1-24, about 43 GB", "chbmit",
+	{"chbmit", "chb", "CHB-MIT seizures; subjects (cases) 1-24, about 43 GB", "chbmit",
 		regexp.MustCompile(`^chb(\d+)/(?:chb\d+[a-z]?_(\d+))?`)},
-	{"erpbci", "P300 speller; 12 subjects, about 20 runs each", "erpbci",
+	{"erpbci", "p300", "P300 speller; 12 subjects, about 20 runs each", "erpbci",
 		regexp.MustCompile(`^s(\d+)/(?:rc(\d+))?`)},
-	{"eegmat", "rest and mental arithmetic; subjects 0-35, runs 1 (rest) and 2, 0.2 GB", "eegmat",
+	{"eegmat", "maths", "rest and mental arithmetic; subjects 0-35, runs 1 (rest) and 2, 0.2 GB", "eegmat",
 		regexp.MustCompile(`^Subject(\d+)_(\d)`)},
 }
 
