@@ -15,7 +15,7 @@ const leastRowsOfAFold = 20
 // noteConstantAnswers warns of a classifier that gives every row the same class. Its AUROC may
 // still look good.
 func (t *Task) noteConstantAnswers(r *Result, folds []Fold, seeds []Predictions) {
-	const advice = "try more training, another rate, or weights for the classes"
+	const advice = "label more rows or, in fine-tuning, try more training, another rate, or weights for the classes"
 	var tested []int
 	var constant []string
 	for _, fold := range folds {

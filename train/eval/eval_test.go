@@ -268,6 +268,16 @@ func TestEventsWithoutTimesAreNotPassedOverSilently(t *testing.T) {
 	}
 }
 
+func TestCounterExamplesAreNotTheClassSought(t *testing.T) {
+	task, features := study{subjects: 4, rows: 40, classes: 2, effect: 1}.build(t, rand.New(rand.NewPCG(6, 6)))
+	all := folds(t, task, eval.FoldOptions{})
+	predictions, _ := predict(t, eval.Probe{}, task, features, all)
+	task.Classes = []string{"alpha", "other"}
+	if curves := score(t, task, all, predictions).ROC; len(curves) != 1 || curves[0].Class != "alpha" {
+		t.Errorf("the curves are %+v, want that of alpha", curves)
+	}
+}
+
 func TestCurveEnclosesAUROC(t *testing.T) {
 	task, features := study{subjects: 4, rows: 300, classes: 2, effect: 1}.build(t, rand.New(rand.NewPCG(6, 6)))
 	all := folds(t, task, eval.FoldOptions{})

@@ -128,13 +128,20 @@ func (t *Task) Choice(setting string, value, merit float64) Choice {
 	return Choice{Setting: setting, Value: value, ValBalancedAccuracy: Number(merit)}
 }
 
+// otherClass is that of counter-examples, as the explorer labels them, and so is never the one sought.
+const otherClass = "other"
+
 func (t *Task) positiveClass(opts ScoreOptions) int {
 	for _, name := range append([]string{opts.Positive, "abnormal", "target"}, seizureLabels...) {
 		if class := slices.Index(t.Classes, name); class >= 0 {
 			return class
 		}
 	}
-	return len(t.Classes) - 1
+	last := len(t.Classes) - 1
+	if last > 0 && t.Classes[last] == otherClass {
+		return last - 1
+	}
+	return last
 }
 
 func (t *Task) eventClasses(opts ScoreOptions) []string {

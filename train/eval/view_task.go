@@ -166,7 +166,7 @@ func (p *probing) addBackground(labels map[string]string, rows []Row) {
 	if len(classes) != 1 {
 		return
 	}
-	background := "other"
+	background := otherClass
 	if classes[0] == background {
 		background = "rest"
 	}
