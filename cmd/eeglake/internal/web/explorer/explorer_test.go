@@ -139,7 +139,7 @@ func TestNewVersionsAndViewsShowWithoutARestart(t *testing.T) {
 	expectPage(t, h, "/datasets/d", 200, "3 of 3 recordings")
 
 	const window, subject = "synthetic/s0001r0@2000", "synthetic/s0001"
-	expectPage(t, h, "/datasets/d/similar?window="+window, 200, "eeglake features compute bandpower d d-power")
+	expectPage(t, h, "/datasets/d/similar?window="+window, 200, "eeglake features compute spectra d d-spectra")
 	importView(t, lk, "predicted", "window_id", "probabilities", window, "elsewhere/r@0")
 	expectPage(t, h, "/datasets/d/similar?window="+window, 200, "No view holds an embedding")
 	importView(t, lk, "imported", "window_id", "embedding", window, "elsewhere/r@0")

@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/lake/runfile"
 	"github.com/eeglake/eeglake/upkeep"
 )
 
@@ -35,7 +36,7 @@ func (e *explorer) homePage(ctx context.Context, p *page, _ *address) error {
 	}
 	shelves := []*shelf{
 		{kind: lake.Dataset, Title: "Datasets", Unit: "windows", Command: "eeglake ingest FOLDER DATASET"},
-		{kind: lake.View, Title: "Feature views", Unit: "rows", Command: "eeglake features compute bandpower DATASET VIEW"},
+		{kind: lake.View, Title: "Feature views", Unit: "rows", Command: "eeglake features compute spectra DATASET VIEW"},
 		{kind: lake.Run, Title: "Runs", Command: "eeglake pretrain DATASET RUN"},
 	}
 	var counts []string
@@ -90,5 +91,28 @@ func (e *explorer) madeFrom(ctx context.Context, entry upkeep.Entry) string {
 		}
 		names = append(names, name)
 	}
+	if how := e.madeBy(ctx, entry); how != "" {
+		names = append(names, "by "+how)
+	}
 	return strings.Join(names, ", ")
+}
+
+// madeBy names a view's method or a run's model, which tell apart what was made from one dataset.
+func (e *explorer) madeBy(ctx context.Context, entry upkeep.Entry) string {
+	if entry.Kind == lake.Run {
+		run, err := runfile.Read(ctx, e.lake, entry.Name)
+		if err != nil {
+			return "" // the entry has the error
+		}
+		return run.Kind + " with " + run.Model
+	}
+	view, err := e.handles.View(ctx, entry.Name)
+	if err != nil {
+		return ""
+	}
+	made := view.Provenance()
+	if made.Run != "" && made.Method != "pool" {
+		return made.Method + " with " + made.Run
+	}
+	return made.Method
 }

@@ -9,15 +9,10 @@ import (
 	"strings"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
+	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/report"
 	"github.com/eeglake/eeglake/featurestore"
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/shards"
-)
-
-// The columns in which a classifier's views have their answers.
-const (
-	predictedColumn  = "predicted"
-	confidenceColumn = "confidence"
 )
 
 const noScores = "none"
@@ -29,7 +24,7 @@ type scores struct {
 	chosen  string
 	values  map[string]score // by window; nil if none is chosen
 
-	classes   figure.Palette // in the recording; nil for numbers
+	classes   figure.Palette // the classifier's, or else those in the recording; nil for numbers
 	class     string         // an event is a run of windows of this class,
 	threshold float64        // or of numbers above this
 	low, high float64
@@ -40,16 +35,7 @@ type score struct {
 	number float64 // for a class, the confidence or NaN
 }
 
-// scoreControls is the form below the traces.
-type scoreControls struct {
-	Menus          []menu
-	Threshold      *field
-	Events         int
-	Shown          bool
-	Previous, Next string // URLs
-}
-
-// scoresOf reads the column that the address names or, without one, the newest predictions.
+// scoresOf reads the column that the address names or, without one, the newest predictions for the recording.
 func (e *explorer) scoresOf(ctx context.Context, r *recording, at *address) (*scores, error) {
 	views, err := e.viewsOfDataset(ctx, r.pin, func(view *featurestore.View) bool { return len(scoreColumns(view)) > 0 })
 	if err != nil {
@@ -61,26 +47,36 @@ func (e *explorer) scoresOf(ctx context.Context, r *recording, at *address) (*sc
 			s.offered = append(s.offered, view.Name()+"/"+column)
 		}
 	}
-	isPrediction := func(name string) bool { return strings.HasSuffix(name, "/"+predictedColumn) }
-	usual := s.offered[max(slices.IndexFunc(s.offered, isPrediction), 0)]
-	s.chosen = at.choice("scores", slices.Compact(append([]string{usual}, s.offered...))...)
-	if s.chosen == noScores {
-		return s, nil
+	if at.get("scores") == "" {
+		err = s.readNewestPredictions(ctx, views)
+	} else if chosen := at.choice("scores", s.offered...); chosen != noScores {
+		name, column, _ := strings.Cut(chosen, "/")
+		err = s.read(ctx, views[slices.IndexFunc(views, func(v *featurestore.View) bool { return v.Name() == name })], column)
 	}
-	at.set("scores", s.chosen)
-	name, column, _ := strings.Cut(s.chosen, "/")
-	view := views[slices.IndexFunc(views, func(view *featurestore.View) bool { return view.Name() == name })]
-	if err := s.read(ctx, view, column); err != nil {
-		return nil, err
+	if s.values != nil {
+		at.set("scores", s.chosen)
+		s.defineEvents(at)
 	}
-	s.defineEvents(at)
-	return s, nil
+	return s, err
+}
+
+// readNewestPredictions passes over the views that have nothing on this recording, unless all are such.
+func (s *scores) readNewestPredictions(ctx context.Context, views []*featurestore.View) error {
+	for _, view := range views {
+		if !slices.Contains(scoreColumns(view), report.PredictedColumn) {
+			continue
+		}
+		if err := s.read(ctx, view, report.PredictedColumn); err != nil || len(s.values) > 0 {
+			return err
+		}
+	}
+	return nil
 }
 
 // scoreColumns returns those of a view that a lane can show.
 func scoreColumns(view *featurestore.View) (columns []string) {
 	for _, f := range view.Features() {
-		if f.Type == frame.Float || f.Type == frame.String && f.Name == predictedColumn {
+		if f.Type == frame.Float || f.Type == frame.String && f.Name == report.PredictedColumn {
 			columns = append(columns, f.Name)
 		}
 	}
@@ -93,12 +89,17 @@ func (s *scores) read(ctx context.Context, view *featurestore.View, column strin
 		keys[i] = s.windows[i].WindowID
 	}
 	columns := []string{view.Key(), column}
-	if column == predictedColumn && slices.Contains(scoreColumns(view), confidenceColumn) {
-		columns = append(columns, confidenceColumn)
+	if column == report.PredictedColumn && slices.Contains(scoreColumns(view), report.ConfidenceColumn) {
+		columns = append(columns, report.ConfidenceColumn)
 	}
 	rows, _, err := view.Get(ctx, keys, featurestore.Query{Columns: columns})
 	if err != nil {
 		return err
+	}
+	s.chosen = view.Name() + "/" + column
+	s.classes = nil
+	if column == report.PredictedColumn {
+		s.classes = report.ClassesOf(view)
 	}
 	s.values = map[string]score{}
 	for i, key := range rows[0].Strings {
@@ -116,9 +117,14 @@ func (s *scores) read(ctx context.Context, view *featurestore.View, column strin
 	return nil
 }
 
-// defineEvents takes, unless the address says otherwise, the recording's rarest class, probabilities
+// defineEvents takes, unless the address says otherwise, the class of interest, probabilities
 // above a half, or the highest twentieth of other numbers.
 func (s *scores) defineEvents(at *address) {
+	// The form says which column its event and threshold were chosen for.
+	if earlier := at.get("of"); earlier != "" && earlier != s.chosen {
+		at.set("event", "", "above", "")
+	}
+	at.set("of", "")
 	counts := map[string]int{}
 	var numbers []float64
 	for _, value := range s.values {
@@ -128,9 +134,11 @@ func (s *scores) defineEvents(at *address) {
 			counts[value.class]++
 		}
 	}
-	if len(counts) > 0 {
+	if s.classes == nil && len(counts) > 0 {
 		s.classes = slices.Sorted(maps.Keys(counts))
-		s.class = cmp.Or(at.get("event"), slices.MinFunc(s.classes, func(a, b string) int { return counts[a] - counts[b] }))
+	}
+	if s.classes != nil {
+		s.class = cmp.Or(at.get("event"), classOfInterest(s.classes, counts))
 	}
 	if len(numbers) == 0 {
 		return
@@ -145,6 +153,21 @@ func (s *scores) defineEvents(at *address) {
 		s.threshold = numbers[(len(numbers)-1)*19/20]
 	}
 	s.threshold = at.number("above", s.threshold, -math.MaxFloat64, math.MaxFloat64)
+}
+
+// classOfInterest returns the rarest class that occurs, or else any, but never one that means "no event"
+// if there is a choice.
+func classOfInterest(classes []string, counts map[string]int) string {
+	rank := func(class string) int {
+		switch {
+		case class == "other" || class == "bckg":
+			return math.MaxInt
+		case counts[class] == 0:
+			return math.MaxInt - 1
+		}
+		return counts[class]
+	}
+	return slices.MinFunc(classes, func(a, b string) int { return cmp.Compare(rank(a), rank(b)) })
 }
 
 func (s *scores) isEvent(w *shards.Window) bool {
@@ -184,70 +207,4 @@ func (s *scores) found() (events []event) {
 		}
 	}
 	return events
-}
-
-func (s *scores) eventSpans() (spans []figure.Span) {
-	for _, e := range s.found() {
-		spans = append(spans, figure.Span{Period: e.Period, Colour: s.colourOf(e.first)})
-	}
-	return spans
-}
-
-func (s *scores) lanes(shown figure.Period) []figure.Lane {
-	if s.values == nil {
-		return nil
-	}
-	lane := figure.Lane{Name: "scores"}
-	if s.classes != nil {
-		lane.Name = predictedColumn
-	}
-	windows := s.within(shown)
-	for i := range windows {
-		value, known := s.values[windows[i].WindowID]
-		if !known {
-			continue
-		}
-		span := figure.Span{Period: s.slot(windows, i), Colour: s.colourOf(&windows[i]), Text: value.class}
-		if !math.IsNaN(value.number) {
-			span.Text = strings.TrimSpace(value.class + " " + figure.Number(value.number))
-		}
-		if s.classes == nil && s.high > s.low {
-			span.Level = (value.number - s.low) / (s.high - s.low)
-		}
-		span.Hint = s.chosen + ": " + span.Text
-		lane.Spans = append(lane.Spans, span)
-	}
-	return []figure.Lane{lane}
-}
-
-// controls returns nil if there is nothing to choose from. The jumps count from the selected window.
-func (s *scores) controls(at *address, shown figure.Period, selected *shards.Window) *scoreControls {
-	if len(s.offered) == 1 {
-		return nil
-	}
-	c := &scoreControls{Menus: []menu{at.menu("Scores", "scores", s.offered...)}, Shown: s.values != nil}
-	if s.classes != nil {
-		at.set("event", s.class)
-		c.Menus = append(c.Menus, at.menu("Event", "event", s.classes...))
-	} else if len(s.values) > 0 {
-		c.Threshold = new(at.field("above", formatNumber(s.threshold)))
-	}
-	for i := range c.Menus {
-		c.Menus[i].Form = "display"
-	}
-	now := shown.From
-	if selected != nil {
-		now = selected.StartSeconds
-	}
-	for _, e := range s.found() {
-		c.Events++
-		// A little of what leads up to an event shows too.
-		jump := at.with("t", max(e.From-shown.Seconds()/5, 0), "window", e.first.WindowID, "mark", "")
-		if e.From < now-slack {
-			c.Previous = jump
-		} else if e.From > now+slack && c.Next == "" {
-			c.Next = jump
-		}
-	}
-	return c
 }

@@ -51,7 +51,8 @@ func (e *explorer) similarPage(ctx context.Context, view *featurestore.View, p *
 func (e *explorer) findNeighbours(
 	ctx context.Context, view *featurestore.View, content *neighbourhood, at *address, options featurestore.SearchOptions,
 ) (err error) {
-	key := content.Key.Value
+	key := fullKey(ctx, view, at)
+	content.Key.Value = key
 	if content.Examples.Like, err = heldBy(ctx, view, at.query["like"], key); err != nil {
 		return err
 	}
@@ -83,6 +84,15 @@ func (e *explorer) findNeighbours(
 	}
 	content.Cards[0].Similar = ""
 	return nil
+}
+
+// fullKey returns the key in an address, and supplies its corpus if that was left out.
+func fullKey(ctx context.Context, view *featurestore.View, at *address) string {
+	// Whoever reads the row reports a key that is not there, and names the nearest one.
+	if key, err := view.ResolveID(ctx, view.Key(), at.get("key")); err == nil {
+		at.set("key", key)
+	}
+	return at.get("key")
 }
 
 // heldBy returns the marked keys that a view has, but for the query's. Marks may be of other datasets too.
@@ -131,22 +141,27 @@ func (e *explorer) chooseViewPage(ctx context.Context, d *dataset, p *page, at *
 }
 
 // embeddingsOf returns the views that hold an embedding of a dataset's window. Other vectors, such as
-// class probabilities, say nothing of how a signal looks.
+// class probabilities, say nothing of how a signal looks. Band power is only a baseline, and comes last.
 func (e *explorer) embeddingsOf(ctx context.Context, dataset lake.Pin, key string) (holders []*featurestore.View, err error) {
 	views, err := e.viewsOfDataset(ctx, dataset, func(view *featurestore.View) bool { return view.Has(featurestore.Embedding) })
 	if err != nil {
 		return nil, err
 	}
+	var baselines []*featurestore.View
 	for _, view := range views {
 		_, missing, err := view.Get(ctx, []string{key}, featurestore.Query{Columns: []string{view.Key()}})
 		if err != nil {
 			return nil, err
 		}
-		if len(missing) == 0 {
+		switch {
+		case len(missing) > 0:
+		case view.Provenance().Method == "bandpower":
+			baselines = append(baselines, view)
+		default:
 			holders = append(holders, view)
 		}
 	}
-	return holders, nil
+	return append(holders, baselines...), nil
 }
 
 // viewsOfDataset returns the wanted views of a dataset's windows, the last written first. Another

@@ -31,7 +31,8 @@ func TestMarksSteerASearchAndDownloadAsLabels(t *testing.T) {
 	v := startVisit(t, lk, Options{})
 	v.open("/views/power/similar?key="+query, http.StatusOK)
 	keys := v.Texts(".window-card h3")
-	browsertest.Eval[any](v.Tab, `document.getElementById("mark-label").focus(); document.getElementById("mark-label").select()`)
+	v.Press("l")
+	browsertest.Eval[any](v.Tab, `document.activeElement.select()`) // chromedp types a key even if the page prevents that
 	v.Press(label + kb.Enter + "yn")
 	v.Click(".window-card:nth-child(5) .accept")
 	v.Click(".window-card:nth-child(6) .accept")
@@ -42,6 +43,7 @@ func TestMarksSteerASearchAndDownloadAsLabels(t *testing.T) {
 	v.CheckLooks("review")
 
 	v.press("r")
+	v.WaitFor(`document.activeElement.matches(".window-card:nth-child(2)")`) // which the next verdict is on
 	v.Expect("#examples", "2 accepted windows, and unlike 1 rejected")
 	view := testutil.Must(featurestore.Open(t.Context(), lk, "power"))
 	examples := featurestore.Examples{Like: []string{query, keys[1], keys[4]}, Unlike: keys[2:3]}
@@ -53,6 +55,8 @@ func TestMarksSteerASearchAndDownloadAsLabels(t *testing.T) {
 
 	// A spike labels the window that holds it, and a long span those that it covers by half.
 	v.open("/datasets/eeg/read?t=10&seconds=20&recording="+url.QueryEscape(hostileRecording), http.StatusOK)
+	v.Follow(func() { v.Drag(".paper", 0.6, 0.6) }) // a click selects a window, and marks nothing
+	v.Expect("#selected", "window at 0:20")
 	v.Drag(".paper", 0.1, 0.11)
 	v.Drag(".paper", 0.8, 0.45)
 	v.Drag(".paper", 0.9, 0.95)

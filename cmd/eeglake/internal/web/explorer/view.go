@@ -32,9 +32,10 @@ func (e *explorer) ofView(fill func(context.Context, *featurestore.View, *page, 
 	}
 }
 
+// searchable reports whether a view has vectors that describe its rows, as a classifier's probabilities do not.
 func searchable(view *featurestore.View) bool {
 	_, err := view.VectorField("")
-	return err == nil
+	return err == nil && report.ClassesOf(view) == nil
 }
 
 type viewMap struct {
@@ -62,6 +63,9 @@ func (e *explorer) mapPage(ctx context.Context, view *featurestore.View, p *page
 	}
 	chosen := at.choice("colour", names...)
 	key := at.get("key")
+	if key != "" {
+		key = fullKey(ctx, view, at)
+	}
 	for _, c := range colourings {
 		content.Colourings = append(content.Colourings, link{c.Name, at.with("colour", c.Name, "only", ""), c.Name == chosen})
 		if c.Name == chosen {

@@ -18,7 +18,7 @@ import (
 type windowCard struct {
 	Key     string
 	Caption string
-	Similar string     // a URL; empty if the view has no vectors
+	Similar string     // a URL; empty if there is nothing to search by
 	Window  *windowRow // nil if no dataset of the lake has it
 	Period  figure.Period
 	Traces  template.HTML
@@ -141,6 +141,9 @@ func (g *gallery) show(ctx context.Context, card *windowCard, d *dataset, batch 
 	w := &batch.Windows[0]
 	card.Window = new(d.windowRow(d.String(), w))
 	card.Period = d.signal.PeriodOf(w)
+	if !searchable(g.view) && card.Markable() {
+		card.Similar = to(datasetPath(d.String())+"/similar", "window", w.WindowID)
+	}
 	traces := d.signal.Window(w, batch.Signal)
 	traces.Small = !alone
 	if g.sensitivity == 0 {

@@ -21,12 +21,13 @@ const (
 )
 
 type windowList struct {
-	Where  field
-	Menus  []menu
-	Filter string // all of it, as --where takes it
-	Unit   string
-	Rows   []windowRow
-	Pager  pager
+	Where    field
+	Menus    []menu
+	Filter   string   // all of it, as --where takes it
+	Warnings []string // of texts in it that no window has
+	Unit     string
+	Rows     []windowRow
+	Pager    pager
 }
 
 type windowRow struct {
@@ -53,6 +54,7 @@ func windowsPage(ctx context.Context, d *dataset, p *page, at *address) (err err
 	p.Content = list
 	list.Filter, err = filterOf(d, at)
 	if err == nil {
+		list.Warnings = shards.CheckFilter(at.get("where"), d.Dataset)
 		err = d.listWindows(ctx, list, at)
 	}
 	return at.blame("where", err)

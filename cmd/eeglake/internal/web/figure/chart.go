@@ -218,6 +218,7 @@ func (ms marks) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 		width := style.Width(mark.Caption)
 		before := -vg.Length(style.XAlign) * width
-		c.FillText(style, vg.Point{X: min(max(x, before), chartWidth-width+before), Y: c.Max.Y + 2}, mark.Caption)
+		room := chartWidth - width/5 // a browser without our font may take a wider one
+		c.FillText(style, vg.Point{X: min(max(x, before), room-width+before), Y: c.Max.Y + 2}, mark.Caption)
 	}
 }

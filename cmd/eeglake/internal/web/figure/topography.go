@@ -19,10 +19,9 @@ type Reading struct {
 // weights each by the inverse of a power of its distance, as Shepard does.
 func Topography(title string, readings []Reading) template.HTML {
 	const (
-		cell      = 4
-		levels    = 9
-		reach     = 90 // the head stays blank further than this from any channel
-		beyondRim = 16 // how far the shading reaches around a channel that lies outside the outline
+		cell   = 4
+		levels = 9
+		reach  = 90 // the head stays blank further than this from any channel
 	)
 	positions := make([][3]float32, len(readings))
 	values := make([]float64, len(readings))
@@ -30,7 +29,7 @@ func Topography(title string, readings []Reading) template.HTML {
 		positions[i] = r.At
 		values[i] = r.Value
 	}
-	places := projectCap(positions)
+	places := withinOutline(projectCap(positions))
 	low := slices.Min(values)
 	spread := max(slices.Max(values)-low, 1e-9)
 
@@ -41,7 +40,7 @@ func Topography(title string, readings []Reading) template.HTML {
 			centre := point{float64(i*cell-capRadius) + cell/2, float64(y) + cell/2}
 			value, nearest := interpolate(centre, places, values)
 			row[i] = -1
-			if nearest < reach && math.Hypot(centre.x, centre.y) < headRadius || nearest < beyondRim {
+			if nearest < reach && math.Hypot(centre.x, centre.y) < headRadius {
 				row[i] = min(int((value-low)/spread*levels), levels-1)
 			}
 		}
@@ -62,6 +61,20 @@ func Topography(title string, readings []Reading) template.HTML {
 	}
 	m.addf(`</g>`)
 	return head(title, m.html())
+}
+
+// withinOutline draws places towards the vertex until all of them lie on the shaded disc.
+func withinOutline(places []point) []point {
+	const rim = 12
+	shrink := 1.0
+	for _, p := range places {
+		shrink = min(shrink, (headRadius-rim)/math.Hypot(p.x, p.y))
+	}
+	for i := range places {
+		places[i].x *= shrink
+		places[i].y *= shrink
+	}
+	return places
 }
 
 func interpolate(at point, places []point, values []float64) (value, nearest float64) {

@@ -201,7 +201,7 @@ func (s Signal) nameChannels(w *shards.Window, faults []channelFault) (texts []s
 			}
 		}
 		if len(channels) > named {
-			texts = append(texts, fmt.Sprintf("%s: %d channels", fault.name, len(channels)))
+			texts = append(texts, fmt.Sprintf("%s in %d channels", fault.name, len(channels)))
 		} else if len(channels) > 0 {
 			texts = append(texts, fault.name+": "+strings.Join(channels, ", "))
 		}

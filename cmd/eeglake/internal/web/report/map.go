@@ -44,7 +44,7 @@ func NewMap(ctx context.Context, lk *lake.Lake, view *featurestore.View, opts Op
 	if err != nil {
 		return nil, err
 	}
-	return layOut(ctx, view, rows, labelColours(ctx, lk, DatasetsBehind(ctx, lk, view)), opts)
+	return layOut(ctx, view, rows, labelColours(ctx, lk, DatasetsBehind(ctx, lk, view)).With(ClassesOf(view)), opts)
 }
 
 // readFeatures returns the sample that the map and the check for collapse share.
@@ -103,6 +103,9 @@ func layOut(
 		return m, nil
 	}
 	m.Note = "t-SNE of " + which + ". Near dots are similar; distances between groups mean little."
+	if ClassesOf(view) != nil {
+		m.Note = "t-SNE of " + which + ", by their classes' probabilities. Near dots were judged alike, whatever their signals."
+	}
 	var err error
 	m.places, err = projection.TSNE(ctx, rows.Values, projection.TSNEOptions{Steps: 500, Progress: opts.Progress})
 	return m, err
@@ -110,11 +113,12 @@ func layOut(
 
 // Colourings returns those in which the rows have values, or else the label alone.
 func (m *Map) Colourings() []Colouring {
-	all := []Colouring{{"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"},
-		{"prediction", "predicted"}}
+	all := []Colouring{
+		{"prediction", PredictedColumn}, {"label", featurestore.Label}, {"subject", featurestore.SubjectID}, {"corpus", "corpus"},
+	}
 	used := slices.DeleteFunc(slices.Clone(all), func(c Colouring) bool { return slices.Max(m.values(c.column)) == "" })
 	if len(used) == 0 {
-		return all[:1]
+		return all[1:2]
 	}
 	return used
 }
@@ -143,7 +147,7 @@ const unnamed = "(none)"
 func (m *Map) Draw(by Colouring, p Pointing) template.HTML {
 	values := m.values(by.column)
 	palette := figure.NewPalette(values)
-	if by.column == featurestore.Label || by.column == "predicted" {
+	if by.column == featurestore.Label || by.column == PredictedColumn {
 		palette = m.labels.With(values)
 	}
 	dots := make([]figure.Dot, len(m.places))

@@ -45,10 +45,10 @@ func TestReportsInABrowser(t *testing.T) {
 	tab.Expect("#methods", "We used 12 EEG recordings", "montage: banana16")
 
 	open(t, tab, lk, lake.View, "power")
-	tab.Expect("#map h3", "By label", "By subject", "By corpus")
+	tab.Expect("#map h3", "By label", "By subject")
 	tab.Expect("#map .legend", browsertest.HostileLabel, "clinic/s6")
-	if dots := len(tab.Texts("#map circle")); dots != 3*72 {
-		t.Errorf("the three maps have %d dots", dots)
+	if dots := len(tab.Texts("#map circle")); dots != 2*72 {
+		t.Errorf("the two maps have %d dots", dots)
 	}
 	probed := testutil.Must(eval.ProbeView(ctx, lk, "power", eval.ViewOptions{}))
 	tab.Expect("#probe tr", "balanced accuracy"+score(probed.BalancedAccuracy))

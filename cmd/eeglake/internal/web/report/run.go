@@ -97,16 +97,12 @@ func originCard(run *train.Run) Card {
 	for _, pin := range run.Datasets {
 		datasets = append(datasets, pin.String())
 	}
-	initial := "random"
-	if run.From != "" {
-		initial = "those of the run " + run.From + ", whose subjects count below"
-	}
 	var table figure.Table
 	for _, row := range [][]string{
 		{"made by", "eeglake " + strings.Replace(run.Kind, "import", "weights import", 1)},
 		{"started", run.Created.Format("2006-01-02 15:04 UTC")},
-		{"initial weights", initial},
-		{"datasets", wording.List(datasets)},
+		{"initial weights", initialWeights(run)},
+		{"made from", wording.List(datasets)},
 		{"filter", run.Where},
 		{"trained on", subjects(run.Subjects)},
 		{"validated on", subjects(run.ValidationSubjects)},
@@ -116,6 +112,18 @@ func originCard(run *train.Run) Card {
 		}
 	}
 	return Card{Title: "Origin", Figure: table.Draw()}
+}
+
+func initialWeights(run *train.Run) string {
+	switch {
+	case run.Kind == "probe":
+		return ""
+	case run.Kind == "import":
+		return "those in the file " + run.From
+	case run.From != "":
+		return "those of the run " + run.From + ", whose subjects count below"
+	}
+	return "random"
 }
 
 func subjects(ids []string) string {

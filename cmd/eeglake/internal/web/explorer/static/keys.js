@@ -1,5 +1,6 @@
 // @ts-check
-// A key follows the link, or presses the button, that names it in aria-keyshortcuts, so the pages alone say what keys do.
+// A key follows the link, presses the button or enters the field that names it in aria-keyshortcuts, so the pages alone
+// say what keys do.
 import { arrived, busy } from "./navigation.js";
 
 /** @type {Promise<void>} presses wait in turn, since each means the link of the page before it */
@@ -28,8 +29,14 @@ function onKey(event) {
   if (event.key === "Escape") target.blur();
   if (target.matches("input")) return; // a menu keeps the keys that no link names, such as up and down
   const name = nameOf(event);
-  if (!linkOf(name)) return;
+  const control = linkOf(name);
+  if (!control) return;
   event.preventDefault();
+  if (control instanceof HTMLInputElement) {
+    control.focus();
+    control.select();
+    return;
+  }
   if (event.repeat && busy()) return; // or the pages would go on turning after the key is let go
   queue = queue.then(arrived).then(() => linkOf(name)?.click());
 }

@@ -1,7 +1,7 @@
 // @ts-check
 // On the page of similar windows, each is accepted or rejected, and the marks steer the next search.
 import { addMark, currentLabel, marksByWindow, onMarksShown, removeMark } from "./marks.js";
-import { show } from "./navigation.js";
+import { arrived, show } from "./navigation.js";
 
 const mostExamples = 200; // of each kind, as the server has it
 
@@ -38,7 +38,7 @@ function judge(card, rejected, toggle) {
   }
 }
 
-function searchAgain() {
+async function searchAgain() {
   const query = new URLSearchParams(location.search);
   const marks = [...marksByWindow()].filter(([, mark]) => mark.label === currentLabel());
   for (const name of ["like", "unlike"]) {
@@ -46,8 +46,9 @@ function searchAgain() {
     const examples = marks.filter(([, mark]) => mark.rejected === (name === "unlike"));
     for (const [key] of examples.slice(-mostExamples)) query.append(name, key);
   }
-  if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
   show(`${location.pathname}?${query}`);
+  await arrived();
+  cards()[1]?.focus(); // the next verdict is on this one, so it has to be in view
 }
 
 /** @param {MouseEvent} event */

@@ -1,6 +1,8 @@
 // @ts-check
-// On a page of traces, a drag marks a span of time, and with it the windows that it stands for.
+// On a page of traces, a drag marks a span of time, and with it the windows that it stands for. A click
+// selects a window.
 import { addMark, allMarks, currentLabel, labelOf, onMarksShown, removeMark } from "./marks.js";
+import { show } from "./navigation.js";
 
 /** @typedef {{Key: string, From: number, To: number}} PageWindow */
 
@@ -58,12 +60,26 @@ function showSpans() {
     const button = document.createElement("button");
     button.textContent = `${labelOf(mark)} ${clock(mark.from)}–${clock(mark.to)}${mark.windows.length ? "" : " (no window)"} ×`;
     button.title = "Remove this mark";
-    button.addEventListener("click", () => removeMark(mark));
+    button.addEventListener("click", () => {
+      removeMark(mark);
+      document.getElementById("mark-window")?.focus({ preventScroll: true }); // this button is gone
+    });
     const item = document.createElement("li");
     item.append(button);
     return item;
   });
   document.getElementById("marks-here")?.replaceChildren(...items);
+}
+
+/** @param {number} time of windows that overlap there, the last to start is taken */
+function selectWindowAt(time) {
+  const page = currentPage();
+  const key = page?.windows.findLast((w) => w.From <= time && time < w.To)?.Key;
+  if (!key || key === page?.selected) return;
+  const query = new URLSearchParams(location.search);
+  query.set("window", key);
+  query.delete("mark");
+  show(`${location.pathname}?${query}`);
 }
 
 /** @param {PointerEvent} down */
@@ -92,8 +108,8 @@ function onPointerDown(down) {
   /** @param {PointerEvent} event */
   const onUp = (event) => {
     drag.abort();
-    if (Math.abs(event.x - down.x) < shortestDrag) return;
     const [from, to] = spanTo(event);
+    if (Math.abs(event.x - down.x) < shortestDrag) return selectWindowAt(from);
     const windows = windowsOf(from, to, page.windows);
     addMark({ recording: page.recording, from, to, label: currentLabel(), rejected: false, windows });
   };
