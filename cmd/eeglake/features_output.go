@@ -108,8 +108,10 @@ func (a *app) writeFrame(ctx context.Context, o rowOutput, rows frame.Frame) err
 	return a.writeRows(ctx, o, rows.Fields(), rows.Batches(frameio.BatchRows(rows.Fields())), rows.Len())
 }
 
-// printRows shows rows to people. It aligns a batch at a time, so it need not hold them all.
+// printRows shows rows to people. It aligns some thousands at a time, so it need not hold them all.
 func printRows(out io.Writer, fields []frame.Field, batches rowBatches) (rows int64, err error) {
+	const alignedRows = 2000
+	var printed int64
 	buffered := bufio.NewWriterSize(out, 64<<10)
 	t := newTextTable(buffered)
 	cells := make([]any, len(fields))
@@ -127,10 +129,14 @@ func printRows(out io.Writer, fields []frame.Field, batches rowBatches) (rows in
 			}
 			t.row(cells...)
 		}
+		rows += int64(batch.Len())
+		if rows-printed < alignedRows {
+			continue
+		}
+		printed = rows
 		if err := t.flush(); err != nil {
 			return 0, err
 		}
-		rows += int64(batch.Len())
 	}
 	return rows, cmp.Or(t.flush(), buffered.Flush())
 }

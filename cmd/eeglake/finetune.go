@@ -78,6 +78,7 @@ func (a *app) finetune(ctx context.Context, dataset, run string, options train.F
 	options.Note = a.note
 	options.Warn = a.warn
 	options.Progress = progress.training
+	progress.set(0, 0, beforeTraining)
 	result, err := train.Finetune(ctx, lk, dataset, run, options)
 	stop()
 	if err != nil {
@@ -85,6 +86,9 @@ func (a *app) finetune(ctx context.Context, dataset, run string, options train.F
 	}
 	return a.printResult(result)
 }
+
+// beforeTraining explains the wait for the first step, which can be long on a slow machine.
+const beforeTraining = "preparing and compiling the model"
 
 // training is set in the shape of a training loop's callback.
 func (p *progress) training(t train.Progress) {

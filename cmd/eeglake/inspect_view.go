@@ -7,6 +7,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/eeglake/eeglake/featurestore"
+	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -17,7 +18,8 @@ func inspectView(ctx context.Context, a *app, lk *lake.Lake, name string) error 
 	}
 	d := v.Describe()
 	return a.print(d, func(t *textTable) {
-		t.linef("%s: %s rows by %s in %d files (%s)", v, wholeNumber(int64(d.Rows)), d.Key, d.Files, humanize.Bytes(uint64(d.Bytes)))
+		t.linef("%s: %s by %s in %s (%s)",
+			v, wording.Count(d.Rows, "row"), d.Key, wording.Count(d.Files, "file"), humanize.Bytes(uint64(d.Bytes)))
 		t.row("made by", d.Provenance)
 		var sources []string
 		for _, pin := range d.Provenance.Sources {

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -44,9 +46,8 @@ func TestCommandReferenceIsCurrent(t *testing.T) {
 }
 
 func describeCommand(page *strings.Builder, cmd *cobra.Command) {
-	fmt.Fprintf(page, "\n### %s\n\n%s.\n\n```text\n%s\n",
-		strings.TrimPrefix(cmd.CommandPath(), "eeglake "), cmd.Short, cmd.UseLine())
-	for _, part := range []string{cmd.Long, cmd.LocalFlags().FlagUsages(), "Examples:\n" + cmd.Example} {
+	fmt.Fprintf(page, "\n### %s\n\n```text\n%s\n", strings.TrimPrefix(cmd.CommandPath(), "eeglake "), cmd.UseLine())
+	for _, part := range []string{cmp.Or(cmd.Long, cmd.Short+"."), cmd.LocalFlags().FlagUsages(), "Examples:\n" + cmd.Example} {
 		if part != "" {
 			fmt.Fprintf(page, "\n%s\n", strings.TrimRight(part, "\n"))
 		}
@@ -57,16 +58,60 @@ func describeCommand(page *strings.Builder, cmd *cobra.Command) {
 	}
 }
 
-func TestLinksInTheManualLeadSomewhere(t *testing.T) {
+func manualPages(t *testing.T) []string {
 	root := testutil.Root(t)
-	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
-	for _, page := range append(pages, filepath.Join(root, "README.md"), filepath.Join(root, "CONTRIBUTING.md")) {
-		for _, link := range regexp.MustCompile(`\]\(([\w./-]+)[#)]`).FindAllStringSubmatch(readText(t, page), -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
+	pages := testutil.Must(filepath.Glob(filepath.Join(root, "docs", "*.md")))
+	return append(pages, filepath.Join(root, "README.md"), filepath.Join(root, "CONTRIBUTING.md"))
+}
+
+func TestLinksInTheManualLeadSomewhere(t *testing.T) {
+	for _, page := range manualPages(t) {
+		for _, link := range regexp.MustCompile(`\]\(([\w./-]*)(?:#([^)]+))?\)`).FindAllStringSubmatch(readText(t, page), -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(link[1], filepath.Base(page)))
+			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s links to %s, which is not there", filepath.Base(page), link[1])
+			} else if link[2] != "" && !slices.Contains(anchorsOf(readText(t, target)), link[2]) {
+				t.Errorf("%s links to %s#%s, which is no heading", filepath.Base(page), link[1], link[2])
 			}
 		}
 	}
+}
+
+// anchorsOf spells a page's headings as GitHub does in links.
+func anchorsOf(page string) (anchors []string) {
+	punctuation := regexp.MustCompile(`[^\p{L}\d _-]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(page, -1) {
+		words := punctuation.ReplaceAllString(strings.ToLower(heading[1]), "")
+		anchors = append(anchors, strings.ReplaceAll(words, " ", "-"))
+	}
+	return anchors
+}
+
+func TestCommandsInTheManualExistWithTheirFlags(t *testing.T) {
+	root := newRootCommand(&app{})
+	// A command stands at the start of a line or in backticks, and ends where the shell or the prose goes on.
+	commands := regexp.MustCompile("(?m)(?:^ *(?:\\$ )?|`)eeglake ([a-z][^`|>#\n]*)")
+	for _, page := range manualPages(t) {
+		text := strings.ReplaceAll(readText(t, page), "\\\n", " ")
+		for _, line := range commands.FindAllStringSubmatch(withoutProse(text), -1) {
+			cmd, words, err := root.Find(strings.Fields(line[1]))
+			if err != nil || cmd == root {
+				t.Errorf("%s: there is no command `eeglake %s`", filepath.Base(page), line[1])
+				continue
+			}
+			for _, word := range words {
+				if name, isFlag := strings.CutPrefix(strings.Trim(word, "[]"), "--"); isFlag && cmd.Flag(name) == nil {
+					t.Errorf("%s: `%s` has no flag %s", filepath.Base(page), cmd.CommandPath(), word)
+				}
+			}
+		}
+	}
+}
+
+// withoutProse keeps a page's blocks of code and what stands in backticks, since a sentence may start with "eeglake" too.
+func withoutProse(page string) string {
+	code := regexp.MustCompile("(?s)```.*?```|`[^`]+`").FindAllString(page, -1)
+	return strings.Join(code, "\n")
 }
 
 func TestReadmeListsEveryPage(t *testing.T) {

@@ -87,6 +87,7 @@ func (a *app) pretrain(ctx context.Context, datasets []string, run string, optio
 	options.Note = a.note
 	options.Warn = a.warn
 	options.Progress = progress.training
+	progress.set(0, 0, beforeTraining)
 	result, err := train.Pretrain(ctx, lk, datasets, run, options)
 	stop()
 	if err != nil {
