@@ -35,7 +35,7 @@ func Data(t testing.TB, elem ...string) string {
 	Slow(t)
 	dir := os.Getenv("EEGLAKE_TESTDATA")
 	if dir == "" {
-		Missing(t, "needs real recordings: set EEGLAKE_TESTDATA (see CONTRIBUTING.md)")
+		Missing(t, "needs real recordings: set EEGLAKE_TESTDATA (see docs/testing.md)")
 	}
 	return filepath.Join(append([]string{dir}, elem...)...)
 }
