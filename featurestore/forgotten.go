@@ -19,11 +19,11 @@ func namingNone(people mention.Set, columns []frame.Field) (keep *where.Filter) 
 		if field.Type != frame.String {
 			continue
 		}
-		names := people.InColumn(field.Name)
-		var mu sync.Mutex // row groups are filtered side by side
+		// Row groups are filtered side by side, and a test serves one goroutine.
+		tests := sync.Pool{New: func() any { return people.InColumn(field.Name) }}
 		keep = where.And(keep, where.Func(field.Name, func(value any) bool {
-			mu.Lock()
-			defer mu.Unlock()
+			names := tests.Get().(func(string) bool)
+			defer tests.Put(names)
 			text, _ := value.(string)
 			return !names(text)
 		}, nil))

@@ -2,11 +2,16 @@ package featurestore
 
 import (
 	"context"
+	"sync/atomic"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
 )
+
+// onePassBytes is the cache of a job that reads each row group once.
+const onePassBytes = 8 << 20
 
 // A remover takes rows out of a view by writing their files again without them. It remembers its
 // work, so planning again after a lost race only looks at the files that are new.
@@ -48,7 +53,7 @@ func (r *remover) rest(ctx context.Context, t *table.Table, s schema, entry tabl
 		return rest, nil
 	}
 	var parts []part
-	if parts, rest.removed, err = NewCache(0).file(t, s, entry).failing(ctx, r.keep); err != nil {
+	if parts, rest.removed, err = NewCache(onePassBytes).file(t, s, entry).failing(ctx, r.keep); err != nil {
 		return rest, err
 	}
 	rest.files = []table.File{entry}
@@ -67,15 +72,18 @@ func (f *dataFile) failing(ctx context.Context, keep *where.Filter) (parts []par
 		return nil, 0, nil
 	}
 	groups, err := f.groups(ctx)
-	for _, group := range groups {
-		passing, err := group.mark(ctx, make([]bool, group.rows), keep)
-		if err != nil {
-			return nil, 0, err
-		}
-		parts = append(parts, part{rowGroup: group})
-		rows += group.rows - passing
+	if err != nil {
+		return nil, 0, err
 	}
-	return parts, rows, err
+	var failed atomic.Int64
+	parts = make([]part, len(groups))
+	err = parallel.For(ctx, readers(), len(groups), func(ctx context.Context, i int) error {
+		parts[i] = part{rowGroup: groups[i]}
+		passing, err := groups[i].mark(ctx, make([]bool, groups[i].rows), keep)
+		failed.Add(int64(groups[i].rows - passing))
+		return err
+	})
+	return parts, int(failed.Load()), err
 }
 
 // rewrite copies the rows that pass to new files.

@@ -88,7 +88,7 @@ func (u maintenance) PlanCompact(ctx context.Context) (*table.Change, error) {
 
 // Count returns how many rows name one of the people.
 func (u maintenance) Count(ctx context.Context, people mention.Set) (rows int, err error) {
-	v, err := NewCache(0).open(ctx, u.Snapshot)
+	v, err := NewCache(onePassBytes).open(ctx, u.Snapshot)
 	if err != nil {
 		return 0, err
 	}
@@ -104,14 +104,20 @@ func (u maintenance) Count(ctx context.Context, people mention.Set) (rows int, e
 }
 
 // PlanForget removes the rows that Count counts, and the index if it may hold their codes. It
-// returns nil if there is nothing to remove.
-func (u maintenance) PlanForget(ctx context.Context, people mention.Set) (change *table.Change, rows int, err error) {
+// returns nil if there is nothing to remove. It does not read the files that are known to be clean.
+func (u maintenance) PlanForget(
+	ctx context.Context, people mention.Set, clean ...table.File,
+) (change *table.Change, rows int, err error) {
 	v, err := NewCache(0).open(ctx, u.Snapshot)
 	if err != nil {
 		return nil, 0, err
 	}
 	change = &table.Change{Operation: table.Forget}
-	if rows, err = newRemover(namingNone(people, v.schema)).plan(ctx, change, u.Snapshot); err != nil {
+	r := newRemover(namingNone(people, v.schema))
+	for _, file := range clean {
+		r.done[file.Path] = remainder{files: []table.File{file}}
+	}
+	if rows, err = r.plan(ctx, change, u.Snapshot); err != nil {
 		return nil, 0, fmt.Errorf("cannot remove rows from %s: %w", v.Name(), err)
 	}
 	if v.indexInfo != nil {

@@ -80,7 +80,9 @@ func Inspect(ctx context.Context, lk *lake.Lake, name string) (*Inventory, error
 		}
 	}
 	inv.Subjects = len(subjects)
-	inv.Files = append([]File{}, inv.Files...)
+	if inv.Files == nil {
+		inv.Files = []File{}
+	}
 	inv.sortProblems()
 	return inv, nil
 }

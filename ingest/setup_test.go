@@ -126,7 +126,7 @@ func rows(t *testing.T, lk *lake.Lake, name string) map[string]shards.Window {
 	all, err := c.Shards(t.Context())
 	testutil.OK(t, err)
 	for i := range all {
-		testutil.OK(t, c.NewReader(t.Context()).Verify(&all[i]))
+		testutil.OK(t, c.NewReader(t.Context()).Verify(all[i].Unpack()))
 	}
 	return windows
 }

@@ -62,8 +62,8 @@ func Open(ctx context.Context, l *lake.Lake, name string) (*Dataset, error) {
 		return nil, err
 	}
 	d.first = make([]int64, d.groups.Len()+1)
-	for i := range d.groups.Len() {
-		d.first[i+1] = d.first[i] + int64(d.groups.Rows(i))
+	for i, g := range d.groups.All() {
+		d.first[i+1] = d.first[i] + int64(g.Rows)
 	}
 	d.local = snapshot.Table.Bucket().IsLocal()
 	return d, nil
@@ -103,7 +103,7 @@ type Recording struct {
 func (d *Dataset) Recordings() []Recording {
 	recordings := []Recording{}
 	for i, g := range d.groups.All() {
-		if i == 0 || g.RecordingID != d.groups.RecordingID(i-1) {
+		if i == 0 || g.RecordingID != recordings[len(recordings)-1].RecordingID {
 			recordings = append(recordings, Recording{Identity: g.Identity, Labels: map[string]int64{}})
 		}
 		r := &recordings[len(recordings)-1]
@@ -114,6 +114,9 @@ func (d *Dataset) Recordings() []Recording {
 	}
 	return recordings
 }
+
+// Labels returns all that the windows have, sorted. It reads nothing.
+func (d *Dataset) Labels() []string { return d.groups.Labels() }
 
 // locate returns the row group and row of the window with that number.
 func (d *Dataset) locate(number int64) (group, row int) {

@@ -47,12 +47,14 @@ func (d *Dataset) addValues(values map[string]bool, name string) bool {
 	if !ok || shardfile.Kinds(d.Layout())[name] != where.String {
 		return false
 	}
-	for _, g := range d.groups.All() {
-		if name == "label" {
-			for _, count := range g.Labels {
-				values[count.Label] = true
-			}
-		} else if text, ok := d.catalog.Stats(g, column).Min.(string); ok { // the same in all rows of a recording
+	if name == "label" {
+		for _, label := range d.Labels() {
+			values[label] = true
+		}
+		return true
+	}
+	for _, run := range d.groups.Runs() {
+		if text, ok := d.catalog.RecordingStats(&run.Identity, column).Min.(string); ok {
 			values[text] = true
 		}
 	}

@@ -43,7 +43,7 @@ func (g *grouper) hasGap(seconds float64, steps int32) bool {
 }
 
 func (g *grouper) add(found *groupMatch) {
-	rows := found.group
+	rows := &found.group
 	if found.rows == nil {
 		g.extend(rows.RecordingID, found.first, int64(rows.Rows), rows.FirstStart, rows.LastStart)
 		g.label(onlyLabel(rows))

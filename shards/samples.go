@@ -54,7 +54,7 @@ func (s *samples) add(found *groupMatch, balance bool) {
 	if found.rows == nil {
 		label := ""
 		if balance {
-			label = onlyLabel(found.group)
+			label = onlyLabel(&found.group)
 		}
 		add(label, order.Cluster{First: found.first, Count: found.group.Rows})
 		return

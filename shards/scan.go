@@ -12,7 +12,7 @@ import (
 
 const (
 	parallelReads = 16  // enough to hide S3's latency
-	scanChunk     = 256 // row groups whose columns a scan holds at once
+	scanChunk     = 256 // about how many row groups' columns a scan holds at once
 )
 
 // Scan yields the windows that pass a filter, such as `split == "train" && label != nil`, by
@@ -50,12 +50,12 @@ func newRowFilter(layout Layout, expression string, keep func(*Window) bool) (*r
 	return &rowFilter{where: filter, columns: shardfile.FilterColumns(layout), keep: keep}, err
 }
 
-// stats returns what a dataset's catalog knows of the columns of a row group.
-func (f *rowFilter) stats(d *Dataset, g *shardfile.RowGroup) func(column string) where.Stats {
-	return func(name string) where.Stats {
+// decide judges rows by what the catalog knows of their columns.
+func (f *rowFilter) decide(statsOf func(shardfile.Column) where.Stats) where.Verdict {
+	return f.where.Decide(func(name string) where.Stats {
 		column, _ := shardfile.Find(f.columns, name)
-		return d.catalog.Stats(g, column)
-	}
+		return statsOf(column)
+	})
 }
 
 // passing returns the places of those rows of a group that pass.
@@ -79,58 +79,83 @@ func (f *rowFilter) passing(ctx context.Context, g *shardfile.RowGroup, rows []W
 
 // groupMatch is what passed of one row group. If rows is nil, all of it did, and it was not read.
 type groupMatch struct {
-	group   *shardfile.RowGroup
+	group   shardfile.RowGroup
 	first   int64 // the number of its first window
 	rows    []Window
 	passing []int32
+
+	needsRows bool
 }
 
 type groupTest func(*shardfile.RowGroup) bool
 
 // filterGroups yields, in order, the row groups in which a window passes. It reads those that the index
-// cannot decide, and those of which the caller needs the rows. A match's group lasts until the next.
+// cannot decide, and those of which the caller needs the rows. A match lasts until the next.
 func (d *Dataset) filterGroups(ctx context.Context, f *rowFilter, needsRows groupTest) iter.Seq2[*groupMatch, error] {
 	return func(yield func(*groupMatch, error) bool) {
-		groups := make([]shardfile.RowGroup, scanChunk)
-		for start := 0; start < d.groups.Len(); start += scanChunk {
-			chunk, err := d.readChunk(ctx, f, needsRows, start, groups)
-			for i := 0; i < len(chunk) && err == nil; i++ {
-				found := &chunk[i]
-				found.passing, err = f.passing(ctx, found.group, found.rows)
-				if err == nil && (found.rows == nil || len(found.passing) > 0) && !yield(found, nil) {
-					return
-				}
-			}
-			if err != nil {
+		for chunk := range d.candidates(f, needsRows) {
+			if err := d.readChunk(ctx, f, chunk); err != nil {
 				yield(nil, d.catalog.Snapshot.Explain(ctx, err))
 				return
+			}
+			for i := range chunk {
+				found := &chunk[i]
+				if (found.rows == nil || len(found.passing) > 0) && !yield(found, nil) {
+					return
+				}
 			}
 		}
 	}
 }
 
-// readChunk unpacks the row groups from start on into groups.
-func (d *Dataset) readChunk(
-	ctx context.Context, f *rowFilter, needsRows groupTest, start int, groups []shardfile.RowGroup,
-) ([]groupMatch, error) {
-	reads, ctx := errgroup.WithContext(ctx)
-	reads.SetLimit(parallelReads)
-	chunk := make([]groupMatch, 0, scanChunk) // never moves, so the reads can point into it
-	for i := start; i < min(start+scanChunk, d.groups.Len()); i++ {
-		g := &groups[i-start]
-		*g = d.groups.Group(i)
-		verdict := f.where.Decide(f.stats(d, g))
-		if verdict == where.None {
-			continue
+// candidates yields the row groups that the index does not rule out, in chunks that share their memory.
+// Most filters are decided for a whole recording at once.
+func (d *Dataset) candidates(f *rowFilter, needsRows groupTest) iter.Seq[[]groupMatch] {
+	return func(yield func([]groupMatch) bool) {
+		var chunk []groupMatch
+		for _, run := range d.groups.Runs() {
+			ofRecording := f.decide(func(c shardfile.Column) where.Stats { return d.catalog.RecordingStats(&run.Identity, c) })
+			if ofRecording == where.None {
+				continue
+			}
+			for i, g := range run.Groups() {
+				verdict := ofRecording
+				if verdict == where.Maybe {
+					verdict = f.decide(func(c shardfile.Column) where.Stats { return d.catalog.Stats(g, c) })
+				}
+				if verdict != where.None {
+					read := verdict == where.Maybe || f.keep != nil || needsRows(g)
+					chunk = append(chunk, groupMatch{group: g.Clone(), first: d.first[i], needsRows: read})
+				}
+			}
+			if len(chunk) >= scanChunk {
+				if !yield(chunk) {
+					return
+				}
+				chunk = chunk[:0]
+			}
 		}
-		chunk = append(chunk, groupMatch{group: g, first: d.first[i]})
-		if verdict == where.Maybe || f.keep != nil || needsRows(g) {
-			found := &chunk[len(chunk)-1]
+		yield(chunk)
+	}
+}
+
+// readChunk fills in the rows that are needed, and which of them pass.
+func (d *Dataset) readChunk(ctx context.Context, f *rowFilter, chunk []groupMatch) error {
+	reads, reading := errgroup.WithContext(ctx)
+	reads.SetLimit(parallelReads)
+	for i := range chunk {
+		if found := &chunk[i]; found.needsRows {
 			reads.Go(func() (err error) {
-				found.rows, err = d.catalog.NewReader(ctx).Rows(g, 0, int(g.Rows))
+				found.rows, err = d.catalog.NewReader(reading).Rows(&found.group, 0, int(found.group.Rows))
 				return err
 			})
 		}
 	}
-	return chunk, reads.Wait()
+	err := reads.Wait()
+	for i := 0; i < len(chunk) && err == nil; i++ {
+		if found := &chunk[i]; found.needsRows {
+			found.passing, err = f.passing(ctx, &found.group, found.rows)
+		}
+	}
+	return err
 }

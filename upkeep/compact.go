@@ -106,23 +106,21 @@ func compactDataset(ctx context.Context, s *table.Snapshot, shardBytes int64, pr
 
 // fillBins groups the shards under half the target. It goes by recording, so that the merged
 // shards' statistics still let other readers skip most of them.
-func fillBins(shards []shardfile.Shard, target int64) [][]shardfile.Shard {
-	shards = slices.DeleteFunc(shards, func(s shardfile.Shard) bool { return s.Size > target/2 })
-	slices.SortStableFunc(shards, func(a, b shardfile.Shard) int {
-		return cmp.Compare(a.Groups[0].RecordingID, b.Groups[0].RecordingID)
-	})
-	var bins [][]shardfile.Shard
+func fillBins(shards []catalog.Shard, target int64) [][]catalog.Shard {
+	shards = slices.DeleteFunc(shards, func(s catalog.Shard) bool { return s.Size > target/2 })
+	slices.SortStableFunc(shards, func(a, b catalog.Shard) int { return cmp.Compare(a.FirstRecording(), b.FirstRecording()) })
+	var bins [][]catalog.Shard
 	var filled int64
 	groups := 0
 	for _, shard := range shards {
-		if len(bins) == 0 || filled+shard.Size > target || groups+len(shard.Groups) > maxShardGroups {
+		if len(bins) == 0 || filled+shard.Size > target || groups+shard.Groups() > maxShardGroups {
 			bins = append(bins, nil)
 			filled = 0
 			groups = 0
 		}
 		bins[len(bins)-1] = append(bins[len(bins)-1], shard)
 		filled += shard.Size
-		groups += len(shard.Groups)
+		groups += shard.Groups()
 	}
-	return slices.DeleteFunc(bins, func(bin []shardfile.Shard) bool { return len(bin) < 2 })
+	return slices.DeleteFunc(bins, func(bin []catalog.Shard) bool { return len(bin) < 2 })
 }

@@ -110,7 +110,7 @@ func (f *Forgetting) dropRows(ctx context.Context, inv *inventory) (*table.Snaps
 	}
 	return inv.table.Update(ctx, func(s *table.Snapshot) (*table.Change, error) {
 		view := viewUpkeep(s)
-		change, _, err := view.PlanForget(ctx, f.who.has)
+		change, _, err := view.PlanForget(ctx, f.who.has, f.who.cleanFiles(s)...)
 		if change == nil {
 			change = &table.Change{Operation: table.Forget}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/eeglake/eeglake/ingest/corpus"
 	"github.com/eeglake/eeglake/internal/fault"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/store/sidefile"
 	"github.com/eeglake/eeglake/lake"
@@ -140,19 +141,17 @@ func (f *Forgetting) compareWithOthers(ctx context.Context, lk *lake.Lake) error
 		return err
 	}
 	for _, name := range names {
-		_, files, err := filesWithWindows(ctx, lk, name)
+		err := eachSignal(ctx, lk, name, func(other *catalog.Signal) {
+			if other.WindowsKept == 0 || slices.Contains(f.Subjects, other.SubjectID) {
+				return
+			}
+			f.who.tellApartFrom(&other.Identity)
+			if f.who.samples[other.Fingerprint] != "" {
+				f.OtherIDs = append(f.OtherIDs, other.SubjectID)
+			}
+		})
 		if err != nil {
 			return err
-		}
-		for i := range files {
-			subject := files[i].SubjectID
-			if slices.Contains(f.Subjects, subject) {
-				continue
-			}
-			f.who.tellApartFrom(&files[i])
-			if f.who.samples[files[i].Fingerprint] != "" {
-				f.OtherIDs = append(f.OtherIDs, subject)
-			}
 		}
 	}
 	f.OtherIDs = distinct(f.OtherIDs)
@@ -205,20 +204,27 @@ func cataloguedSubjects(ctx context.Context, lk *lake.Lake) map[string]string {
 	subjects := map[string]string{}
 	names, _ := lk.Names(ctx, lake.Dataset)
 	for _, name := range names {
-		s, err := inner.Of(lk).Snapshot(ctx, lake.Dataset, name)
-		if err != nil {
-			continue
-		}
-		_, files, _, _ := readCatalog(ctx, s)
-		for i := range files {
-			subject := files[i].SubjectID
-			_, bare, _ := strings.Cut(subject, "/")
-			for _, spelling := range []string{subject, bare, files[i].RecordingID} {
+		_ = eachSignal(ctx, lk, name, func(f *catalog.Signal) {
+			_, bare, _ := strings.Cut(f.SubjectID, "/")
+			for _, spelling := range []string{f.SubjectID, bare, f.RecordingID} {
 				if spelling != "" {
-					subjects[strings.ToLower(spelling)] = subject
+					subjects[strings.ToLower(spelling)] = f.SubjectID
 				}
 			}
-		}
+		})
 	}
 	return subjects
+}
+
+// eachSignal visits the source files in the newest version of a dataset.
+func eachSignal(ctx context.Context, lk *lake.Lake, dataset string, visit func(*catalog.Signal)) error {
+	s, err := inner.Of(lk).Snapshot(ctx, lake.Dataset, dataset)
+	if err != nil {
+		return err
+	}
+	c, err := catalog.Open(ctx, s)
+	if err != nil {
+		return err
+	}
+	return catalog.EachFile(ctx, c, visit)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/eeglake/eeglake/internal/store/inner"
 	"github.com/eeglake/eeglake/internal/text/mention"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // subjectSet is those who are to be forgotten, with all that identifies them. Each map leads to a subject.
@@ -21,11 +22,14 @@ type subjectSet struct {
 
 	ambiguous map[string]bool // bare ids that somebody else has too
 	earlier   mention.Hashes  // what an earlier call has marked for them
+
+	// rowsIn counts their rows in the views' files, by URL. The ids are complete before any is counted.
+	rowsIn map[string]int
 }
 
 func newSubjectSet(ctx context.Context, lk *lake.Lake, subjects []string) (who *subjectSet, err error) {
 	who = &subjectSet{
-		subjects: subjects, catalogued: map[string]bool{}, ambiguous: map[string]bool{},
+		subjects: subjects, catalogued: map[string]bool{}, ambiguous: map[string]bool{}, rowsIn: map[string]int{},
 		ids: map[string]string{}, bare: map[string]string{}, samples: map[string]string{},
 	}
 	for _, subject := range subjects {
@@ -36,7 +40,7 @@ func newSubjectSet(ctx context.Context, lk *lake.Lake, subjects []string) (who *
 	return who, err
 }
 
-func idsOf(f *catalog.File) map[mention.Kind]string {
+func idsOf(f *window.Identity) map[mention.Kind]string {
 	ids := map[mention.Kind]string{mention.Subject: f.SubjectID, mention.Session: f.SessionID, mention.Recording: f.RecordingID}
 	maps.DeleteFunc(ids, func(_ mention.Kind, id string) bool { return id == "" })
 	return ids
@@ -47,7 +51,7 @@ func (who *subjectSet) learn(files []catalog.File) {
 	for i := range files {
 		f := &files[i]
 		who.catalogued[f.SubjectID] = true
-		for kind, id := range idsOf(f) {
+		for kind, id := range idsOf(&f.Identity) {
 			who.ids[id] = f.SubjectID
 			who.bare[mention.Bare(kind, id)] = f.SubjectID
 		}
@@ -58,7 +62,7 @@ func (who *subjectSet) learn(files []catalog.File) {
 }
 
 // tellApartFrom gives up the bare ids that could also mean the owner of another file.
-func (who *subjectSet) tellApartFrom(other *catalog.File) {
+func (who *subjectSet) tellApartFrom(other *window.Identity) {
 	for kind, id := range idsOf(other) {
 		if bare := mention.Bare(kind, id); who.bare[bare] != "" {
 			delete(who.bare, bare)

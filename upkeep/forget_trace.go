@@ -6,6 +6,7 @@ import (
 
 	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/lake"
 )
 
@@ -83,8 +84,24 @@ func (inv *inventory) traceView(ctx context.Context, who *subjectSet) ([]presenc
 }
 
 func (inv *inventory) countInFile(ctx context.Context, l lifetime, who *subjectSet) (int, error) {
+	url := inv.table.Bucket().URL(l.file.Path)
+	if rows, counted := who.rowsIn[url]; counted {
+		return rows, nil
+	}
 	alone := inv.commits[l.from].Metadata.WithFiles(l.file)
-	return viewUpkeep(alone).Count(ctx, who.has)
+	rows, err := viewUpkeep(alone).Count(ctx, who.has)
+	if err == nil {
+		who.rowsIn[url] = rows
+	}
+	return rows, err
+}
+
+// cleanFiles returns those of a view's files in which they were sought and not found.
+func (who *subjectSet) cleanFiles(s *table.Snapshot) []table.File {
+	return slices.DeleteFunc(slices.Clone(s.Files), func(f table.File) bool {
+		rows, counted := who.rowsIn[s.Table.Bucket().URL(f.Path)]
+		return !counted || rows > 0
+	})
 }
 
 func containsAny(list, wanted []string) bool {

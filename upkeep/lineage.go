@@ -321,10 +321,14 @@ func (t tracer) dataset(ctx context.Context, s *table.Snapshot) (*Step, error) {
 	if t.recording == "" && t.subject == "" {
 		return step, nil
 	}
-	files, err := c.Files(ctx)
+	column := featurestore.RecordingID
+	if t.recording == "" {
+		column = featurestore.SubjectID
+	}
+	files, err := c.FilesWith(ctx, column, cmp.Or(t.recording, t.subject))
 	for i := range files {
 		f := &files[i]
-		if f.Outcome == catalog.OK && (f.RecordingID == t.recording || t.recording == "" && f.SubjectID == t.subject) {
+		if f.Outcome == catalog.OK {
 			file := newStep("file", f.Path)
 			file.note(featurestore.RecordingID, f.RecordingID)
 			file.note("bytes", f.Size)

@@ -112,7 +112,7 @@ func (v *Verification) checkDataset(ctx context.Context, progress func(done, tot
 	read := newTally(progress)
 	read.total = v.Bytes
 	err = parallel.For(ctx, parallelRequests, len(shards), func(ctx context.Context, i int) (err error) {
-		causes[i], err = checkShard(ctx, c, &shards[i])
+		causes[i], err = checkShard(ctx, c, shards[i].Unpack())
 		read.add(shards[i].Size)
 		return err
 	})
@@ -121,7 +121,7 @@ func (v *Verification) checkDataset(ctx context.Context, progress func(done, tot
 	}
 	for i, cause := range causes {
 		if cause != "" {
-			v.report(shards[i].Path, cause, recordingsOf(shards[i])...)
+			v.report(shards[i].Path, cause, shards[i].Recordings()...)
 		}
 	}
 	v.checkCounts(files, shards)
@@ -131,7 +131,7 @@ func (v *Verification) checkDataset(ctx context.Context, progress func(done, tot
 // readCatalog reads all of a catalog, which checks it.
 func readCatalog(
 	ctx context.Context, s *table.Snapshot,
-) (c *catalog.Catalog, files []catalog.File, shards []shardfile.Shard, err error) {
+) (c *catalog.Catalog, files []catalog.File, shards []catalog.Shard, err error) {
 	if c, err = catalog.Open(ctx, s); err != nil {
 		return nil, nil, nil, err
 	}
@@ -165,32 +165,21 @@ func checkShard(ctx context.Context, c *catalog.Catalog, shard *shardfile.Shard)
 	return "", err
 }
 
-func recordingsOf(shard shardfile.Shard) []string {
-	recordings := map[string]bool{}
-	for i := range shard.Groups {
-		recordings[shard.Groups[i].RecordingID] = true
-	}
-	return slices.Sorted(maps.Keys(recordings))
-}
-
 // checkCounts finds lost and doubled windows: each recording has as many as its ingest counted.
-func (v *Verification) checkCounts(files []catalog.File, shards []shardfile.Shard) {
-	type count struct{ kept, stored int64 }
-	counts := map[string]count{}
+func (v *Verification) checkCounts(files []catalog.File, shards []catalog.Shard) {
+	kept := map[string]int64{}
+	stored := map[string]int64{}
 	for i := range files {
-		counts[files[i].Key()] = count{kept: files[i].WindowsKept}
+		kept[files[i].Key()] = files[i].WindowsKept
+		stored[files[i].Key()] = 0
 	}
 	for _, shard := range shards {
-		for i := range shard.Groups {
-			g := &shard.Groups[i]
-			n := counts[g.RecordingID]
-			n.stored += int64(g.Rows)
-			counts[g.RecordingID] = n
-		}
+		shard.CountWindows(stored)
 	}
-	for _, recording := range slices.Sorted(maps.Keys(counts)) {
-		if n := counts[recording]; n.kept != n.stored {
-			v.report("", fmt.Sprintf("%s has %d windows, but the catalog counts %d", recording, n.stored, n.kept), recording)
+	for _, recording := range slices.Sorted(maps.Keys(stored)) {
+		if stored[recording] != kept[recording] {
+			cause := fmt.Sprintf("%s has %d windows, but the catalog counts %d", recording, stored[recording], kept[recording])
+			v.report("", cause, recording)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/eeglake/eeglake/internal/store/catalog"
+	"github.com/eeglake/eeglake/internal/store/shardfile"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/upkeep"
 )
@@ -86,7 +87,7 @@ func TestVerifyChecksIndexCatalogAndCounts(t *testing.T) {
 	twin, err := c.Merge(t.Context(), shards[0])
 	f.check(err)
 	_, err = s.Table.Update(t.Context(), func(*table.Snapshot) (*table.Change, error) {
-		return c.Change(t.Context(), "double", catalog.Update{Shards: append(shards[:0:0], twin)})
+		return c.Change(t.Context(), "double", catalog.Update{Shards: []shardfile.Shard{twin}})
 	})
 	f.check(err)
 	v := f.verify("d")

@@ -99,6 +99,7 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 	case a.json && !f.dryRun:
 		return usagef("the stream is Arrow, not JSON; --json goes with --dry-run")
 	}
+	defer limitGarbage()()
 	s, err := a.openStream(ctx, names, f)
 	if err != nil {
 		return err
@@ -129,7 +130,6 @@ func (a *app) runStream(ctx context.Context, names []string, f streamFlags) erro
 		f.SignalBuffer = shared.Take
 		s.Columns.Signal = false
 	}
-	defer collectGarbageEarly()()
 	loader, err := shards.NewLoader(ctx, s.Datasets, f.LoaderOptions)
 	if err != nil {
 		return err

@@ -25,7 +25,7 @@ type Origin struct {
 
 	model         identity.Exposure   // whom the models on the way have seen, besides Seen
 	corpora       map[string]string   // of each subject of the datasets
-	twins         map[string][]string // the subjects who have a recording, by its fingerprint
+	twins         map[string][]string // the subjects who have a recording, in order, by its fingerprint
 	datasets      []string
 	windowSeconds float64
 	warnings      []string
@@ -33,18 +33,20 @@ type Origin struct {
 
 // AddDataset notes a dataset whose windows are evaluated.
 func (o *Origin) AddDataset(ctx context.Context, d *shards.Dataset) error {
-	c := inner.Of(d)
-	files, err := c.Files(ctx)
-	if err != nil {
+	return o.addCatalog(ctx, inner.Of(d))
+}
+
+func (o *Origin) addCatalog(ctx context.Context, c *catalog.Catalog) error {
+	if o.corpora == nil {
+		o.corpora = map[string]string{}
+		o.twins = map[string][]string{}
+	}
+	if err := catalog.EachFile(ctx, c, o.noteRecording); err != nil {
 		return err
 	}
-	o.OfficialSplit = o.OfficialSplit || slices.ContainsFunc(files, func(f catalog.File) bool {
-		return f.OfficialSplit && f.Split == "test" && f.Outcome == catalog.OK
-	})
-	o.noteRecordings(files)
 	o.Seen.Scaler = append(o.Seen.Scaler, c.ScalerSubjects()...)
-	o.datasets = append(o.datasets, d.Pin().Name)
-	o.windowSeconds = d.Layout().Seconds()
+	o.datasets = append(o.datasets, c.Snapshot.Table.Name())
+	o.windowSeconds = c.Layout.Seconds()
 	return nil
 }
 
@@ -58,17 +60,15 @@ func (o *Origin) Describe(r *Result) {
 	r.noteTwins(o.twins)
 }
 
-func (o *Origin) noteRecordings(files []catalog.File) {
-	if o.corpora == nil {
-		o.corpora = map[string]string{}
-		o.twins = map[string][]string{}
+func (o *Origin) noteRecording(f *catalog.Signal) {
+	o.OfficialSplit = o.OfficialSplit || f.OfficialSplit && f.Split == "test" && f.Outcome == catalog.OK
+	o.corpora[f.SubjectID] = f.Corpus
+	if f.WindowsKept == 0 || f.Fingerprint == "" {
+		return
 	}
-	for i := range files {
-		f := &files[i]
-		o.corpora[f.SubjectID] = f.Corpus
-		if f.WindowsKept > 0 && f.Fingerprint != "" && !slices.Contains(o.twins[f.Fingerprint], f.SubjectID) {
-			o.twins[f.Fingerprint] = append(o.twins[f.Fingerprint], f.SubjectID)
-		}
+	subjects := o.twins[f.Fingerprint]
+	if i, known := slices.BinarySearch(subjects, f.SubjectID); !known {
+		o.twins[f.Fingerprint] = slices.Insert(subjects, i, f.SubjectID)
 	}
 }
 
@@ -122,11 +122,15 @@ func (o *Origin) addAncestor(ctx context.Context, lk *lake.Lake, ancestor featur
 		o.addMethod(ctx, lk, ancestor.View.Provenance())
 		return nil
 	}
-	d, err := shards.Open(ctx, lk, ancestor.String())
+	snapshot, err := inner.Of(lk).Pinned(ctx, ancestor.Pin)
 	if err != nil {
 		return err
 	}
-	return o.AddDataset(ctx, d)
+	c, err := catalog.Open(ctx, snapshot)
+	if err != nil {
+		return err
+	}
+	return o.addCatalog(ctx, c)
 }
 
 // AddRun notes the run whose weights, after the given step, made the features.

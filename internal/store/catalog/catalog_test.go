@@ -35,12 +35,12 @@ func commit(t *testing.T, c *catalog.Catalog, u catalog.Update) *catalog.Catalog
 func recordings(t *testing.T, c *catalog.Catalog) []string {
 	t.Helper()
 	for _, shard := range testutil.Must(c.Shards(t.Context())) {
-		if err := c.NewReader(t.Context()).Verify(&shard); err != nil {
+		if err := c.NewReader(t.Context()).Verify(shard.Unpack()); err != nil {
 			t.Fatal(err)
 		}
 	}
 	var ids []string
-	for _, g := range testutil.Must(c.RowGroups(t.Context())) {
+	for _, g := range datasettest.RowGroups(t, c) {
 		ids = append(ids, strings.TrimPrefix(g.RecordingID, "synthetic/"))
 	}
 	return slices.Compact(ids)
@@ -103,7 +103,7 @@ func TestIndexComesBackAsWritten(t *testing.T) {
 	slices.Reverse(stored)
 	c := commit(t, create(t, datasettest.Options{Subjects: 1}),
 		catalog.Update{Shards: []shardfile.Shard{{Path: full.Shard, Groups: stored}}})
-	for i, got := range testutil.Must(c.RowGroups(t.Context()))[:len(want)] {
+	for i, got := range datasettest.RowGroups(t, c)[:len(want)] {
 		if !reflect.DeepEqual(*got, want[i]) {
 			t.Fatal(cmp.Diff(want[i], *got))
 		}
@@ -128,7 +128,7 @@ func TestDroppingRewritesSharedShards(t *testing.T) {
 
 func TestMergeKeepsRowGroups(t *testing.T) {
 	c := create(t, datasettest.Options{GroupRows: 5, Compress: true, Labels: []string{"a", ""}})
-	before := testutil.Must(c.RowGroups(t.Context()))
+	before := datasettest.RowGroups(t, c)
 	shards := testutil.Must(c.Shards(t.Context()))
 	u := catalog.Update{Shards: []shardfile.Shard{testutil.Must(c.Merge(t.Context(), shards...))}}
 	for _, shard := range shards {
@@ -136,7 +136,7 @@ func TestMergeKeepsRowGroups(t *testing.T) {
 	}
 	c = commit(t, c, u)
 	moved := cmpopts.IgnoreFields(shardfile.RowGroup{}, "Shard", "Offset", "FooterChecksum")
-	if diff := cmp.Diff(before, testutil.Must(c.RowGroups(t.Context())), moved); diff != "" || len(c.Snapshot.Files) != 1 ||
+	if diff := cmp.Diff(before, datasettest.RowGroups(t, c), moved); diff != "" || len(c.Snapshot.Files) != 1 ||
 		len(recordings(t, c)) != 10 {
 		t.Errorf("%d shards; %s", len(c.Snapshot.Files), diff)
 	}
@@ -160,7 +160,7 @@ func TestForeignChangesAreRefused(t *testing.T) {
 	s := testutil.Must(c.Snapshot.Table.Update(t.Context(), func(s *table.Snapshot) (*table.Change, error) {
 		return &table.Change{Operation: "DELETE", Remove: []string{s.Files[0].Path}}, nil
 	}))
-	if _, err := testutil.Must(catalog.Open(t.Context(), s)).RowGroups(t.Context()); err == nil ||
+	if _, err := testutil.Must(catalog.Open(t.Context(), s)).Index(t.Context()); err == nil ||
 		!strings.Contains(err.Error(), "another tool") {
 		t.Errorf("a shard removed behind the catalog's back gave %v", err)
 	}
@@ -171,5 +171,24 @@ func TestForeignChangesAreRefused(t *testing.T) {
 	}
 	if _, err := c.Files(t.Context()); !errors.Is(err, table.ErrDamaged) || !strings.Contains(err.Error(), path) {
 		t.Errorf("a cut-off part gave %v", err)
+	}
+}
+
+func TestLookingUpAFewRowsOfManyPages(t *testing.T) {
+	var u catalog.Update
+	for i := range 3000 {
+		id := fmt.Sprintf("c/%04d", i)
+		u.Files = append(u.Files, catalog.File{Identity: shardfile.Identity{RecordingID: id, SubjectID: id[:5]}})
+		u.Profiles = append(u.Profiles, catalog.Profile{RecordingID: id, Histogram: slices.Repeat([]float32{float32(i)}, 100+i%7)})
+	}
+	c := commit(t, create(t, datasettest.Options{Subjects: 1}), u)
+	want := []catalog.Profile{u.Profiles[0], u.Profiles[1], u.Profiles[700], u.Profiles[1999], u.Profiles[2999]}
+	got := testutil.Must(c.ProfilesOf(t.Context(), []string{"c/2999", "c/0700", "c/0000", "c/1999", "c/0001", "nobody"}))
+	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
+		t.Error(diff)
+	}
+	files := testutil.Must(c.FilesWith(t.Context(), "subject_id", "c/123"))
+	if diff := cmp.Diff(u.Files[1230:1240], files, cmpopts.EquateEmpty()); diff != "" {
+		t.Error(diff)
 	}
 }

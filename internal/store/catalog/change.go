@@ -146,6 +146,9 @@ func (c *Catalog) superseded(ctx context.Context, u *Update) (set, error) {
 		named[key] = true
 	}
 	maps.Copy(named, setOf(u.Drop))
+	if len(named)+len(subjects) == 0 {
+		return setOf(nil), nil
+	}
 	concerned := func(f *fileKey) bool { return named[f.key()] || subjects[f.SubjectID] }
 	found, err := parts[fileKey](c.manifest.Files).readIf(ctx, c.folder(), concerned)
 	gone := setOf(nil)
@@ -169,17 +172,18 @@ func (c *Catalog) rewriteShards(
 	if len(gone) == 0 {
 		return nil, removed, nil
 	}
-	shards, err := c.shardsOf(ctx, gone.has)
+	shards, err := c.Shards(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, shard := range shards {
-		shard.Groups = slices.DeleteFunc(shard.Groups, func(g shardfile.RowGroup) bool { return gone[g.RecordingID] })
-		if removed[shard.Path] {
+		isGone := func(r *Run) bool { return gone[r.RecordingID] }
+		if removed[shard.Path] || !slices.ContainsFunc(shard.runs, isGone) {
 			continue
 		}
 		removed[shard.Path] = true
-		if len(shard.Groups) > 0 {
+		shard.runs = slices.DeleteFunc(shard.runs, isGone)
+		if len(shard.runs) > 0 {
 			rest, err := c.Merge(ctx, shard)
 			if err != nil {
 				return nil, nil, err
@@ -188,29 +192,6 @@ func (c *Catalog) rewriteShards(
 		}
 	}
 	return added, removed, nil
-}
-
-// Merge copies the row groups of shards into a new one. The loader's order stays the same.
-func (c *Catalog) Merge(ctx context.Context, shards ...shardfile.Shard) (shardfile.Shard, error) {
-	var groups []*shardfile.RowGroup
-	for _, shard := range shards {
-		for i := range shard.Groups {
-			groups = append(groups, &shard.Groups[i])
-		}
-	}
-	slices.SortFunc(groups, inTimeOrder)
-	w, err := shardfile.Create(ctx, c.folder(), c.Layout)
-	if err != nil {
-		return shardfile.Shard{}, err
-	}
-	defer w.Abort()
-	reader := c.NewReader(ctx)
-	for _, g := range groups {
-		if err := w.Copy(reader, g); err != nil {
-			return shardfile.Shard{}, err
-		}
-	}
-	return w.Close()
 }
 
 // publish writes a manifest, whose parts are durable by now, and names it in change.

@@ -69,11 +69,12 @@ func (c *Catalog) usedChannelSets(ctx context.Context, m *manifest) (map[int64]b
 	type user struct {
 		ChannelSet int64 `parquet:"channel_set,optional"`
 	}
-	groups, err := parts[user](m.RowGroups).read(ctx, c.folder())
 	used := map[int64]bool{}
-	for _, g := range groups {
-		used[g.ChannelSet] = true
-	}
+	err := parts[user](m.RowGroups).scan(ctx, c.folder(), nil, func(groups []user) {
+		for _, g := range groups {
+			used[g.ChannelSet] = true
+		}
+	})
 	return used, err
 }
 
@@ -93,11 +94,11 @@ func (c *Catalog) Caps(ctx context.Context) ([]Cap, error) {
 	}
 	var caps []Cap
 	places := map[string]int{}
-	for i, g := range index.All() {
-		if i > 0 && g.RecordingID == index.RecordingID(i-1) {
+	for i, r := range index.runs {
+		if i > 0 && r.RecordingID == index.runs[i-1].RecordingID {
 			continue
 		}
-		set := c.Sets[g.ChannelSet]
+		set := c.Sets[r.channelSet]
 		key := strings.Join(set.Names, "\x00")
 		if _, ok := places[key]; !ok {
 			places[key] = len(caps)

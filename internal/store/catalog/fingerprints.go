@@ -4,21 +4,24 @@ import (
 	"context"
 	"slices"
 	"strings"
+
+	"github.com/eeglake/eeglake/shards/window"
 )
 
 // Fingerprints says which signal each recording id stands for.
 type Fingerprints map[string]string
 
-// signal is the columns of File that tell recordings apart by content.
-type signal struct {
-	RecordingID string `parquet:"recording_id"`
-	SubjectID   string `parquet:"subject_id"`
-	Fingerprint string `parquet:"fingerprint"`
-	WindowsKept int64  `parquet:"windows_kept"`
+// Signal is the columns of [File] that say whose a recording is, and tell it from others by its content.
+type Signal struct {
+	window.Identity
+	OfficialSplit bool    `parquet:"official_split"`
+	Outcome       Outcome `parquet:"outcome"`
+	Fingerprint   string  `parquet:"fingerprint"`
+	WindowsKept   int64   `parquet:"windows_kept"`
 }
 
-func (c *Catalog) signals(ctx context.Context) ([]signal, error) {
-	return parts[signal](c.manifest.Files).readIf(ctx, c.folder(), func(s *signal) bool { return s.WindowsKept > 0 })
+func (c *Catalog) signals(ctx context.Context) ([]Signal, error) {
+	return parts[Signal](c.manifest.Files).readIf(ctx, c.folder(), func(s *Signal) bool { return s.WindowsKept > 0 })
 }
 
 // Fingerprints returns those of the recordings that have windows.
@@ -52,7 +55,7 @@ type Twins struct {
 // Twins returns the groups of recordings with windows that have one fingerprint, in order.
 func (c *Catalog) Twins(ctx context.Context) ([]Twins, error) {
 	signals, err := c.signals(ctx)
-	slices.SortFunc(signals, func(a, b signal) int { return strings.Compare(a.RecordingID, b.RecordingID) })
+	slices.SortFunc(signals, func(a, b Signal) int { return strings.Compare(a.RecordingID, b.RecordingID) })
 	var groups []Twins
 	places := map[string]int{}
 	for _, s := range signals {

@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"runtime"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
@@ -21,183 +21,165 @@ import (
 var ErrMisfit = fault.Errorf(fault.Damaged, "not those in its catalog")
 
 // Index lists a dataset's row groups by recording and time, so that it does not depend on which worker
-// wrote what. Every loader holds one, so it is packed into about 90 bytes a group. It is safe for
-// concurrent use.
+// wrote what. Every loader holds one, so it is packed into runs. It is safe for concurrent use.
 type Index struct {
-	entries []entry // in the order of the parts
-	order   []int32 // into entries
+	runs   []*Run
+	groups int
 }
 
 // Index reads the index. It fails if the index and the Delta log disagree.
 func (c *Catalog) Index(ctx context.Context) (*Index, error) {
 	stored := c.manifest.RowGroups
-	starts := []int{0}
-	for i, p := range stored {
-		starts = append(starts, starts[i]+p.Rows)
-	}
-	x := &Index{entries: make([]entry, starts[len(stored)])}
-	// More readers than cores hide the latency of S3, and each holds a part unpacked.
-	readers := parallelReads
-	if c.folder().IsLocal() {
-		readers = min(readers, runtime.GOMAXPROCS(0))
-	}
-	err := parallel.For(ctx, readers, len(stored), func(ctx context.Context, i int) error {
+	runs := make([][]*Run, len(stored))
+	readers := readersOf(c.folder())
+	buffers := make([][]shardfile.RowGroup, readers)
+	err := parallel.OnWorkers(ctx, readers, len(stored), func(ctx context.Context, reader, i int) error {
 		return stored[i].decode(ctx, c.folder(), func(file *parquet.File) error {
-			groups, err := decodeIndex(file)
+			groups, err := decodeIndex(buffers[reader], file)
 			if err != nil {
 				return err
 			}
 			if len(groups) != stored[i].Rows {
 				return fault.Errorf(fault.Damaged, "it has %d rows, not %d", len(groups), stored[i].Rows)
 			}
-			pack(x.entries[starts[i]:], groups)
+			runs[i] = pack(groups)
+			buffers[reader] = groups
 			return nil
 		})
 	})
 	if err != nil {
 		return nil, err
 	}
+	x := newIndex(slices.Concat(runs...))
 	if err := c.checkIndex(x); err != nil {
 		return nil, err
 	}
-	x.sort()
 	return x, nil
 }
 
-func (c *Catalog) checkIndex(x *Index) error {
-	rows := make(map[string]int64, len(c.Snapshot.Files))
-	for _, run := range x.runs() {
-		shared := x.entries[run.from].shared
-		if c.Sets[shared.channelSet] == nil {
-			return fault.Errorf(fault.Damaged, "the catalog of %s lacks the channels of %s", c.Snapshot, shared.RecordingID)
+func newIndex(runs []*Run) *Index {
+	slices.SortFunc(runs, func(a, b *Run) int {
+		return cmp.Or(strings.Compare(a.RecordingID, b.RecordingID), cmp.Compare(a.firstStart, b.firstStart))
+	})
+	x := &Index{runs: make([]*Run, 0, len(runs))}
+	for len(runs) > 0 {
+		n := 1
+		for n < len(runs) && runs[n].RecordingID == runs[0].RecordingID {
+			n++
 		}
-		var sum int64
-		for i := run.from; i < run.to; i++ {
-			sum += int64(x.entries[i].rows)
-		}
-		rows[shared.shard] += sum
+		x.runs = append(x.runs, untangle(runs[:n])...)
+		runs = runs[n:]
 	}
-	unindexed := func(f table.File) bool { return rows[f.Path] == 0 || rows[f.Path] != f.Rows() }
-	if len(rows) != len(c.Snapshot.Files) || slices.ContainsFunc(c.Snapshot.Files, unindexed) {
+	for _, r := range x.runs {
+		r.First = x.groups
+		x.groups += int(r.groups)
+	}
+	return x
+}
+
+// untangle packs a recording's sorted runs anew if they overlap in time, as when its first and
+// last shards were merged and those between them were not.
+func untangle(runs []*Run) []*Run {
+	overlap := false
+	for i := 1; i < len(runs); i++ {
+		overlap = overlap || runs[i].firstStart < runs[i-1].lastStart
+	}
+	if !overlap {
+		return runs
+	}
+	groups := unpack(runs)
+	slices.SortFunc(groups, func(a, b shardfile.RowGroup) int { return cmp.Compare(a.FirstStart, b.FirstStart) })
+	return pack(groups)
+}
+
+func unpack(runs []*Run) []shardfile.RowGroup {
+	groups := make([]shardfile.RowGroup, 0, countGroups(runs))
+	for _, r := range runs {
+		groups = r.appendGroups(groups)
+	}
+	return groups
+}
+
+func countGroups(runs []*Run) (count int) {
+	for _, r := range runs {
+		count += int(r.groups)
+	}
+	return count
+}
+
+// checkIndex also lets the runs share the log's copy of each path.
+func (c *Catalog) checkIndex(x *Index) error {
+	files := c.Snapshot.Files
+	rows := make([]int64, len(files))
+	fits := true
+	for _, r := range x.runs {
+		if c.Sets[r.channelSet] == nil {
+			return fault.Errorf(fault.Damaged, "the catalog of %s lacks the channels of %s", c.Snapshot, r.RecordingID)
+		}
+		i, logged := placeOf(files, r.shard)
+		fits = fits && logged
+		if logged {
+			rows[i] += r.rows
+			r.shard = files[i].Path
+		}
+	}
+	if !fits || !slices.EqualFunc(rows, files, func(rows int64, f table.File) bool { return rows > 0 && rows == f.Rows() }) {
 		return fmt.Errorf("the shards of %s are %w, so another tool has rewritten the table, or its log is damaged; "+
 			"`eeglake verify %s --repair` goes back to the last version that fits", c.Snapshot, ErrMisfit, c.Snapshot.Table.Name())
 	}
 	return nil
 }
 
-// A run is neighbouring entries that share their recording and shard.
-type run struct{ from, to int32 }
-
-func (x *Index) runs() (runs []run) {
-	for i := range x.entries {
-		if i == 0 || x.entries[i].shared != x.entries[i-1].shared {
-			runs = append(runs, run{from: int32(i)})
-		}
-		runs[len(runs)-1].to = int32(i + 1)
-	}
-	return runs
+func placeOf(files []table.File, path string) (int, bool) {
+	return sort.Find(len(files), func(i int) int { return strings.Compare(path, files[i].Path) })
 }
-
-// sort orders the runs by recording, and then each recording's groups, which as a rule are in order already.
-func (x *Index) sort() {
-	recording := func(r run) string { return x.entries[r.from].shared.RecordingID }
-	runs := x.runs()
-	slices.SortFunc(runs, func(a, b run) int { return strings.Compare(recording(a), recording(b)) })
-	x.order = make([]int32, 0, len(x.entries))
-	start := 0
-	for i, r := range runs {
-		for at := r.from; at < r.to; at++ {
-			x.order = append(x.order, at)
-		}
-		if i+1 == len(runs) || recording(runs[i+1]) != recording(r) {
-			slices.SortFunc(x.order[start:], func(a, b int32) int {
-				return cmp.Compare(x.entries[a].firstStart, x.entries[b].firstStart)
-			})
-			start = len(x.order)
-		}
-	}
-}
-
-func (x *Index) at(i int) *entry { return &x.entries[x.order[i]] }
 
 // Len returns the number of row groups.
-func (x *Index) Len() int { return len(x.order) }
+func (x *Index) Len() int { return x.groups }
 
-// Rows returns the number of windows in group i.
-func (x *Index) Rows(i int) int32 { return x.at(i).rows }
+// Runs returns the runs in order. They are shared, and must not be changed.
+func (x *Index) Runs() []*Run { return x.runs }
+
+func (x *Index) runOf(group int) *Run {
+	return x.runs[sort.Search(len(x.runs), func(i int) bool { return x.runs[i].First > group })-1]
+}
 
 // RecordingID returns the recording of group i.
-func (x *Index) RecordingID(i int) string { return x.at(i).shared.RecordingID }
+func (x *Index) RecordingID(i int) string { return x.runOf(i).RecordingID }
 
-// Group returns group i. Its Age and Labels are shared, and must not be changed.
-func (x *Index) Group(i int) shardfile.RowGroup { return x.at(i).unpack() }
+// Group returns group i. Its Age is shared, and must not be changed.
+func (x *Index) Group(i int) shardfile.RowGroup {
+	for number, g := range x.runOf(i).Groups() {
+		if number == i {
+			return g.Clone()
+		}
+	}
+	panic(fmt.Sprintf("catalog: group %d of %d", i, x.groups))
+}
 
-// All yields the groups in order. Each is valid only until the next.
+// All yields the groups in order, as [Run.Groups] does.
 func (x *Index) All() iter.Seq2[int, *shardfile.RowGroup] {
 	return func(yield func(int, *shardfile.RowGroup) bool) {
-		var g shardfile.RowGroup
-		for i := range x.order {
-			g = x.Group(i)
-			if !yield(i, &g) {
-				return
+		for _, r := range x.runs {
+			for i, g := range r.Groups() {
+				if !yield(i, g) {
+					return
+				}
 			}
 		}
 	}
 }
 
-// RowGroups returns the index unpacked, which takes three times the memory.
-func (c *Catalog) RowGroups(ctx context.Context) ([]*shardfile.RowGroup, error) {
-	x, err := c.Index(ctx)
-	if err != nil {
-		return nil, err
-	}
-	groups := make([]*shardfile.RowGroup, x.Len())
-	for i := range groups {
-		groups[i] = new(x.Group(i))
-	}
-	return groups, nil
-}
-
-func inTimeOrder(a, b *shardfile.RowGroup) int {
-	return cmp.Or(strings.Compare(a.RecordingID, b.RecordingID), cmp.Compare(a.FirstStart, b.FirstStart))
-}
-
-// Shards returns the shards with their row groups, sorted by path.
-func (c *Catalog) Shards(ctx context.Context) ([]shardfile.Shard, error) {
-	return c.shardsOf(ctx, func(string) bool { return true })
-}
-
-// shardsOf returns the shards that hold any recording that wanted accepts.
-func (c *Catalog) shardsOf(ctx context.Context, wanted func(recordingID string) bool) ([]shardfile.Shard, error) {
-	x, err := c.Index(ctx)
-	if err != nil {
-		return nil, err
-	}
-	byShard := map[string][]run{}
-	for _, r := range x.runs() {
-		path := x.entries[r.from].shared.shard
-		byShard[path] = append(byShard[path], r)
-	}
-	var shards []shardfile.Shard
-	for _, f := range c.Snapshot.Files {
-		if slices.ContainsFunc(byShard[f.Path], func(r run) bool { return wanted(x.entries[r.from].shared.RecordingID) }) {
-			shards = append(shards, shardfile.Shard{Path: f.Path, Size: f.Size, Groups: x.unpackRuns(byShard[f.Path])})
+// Labels returns all that the windows have, sorted.
+func (x *Index) Labels() []string {
+	labels := []string{}
+	seen := map[*[]string]bool{}
+	for _, r := range x.runs {
+		if !seen[r.labels] {
+			seen[r.labels] = true
+			labels = append(labels, *r.labels...)
 		}
 	}
-	return shards, nil
-}
-
-func (x *Index) unpackRuns(runs []run) []shardfile.RowGroup {
-	var count int32
-	for _, r := range runs {
-		count += r.to - r.from
-	}
-	groups := make([]shardfile.RowGroup, 0, count)
-	for _, r := range runs {
-		for i := r.from; i < r.to; i++ {
-			groups = append(groups, x.entries[i].unpack())
-		}
-	}
-	slices.SortFunc(groups, func(a, b shardfile.RowGroup) int { return cmp.Compare(a.Offset, b.Offset) })
-	return groups
+	slices.Sort(labels)
+	return slices.Compact(labels)
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
@@ -13,8 +14,12 @@ import (
 
 // decodeIndex reads a part of the index column by column. Every loader waits for the index and then
 // holds it, and this is several times faster than reflection, and lets neighbours share their text.
-func decodeIndex(file *parquet.File) ([]shardfile.RowGroup, error) {
-	groups := make([]shardfile.RowGroup, file.NumRows())
+// It reuses the memory of an earlier result.
+func decodeIndex(earlier []shardfile.RowGroup, file *parquet.File) ([]shardfile.RowGroup, error) {
+	groups := slices.Grow(earlier[:0], int(file.NumRows()))[:file.NumRows()]
+	for i := range groups {
+		groups[i] = shardfile.RowGroup{Labels: groups[i].Labels[:0]}
+	}
 	columns := file.Schema().Columns()
 	rest := groups
 	buffer := make([]parquet.Value, 1024)

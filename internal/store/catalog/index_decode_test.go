@@ -43,7 +43,7 @@ func TestDecodeIndexReadsEveryField(t *testing.T) {
 	want = append(want, shardfile.RowGroup{})
 	var file bytes.Buffer
 	testutil.OK(t, parquet.Write(&file, want))
-	got, err := decodeIndex(testutil.Must(parquet.OpenFile(bytes.NewReader(file.Bytes()), int64(file.Len()))))
+	got, err := decodeIndex(nil, testutil.Must(parquet.OpenFile(bytes.NewReader(file.Bytes()), int64(file.Len()))))
 	testutil.OK(t, err)
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("indexSetter lacks a column:\n%s", diff)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
 
 	"github.com/parquet-go/parquet-go"
@@ -52,25 +53,64 @@ func (ps parts[T]) read(ctx context.Context, folder bucket.Bucket) ([]T, error) 
 
 // readIf returns the rows that keep picks, and never holds the others. keep is called from several
 // goroutines; nil picks all.
-func (ps parts[T]) readIf(ctx context.Context, folder bucket.Bucket, keep func(*T) bool) ([]T, error) {
-	rows, err := readEach(ctx, ps, func(ctx context.Context, p part) ([]T, error) { return readPart(ctx, folder, p, keep) })
-	if len(rows) == 1 {
-		return rows[0], err
-	}
-	return slices.Concat(rows...), err
-}
-
-// readEach reads several parts at once, and returns the rows of each.
-func readEach[T any](ctx context.Context, ps []part, read func(context.Context, part) ([]T, error)) ([][]T, error) {
-	rows := make([][]T, len(ps))
-	err := parallel.For(ctx, parallelReads, len(ps), func(ctx context.Context, i int) (err error) {
-		rows[i], err = read(ctx, ps[i])
-		return err
+func (ps parts[T]) readIf(ctx context.Context, folder bucket.Bucket, keep func(*T) bool) (all []T, err error) {
+	err = ps.scan(ctx, folder, keep, func(rows []T) {
+		switch {
+		case len(ps) == 1:
+			all = rows
+		case all == nil && keep == nil:
+			all = append(make([]T, 0, ps.rows()), rows...)
+		default:
+			all = append(all, rows...)
+		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	return rows, nil
+	return all, nil
+}
+
+// rows counts no more than a part can have, whatever a damaged manifest says.
+func (ps parts[T]) rows() (count int) {
+	for _, p := range ps {
+		count += min(max(p.Rows, 0), maxPartRows)
+	}
+	return count
+}
+
+// scan hands use the rows of each part that keep picks.
+func (ps parts[T]) scan(ctx context.Context, folder bucket.Bucket, keep func(*T) bool, use func([]T)) error {
+	read := func(ctx context.Context, p part) ([]T, error) { return readPart(ctx, folder, p, keep) }
+	return readInOrder(ctx, folder, ps, read, use)
+}
+
+// readInOrder reads several parts at once, and hands their rows to use one part after the other.
+func readInOrder[T any](
+	ctx context.Context, folder bucket.Bucket, ps []part, read func(context.Context, part) ([]T, error), use func([]T),
+) error {
+	for wave := range slices.Chunk(ps, parallelReads) {
+		rows := make([][]T, len(wave))
+		err := parallel.For(ctx, readersOf(folder), len(wave), func(ctx context.Context, i int) (err error) {
+			rows[i], err = read(ctx, wave[i])
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		for _, ofPart := range rows {
+			use(ofPart)
+		}
+	}
+	return nil
+}
+
+// readersOf returns how many parts to read at once. More than cores hide the latency of S3, and each
+// holds a part unpacked.
+func readersOf(folder bucket.Bucket) int {
+	if folder.IsLocal() {
+		return min(parallelReads, runtime.GOMAXPROCS(0))
+	}
+	return parallelReads
 }
 
 // readPart reads the columns that T has, of the rows that keep picks, or of all if it is nil.
@@ -112,13 +152,13 @@ func (p part) fetch(ctx context.Context, folder bucket.Bucket) ([]byte, error) {
 }
 
 // decode hands the part's file to read.
-func (p part) decode(ctx context.Context, folder bucket.Bucket, read func(*parquet.File) error) error {
+func (p part) decode(ctx context.Context, folder bucket.Bucket, read func(*parquet.File) error, options ...parquet.FileOption) error {
 	data, err := bucket.Rechecked(folder, func() ([]byte, error) { return p.fetch(ctx, folder) })
 	if err != nil {
 		return err
 	}
-	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true),
-		parquet.SkipBloomFilters(true))
+	options = append([]parquet.FileOption{parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)}, options...)
+	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), options...)
 	if err == nil {
 		err = read(file)
 	}

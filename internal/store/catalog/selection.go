@@ -25,31 +25,44 @@ func among[T any](keys set, key func(*T) string, columns ...string) selection[T]
 
 // mayBeIn reads only the key's columns, which is many times faster than reading the rows.
 func (s selection[T]) mayBeIn(file *parquet.File) (bool, error) {
-	for _, name := range s.columns {
-		column, _ := file.Schema().Lookup(name)
-		for _, group := range file.RowGroups() {
-			if found, err := s.keys.hasAnyOf(group.ColumnChunks()[column.ColumnIndex]); found || err != nil {
-				return found, err
-			}
+	for _, column := range s.columns {
+		if places, err := s.keys.placesIn(file, column); len(places) > 0 || err != nil {
+			return len(places) > 0, err
 		}
 	}
 	return false, nil
 }
 
-func (s set) hasAnyOf(chunk parquet.ColumnChunk) (bool, error) {
+// placesIn returns the numbers of the rows whose text in a column is in the set.
+func (s set) placesIn(file *parquet.File, name string) (places []int64, err error) {
+	column, _ := file.Schema().Lookup(name)
+	var row int64
+	for _, group := range file.RowGroups() {
+		err := eachValue(group.ColumnChunks()[column.ColumnIndex], func(value parquet.Value) {
+			if s[string(value.ByteArray())] {
+				places = append(places, row)
+			}
+			row++
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return places, nil
+}
+
+func eachValue(chunk parquet.ColumnChunk, use func(parquet.Value)) error {
 	values := parquet.NewColumnChunkValueReader(chunk)
 	defer values.Close()
 	for buffer := make([]parquet.Value, rowsPerRead); ; {
 		n, err := values.ReadValues(buffer)
 		for _, value := range buffer[:n] {
-			if s[string(value.ByteArray())] {
-				return true, nil
-			}
+			use(value)
 		}
 		if errors.Is(err, io.EOF) {
-			return false, nil
+			return nil
 		} else if err != nil {
-			return false, err
+			return err
 		}
 	}
 }

@@ -22,7 +22,7 @@ func (s *SubjectSearch) Files(ctx context.Context, c *Catalog) ([]File, error) {
 	var found []File
 	for _, p := range c.manifest.Files {
 		search, _ := s.parts.LoadOrStore(p.Path, sync.OnceValues(func() ([]File, error) {
-			return readPart(ctx, c.folder(), p, func(f *File) bool { return s.subjects[f.SubjectID] })
+			return lookUpInPart[File](ctx, c.folder(), p, "subject_id", s.subjects)
 		}))
 		matches, err := search.(func() ([]File, error))()
 		if err != nil {

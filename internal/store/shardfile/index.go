@@ -56,6 +56,13 @@ type LabelCount struct {
 	Rows  int32  `json:"rows" parquet:"rows"`
 }
 
+// Clone returns a copy that has its own Labels.
+func (g *RowGroup) Clone() RowGroup {
+	clone := *g
+	clone.Labels = append([]LabelCount(nil), g.Labels...)
+	return clone
+}
+
 // Bytes returns the row group's size in the file.
 func (g *RowGroup) Bytes() int { return int(g.MetaBytes) + int(g.SignalBytes) }
 
@@ -103,11 +110,6 @@ func summarize(rows []Row) RowGroup {
 // Stats returns what the index knows of a column.
 func (g *RowGroup) Stats(column string) where.Stats {
 	switch column {
-	case "corpus", "recording_id", "subject_id", "session_id", "split", "age", "sex":
-		c, _ := ColumnNamed(column)
-		return where.Constant(c.Value(&Row{Identity: g.Identity}))
-	case "window_id":
-		return where.Stats{Min: g.RecordingID + "@", Max: g.RecordingID + "@:", NoNils: true} // ':' follows '9'
 	case "start_s":
 		return where.Stats{Min: g.FirstStart, Max: g.LastStart, NoNils: true}
 	case "label":
@@ -122,5 +124,25 @@ func (g *RowGroup) Stats(column string) where.Stats {
 	case "qc_outlier":
 		return where.Stats{Min: g.OutlierRows == g.Rows, Max: g.OutlierRows > 0, NoNils: true}
 	}
+	return identityStats(&g.Identity, column)
+}
+
+// identityStats returns what holds for all of a recording's windows.
+func identityStats(who *Identity, column string) where.Stats {
+	switch column {
+	case "corpus", "recording_id", "subject_id", "session_id", "split", "age", "sex":
+		c, _ := ColumnNamed(column)
+		return where.Constant(c.Value(&Row{Identity: *who}))
+	case "window_id":
+		return where.Stats{Min: who.RecordingID + "@", Max: who.RecordingID + "@:", NoNils: true} // ':' follows '9'
+	}
 	return where.Stats{}
+}
+
+// RecordingStats is [Content.Stats] for all of a recording's row groups at once.
+func (c *Content) RecordingStats(who *Identity, column Column) where.Stats {
+	if column.isAttribute {
+		return c.Stats(&RowGroup{Identity: *who}, column)
+	}
+	return identityStats(who, column.Name)
 }

@@ -33,7 +33,7 @@ func asJSON(row *shardfile.Row, signal []float32) (window map[string]any) {
 
 func readAll(t *testing.T, c *catalog.Catalog) (windows []map[string]any) {
 	reader := c.NewReader(t.Context())
-	for _, g := range testutil.Must(c.RowGroups(t.Context())) {
+	for _, g := range datasettest.RowGroups(t, c) {
 		for _, part := range [][2]int{{0, 1}, {1, int(g.Rows)}} {
 			rows, signals, err := reader.Read(g, part[0], part[1])
 			if err != nil {
@@ -100,19 +100,19 @@ func TestOtherReadersSeeWhatWasWritten(t *testing.T) {
 func TestVerifyNoticesEveryChangedByte(t *testing.T) {
 	o := datasettest.Options{Subjects: 1, Windows: 3, GroupRows: 2, Layout: shardfile.Layout{Samples: 4}}
 	c := testutil.Must(catalog.Open(t.Context(), datasettest.Create(t, datasettest.Lake(t), "d", o)))
-	shard := testutil.Must(c.Shards(t.Context()))[0]
+	shard := testutil.Must(c.Shards(t.Context()))[0].Unpack()
 	reader := c.NewReader(t.Context())
 	file := testutil.Must(reader.Table.Get(t.Context(), shard.Path))
 	reader.Fetch = func(_ string, dst []byte, offset int64) error {
 		copy(dst, file[offset:])
 		return nil
 	}
-	if err := reader.Verify(&shard); err != nil {
+	if err := reader.Verify(shard); err != nil {
 		t.Fatal(err)
 	}
 	for i := range file {
 		file[i] ^= 4
-		damage, ok := errors.AsType[*shardfile.DamageError](reader.Verify(&shard))
+		damage, ok := errors.AsType[*shardfile.DamageError](reader.Verify(shard))
 		if !ok || !strings.HasSuffix(damage.Shard, shard.Path) {
 			t.Fatalf("a change at byte %d of %d went unnoticed", i, len(file))
 		}
@@ -127,7 +127,7 @@ func TestFloat16RoundsToEvenAndSaturates(t *testing.T) {
 		Subjects: 1, Windows: 1, Layout: shardfile.Layout{DType: shardfile.Float16, Channels: []string{"Cz"}, Samples: len(in)},
 		Edit: func(_ *shardfile.Row, signal []float32) bool { return copy(signal, in) > 0 },
 	})))
-	rows, signals, err := c.NewReader(t.Context()).Read(testutil.Must(c.RowGroups(t.Context()))[0], 0, 1)
+	rows, signals, err := c.NewReader(t.Context()).Read(datasettest.RowGroups(t, c)[0], 0, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

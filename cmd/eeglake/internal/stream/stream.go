@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"maps"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow/ipc"
@@ -43,14 +42,12 @@ type Description struct {
 
 // Describe returns the description of a stream whose epochs have that plan.
 func (s Stream) Describe(plan shards.Plan) Description {
-	d := Description{Datasets: s.names(), Features: []string{}, Layout: s.Layout, Epoch: plan}
-	labels := map[string]int64{}
+	d := Description{Datasets: s.names(), Features: []string{}, Labels: []string{}, Layout: s.Layout, Epoch: plan}
 	for _, dataset := range s.Datasets {
-		for _, recording := range dataset.Recordings() {
-			maps.Copy(labels, recording.Labels)
-		}
+		d.Labels = append(d.Labels, dataset.Labels()...)
 	}
-	d.Labels = append([]string{}, slices.Sorted(maps.Keys(labels))...)
+	slices.Sort(d.Labels)
+	d.Labels = slices.Compact(d.Labels)
 	for _, j := range s.Joins {
 		d.Features = append(d.Features, j.String())
 	}

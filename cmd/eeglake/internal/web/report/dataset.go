@@ -21,9 +21,9 @@ type dataset struct {
 	catalog    *catalog.Catalog
 	signal     figure.Signal
 	recordings []*catalog.File // those with windows
-	groups     []*shardfile.RowGroup
+	groups     *catalog.Index
 	sample     []window
-	profiles   map[string]*catalog.Profile // by recording
+	profiles   map[string]*catalog.Profile // of the sample's recordings
 }
 
 func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*Report, error) {
@@ -32,6 +32,9 @@ func ofDataset(ctx context.Context, lk *lake.Lake, name string, opts Options) (*
 		return nil, err
 	}
 	if d.sample, err = d.readSample(ctx, opts.Progress); err != nil {
+		return nil, err
+	}
+	if d.profiles, err = d.readProfiles(ctx); err != nil {
 		return nil, err
 	}
 	worst, err := d.worstWindows(ctx)
@@ -73,22 +76,15 @@ func readDataset(ctx context.Context, lk *lake.Lake, name string) (*dataset, err
 	if err != nil {
 		return nil, err
 	}
-	d := &dataset{profiles: map[string]*catalog.Profile{}}
+	d := &dataset{}
 	if d.Inventory, err = ingest.Inspect(ctx, lk, snapshot.String()); err != nil {
 		return nil, err
 	}
 	if d.catalog, err = catalog.Open(ctx, snapshot); err != nil {
 		return nil, err
 	}
-	if d.groups, err = d.catalog.RowGroups(ctx); err != nil {
+	if d.groups, err = d.catalog.Index(ctx); err != nil {
 		return nil, err
-	}
-	profiles, err := d.catalog.Profiles(ctx)
-	if err != nil {
-		return nil, err
-	}
-	for i := range profiles {
-		d.profiles[profiles[i].RecordingID] = &profiles[i]
 	}
 	for i := range d.Files {
 		if d.Files[i].WindowsKept > 0 {

@@ -33,7 +33,7 @@ func (d *dataset) channelCards() []Card {
 // capCard draws the first recording that has a cap.
 func (d *dataset) capCard(c ingest.Cap) Card {
 	var set *stored.ChannelSet
-	for _, g := range d.groups {
+	for _, g := range d.groups.All() {
 		if set = d.catalog.Sets[g.ChannelSet]; slices.Equal(set.Names, c.Channels) {
 			break
 		}

@@ -47,7 +47,7 @@ func (d *dataset) timeCard() Card {
 func (d *dataset) windowFatesCard() Card {
 	const clean, flagged = "kept", "kept, but flagged"
 	counts := map[string]int64{}
-	for _, g := range d.groups {
+	for _, g := range d.groups.All() {
 		counts[clean] += int64(g.OKRows)
 		counts[flagged] += int64(g.Rows - g.OKRows)
 	}
@@ -116,7 +116,12 @@ func FileCounts(t *ingest.Totals) string {
 
 // leftOut returns the files that are not ok, those that failed first.
 func (d *dataset) leftOut() []catalog.File {
-	files := slices.DeleteFunc(slices.Clone(d.Files), func(f catalog.File) bool { return f.Outcome == catalog.OK })
+	var files []catalog.File
+	for i := range d.Files {
+		if d.Files[i].Outcome != catalog.OK {
+			files = append(files, d.Files[i])
+		}
+	}
 	slices.SortStableFunc(files, func(a, b catalog.File) int {
 		return cmp.Or(cmp.Compare(a.Outcome, b.Outcome), cmp.Compare(a.Reason, b.Reason))
 	})

@@ -44,13 +44,11 @@ func (d *dataset) typicalWindows() []example {
 // worstWindows returns the largest amplitudes of the whole dataset, and the largest among flagged
 // windows. The index tells in which row groups to look.
 func (d *dataset) worstWindows(ctx context.Context) ([]example, error) {
-	groups := slices.Clone(d.groups)
-	slices.SortStableFunc(groups, func(a, b *shardfile.RowGroup) int { return cmp.Compare(b.MaxAmplitude, a.MaxAmplitude) })
-	recordingOf := func(g *shardfile.RowGroup) string { return g.RecordingID }
-	loudest := firstOfRecordings(groups, recordingOf)
-	flagged := firstOfRecordings(slices.DeleteFunc(groups, func(g *shardfile.RowGroup) bool {
-		return g.OKRows == g.Rows || slices.Contains(loudest, g)
-	}), recordingOf)
+	loudest := d.loudestGroups(func(*shardfile.RowGroup) bool { return true })
+	flagged := d.loudestGroups(func(g *shardfile.RowGroup) bool {
+		isShown := func(shown *shardfile.RowGroup) bool { return shown.Shard == g.Shard && shown.Offset == g.Offset }
+		return g.OKRows < g.Rows && !slices.ContainsFunc(loudest, isShown)
+	})
 
 	var chosen []example
 	for i, g := range slices.Concat(loudest, flagged) {
@@ -77,6 +75,19 @@ func (d *dataset) worstWindows(ctx context.Context) ([]example, error) {
 		chosen = append(chosen, example{w, title})
 	}
 	return chosen, nil
+}
+
+// loudestGroups returns the eligible row groups with the largest amplitudes, each of another recording.
+func (d *dataset) loudestGroups(eligible func(*shardfile.RowGroup) bool) (loudest []*shardfile.RowGroup) {
+	louderFirst := func(a, b *shardfile.RowGroup) int { return cmp.Compare(b.MaxAmplitude, a.MaxAmplitude) }
+	for _, g := range d.groups.All() {
+		if eligible(g) && (len(loudest) < examples || louderFirst(g, loudest[examples-1]) < 0) {
+			loudest = append(loudest, new(g.Clone()))
+			slices.SortStableFunc(loudest, louderFirst)
+			loudest = firstOfRecordings(loudest, func(g *shardfile.RowGroup) string { return g.RecordingID })
+		}
+	}
+	return loudest
 }
 
 func firstOfRecordings[T any](items []T, recordingOf func(T) string) []T {

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/eeglake/eeglake/internal/parallel"
+	"github.com/eeglake/eeglake/internal/store/catalog"
 	"github.com/eeglake/eeglake/internal/store/shardfile"
 )
 
@@ -25,9 +26,9 @@ type window struct {
 
 // readSample takes one window from each of some equal parts of the dataset.
 func (d *dataset) readSample(ctx context.Context, progress func(done, total int64)) ([]window, error) {
-	ends := make([]int64, len(d.groups)) // the number of windows up to each group's end
+	ends := make([]int64, d.groups.Len()) // the number of windows up to each group's end
 	var total int64
-	for i, g := range d.groups {
+	for i, g := range d.groups.All() {
 		total += int64(g.Rows)
 		ends[i] = total
 	}
@@ -41,12 +42,26 @@ func (d *dataset) readSample(ctx context.Context, progress func(done, total int6
 		_, place := math.Modf(float64(i) * math.Phi)
 		number := from + int64(place*float64(to-from))
 		at := sort.Search(len(ends), func(g int) bool { return ends[g] > number })
-		g := d.groups[at]
+		g := new(d.groups.Group(at))
 		sample[i], err = d.readWindow(ctx, g, int(number-ends[at])+int(g.Rows))
 		progress(done.Add(1), size)
 		return err
 	})
 	return sample, err
+}
+
+// readProfiles returns those of the sample's recordings.
+func (d *dataset) readProfiles(ctx context.Context) (map[string]*catalog.Profile, error) {
+	var recordings []string
+	for i := range d.sample {
+		recordings = append(recordings, d.sample[i].RecordingID)
+	}
+	found, err := d.catalog.ProfilesOf(ctx, recordings)
+	profiles := map[string]*catalog.Profile{}
+	for i := range found {
+		profiles[found[i].RecordingID] = &found[i]
+	}
+	return profiles, err
 }
 
 func (d *dataset) readWindow(ctx context.Context, g *shardfile.RowGroup, row int) (window, error) {

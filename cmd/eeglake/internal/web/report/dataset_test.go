@@ -54,6 +54,7 @@ func TestFilesThatStandInForSubjectsPromiseNoCleanSplit(t *testing.T) {
 func TestSpectraShowTheFilters(t *testing.T) {
 	d := testutil.Must(readDataset(t.Context(), browsertest.Lake(t, "rate=128", "bandpass=[1, 30]"), "eeg"))
 	d.sample = testutil.Must(d.readSample(t.Context(), func(_, _ int64) {}))
+	d.profiles = testutil.Must(d.readProfiles(t.Context()))
 	raw, filtered := d.spectra()
 	gain := func(hz int) float64 { return filtered.Y[hz-1] / raw.Y[hz-1] }
 	if passed, stopped := gain(20), gain(50); math.Abs(passed-1) > 0.2 || stopped > 1e-3 {

@@ -79,15 +79,19 @@ func ReadContents(ctx context.Context, snapshot *table.Snapshot) (Contents, erro
 	if err != nil {
 		return Contents{}, err
 	}
-	files, err := c.Files(ctx)
+	type file struct {
+		Corpus      string           `parquet:"corpus"`
+		WindowsKept int64            `parquet:"windows_kept"`
+		Labels      map[string]int64 `parquet:"labels"`
+	}
 	corpora := map[string]bool{}
 	labels := map[string]int64{}
-	for i := range files {
-		if files[i].WindowsKept > 0 {
-			corpora[files[i].Corpus] = true
-			maps.Copy(labels, files[i].Labels)
+	err = catalog.EachFile(ctx, c, func(f *file) {
+		if f.WindowsKept > 0 {
+			corpora[f.Corpus] = true
+			maps.Copy(labels, f.Labels)
 		}
-	}
+	})
 	contents := Contents{Corpora: slices.Sorted(maps.Keys(corpora)), Labels: slices.Sorted(maps.Keys(labels))}
 	if r, err := catalog.ParseRecipe([]byte(snapshot.Properties[catalog.RecipeProperty])); err == nil {
 		contents.Recipe = r.Name()
