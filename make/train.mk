@@ -8,7 +8,11 @@ $(XLA_PLUGIN):
 	EEGLAKE_CACHE=$(@D) go run ./cmd/eeglake doctor --install cpu >/dev/null
 	mv $(@D)/xla/cpu/$(@F) $@
 
-.PHONY: bench-train test-paper-sizes test-gpu
+.PHONY: bench-train test-kernels test-paper-sizes test-gpu
+
+# Every family and objective with the CPU's kernels, against the Go back end.
+test-kernels: $(XLA_PLUGIN)
+	EEGLAKE_TEST_ALL_KERNELS=1 go test -count 1 -run Kernels ./train/internal/...
 
 # Each paper's model at its own size, and Lehmann's objectives on all three of his encoders.
 test-paper-sizes: venv $(XLA_PLUGIN)

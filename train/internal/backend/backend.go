@@ -14,6 +14,7 @@ import (
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/text/wording"
 	"github.com/eeglake/eeglake/lake"
+	"github.com/eeglake/eeglake/train/internal/kernel"
 )
 
 // The back ends' names.
@@ -24,6 +25,9 @@ const (
 	Go   = "go"
 )
 
+// KernelSwitch is the environment variable whose value 0 keeps package kernel's operations out of the graphs.
+const KernelSwitch = "EEGLAKE_KERNELS"
+
 // Names lists the back ends, best first.
 var Names = []string{CUDA, CPU, Go}
 
@@ -32,6 +36,8 @@ type Backend struct {
 	compute.Backend
 	Kind   string // one of Names
 	Plugin string // the plugin's path, for XLA
+	// HasKernels means that programs may call those of package kernel.
+	HasKernels bool
 }
 
 var opened = struct {
@@ -65,6 +71,7 @@ func Open(name string) (*Backend, error) {
 		b.Backend, err = openCUDA(plugin)
 	default:
 		b.Backend, err = openXLA(plugin, nil)
+		b.HasKernels = err == nil && os.Getenv(KernelSwitch) != "0" && kernel.Register(plugin)
 	}
 	if err != nil {
 		driver := map[string]string{CUDA: "check that nvidia-smi works and shows a driver for CUDA 12, "}[name]

@@ -46,7 +46,7 @@ func (b *BENDR) Features(s nn.Scope, x Windows) *Node {
 	for i, stride := range []int{3, 2, 2, 2, 2, 2} {
 		block := s.In("features", i)
 		h = nn.Conv{Out: b.Width, Kernel: 3, Stride: stride, Pad: 1}.Apply(block.In("conv"), h)
-		h = nn.GELU(nn.GroupNorm(block.In("norm"), nn.Dropout(s, h, b.Dropout, 1), b.Width/2, nil))
+		h = nn.GroupNormGELU(block.In("norm"), nn.Dropout(s, h, b.Dropout, 1), b.Width/2, nil)
 	}
 	return h
 }

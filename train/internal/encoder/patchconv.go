@@ -25,8 +25,8 @@ func (p patchConvolutions) apply(s nn.Scope, x Windows) *Node {
 		h = conv.Apply(s.In(fmt.Sprint("conv", i+1)), h)
 		// The norm's statistics span all the patches of a window.
 		counted := nn.Repeat(x.Present, 1, x.Samples/p.patch*nn.Dim(h, 1))
-		normed := nn.GroupNorm(s.In(fmt.Sprint("norm", i+1)), Reshape(h, x.Size(), -1, filters), p.groups, counted)
-		h = ReshapeLike(nn.GELU(normed), h)
+		normed := nn.GroupNormGELU(s.In(fmt.Sprint("norm", i+1)), Reshape(h, x.Size(), -1, filters), p.groups, counted)
+		h = ReshapeLike(normed, h)
 	}
 	return Reshape(h, x.Size(), nn.Dim(x.Signal, 1), x.Samples/p.patch, -1, filters)
 }

@@ -33,8 +33,9 @@ type Program struct {
 	module  *backend.Module // nil on the Go back end
 	batch   int
 	outputs []string
-	dims    [][]int // of the outputs, then of the updates
-	donated []bool  // by source
+	dims    [][]int          // of the outputs, then of the updates
+	donated []bool           // by source
+	staging map[int]*staging // by source
 
 	results   []*graph.Node
 	shardings []*distributed.ShardingSpec // of the results
@@ -91,6 +92,10 @@ func (s *Session) build(mode nn.Mode, batch int, model Model) (p *Program, err e
 	}
 	mode.BFloat16 = s.BFloat16
 	mode.Kernels = s.Kernels
+	if s.BFloat16 || s.Devices > 1 {
+		mode.Kernels.Layers = false
+		mode.Kernels.Products = false
+	}
 	trace, scope := nn.NewTrace(p.graph, mode, func(name string, dims []int, fed bool) *graph.Node {
 		sharding := whole
 		if fed && p.splits(dims) {
@@ -98,6 +103,7 @@ func (s *Session) build(mode nn.Mode, batch int, model Model) (p *Program, err e
 		}
 		return graph.ShardedParameter(p.graph, name, shapes.Make(dtypes.Float32, dims...), sharding)
 	})
+	trace.Caller = p.module.Call
 	outputs := model(scope)
 	p.Trace = trace
 	p.outputs = slices.Sorted(maps.Keys(outputs))
@@ -111,7 +117,17 @@ func (s *Session) build(mode nn.Mode, batch int, model Model) (p *Program, err e
 		p.shardings = slices.Repeat([]*distributed.ShardingSpec{whole}, len(p.results))
 	}
 	p.donateUpdated()
+	p.stageLargeFeeds()
 	return p, nil
+}
+
+func (p *Program) stageLargeFeeds() {
+	p.staging = map[int]*staging{}
+	for i, source := range p.Trace.Sources {
+		if staging := p.session.newStaging(source.Node.Shape()); staging != nil && source.Variable == nil {
+			p.staging[i] = staging
+		}
+	}
 }
 
 func (p *Program) addResult(result *graph.Node) {

@@ -12,6 +12,7 @@ import (
 // Feeds are what the host gives one run of a program. They are on the devices already.
 type Feeds struct {
 	buffers [][]compute.Buffer // by source, then device; nil for a variable
+	release []func()
 }
 
 // Free gives up feeds that will not be run. They may be nil.
@@ -19,10 +20,10 @@ func (f *Feeds) Free() {
 	if f == nil {
 		return
 	}
-	for _, buffers := range f.buffers {
-		free(buffers)
+	for _, release := range f.release {
+		release()
 	}
-	f.buffers = nil
+	*f = Feeds{}
 }
 
 // FeedBytes returns the size of one run's feeds.
@@ -48,15 +49,24 @@ func (p *Program) Feed(step *nn.Step) (feeds *Feeds, err error) {
 		if source.Variable != nil {
 			continue
 		}
-		shape := source.Node.Shape()
-		values := source.Values(step, scratch)
-		feeds.buffers[i], err = p.session.upload(Tensor{Dims: shape.Dimensions, Values: values}, p.splits(shape.Dimensions))
+		buffers, release, err := p.upload(i, source.Values(step, scratch))
 		if err != nil {
 			feeds.Free()
 			return nil, explain(err, p.session.Backend)
 		}
+		feeds.buffers[i] = buffers
+		feeds.release = append(feeds.release, release)
 	}
 	return feeds, nil
+}
+
+func (p *Program) upload(source int, values []float32) (buffers []compute.Buffer, release func(), err error) {
+	if staging := p.staging[source]; staging != nil {
+		return staging.upload(values)
+	}
+	dims := p.Trace.Sources[source].Node.Shape().Dimensions
+	buffers, err = p.session.upload(Tensor{Dims: dims, Values: values}, p.splits(dims))
+	return buffers, func() { free(buffers) }, err
 }
 
 // Run is Feed and then Execute.

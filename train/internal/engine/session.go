@@ -15,6 +15,7 @@ import (
 	"github.com/gomlx/compute"
 	"github.com/gomlx/compute/dtypes"
 	"github.com/gomlx/compute/shapes"
+	"golang.org/x/sys/cpu"
 
 	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/train/internal/backend"
@@ -67,12 +68,13 @@ func On(b *backend.Backend, devices int, seed uint64) (*Session, error) {
 			"%d devices were asked for, but the %s back end has %d; `eeglake doctor` lists the back ends",
 			devices, b.Kind, b.NumDevices())
 	}
-	return &Session{
-		Backend: b, Devices: max(devices, 1), Seed: seed, Kernels: KernelsOf(b.Kind), variables: map[string]*deviceVariable{},
-	}, nil
+	kernels := KernelsOf(b.Kind)
+	kernels.Layers = b.HasKernels
+	kernels.Products = b.HasKernels && !cpu.X86.HasAVX512F // with which XLA's own have twice the lanes
+	return &Session{Backend: b, Devices: max(devices, 1), Seed: seed, Kernels: kernels, variables: map[string]*deviceVariable{}}, nil
 }
 
-// KernelsOf returns the kernels that graphs for the named back end use.
+// KernelsOf returns those of cuDNN's kernels that graphs for the named back end use.
 func KernelsOf(backendName string) nn.Kernels {
 	cuDNN := backend.UsesCuDNN(backendName)
 	return nn.Kernels{FusedAttention: cuDNN, Convolutions: cuDNN}
@@ -82,6 +84,9 @@ func KernelsOf(backendName string) nn.Kernels {
 func (s *Session) Close() {
 	for _, p := range s.programs {
 		p.graph.Finalize()
+		for _, staging := range p.staging {
+			staging.close()
+		}
 	}
 	for _, held := range s.variables {
 		free(held.buffers)

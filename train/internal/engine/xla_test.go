@@ -77,3 +77,22 @@ func TestRealConvolutionsEqualTheMatrixProducts(t *testing.T) {
 	want := RunOnce(t, Session(t, backend.Go, 1), nn.Mode{}, nil, model)
 	AllClose(t, RunOnce(t, session, nn.Mode{}, nil, model), want, Tolerance(name))
 }
+
+// Large feeds reuse their buffers, but never one that still waits for its run.
+func TestFeedsThatWaitKeepTheirValues(t *testing.T) {
+	NeedXLA(t)
+	p := testutil.Must(Session(t, backend.CPU, 1).Compile(nn.Mode{}, 0, func(s nn.Scope) engine.Outputs {
+		fed := s.Feed(func(dst []float32, step *nn.Step) { dst[step.Number] = float32(step.Number) }, 1<<20)
+		return engine.Outputs{"sum": graph.ReduceAllSum(fed)}
+	}))
+	feed := func(number int) *engine.Feeds { return testutil.Must(p.Feed(&nn.Step{Number: number})) }
+	waiting := feed(1)
+	for number := 1; number <= 4; number++ {
+		next := feed(number + 1)
+		if sum := testutil.Must(p.Execute(waiting))["sum"].Values[0]; sum != float32(number) {
+			t.Errorf("run %d was fed %v", number, sum)
+		}
+		waiting = next
+	}
+	waiting.Free()
+}

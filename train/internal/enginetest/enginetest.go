@@ -6,11 +6,13 @@ import (
 	"maps"
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/gomlx/gomlx/core/graph"
+	"golang.org/x/sys/cpu"
 
 	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/train/internal/backend"
@@ -58,6 +60,22 @@ func Session(t testing.TB, backendName string, devices int) *engine.Session {
 	session, err := engine.New(backendName, devices, 1)
 	Must(t, err)
 	t.Cleanup(session.Close)
+	return session
+}
+
+// KernelSession returns a session on XLA's CPU plugin that calls all of package kernel's operations. It skips the
+// test on a platform without them, and fails it if the installed plugin has refused them.
+func KernelSession(t testing.TB) *engine.Session {
+	t.Helper()
+	NeedXLA(t)
+	if runtime.GOOS != "linux" || !cpu.X86.HasAVX2 {
+		t.Skip("the kernels need Linux and AVX2")
+	}
+	session := Session(t, backend.CPU, 1)
+	if !session.Backend.HasKernels {
+		t.Fatal("the plugin has not taken the kernels; if it is a new release, compare its interface with kernel/xla.h")
+	}
+	session.Kernels.Products = true
 	return session
 }
 

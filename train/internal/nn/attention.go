@@ -26,6 +26,11 @@ func Attend(s Scope, q, k, v *Node, mask AttentionMask, dropout float64) *Node {
 		q = rotate(s, q, mask)
 		k = rotate(s, k, mask)
 	}
+	if s.mode.Kernels.Layers && mask.Pairs == nil {
+		// XLA finds that joining the heads undoes the caller's splitting them.
+		qkv := []*Node{JoinHeads(q), JoinHeads(k), JoinHeads(v)}
+		return SplitHeads(attentionKernel(s, qkv, Dim(q, 1), mask.Keys, dropout), Dim(q, 1))
+	}
 	q = MulScalar(q, 1/math.Sqrt(float64(Dim(q, -1))))
 	if mask.Pairs == nil && (dropout == 0 || !s.Training()) {
 		if s.mode.BFloat16 && s.mode.Kernels.FusedAttention && Dim(q, 2) == Dim(k, 2) && Dim(q, -1) < flashMaxSize {

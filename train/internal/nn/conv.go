@@ -24,6 +24,9 @@ func Correlate(s Scope, x, weight *Node, stride, pad int) *Node {
 	in := Dim(weight, 1)
 	taps := Dim(weight, 2)
 	groups := Dim(x, 2) / in
+	if s.mode.Kernels.Layers && groups == 1 {
+		return s.Project(unfoldKernel(s, x, taps, stride, pad), Reshape(Transpose(weight, 1, 2), out, -1))
+	}
 	x = ZeroPad(x, 1, pad, pad)
 	if s.mode.Kernels.Convolutions {
 		return Transpose(convolve(s, Transpose(x, 1, 2), weight, stride), 1, 2)

@@ -34,10 +34,22 @@ func (s Scope) Einsum(equation string, a, b *Node) *Node {
 }
 
 // Project multiplies x's last axis by a weight of [out, in].
-func (s Scope) Project(x, weight *Node) *Node {
-	dims := Dims(x)
-	dims[len(dims)-1] = Dim(weight, 0)
-	return Reshape(s.Einsum("ni,oi->no", Reshape(x, -1, Dim(x, -1)), weight), dims...)
+func (s Scope) Project(x, weight *Node) *Node { return dense{weight: weight}.apply(s, x) }
+
+// dense is a linear layer's variables. The bias may be nil.
+type dense struct{ weight, bias *Node }
+
+func (d dense) outputDims(x *Node) []int { return append(Dims(x)[:x.Rank()-1], Dim(d.weight, 0)) }
+
+func (d dense) apply(s Scope, x *Node) *Node {
+	if s.mode.Kernels.Products {
+		return linearKernel(s, x, d)
+	}
+	y := Reshape(s.Einsum("ni,oi->no", asRows(x), d.weight), d.outputDims(x)...)
+	if d.bias == nil {
+		return y
+	}
+	return Shifted(y, d.bias)
 }
 
 // Dense is a linear layer on the last axis.
@@ -49,20 +61,28 @@ type Dense struct {
 }
 
 // Apply maps [..., in] to [..., Out].
-func (d Dense) Apply(s Scope, x *Node) *Node {
+func (d Dense) Apply(s Scope, x *Node) *Node { return d.declare(s, Dim(x, -1)).apply(s, x) }
+
+func (d Dense) declare(s Scope, in int) dense {
 	if d.Scheme == nil {
 		d.Scheme = FanIn
 	}
-	in := Dim(x, -1)
 	weight := s.Matrix("weight", d.Scheme(in, d.Out), d.Out, in)
 	if d.MaxNorm > 0 {
 		weight = CapNorm(weight, d.MaxNorm)
 	}
-	y := s.Project(x, weight)
 	if d.NoBias {
-		return y
+		return dense{weight: weight}
 	}
-	return Shifted(y, s.Param("bias", Constant(0), d.Out))
+	return dense{weight, s.Param("bias", Constant(0), d.Out)}
+}
+
+// feedForward is the linear layers fc1 and fc2, with a GELU and dropout between them.
+func feedForward(s Scope, x *Node, first, second Dense, dropout float64) *Node {
+	if s.mode.Kernels.Products {
+		return feedForwardKernel(s, x, first.declare(s.In("fc1"), Dim(x, -1)), second.declare(s.In("fc2"), first.Out), dropout)
+	}
+	return second.Apply(s.In("fc2"), Dropout(s, GELU(first.Apply(s.In("fc1"), x)), dropout))
 }
 
 // Linear is Dense with its defaults.

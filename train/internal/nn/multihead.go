@@ -46,8 +46,8 @@ func (m MultiHead) project(s Scope, x *Node, part int) *Node {
 	width := Dim(x, -1)
 	weight := s.Matrix("qkv.weight", m.Scheme(width, 3*width), 3*width, width)
 	bias := s.Param("qkv.bias", Constant(0), 3*width)
-	y := s.Project(x, Span(weight, 0, part*width, (part+1)*width))
-	return SplitHeads(Shifted(y, Span(bias, 0, part*width, (part+1)*width)), m.Heads)
+	own := func(x *Node) *Node { return Span(x, 0, part*width, (part+1)*width) }
+	return SplitHeads(dense{own(weight), own(bias)}.apply(s, x), m.Heads)
 }
 
 // AttentionPool averages [batch, positions, width] with weights that are the softmax of each
@@ -67,9 +67,11 @@ type MLP struct {
 
 // Apply maps [..., in] to [..., Out].
 func (m MLP) Apply(s Scope, x *Node) *Node {
-	x = Dropout(s, GELU(Dense{Out: m.Hidden, Scheme: m.Scheme}.Apply(s.In("fc1"), x)), m.Dropout)
-	if m.Normed {
-		x = LayerNorm(s.In("norm"), x, Epsilon)
+	first := Dense{Out: m.Hidden, Scheme: m.Scheme}
+	second := Dense{Out: m.Out, Scheme: m.Scheme}
+	if !m.Normed {
+		return feedForward(s, x, first, second, m.Dropout)
 	}
-	return Dense{Out: m.Out, Scheme: m.Scheme}.Apply(s.In("fc2"), x)
+	x = Dropout(s, GELU(first.Apply(s.In("fc1"), x)), m.Dropout)
+	return second.Apply(s.In("fc2"), LayerNorm(s.In("norm"), x, Epsilon))
 }

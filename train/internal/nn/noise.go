@@ -15,6 +15,17 @@ const floatBits = 24 // a float32 holds whole numbers of this many bits exactly
 // Each is a hash of its position and the step's key. Unlike a generator's stream, that is the same
 // on every back end and for any number of devices, and XLA fuses it into whatever reads it.
 func (s Scope) UniformNoise(dims ...int) *Node {
+	key := s.nextNoiseSeed()
+	bits := Iota(s.Graph(), shapes.Make(dtypes.Uint32, Size(dims)), 0)
+	for _, part := range Split(key, 0, 2) {
+		bits = scramble(Add(bits, Reshape(part)))
+	}
+	whole := ConvertDType(BitwiseShiftRightLogicalScalar(bits, 32-floatBits+1), dtypes.Float32)
+	return Reshape(MulScalar(AddScalar(whole, 0.5), 2.0/(1<<floatBits)), dims...)
+}
+
+// nextNoiseSeed returns two words that differ with every call and step.
+func (s Scope) nextNoiseSeed() *Node {
 	t := s.trace
 	if t.noiseKey == nil {
 		t.noiseKey = ConvertDType(s.Feed(func(dst []float32, step *Step) {
@@ -23,13 +34,7 @@ func (s Scope) UniformNoise(dims ...int) *Node {
 		}, 2), dtypes.Uint32)
 	}
 	t.noises++
-	key := scramble(Add(scramble(t.noiseKey), Const(t.graph, uint32(t.noises))))
-	bits := Iota(t.graph, shapes.Make(dtypes.Uint32, Size(dims)), 0)
-	for _, part := range Split(key, 0, 2) {
-		bits = scramble(Add(bits, Reshape(part)))
-	}
-	whole := ConvertDType(BitwiseShiftRightLogicalScalar(bits, 32-floatBits+1), dtypes.Float32)
-	return Reshape(MulScalar(AddScalar(whole, 0.5), 2.0/(1<<floatBits)), dims...)
+	return scramble(Add(scramble(t.noiseKey), Const(t.graph, uint32(t.noises))))
 }
 
 // scramble is the last stage of Appleby's MurmurHash3.

@@ -30,12 +30,18 @@ func affine(s Scope, x *Node) *Node {
 
 // LayerNorm normalises the last axis.
 func LayerNorm(s Scope, x *Node, epsilon float64) *Node {
+	if width := Dim(x, -1); s.mode.Kernels.Layers {
+		return normKernel(s, x, s.Param("weight", Constant(1), width), s.Param("bias", Constant(0), width), epsilon)
+	}
 	return affine(s, Standardize(x, epsilon, -1))
 }
 
 // RMSNorm scales the last axis to a mean square of 1, and applies a learned gain.
 func RMSNorm(s Scope, x *Node, epsilon float64) *Node {
 	width := Dim(x, -1)
+	if s.mode.Kernels.Layers {
+		return normKernel(s, x, s.Param("weight", Constant(1), width), nil, epsilon)
+	}
 	gain := Reciprocal(Sqrt(AddScalar(DivScalar(sumLast(Square(x)), width), epsilon)))
 	return Scaled(Mul(x, gain), s.Param("weight", Constant(1), width))
 }
@@ -52,6 +58,14 @@ func GroupNorm(s Scope, x *Node, groups int, counted *Node) *Node {
 	}
 	centred := Sub(x, mean(x))
 	return affine(s, Mul(centred, Reciprocal(Sqrt(AddScalar(mean(Square(centred)), Epsilon)))))
+}
+
+// GroupNormGELU is GroupNorm and then a GELU.
+func GroupNormGELU(s Scope, x *Node, groups int, counted *Node) *Node {
+	if width := Dim(x, 2); s.mode.Kernels.Layers {
+		return groupNormKernel(s, x, s.Param("weight", Constant(1), width), s.Param("bias", Constant(0), width), counted, groups)
+	}
+	return GELU(GroupNorm(s, x, groups, counted))
 }
 
 // MeanOver averages [batch, positions, features] over the positions at which counted is 1, or over

@@ -98,10 +98,15 @@ type Mode struct {
 	Kernels  Kernels
 }
 
-// Kernels says which of cuDNN's operations a graph calls. The results are the same without them.
+// Kernels says which hand-written operations a graph calls. The results are the same without them.
 type Kernels struct {
+	// These two are cuDNN's.
 	FusedAttention bool // in bfloat16 only
 	Convolutions   bool
+
+	// These two are package kernel's, in float32 on one device.
+	Layers   bool // attention, norms and the like
+	Products bool // linear layers
 }
 
 // Trace records what one graph reads and writes.
@@ -109,6 +114,7 @@ type Trace struct {
 	Sources  []Source
 	Updates  []Update
 	Momentum func(progress float64) float64 // the teacher's, if there is one
+	Caller   Caller                         // needed for package kernel's operations
 
 	graph     *Graph
 	parameter func(name string, dims []int, fed bool) *Node

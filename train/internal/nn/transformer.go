@@ -102,8 +102,7 @@ func (t Transformer) Block(s Scope, layer int, x *Node, mask AttentionMask) *Nod
 		if t.FeedForward != nil {
 			return t.FeedForward(s.In("mlp"), x)
 		}
-		x = Dense{Out: cmp.Or(t.Hidden, 4*width), Scheme: t.Scheme}.Apply(s.In("mlp", "fc1"), x)
-		return output.Apply(s.In("mlp", "fc2"), Dropout(s, GELU(x), t.Dropout))
+		return feedForward(s.In("mlp"), x, Dense{Out: cmp.Or(t.Hidden, 4*width), Scheme: t.Scheme}, output, t.Dropout)
 	})
 	if layer == t.Layers-1 {
 		s.NextLayer()
@@ -113,7 +112,11 @@ func (t Transformer) Block(s Scope, layer int, x *Node, mask AttentionMask) *Nod
 
 func (t Transformer) selfAttention(s Scope, x *Node, mask AttentionMask) *Node {
 	width := Dim(x, -1)
-	qkv := Split(Dense{Out: 3 * width, NoBias: t.Biases != BiasQKV, Scheme: t.Scheme}.Apply(s.In("qkv"), x), -1, 3)
+	joined := Dense{Out: 3 * width, NoBias: t.Biases != BiasQKV, Scheme: t.Scheme}.Apply(s.In("qkv"), x)
+	if s.mode.Kernels.Layers && t.Biases != BiasQV && !t.NormQK && mask.Pairs == nil && mask.Times == nil {
+		return attentionKernel(s, []*Node{joined}, t.Heads, mask.Keys, t.Dropout) // which spares copying the three apart
+	}
+	qkv := Split(joined, -1, 3)
 	if t.Biases == BiasQV {
 		qkv[0] = Shifted(qkv[0], s.Param("q_bias", Constant(0), width))
 		qkv[2] = Shifted(qkv[2], s.Param("v_bias", Constant(0), width))

@@ -10,6 +10,7 @@ import (
 	"github.com/eeglake/eeglake/internal/testing/testutil"
 	"github.com/eeglake/eeglake/train/internal/backend"
 	"github.com/eeglake/eeglake/train/internal/encoder"
+	"github.com/eeglake/eeglake/train/internal/engine"
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
 	"github.com/eeglake/eeglake/train/internal/fit"
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -85,4 +86,28 @@ func TestStableAdamWDampsASuddenGradient(t *testing.T) {
 		return got["weight"].Values[0]
 	}
 	Close(t, "the steps", []float32{moved(optim.AdamW), moved(optim.StableAdamW)}, []float32{-10, -1}, 1e-3)
+}
+
+func TestTheKernelsUpdateAsTheirTwinsDo(t *testing.T) {
+	in := encoder.Input{Channels: []string{"Cz"}, Samples: 1}
+	train := func(session *engine.Session, name string) Tensors {
+		trainer := &fit.Trainer{
+			Session: session, Input: in, Steps: 100, Schedule: optim.Schedule{Name: "constant"},
+			Optimizer: optim.Optimizer{Name: name, Rate: 0.1, Beta1: 0.8, Beta2: 0.95, Epsilon: 0.01, Decay: 0.3, Clip: 200},
+			RateScale: func(v *nn.Variable) float64 { return map[string]float64{"matrix": 1, "bias": 0.5}[v.Name] },
+			Loss: func(s nn.Scope, _ encoder.Windows) objective.Loss {
+				matrix := s.Matrix("matrix", nn.Normal(1), 3, 7, 11, 301) // more than one task
+				bias := s.Param("bias", nn.Normal(1))
+				return objective.Loss{Total: Add(ReduceAllSum(Square(matrix)), MulScalar(Square(bias), 10))}
+			},
+		}
+		for step := range 3 {
+			// Starting late leaves the averages too small, so that StableAdamW has something to damp.
+			testutil.Must(trainer.Step(50+step, nil, Noise(in, 1, 0)))
+		}
+		return testutil.Must(session.Read(func(string) bool { return true }))
+	}
+	for _, name := range []string{optim.AdamW, optim.Adam, optim.StableAdamW} {
+		AllClose(t, train(KernelSession(t), name), train(Session(t, backend.Go, 1), name), 1e-4)
+	}
 }

@@ -15,6 +15,12 @@ import (
 // Prefix starts the names of an optimiser's variables.
 const Prefix = "optimizer."
 
+// These start the names of the running averages of each gradient, and of its square.
+const (
+	meanPrefix   = Prefix + "mean."
+	squarePrefix = Prefix + "square."
+)
+
 // The optimisers' names.
 const (
 	AdamW = "adamw" // Loshchilov and Hutter: decay is applied beside the update, to matrices only
@@ -67,7 +73,7 @@ type Param struct {
 func (o Optimizer) Update(s nn.Scope, params []Param, rate *Node) (values []*Node, norm *Node) {
 	squares := ZerosLike(rate)
 	for _, p := range params {
-		squares = Add(squares, ReduceAllSum(Square(p.Gradient)))
+		squares = Add(squares, sumOfSquares(s, p.Gradient))
 	}
 	norm = Sqrt(squares)
 	shrink := OnesLike(norm)
@@ -76,6 +82,9 @@ func (o Optimizer) Update(s nn.Scope, params []Param, rate *Node) (values []*Nod
 	}
 	correction1 := o.biasCorrection(s, o.Beta1)
 	correction2 := o.biasCorrection(s, o.Beta2)
+	if s.HasKernels() && o.Name != LAMB {
+		return o.updateByKernel(s, params, Stack([]*Node{rate, shrink, correction1, correction2}, 0)), norm
+	}
 
 	for _, p := range params {
 		gradient := Mul(p.Gradient, shrink)
@@ -83,8 +92,8 @@ func (o Optimizer) Update(s nn.Scope, params []Param, rate *Node) (values []*Nod
 		if o.Name == Adam {
 			gradient = Add(gradient, decay)
 		}
-		mean := average(s, Prefix+"mean."+p.Name, gradient, o.Beta1)
-		square := average(s, Prefix+"square."+p.Name, Square(gradient), o.Beta2)
+		mean := average(s, meanPrefix+p.Name, gradient, o.Beta1)
+		square := average(s, squarePrefix+p.Name, Square(gradient), o.Beta2)
 		deviation := AddScalar(Sqrt(Mul(square, correction2)), o.Epsilon)
 		step := Div(Mul(mean, correction1), deviation)
 		if o.Name != Adam && p.Decays {
