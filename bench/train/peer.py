@@ -1,8 +1,8 @@
-"""The benchmark's models in eager PyTorch, on windows that are already in memory.
+"""The benchmark's models in PyTorch, on windows that are already in memory.
 
-    peer.py CASE WINDOWS.npy BATCH STEPS
+    peer.py CASE WINDOWS.npy BATCH STEPS eager|compiled
 
-It prints the number of trained parameters, and the windows a second after a step to warm up.
+It prints the number of trained parameters, and the windows a second after two steps to compile and warm up.
 """
 
 import json
@@ -16,9 +16,8 @@ import numpy as np
 import torch
 import torch.nn.functional as F
 from mest_in_pytorch import MEST, Block
+from peer_recent import Task, cbramod, luna, reve
 from torch import Tensor, nn
-
-Task = tuple[nn.Module, Callable[[Tensor], Tensor]]  # all weights, and the loss of a batch
 
 
 def masked(encoder: nn.Module, encode: Callable[[Tensor], Tensor], width: int, heads: int, out: int) -> Task:
@@ -137,25 +136,41 @@ def training(model: nn.Module, loss: Callable[[Tensor], Tensor]) -> Callable[[Te
     return step
 
 
-def main(case: str, windows: str, batch: int, steps: int) -> None:
+TASKS = {
+    "mest": mest,
+    "femba-tiny": femba,
+    "labram-base": labram,
+    "bendr": bendr,
+    "eegnet": eegnet,
+    "cbramod": cbramod,
+    "reve-base": reve,
+    "luna-base": luna,
+}
+WARM_UP = 2
+
+
+def main(case: str, windows: str, batch: int, steps: int, mode: str) -> None:
     warnings.simplefilter("ignore")
     torch.manual_seed(0)
     torch.set_flush_denormal(True)  # as XLA does
     batches = torch.from_numpy(np.load(windows)).float().split(batch)[:-1]
+    eager = mode == "eager"
     if case == "embed":
         model = mest_encoder(*batches[0].shape[1:]).eval()
-        step = torch.inference_mode()(lambda x: model(x).mean((1, 2)))
+        # Freezing lets the compiler pack the weights once, and fuse what follows each product.
+        embed = torch.compile(lambda x: model(x).mean((1, 2)), options={"freezing": True}, disable=eager)
+        step: Callable[[Tensor], Any] = torch.no_grad()(embed)
     else:
-        tasks = {"mest": mest, "femba-tiny": femba, "labram-base": labram, "bendr": bendr, "eegnet": eegnet}
-        model, loss = tasks[case](*batches[0].shape[1:])
-        step = training(model, loss)
-    step(batches[0])
+        model, loss = TASKS[case](*batches[0].shape[1:])
+        step = training(model, torch.compile(loss, disable=eager))
+    for i in range(WARM_UP):
+        step(batches[i])
     start = time.perf_counter()
-    for i in range(steps):
-        step(batches[(i + 1) % len(batches)])
+    for i in range(WARM_UP, WARM_UP + steps):
+        step(batches[i % len(batches)])
     speed = batch * steps / (time.perf_counter() - start)
     print(json.dumps({"parameters": sum(p.numel() for p in model.parameters()), "windows_per_second": speed}))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4]))
+    main(sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4]), sys.argv[5])

@@ -1,16 +1,18 @@
-"""The training benchmark: eeglake beside the same models in eager PyTorch. See docs/performance.md."""
+"""The training benchmark: eeglake beside the same models in PyTorch, eager and compiled. See docs/performance.md."""
 
 import argparse
 import json
+import os
 import statistics
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from harness import Measurement, remove, run
+from harness import remove, run
 
 PEER = Path(__file__).with_name("peer.py")
 FILES = 8
@@ -21,21 +23,38 @@ class Case:
     recipe: str
     batch: int
     steps: int
+    modes: tuple[str, ...] = ("eager", "compiled")  # of the peer
 
 
-# Each takes 5 to 15 seconds on two cores, after it is compiled.
+# Each takes 3 to 20 seconds on two cores, after it is compiled.
 CASES = {
-    "mest": Case("lehmann", 8, 6),
-    "femba-tiny": Case("femba", 8, 8),
-    "labram-base": Case("labram", 8, 8),
-    "bendr": Case("bendr", 4, 4),
+    "mest": Case("lehmann", 8, 5),
+    "labram-base": Case("labram", 8, 6),
+    "bendr": Case("bendr", 4, 3),
+    "cbramod": Case("cbramod", 4, 6),
+    "reve-base": Case("reve", 8, 3),
+    "luna-base": Case("luna", 32, 6),
+    "femba-tiny": Case("femba", 8, 6, ("eager",)),  # the compiler would unroll every step of the scans
     "eegnet": Case("jaeger", 32, 6),
-    "embed": Case("lehmann", 16, 4),
+    "embed": Case("lehmann", 16, 8),
+}
+
+# What the generated files need to give windows.
+SETTINGS = {
+    "jaeger": ["window={seconds: 8, stride: 8}"],
+    "cbramod": ["min_seconds=0", "crop={start: 0, end: 0}", "outliers.policy=clip"],
 }
 
 
-def speed(measured: Measurement) -> float:
-    return float(measured.json()["windows_per_second"])
+@dataclass
+class Round:
+    speed: float  # windows a second
+    megabytes: float
+    parameters: int
+
+
+def median(rounds: list[Round]) -> Round:
+    return sorted(rounds, key=lambda round: round.speed)[len(rounds) // 2]
 
 
 class Bench:
@@ -49,9 +68,7 @@ class Bench:
         if not source.exists():
             run([self.work / "generate", f"-files={FILES}", "-seconds=240", source])
         if not windows.exists():
-            settings = ["--set=split={val: 0, test: 0}"]
-            if recipe == "jaeger":  # these files have no cues
-                settings.append("--set=window={seconds: 8, stride: 8}")
+            settings = [f"--set={s}" for s in ["split={val: 0, test: 0}", *SETTINGS.get(recipe, [])]]
             run([*self.program, "ingest", source, recipe, "--recipe", recipe, *settings])
             run([*self.program, "export", recipe, windows, "--format=npy"])
         return windows
@@ -61,32 +78,49 @@ class Bench:
         sizes = [f"--steps={case.steps}", f"--batch={case.batch}", "--set=validation_batches=1"]
         return [*self.program, "pretrain", case.recipe, "bench", "--model", model, "--backend=cpu", *sizes]
 
-    def ours(self, name: str, case: Case) -> tuple[Measurement, int]:
-        """Returns the measurement, and the number of parameters that took part."""
-        if name != "embed":
-            command = self.pretrain(name, case)
-            return run(command), run([*command, "--dry-run"]).json()["trained_parameters"]
+    def metrics(self) -> list[dict[str, Any]]:
+        return [
+            json.loads(line) for line in (self.lake / "runs/bench/metrics.jsonl").read_text().splitlines()
+        ]
+
+    def train(self, name: str, case: Case) -> Round:
+        """Leaves out the first step, which touches fresh memory, as the peer leaves out its warm-up."""
+        command = self.pretrain(name, replace(case, steps=case.steps + 1))
+        megabytes = run(command).megabytes
+        steps = [m for m in self.metrics() if m["split"] == "train"]
+        first, last = (m["step"] * case.batch / m["windows_per_second"] for m in (steps[0], steps[-1]))
+        parameters = run([*command, "--dry-run"]).json()["trained_parameters"]
+        return Round(case.steps * case.batch / (last - first), megabytes, parameters)
+
+    def embed(self, case: Case) -> Round:
         remove(self.lake / "features/bench")
         untrained = run(self.pretrain("mest", Case(case.recipe, 1, 0))).json()
         where = f"--where=start_s < {5 * case.batch * case.steps // FILES}"  # a window lasts 5 s
         options = [where, f"--batch={case.batch}", "--backend=cpu"]
-        return run([*self.program, "embed", "bench", case.recipe, "bench", *options]), untrained["parameters"]
+        measured = run([*self.program, "embed", "bench", case.recipe, "bench", *options])
+        return Round(measured.json()["windows_per_second"], measured.megabytes, untrained["parameters"])
+
+    def peer(self, name: str, case: Case, mode: str) -> Round:
+        windows = self.dataset(case.recipe)
+        measured = run([sys.executable, PEER, name, windows, str(case.batch), str(case.steps), mode])
+        return Round(measured.json()["windows_per_second"], measured.megabytes, measured.json()["parameters"])
 
     def race(self, name: str, case: Case, rounds: int) -> None:
-        """Runs the two in turn, and prints the round of each that has the median speed."""
-        peer: list[str | Path] = [sys.executable, PEER, name, self.dataset(case.recipe)]
-        our_rounds, their_rounds = [], []
+        """Runs the contenders in turn, and prints the round of each that has the median speed."""
+        self.dataset(case.recipe)
+        results: dict[str, list[Round]] = {contender: [] for contender in ("ours", *case.modes)}
         for _ in range(rounds):
-            measured, parameters = self.ours(name, case)
-            our_rounds.append(measured)
-            their_rounds.append(run([*peer, str(case.batch), str(case.steps)]))
-        ours, theirs = (sorted(measured, key=speed)[rounds // 2] for measured in (our_rounds, their_rounds))
-        if abs((their_parameters := theirs.json()["parameters"]) / parameters - 1) > 0.001:
-            sys.exit(f"{name}: the peer has {their_parameters} parameters, and we have {parameters}")
-        wait = f"{ours.json()['data_wait_share']:.2%}" if name != "embed" else ""
+            results["ours"].append(self.embed(case) if name == "embed" else self.train(name, case))
+            for mode in case.modes:
+                results[mode].append(self.peer(name, case, mode))
+        ours, *peers = map(median, results.values())
+        best = max(peers, key=lambda peer: peer.speed)
+        if abs(best.parameters / ours.parameters - 1) > 0.001:
+            sys.exit(f"{name}: the peer has {best.parameters} parameters, and we have {ours.parameters}")
+        speeds = "".join(f"{result.speed:9.2f}" for result in (ours, *peers))
         print(
-            f"{name:<12} {case.batch:5} {speed(ours):9.2f} {speed(theirs):9.2f}"
-            f" {speed(ours) / speed(theirs):6.2f} {ours.megabytes:8.0f} {theirs.megabytes:8.0f} {wait:>8}"
+            f"{name:<12} {case.batch:5} {speeds:27} {ours.speed / best.speed:6.2f}"
+            f" {ours.megabytes:8.0f} {peers[0].megabytes:8.0f}"
         )
 
     def memory(self, steps: int = 10_000) -> None:
@@ -101,8 +135,7 @@ class Bench:
                 time.sleep(0.5)
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
-        metrics = map(json.loads, (self.lake / "runs/bench/metrics.jsonl").read_text().splitlines())
-        reached = {m["step"]: datetime.fromisoformat(m["logged_at"]).timestamp() for m in metrics}
+        reached = {m["step"]: datetime.fromisoformat(m["logged_at"]).timestamp() for m in self.metrics()}
         print("\nmest-tiny's median resident memory, by steps")
         for first in range(0, steps, steps // 10):
             last = first + steps // 10
@@ -120,8 +153,9 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     bench = Bench(options.work)
-    print(f"{'':18} {'windows/s':^26} {'peak MB':^17} {'waiting':>8}")
-    print("model        batch   eeglake   PyTorch  ratio  eeglake  PyTorch for data")
+    os.environ["TORCHINDUCTOR_CACHE_DIR"] = str(options.work / "inductor")  # compiling takes minutes a model
+    print(f"{'':18} {'windows/s':^34} {'peak MB':^17}")
+    print("model        batch   eeglake    eager compiled  ratio  eeglake    eager")
     for name in options.parts:
         if name in CASES:
             bench.race(name, CASES[name], options.rounds)
