@@ -1,4 +1,4 @@
-"""The training benchmark: eeglake beside the same models in PyTorch, eager and compiled. See docs/performance.md."""
+"""Races eeglake's training against PyTorch's, eager and compiled. See docs/performance.md."""
 
 import argparse
 import json
