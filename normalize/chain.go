@@ -126,7 +126,7 @@ func (c *Chain) addFilters(opts ChainOptions, rate float64) {
 		fused = filterStage{dsp.NewFIR(inSeries(filters[0], filters[1]))}
 	}
 	c.stages = []stage{fused}
-	c.fusedReach = fused.reach()
+	c.fusedReach = fused.Reach()
 	c.step = fused.Step()
 }
 
@@ -134,19 +134,20 @@ func (c *Chain) addResampler(opts ChainOptions) {
 	if c.ratio.up == c.ratio.down {
 		return
 	}
-	var resampler stage = nearestStage{c.ratio}
+	var r resampler = nearestStage{c.ratio}
 	if !opts.Nearest {
-		resampler = polyphaseStage{c.ratio, dsp.NewResampler(c.ratio.up, c.ratio.down)}
+		r = polyphaseStage{c.ratio, dsp.NewResampler(c.ratio.up, c.ratio.down)}
 		c.offsetRipples = c.passesDC || opts.ResampleFirst
 	}
 	at := 0
 	if !opts.ResampleFirst && c.step > 0 {
 		at = len(c.stages)
-		margin := resampler.inputs(interval{0, 1}).len() + 1
-		c.step = max(1, (c.step-margin)*c.ratio.up/c.ratio.down)
+		margin := r.inputs(interval{0, 1}).len() + 1
+		inputs := max(c.step, 4*margin) // a steep fall in rate reaches further than a short filter
+		c.step = (inputs - margin) * c.ratio.up / c.ratio.down
 	}
-	c.stages = slices.Insert(c.stages, at, resampler)
-	c.separate = slices.Insert(c.separate, min(1, at)*len(c.separate), resampler)
+	c.stages = slices.Insert(c.stages, at, stage(r))
+	c.separate = slices.Insert(c.separate, min(1, at)*len(c.separate), stage(r))
 }
 
 // Skipped describes the filters that were left out because of the rate.

@@ -1,6 +1,7 @@
 package normalize
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -26,8 +27,7 @@ type Signal struct {
 
 // Buffers is the working memory of Read, for one goroutine to reuse. The zero value is ready.
 type Buffers struct {
-	inputs  [maxStages][]float32
-	scratch []float32
+	input, resampled, scratch []float32
 }
 
 const maxStages = 3
@@ -52,32 +52,57 @@ func (c *Chain) Read(dst []float32, from int, x Signal, b *Buffers) {
 		x.Read(dst, from)
 		return
 	}
-	needs := trace(stages, x.Len, interval{from, from + len(dst)})
-	knownPart := func(i int) []float32 {
-		b.inputs[i] = dsp.Resize(b.inputs[i], needs[i].padded.len())
-		return b.inputs[i][needs[i].known.from-needs[i].padded.from:][:needs[i].known.len()]
+	for piece := range slices.Chunk(dst, cmp.Or(c.step, len(dst))) {
+		c.readPiece(stages, stretch{piece, from}, x, b)
+		from += len(piece)
 	}
-	in := knownPart(0)
+}
+
+func (c *Chain) readPiece(stages []stage, dst stretch, x Signal, b *Buffers) {
+	outputs := interval{dst.first, dst.first + len(dst.samples)}
+	needs := trace(stages, x.Len, outputs)
+	held := newStretch(&b.input, needs[0].room)
+	in := held.at(needs[0].known)
 	x.Read(in, needs[0].known.from)
 	removeOffset := c.offsetRipples && math.Abs(float64(x.First)) > dcCoupled
 	if removeOffset {
 		dsp.Rescale(in, in, x.First, 1)
 	}
 	for i, s := range stages {
-		out := dst
-		outFrom := from
-		if i+1 < len(stages) {
-			out = knownPart(i + 1)
-			outFrom = needs[i+1].known.from
+		need := needs[i]
+		s.extend(held.at(need.padded), interval{need.known.from - need.padded.from, need.known.to - need.padded.from})
+		last := i == len(stages)-1
+		switch s := s.(type) {
+		case filterStage:
+			s.Apply(held.at(s.room(need.outputs)), need.outputs.len())
+			if last {
+				copy(dst.samples, held.at(outputs))
+			}
+		case resampler:
+			next := dst
+			if !last {
+				next = newStretch(&b.resampled, needs[i+1].room)
+			}
+			b.scratch = s.resample(next.at(need.outputs), held.at(need.padded), need.outputs.from, b.scratch)
+			held = next
 		}
-		origin := needs[i].padded.from
-		s.extend(b.inputs[i], interval{needs[i].known.from - origin, needs[i].known.to - origin})
-		b.scratch = s.apply(out, b.inputs[i], outFrom, b.scratch)
 	}
 	if removeOffset && c.passesDC {
-		dsp.Rescale(dst, dst, -x.First, 1)
+		dsp.Rescale(dst.samples, dst.samples, -x.First, 1)
 	}
 }
+
+// A stretch is the samples of a signal from some number on.
+type stretch struct {
+	samples []float32
+	first   int
+}
+
+func newStretch(buffer *[]float32, r interval) stretch {
+	return stretch{dsp.Aligned(buffer, r.len()), r.from}
+}
+
+func (s stretch) at(r interval) []float32 { return s.samples[r.from-s.first : r.to-s.first] }
 
 func (c *Chain) stagesFor(n int) []stage {
 	if c.resampleFirst {
@@ -89,8 +114,12 @@ func (c *Chain) stagesFor(n int) []stage {
 	return c.stages
 }
 
-// need is the inputs of one stage, with and without what lies past the signal's ends.
-type need struct{ padded, known interval }
+// need is what one stage works on.
+type need struct {
+	outputs       interval
+	padded, known interval // its inputs, with and without what lies past the signal's ends
+	room          interval // around the inputs, for it and the later stages that work in their place
+}
 
 // trace works back from the outputs to what each stage needs.
 func trace(stages []stage, n int, outputs interval) (needs [maxStages]need) {
@@ -99,10 +128,17 @@ func trace(stages []stage, n int, outputs interval) (needs [maxStages]need) {
 		lengths[i] = n
 		n = s.length(n)
 	}
+	room := outputs
 	for i, s := range slices.Backward(stages) {
 		padded := s.inputs(outputs)
-		outputs = interval{max(padded.from, 0), min(padded.to, lengths[i])}
-		needs[i] = need{padded, outputs}
+		known := interval{max(padded.from, 0), min(padded.to, lengths[i])}
+		if filter, inPlace := s.(filterStage); inPlace {
+			room = room.union(filter.room(outputs))
+		} else {
+			room = padded
+		}
+		needs[i] = need{outputs, padded, known, room}
+		outputs = known
 	}
 	return needs
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
 
-// A stage is one step of a Chain.
+// A stage is one step of a Chain: a filterStage or a resampler.
 type stage interface {
 	// length returns the number of outputs for n inputs.
 	length(n int) int
@@ -14,8 +14,12 @@ type stage interface {
 	inputs(outputs interval) interval
 	// extend fills the samples of x before and after its known part, which is not empty.
 	extend(x []float32, known interval)
-	// apply computes the outputs from number from on. It returns scratch for the next call.
-	apply(dst, src []float32, from int, scratch []float32) []float32
+}
+
+type resampler interface {
+	stage
+	// resample computes the outputs from number from on. It returns scratch for the next call.
+	resample(dst, src []float32, from int, scratch []float32) []float32
 }
 
 // interval is the samples from to to − 1.
@@ -23,34 +27,44 @@ type interval struct{ from, to int }
 
 func (r interval) len() int { return r.to - r.from }
 
-// filterStage is a symmetric filter without its delay.
+func (r interval) union(other interval) interval {
+	return interval{min(r.from, other.from), max(r.to, other.to)}
+}
+
+// filterStage is a symmetric filter without its delay. Its outputs take the place of its inputs.
 type filterStage struct{ *dsp.FIR }
 
 func (s filterStage) length(n int) int { return n }
-func (s filterStage) reach() int       { return s.Len() / 2 }
 
 func (s filterStage) inputs(outputs interval) interval {
-	return interval{outputs.from - s.reach(), outputs.to + s.reach()}
+	return interval{outputs.from - s.Reach(), outputs.to + s.Reach()}
+}
+
+// room returns the samples that are overwritten on the way to those outputs.
+func (s filterStage) room(outputs interval) interval {
+	start, length := s.Room(outputs.len())
+	return interval{outputs.from - start, outputs.from - start + length}
 }
 
 // extend mirrors the signal through its end points, once; beyond that are zeros.
 func (s filterStage) extend(x []float32, known interval) {
-	before := x[:known.from]
 	signal := x[known.from:known.to]
-	after := x[known.to:]
-	clear(before)
-	clear(after)
 	last := len(signal) - 1
-	for k := range min(len(before), last) {
-		before[len(before)-1-k] = 2*signal[0] - signal[1+k]
-	}
-	for k := range min(len(after), last) {
-		after[k] = 2*signal[last] - signal[last-1-k]
-	}
+	before := min(known.from, last)
+	after := min(len(x)-known.to, last)
+	clear(x[:known.from-before])
+	mirror(x[known.from-before:known.from], signal[1:1+before], signal[0])
+	mirror(x[known.to:known.to+after], signal[last-after:last], signal[last])
+	clear(x[known.to+after:])
 }
 
-func (s filterStage) apply(dst, src []float32, _ int, scratch []float32) []float32 {
-	return s.Apply(dst, src, scratch)
+// mirror sets dst to src backwards, and upside down about the level.
+func mirror(dst, src []float32, level float32) {
+	twice := 2 * level
+	src = src[:len(dst)]
+	for i := range dst {
+		dst[i] = twice - src[len(src)-1-i]
+	}
 }
 
 // ratio is the new rate over the old, in lowest terms.
@@ -98,7 +112,7 @@ func (s polyphaseStage) inputs(outputs interval) interval {
 	return interval{from - 1, to} // the weights reach one further ahead than back, and so may the mirror
 }
 
-func (s polyphaseStage) apply(dst, src []float32, from int, scratch []float32) []float32 {
+func (s polyphaseStage) resample(dst, src []float32, from int, scratch []float32) []float32 {
 	if !isConstant(src) {
 		return s.resampler.Apply(dst, src[1:], from, scratch)
 	}
@@ -127,7 +141,7 @@ func (s nearestStage) inputs(outputs interval) interval {
 	return interval{s.input(outputs.from), s.input(outputs.to-1) + 1}
 }
 
-func (s nearestStage) apply(dst, src []float32, from int, scratch []float32) []float32 {
+func (s nearestStage) resample(dst, src []float32, from int, scratch []float32) []float32 {
 	input := 0
 	remainder := from * s.down % s.up
 	whole := s.down / s.up

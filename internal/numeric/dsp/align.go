@@ -2,8 +2,10 @@ package dsp
 
 import "unsafe"
 
-// alignedToCacheLine drops up to 15 elements from the start of x, so that no cell straddles two lines.
-func alignedToCacheLine(x []float32) []float32 {
+// Aligned returns n elements of the buffer, which it grows if need be, from the start of a cache line.
+func Aligned(buffer *[]float32, n int) []float32 {
 	const line = 64
-	return x[-uintptr(unsafe.Pointer(&x[0]))%line/4:]
+	*buffer = Resize(*buffer, n+line/4)
+	skipped := -uintptr(unsafe.Pointer(&(*buffer)[0])) % line / 4
+	return (*buffer)[skipped:][:n:n]
 }

@@ -1,11 +1,11 @@
 // Package dsp holds the arithmetic that ingest spends its time in: FIR convolution by FFT, polyphase
-// resampling and a few loops over vectors. It knows nothing about EEG.
+// resampling, power spectra and a few loops over vectors. It knows nothing about EEG.
 //
 // Each kernel has an AVX2 form, chosen at run time, a NEON form and a plain Go twin; the build tag
 // purego leaves only the twins. The AVX2 assembly is generated from the program in asm/.
 package dsp
 
-//go:generate go run -C asm . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg dsp
+//go:generate go run -C asm . -out ../kernels_amd64.s -stubs ../kernels.go -pkg dsp
 
 // lanes is the number of float32 in a vector: one AVX2 register, or two of NEON.
 const lanes = 8

@@ -1,11 +1,16 @@
 package dsp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"regexp"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/dsp/fourier"
 )
 
 func noise(seed, n int) []float32 {
@@ -23,6 +28,24 @@ func widen(x []float32) []float64 {
 		wide[i] = float64(v)
 	}
 	return wide
+}
+
+// symmetric returns taps that read the same backwards, and keep the size of noise.
+func symmetric(x []float32) []float32 {
+	taps := slices.Clone(x)
+	slices.Reverse(taps)
+	gain := float32(1 / math.Sqrt(float64(2*len(x))))
+	Mix(taps, [][]float32{taps, x}, []float32{gain, gain}, 0)
+	return taps
+}
+
+// filtered returns n outputs for the first inputs of src. The rest of the filter's room holds NaN.
+func filtered(f *FIR, src []float32, n int) []float32 {
+	start, length := f.Room(n)
+	x := slices.Repeat([]float32{float32(math.NaN())}, length)
+	copy(x[start-f.Reach():], src[:n+2*f.Reach()])
+	f.Apply(x, n)
+	return x[start : start+n]
 }
 
 func requireClose(t *testing.T, name string, got, want []float32, tolerance float64) {
@@ -55,7 +78,7 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 	c := noise(3, 20000)
 	raw := make([]byte, 20000)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(raw)
-	fir := NewFIR(widen(c[:37]))
+	fir := NewFIR(widen(symmetric(c[:37])))
 	resampler := NewResampler(128, 125)
 	// The reductions put their results in dst, scaled so that one tolerance fits.
 	report := func(dst []float32, results ...float32) {
@@ -68,7 +91,7 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 		"Rescale":     func(dst []float32) { Rescale(dst, a[1:], 0.5, 3) },
 		"Mix":         func(dst []float32) { Mix(dst, [][]float32{a, b, c}, []float32{1, -1, 0.3}, 5) },
 		"Dot":         func(dst []float32) { report(dst, Dot(a[:len(dst)], b)) },
-		"FIR":         func(dst []float32) { fir.Apply(dst, a, nil) },
+		"FIR":         func(dst []float32) { copy(dst, filtered(fir, a, len(dst))) },
 		"Resampler":   func(dst []float32) { resampler.Apply(dst, a, 77, nil) },
 		"MinMax": func(dst []float32) {
 			lo, hi := MinMax(a[:len(dst)])
@@ -120,25 +143,23 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 }
 
 func TestPassesOfTheTransformEqualTheirTwins(t *testing.T) {
-	twiddles := newTwiddles(5)
-	for _, quarter := range []int{1, 3, 4} {
+	c := newConvolution(widen(symmetric(noise(2, 9))), 1024)
+	for _, quarter := range []int{lanes, 3 * lanes, 4 * lanes} {
 		for _, blocks := range []int{1, 2, 5} {
-			n := blocks * 4 * quarter * cell
-			for name, pass := range map[string]func(data []float32){
-				"split":            func(data []float32) { split(data, twiddles, quarter) },
-				"join":             func(data []float32) { join(data, twiddles, quarter) },
-				"sumAndDifference": sumAndDifference,
-				"toeplitz":         func(data []float32) { toeplitz(data, noise(2, 2*n)) },
-				"pack":             func(data []float32) { pack(data, noise(2, n/2-quarter), 0.5) },
-				"unpack":           func(data []float32) { unpack(data[:n-quarter], noise(2, 2*n), 0.5) },
+			n := blocks * 4 * quarter
+			for name, pass := range map[string]func(b block){
+				"split":        func(b block) { split(b, c.twiddles, quarter) },
+				"join":         func(b block) { join(b, c.twiddles, quarter) },
+				"halve":        halve,
+				"filterLeaves": func(b block) { filterLeaves(b, c.leaves[3:][:n/leafPoints]) },
 			} {
-				kernel := func(data []float32) {
-					copy(data, noise(1, n))
-					pass(data)
+				kernel := func(x []float32) {
+					copy(x, noise(1, 2*n))
+					pass(block{x[:n], x[n:]})
 				}
 				var want []float32
-				inPlainGo(func() { want = guarded(n, kernel) })
-				requireClose(t, name, guarded(n, kernel), want, 1e-5)
+				inPlainGo(func() { want = guarded(2*n, kernel) })
+				requireClose(t, name, guarded(2*n, kernel), want, 5e-6)
 			}
 		}
 	}
@@ -153,21 +174,70 @@ func TestDecodeExtendsTheSign(t *testing.T) {
 }
 
 func TestFIREqualsTheDirectSum(t *testing.T) {
-	for _, size := range [][2]int{{1, 5}, {45, 9000}, {1000, 13001}, {2048, 1}, {3521, 30011}, {9901, 50001}} {
-		taps := noise(1, size[0])
-		src := noise(2, size[0]+size[1]-1)
-		Rescale(taps, taps, 0, float32(1/math.Sqrt(float64(len(taps)))))
-		want := make([]float32, size[1])
-		for i := range want {
-			want[i] = Dot(taps, src[i:])
+	for _, size := range [][2]int{{1, 5}, {45, 9000}, {1001, 13001}, {2049, 1}, {3521, 0}, {9901, 0}, {331, 50001}} {
+		taps := symmetric(noise(1, size[0]))
+		f := NewFIR(widen(taps))
+		n := cmp.Or(size[1], f.Step()) // which leaves no room to spare
+		src := noise(2, len(taps)+n-1)
+		got := filtered(f, src, n)
+		inPlainGo(func() { requireClose(t, fmt.Sprint(size, " in Go"), filtered(f, src, n), got, 1e-5) })
+		want := slices.Clone(got)
+		for i := range n {
+			if i%13 == 0 || i < 2*lanes || i >= n-2*lanes { // all would take seconds under emulation
+				want[i] = Dot(taps, src[i:])
+			}
 		}
+		requireClose(t, fmt.Sprint(size), got, want, 2e-5)
+	}
+}
+
+func TestFIRLosesNoDigitsToAnOffset(t *testing.T) {
+	const n, offset = 5000, 1 << 15
+	src := noise(1, n+2)
+	Rescale(src, src, -offset, 1)
+	want := make([]float32, n)
+	for i := range want {
+		want[i] = (src[i] - src[i+1]) + (src[i+2] - src[i+1])
+	}
+	requireClose(t, "a high-pass", filtered(NewFIR([]float64{1, -2, 1}), src, n), want, 2e-5)
+}
+
+func TestPeriodogramEqualsGonum(t *testing.T) {
+	for _, size := range [][2]int{{2, 1}, {3, 17}, {100, 16}, {250, 37}, {512, 5}} {
+		taper, pieces := noise(1, size[0]), size[1]
 		check := func() {
-			got := make([]float32, size[1])
-			NewFIR(widen(taps)).Apply(got, src, nil)
-			requireClose(t, fmt.Sprint(size), got, want, 2e-5)
+			p := NewPeriodogram(taper)
+			want := make([]float32, p.Points()/2+1)
+			for x := range slices.Chunk(noise(2, pieces*len(taper)), len(taper)) {
+				p.Add(x)
+				padded := make([]float64, p.Points())
+				for i, v := range x {
+					padded[i] = float64(taper[i] * (v - Mean(x)))
+				}
+				for k, c := range fourier.NewFFT(len(padded)).Coefficients(nil, padded) {
+					want[k] += float32(real(c)*real(c) + imag(c)*imag(c))
+				}
+			}
+			var got []float32
+			for _, power := range p.Power() {
+				got = append(got, float32(power))
+			}
+			requireClose(t, fmt.Sprint(size), got, want, 1e-5*float64(pieces*len(taper)))
 		}
 		check()
 		inPlainGo(check)
+	}
+}
+
+// The generator takes the registers of AVX-512 when it runs out of the others, and a processor that
+// has them would not notice.
+func TestAVX2KernelsKeepToTheirRegisters(t *testing.T) {
+	assembly, err := os.ReadFile("kernels_amd64.s")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if register := regexp.MustCompile(`\b[XY](1[6-9]|[23]\d)\b`).Find(assembly); register != nil {
+		t.Errorf("a kernel uses %s", register)
 	}
 }
 
@@ -192,9 +262,9 @@ func TestResamplerKeepsASineInPlace(t *testing.T) {
 
 func TestResamplerEqualsItsTwinAndReadsOnlyItsInputs(t *testing.T) {
 	nans := slices.Repeat([]float32{float32(math.NaN())}, lanes)
-	for _, ratio := range [][2]int{{128, 125}, {8, 5}, {2, 5}, {25, 32}, {1, 8}, {1, 3}, {2, 1}, {7, 1}, {64, 1}, {100, 3}, {3, 7}} {
+	for _, ratio := range [][2]int{{128, 125}, {8, 5}, {2, 5}, {25, 32}, {1, 8}, {1, 3}, {2, 1}, {7, 1}, {64, 1}, {100, 3}, {3, 7}, {255, 256}, {4096, 1}, {1, 512}} {
 		r := NewResampler(ratio[0], ratio[1])
-		n := 2 * bandPeriods * r.period // whole tiles read src itself
+		n := 3 * tilePeriods * r.tiling.outputs // the middle tile reads src itself
 		first, end := r.Inputs(0, n)
 		src := slices.Concat(nans, noise(1, end-first), nans)[lanes:][:end-first]
 		kernel := func(dst []float32) { r.Apply(dst, src, 0, nil) }
@@ -206,10 +276,15 @@ func TestResamplerEqualsItsTwinAndReadsOnlyItsInputs(t *testing.T) {
 
 func BenchmarkFIR(b *testing.B) {
 	for _, taps := range []int{331, 3521, 9901} {
-		f := NewFIR(widen(noise(1, taps)))
-		dst := make([]float32, f.Step())
-		src := noise(2, len(dst)+taps)
-		benchmarkBothWays(b, fmt.Sprint(taps), len(dst), func(scratch []float32) []float32 { return f.Apply(dst, src, scratch) })
+		f := NewFIR(widen(symmetric(noise(1, taps))))
+		_, length := f.Room(f.Step())
+		src := noise(2, length)
+		benchmarkBothWays(b, fmt.Sprint(taps), f.Step(), func(scratch []float32) []float32 {
+			x := Aligned(&scratch, length)
+			copy(x, src)
+			f.Apply(x, f.Step())
+			return scratch
+		})
 	}
 }
 

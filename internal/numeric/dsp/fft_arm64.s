@@ -3,143 +3,99 @@
 #include "textflag.h"
 #include "neon_arm64.h"
 
-// A pass takes half a cell at a time: four real parts, and 32 bytes on their imaginary parts.
-// R0, R4, R5 and R6 point into a block's quarters, R1 at the end of the data and R2 at the twiddles.
-// R3 is the size of a quarter, and R8 the way to the next half cell, 16 and 48 bytes in turn.
+// Four points have their real parts in a register, and their imaginary parts four registers on. These
+// macros name them by the first. A root has its imaginary parts in the next register.
+#define PLUS(a, b, to)    FADD4S(b, a, to); FADD4S(b+4, a+4, to+4)
+#define MINUS(a, b, to)   FSUB4S(b, a, to); FSUB4S(b+4, a+4, to+4)
+#define PLUS_I(a, b, to)  FSUB4S(b+4, a, to); FADD4S(b, a+4, to+4) // a + ib
+#define MINUS_I(a, b, to) FADD4S(b+4, a, to); FSUB4S(b, a+4, to+4)
+#define SCALE(a, gain)    FMUL4S(gain, a, a); FMUL4S(gain, a+4, a+4)
+#define TIMES(a, r, to)   FMUL4S(r, a, to); FMUL4S(r, a+4, to+4); FMLS4S(r+1, a+4, to); FMLA4S(r+1, a, to+4)
+#define OVER(a, r, to)    FMUL4S(r, a, to); FMUL4S(r, a+4, to+4); FMLA4S(r+1, a+4, to); FMLS4S(r+1, a, to+4)
 
-// START_BLOCK puts r in V24 and V25, r² in V26 and V27, r³ in V28 and V29, and the first quarter's end in R7.
+// The butterflies work on the points 0 to 3, with r in V24, r² in V26 and r³ in V28.
+#define SPLIT_FOUR \
+	TIMES(1, 24, 9); TIMES(2, 26, 10); TIMES(3, 28, 11) \
+	PLUS(0, 10, 16); MINUS(0, 10, 17)                   \
+	PLUS(9, 11, 18); MINUS(9, 11, 19)                   \
+	PLUS(16, 18, 0); MINUS(16, 18, 1)                   \
+	PLUS_I(17, 19, 2); MINUS_I(17, 19, 3)
+
+#define JOIN_FOUR \
+	PLUS(0, 1, 16); MINUS(0, 1, 18)         \
+	PLUS(2, 3, 17); MINUS(2, 3, 19)         \
+	PLUS(16, 17, 0); MINUS(16, 17, 10)      \
+	MINUS_I(18, 19, 9); PLUS_I(18, 19, 11)  \
+	OVER(9, 24, 1); OVER(10, 26, 2); OVER(11, 28, 3)
+
+// In a pass R0, R4, R5 and R6 point at the real parts of a block's quarters, and R8 to R11 at the
+// imaginary parts. R1 is the end of the real parts, R2 the twiddles, R3 the points in a quarter and
+// R12 the end of the first quarter.
 #define START_BLOCK \
 	VLD3R.P 12(R2), [V24.S4, V25.S4, V26.S4] \
 	VLD3R.P 12(R2), [V27.S4, V28.S4, V29.S4] \
-	ADD     R3, R0, R4                       \
-	ADD     R3, R4, R5                       \
-	ADD     R3, R5, R6                       \
-	MOVD    R4, R7
+	ADD     R3<<2, R0, R4                    \
+	ADD     R3<<2, R4, R5                    \
+	ADD     R3<<2, R5, R6                    \
+	ADD     R3<<2, R8, R9                    \
+	ADD     R3<<2, R9, R10                   \
+	ADD     R3<<2, R10, R11                  \
+	MOVD    R4, R12
 
-#define LOAD(at, re, im)  FMOVQ (at), re; FMOVQ 32(at), im
-#define STORE(re, im, at) FMOVQ re, (at); FMOVQ im, 32(at); ADD R8, at
+#define LOAD_QUARTERS \
+	FMOVQ (R0), F0; FMOVQ (R4), F1; FMOVQ (R5), F2; FMOVQ (R6), F3 \
+	FMOVQ (R8), F4; FMOVQ (R9), F5; FMOVQ (R10), F6; FMOVQ (R11), F7
 
-// func splitSIMD(data []float32, twiddles []float32, quarter int)
-TEXT ·splitSIMD(SB), NOSPLIT, $0-56
-	MOVD data_base+0(FP), R0
-	MOVD data_len+8(FP), R1
-	MOVD twiddles_base+24(FP), R2
-	MOVD quarter+48(FP), R3
+#define STORE_QUARTERS \
+	FMOVQ.P F0, 16(R0); FMOVQ.P F1, 16(R4); FMOVQ.P F2, 16(R5); FMOVQ.P F3, 16(R6) \
+	FMOVQ.P F4, 16(R8); FMOVQ.P F5, 16(R9); FMOVQ.P F6, 16(R10); FMOVQ.P F7, 16(R11)
+
+// func splitSIMD(re []float32, im []float32, twiddles []float32, quarter int)
+TEXT ·splitSIMD(SB), NOSPLIT, $0-80
+	MOVD re_base+0(FP), R0
+	MOVD re_len+8(FP), R1
+	MOVD im_base+24(FP), R8
+	MOVD twiddles_base+48(FP), R2
+	MOVD quarter+72(FP), R3
 	ADD  R1<<2, R0, R1
-	LSL  $6, R3
-	MOVD $16, R8
 
 block:
 	START_BLOCK
 
 butterfly:
-	LOAD(R0, F0, F1)
-	LOAD(R4, F2, F3)
-	LOAD(R5, F4, F5)
-	LOAD(R6, F6, F7)
-
-	FMUL4S(24, 2, 8)           // x1 = b × r
-	FMUL4S(24, 3, 9)
-	VFMLS V25.S4, V3.S4, V8.S4
-	VFMLA V25.S4, V2.S4, V9.S4
-	FMUL4S(26, 4, 10)          // x2 = c × r²
-	FMUL4S(26, 5, 11)
-	VFMLS V27.S4, V5.S4, V10.S4
-	VFMLA V27.S4, V4.S4, V11.S4
-	FMUL4S(28, 6, 12)          // x3 = d × r³
-	FMUL4S(28, 7, 13)
-	VFMLS V29.S4, V7.S4, V12.S4
-	VFMLA V29.S4, V6.S4, V13.S4
-
-	FADD4S(10, 0, 14) // evenSum
-	FADD4S(11, 1, 15)
-	FSUB4S(10, 0, 16) // evenDiff
-	FSUB4S(11, 1, 17)
-	FADD4S(12, 8, 18) // oddSum
-	FADD4S(13, 9, 19)
-	FSUB4S(9, 13, 20) // oddDiff
-	FSUB4S(12, 8, 21)
-
-	FADD4S(18, 14, 0)
-	FADD4S(19, 15, 1)
-	FSUB4S(18, 14, 2)
-	FSUB4S(19, 15, 3)
-	FADD4S(20, 16, 4)
-	FADD4S(21, 17, 5)
-	FSUB4S(20, 16, 6)
-	FSUB4S(21, 17, 7)
-	STORE(F0, F1, R0)
-	STORE(F2, F3, R4)
-	STORE(F4, F5, R5)
-	STORE(F6, F7, R6)
-	EOR $(16^48), R8
-	CMP R7, R0
+	LOAD_QUARTERS
+	SPLIT_FOUR
+	STORE_QUARTERS
+	CMP R12, R0
 	BLO butterfly
 
 	MOVD R6, R0
+	MOVD R11, R8
 	CMP  R1, R0
 	BLO  block
 	RET
 
-// func joinSIMD(data []float32, twiddles []float32, quarter int)
-TEXT ·joinSIMD(SB), NOSPLIT, $0-56
-	MOVD data_base+0(FP), R0
-	MOVD data_len+8(FP), R1
-	MOVD twiddles_base+24(FP), R2
-	MOVD quarter+48(FP), R3
+// func joinSIMD(re []float32, im []float32, twiddles []float32, quarter int)
+TEXT ·joinSIMD(SB), NOSPLIT, $0-80
+	MOVD re_base+0(FP), R0
+	MOVD re_len+8(FP), R1
+	MOVD im_base+24(FP), R8
+	MOVD twiddles_base+48(FP), R2
+	MOVD quarter+72(FP), R3
 	ADD  R1<<2, R0, R1
-	LSL  $6, R3
-	MOVD $16, R8
 
 block:
 	START_BLOCK
 
 butterfly:
-	LOAD(R0, F0, F1)
-	LOAD(R4, F2, F3)
-	LOAD(R5, F4, F5)
-	LOAD(R6, F6, F7)
-
-	FADD4S(2, 0, 14) // evenSum
-	FADD4S(3, 1, 15)
-	FADD4S(6, 4, 16) // evenDiff
-	FADD4S(7, 5, 17)
-	FSUB4S(2, 0, 18) // oddSum
-	FSUB4S(3, 1, 19)
-	FSUB4S(7, 5, 20) // oddDiff
-	FSUB4S(4, 6, 21)
-
-	FADD4S(16, 14, 0)
-	FADD4S(17, 15, 1)
-	FADD4S(20, 18, 8)
-	FADD4S(21, 19, 9)
-	FSUB4S(16, 14, 10)
-	FSUB4S(17, 15, 11)
-	FSUB4S(20, 18, 12)
-	FSUB4S(21, 19, 13)
-
-	FMUL4S(24, 8, 2)           // times the conjugate of r
-	FMUL4S(24, 9, 3)
-	VFMLA V25.S4, V9.S4, V2.S4
-	VFMLS V25.S4, V8.S4, V3.S4
-	FMUL4S(26, 10, 4)          // of r²
-	FMUL4S(26, 11, 5)
-	VFMLA V27.S4, V11.S4, V4.S4
-	VFMLS V27.S4, V10.S4, V5.S4
-	FMUL4S(28, 12, 6)          // of r³
-	FMUL4S(28, 13, 7)
-	VFMLA V29.S4, V13.S4, V6.S4
-	VFMLS V29.S4, V12.S4, V7.S4
-
-	STORE(F0, F1, R0)
-	STORE(F2, F3, R4)
-	STORE(F4, F5, R5)
-	STORE(F6, F7, R6)
-	EOR $(16^48), R8
-	CMP R7, R0
+	LOAD_QUARTERS
+	JOIN_FOUR
+	STORE_QUARTERS
+	CMP R12, R0
 	BLO butterfly
 
 	MOVD R6, R0
+	MOVD R11, R8
 	CMP  R1, R0
 	BLO  block
 	RET
@@ -163,76 +119,68 @@ vector:
 	BGT    vector
 	RET
 
-// func toeplitzSIMD(data []float32, diagonals []float32)
-TEXT ·toeplitzSIMD(SB), NOSPLIT, $0-48
-	MOVD data_base+0(FP), R0
-	MOVD data_len+8(FP), R2
-	MOVD diagonals_base+24(FP), R1
+#define REAL      [V0.S4, V1.S4, V2.S4, V3.S4]
+#define IMAGINARY [V4.S4, V5.S4, V6.S4, V7.S4]
 
-cell:
-	ZERO4(V0, V1, V2, V3) // what the points' real parts give
-	ZERO4(V4, V5, V6, V7) // and their imaginary parts
-	MOVD R0, R3
-	ADD  $32, R0, R4
-	ADD  $32, R1, R5      // column 0 starts at diagonal 0, and each further one a diagonal earlier
+// FETCH takes four lanes of two of a leaf's vectors.
+#define FETCH(offset, first, second) FMOVQ offset(R3), first; FMOVQ (offset+32)(R3), second
 
-column:
-	VLD1R.P 4(R3), [V8.S4]
-	VLD1R.P 4(R4), [V9.S4]
-	FLDPQ   (R5), (F10, F11)
-	FLDPQ   64(R5), (F12, F13)
-	VFMLA   V8.S4, V10.S4, V0.S4
-	VFMLA   V8.S4, V11.S4, V1.S4
-	VFMLA   V8.S4, V12.S4, V2.S4
-	VFMLA   V8.S4, V13.S4, V3.S4
-	VFMLS   V9.S4, V12.S4, V4.S4
-	VFMLS   V9.S4, V13.S4, V5.S4
-	VFMLA   V9.S4, V10.S4, V6.S4
-	VFMLA   V9.S4, V11.S4, V7.S4
-	SUB     $4, R5
-	CMP     R1, R5
-	BHI     column
+// filterLeavesSIMD takes two vectors at a time, and so four lanes of their leaf. R4 is the way to
+// the next four.
+//
+// func filterLeavesSIMD(re []float32, im []float32, leaves *float32)
+TEXT ·filterLeavesSIMD(SB), NOSPLIT, $0-56
+	MOVD re_base+0(FP), R0
+	MOVD re_len+8(FP), R2
+	MOVD im_base+24(FP), R1
+	MOVD leaves+48(FP), R3
+	MOVD $16, R4
+	MOVD $(16^(384-16)), R5
 
-	FADD4S(4, 0, 0)
-	FADD4S(5, 1, 1)
-	FADD4S(6, 2, 2)
-	FADD4S(7, 3, 3)
-	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
-	ADD    $128, R1
-	SUBS   $16, R2
-	BGT    cell
-	RET
+vectors:
+	FETCH(0, F30, F31)
+	FETCH(64, F24, F25)
+	FETCH(128, F26, F27)
+	FETCH(192, F28, F29)
 
-// func packSIMD(dst []float32, src []float32, level float32)
-TEXT ·packSIMD(SB), NOSPLIT, $0-52
-	MOVD  dst_base+0(FP), R0
-	MOVD  src_base+24(FP), R1
-	MOVD  src_len+32(FP), R2
-	FMOVS level+48(FP), F2
-	VDUP  V2.S[0], V2.S4
+	VLD1 (R0), REAL
+	VLD1 (R1), IMAGINARY
+	TIMES(1, 30, 9)
+	TIMES(3, 30, 11)
+	MINUS(0, 9, 1)
+	PLUS(0, 9, 0)
+	MINUS_I(2, 11, 3)
+	PLUS_I(2, 11, 2)
+	VST1 REAL, (R0)
+	VST1 IMAGINARY, (R1)
 
-vector:
-	VLD1.P  32(R1), [V0.S4, V1.S4]
-	FSUB4S(2, 0, 0)
-	FSUB4S(2, 1, 1)
-	FSTPQ.P (F0, F1), 64(R0)
-	SUBS    $8, R2
-	BGT     vector
-	RET
+	VLD4 (R0), REAL      // a block in each lane
+	VLD4 (R1), IMAGINARY
+	SPLIT_FOUR
+	FETCH(256, F8, F9)
+	FETCH(320, F10, F11)
+	SCALE(0, 8)
+	SCALE(1, 9)
+	SCALE(2, 10)
+	SCALE(3, 11)
+	JOIN_FOUR
+	VST4 REAL, (R0)
+	VST4 IMAGINARY, (R1)
 
-// func unpackSIMD(dst []float32, src []float32, level float32)
-TEXT ·unpackSIMD(SB), NOSPLIT, $0-52
-	MOVD  dst_base+0(FP), R0
-	MOVD  dst_len+8(FP), R2
-	MOVD  src_base+24(FP), R1
-	FMOVS level+48(FP), F2
-	VDUP  V2.S[0], V2.S4
+	VLD1   (R0), REAL
+	VLD1   (R1), IMAGINARY
+	MINUS(0, 1, 9)
+	FSUB4S(7, 6, 11)         // the difference over i
+	FSUB4S(2, 3, 15)
+	PLUS(0, 1, 0)
+	PLUS(2, 3, 2)
+	OVER(9, 30, 1)
+	OVER(11, 30, 3)
+	VST1.P REAL, 64(R0)
+	VST1.P IMAGINARY, 64(R1)
 
-vector:
-	FLDPQ.P 64(R1), (F0, F1)
-	FADD4S(2, 0, 0)
-	FADD4S(2, 1, 1)
-	VST1.P  [V0.S4, V1.S4], 32(R0)
-	SUBS    $8, R2
-	BGT     vector
+	ADD  R4, R3
+	EOR  R5, R4
+	SUBS $16, R2
+	BGT  vectors
 	RET

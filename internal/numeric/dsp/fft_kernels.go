@@ -3,86 +3,98 @@ package dsp
 // point is a complex number; the compiler would multiply complex64 in double precision.
 type point struct{ re, im float32 }
 
-func (a point) plus(b point) point  { return point{a.re + b.re, a.im + b.im} }
-func (a point) minus(b point) point { return point{a.re - b.re, a.im - b.im} }
-func (a point) timesI() point       { return point{-a.im, a.re} }
-func (a point) times(b point) point { return point{a.re*b.re - a.im*b.im, a.re*b.im + a.im*b.re} }
+func (a point) plus(b point) point     { return point{a.re + b.re, a.im + b.im} }
+func (a point) minus(b point) point    { return point{a.re - b.re, a.im - b.im} }
+func (a point) timesI() point          { return point{-a.im, a.re} }
+func (a point) times(b point) point    { return point{a.re*b.re - a.im*b.im, a.re*b.im + a.im*b.re} }
+func (a point) scaled(f float32) point { return point{a.re * f, a.im * f} }
+func (a point) conjugate() point       { return point{a.re, -a.im} }
 
-func load(c *[cell]float32, lane int) point { return point{c[lane], c[lanes+lane]} }
-func store(c *[cell]float32, lane int, p point) {
-	c[lane] = p.re
-	c[lanes+lane] = p.im
+func (b block) at(i int) point { return point{b.re[i], b.im[i]} }
+func (b block) set(i int, p point) {
+	b.re[i] = p.re
+	b.im[i] = p.im
 }
 
-// butterflies calls f with the twiddles and the four cells of every butterfly of a pass.
-func butterflies(data, twiddles []float32, quarter int, f func(w []float32, a, b, c, d *[cell]float32)) {
-	at := func(i int) *[cell]float32 { return (*[cell]float32)(data[i*cell:]) }
-	for block := range len(data) / (4 * quarter * cell) {
-		w := twiddles[block*twiddleSize:][:twiddleSize]
-		for i := 4 * quarter * block; i < (4*block+1)*quarter; i++ {
-			f(w, at(i), at(i+quarter), at(i+2*quarter), at(i+3*quarter))
-		}
-	}
+func (v *pointVector) at(lane int) point { return point{v.re[lane], v.im[lane]} }
+func (v *pointVector) set(lane int, p point) {
+	v.re[lane] = p.re
+	v.im[lane] = p.im
 }
 
-// split is one forward pass over consecutive blocks of 4 × quarter cells.
-func split(data, twiddles []float32, quarter int) {
+// powers are r, r² and r³.
+type powers [3]point
+
+func powersAt(twiddles []float32, number int) powers {
+	w := twiddles[number*twiddleSize:][:twiddleSize]
+	return powers{{w[0], w[1]}, {w[2], w[3]}, {w[4], w[5]}}
+}
+
+// split is one forward pass over consecutive blocks of 4 × quarter points, in whole vectors.
+func split(b block, twiddles []float32, quarter int) {
 	if useSIMD {
-		splitSIMD(data, twiddles, quarter)
+		splitSIMD(b.re, b.im, twiddles, quarter)
 		return
 	}
-	butterflies(data, twiddles, quarter, func(w []float32, a, b, c, d *[cell]float32) {
-		r1 := point{w[0], w[1]}
-		r2 := point{w[2], w[3]}
-		r3 := point{w[4], w[5]}
-		for l := range lanes {
-			x0 := load(a, l)
-			x1 := load(b, l).times(r1)
-			x2 := load(c, l).times(r2)
-			x3 := load(d, l).times(r3)
-			evenSum := x0.plus(x2)
-			evenDiff := x0.minus(x2)
-			oddSum := x1.plus(x3)
-			oddDiff := x1.minus(x3).timesI()
-			store(a, l, evenSum.plus(oddSum))
-			store(b, l, evenSum.minus(oddSum))
-			store(c, l, evenDiff.plus(oddDiff))
-			store(d, l, evenDiff.minus(oddDiff))
-		}
-	})
+	for number := range b.len() / (4 * quarter) {
+		splitBlock(b, 4*quarter*number, quarter, powersAt(twiddles, number))
+	}
+}
+
+func splitBlock(b block, first, quarter int, r powers) {
+	for i := first; i < first+quarter; i++ {
+		x0 := b.at(i)
+		x1 := b.at(i + quarter).times(r[0])
+		x2 := b.at(i + 2*quarter).times(r[1])
+		x3 := b.at(i + 3*quarter).times(r[2])
+		evenSum := x0.plus(x2)
+		evenDiff := x0.minus(x2)
+		oddSum := x1.plus(x3)
+		oddDiff := x1.minus(x3).timesI()
+		b.set(i, evenSum.plus(oddSum))
+		b.set(i+quarter, evenSum.minus(oddSum))
+		b.set(i+2*quarter, evenDiff.plus(oddDiff))
+		b.set(i+3*quarter, evenDiff.minus(oddDiff))
+	}
 }
 
 // join is the inverse of split, times 4.
-func join(data, twiddles []float32, quarter int) {
+func join(b block, twiddles []float32, quarter int) {
 	if useSIMD {
-		joinSIMD(data, twiddles, quarter)
+		joinSIMD(b.re, b.im, twiddles, quarter)
 		return
 	}
-	butterflies(data, twiddles, quarter, func(w []float32, a, b, c, d *[cell]float32) {
-		r1 := point{w[0], -w[1]}
-		r2 := point{w[2], -w[3]}
-		r3 := point{w[4], -w[5]}
-		for l := range lanes {
-			y0 := load(a, l)
-			y1 := load(b, l)
-			y2 := load(c, l)
-			y3 := load(d, l)
-			evenSum := y0.plus(y1)
-			oddSum := y0.minus(y1)
-			evenDiff := y2.plus(y3)
-			oddDiff := y3.minus(y2).timesI()
-			store(a, l, evenSum.plus(evenDiff))
-			store(b, l, oddSum.plus(oddDiff).times(r1))
-			store(c, l, evenSum.minus(evenDiff).times(r2))
-			store(d, l, oddSum.minus(oddDiff).times(r3))
-		}
-	})
+	for number := range b.len() / (4 * quarter) {
+		joinBlock(b, 4*quarter*number, quarter, powersAt(twiddles, number))
+	}
 }
 
-// sumAndDifference is the radix-2 step on the halves of data, and its own inverse, times 2.
-func sumAndDifference(data []float32) {
-	a := data[:len(data)/2]
-	b := data[len(data)/2:]
+func joinBlock(b block, first, quarter int, r powers) {
+	for i := first; i < first+quarter; i++ {
+		y0 := b.at(i)
+		y1 := b.at(i + quarter)
+		y2 := b.at(i + 2*quarter)
+		y3 := b.at(i + 3*quarter)
+		evenSum := y0.plus(y1)
+		oddSum := y0.minus(y1)
+		evenDiff := y2.plus(y3)
+		oddDiff := y3.minus(y2).timesI()
+		b.set(i, evenSum.plus(evenDiff))
+		b.set(i+quarter, oddSum.plus(oddDiff).times(r[0].conjugate()))
+		b.set(i+2*quarter, evenSum.minus(evenDiff).times(r[1].conjugate()))
+		b.set(i+3*quarter, oddSum.minus(oddDiff).times(r[2].conjugate()))
+	}
+}
+
+// halve turns the first block into its two remainders. It is its own inverse, times 2.
+func halve(b block) {
+	low := b.part(0, 2)
+	high := b.part(1, 2)
+	sumAndDifference(low.re, high.re)
+	sumAndDifference(low.im, high.im)
+}
+
+func sumAndDifference(a, b []float32) {
 	if useSIMD {
 		sumAndDifferenceSIMD(a, b)
 		return
@@ -92,53 +104,46 @@ func sumAndDifference(data []float32) {
 	}
 }
 
-// toeplitz multiplies each cell by its own 8 × 8 matrix, given as the real parts of the diagonals −8
-// to 7 and then their imaginary parts.
-func toeplitz(data, diagonals []float32) {
+// filterLeaves splits vectors down to single points, multiplies those by their gains, and joins them again.
+func filterLeaves(b block, leaves []leaf) {
 	if useSIMD {
-		toeplitzSIMD(data, diagonals)
+		filterLeavesSIMD(b.re, b.im, &leaves[0].halving.re[0])
 		return
 	}
-	for ; len(data) > 0; data, diagonals = data[cell:], diagonals[2*cell:] {
-		out := (*[cell]float32)(data)
-		matrix := (*[2 * cell]float32)(diagonals)
-		in := *out
-		for row := range lanes {
-			var sum point
-			for column := range lanes {
-				d := lanes + row - column
-				sum = sum.plus(load(&in, column).times(point{matrix[d], matrix[cell+d]}))
-			}
-			store(out, row, sum)
+	for i := range leaves {
+		for vector := range 4 {
+			leaves[i].filter(b.part(i, len(leaves)), vector)
 		}
 	}
 }
 
-// pack writes src − level to every second vector of dst, and zeros after its end: to the real parts
-// of the cells, or to the imaginary parts if dst starts half a cell in.
-func pack(dst, src []float32, level float32) {
-	_ = dst[:max(0, 2*len(src)-lanes):len(dst)] // the assembly checks no bounds
-	n := vectorised(len(src))
-	if n > 0 {
-		packSIMD(dst, src[:n], level)
+func (l *leaf) filter(b block, vector int) {
+	r := l.halving.at(2 * vector)
+	if vector%2 == 1 {
+		r = r.timesI()
 	}
-	for at := n; 2*at < len(dst); at += lanes {
-		vector := (*[lanes]float32)(dst[2*at:])
-		*vector = [lanes]float32{}
-		for l := range min(lanes, len(src)-at) {
-			vector[l] = src[at+l] - level
-		}
+	first := lanes * vector
+	for i := first; i < first+4; i++ {
+		low := b.at(i)
+		high := b.at(i + 4).times(r)
+		b.set(i, low.plus(high))
+		b.set(i+4, low.minus(high))
+	}
+	l.filterHalf(b, 2*vector)
+	l.filterHalf(b, 2*vector+1)
+	for i := first; i < first+4; i++ {
+		low := b.at(i)
+		high := b.at(i + 4)
+		b.set(i, low.plus(high))
+		b.set(i+4, low.minus(high).times(r.conjugate()))
 	}
 }
 
-// unpack fills dst from every second vector of src, plus level.
-func unpack(dst, src []float32, level float32) {
-	_ = src[:max(0, 2*len(dst)-lanes):len(src)]
-	n := vectorised(len(dst))
-	if n > 0 {
-		unpackSIMD(dst[:n], src, level)
+func (l *leaf) filterHalf(b block, lane int) {
+	r := powers{l.roots[0].at(lane), l.roots[1].at(lane), l.roots[2].at(lane)}
+	splitBlock(b, 4*lane, 1, r)
+	for i := range 4 {
+		b.set(4*lane+i, b.at(4*lane+i).scaled(l.gains[i][lane]))
 	}
-	for i := n; i < len(dst); i++ {
-		dst[i] = src[i/lanes*cell+i%lanes] + level
-	}
+	joinBlock(b, 4*lane, 1, r)
 }

@@ -6,94 +6,87 @@ import (
 )
 
 const (
-	minBlock = 2048 // points; shorter transforms gain nothing
+	minPoints = 256 // a shorter transform gains nothing
 
-	// A block this many times the filter's length wastes at most a third of the work on overlap,
-	// and longer ones fall out of the second-level cache.
-	blockPerTaps = 3
+	// The transform that Step fills. With this many points for each tap, at most a third of its
+	// work is wasted on overlap, and longer ones fall out of the second-level cache.
+	pointsPerTap  = 3
+	minStepPoints = 8192
 )
 
-// FIR is a finite impulse response filter, applied by overlap-save. It is safe for concurrent use.
+// FIR is a symmetric filter without its delay, which is applied in place by FFT. It is safe for
+// concurrent use.
 type FIR struct {
-	taps   []float64
-	dcGain float64
-	block  int                 // points in a full transform
-	plans  map[int]func() plan // by block length, each made when first needed
+	reach        int
+	dcGain       float64
+	convolutions [32]func() convolution // by the logarithm of their points, each made when first needed
 }
 
-// plan is the filter's spectrum at one block length.
-type plan struct {
-	transform
-	diagonals []float32
-}
-
-// NewFIR returns the filter with these taps.
+// NewFIR takes an odd number of taps that read the same backwards.
 func NewFIR(taps []float64) *FIR {
-	f := &FIR{taps: taps, block: blockFor(blockPerTaps * len(taps)), plans: map[int]func() plan{}}
+	f := &FIR{reach: len(taps) / 2}
 	for _, tap := range taps {
 		f.dcGain += tap
 	}
-	for block := blockFor(len(taps)); block <= f.block; block *= 2 {
-		f.plans[block] = sync.OnceValue(func() plan { return newPlan(taps, block) })
+	for log := range f.convolutions {
+		f.convolutions[log] = sync.OnceValue(func() convolution { return newConvolution(taps, 1<<log) })
 	}
 	return f
 }
 
-func blockFor(points int) int { return max(minBlock, 1<<bits.Len(uint(points-1))) }
+// Reach returns how many inputs an output needs on either side of its own.
+func (f *FIR) Reach() int { return f.reach }
 
-// Len returns the number of taps.
-func (f *FIR) Len() int { return len(f.taps) }
-
-// Step returns how many outputs one transform gives. Apply is cheapest just below its multiples.
-func (f *FIR) Step() int { return 2 * (f.block - len(f.taps) + 1) }
-
-// Apply sets dst[i] to the sum of taps[k] × src[i+k], so src needs len(dst) + Len() − 1 samples.
-// It returns scratch, grown if need be, for the next call.
-func (f *FIR) Apply(dst, src, scratch []float32) []float32 {
-	overlap := len(f.taps) - 1
-	for len(dst) > 0 {
-		// The taps are real, so one complex transform filters two stretches. They come from the
-		// same signal, which keeps one channel's rounding errors out of another.
-		n := min(len(dst), f.Step())
-		half := (n + 1) / 2
-		block := blockFor(half + overlap)
-		p := f.plans[block]()
-		scratch = Resize(scratch, 2*block+cell)
-		data := alignedToCacheLine(scratch)[:2*block]
-
-		// An offset of millivolts would use up float32's digits, so it goes round the transform.
-		level := src[0]
-		pack(data, src[:half+overlap], level)
-		pack(data[lanes:], src[half:n+overlap], level)
-		p.convolve(data, p.diagonals)
-		level = float32(float64(level) * f.dcGain)
-		unpack(dst[:half], data, level)
-		unpack(dst[half:n], data[lanes:], level)
-		dst = dst[n:]
-		src = src[n:]
-	}
-	return scratch
+// Step returns the number of outputs for which Apply is cheapest.
+func (f *FIR) Step() int {
+	points := max(minStepPoints, roundUpToPowerOf2(pointsPerTap*(2*f.reach+1)))
+	return 2*points - f.lead() - 2*f.reach
 }
 
-// newPlan works out the matrices. Output point 8m + r takes input point 8m′ + c with the weight
-// h[8(m − m′) + r − c], so at each frequency of m the matrix has the spectrum of h[8m + d] on its
-// diagonal d.
-func newPlan(taps []float64, block int) plan {
-	cells := block / lanes
-	p := plan{newTransform(cells), alignedToCacheLine(make([]float32, (2*cells+1)*cell))}
-	response := make([]float32, block)
-	spectrum := make([]float32, 2*block)
-	for side, delay := range []int{lanes, 0} { // the diagonals −8 to −1, then 0 to 7
-		clear(response)
-		for k, tap := range taps {
-			response[(block+delay-k)%block] = float32(tap / float64(cells))
-		}
-		pack(spectrum, response, 0)
-		pack(spectrum[lanes:], nil, 0)
-		p.forward(spectrum)
-		for i := range 2 * cells { // real and imaginary parts in turn
-			copy(p.diagonals[i*cell+side*lanes:], spectrum[i*lanes:][:lanes])
-		}
+func roundUpToPowerOf2(n int) int { return 1 << bits.Len(uint(n-1)) }
+
+// lead is at least twice the reach, and lets the first input start a vector.
+func (f *FIR) lead() int { return (f.reach+lanes-1)&^(lanes-1) + f.reach }
+
+// Room returns the length of the memory in which Apply filters n samples, and where those start in it.
+func (f *FIR) Room(n int) (start, length int) {
+	return f.lead(), max(2*minPoints, roundUpToPowerOf2(f.lead()+n+2*f.reach))
+}
+
+// Apply filters n samples that lie in x as Room says, between the inputs that they need on either
+// side. It spoils the rest of x.
+func (f *FIR) Apply(x []float32, n int) {
+	start, length := f.Room(n)
+	from := start - f.reach
+	to := start + n + f.reach
+	clear(x[:from])
+	clear(x[to:length])
+
+	// An offset of millivolts would use up float32's digits, so it goes round the transform.
+	offset := offsetOf(x[from:to])
+	if offset != 0 {
+		Rescale(x[from:to], x[from:to], offset, 1)
 	}
-	return p
+
+	// The taps are real, so the halves of x can be the real and the imaginary parts of one transform.
+	// That is circular: what lies past one end of a half has to stand at its other end.
+	points := length / 2
+	b := block{re: x[:points], im: x[points:length]}
+	copy(b.re, b.im[:f.reach])
+	copy(b.im[points-f.reach:], b.re[points-f.reach:])
+	f.convolutions[bits.TrailingZeros(uint(points))]().apply(b)
+
+	if offset != 0 {
+		outputs := x[start : start+n]
+		Rescale(outputs, outputs, float32(-float64(offset)*f.dcGain), 1)
+	}
+}
+
+// offsetOf returns the first sample if that is far from 0 beside the swing of the next, and else 0.
+func offsetOf(x []float32) float32 {
+	const next = 1024
+	if lo, hi := MinMax(x[:min(next, len(x))]); max(x[0], -x[0]) > hi-lo {
+		return x[0]
+	}
+	return 0
 }

@@ -5,15 +5,13 @@ package dsp
 // Without assembly none of the functions below is ever called.
 var useSIMD = false
 
-func splitSIMD(data, twiddles []float32, quarter int)                   {}
-func joinSIMD(data, twiddles []float32, quarter int)                    {}
-func sumAndDifferenceSIMD(a, b []float32)                               {}
-func toeplitzSIMD(data, diagonals []float32)                            {}
-func packSIMD(dst, src []float32, level float32)                        {}
-func unpackSIMD(dst, src []float32, level float32)                      {}
-func bandSIMD(dst, src, weights []float32, dstStride, srcStride int)    {}
-func rescaleSIMD(dst, src []float32, zero, gain float32)                {}
-func mixManySIMD(dst, src [][]float32, weights []float32, from, to int) {}
+func splitSIMD(re, im, twiddles []float32, quarter int)                         {}
+func joinSIMD(re, im, twiddles []float32, quarter int)                          {}
+func sumAndDifferenceSIMD(a, b []float32)                                       {}
+func filterLeavesSIMD(re, im []float32, leaves *float32)                        {}
+func tileSIMD(dst, src, weights []float32, bands *int, count, periodInputs int) {}
+func rescaleSIMD(dst, src []float32, zero, gain float32)                        {}
+func mixManySIMD(dst, src [][]float32, weights []float32, from, to int)         {}
 
 func decodeInt16SIMD([]float32, []byte, float32, float32) (lo, hi float32)              { return }
 func mixSIMD([]float32, [][]float32, []float32, int, float32, float32) (lo, hi float32) { return }

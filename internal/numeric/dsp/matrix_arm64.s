@@ -3,56 +3,95 @@
 #include "textflag.h"
 #include "neon_arm64.h"
 
-// TAP adds a period's next input, times the weights in V16 and V17, to its eight outputs.
-#define TAP(input, a, b) \
-	VLD1R.P 4(input), [V18.S4]   \
-	VFMLA   V16.S4, V18.S4, a.S4 \
-	VFMLA   V17.S4, V18.S4, b.S4
+// Period p has its next input at Rp. Its first vector of sums is in V(2p) and V(2p+1), and its second 12 registers on.
 
-// bandSIMD computes the same 8 outputs of 8 consecutive periods, which share their weights.
-//
-// func bandSIMD(dst []float32, src []float32, weights []float32, dstStride int, srcStride int)
-TEXT ·bandSIMD(SB), NOSPLIT, $0-88
-	MOVD src_base+24(FP), R0
+// INPUTS puts a period's next vector of inputs in V28 and V29. R15 is the size of one input.
+#define INPUTS(at) VLD1.P (at)(R15), [V28.S4, V29.S4]
+
+// ADD_TO adds those inputs, times the weights in two registers, to the sums in two.
+#define ADD_TO(sums, weights) FMLA4S(weights, 28, sums); FMLA4S(weights+1, 29, sums+1)
+
+#define ONE_VECTOR(sums) \
+	VLD1.P 32(R8), [V24.S4, V25.S4] \
+	INPUTS(R0); ADD_TO(sums, 24)    \
+	INPUTS(R1); ADD_TO(sums+2, 24)  \
+	INPUTS(R2); ADD_TO(sums+4, 24)  \
+	INPUTS(R3); ADD_TO(sums+6, 24)  \
+	INPUTS(R4); ADD_TO(sums+8, 24)  \
+	INPUTS(R5); ADD_TO(sums+10, 24)
+
+#define BOTH_VECTORS \
+	VLD1.P 64(R8), [V24.S4, V25.S4, V26.S4, V27.S4] \
+	INPUTS(R0); ADD_TO(0, 24); ADD_TO(12, 26)       \
+	INPUTS(R1); ADD_TO(2, 24); ADD_TO(14, 26)       \
+	INPUTS(R2); ADD_TO(4, 24); ADD_TO(16, 26)       \
+	INPUTS(R3); ADD_TO(6, 24); ADD_TO(18, 26)       \
+	INPUTS(R4); ADD_TO(8, 24); ADD_TO(20, 26)       \
+	INPUTS(R5); ADD_TO(10, 24); ADD_TO(22, 26)
+
+// OUTPUTS writes a period's band at R0, which it moves on by a period.
+#define OUTPUTS(a, b, c, d) FSTPQ (a, b), (R0); FSTPQ (c, d), 32(R0); ADD R13, R0
+
+// func tileSIMD(dst []float32, src []float32, weights []float32, bands *int, count int, periodInputs int)
+TEXT ·tileSIMD(SB), NOSPLIT, $0-96
+	MOVD dst_base+0(FP), R6
+	MOVD src_base+24(FP), R7
 	MOVD weights_base+48(FP), R8
-	MOVD weights_len+56(FP), R9
-	MOVD srcStride+80(FP), R10
-	ADD  R10<<2, R0, R1
-	ADD  R10<<2, R1, R2
-	ADD  R10<<2, R2, R3
-	ADD  R10<<2, R3, R4
-	ADD  R10<<2, R4, R5
-	ADD  R10<<2, R5, R6
-	ADD  R10<<2, R6, R7
+	MOVD bands+72(FP), R9
+	MOVD count+80(FP), R10
+	MOVD periodInputs+88(FP), R12
+	LSL  $6, R10, R13
+	MOVD $4, R15
+
+band:
+	MOVD.P 8(R9), R0
+	ADD    R0<<2, R7, R0
+	ADD    R12<<2, R0, R1
+	ADD    R12<<2, R1, R2
+	ADD    R12<<2, R2, R3
+	ADD    R12<<2, R3, R4
+	ADD    R12<<2, R4, R5
 	ZERO4(V0, V1, V2, V3)
 	ZERO4(V4, V5, V6, V7)
 	ZERO4(V8, V9, V10, V11)
 	ZERO4(V12, V13, V14, V15)
+	ZERO4(V16, V17, V18, V19)
+	ZERO4(V20, V21, V22, V23)
+	MOVD.P 8(R9), R11
+	CBZ    R11, firstDone
 
-tap:
-	VLD1.P 32(R8), [V16.S4, V17.S4]
-	TAP(R0, V0, V1)
-	TAP(R1, V2, V3)
-	TAP(R2, V4, V5)
-	TAP(R3, V6, V7)
-	TAP(R4, V8, V9)
-	TAP(R5, V10, V11)
-	TAP(R6, V12, V13)
-	TAP(R7, V14, V15)
-	SUBS   $8, R9
-	BGT    tap
+first:
+	ONE_VECTOR(0)
+	SUBS $1, R11
+	BGT  first
 
-	MOVD   dst_base+0(FP), R0
-	MOVD   dstStride+72(FP), R10
-	LSL    $2, R10
-	VST1.P [V0.S4, V1.S4], (R0)(R10)
-	VST1.P [V2.S4, V3.S4], (R0)(R10)
-	VST1.P [V4.S4, V5.S4], (R0)(R10)
-	VST1.P [V6.S4, V7.S4], (R0)(R10)
-	VST1.P [V8.S4, V9.S4], (R0)(R10)
-	VST1.P [V10.S4, V11.S4], (R0)(R10)
-	VST1.P [V12.S4, V13.S4], (R0)(R10)
-	VST1   [V14.S4, V15.S4], (R0)
+firstDone:
+	MOVD.P 8(R9), R11 // never 0
+
+both:
+	BOTH_VECTORS
+	SUBS $1, R11
+	BGT  both
+
+	MOVD.P 8(R9), R11
+	CBZ    R11, secondDone
+
+second:
+	ONE_VECTOR(12)
+	SUBS $1, R11
+	BGT  second
+
+secondDone:
+	MOVD R6, R0
+	OUTPUTS(F0, F1, F12, F13)
+	OUTPUTS(F2, F3, F14, F15)
+	OUTPUTS(F4, F5, F16, F17)
+	OUTPUTS(F6, F7, F18, F19)
+	OUTPUTS(F8, F9, F20, F21)
+	OUTPUTS(F10, F11, F22, F23)
+	ADD  $64, R6
+	SUBS $1, R10
+	BGT  band
 	RET
 
 // WEIGH adds the 24 inputs in V24 to V29, times the next weight, to an output's sums.

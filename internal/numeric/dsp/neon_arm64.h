@@ -1,9 +1,11 @@
-// NEON instructions for which Go's assembler has no mnemonic. They take register numbers, in Go's
-// order: FSUB4S(m, n, d) sets Vd to Vn − Vm. All work on four 32-bit lanes.
+// NEON instructions by register numbers, since Go's assembler has no mnemonic for most. The order
+// is Go's: FSUB4S(m, n, d) sets Vd to Vn − Vm. All work on four 32-bit lanes.
 
 #define FADD4S(m, n, d)   WORD $(0x4E20D400 | (m)<<16 | (n)<<5 | (d))
 #define FSUB4S(m, n, d)   WORD $(0x4EA0D400 | (m)<<16 | (n)<<5 | (d))
 #define FMUL4S(m, n, d)   WORD $(0x6E20DC00 | (m)<<16 | (n)<<5 | (d))
+#define FMLA4S(m, n, d)   WORD $(0x4E20CC00 | (m)<<16 | (n)<<5 | (d)) // adds the product to Vd
+#define FMLS4S(m, n, d)   WORD $(0x4EA0CC00 | (m)<<16 | (n)<<5 | (d)) // subtracts it
 #define FMINNM4S(m, n, d) WORD $(0x4EA0C400 | (m)<<16 | (n)<<5 | (d))
 #define FMAXNM4S(m, n, d) WORD $(0x4E20C400 | (m)<<16 | (n)<<5 | (d))
 #define FADDP4S(m, n, d)  WORD $(0x6E20D400 | (m)<<16 | (n)<<5 | (d)) // sums of neighbouring lanes

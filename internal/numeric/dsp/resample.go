@@ -8,15 +8,9 @@ const (
 	kaiserBeta    = 5
 )
 
-const (
-	// A ratio with more phases than this uses the nearest of them, an error of at most 1/8192 of
-	// an input sample that does not add up.
-	maxPhases = 4096
-
-	bandPeriods   = 8    // periods that the band kernel computes at once
-	minBandPeriod = 64   // outputs
-	maxBandPeriod = 2048 // a longer one would mostly compute outputs that nobody asked for
-)
+// A ratio with more phases than this uses the nearest of them, an error of at most 1/8192 of an
+// input sample that does not add up.
+const maxPhases = 4096
 
 // Resampler changes a rate by the ratio up/down. Output j lies exactly at input position
 // j × down/up. It is safe for concurrent use.
@@ -24,15 +18,7 @@ type Resampler struct {
 	up, down int
 	lead     int         // inputs with a weight before the one at or just before an output
 	rows     [][]float32 // per phase, the weights of the inputs −lead to lead + 1
-
-	// The weights repeat every period outputs. Each 8 consecutive outputs are a band of a matrix.
-	period int
-	bands  []band
-}
-
-type band struct {
-	start   int // its first input, counted from the period's
-	weights []float32
+	tiling   *tiling     // nil if the kernel cannot serve
 }
 
 // NewResampler returns the resampler for a ratio in lowest terms.
@@ -52,7 +38,7 @@ func NewResampler(up, down int) *Resampler {
 	for _, row := range r.rows {
 		Rescale(row, row, 0, float32(float64(len(r.rows))/total))
 	}
-	r.makeBands()
+	r.tiling = newTiling(r)
 	return r
 }
 
@@ -77,28 +63,6 @@ func besselI0(x float64) float64 {
 	return sum
 }
 
-func (r *Resampler) makeBands() {
-	period := r.up
-	for period%lanes != 0 || period < minBandPeriod {
-		period += r.up
-	}
-	if period > maxBandPeriod {
-		return
-	}
-	r.period = period
-	for first := 0; first < period; first += lanes {
-		from, to := r.Inputs(first, first+lanes)
-		weights := make([]float32, (to-from)*lanes)
-		for l := range lanes {
-			start, row := r.locate(first + l)
-			for k, weight := range row {
-				weights[(start-from+k)*lanes+l] = weight
-			}
-		}
-		r.bands = append(r.bands, band{from + r.lead, weights})
-	}
-}
-
 // locate returns the first input of an output, and the weights from there on.
 func (r *Resampler) locate(output int) (start int, row []float32) {
 	position := output * r.down
@@ -118,19 +82,22 @@ func (r *Resampler) Inputs(from, to int) (first, end int) {
 // It returns scratch, grown if need be, for the next call.
 func (r *Resampler) Apply(dst, src []float32, from int, scratch []float32) []float32 {
 	origin, _ := r.locate(from)
-	if !useSIMD || r.bands == nil {
+	if !useSIMD || r.tiling == nil {
 		for j := range dst {
 			start, row := r.locate(from + j)
 			dst[j] = Dot(row, src[start-origin:])
 		}
 		return scratch
 	}
-	tile := bandPeriods * r.period
+	tile := tilePeriods * r.tiling.outputs
 	to := from + len(dst)
-	for at := from - from%r.period; at < to; at += tile {
-		first, end := r.Inputs(at, at+tile)
-		if at >= from && at+tile <= to {
-			r.applyTile(dst[at-from:][:tile], src[first-origin:end-origin])
+	at := from - from%r.tiling.outputs
+	first, end := r.Inputs(at, at+tile)
+	first = first - overhang - origin
+	end = end + overhang - origin
+	for step := tilePeriods * r.tiling.inputs; at < to; at, first, end = at+tile, first+step, end+step {
+		if at >= from && at+tile <= to && first >= 0 && end <= len(src) {
+			r.tiling.apply(dst[at-from:][:tile], src[first:end])
 			continue
 		}
 		// A tile that sticks out at either end is computed aside.
@@ -138,16 +105,9 @@ func (r *Resampler) Apply(dst, src []float32, from int, scratch []float32) []flo
 		out := scratch[:tile]
 		in := scratch[tile:]
 		clear(in)
-		copy(in[max(0, origin-first):], src[max(0, first-origin):])
-		r.applyTile(out, in)
+		copy(in[max(0, -first):], src[max(0, first):])
+		r.tiling.apply(out, in)
 		copy(dst[max(0, at-from):], out[max(0, from-at):])
 	}
 	return scratch
-}
-
-func (r *Resampler) applyTile(dst, src []float32) {
-	srcPeriod := r.period / r.up * r.down
-	for b, band := range r.bands {
-		bandSIMD(dst[b*lanes:], src[band.start:], band.weights, r.period, srcPeriod)
-	}
 }

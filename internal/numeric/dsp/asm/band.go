@@ -6,47 +6,94 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-const bandPeriods = 8
+const tilePeriods = 6
 
-// bandKernel computes the same 8 outputs of 8 consecutive periods, which share their weights.
-func bandKernel() {
-	kernel("band", "func(dst, src, weights []float32, dstStride, srcStride int)")
-	weights, sums := base("weights"), zeros(bandPeriods)
-	inputs, halves := strided("src", "srcStride")
-	unrolled(length("weights"), 4, func(taps int) {
-		for tap := range taps {
-			w := load(weights.Offset(tap * vector))
-			for p, input := range inputs {
-				VFMADD231PS(broadcast(input.Offset(4*tap)), w, sums[p])
-			}
+// The fields of a band, and its size.
+const (
+	bandStart = 8 * iota
+	bandFirst
+	bandBoth
+	bandSecond
+	bandBytes
+)
+
+// tile computes each band in all periods at once.
+func tile() {
+	kernel("tile", "func(dst, src, weights []float32, bands *int, count, periodInputs int)")
+	weights, band := base("weights"), Mem{Base: Load(Param("bands"), GP64())}
+	count := Load(Param("count"), GP64())
+	dstStride, srcStride := GP64(), Load(Param("periodInputs"), GP64())
+	IMUL3Q(U32(2*vector), count, dstStride)
+	SHLQ(U8(2), srcStride)
+	outputs, outputBases := periods(base("dst"), dstStride)
+
+	repeat("bands", count, 1, func() {
+		src, start := base("src"), field(band, bandStart)
+		LEAQ(src.Idx(start, 4), src.Base)
+		inputs, inputBases := periods(src, srcStride)
+		accumulate := func(label string, countField int, sums ...[]VecVirtual) {
+			repeat(label, field(band, countField), 1, func() {
+				weigh(inputs, weights, sums)
+				advance(len(sums)*vector, weights)
+				advance(4, inputBases...)
+			})
 		}
-		advance(taps*vector, weights)
-		advance(taps*4, halves...)
+		first, second := zeros(tilePeriods), zeros(tilePeriods)
+		accumulate("first", bandFirst, first)
+		accumulate("both", bandBoth, first, second)
+		accumulate("second", bandSecond, second)
+		for p, output := range outputs {
+			VMOVUPS(first[p], output)
+			VMOVUPS(second[p], output.Offset(vector))
+		}
+		prefetchNextTile(outputBases[1], dstStride)
+		advance(2*vector, outputBases...)
+		advance(bandBytes, band)
 	})
-	outputs, halves := strided("dst", "dstStride")
-	for p, output := range outputs {
-		VMOVUPS(sums[p], output)
-	}
-	// The processor does not foresee these scattered stores, so fetch the next tile's lines.
-	for _, half := range halves {
-		LEAQ(half.Idx(outputs[1].Index, bandPeriods), half.Base)
-	}
-	for _, output := range outputs {
-		PREFETCHT0(output)
-	}
 	finish()
 }
 
-// strided returns the address of each period, and the two pointers that they are relative to.
-func strided(slice, strideName string) (periods, halves []Mem) {
-	first, second := base(slice), Mem{Base: GP64()}
-	var stride, triple Register = Load(Param(strideName), GP64()), GP64()
-	SHLQ(U8(2), stride)
-	IMUL3Q(U32(3), stride, triple)
-	LEAQ(first.Idx(stride, 4), second.Base)
-	halves = []Mem{first, second}
-	for _, half := range halves {
-		periods = append(periods, half, half.Idx(stride, 1), half.Idx(stride, 2), half.Idx(triple, 1))
+// weigh adds each period's inputs to its sums, with a vector of weights for each set of sums.
+func weigh(inputs []Mem, weights Mem, sums [][]VecVirtual) {
+	var loaded []VecVirtual
+	for i := range sums {
+		loaded = append(loaded, load(weights.Offset(i*vector)))
 	}
-	return periods, halves
+	for p, at := range inputs {
+		var input Op = at
+		if len(sums) > 1 {
+			input = load(at)
+		}
+		for i, weight := range loaded {
+			VFMADD231PS(input, weight, sums[i][p])
+		}
+	}
+}
+
+// prefetchNextTile takes an address in the fourth period. The processor does not foresee the scattered stores.
+func prefetchNextTile(output Mem, stride Register) {
+	next := Mem{Base: GP64()}
+	LEAQ(output.Idx(stride, 2), next.Base)
+	for range tilePeriods {
+		ADDQ(stride, next.Base)
+		PREFETCHT0(next)
+	}
+}
+
+func field(m Mem, offset int) Register {
+	value := GP64()
+	MOVQ(m.Offset(offset), value)
+	return value
+}
+
+// periods returns the address of each period, and the two pointers that they are relative to.
+func periods(first Mem, stride Register) (addresses, bases []Mem) {
+	fourth := Mem{Base: GP64()}
+	LEAQ(first.Idx(stride, 2), fourth.Base)
+	ADDQ(stride, fourth.Base)
+	bases = []Mem{first, fourth}
+	for _, b := range bases {
+		addresses = append(addresses, b, b.Idx(stride, 1), b.Idx(stride, 2))
+	}
+	return addresses, bases
 }

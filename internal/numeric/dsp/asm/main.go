@@ -6,6 +6,7 @@ import (
 	"math"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/gotypes"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
@@ -16,9 +17,9 @@ const (
 )
 
 func main() {
-	ConstraintExpr("!purego")
+	ConstraintExpr("!purego,amd64 !purego,arm64") // the declarations serve NEON too
 	fftKernels()
-	bandKernel()
+	tile()
 	vectorKernels()
 	mix()
 	mixMany()
@@ -38,11 +39,17 @@ func finish() {
 func base(slice string) Mem        { return Mem{Base: Load(Param(slice).Base(), GP64())} }
 func length(slice string) Register { return Load(Param(slice).Len(), GP64()) }
 
-func broadcastParam(name string) VecVirtual {
-	v := YMM()
-	VBROADCASTSS(Load(Param(name), XMM()), v)
-	return v
+// address is that of a parameter or a result. Load and Store would move a float with an SSE
+// instruction, which among AVX instructions stalls the processor for hundreds of cycles.
+func address(c gotypes.Component) Mem {
+	resolved, err := c.Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return resolved.Addr
 }
+
+func broadcastParam(name string) VecVirtual { return broadcast(address(Param(name))) }
 
 func broadcast(m Mem) VecVirtual {
 	v := YMM()
@@ -125,9 +132,5 @@ func reduce(op func(...Op), result string, vs ...VecVirtual) {
 	op(other, x, x)
 	VMOVSHDUP(x, other)
 	op(other, x, x)
-	address, err := Return(result).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	VMOVSS(x, address.Addr)
+	VMOVSS(x, address(Return(result)))
 }
