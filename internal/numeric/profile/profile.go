@@ -3,9 +3,6 @@ package profile
 
 import (
 	"math"
-	"math/bits"
-
-	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/eeglake/eeglake/internal/numeric/dsp"
 )
@@ -36,48 +33,33 @@ type Builder struct {
 	rate      float64
 	histogram []float32
 
-	fft          *fourier.FFT
-	hann, piece  []float64
-	coefficients []complex128
-	power        []float64
-	pieces       int
+	second      int // samples
+	periodogram *dsp.Periodogram
+	pieces      int
 }
 
 // New returns an empty builder.
 func New(rate float64) *Builder {
-	second := max(2, int(math.Round(rate)))
-	size := 1 << bits.Len(uint(second-1))
-	p := &Builder{
-		rate: rate, histogram: make([]float32, HistogramBins), fft: fourier.NewFFT(size),
-		hann: make([]float64, second), piece: make([]float64, size), power: make([]float64, size/2+1),
+	hann := make([]float32, max(2, int(math.Round(rate))))
+	for i := range hann {
+		hann[i] = float32(0.5 - 0.5*math.Cos(2*math.Pi*float64(i)/float64(len(hann))))
 	}
-	for i := range p.hann {
-		p.hann[i] = 0.5 - 0.5*math.Cos(2*math.Pi*float64(i)/float64(second))
-	}
-	return p
+	return &Builder{rate: rate, histogram: make([]float32, HistogramBins), second: len(hann), periodogram: dsp.NewPeriodogram(hann)}
 }
 
 // Add takes in a signal that is not empty. The spectrum rests on a few seconds of it.
-func (p *Builder) Add(x []float32) { p.add(x, max(len(p.hann), len(x)/spectrumSeconds)) }
+func (p *Builder) Add(x []float32) { p.add(x, max(p.second, len(x)/spectrumSeconds)) }
 
 // AddWhole is Add with a spectrum of all of the signal, in seconds that overlap by half.
-func (p *Builder) AddWhole(x []float32) { p.add(x, len(p.hann)/2) }
+func (p *Builder) AddWhole(x []float32) { p.add(x, p.second/2) }
 
 func (p *Builder) add(x []float32, hop int) {
 	level := dsp.Mean(x)
 	for i := 0; i < len(x); i += histogramThinning {
 		p.histogram[int(min(max((x[i]-level)/HistogramBinWidth+HistogramBins/2, 0), HistogramBins-1))]++
 	}
-	second := len(p.hann)
-	for at := 0; at+second <= len(x); at += hop {
-		level := dsp.Mean(x[at : at+second])
-		for i, weight := range p.hann {
-			p.piece[i] = weight * float64(x[at+i]-level)
-		}
-		p.coefficients = p.fft.Coefficients(p.coefficients, p.piece)
-		for k, c := range p.coefficients {
-			p.power[k] += real(c)*real(c) + imag(c)*imag(c)
-		}
+	for at := 0; at+p.second <= len(x); at += hop {
+		p.periodogram.Add(x[at:])
 		p.pieces++
 	}
 }
@@ -86,9 +68,10 @@ func (p *Builder) add(x []float32, hop int) {
 func (p *Builder) Result() Profile {
 	const hannPower = 0.375
 	profile := Profile{Histogram: p.histogram}
+	power := p.periodogram.Power()
 	for hz := 0.0; p.pieces > 0 && hz <= min(spectrumTop, p.rate/2); hz++ {
-		bin := int(math.Round(hz / p.rate * float64(len(p.piece))))
-		density := 2 * p.power[bin] / (float64(p.pieces*len(p.hann)) * hannPower * p.rate)
+		bin := int(math.Round(hz / p.rate * float64(p.periodogram.Points())))
+		density := 2 * power[bin] / (float64(p.pieces*p.second) * hannPower * p.rate)
 		profile.Spectrum = append(profile.Spectrum, float32(density))
 	}
 	return profile
