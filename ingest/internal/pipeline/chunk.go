@@ -60,7 +60,6 @@ func (rec *recordingState) sizeChunks() {
 	if r.Reference != recipe.None && (readsTwice || overlaps) {
 		s.matrix = rec.montageMatrix()
 		rows = len(s.channels)
-		rec.buffers.mixed = atLeast(rec.buffers.mixed, rows)
 	}
 	bytesPerSample := 4 * float64(rows)
 	for _, sig := range rec.frames.signals {

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"slices"
 
-	"github.com/eeglake/eeglake/internal/numeric/dsp"
 	"github.com/eeglake/eeglake/normalize"
 )
 
@@ -13,12 +12,12 @@ func (rec *recordingState) filter(segment, from, to int) error {
 	b := &rec.buffers
 	s.extreme = s.extreme[:0]
 	held := to - from
-	outputs := b.filtered[:len(rec.frames.signals)]
+	var mixed [][]float32
 	if s.matrix != nil {
 		held = min(held, s.step)
-		resizeAll(b.mixed[:len(s.channels)], to-from)
+		mixed = rowsIn(&b.mixed, len(s.channels), to-from)
 	}
-	resizeAll(outputs, held)
+	outputs := rowsIn(&b.filtered, len(rec.frames.signals), held)
 	for at := from; at < to; at += s.step {
 		n := min(s.step, to-at)
 		if err := rec.loadFrames(segment, from, at+n); err != nil {
@@ -31,13 +30,13 @@ func (rec *recordingState) filter(segment, from, to int) error {
 			rec.filterSignals(tails(outputs, at-from), at, n)
 		} else {
 			rec.filterSignals(outputs, at, n)
-			s.matrix.Apply(tails(b.mixed[:len(s.channels)], at-from), outputs, n)
+			s.matrix.Apply(tails(mixed, at-from), outputs, n)
 		}
 	}
 	slices.Sort(s.extreme)
 	for c, terms := range rec.binding.Terms {
 		if s.matrix != nil && len(terms) > 0 {
-			s.channels[c] = sum{b.mixed[c : c+1], []float32{1}}
+			s.channels[c] = sum{mixed[c : c+1], []float32{1}}
 		} else {
 			s.channels[c].set(terms, outputs, rec.rowOf)
 		}
@@ -57,12 +56,6 @@ func (rec *recordingState) filterSignals(dst [][]float32, at, n int) {
 		if sig.limited {
 			rec.limitElectrode(dst[i][:n], at)
 		}
-	}
-}
-
-func resizeAll(rows [][]float32, n int) {
-	for i := range rows {
-		rows[i] = dsp.Resize(rows[i], n)
 	}
 }
 

@@ -21,6 +21,7 @@ type frameBuffer struct {
 	reader     recording.Reader
 	signals    []*signalState // the selected ones, in the order of the file
 	first, end int            // the frames held
+	slab       *[]byte        // shared among the signals by the size of their frames
 	unchecked  bool           // missing samples are no error
 
 	// Each signal's samples are hashed as the frames go by for the first time.
@@ -32,7 +33,7 @@ type frameBuffer struct {
 // decode fills dst with a signal's samples in µV, from that number in the file on, and returns their extremes.
 func (b *frameBuffer) decode(dst []float32, sig *signalState, from int) (lo, hi float32) {
 	width := sig.Encoding.Bytes()
-	stored := (*sig.stored)[(from-b.first*sig.SamplesPerFrame)*width:]
+	stored := sig.stored[(from-b.first*sig.SamplesPerFrame)*width:]
 	return sig.decode(dst, stored[:len(dst)*width:len(stored)])
 }
 
@@ -45,15 +46,33 @@ func (b *frameBuffer) load(first, end int) error {
 	if b.first <= first && first < b.end {
 		kept = b.end - first
 	}
-	for _, sig := range b.signals {
-		size := sig.FrameBytes()
-		old := *sig.stored
-		*sig.stored = dsp.Resize(old, (end-first)*size)
-		copy(*sig.stored, old[len(old)-kept*size:])
-	}
+	b.makeRoom(end-first, kept)
 	b.first = first
 	b.end = end
 	return b.read(first+kept, end, b.signals)
+}
+
+// makeRoom gives each signal room for that many frames, which starts with the last kept of those that it has.
+func (b *frameBuffer) makeRoom(frames, kept int) {
+	const line = 64 // each signal starts one
+	padding := line * len(b.signals)
+	frameBytes := 0
+	for _, sig := range b.signals {
+		frameBytes += sig.FrameBytes()
+	}
+	if needed := frames*frameBytes + padding; len(*b.slab) < needed {
+		*b.slab = newSlab[byte](needed)
+	}
+	// The signals keep their places for as long as the slab serves, so that none overwrites another.
+	most := (len(*b.slab) - padding) / frameBytes
+	free := *b.slab
+	for _, sig := range b.signals {
+		size := sig.FrameBytes()
+		old := sig.stored
+		sig.stored = free[:frames*size]
+		copy(sig.stored, old[len(old)-kept*size:])
+		free = free[(most*size+line-1)/line*line:]
+	}
 }
 
 // skipTo reads the frames that the fingerprint would otherwise miss before the given one.
@@ -84,7 +103,7 @@ func (b *frameBuffer) read(first, end int, keep []*signalState) error {
 			carve(dst, *b.scratch, all, count)
 		}
 		for _, sig := range keep {
-			dst[sig.index] = (*sig.stored)[(first-b.first)*sig.FrameBytes():][:count*sig.FrameBytes()]
+			dst[sig.index] = sig.stored[(first-b.first)*sig.FrameBytes():][:count*sig.FrameBytes()]
 		}
 		if err := b.reader.ReadFrames(dst, first, count); err != nil {
 			return err

@@ -83,7 +83,7 @@ func (rec *recordingState) findDropouts(segments []recording.Segment) ([][]dropo
 
 // appendDropouts looks at the frames that are held, of which the first has that number.
 func (sig *signalState) appendDropouts(dropouts []dropout, firstFrame, segmentStart int) []dropout {
-	stored := *sig.stored
+	stored := sig.stored
 	for frame := firstFrame; ; frame++ {
 		sample := sig.firstUnusable(stored)
 		if sample < 0 {

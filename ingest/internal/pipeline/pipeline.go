@@ -82,10 +82,10 @@ type Pipeline struct {
 type buffers struct {
 	rows       *shardfile.Buffer
 	unselected []byte      // samples that only the fingerprint needs
-	stored     [][]byte    // per signal, as in the file
+	stored     []byte      // the selected signals, as in the file
 	decoded    [][]float32 // per signal, one window or the survey
-	filtered   [][]float32 // per signal, one chunk
-	mixed      [][]float32 // per channel, one chunk
+	filtered   []float32   // the signals of one chunk
+	mixed      []float32   // its channels
 	scratch    []float32
 	chain      normalize.Buffers
 	prep       normalize.PREP

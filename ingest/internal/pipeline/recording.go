@@ -124,22 +124,16 @@ func (rec *recordingState) selectSignals() {
 	slices.Sort(signals)
 	signals = slices.Compact(signals)
 	b := &rec.buffers
-	b.stored = atLeast(b.stored, len(signals))
-	b.decoded = atLeast(b.decoded, len(signals))
-	b.filtered = atLeast(b.filtered, len(signals))
+	b.decoded = append(b.decoded, make([][]float32, max(0, len(signals)-len(b.decoded)))...)
 
-	rec.frames = frameBuffer{reader: rec.in.Recording, scratch: &b.unselected}
+	rec.frames = frameBuffer{reader: rec.in.Recording, slab: &b.stored, scratch: &b.unselected}
 	rec.rowOf = map[int]int{}
 	for i, signal := range signals {
-		sig := newSignalState(&rec.header.Signals[signal], signal, &b.stored[i])
+		sig := newSignalState(&rec.header.Signals[signal], signal)
 		rec.frames.signals = append(rec.frames.signals, sig)
 		rec.rowOf[signal] = i
 		rec.report.Rate = max(rec.report.Rate, sig.Rate)
 	}
-}
-
-func atLeast[T any](buffers []T, n int) []T {
-	return append(buffers, make([]T, max(0, n-len(buffers)))...)
 }
 
 // chooseFilters takes the mains frequency that was measured, for a corpus that states none.

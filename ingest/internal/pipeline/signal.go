@@ -16,8 +16,8 @@ const maxMicrovolts = 1e14
 // signalState is the state of the work on one selected signal.
 type signalState struct {
 	*recording.Signal
-	index  int     // its number in the file
-	stored *[]byte // its samples in the frames that are held
+	index  int    // its number in the file
+	stored []byte // its samples in the frames that are held
 
 	zero, gain float64 // µV = (stored − zero) × gain
 	low, high  float32 // at or beyond these µV the amplifier is saturated
@@ -29,8 +29,8 @@ type signalState struct {
 }
 
 // newSignalState takes a signal that has a calibration.
-func newSignalState(s *recording.Signal, index int, stored *[]byte) *signalState {
-	sig := &signalState{Signal: s, index: index, stored: stored, low: -math.MaxFloat32, high: math.MaxFloat32}
+func newSignalState(s *recording.Signal, index int) *signalState {
+	sig := &signalState{Signal: s, index: index, low: -math.MaxFloat32, high: math.MaxFloat32}
 	sig.zero, sig.gain, _ = calibration(s)
 	if s.Range.Known() {
 		one := sig.microvolts(s.Range.StoredMin)
