@@ -34,15 +34,17 @@ def spectra_in_numpy(positions: Floats) -> Callable[[Floats], Floats]:
     )
     blur = softmax(-(((np.arange(20)[:, None] - np.arange(20)) / 1.5) ** 2) / 2)
     bands = (np.vstack([plain, blur @ plain]).T * 2 / (RATE * np.sum(taper**2))).astype(np.float32)
+    gains = np.sqrt(np.diff(EDGES)).astype(np.float32)
     directions = positions - np.array([0, 0.015, 0.04])
     weights = softmax(12 * SITES @ directions.T / np.linalg.norm(directions, axis=1)).astype(np.float32)
 
     def spectra(signal: Floats) -> Floats:
         frames = np.lib.stride_tricks.sliding_window_view(signal, RATE, axis=2)[:, :, :: RATE // 2]
         bins = np.fft.rfft((frames - frames.mean(axis=3, keepdims=True)) * taper)[..., 1:46]
-        logs = np.log((bins.real**2 + bins.imag**2) @ bands + np.float32(0.1))
+        logs = np.log((bins.real**2 + bins.imag**2) @ bands + np.float32(0.01))
         means = logs.mean(axis=2)
-        means[..., 20:] = 1.5 * (logs[..., 20:].max(axis=2) - means[..., 20:])
+        means[..., :20] *= gains
+        means[..., 20:] = 1.8 * (logs[..., 20:].max(axis=2) - means[..., 20:])
         return (weights @ means).reshape(len(signal), -1)
 
     return spectra

@@ -1,9 +1,10 @@
 // Package spectra computes an embedding that needs no training: a window's spectra at 16 fixed sites
 // of the scalp. It takes any channels, by their positions, and always gives [Dim] values.
 //
-// For each site, they are the mean logarithm of the power density in 20 bands from 1 to 46 Hz, and
-// then, for each band, how far its strongest second stands above that. The sites are Fp1, Fp2, F7,
-// F8, T7, T8, P7, P8, O1, O2, F3, F4, C3, C4, P3 and P4. Searches do better after [featurestore.Whiten].
+// For each site, they are the mean logarithm of the power density in 20 bands from 1 to 46 Hz, in
+// which wider bands weigh more, and then, for each band, how far its strongest second stands out.
+// The sites are Fp1, Fp2, F7, F8, T7, T8, P7, P8, O1, O2, F3, F4, C3, C4, P3 and P4. Searches do
+// better after [featurestore.Whiten].
 package spectra
 
 import (

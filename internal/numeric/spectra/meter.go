@@ -159,6 +159,8 @@ func (m *Meter) fold(column int, signal []float32) {
 	}
 }
 
+var logFloor = math.Log(Floor)
+
 // summarise turns a channel's frames into its levels and peaks.
 func (m *Meter) summarise(dst []float32, column int, scale float64) {
 	const factorsAtOnce = 10 // a logarithm costs more than all else here, so it is taken of products
@@ -180,7 +182,7 @@ func (m *Meter) summarise(dst []float32, column int, scale float64) {
 		}
 		mean := sum / float64(m.frames) // relative to largest
 		if row < Bands {
-			dst[row] = float32(mean + math.Log(Floor))
+			dst[row] = float32(LevelGain(row) * (mean + logFloor))
 		} else {
 			dst[row] = float32(-PeakGain * mean)
 		}

@@ -3,7 +3,8 @@
 //
 //  1. Each channel is cut into Hann frames of 1 s, every 0.5 s, and their power density is taken at
 //     1, 2, … 45 Hz.
-//  2. A channel's level in each of 20 bands is the mean over the frames of ln(density + floor).
+//  2. A channel's level in each of 20 bands is the mean over the frames of ln(density + floor), times
+//     the square root of the band's width in Hz.
 //  3. Its peak in a band is how far the largest frame stands above that mean, after the bands have
 //     been blurred. Peaks are what finds brief events.
 //  4. Each site averages the levels and peaks of the channels, weighted by their nearness.
@@ -25,9 +26,9 @@ const (
 
 const (
 	// Floor, in µV²/Hz, keeps filters' stop bands and amplifiers' noise from counting.
-	Floor = 0.1
+	Floor = 0.01
 	// PeakGain sets the peaks' weight beside the levels'.
-	PeakGain = 1.5
+	PeakGain = 1.8
 	// Sharpness times the cosine between a site and a channel is the logarithm of the channel's weight.
 	Sharpness = 12
 	// blur, in bands, steadies the peaks: a single frame's power in 1 Hz is mostly chance.
@@ -36,6 +37,10 @@ const (
 
 // bandEdges are in Hz. A band holds its lower edge and not its upper one.
 var bandEdges = [Bands + 1]int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 19, 22, 26, 31, 38, 46}
+
+// LevelGain returns the weight of a band's level. A wide band averages more bins, so chance moves
+// it less, and with these weights chance moves all levels about equally.
+func LevelGain(band int) float64 { return math.Sqrt(float64(bandEdges[band+1] - bandEdges[band])) }
 
 // Hop returns the samples between two frames. A frame is twice as long.
 func Hop(rate float64) int { return max(1, int(math.Round(rate/2))) }

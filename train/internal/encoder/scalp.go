@@ -50,7 +50,8 @@ func (e *Scalp) Refine(s nn.Scope, sites *Node) *Node {
 func scalpSpectra(s nn.Scope, x Windows) *Node {
 	density := Mul(frameDensities(s, x), InsertAxes(Square(x.Scale), -1, -1))
 	logs := Split(Log(AddScalar(density, spectra.Floor)), 3, 2)
-	levels := ReduceMean(logs[0], 2)
+	gains := s.Table("scalp-level-gains", 1, spectra.Bands, func(_, band int) float64 { return spectra.LevelGain(band) })
+	levels := Mul(ReduceMean(logs[0], 2), InsertAxes(gains, 0))
 	peaks := MulScalar(Sub(ReduceMax(logs[1], 2), ReduceMean(logs[1], 2)), spectra.PeakGain)
 	return Einsum("bsc,bcv->bsv", siteWeights(s, x), Concatenate([]*Node{levels, peaks}, 2))
 }

@@ -28,11 +28,11 @@ def describe(window: dict[str, Any]) -> list[float]:
         ]
     )
     blur = softmax(-(((np.arange(20)[:, None] - np.arange(20)) / 1.5) ** 2) / 2, axis=1)
-    levels = np.log(bands @ density + 0.1).mean(-1)
-    blurred = np.log(blur @ bands @ density + 0.1)
+    levels = np.log(bands @ density + 0.01).mean(-1) * np.sqrt(np.diff(EDGES))
+    blurred = np.log(blur @ bands @ density + 0.01)
     directions = np.reshape(window["positions"], (-1, 3)) - [0, 0.015, 0.04]
     weights = softmax(12 * SITES @ directions.T / np.linalg.norm(directions, axis=1), axis=1)
-    return list((weights @ np.hstack([levels, 1.5 * (blurred.max(-1) - blurred.mean(-1))])).ravel())
+    return list((weights @ np.hstack([levels, 1.8 * (blurred.max(-1) - blurred.mean(-1))])).ravel())
 
 
 json.dump([describe(window) for window in json.loads(Path(sys.argv[1]).read_text())], sys.stdout)

@@ -8,7 +8,7 @@
     encoder.width=256 encoder.layers=8 encoder.heads=8
     optimizer.rate=5e-4 optimizer.decay=0.01 optimizer.clip=1
     schedule.name=cosine schedule.warmup=0.05 schedule.end=0.01
-    epochs=10 batch=256 whiten=128
+    epochs=10 batch=256 whiten=96
 
 - name: scalp-tiny
   about: The scalp encoder for a laptop and for the demo
