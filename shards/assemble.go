@@ -126,11 +126,7 @@ func (l *Loader) copyWindows(ctx context.Context, files *openShards, batch *Batc
 				narrow = resized(narrow, d.catalog.WindowBytes(s.group))
 				dst = narrow
 			}
-			reader := d.catalog.NewReader(ctx)
-			if file, ok := files.files[s.group.Shard]; ok && file.dataset == d {
-				reader.Fetch = file.fetch
-			}
-			if err := reader.Signal(dst, s.group, s.row, s.window); err != nil {
+			if err := l.readSignal(ctx, files, dst, s); err != nil {
 				return err
 			}
 			if !direct {
@@ -139,6 +135,19 @@ func (l *Loader) copyWindows(ctx context.Context, files *openShards, batch *Batc
 		}
 	}
 	return nil
+}
+
+// readSignal reads a window that was left on disk, in a local shard or in the cache.
+func (l *Loader) readSignal(ctx context.Context, files *openShards, dst []byte, s *slot) error {
+	d := s.piece.dataset
+	reader := d.catalog.NewReader(ctx)
+	if !d.local {
+		return l.cache.signal(reader, dst, s)
+	}
+	if file, ok := files.files[s.group.Shard]; ok && file.dataset == d {
+		reader.Fetch = file.fetch
+	}
+	return reader.Signal(dst, s.group, s.row, s.window)
 }
 
 // openShards keeps local shards open while windows are read from them, because on a cluster's file

@@ -27,6 +27,18 @@ func (l *Loader) fetch(ctx context.Context, pieces <-chan *piece) {
 	}
 }
 
+// stretch is consecutive windows of a row group.
+type stretch struct {
+	rows    []Window
+	signals shardfile.Signals
+	held    bool // whether it has the signals; if not, they are read from disk straight into their batches
+}
+
+func readStretch(reader *shardfile.Reader, g *shardfile.RowGroup, from, to int) (stretch, error) {
+	rows, signals, err := reader.Read(g, from, to)
+	return stretch{rows: rows, signals: signals, held: true}, err
+}
+
 // fill reads the stretch of a row group that some slots lie in.
 func (l *Loader) fill(reader *shardfile.Reader, local bool, g *shardfile.RowGroup, slots []*slot) (err error) {
 	from := int(g.Rows)
@@ -35,30 +47,27 @@ func (l *Loader) fill(reader *shardfile.Reader, local bool, g *shardfile.RowGrou
 		from = min(from, s.row)
 		to = max(to, s.row+1)
 	}
-	var rows []Window
-	var signals shardfile.Signals
-	held := true
+	var read stretch
 	switch {
 	case l.options.NoSignal:
-		held = false
-		rows, err = reader.Rows(g, from, to)
+		read.rows, err = reader.Rows(g, from, to)
 	case local && !g.Compressed:
 		// The page cache is the mixing buffer, which saves a copy and all the memory.
-		held = false
-		rows, err = reader.Rows(g, from, to)
-		reader.Expect(g, from, to)
+		read.rows, err = reader.Rows(g, from, to)
+		path, _ := reader.Table.LocalPath(g.Shard)
+		reader.Expect(path, g.Offset, g, from, to)
 	case local || l.cache == nil:
-		rows, signals, err = reader.Read(g, from, to)
+		read, err = readStretch(reader, g, from, to)
 	default:
-		rows, signals, err = l.cache.read(reader, g, from, to)
+		read, err = l.cache.stretch(reader, g, from, to)
 	}
 	if err != nil {
 		return err
 	}
 	for _, s := range slots {
-		s.window = &rows[s.row-from]
-		if held {
-			stored := signals.Window(s.row - from)
+		s.window = &read.rows[s.row-from]
+		if read.held {
+			stored := read.signals.Window(s.row - from)
 			s.signal = append(l.spare.take(len(stored)), stored...)
 		}
 	}

@@ -137,6 +137,22 @@ func TestCacheServesLaterEpochsAndHeals(t *testing.T) {
 	}
 }
 
+func TestWindowsThatWaitInTheCacheSurviveItsLoss(t *testing.T) {
+	l, _ := watched(buckettest.Folder(t))
+	d := create(t, l, "d", wide)
+	o := shards.LoaderOptions{Batch: 10, CacheDir: t.TempDir()}
+	loader := testutil.Must(shards.NewLoader(t.Context(), []*shards.Dataset{d}, o))
+	defer loader.Close()
+	for range 20 {
+		batch, err := loader.Next()
+		testutil.OK(t, err)
+		checkSignals(batch)
+		for _, entry := range testutil.Must(filepath.Glob(filepath.Join(o.CacheDir, "*", "*.rowgroup"))) {
+			testutil.OK(t, os.Remove(entry))
+		}
+	}
+}
+
 func TestS3GivesTheSameBatchesDespiteFailures(t *testing.T) {
 	server := buckettest.StartS3(t)
 	o := datasettest.Options{GroupRows: 5}

@@ -77,18 +77,21 @@ func openFolder(dir string, limit int64) (*Cache, error) {
 // Close leaves the entries for later runs.
 func (c *Cache) Close() { c.ledger.Close() }
 
-func (c *Cache) path(key Key) string {
+// Path returns the file that holds an entry, if the cache has it.
+func (c *Cache) Path(key Key) string {
 	return filepath.Join(c.dir, fmt.Sprintf("%016x-%d.rowgroup", uint64(key.Checksum), key.Size))
 }
 
+// Touch marks an entry as used, so that others are evicted before it.
+func (c *Cache) Touch(key Key) { touch(c.Path(key)) }
+
 // ReadAt fills dst from an entry. Any error means that it is not in the cache.
 func (c *Cache) ReadAt(key Key, dst []byte, offset int64) error {
-	f, err := os.Open(c.path(key))
+	f, err := os.Open(c.Path(key))
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	touch(f.Name())
 	_, err = f.ReadAt(dst, offset)
 	return err
 }
@@ -105,7 +108,7 @@ func (c *Cache) Put(key Key, data []byte) error {
 		if err := c.reserve(size); err != nil {
 			return err
 		}
-		if f, err = os.OpenFile(c.path(key), os.O_WRONLY|os.O_CREATE, 0o600); err != nil {
+		if f, err = os.OpenFile(c.Path(key), os.O_WRONLY|os.O_CREATE, 0o600); err != nil {
 			return err
 		}
 		return f.Truncate(int64(len(data)))

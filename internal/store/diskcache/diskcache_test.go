@@ -70,11 +70,11 @@ func TestEvictsItsOwnOldestEntries(t *testing.T) {
 	var keys []Key
 	for n := range 3 {
 		keys = append(keys, put(t, c, n))
-		if err := os.Chtimes(c.path(keys[n]), time.Time{}, time.Unix(int64(n+1), 0)); err != nil {
+		if err := os.Chtimes(c.Path(keys[n]), time.Time{}, time.Unix(int64(n+1), 0)); err != nil {
 			t.Fatal(err)
 		}
 	}
-	has(c, keys[0])
+	c.Touch(keys[0])
 	if newest := put(t, c, 3); !has(c, keys[0]) || has(c, keys[1]) || !has(c, keys[2]) || !has(c, newest) {
 		t.Error("the entry used longest ago is not the one that went")
 	}

@@ -3,4 +3,4 @@
 package shardfile
 
 // Expect is a hint that only Linux takes.
-func (r *Reader) Expect(*RowGroup, int, int) {}
+func (r *Reader) Expect(string, int64, *RowGroup, int, int) {}
