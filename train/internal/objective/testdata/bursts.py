@@ -22,8 +22,9 @@ def site_spectra(microvolts, directions):
     density = spectrogram(microvolts, RATE, taper, noverlap=RATE // 2)[2]  # a row for each Hz
     bands = np.stack([part.mean(1) for part in np.split(density, EDGES, axis=1)[1:-1]], axis=1)
     blur = softmax(-((np.subtract.outer(range(20), range(20)) / 1.5) ** 2) / 2, axis=1)
-    levels, blurred = np.log(bands + 0.1).mean(2), np.log(blur @ bands + 0.1)
-    peaks = 1.5 * (blurred.max(2) - blurred.mean(2))
+    levels = np.log(bands + 0.01).mean(2) * np.sqrt(np.diff(EDGES))
+    blurred = np.log(blur @ bands + 0.01)
+    peaks = 1.8 * (blurred.max(2) - blurred.mean(2))
     return softmax(12 * SITES @ directions.T, axis=1) @ np.hstack([levels, peaks])
 
 
