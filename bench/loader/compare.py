@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -39,6 +40,24 @@ def warm(*folders: Path) -> None:
                     pass
 
 
+def copy_seconds(lake: Path) -> float:
+    """Times the limit: reading the shards in order into batches, on all cores, with no check or shuffle."""
+    cores = len(os.sched_getaffinity(0))
+    shards = sorted((lake / "datasets" / "bench").glob("*.parquet"))
+    batches = [bytearray(b"\1") * BATCH_BYTES for _ in range(cores)]
+
+    def read(core: int) -> None:
+        for shard in shards[core::cores]:
+            with shard.open("rb", buffering=0) as source:
+                while source.readinto(batches[core]):
+                    pass
+
+    start = time.perf_counter()
+    with ThreadPoolExecutor(cores) as pool:
+        list(pool.map(read, range(cores)))
+    return time.perf_counter() - start
+
+
 def stream_seconds(lake: object, *flags: str) -> float:
     start = time.perf_counter()
     subprocess.run(
@@ -52,6 +71,11 @@ def epoch_seconds(*args: object) -> float:
     windows, seconds = output.split()[-2:]
     assert int(windows) == WINDOWS, f"{args} gave {int(windows)} windows"
     return float(seconds)
+
+
+def second_epoch_seconds(*args: object) -> float:
+    epoch_seconds(*args)
+    return epoch_seconds(*args)
 
 
 def race(title: str, runners: dict[str, Callable[[], float]], rounds: int, root: Path) -> None:
@@ -159,6 +183,7 @@ def measure(args: argparse.Namespace, root: Path) -> None:
     os.sync()
     if "folder" in args.parts:
         ours = {
+            "a plain copy": partial(copy_seconds, lake),
             "stream > /dev/null": partial(stream_seconds, lake),
             "PyTorch": partial(epoch_seconds, "eeglake", lake),
         }
@@ -169,6 +194,7 @@ def measure(args: argparse.Namespace, root: Path) -> None:
             "stream > /dev/null, cold cache": partial(stream_seconds, remote, f"--cache-dir={cache}"),
             "PyTorch, no cache": partial(epoch_seconds, "eeglake", remote),
             "PyTorch, cold cache": partial(epoch_seconds, "eeglake", remote, cached),
+            "PyTorch, warm cache": partial(second_epoch_seconds, "eeglake", remote, cached),
             **litdata_runners("s3://data/litdata", args.workers, cached),
         }
         race("From S3 on loopback", runners, args.rounds, root)

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -70,8 +69,7 @@ func newSessionCommand(a *app) *cobra.Command {
 				return nil
 			}
 			signal.Ignore(os.Interrupt) // at a terminal it may be meant for other Python code; the client decides
-			// Without a ballast, the small heap would be collected for each batch. It is never touched.
-			defer runtime.KeepAlive(make([]byte, 32<<20))
+			defer limitGarbage()()      // or the small heap would be collected for each batch
 			return session.Serve(cmd.Context(), conn, func(ctx context.Context, client *session.Client, request session.Request) {
 				a.runFor(ctx, client, request, client.Output())
 			})
