@@ -223,8 +223,10 @@ func (t tracer) ancestor(ctx context.Context, a featurestore.Ancestor) (*Step, e
 func (t tracer) runOfView(ctx context.Context, made featurestore.Provenance) (*Step, error) {
 	step := newStep(string(lake.Run), made.Run)
 	step.note("checkpoint", made.Checkpoint)
-	step.note("step", made.Step)
 	record, err := runfile.ReadSame(ctx, t.lake, made.Run, made.RunID, made.Checkpoint)
+	if err != nil || record.Kind != runfile.Probed { // a probe is not trained in steps
+		step.note("step", made.Step)
+	}
 	if errors.Is(err, fs.ErrNotExist) {
 		step.note("since", "now removed")
 		return step, nil
@@ -257,7 +259,9 @@ func (t tracer) run(ctx context.Context, step *Step, run *runfile.Record) (*Step
 	step.note("kind", run.Kind)
 	step.note("model", run.Model)
 	step.note("objective", run.Objective)
-	step.note("last_step", lastStep)
+	if run.Kind != runfile.Probed {
+		step.note("last_step", lastStep)
+	}
 	step.note("where", run.Where)
 	// The row's own files belong under the dataset that it came from, not under the training data.
 	training := tracer{lake: t.lake, path: append(slices.Clone(t.path), name)}

@@ -172,7 +172,7 @@ func (d *demoRun) suggest(t *textTable, dataset, run, view string, tour *demo.To
 			withFlag([]string{"finetune", dataset, dataset + "-tuned", "--from", run, "--fold", "1", "--epochs", "3"},
 				"--where", tour.Probed))
 	}
-	next = append(next, []string{"features", "project", view, "--method", "tsne"}, []string{"demo", "FOLDER-OF-EDF-FILES"})
+	next = append(next, []string{"features", "project", view, "--method", "tsne"}, []string{"demo", "FOLDER-OF-RECORDINGS"})
 	t.linef("\nTry next:")
 	for _, args := range next {
 		t.linef("  %s", d.commandLine(args...))

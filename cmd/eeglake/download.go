@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -11,6 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/download"
+	"github.com/eeglake/eeglake/internal/fetch"
+	"github.com/eeglake/eeglake/internal/text/wording"
 )
 
 type downloadFlags struct {
@@ -71,11 +74,14 @@ func (a *app) runDownload(ctx context.Context, name, dir string, flags downloadF
 	opts.Progress = func(done, total int64) { bar.set(done, total, fmt.Sprintf("%d of %d files", done, total)) }
 	result, err := download.Fetch(ctx, set, dir, opts)
 	stop()
+	if remote, ok := errors.AsType[*fetch.RemoteError](err); ok && remote.Status == "" && result.Bytes == 0 {
+		return fmt.Errorf("%w; check the network, or make files to try with `eeglake generate FOLDER`", err)
+	}
 	if err != nil {
 		return err
 	}
 	err = a.print(result, func(t *textTable) {
-		t.row("downloaded", fmt.Sprintf("%d files, %s", result.Downloaded, humanize.Bytes(uint64(result.Bytes))))
+		t.row("downloaded", fmt.Sprintf("%s, %s", wording.Count(result.Downloaded, "file"), humanize.Bytes(uint64(result.Bytes))))
 		t.row("already there", result.Present)
 		for _, failure := range result.Failed {
 			t.row("failed", failure.Path+": "+failure.Reason)

@@ -18,7 +18,7 @@ func newGenerateCommand(a *app) *cobra.Command {
 		Long: `Write synthetic EEG into FOLDER, as EDF files: for each of twelve made-up subjects, a minute labelled
 eyes_open and a minute labelled eyes_closed, in which the alpha rhythm is stronger and there are no blinks.
 The files are the same every time. A folder that holds other files is refused.`,
-		Example: "  eeglake generate synthetic",
+		Example: "  eeglake generate synthetic-eeg",
 		Args:    arguments("FOLDER"),
 		RunE:    func(_ *cobra.Command, args []string) error { return a.runGenerate(args[0]) },
 	}
@@ -44,7 +44,7 @@ func (a *app) runGenerate(folder string) error {
 		"--name", "synthetic", "--subject-pattern", synth.DemoSubjectPattern)
 	return a.print(generateResult{Folder: folder, Synthetic: true, Contents: contents, Next: next}, func(t *textTable) {
 		t.row("folder", folder)
-		t.row("recordings", fmt.Sprintf("%d of %d subjects, %s",
+		t.row("recordings", fmt.Sprintf("%d, from %d subjects (%s)",
 			contents.Recordings, contents.Subjects, humanize.Bytes(uint64(contents.Bytes))))
 		t.linef("%s", demo.Notice)
 		t.linef("next: %s", next)

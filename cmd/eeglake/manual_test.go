@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/eeglake/eeglake/internal/testing/testutil"
 )
@@ -26,11 +27,12 @@ func TestCommandReferenceIsCurrent(t *testing.T) {
 		"Inputs come first and the output last. Results go to stdout; progress and warnings go to stderr.\n"+
 		"The exit code is 0 for success, 1 for failure and 2 for wrong usage. Every command takes:\n\n```text\n%s```\n",
 		root.PersistentFlags().FlagUsages())
+	var described []*cobra.Command
 	for _, group := range root.Groups() {
 		fmt.Fprintf(&page, "\n## %s\n", strings.TrimSuffix(group.Title, ":"))
 		for _, cmd := range root.Commands() {
 			if cmd.GroupID == group.ID {
-				describeCommand(&page, cmd)
+				describeCommand(&page, cmd, &described)
 			}
 		}
 	}
@@ -45,17 +47,54 @@ func TestCommandReferenceIsCurrent(t *testing.T) {
 	}
 }
 
-func describeCommand(page *strings.Builder, cmd *cobra.Command) {
+func describeCommand(page *strings.Builder, cmd *cobra.Command, described *[]*cobra.Command) {
 	fmt.Fprintf(page, "\n### %s\n\n```text\n%s\n", strings.TrimPrefix(cmd.CommandPath(), "eeglake "), cmd.UseLine())
-	for _, part := range []string{cmp.Or(cmd.Long, cmd.Short+"."), cmd.LocalFlags().FlagUsages(), "Examples:\n" + cmd.Example} {
+	for _, part := range []string{cmp.Or(cmd.Long, cmd.Short+"."), describeFlags(cmd, *described), "Examples:\n" + cmd.Example} {
 		if part != "" {
 			fmt.Fprintf(page, "\n%s\n", strings.TrimRight(part, "\n"))
 		}
 	}
 	page.WriteString("```\n")
+	*described = append(*described, cmd)
 	for _, child := range cmd.Commands() {
-		describeCommand(page, child)
+		describeCommand(page, child, described)
 	}
+}
+
+// describeFlags only names the flags that an earlier command has too, if they are many.
+func describeFlags(cmd *cobra.Command, earlier []*cobra.Command) string {
+	const many = 5
+	var shared []string
+	var sharedWith *cobra.Command
+	for _, other := range earlier {
+		if same := sameFlags(cmd, other); len(same) >= many && len(same) > len(shared) {
+			shared = same
+			sharedWith = other
+		}
+	}
+	if sharedWith == nil {
+		return cmd.LocalFlags().FlagUsages()
+	}
+	own := pflag.NewFlagSet("", pflag.ContinueOnError)
+	cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
+		if !slices.Contains(shared, "--"+f.Name) {
+			own.AddFlag(f)
+		}
+	})
+	text := fmt.Sprintf("%s\nIt also has these flags of %q:\n", own.FlagUsages(), sharedWith.CommandPath())
+	for line := range slices.Chunk(shared, 7) {
+		text += "      " + strings.Join(line, " ") + "\n"
+	}
+	return text
+}
+
+func sameFlags(a, b *cobra.Command) (names []string) {
+	a.LocalFlags().VisitAll(func(f *pflag.Flag) {
+		if twin := b.LocalFlags().Lookup(f.Name); twin != nil && twin.Usage == f.Usage && twin.DefValue == f.DefValue && !f.Hidden {
+			names = append(names, "--"+f.Name)
+		}
+	})
+	return names
 }
 
 func manualPages(t *testing.T) []string {

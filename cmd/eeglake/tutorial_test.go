@@ -70,6 +70,14 @@ func TestReadmeRunsWithoutANetwork(t *testing.T) {
 	follow(t, mirror.URL, offline)
 }
 
+func TestAFailedDownloadPointsToGenerate(t *testing.T) {
+	testutil.Slow(t) // it waits between its attempts
+	t.Parallel()
+	mirror := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }))
+	defer mirror.Close()
+	follow(t, mirror.URL, step{script: "! eeglake download eegmmidb eegmmidb\n", shown: "eeglake: … `eeglake generate FOLDER`"})
+}
+
 func readmeSteps(t *testing.T) (quickStart, offline step) {
 	t.Helper()
 	steps := stepsOf(readText(t, filepath.Join(testutil.Root(t), "README.md")))

@@ -2,6 +2,7 @@ package explorer
 
 import (
 	"context"
+	"fmt"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -104,7 +105,7 @@ func (e *explorer) madeBy(ctx context.Context, entry upkeep.Entry) string {
 		if err != nil {
 			return "" // the entry has the error
 		}
-		return run.Kind + " with " + run.Model
+		return fmt.Sprintf("%s (%s)", run.Kind, run.Model)
 	}
 	view, err := e.handles.View(ctx, entry.Name)
 	if err != nil {
@@ -112,7 +113,7 @@ func (e *explorer) madeBy(ctx context.Context, entry upkeep.Entry) string {
 	}
 	made := view.Provenance()
 	if made.Run != "" && made.Method != "pool" {
-		return made.Method + " with " + made.Run
+		return fmt.Sprintf("%s (run %s)", made.Method, made.Run)
 	}
 	return made.Method
 }

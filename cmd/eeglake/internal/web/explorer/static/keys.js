@@ -33,7 +33,8 @@ function onKey(event) {
   if (!control) return;
   event.preventDefault();
   if (control instanceof HTMLInputElement) {
-    control.focus();
+    control.focus({ preventScroll: true });
+    control.scrollIntoView({ block: "nearest" }); // so that the traces stay in view
     control.select();
     return;
   }

@@ -17,5 +17,5 @@ installZoom();
 installMap();
 installKeys(); // last, so that the arrows move on the map or among the neighbours first
 
-document.querySelector(".reader [data-reveal]")?.scrollIntoView({ block: "center" });
+document.querySelector(".reader [data-reveal]")?.scrollIntoView({ block: "nearest" });
 dispatchEvent(new Event("shown"));
