@@ -1,6 +1,7 @@
 package explorer
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
@@ -32,7 +33,8 @@ func writePredictions(t *testing.T, lk *lake.Lake, view, recording, class, other
 		frame.NewStrings("window_id", keys), frame.NewStrings("predicted", predicted),
 		frame.NewFloats("confidence", confidences), frame.NewVectors("probabilities", 2, probabilities),
 	}
-	made := featurestore.Provenance{Method: "predict", Details: map[string]string{"classes": `["` + class + `","` + otherClass + `"]`}}
+	classes := fmt.Sprintf("[%q, %q]", class, otherClass)
+	made := featurestore.Provenance{Method: "predict", Details: map[string]string{"classes": classes}}
 	testutil.Must(featurestore.Write(t.Context(), lk, view, rows, featurestore.WriteOptions{Provenance: made}))
 }
 
@@ -62,7 +64,8 @@ func TestPredictionsAreShownAsSuch(t *testing.T) {
 	expectTexts(t, e, second+"&scores=stages/predicted&of=spikes/predicted&event=spike", `value="wake" selected`, "!of=")
 
 	expectTexts(t, e, "/views/spikes/report", "Rows by predicted class", "By prediction", "!collapse", "!Probe")
-	expectTexts(t, e, "/views/spikes?key=s1/rest.edf@0", "coloured by prediction", "/datasets/eeg@1/similar?", "!/views/spikes/similar")
+	expectTexts(t, e, "/views/spikes?key=s1/rest.edf@0",
+		"coloured by prediction", "/datasets/eeg@1/similar?", "!/views/spikes/similar")
 	expectTexts(t, e, "/", "eeg@1, by bandpower")
 }
 
