@@ -27,10 +27,11 @@ import (
 )
 
 const (
-	view     = "vectors"
-	dim      = 160
-	clusters = 256
-	queries  = 1000
+	view           = "vectors"
+	dim            = 160
+	clusters       = 256
+	queries        = 1000 // in process: the first of the command's
+	commandQueries = 4000
 )
 
 var ctx = context.Background()
@@ -48,7 +49,7 @@ func main() {
 	}
 	generate(lk, array, rows)
 	check(os.WriteFile(filepath.Join(os.Args[2], "queries.npy"),
-		append(npy.Header(4, queries, dim), raw.Bytes(draw(0, queries))...), 0o644))
+		append(npy.Header(4, commandQueries, dim), raw.Bytes(draw(0, commandQueries))...), 0o644))
 }
 
 // draw returns n vectors of length 1, from Gaussian clusters that are as wide as they are far apart.
