@@ -95,29 +95,6 @@ func biasOf(r []float32, metric Metric) float32 {
 	return -vector.Dot(r, r) / 2
 }
 
-// next returns the first row, from i on, whose dot product with its codes makes it reach floor.
-func (l *indexList) next(dots []float32, i int, floor float32) int {
-	scale := l.scale[:len(dots)]
-	bias := l.bias[:len(dots)]
-	for i < len(dots) && dots[i]*scale[i]+bias[i] < floor {
-		i++
-	}
-	return i
-}
-
-// count returns the number of eligible rows; with nil, all are.
-func (l *indexList) count(eligible []bool) (n int) {
-	if eligible == nil {
-		return len(l.rows)
-	}
-	for _, row := range l.rows {
-		if eligible[row] {
-			n++
-		}
-	}
-	return n
-}
-
 func indexRowBytes(dim int) int { return 12 + vector.CodeWidth(dim) }
 
 func newList(n, dim int) indexList { return splitList(make([]byte, n*indexRowBytes(dim)), n) }

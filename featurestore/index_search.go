@@ -6,10 +6,8 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/numeric/dsp"
 	"github.com/eeglake/eeglake/internal/numeric/vector"
 	"github.com/eeglake/eeglake/internal/parallel"
 )
@@ -25,15 +23,20 @@ func (s *search) probeIndex(ctx context.Context, x *index) (used bool, err error
 		p.probes *= 4 // the rows that pass may all be far from the target, where lists tell less
 	}
 	p.probes = min(p.probes, len(x.Sizes))
-	eligible := float64(x.count(p.eligible))
+	p.eligibleRows = x.count(p.eligible)
+	eligible := float64(p.eligibleRows)
 	all := float64(x.rows())
 	if p.eligible != nil && exactCost*eligible*eligible <= all*all*float64(p.probes)/float64(len(x.Sizes)) {
 		return false, nil
 	}
-	return true, parallel.For(ctx, runtime.GOMAXPROCS(0), len(s.targets), func(ctx context.Context, i int) error {
-		defer s.advance(1, int(eligible))
-		return p.find(ctx, i)
-	})
+	const matchesAtOnce = 1 << 18 // bounds the memory of a batch
+	batch := max(1, matchesAtOnce/(p.candidates+p.probes))
+	for first := 0; first < len(s.targets); first += batch {
+		if err := p.find(ctx, first, min(first+batch, len(s.targets))); err != nil {
+			return true, err
+		}
+	}
+	return true, nil
 }
 
 // A prober is the plan of an indexed search.
@@ -41,143 +44,112 @@ type prober struct {
 	*search
 	index              *index
 	eligible           []bool // by the index's row; nil if all are
+	eligibleRows       int
 	probes, candidates int
 }
 
-// A probe is the search for one target. Its buffers are reused, for allocating them would take a
-// good part of its time.
-type probe struct {
-	*prober
-	point, weights, closeness, dots []float32
-	coded                           vector.CodeQuery
-	tolerance                       float64 // by how much the codes may have misjudged two candidates' difference
+// A quest is the progress of the search for one target.
+type quest struct {
+	*target
+	best      *vector.TopK
+	lists     []vector.Match // the nearest, best first
+	firstList int            // of those, in the file
+	positions []int          // of the candidates
 }
 
-var idleProbes = sync.Pool{New: func() any { return new(probe) }}
-
-// find picks candidates by their codes, and then ranks those by their stored vectors.
-func (plan *prober) find(ctx context.Context, i int) error {
-	t := plan.targets[i]
-	p := idleProbes.Get().(*probe)
-	p.prober = plan
-	p.tolerance = 0
-	defer func() {
-		p.prober = nil
-		idleProbes.Put(p)
-	}()
-	candidates, err := p.pick(t)
+// find picks candidates for some of the targets by their codes, and then ranks those by their
+// stored vectors. Each step goes through all these targets, so that they share its trips to memory.
+func (p *prober) find(ctx context.Context, from, to int) error {
+	quests := make([]quest, to-from)
+	for i := range quests {
+		quests[i] = quest{target: p.targets[from+i], best: &p.best[from+i]}
+	}
+	err := p.eachQuest(ctx, quests, func(scan *probe, q *quest) error {
+		q.lists = scan.nearestLists(p.probes)
+		q.firstList = slices.MinFunc(q.lists, func(a, b vector.Match) int { return a.Row - b.Row }).Row
+		return nil
+	})
 	if err != nil {
-		return p.view.indexFailure(err)
+		return err
 	}
-	// Each stored vector costs a trip to memory or to S3, so those that are out of the race go first.
-	if k := p.options.K; len(candidates) > k {
-		cutoff := candidates[k-1].Score - p.tolerance
-		candidates = slices.DeleteFunc(candidates, func(m vector.Match) bool { return m.Score < cutoff })
+	slices.SortFunc(quests, func(a, b quest) int { return a.firstList - b.firstList })
+	err = p.eachQuest(ctx, quests, func(scan *probe, q *quest) (err error) {
+		defer p.advance(1, p.eligibleRows)
+		q.positions, err = scan.pick(q.lists)
+		return err
+	})
+	if err != nil {
+		return err
 	}
-	positions := make([]int, len(candidates))
-	for j, candidate := range candidates {
-		positions[j] = p.index.position(candidate.Row)
-	}
-	return p.view.visit(ctx, positions, []frame.Field{p.field}, func(_ int, stored *frame.Column, in pick) {
-		for _, row := range in.rows {
-			p.best[i].Add(vector.Match{Row: in.start + row, Score: t.score(stored.Vector(row))})
+	return p.rank(ctx, quests)
+}
+
+// eachQuest calls work on all cores, with a probe that is aimed at the quest's target. A core takes
+// several quests in a row, and finds their common lists in its cache.
+func (p *prober) eachQuest(ctx context.Context, quests []quest, work func(*probe, *quest) error) error {
+	const longestRun = 32
+	cores := runtime.GOMAXPROCS(0)
+	runs := slices.Collect(slices.Chunk(quests, min(longestRun, 1+len(quests)/(4*cores))))
+	return parallel.For(ctx, cores, len(runs), func(_ context.Context, run int) error {
+		scan := p.borrowProbe()
+		defer scan.release()
+		for i := range runs[run] {
+			q := &runs[run][i]
+			scan.aim(q.target)
+			if err := work(scan, q); err != nil {
+				return err
+			}
 		}
+		return nil
 	})
 }
 
-// pick scans the nearest lists. Where rows are not eligible it goes on to further lists, until it
-// has seen as many rows as it would have without a filter.
-func (p *probe) pick(t *target) ([]vector.Match, error) {
-	x := p.index
-	p.point = append(p.point[:0], t.scaled...)
-	if t.metric != Dot {
-		subtract(p.point, p.point, x.centre)
-	}
-	p.rateLists()
-	nearest := nearestLists(p.closeness, p.probes)
-	wanted := 0
-	for _, list := range nearest {
-		wanted += x.Sizes[list.Row]
-	}
-	best := vector.TopK{K: p.candidates}
-	for i, seen := 0, 0; i < len(x.Sizes) && seen < max(wanted, p.candidates); i++ {
-		if i == len(nearest) {
-			nearest = nearestLists(p.closeness, 4*i)
-		}
-		number := nearest[i].Row
-		err := x.lendList(number, func(list indexList) { seen += p.scanList(&best, list, number) })
-		if err != nil {
-			return nil, err
+// rank offers each target its candidates, with the scores of their stored vectors.
+func (p *prober) rank(ctx context.Context, quests []quest) error {
+	positions := make([]int, 0, len(quests)*p.candidates)
+	owners := make([]*quest, 0, cap(positions))
+	for i := range quests {
+		for _, position := range quests[i].positions {
+			positions = append(positions, position)
+			owners = append(owners, &quests[i])
 		}
 	}
-	return best.Best(), nil
+	scores := make([]float64, len(positions))
+	err := p.eachStored(ctx, positions, func(place int, stored []float32) { scores[place] = owners[place].score(stored) })
+	if err != nil {
+		return err
+	}
+	for place, q := range owners {
+		q.best.Add(vector.Match{Row: positions[place], Score: scores[place]})
+	}
+	return nil
 }
 
-// rateLists works out each list's closeness from its centroid's codes, and the best ones' exactly.
-func (p *probe) rateLists() {
-	coarse := &p.index.coarse
-	p.closeness = dsp.Resize(p.closeness, len(coarse.rows))
-	p.coded.Set(p.point)
-	p.coded.Dots(p.closeness, coarse.codes)
-	for i, dot := range p.closeness {
-		p.closeness[i] = dot*coarse.scale[i] + coarse.bias[i]
+// eachStored lends use the vector at each position, a row group at a time and on several goroutines.
+func (p *prober) eachStored(ctx context.Context, positions []int, use func(place int, stored []float32)) error {
+	picks, err := p.view.picks(ctx, positions)
+	if err != nil {
+		return err
 	}
-	for _, list := range nearestLists(p.closeness, 2*p.probes) {
-		p.closeness[list.Row] = vector.Dot(p.point, p.index.centroids.At(list.Row)) + coarse.bias[list.Row]
+	each := func(workers int, use func(place int, stored []float32)) error {
+		return parallel.For(ctx, workers, len(picks), func(ctx context.Context, i int) error {
+			column, err := picks[i].column(ctx, p.field.Name)
+			if err != nil {
+				return err
+			}
+			return column.lend(func(stored *frame.Column) {
+				for j, row := range picks[i].rows {
+					use(picks[i].places[j], stored.Vector(row))
+				}
+			})
+		})
 	}
-}
-
-func nearestLists(closeness []float32, n int) []vector.Match {
-	top := vector.TopK{K: n}
-	floor := float32(top.Floor())
-	for list, score := range closeness {
-		if !(score < floor) {
-			top.Add(vector.Match{Row: list, Score: float64(score)})
-			floor = float32(top.Floor())
-		}
+	const fewRows = 100 // take less time than starting goroutines, if they are in memory
+	if len(positions) > fewRows || slices.ContainsFunc(picks, func(in pick) bool { return !in.isLoaded([]frame.Field{p.field}) }) {
+		return each(readers(), use)
 	}
-	return top.Best()
-}
-
-// scanList offers a list's eligible rows to best, and returns their number. For a row at offset r
-// from the centroid c, -|q-c-r|²/2 = -|q-c|²/2 + (q-c)·r - |r|²/2, whose last term is its bias.
-func (p *probe) scanList(best *vector.TopK, list indexList, number int) int {
-	centroid := p.index.centroids.At(number)
-	metric := p.options.Metric
-	p.weights = append(p.weights[:0], p.point...)
-	if metric != Dot {
-		subtract(p.weights, p.point, centroid)
+	if err := each(1, func(_ int, stored []float32) { vector.Prefetch(stored) }); err != nil {
+		return err
 	}
-	square := vector.Dot(p.weights, p.weights)
-	base := -square / 2
-	if metric == Dot {
-		base = vector.Dot(p.point, centroid)
-	}
-	p.dots = dsp.Resize(p.dots, len(list.rows))
-	p.coded.Set(p.weights)
-	p.coded.Dots(p.dots, list.codes)
-
-	coarsest := float32(0)
-	for i := 0; ; i++ {
-		i = list.next(p.dots, i, float32(best.Floor())-base)
-		if i == len(p.dots) {
-			break
-		}
-		if row := list.rows[i]; p.eligible == nil || p.eligible[row] {
-			best.Add(vector.Match{Row: int(row), Score: float64(base) + float64(p.dots[i]*list.scale[i]+list.bias[i])})
-			coarsest = max(coarsest, list.scale[i])
-		}
-	}
-	// Rounding to a code adds noise of scale/√12 to each value, so this is five standard deviations
-	// of a difference of two scores, and then float32's own rounding.
-	p.tolerance = max(p.tolerance, 2*float64(coarsest)*math.Sqrt(float64(square))+1e-6*math.Abs(float64(base)))
-	return list.count(p.eligible)
-}
-
-func subtract(dst, a, b []float32) {
-	dst = dst[:len(a)]
-	b = b[:len(a)]
-	for i, x := range a {
-		dst[i] = x - b[i]
-	}
+	return each(1, use)
 }

@@ -51,21 +51,30 @@ func (q *CodeQuery) Set(values []float32) {
 	}
 }
 
-// Dots sets dst[i] to the dot product of the query with row i of codes.
-func (q *CodeQuery) Dots(dst []float32, codes []int8) {
-	fours := len(dst) &^ 3
-	if fours > 0 {
-		fastest.codeDots(dst[:fours], codes[:fours*len(q.words)], q.words, q.scale)
+// Scores sets dst[i] to the dot product of the query with row i of codes, times scale[i], plus bias[i].
+func (q *CodeQuery) Scores(dst []float32, codes []int8, scale, bias []float32) {
+	n := len(dst)
+	width := len(q.words)
+	if n < 4 {
+		codeScoresGo(dst, codes, scale, bias, q.words, q.scale)
+		return
 	}
-	codeDotsGo(dst[fours:], codes[fours*len(q.words):], q.words, q.scale)
+	rows := func(from, to int) {
+		fastest.codeScores(dst[from:to], codes[from*width:to*width], scale[from:to], bias[from:to], q.words, q.scale)
+	}
+	rows(0, n&^3)
+	if n%4 != 0 {
+		rows(n-4, n)
+	}
 }
 
-func codeDotsGo(dst []float32, codes []int8, query []int16, scale float32) {
+func codeScoresGo(dst []float32, codes []int8, scale, bias []float32, query []int16, queryScale float32) {
 	for i := range dst {
 		var sum int32
 		for d, code := range codes[i*len(query):][:len(query)] {
 			sum += int32(code) * int32(query[d])
 		}
-		dst[i] = float32(sum) * scale
+		// The conversion forbids a fused multiply-add, so that all processors find the same rows.
+		dst[i] = float32(float32(sum)*queryScale*scale[i]) + bias[i]
 	}
 }

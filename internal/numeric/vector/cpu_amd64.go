@@ -6,10 +6,10 @@ import "golang.org/x/sys/cpu"
 
 func accelerated() (sets []kernels) {
 	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
-		sets = append(sets, kernels{"AVX-512", dotsAVX512, squaredNormsAVX512, codeDotsAVX2, tileAVX512})
+		sets = append(sets, kernels{"AVX-512", dotsAVX512, squaredNormsAVX512, codeScoresAVX2, tileAVX512})
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, kernels{"AVX2", dotsAVX2, squaredNormsAVX2, codeDotsAVX2, tileAVX2})
+		sets = append(sets, kernels{"AVX2", dotsAVX2, squaredNormsAVX2, codeScoresAVX2, tileAVX2})
 	}
 	return sets
 }

@@ -6,7 +6,7 @@ import "github.com/eeglake/eeglake/internal/numeric/dsp"
 
 // Every arm64 processor has NEON.
 func accelerated() []kernels {
-	return []kernels{{"NEON", dotsNEON, squaredNormsNEON, codeDotsNEON, tileNEON}}
+	return []kernels{{"NEON", dotsNEON, squaredNormsNEON, codeScoresNEON, tileNEON}}
 }
 
 func dotsNEON(dst, rows, query []float32) {
@@ -23,9 +23,12 @@ func squaredNormsNEON(dst, rows []float32, dim int) {
 }
 
 //go:noescape
-func codeDotsNEON(dst []float32, codes []int8, query []int16, scale float32)
+func codeScoresNEON(dst []float32, codes []int8, scale, bias []float32, query []int16, queryScale float32)
 
 //go:noescape
 func tileNEON(
 	scores *[tileRows * PanelWidth]float32, panel, rows, scale, bias []float32, floors *[PanelWidth]float32,
 ) (hits uint32)
+
+//go:noescape
+func prefetch(values []float32)

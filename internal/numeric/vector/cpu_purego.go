@@ -3,3 +3,5 @@
 package vector
 
 func accelerated() []kernels { return nil }
+
+func prefetch([]float32) {}

@@ -23,4 +23,7 @@ func squaredNormsAVX512(dst []float32, rows []float32, dim int)
 func tileAVX512(scores *[192]float32, panel []float32, rows []float32, scale []float32, bias []float32, floors *[32]float32) (hits uint32)
 
 //go:noescape
-func codeDotsAVX2(dst []float32, codes []int8, query []int16, scale float32)
+func codeScoresAVX2(dst []float32, codes []int8, scale []float32, bias []float32, query []int16, queryScale float32)
+
+//go:noescape
+func prefetch(values []float32)

@@ -690,56 +690,97 @@ row0query0:
 	VZEROUPPER
 	RET
 
-// func codeDotsAVX2(dst []float32, codes []int8, query []int16, scale float32)
-// Requires: AVX, AVX2, MMX+, SSE
-TEXT ·codeDotsAVX2(SB), NOSPLIT, $0-76
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         dst_len+8(FP), CX
-	MOVQ         codes_base+24(FP), DX
-	MOVQ         query_base+48(FP), BX
-	MOVQ         query_len+56(FP), SI
-	MOVSS        scale+72(FP), X0
-	VBROADCASTSS X0, X0
+// func codeScoresAVX2(dst []float32, codes []int8, scale []float32, bias []float32, query []int16, queryScale float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·codeScoresAVX2(SB), NOSPLIT, $0-124
+	MOVQ  query_base+96(FP), AX
+	MOVQ  query_len+104(FP), CX
+	MOVQ  dst_base+0(FP), DX
+	MOVQ  dst_len+8(FP), BX
+	SHRQ  $0x02, BX
+	MOVQ  BX, SI
+	IMULQ CX, SI
+	MOVQ  codes_base+24(FP), DI
+	LEAQ  (DI)(SI*1), R8
+	LEAQ  (R8)(SI*1), R9
+	LEAQ  (R9)(SI*1), SI
+	MOVQ  BX, R10
 
 rows:
+	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
-	LEAQ   (DX)(SI*1), DI
 	VXORPS Y3, Y3, Y3
-	LEAQ   (DI)(SI*1), R8
-	VXORPS Y4, Y4, Y4
-	LEAQ   (R8)(SI*1), R9
-	XORQ   R10, R10
+	XORQ   R11, R11
 
 values:
-	PREFETCHT0   2048(DX)(R10*4)
-	VMOVDQU      (BX)(R10*2), Y5
-	VPMOVSXBW    (DX)(R10*1), Y6
-	VPMADDWD     Y5, Y6, Y6
-	VPADDD       Y6, Y1, Y1
-	VPMOVSXBW    (DI)(R10*1), Y6
-	VPMADDWD     Y5, Y6, Y6
-	VPADDD       Y6, Y2, Y2
-	VPMOVSXBW    (R8)(R10*1), Y6
-	VPMADDWD     Y5, Y6, Y6
-	VPADDD       Y6, Y3, Y3
-	VPMOVSXBW    (R9)(R10*1), Y6
-	VPMADDWD     Y5, Y6, Y6
-	VPADDD       Y6, Y4, Y4
-	ADDQ         $0x10, R10
-	CMPQ         R10, SI
+	VMOVDQU      (AX)(R11*2), Y4
+	VPMOVSXBW    (DI)(R11*1), Y5
+	VPMADDWD     Y4, Y5, Y5
+	VPADDD       Y5, Y0, Y0
+	VPMOVSXBW    (R8)(R11*1), Y5
+	VPMADDWD     Y4, Y5, Y5
+	VPADDD       Y5, Y1, Y1
+	VPMOVSXBW    (R9)(R11*1), Y5
+	VPMADDWD     Y4, Y5, Y5
+	VPADDD       Y5, Y2, Y2
+	VPMOVSXBW    (SI)(R11*1), Y5
+	VPMADDWD     Y4, Y5, Y5
+	VPADDD       Y5, Y3, Y3
+	ADDQ         $0x10, R11
+	CMPQ         R11, CX
 	JL           values
-	VPHADDD      Y2, Y1, Y1
-	VPHADDD      Y4, Y3, Y3
-	VPHADDD      Y3, Y1, Y1
-	VEXTRACTI128 $0x01, Y1, X2
-	VPADDD       X1, X2, X2
-	VCVTDQ2PS    X2, X2
-	VMULPS       X0, X2, X2
-	VMOVUPS      X2, (AX)
-	ADDQ         $0x10, AX
-	LEAQ         (DX)(SI*4), DX
-	SUBQ         $0x04, CX
+	VPHADDD      Y1, Y0, Y0
+	VPHADDD      Y3, Y2, Y2
+	VPHADDD      Y2, Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDD       X0, X1, X1
+	MOVQ         DX, R11
+	VPEXTRD      $0x00, X1, (R11)
+	LEAQ         (R11)(BX*4), R11
+	ADDQ         CX, DI
+	VPEXTRD      $0x01, X1, (R11)
+	LEAQ         (R11)(BX*4), R11
+	ADDQ         CX, R8
+	VPEXTRD      $0x02, X1, (R11)
+	LEAQ         (R11)(BX*4), R11
+	ADDQ         CX, R9
+	VPEXTRD      $0x03, X1, (R11)
+	LEAQ         (R11)(BX*4), R11
+	ADDQ         CX, SI
+	ADDQ         $0x04, DX
+	DECQ         R10
 	JNZ          rows
 	VZEROUPPER
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         scale_base+48(FP), DX
+	MOVQ         bias_base+72(FP), BX
+	MOVSS        queryScale+120(FP), X0
+	VBROADCASTSS X0, X1
+	XORQ         SI, SI
+
+scores:
+	VCVTDQ2PS (AX)(SI*4), X0
+	VMULPS    X1, X0, X0
+	VMULPS    (DX)(SI*4), X0, X0
+	VADDPS    (BX)(SI*4), X0, X0
+	VMOVUPS   X0, (AX)(SI*4)
+	ADDQ      $0x04, SI
+	CMPQ      SI, CX
+	JL        scores
+	RET
+
+// func prefetch(values []float32)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-24
+	MOVQ values_base+0(FP), AX
+	MOVQ values_len+8(FP), CX
+	LEAQ (AX)(CX*4), CX
+
+line:
+	PREFETCHT0 (AX)
+	ADDQ       $0x40, AX
+	CMPQ       AX, CX
+	JB         line
 	RET

@@ -9,6 +9,7 @@
 #define SMLAL4S(m, n, d)  WORD $(0x0E608000 | (m)<<16 | (n)<<5 | (d)) // adds the products of the lower four int16
 #define SMLAL24S(m, n, d) WORD $(0x4E608000 | (m)<<16 | (n)<<5 | (d)) // of the upper four
 #define SCVTF4S(n, d)     WORD $(0x4E21D800 | (n)<<5 | (d))           // int32 to float32
+#define FADD4S(m, n, d)   WORD $(0x4E20D400 | (m)<<16 | (n)<<5 | (d))
 #define FMUL4S(m, n, d)   WORD $(0x6E20DC00 | (m)<<16 | (n)<<5 | (d))
 #define FCMGT4S(m, n, d)  WORD $(0x6EA0E400 | (m)<<16 | (n)<<5 | (d)) // all ones where Vn > Vm
 
@@ -25,17 +26,19 @@
 	SMLAL4S(5, 8, sums)      \
 	SMLAL24S(5, 8, sums)
 
-// func codeDotsNEON(dst []float32, codes []int8, query []int16, scale float32)
-TEXT ·codeDotsNEON(SB), NOSPLIT, $0-76
+// func codeScoresNEON(dst []float32, codes []int8, scale, bias []float32, query []int16, queryScale float32)
+TEXT ·codeScoresNEON(SB), NOSPLIT, $0-124
 	MOVD  dst_base+0(FP), R0
 	MOVD  dst_len+8(FP), R1
 	MOVD  codes_base+24(FP), R2
-	FMOVS scale+72(FP), F9
+	MOVD  scale_base+48(FP), R8
+	MOVD  bias_base+72(FP), R9
+	FMOVS queryScale+120(FP), F9
 	VDUP  V9.S[0], V9.S4
 
 fourRows:
-	MOVD query_base+48(FP), R6
-	MOVD query_len+56(FP), R7
+	MOVD query_base+96(FP), R6
+	MOVD query_len+104(FP), R7
 	ADD  R7, R2, R3
 	ADD  R7, R3, R4
 	ADD  R7, R4, R5
@@ -54,7 +57,11 @@ sixteenCodes:
 	VADDP  V3.S4, V2.S4, V2.S4
 	VADDP  V2.S4, V0.S4, V0.S4 // a lane for each row
 	SCVTF4S(0, 0)
+	VLD1.P 16(R8), [V1.S4]
+	VLD1.P 16(R9), [V2.S4]
 	FMUL4S(9, 0, 0)
+	FMUL4S(1, 0, 0)
+	FADD4S(2, 0, 0)
 	VST1.P [V0.S4], 16(R0)
 	MOVD   R5, R2
 	SUBS   $4, R1
@@ -151,4 +158,16 @@ row:
 	VMOV  V6.S[0], R0
 	MVNW  R0, R0
 	MOVW  R0, hits+112(FP)
+	RET
+
+// func prefetch(values []float32)
+TEXT ·prefetch(SB), NOSPLIT, $0-24
+	MOVD values_base+0(FP), R0
+	MOVD values_len+8(FP), R1
+
+line:
+	PRFM (R0), PLDL1KEEP
+	ADD  $64, R0
+	SUBS $16, R1
+	BGT  line
 	RET

@@ -23,6 +23,9 @@ type TopK struct {
 	heap  []Match  // the worst is first
 }
 
+// Reset empties t, which keeps its memory, for the k best of other matches.
+func (t *TopK) Reset(k int) { *t = TopK{K: k, heap: t.heap[:0]} }
+
 // Floor returns the score below which a match is of no interest.
 func (t *TopK) Floor() float64 {
 	switch {

@@ -1,5 +1,5 @@
 // Package vector holds the arithmetic of similarity search: dot products of one query or of a
-// panel of queries with many rows, a top-k heap, and k-means.
+// panel of queries with many rows, a top-k heap with a sieve before it, and k-means.
 //
 // Rows lie one after the other in a flat slice. The kernels use AVX-512, AVX2 or NEON where the CPU
 // has them, and plain Go elsewhere or with the purego build tag.
@@ -12,17 +12,20 @@ type kernels struct {
 	name         string
 	dots         func(dst, rows, query []float32)
 	squaredNorms func(dst, rows []float32, dim int)
-	codeDots     func(dst []float32, codes []int8, query []int16, scale float32) // rows in fours
+	codeScores   func(dst []float32, codes []int8, scale, bias []float32, query []int16, queryScale float32) // rows in fours
 	tile         func(scores *[tileRows * PanelWidth]float32, panel, rows, scale, bias []float32,
 		floors *[PanelWidth]float32) uint32
 }
 
 var (
-	plain = kernels{"Go", dotsGo, squaredNormsGo, codeDotsGo, tileGo}
+	plain = kernels{"Go", dotsGo, squaredNormsGo, codeScoresGo, tileGo}
 	// usable lists what this CPU can run, fastest first.
 	usable  = append(accelerated(), plain)
 	fastest = usable[0]
 )
+
+// Prefetch has the processor start on values that will be read soon, so that many trips to memory overlap.
+func Prefetch(values []float32) { prefetch(values) }
 
 // Dot returns the dot product of two vectors.
 func Dot(a, b []float32) float32 {

@@ -51,6 +51,7 @@ func TestRowKernels(t *testing.T) {
 			query := guarded(randomFloats(random, dim))
 			dots := guarded(make([]float32, n))
 			norms := guarded(make([]float32, n))
+			Prefetch(rows)
 			Dots(dots, rows, query)
 			SquaredNorms(norms, rows, dim)
 			for i := range n {
@@ -66,11 +67,11 @@ func TestRowKernels(t *testing.T) {
 	})
 }
 
-func TestCodeDots(t *testing.T) {
+func TestCodeScores(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T, random *rand.Rand) {
 		var q CodeQuery
-		for _, dim := range []int{5000, 1, 15, 16, 17, 160, 333} {
-			n := 1 + dim%11
+		for _, dim := range []int{5000, 1, 15, 16, 17, 160, 333, 21, 32} {
+			n := 1 + dim%37
 			width := CodeWidth(dim)
 			query := randomFloats(random, dim)
 			codes := make([]int8, n*width)
@@ -82,9 +83,11 @@ func TestCodeDots(t *testing.T) {
 				}
 			}
 			q.Set(query)
-			q.Dots(dots, codes)
+			scale := guarded(randomFloats(random, n))
+			bias := guarded(randomFloats(random, n))
+			q.Scores(dots, codes, scale, bias)
 			twin := make([]float32, n)
-			codeDotsGo(twin, codes, q.words, q.scale)
+			codeScoresGo(twin, codes, scale, bias, q.words, q.scale)
 			if !slices.Equal(dots, twin) {
 				t.Fatalf("%d dimensions: got %v, and in plain Go %v", dim, dots, twin)
 			}
@@ -93,8 +96,9 @@ func TestCodeDots(t *testing.T) {
 				for d, x := range query {
 					want += float64(x) * float64(codes[i*width+d])
 				}
+				want = want*float64(scale[i]) + float64(bias[i])
 				// Rounding the codes themselves errs by about 0.3 √dim.
-				if !(math.Abs(float64(got)-want) < 0.1*math.Sqrt(float64(dim))) {
+				if !(math.Abs((float64(got)-want)/float64(scale[i])) < 0.1*math.Sqrt(float64(dim))) {
 					t.Fatalf("%d dimensions, row %d: got %v, want %v", dim, i, got, want)
 				}
 			}
@@ -182,6 +186,27 @@ func TestTopKEqualsAStableSort(t *testing.T) {
 	}
 }
 
+func TestSievePassesAllScoresOfInterestAndFewOthers(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	var sieve Sieve
+	for n := 1; n < 3000; n += 1 + n/7 {
+		scores := randomFloats(random, n)
+		k := 1 + random.IntN(12)
+		floor := []float32{float32(math.Inf(-1)), 0, 2}[random.IntN(3)]
+		slack := 0.1 * float32(random.IntN(2))
+		passed := sieve.Pass(scores, floor, k, slack)
+		least := max(floor, slices.Sorted(slices.Values(scores))[max(0, n-k)]-slack)
+		for i, score := range scores {
+			if has := slices.Contains(passed, i); score >= least && !has || score < floor && has {
+				t.Fatalf("%d scores, k = %d, floor %v: passed is %v for %v", n, k, floor, has, score)
+			}
+		}
+		if n > 1000 && len(passed) > 3*k {
+			t.Errorf("%d of %d scores passed for k = %d", len(passed), n, k)
+		}
+	}
+}
+
 func TestKMeansFindsTwoClusters(t *testing.T) {
 	const dim, n = 5, 3000
 	random := rand.New(rand.NewPCG(5, 6))
@@ -217,9 +242,9 @@ func BenchmarkKernels(b *testing.B) {
 		var coded CodeQuery
 		coded.Set(queries[:dim])
 		for name, kernel := range map[string]func(){
-			"Dots":     func() { Dots(dst, rows, queries[:dim]) },
-			"CodeDots": func() { coded.Dots(dst, codes) },
-			"Panel":    func() { panel.Scan(rows, dst, dst, nil) },
+			"Dots":  func() { Dots(dst, rows, queries[:dim]) },
+			"Codes": func() { coded.Scores(dst, codes, rows, rows) },
+			"Panel": func() { panel.Scan(rows, dst, dst, nil) },
 		} {
 			b.Run(name+"/"+fastest.name, func(b *testing.B) {
 				for b.Loop() {

@@ -33,7 +33,8 @@ func main() {
 		set.squaredNorms()
 		set.tile()
 	}
-	codeDots()
+	codeScores()
+	prefetch()
 	Generate()
 }
 
@@ -77,24 +78,47 @@ func (s isa) squaredNorms() {
 	})
 }
 
-// codeDots takes four rows at a time. It waits for memory, so AVX-512 would add nothing.
-func codeDots() {
+// codeScores waits for memory, so AVX-512 would add nothing. It takes a row from each quarter of
+// the codes at a time, since the processor fetches four streams half again as fast as one.
+func codeScores() {
 	s := isa{name: "AVX2", register: YMM}
-	s.begin("codeDots", "func(dst []float32, codes []int8, query []int16, scale float32)")
-	dst, left, codes := start("dst"), Load(Param("dst").Len(), GP64()), start("codes")
-	query, width, scale := start("query"), Load(Param("query").Len(), GP64()), XMM()
-	VBROADCASTSS(Load(Param("scale"), XMM()), scale)
+	s.begin("codeScores", "func(dst []float32, codes []int8, scale, bias []float32, query []int16, queryScale float32)")
+	s.sumCodes()
+
+	dst, count, scale, bias := start("dst"), Load(Param("dst").Len(), GP64()), start("scale"), start("bias")
+	i, four, queryScale := GP64(), XMM(), XMM()
+	VBROADCASTSS(Load(Param("queryScale"), XMM()), queryScale)
+	XORQ(i, i)
+	Label("scores")
+	VCVTDQ2PS(element(dst, i, 0, 4), four)
+	VMULPS(queryScale, four, four)
+	VMULPS(element(scale, i, 0, 4), four, four)
+	VADDPS(element(bias, i, 0, 4), four, four)
+	VMOVUPS(four, element(dst, i, 0, 4))
+	ADDQ(U8(4), i)
+	CMPQ(i, count)
+	JL(LabelRef("scores"))
+	RET()
+}
+
+// sumCodes emits the loop that leaves each row's dot product in dst, as an integer.
+func (s isa) sumCodes() {
+	query, width := start("query"), Load(Param("query").Len(), GP64())
+	dst, quarter, quarterBytes := start("dst"), Load(Param("dst").Len(), GP64()), GP64()
+	SHRQ(U8(2), quarter)
+	MOVQ(quarter, quarterBytes)
+	IMULQ(width, quarterBytes)
+	rows := []Register{start("codes"), GP64(), GP64(), GP64()}
+	for r := range 3 {
+		LEAQ(element(rows[r], quarterBytes, 0, 1), rows[r+1])
+	}
+	left, i := GP64(), GP64()
+	MOVQ(quarter, left)
 
 	Label("rows")
-	rows, sums := []Register{codes}, []VecVirtual{s.zero()}
-	for r := range 3 {
-		rows, sums = append(rows, GP64()), append(sums, s.zero())
-		LEAQ(element(rows[r], width, 0, 1), rows[r+1])
-	}
-	i, words := GP64(), YMM()
+	sums, words := []VecVirtual{s.zero(), s.zero(), s.zero(), s.zero()}, YMM()
 	XORQ(i, i)
 	Label("values")
-	PREFETCHT0(element(codes, i, prefetchBytes/4, 4))
 	VMOVDQU(element(query, i, 0, 2), words)
 	for r, row := range rows {
 		v := YMM()
@@ -109,17 +133,30 @@ func codeDots() {
 	VPHADDD(sums[1], sums[0], sums[0])
 	VPHADDD(sums[3], sums[2], sums[2])
 	VPHADDD(sums[2], sums[0], sums[0])
-	four := XMM()
+	four, place := XMM(), GP64()
 	VEXTRACTI128(U8(1), sums[0], four)
 	VPADDD(sums[0].AsX(), four, four)
-	VCVTDQ2PS(four, four)
-	VMULPS(scale, four, four)
-	VMOVUPS(four, Mem{Base: dst})
-	ADDQ(U8(16), dst)
-	LEAQ(element(codes, width, 0, 4), codes)
-	SUBQ(U8(4), left)
+	MOVQ(dst, place)
+	for r, row := range rows {
+		VPEXTRD(U8(uint8(r)), four, Mem{Base: place})
+		LEAQ(element(place, quarter, 0, 4), place)
+		ADDQ(width, row)
+	}
+	ADDQ(U8(4), dst)
+	DECQ(left)
 	JNZ(LabelRef("rows"))
 	VZEROUPPER()
+}
+
+func prefetch() {
+	isa{}.begin("prefetch", "func(values []float32)")
+	at, end := start("values"), Load(Param("values").Len(), GP64())
+	LEAQ(element(at, end, 0, 4), end)
+	Label("line")
+	PREFETCHT0(Mem{Base: at})
+	ADDQ(U8(64), at)
+	CMPQ(at, end)
+	JB(LabelRef("line"))
 	RET()
 }
 
