@@ -85,7 +85,13 @@ type FileWriter struct {
 	out  bucket.Writer
 	sum  *xxh3.Hasher
 	file File
+
+	pending []byte // less than a huge page
 }
+
+// hugePage is the unit in which a file is written. Linux can then cache it in pages of that size,
+// which a search maps many times faster.
+const hugePage = 2 << 20
 
 // NewFile starts a data file under a new path. It is no part of the table until a [Change] adds it.
 func (t *Table) NewFile(ctx context.Context) (*FileWriter, error) {
@@ -104,9 +110,24 @@ func (t *Table) NewFileAt(ctx context.Context, path string) (*FileWriter, error)
 // Write implements [io.Writer].
 func (w *FileWriter) Write(p []byte) (int, error) {
 	_, _ = w.sum.Write(p)
-	n, err := w.out.Write(p)
-	w.file.Size += int64(n)
-	return n, err
+	w.file.Size += int64(len(p))
+	for done := 0; done < len(p); {
+		n := min(len(p)-done, hugePage-len(w.pending))
+		w.pending = append(w.pending, p[done:done+n]...)
+		if len(w.pending) == hugePage {
+			if err := w.flush(); err != nil {
+				return done, err
+			}
+		}
+		done += n
+	}
+	return len(p), nil
+}
+
+func (w *FileWriter) flush() error {
+	_, err := w.out.Write(w.pending)
+	w.pending = w.pending[:0]
+	return err
 }
 
 // Path returns the file's key in the table's bucket.
@@ -117,6 +138,9 @@ func (w *FileWriter) Size() int64 { return w.file.Size }
 
 // Commit makes the file durable and describes it.
 func (w *FileWriter) Commit(stats Stats) (File, error) {
+	if err := w.flush(); err != nil {
+		return File{}, err
+	}
 	w.file.Tags = map[string]string{TagChecksum: checksumText("xxh3", w.sum)}
 	if err := w.file.SetStats(stats); err != nil {
 		return File{}, err
