@@ -8,6 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 	"unicode"
+	"unicode/utf8"
 )
 
 // print writes a command's result to stdout: as JSON with --json, else through human.
@@ -64,6 +65,9 @@ func (t *textTable) flush() error { return t.w.Flush() }
 
 // printable escapes control characters, so that a label or a file name cannot drive the terminal.
 func printable(text string) string {
+	if utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl) {
+		return text
+	}
 	var out strings.Builder
 	for _, r := range text {
 		if unicode.IsControl(r) {

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"math"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -17,9 +16,24 @@ func AppendJSONRow(dst []byte, f frame.Frame, row int) []byte {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		dst = AppendJSONValue(append(appendJSONString(dst, c.Name), ':'), c.Value(row))
+		dst = appendJSONCell(append(appendJSONString(dst, c.Name), ':'), c, row)
 	}
 	return append(dst, '}')
+}
+
+// appendJSONCell spares the commonest types the allocation that an interface costs.
+func appendJSONCell(dst []byte, c *frame.Column, row int) []byte {
+	if !c.IsNull(row) {
+		switch c.Type {
+		case frame.String:
+			return appendJSONString(dst, c.Strings[row])
+		case frame.Int:
+			return strconv.AppendInt(dst, c.Ints[row], 10)
+		case frame.Float:
+			return appendJSONFloat(dst, c.Floats[row], 64)
+		}
+	}
+	return AppendJSONValue(dst, c.Value(row))
 }
 
 // AppendJSONValue adds what [frame.Column.Value] returns, or a []bool. A NaN is null, a time is
@@ -73,9 +87,11 @@ func appendJSONFloat(dst []byte, x float64, bits int) []byte {
 }
 
 func appendJSONString(dst []byte, s string) []byte {
-	if strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' || r == '<' }) {
-		quoted, _ := json.Marshal(s) // cannot fail
-		return append(dst, quoted...)
+	for i := range len(s) {
+		if b := s[i]; b < ' ' || b > '~' || b == '"' || b == '\\' || b == '<' {
+			quoted, _ := json.Marshal(s) // cannot fail
+			return append(dst, quoted...)
+		}
 	}
 	return append(append(append(dst, '"'), s...), '"')
 }
