@@ -5,8 +5,12 @@ import json
 import os
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
+import timeit
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +18,8 @@ import faiss
 import numpy as np
 
 BIN = Path(__file__).parents[2] / "bin"
-K, RECALL, SINGLES = 10, 0.95, 1000
+K, RECALL, SINGLES, ROUNDS = 10, 0.95, 1000, 7
+SAME_RECALL = 0.005  # FAISS counts as having ours when it is this close
 TIMES = "single_ms", "batch_ms"
 Timing = dict[str, Any]  # as in main.go
 
@@ -52,8 +57,8 @@ def time_faiss(index: Any, queries: np.ndarray, singles: int) -> Timing:
 
 
 def measure_faiss(work: Path, probes: list[int]) -> tuple[dict[str, list[Timing]], float]:
-    """Returns its timings, with more probes until it has the recall, and the seconds of its build."""
-    vectors, queries = np.load(work / "vectors.npy"), np.load(work / "queries.npy")
+    """Saves its index. Returns its timings, with more probes while they raise the recall, and the build's."""
+    vectors, queries = np.load(work / "vectors.npy"), np.load(work / "queries.npy")[:SINGLES]
     flat = faiss.IndexFlatIP(vectors.shape[1])
     flat.add(vectors)
     results = {"exact": [time_faiss(flat, queries, 15)], "indexed": []}
@@ -62,15 +67,43 @@ def measure_faiss(work: Path, probes: list[int]) -> tuple[dict[str, list[Timing]
     index.train(vectors)
     index.add(vectors)
     seconds = time.perf_counter() - start
+    faiss.write_index(index, str(work / "faiss.index"))
+    reached = 0.0
     for index.nprobe in probes:
         # FAISS spreads either the queries or the lists over its threads, and gets the better of the two.
         timings = []
         for index.parallel_mode in 0, 1:
             timings.append(time_faiss(index, queries, SINGLES))
         results["indexed"].append(timings[0] | {key: min(t[key] for t in timings) for key in TIMES})
-        if recall(timings[0], results["exact"][0]) >= RECALL:
+        before, reached = reached, recall(timings[0], results["exact"][0])
+        if reached >= RECALL and reached - before < SAME_RECALL / 2:
             break
     return results, seconds
+
+
+def time_command(work: Path, own: Timing, peer: Timing) -> list[float]:
+    """Returns the seconds for all queries: of our command, of FAISS's call alone, and of its script."""
+    queries, stored, found = work / "queries.npy", work / "faiss.index", work / "found.json"
+    index = faiss.read_index(str(stored))
+    index.nprobe = peer["probes"]
+    search: list[str | Path] = [BIN / "eeglake", f"--lake={work / 'lake'}", "--json", "features", "search"]
+    search += ["vectors", "--vectors", queries, f"--probes={own['probes']}"]
+    script: list[str | Path] = [sys.executable, Path(__file__).with_name("peer.py")]
+    script += [stored, queries, str(peer["probes"]), work / "found.npz"]
+
+    def whole_command() -> None:
+        with found.open("w") as out:
+            subprocess.run(search, stdout=out, check=True)
+
+    contenders: list[Callable[[], object]] = [
+        whole_command,
+        partial(index.search, np.load(queries), K),
+        partial(subprocess.run, script, check=True),
+    ]
+    rounds = [[timeit.timeit(contender, number=1) for contender in contenders] for _ in range(ROUNDS)]
+    rows = [int(row["window_id"]) for row in json.loads(found.read_text())]
+    assert rows[: len(own["found"])] == own["found"], "the command found other rows than the library"
+    return [statistics.median(seconds) for seconds in zip(*rounds, strict=True)]
 
 
 def recall(timing: Timing, truth: Timing) -> float:
@@ -83,23 +116,40 @@ def first_reaching(wanted: float, timings: list[Timing], truth: Timing) -> Timin
     return next((t for t in timings if recall(t, truth) >= wanted), timings[-1])
 
 
+def print_ratios(rows: list[tuple[str, float, float]]) -> None:
+    print(f"{'':<44}{'eeglake':>9}{'FAISS':>9}{'times as fast':>15}")
+    for name, own, peer in rows:
+        print(f"{name:<44}{own:9.3f}{peer:9.3f}{peer / own:15.2f}")
+
+
 def compare(work: Path, ours: dict[str, list[Timing]], build_seconds: float) -> None:
     theirs, their_build = measure_faiss(work, [t["probes"] for t in ours["indexed"]])
-    truth = theirs["exact"][0]
-    peer = theirs["indexed"][-1]
-    own = first_reaching(recall(peer, truth), ours["indexed"], truth)
-    print(f"exact search finds {recall(ours['exact'][0], truth):.4f} of the rows that FAISS's does")
-    for name, timing in ("FAISS", peer), ("eeglake", own):
-        print(f"{name}: recall@{K} {recall(timing, truth):.3f} at {timing['probes']} probes")
-    print(f"\n{'':<26}{'eeglake':>9}{'FAISS':>9}{'ratio':>7}")
-    for name, a, b in [
-        ("exact, one query, ms", ours["exact"][0]["single_ms"], truth["single_ms"]),
-        ("exact, in a batch, ms", ours["exact"][0]["batch_ms"], truth["batch_ms"]),
-        ("indexed, one query, ms", own["single_ms"], peer["single_ms"]),
-        ("indexed, in a batch, ms", own["batch_ms"], peer["batch_ms"]),
-        ("building the index, s", build_seconds, their_build),
-    ]:
-        print(f"{name:<26}{a:9.3f}{b:9.3f}{a / b:7.2f}")
+    exact, truth = ours["exact"][0], theirs["exact"][0]
+    print(f"\nexact search finds {recall(exact, truth):.4f} of the rows that FAISS's does")
+    print_ratios(
+        [
+            ("exact, one query, ms", exact["single_ms"], truth["single_ms"]),
+            ("exact, in a batch, ms", exact["batch_ms"], truth["batch_ms"]),
+            ("building the index, s", build_seconds, their_build),
+        ]
+    )
+    # Probes are whole, so no two settings have the same recall: FAISS runs at its lowest that will
+    # do, and again at ours.
+    lowest = first_reaching(RECALL, theirs["indexed"], truth)
+    own = first_reaching(recall(lowest, truth), ours["indexed"], truth)
+    equal = first_reaching(recall(own, truth) - SAME_RECALL, theirs["indexed"], truth)
+    for peer in [lowest] if equal["probes"] <= lowest["probes"] else [lowest, equal]:
+        print(f"\nrecall@{K}: {recall(own, truth):.3f} at {own['probes']} probes,", end=" ")
+        print(f"and FAISS's {recall(peer, truth):.3f} at {peer['probes']}")
+        whole_command, call, script = time_command(work, own, peer)
+        print_ratios(
+            [
+                ("indexed, one query, ms", own["single_ms"], peer["single_ms"]),
+                ("indexed, in a batch, ms", own["batch_ms"], peer["batch_ms"]),
+                ("4,000 by the command, beside its call, s", whole_command, call),
+                ("4,000 by the command, beside its script, s", whole_command, script),
+            ]
+        )
 
 
 def main() -> None:
