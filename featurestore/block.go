@@ -9,6 +9,7 @@ import (
 )
 
 // A vectorBlock is a row group's vectors, in place in the mapped file, with their norms.
+// A column of floats is one too, without norms.
 type vectorBlock struct {
 	file    *dataFile
 	mapping *mapping
@@ -54,7 +55,9 @@ func (g *rowGroup) mapVectors(ctx context.Context, field int) (*vectorBlock, err
 		if b.column, err = g.decode(field, data[from:to]); err != nil {
 			return err
 		}
-		b.measure()
+		if b.column.Type == frame.Vector {
+			b.measure()
+		}
 		return nil
 	})
 }

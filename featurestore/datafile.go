@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/fault"
 	"github.com/eeglake/eeglake/internal/store/frameio"
 	"github.com/eeglake/eeglake/internal/store/table"
 	"github.com/eeglake/eeglake/internal/where"
@@ -141,7 +143,7 @@ type rowGroup struct {
 // A chunk is a row group's decoded column. It is shared, so it must not be changed or handed out.
 type chunk struct {
 	*frame.Column
-	sortedKeys bool
+	sortedKeys func() bool
 }
 
 func (g *rowGroup) field(name string) int { return frame.Find(g.file.schema, name) }
@@ -171,11 +173,13 @@ type lender interface {
 	lend(use func(*frame.Column)) error
 }
 
-// column returns a column from where it is cheapest to read: vectors in place, if the file is mapped
-// or local, and all else through the cache.
+// column returns a column from where it is cheapest to read: vectors and plain floats in place, if the
+// file is mapped or local, and all else through the cache.
 func (g *rowGroup) column(ctx context.Context, name string) (lender, error) {
 	field := g.field(name)
-	if g.file.schema[field].Type == frame.Vector && (g.file.local || g.file.mapped.value.Load() != nil) {
+	typ := g.file.schema[field].Type
+	inPlace := typ == frame.Vector || typ == frame.Float && g.footer.IsPlain(g.index, g.footer.columns[field])
+	if inPlace && (g.file.local || g.file.mapped.value.Load() != nil) {
 		return g.vectors(ctx, field)
 	}
 	return g.decoded(ctx, name)
@@ -191,7 +195,8 @@ func (g *rowGroup) decoded(ctx context.Context, name string) (*chunk, error) {
 	if err != nil {
 		return nil, err
 	}
-	decoded := &chunk{Column: read[0], sortedKeys: field == 0 && slices.IsSortedFunc(read[0].Strings, window.CompareIDs)}
+	decoded := &chunk{Column: read[0]}
+	decoded.sortedKeys = sync.OnceValue(func() bool { return field == 0 && slices.IsSortedFunc(decoded.Strings, window.CompareIDs) })
 	g.file.cache.keep(&g.chunks[field], decoded)
 	return decoded, nil
 }
@@ -219,19 +224,15 @@ func (g *rowGroup) decode(field int, data []byte) (*frame.Column, error) {
 // read returns columns that the caller owns. Those that lie close together share one request.
 func (g *rowGroup) read(ctx context.Context, fields []frame.Field) (frame.Frame, error) {
 	const widestGap = 64 << 10
-	type span struct {
-		place, field int
-		from, to     int64
-	}
-	spans := make([]span, len(fields))
+	spans := make([]fieldSpan, len(fields))
 	for i, field := range fields {
 		var err error
-		spans[i] = span{place: i, field: g.field(field.Name)}
+		spans[i] = fieldSpan{place: i, field: g.field(field.Name)}
 		if spans[i].from, spans[i].to, err = g.extent(spans[i].field); err != nil {
 			return nil, g.file.failure(err)
 		}
 	}
-	slices.SortFunc(spans, func(a, b span) int { return int(a.from - b.from) })
+	slices.SortFunc(spans, func(a, b fieldSpan) int { return int(a.from - b.from) })
 	f := make(frame.Frame, len(fields))
 	for len(spans) > 0 {
 		// Starting at a multiple of 64 keeps vectors as aligned as they are in the file.
@@ -241,19 +242,34 @@ func (g *rowGroup) read(ctx context.Context, fields []frame.Field) (frame.Frame,
 		for ; n < len(spans) && spans[n].from-to <= widestGap; n++ {
 			to = max(to, spans[n].to)
 		}
-		data := make([]byte, to-from)
-		err := g.file.table.Bucket().ReadRange(ctx, g.file.Path, data, from)
-		for _, s := range spans[:n] {
-			if err == nil {
-				f[s.place], err = g.decode(s.field, data[s.from-from:s.to-from])
-			}
-		}
+		err := g.file.table.Bucket().Recheck(func() error { return g.fetch(ctx, f, spans[:n], from, to) })
 		if err != nil {
 			return nil, g.file.failure(err)
 		}
 		spans = spans[n:]
 	}
 	return f, nil
+}
+
+// A fieldSpan says where a field's chunk lies in the file, and which place it has in a result.
+type fieldSpan struct {
+	place, field int
+	from, to     int64
+}
+
+// fetch reads a range of the file, and decodes the spans in it into dst.
+func (g *rowGroup) fetch(ctx context.Context, dst frame.Frame, spans []fieldSpan, from, to int64) error {
+	data := make([]byte, to-from)
+	err := g.file.table.Bucket().ReadRange(ctx, g.file.Path, data, from)
+	if err != nil {
+		return err
+	}
+	for _, s := range spans {
+		if dst[s.place], err = g.decode(s.field, data[s.from-from:s.to-from]); err != nil {
+			return fault.Errorf(fault.Damaged, "%w", err)
+		}
+	}
+	return nil
 }
 
 // keyRange bounds the keys of a file or row group, in the order of strings.

@@ -114,7 +114,7 @@ func (p part) find(ctx context.Context, positions []int, keys []string, f *where
 			positions[key] = filteredOut
 		}
 	}
-	if stored.sortedKeys && len(keys) < p.rows {
+	if len(keys) < p.rows && stored.sortedKeys() {
 		for i, key := range keys {
 			if row, ok := slices.BinarySearchFunc(stored.Strings, key, window.CompareIDs); ok {
 				record(i, row)

@@ -43,7 +43,7 @@ var SpineTimes = []string{EventTime, "event_timestamp", "timestamp", "time"}
 // in several views, is named VIEW__COLUMN.
 //
 // A Joiner is safe for concurrent use. It holds 16 bytes for each row of the spine's entities, or for each
-// row of a view that is small or that a long spine goes through several times.
+// row of a view where the spine needs much of it.
 type Joiner struct {
 	options JoinOptions
 	fields  []frame.Field
@@ -120,7 +120,7 @@ func (j *Joiner) newSide(ctx context.Context, spine []frame.Field, v *View) (sid
 			return nil, err
 		}
 	}
-	side = &joinSide{view: v, known: known}
+	side = &joinSide{view: v, known: known, again: v.joined.Swap(true)}
 	if side.by, err = sharedColumn(spine, v, j.options.By); err != nil {
 		return nil, err
 	}
@@ -187,6 +187,11 @@ func (j *Joiner) Fields() []frame.Field { return slices.Clone(j.fields) }
 // JoinAll yields one row for each of the spine's, in its order, in batches of a few megabytes that
 // share the spine's memory. A time may be given as ISO 8601 text.
 func (j *Joiner) JoinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error]) iter.Seq2[frame.Frame, error] {
+	return j.joinAll(ctx, spine, frameio.BatchRows(j.fields))
+}
+
+// joinAll yields at most step rows at a time.
+func (j *Joiner) joinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error], step int) iter.Seq2[frame.Frame, error] {
 	return func(yield func(frame.Frame, error) bool) {
 		t := j.newTally()
 		for rows, err := range spine {
@@ -194,9 +199,8 @@ func (j *Joiner) JoinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error
 				yield(nil, fmt.Errorf("cannot read the spine: %w", err))
 				return
 			}
-			for from, step := 0, frameio.BatchRows(j.fields); from < rows.Len(); from += step {
-				if joined, err := j.join(ctx, rows.Slice(from, min(from+step, rows.Len())), t); !yield(joined, err) ||
-					err != nil {
+			for batch := range rows.Batches(step) {
+				if joined, err := j.join(ctx, batch, t); !yield(joined, err) || err != nil {
 					return
 				}
 			}

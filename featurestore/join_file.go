@@ -8,7 +8,14 @@ import (
 	"iter"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
+	"github.com/eeglake/eeglake/internal/parallel"
 	"github.com/eeglake/eeglake/internal/store/frameio"
+)
+
+// Each batch fetches much of a view from memory, so a file is joined in batches of these multiples of the usual size.
+const (
+	spineBatches  = 2
+	resultBatches = 4
 )
 
 // A FileJoin is the result of [JoinFile], which is computed as it is read.
@@ -24,7 +31,7 @@ func JoinFile(ctx context.Context, location string, views []*View, o JoinOptions
 	if o.Warn == nil {
 		o.Warn = func(string) {}
 	}
-	spine, err := frameio.Open(ctx, location, frameio.ReadOptions{Known: spineColumns(views, o), Warn: o.Warn})
+	spine, err := frameio.Open(ctx, location, frameio.ReadOptions{Known: spineColumns(views, o), BatchFactor: spineBatches, Warn: o.Warn})
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("cannot read the spine %s: %w; the first argument is a CSV, Parquet or Arrow file of ids and times",
 			location, err)
@@ -48,7 +55,11 @@ func (j *FileJoin) Len() int { return j.spine.Rows }
 // Batches yields one row for each of the spine's, in its order. It can be ranged over once.
 func (j *FileJoin) Batches(ctx context.Context) iter.Seq2[frame.Frame, error] {
 	return func(yield func(frame.Frame, error) bool) {
-		for rows, err := range j.joiner.JoinAll(ctx, j.spine.Batches) {
+		spine := j.spine.Batches
+		if j.Len() > 0 { // else it may be a pipe, and an error would have to wait for its next batch
+			spine = parallel.Prefetch(ctx, 0, func(context.Context) iter.Seq2[frame.Frame, error] { return j.spine.Batches })
+		}
+		for rows, err := range j.joiner.joinAll(ctx, spine, resultBatches*frameio.BatchRows(j.joiner.fields)) {
 			if err != nil {
 				err = fmt.Errorf("%s: %w", j.location, err)
 			}

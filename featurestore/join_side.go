@@ -12,8 +12,15 @@ import (
 	"github.com/eeglake/eeglake/internal/text/mention"
 )
 
-// smallViewRows is the size up to which a join lists all of a view's rows at once. Tests shrink it.
-var smallViewRows = 2_000_000
+// smallViewRows is the size up to which any join lists all of a view's rows. Tests shrink it.
+var smallViewRows = 100_000
+
+// A view of up to mediumViewRows is listed whole, too, for a spine of longSpineRows, or once it is
+// joined again, as in a server.
+const (
+	mediumViewRows = 2_000_000
+	longSpineRows  = 1000
+)
 
 // joinSide is one view of a join.
 type joinSide struct {
@@ -21,6 +28,7 @@ type joinSide struct {
 	known   []bool // the rows that count, or nil for all
 	by      string
 	fields  []frame.Field
+	again   bool           // the view has been joined before
 	isEmpty bool           // no row can be joined
 	whole   lazy[timeline] // of a large view, only once a spine proves to need most of it
 }
@@ -34,7 +42,8 @@ func (s *joinSide) wholeTimeline(ctx context.Context) (*timeline, error) {
 // timelineFor returns a timeline that has the entities ids. Of a large view it lists only those, until
 // doing so for batch after batch has cost two passes over the view.
 func (s *joinSide) timelineFor(ctx context.Context, ids *frame.Column, t *sideTally) (*timeline, error) {
-	if s.whole.value.Load() != nil || t.rowsRead > 2*s.view.Len() {
+	worthIt := s.view.Len() <= mediumViewRows && (s.again || ids.Len() >= longSpineRows)
+	if worthIt || s.whole.value.Load() != nil || t.rowsRead > 2*s.view.Len() {
 		return s.wholeTimeline(ctx)
 	}
 	if t.partial != nil && !slices.ContainsFunc(ids.Strings, func(id string) bool { return !t.listed[id] }) {

@@ -30,6 +30,7 @@ func TestALargeViewJoinsAsASmallOneDoes(t *testing.T) {
 		}
 		spine := randomEvents(random, 80, "time")
 		want := testutil.Must(Join(t.Context(), spine, views, options))
+		views[0].joined.Store(false)
 		restore := takeEveryViewForLarge()
 		j := testutil.Must(NewJoiner(t.Context(), spine.Fields(), views, options))
 		restore()
@@ -58,4 +59,21 @@ func TestALargeViewListsOnlyTheSpinesEntities(t *testing.T) {
 	if side := tally.sides[0]; len(side.partial.events) != 200 || side.rowsRead > rows/2 {
 		t.Errorf("it lists %d rows, and has read %d", len(side.partial.events), side.rowsRead)
 	}
+}
+
+func TestOnlyALongSpineOrASecondJoinListsAMediumViewWhole(t *testing.T) {
+	defer takeEveryViewForLarge()()
+	lk := datasettest.Lake(t)
+	random := rand.New(rand.NewPCG(1, 0))
+	v := randomHistory(t, random, lk, "v", 1)
+	listsWhole := func(v *View, rows int) bool {
+		spine := randomEvents(random, rows, "time")
+		j := testutil.Must(NewJoiner(t.Context(), spine.Fields(), []*View{v}, JoinOptions{By: SubjectID}))
+		testutil.Must(j.join(t.Context(), spine, j.newTally()))
+		return j.sides[0].whole.value.Load() != nil
+	}
+	first := listsWhole(v, 1)
+	second := listsWhole(v, 1)
+	long := listsWhole(testutil.Must(Open(t.Context(), lk, "v")), longSpineRows)
+	requireEqual(t, []bool{first, second, long}, []bool{false, true, true})
 }

@@ -2,7 +2,6 @@ package featurestore
 
 import (
 	"context"
-	"math/bits"
 	"runtime"
 	"slices"
 
@@ -84,30 +83,25 @@ func (v *View) visit(ctx context.Context, positions []int, fields []frame.Field,
 
 // picks sorts positions by their row groups.
 func (v *View) picks(ctx context.Context, positions []int) ([]pick, error) {
-	// With each place in the low bits of its position, plain integers are sorted.
-	placeBits := bits.Len(uint(len(positions)))
-	rows := make([]int, 0, len(positions))
-	for place, position := range positions {
-		if position != absent {
-			rows = append(rows, position<<placeBits|place)
-		}
-	}
-	slices.Sort(rows)
+	sorted := sortedPairs(positions, v.Len())
+	rows := sorted.packed // each is overwritten once it has been read
 	places := make([]int, len(rows))
 	picks := make([]pick, 0, min(len(rows), groupsAtOnce))
-	for len(rows) > 0 {
-		p, err := v.locate(ctx, rows[0]>>placeBits)
+	for from, to := 0, 0; from < len(rows); from = to {
+		first, _ := sorted.at(from)
+		p, err := v.locate(ctx, first)
 		if err != nil {
 			return nil, err
 		}
-		n, _ := slices.BinarySearch(rows, (p.start+p.rows)<<placeBits)
-		for i, packed := range rows[:n] {
-			rows[i] = packed>>placeBits - p.start
-			places[i] = packed & (1<<placeBits - 1)
+		for ; to < len(rows); to++ {
+			position, place := sorted.at(to)
+			if position >= p.start+p.rows {
+				break
+			}
+			rows[to] = position - p.start
+			places[to] = place
 		}
-		picks = append(picks, pick{p, rows[:n], places[:n]})
-		rows = rows[n:]
-		places = places[n:]
+		picks = append(picks, pick{p, rows[from:to], places[from:to]})
 	}
 	return picks, nil
 }

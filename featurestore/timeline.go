@@ -9,14 +9,12 @@ import (
 
 	"github.com/eeglake/eeglake/featurestore/frame"
 	"github.com/eeglake/eeglake/internal/parallel"
-	"github.com/eeglake/eeglake/internal/store/frameio"
-	"github.com/eeglake/eeglake/internal/text/mention"
 )
 
 // A timeline lists a view's rows by entity, such as a subject, in order of time.
 type timeline struct {
 	view     *View
-	entities map[string]int
+	entities numbering
 	starts   []int // each entity's first event, and then their number
 	events   []event
 	undated  int // rows without a time
@@ -47,88 +45,7 @@ func (v *View) timeline(ctx context.Context, by string, known []bool) (*timeline
 	return kept.(*lazy[timeline]).get(build)
 }
 
-// newTimeline lists the rows in parts. If only is not nil, it lists just the entities in that.
-func (v *View) newTimeline(ctx context.Context, by string, parts []part, known []bool, only map[string]bool) (*timeline, error) {
-	fields, err := v.Select([]string{by, EventTime})
-	if err != nil {
-		return nil, err
-	}
-	t := &timeline{view: v, entities: map[string]int{}, ofIDs: mention.KindOf(by) != ""}
-	var unsorted []event
-	var owners []int32
-	if only == nil {
-		unsorted = make([]event, 0, v.Len())
-		owners = make([]int32, 0, v.Len())
-	}
-	unread := parts
-	err = eachPart(ctx, parts, nil, fields, func(rows frame.Frame) error {
-		position := unread[0].start - 1
-		unread = unread[1:]
-		ids, err := frameio.Convert(rows[0], frame.Field{Type: frame.String}, 0)
-		if err != nil {
-			return err
-		}
-		previous := ""
-		entity := absent
-		for row, id := range ids.Strings {
-			position++
-			if ids.IsNull(row) || known != nil && !known[position] || only != nil && !t.isAmong(id, only) {
-				continue
-			}
-			if rows[1].IsNull(row) {
-				t.undated++
-				continue
-			}
-			if entity == absent || id != previous {
-				previous = id
-				entity = t.number(id)
-			}
-			unsorted = append(unsorted, event{rows[1].Ints[row], position})
-			owners = append(owners, int32(entity))
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	if err := t.arrange(ctx, unsorted, owners); err != nil {
-		return nil, err
-	}
-	return t, t.settleTies(ctx)
-}
-
-func (t *timeline) number(id string) int {
-	entity, seen := t.entities[id]
-	if !seen {
-		entity = len(t.entities)
-		t.entities[strings.Clone(id)] = entity
-	}
-	return entity
-}
-
 func (t *timeline) eventsOf(entity int) []event { return t.events[t.starts[entity]:t.starts[entity+1]] }
-
-// arrange sorts events by their owners, by counting, and then each entity's by time.
-func (t *timeline) arrange(ctx context.Context, unsorted []event, owners []int32) error {
-	t.starts = make([]int, len(t.entities)+1)
-	t.events = make([]event, len(unsorted))
-	for _, entity := range owners {
-		t.starts[entity+1]++
-	}
-	for entity := range len(t.entities) {
-		t.starts[entity+1] += t.starts[entity]
-	}
-	next := slices.Clone(t.starts)
-	for i, entity := range owners {
-		t.events[next[entity]] = unsorted[i]
-		next[entity]++
-	}
-	return parallel.Blocks(ctx, len(t.entities), 64, func(from, to int) {
-		for entity := from; entity < to; entity++ {
-			slices.SortFunc(t.eventsOf(entity), func(a, b event) int { return cmp.Compare(a.micros, b.micros) })
-		}
-	})
-}
 
 // settleTies puts the winner last in each run of events at one time, where match will find it.
 func (t *timeline) settleTies(ctx context.Context) error {
@@ -188,15 +105,16 @@ func (t *timeline) settle(ctx context.Context, runs [][]event, positions []int) 
 
 // match returns for each id the position of its latest row that is at most ttl microseconds old.
 func (t *timeline) match(ctx context.Context, ids, times *frame.Column, ttl uint64) ([]int, error) {
+	byEntity, err := t.sortByEntity(ctx, ids, times)
+	if err != nil {
+		return nil, err
+	}
 	positions := slices.Repeat([]int{absent}, ids.Len())
-	return positions, parallel.Blocks(ctx, len(positions), 256, func(from, to int) {
-		searches := make([]bisection, 0, to-from)
-		for row := from; row < to; row++ {
-			if entity, ok := t.entity(ids.Strings[row]); ok && !ids.IsNull(row) && !times.IsNull(row) {
-				searches = append(searches, bisection{
-					row, times.Ints[row], t.starts[entity], t.starts[entity+1] - t.starts[entity],
-				})
-			}
+	return positions, parallel.Blocks(ctx, len(byEntity.packed), searchesAtOnce, func(from, to int) {
+		searches := make([]bisection, 0, searchesAtOnce)
+		for i := from; i < to; i++ {
+			entity, row := byEntity.at(i)
+			searches = append(searches, bisection{row, times.Ints[row], t.starts[entity], t.starts[entity+1] - t.starts[entity]})
 		}
 		t.bisect(searches)
 		for _, s := range searches {
@@ -205,6 +123,23 @@ func (t *timeline) match(ctx context.Context, ids, times *frame.Column, ttl uint
 			}
 		}
 	})
+}
+
+const searchesAtOnce = 256
+
+// sortByEntity pairs the rows that can have a match with their entities. In that order, the searches go
+// through the timeline once, from its start to its end.
+func (t *timeline) sortByEntity(ctx context.Context, ids, times *frame.Column) (pairs, error) {
+	entities := make([]int, ids.Len())
+	err := parallel.Blocks(ctx, len(entities), 4096, func(from, to int) {
+		for row := from; row < to; row++ {
+			entities[row] = absent
+			if entity, ok := t.entity(ids.Strings[row]); ok && !ids.IsNull(row) && !times.IsNull(row) {
+				entities[row] = entity
+			}
+		}
+	})
+	return sortedPairs(entities, len(t.entities)), err
 }
 
 // A bisection narrows count events, from first on, down to the last that is not after now.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
@@ -29,6 +30,7 @@ type View struct {
 	indexInfo *indexRecord // nil without an index
 	index     lazy[index]
 	tidied    sync.Once
+	joined    atomic.Bool
 	timelines sync.Map // column → *lazy[timeline]
 	corpora   sync.Map // column → *lazy[[]string]
 }

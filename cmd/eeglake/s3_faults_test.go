@@ -38,8 +38,7 @@ func TestBitFlippedOnTheWayIsFetchedAgain(t *testing.T) {
 	var flipping atomic.Bool
 	var flipped sync.Map
 	eeglake := onS3(t, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
-		isData := strings.Contains(r.URL.Path, "/datasets/") || strings.Contains(r.URL.Path, "/_index/")
-		if !flipping.Load() || r.Method != http.MethodGet || !isData || strings.HasSuffix(r.URL.Path, ".json") {
+		if !flipping.Load() || r.Method != http.MethodGet || strings.HasSuffix(r.URL.Path, ".json") {
 			next.ServeHTTP(w, r)
 			return
 		}
@@ -47,7 +46,8 @@ func TestBitFlippedOnTheWayIsFetchedAgain(t *testing.T) {
 		next.ServeHTTP(reply, r)
 		body := reply.Body.Bytes()
 		_, again := flipped.LoadOrStore(r.URL.Path+r.Header.Get("Range"), true)
-		if !again && reply.Code < 300 && len(body) > 100 {
+		isViewsFooter := strings.Contains(r.URL.Path, "/power/part-") && strings.HasSuffix(string(body), "PAR1") // it has no checksum
+		if !again && !isViewsFooter && reply.Code < 300 && len(body) > 100 {
 			body[len(body)/2] ^= 1
 		}
 		maps.Copy(w.Header(), reply.Header())
@@ -57,7 +57,7 @@ func TestBitFlippedOnTheWayIsFetchedAgain(t *testing.T) {
 	eeglake("features index power")
 	for _, line := range []string{
 		"verify d --repair", "verify power --repair", "stream d", "stream d --cache-dir " + t.TempDir(),
-		"features search power --like study/s01/eyes_open.edf@0",
+		"features search power --like study/s01/eyes_open.edf@0", "features get power",
 	} {
 		flipped.Clear()
 		flipping.Store(true)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding"
@@ -23,6 +24,7 @@ type pageReader struct {
 	ended bool
 
 	dictionary *frame.Column
+	entries    []int         // of the dictionary, in one page
 	scalars    *frame.Column // decoded, and not yet read
 	elements   []float32     // likewise for lists; the last one may go on in the next page
 	lengths    []int
@@ -40,7 +42,7 @@ func (r *pageReader) read(field frame.Field, n, firstRow int) (*frame.Column, er
 		if r.ended {
 			return nil, fmt.Errorf("column %q has fewer rows than the file's footer says", field.Name)
 		}
-		if err := r.decodePage(); err != nil {
+		if err := r.decodePage(n); err != nil {
 			return nil, fmt.Errorf("column %q: %w", field.Name, err)
 		}
 	}
@@ -73,7 +75,7 @@ func (r *pageReader) ready() int {
 // firstLength returns the length of the first list that has elements, or 0.
 func (r *pageReader) firstLength() (int, error) {
 	for !r.ended {
-		if err := r.decodePage(); err != nil {
+		if err := r.decodePage(0); err != nil {
 			return 0, err
 		}
 		if length := cmp.Or(r.lengths[:r.ready()]...); length > 0 {
@@ -83,7 +85,8 @@ func (r *pageReader) firstLength() (int, error) {
 	return 0, nil
 }
 
-func (r *pageReader) decodePage() (err error) {
+// decodePage takes the number of rows that are wanted in all, to make room for them at once.
+func (r *pageReader) decodePage(wanted int) (err error) {
 	defer recoverDamage(&err)
 	page, err := r.pages.ReadPage()
 	if errors.Is(err, io.EOF) {
@@ -105,9 +108,27 @@ func (r *pageReader) decodePage() (err error) {
 	if r.scalars == nil || r.scalars.Len() == 0 {
 		r.scalars = values
 	} else {
+		reserve(r.scalars, wanted, values.Len())
 		r.scalars.Append(values)
 	}
 	return nil
+}
+
+// reserve makes room for a page. If there is none, it makes enough for all pages up to the wanted rows.
+func reserve(c *frame.Column, wanted, page int) {
+	if cap(c.Strings)+cap(c.Ints)+cap(c.Floats) >= c.Len()+page {
+		return
+	}
+	more := max(wanted-c.Len(), 0) + page
+	switch c.Type {
+	case frame.String:
+		c.Strings = slices.Grow(c.Strings, more)
+	case frame.Int, frame.Time:
+		c.Ints = slices.Grow(c.Ints, more)
+	case frame.Float:
+		c.Floats = slices.Grow(c.Floats, more)
+	case frame.Bool, frame.Vector:
+	}
 }
 
 // values returns a copy of a page's values that are not null.
@@ -124,11 +145,11 @@ func (r *pageReader) values(page parquet.Page) *frame.Column {
 	if r.dictionary == nil {
 		r.dictionary = r.convert(dictionary.Page().Data(), dictionary.Len())
 	}
-	rows := make([]int, count)
-	for i, entry := range data.Int32()[:count] {
-		rows[i] = int(entry)
+	r.entries = r.entries[:0]
+	for _, entry := range data.Int32()[:count] {
+		r.entries = append(r.entries, int(entry))
 	}
-	return r.dictionary.Take(rows)
+	return r.dictionary.Take(r.entries)
 }
 
 // rowsOfLevels maps each row to its position among the values, or to -1 for a null.

@@ -2,19 +2,15 @@ package frameio
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"iter"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/eeglake/eeglake/featurestore/frame"
-	"github.com/eeglake/eeglake/internal/numeric/raw"
 )
 
 // Parquet is the footer of a Parquet file, whoever wrote it. It is safe for concurrent use.
@@ -96,6 +92,10 @@ func (p *Parquet) chunk(group, field int) *parquet.FileColumnChunk {
 	return p.file.RowGroups()[group].ColumnChunks()[p.leaves[field].Index()].(*parquet.FileColumnChunk)
 }
 
+func (p *Parquet) metadata(group, field int) *format.ColumnMetaData {
+	return &p.file.Metadata().RowGroups[group].Columns[p.leaves[field].Index()].MetaData
+}
+
 // Bounds returns a chunk's least and greatest value in the form of [Bounds], and its null count.
 func (p *Parquet) Bounds(group, field int) (low, high any, nulls int64) {
 	chunk := p.chunk(group, field)
@@ -116,7 +116,7 @@ func (p *Parquet) Bounds(group, field int) (low, high any, nulls int64) {
 
 // Extent returns where a chunk lies in the file.
 func (p *Parquet) Extent(group, field int) (offset, size int64) {
-	chunk := &p.file.Metadata().RowGroups[group].Columns[p.leaves[field].Index()].MetaData
+	chunk := p.metadata(group, field)
 	if chunk.DictionaryPageOffset != 0 {
 		return chunk.DictionaryPageOffset, chunk.TotalCompressedSize
 	}
@@ -127,45 +127,18 @@ func (p *Parquet) Extent(group, field int) (offset, size int64) {
 // floats that [ParquetWriter] wrote are not copied: the column then points into data.
 func (p *Parquet) Decode(group, field, dim int, data []byte) (*frame.Column, error) {
 	want, rows := p.Fields[field], p.Rows(group)
-	chunk := &p.file.Metadata().RowGroups[group].Columns[p.leaves[field].Index()].MetaData
 	if want.Type == frame.Vector {
 		want.Dim = dim
 	}
-	switch {
-	case p.file.Metadata().CreatedBy != creator: // others need not count their nulls
-	case want.Type == frame.Vector:
-		if values, ok := inPlace[float32](chunk, format.Float, rows*dim, data); ok {
-			return frame.NewVectors(want.Name, dim, values), nil
-		}
-	case want.Type == frame.Float:
-		if values, ok := inPlace[float64](chunk, format.Double, rows, data); ok {
-			return frame.NewFloats(want.Name, values), nil
+	if p.IsPlain(group, field) {
+		if c := decodePlain(want, rows, p.metadata(group, field), data); c != nil {
+			return c, nil
 		}
 	}
 	offset, _ := p.Extent(group, field)
 	pages := p.newPageReader(shiftedReader{bytes.NewReader(data), offset}, group, field)
 	defer pages.close()
 	return pages.read(want, rows, 0)
-}
-
-// inPlace returns the values of a chunk that is one plain, intact page without nulls.
-func inPlace[T float32 | float64](chunk *format.ColumnMetaData, typ format.Type, count int, data []byte) ([]T, bool) {
-	if chunk.Type != typ || chunk.Codec != format.Uncompressed || chunk.Statistics.NullCount != 0 {
-		return nil, false
-	}
-	var header format.PageHeader
-	in := new(thrift.CompactProtocol).NewReaderFromBytes(data)
-	if thrift.NewDecoder(in).Decode(&header) != nil {
-		return nil, false
-	}
-	body := data[in.BytesRead():]
-	size := count * binary.Size(T(0))
-	page, ok := header.DataPageHeader.Get()
-	if !ok || page.Encoding != format.Plain || int(page.NumValues) != count || len(body) < size ||
-		int(header.CompressedPageSize) != len(body) || uint32(header.CRC) != crc32.ChecksumIEEE(body) {
-		return nil, false
-	}
-	return raw.Cast[T](body[len(body)-size:]), true
 }
 
 // shiftedReader reads a part of a file at the offsets of the whole.
@@ -199,12 +172,12 @@ func (p *Parquet) measureVectors(r io.ReaderAt) ([]frame.Field, error) {
 	return fields, nil
 }
 
-// batches yields the file's rows, a bounded number at a time however large its row groups are.
-func (p *Parquet) batches(r io.ReaderAt, fields []frame.Field) iter.Seq2[frame.Frame, error] {
+// batches yields the file's rows, at most step at a time however large its row groups are.
+func (p *Parquet) batches(r io.ReaderAt, fields []frame.Field, step int) iter.Seq2[frame.Frame, error] {
 	return func(yield func(frame.Frame, error) bool) {
 		firstRow := 0
 		for group := range p.Groups() {
-			if !p.yieldGroup(r, fields, group, firstRow, yield) {
+			if !p.yieldGroup(r, fields, group, firstRow, step, yield) {
 				return
 			}
 			firstRow += p.Rows(group)
@@ -212,13 +185,14 @@ func (p *Parquet) batches(r io.ReaderAt, fields []frame.Field) iter.Seq2[frame.F
 	}
 }
 
-func (p *Parquet) yieldGroup(r io.ReaderAt, fields []frame.Field, group, firstRow int, yield func(frame.Frame, error) bool) bool {
+func (p *Parquet) yieldGroup(
+	r io.ReaderAt, fields []frame.Field, group, firstRow, step int, yield func(frame.Frame, error) bool,
+) bool {
 	readers := make([]*pageReader, len(fields))
 	for i := range readers {
 		readers[i] = p.newPageReader(r, group, i)
 		defer readers[i].close()
 	}
-	step := BatchRows(fields)
 	for done := 0; done < p.Rows(group); done += step {
 		batch := make(frame.Frame, len(fields))
 		errs := make([]error, len(fields))

@@ -1,12 +1,8 @@
 package frameio
 
 import (
-	"cmp"
 	"hash/crc32"
 	"io"
-	"iter"
-	"math"
-	"slices"
 
 	"github.com/klauspost/compress/s2"
 	"github.com/parquet-go/parquet-go/format"
@@ -21,7 +17,7 @@ const (
 	parquetMagic = pqpage.Magic
 	creator      = "eeglake"
 	cacheLine    = 64
-	longestBound = 256 // longer strings would bloat the footer, so their chunk gets no bounds
+	tileRows     = 512 // so few that they are still in the processor's cache when their bounds are taken
 )
 
 // ParquetWriter writes one row group for each frame, with one page for each column.
@@ -33,6 +29,7 @@ type ParquetWriter struct {
 	out    io.Writer
 	offset int64
 	footer pqpage.Footer
+	spans  []span
 	page   []byte
 	packed []byte
 }
@@ -69,10 +66,10 @@ func (w *ParquetWriter) Write(f frame.Frame) error {
 }
 
 func (w *ParquetWriter) writeChunk(c *frame.Column) (format.ColumnChunk, error) {
-	w.page = appendLevels(w.page[:0], c)
+	w.spans = appendSpans(w.spans[:0], c)
+	w.page = appendLevels(w.page[:0], c, w.spans)
 	levelBytes := len(w.page)
-	w.page = appendValues(w.page, c)
-	stats := statistics(c) // while the values are in the processor's cache
+	stats := w.appendAll(c)
 	body := w.page
 	codec := format.Uncompressed
 	if c.Type == frame.String {
@@ -101,6 +98,23 @@ func (w *ParquetWriter) writeChunk(c *frame.Column) (format.ColumnChunk, error) 
 	return chunk, w.write(append(gap, header...), body)
 }
 
+// appendAll adds the rows that are not null to the page, and returns their statistics.
+func (w *ParquetWriter) appendAll(c *frame.Column) format.Statistics {
+	var b bounder
+	for _, s := range w.spans {
+		for from := s.from; from < s.to; from += tileRows {
+			tile := span{from, min(from+tileRows, s.to)}
+			w.page = appendValues(w.page, c, tile)
+			b.add(c, tile)
+		}
+	}
+	if c.Type == frame.Bool {
+		w.page = appendFlags(w.page, c, w.spans)
+	}
+	low, high := b.result()
+	return format.Statistics{NullCount: CountNulls(c), MinValue: pqpage.Bound(low), MaxValue: pqpage.Bound(high)}
+}
+
 // Close writes the footer. It leaves the underlying writer open.
 func (w *ParquetWriter) Close() error {
 	footer, err := w.footer.Encode()
@@ -121,7 +135,7 @@ func (w *ParquetWriter) write(parts ...[]byte) error {
 }
 
 // appendLevels adds a page's repetition and definition levels, as runs of Parquet's RLE encoding.
-func appendLevels(page []byte, c *frame.Column) []byte {
+func appendLevels(page []byte, c *frame.Column, spans []span) []byte {
 	present := byte(1)
 	perRow := 1
 	if c.Type == frame.Vector {
@@ -137,102 +151,38 @@ func appendLevels(page []byte, c *frame.Column) []byte {
 		page = pqpage.AppendSized(page, repetition)
 	}
 	var definition []byte
-	for start, end := range runs(c) {
-		if c.IsNull(start) {
-			definition = pqpage.AppendRun(definition, end-start, 0)
-		} else {
-			definition = pqpage.AppendRun(definition, (end-start)*perRow, present)
-		}
+	end := 0
+	for _, s := range spans {
+		definition = pqpage.AppendRun(definition, s.from-end, 0)
+		definition = pqpage.AppendRun(definition, (s.to-s.from)*perRow, present)
+		end = s.to
 	}
-	return pqpage.AppendSized(page, definition)
+	return pqpage.AppendSized(page, pqpage.AppendRun(definition, c.Len()-end, 0))
 }
 
-// runs yields the bounds of each stretch of rows that are all null, or all not.
-func runs(c *frame.Column) iter.Seq2[int, int] {
-	return func(yield func(start, end int) bool) {
-		for start, end := 0, 0; start < c.Len(); start = end {
-			end = c.Len()
-			if c.Null != nil {
-				if n := slices.Index(c.Null[start:], !c.Null[start]); n >= 0 {
-					end = start + n
-				}
-			}
-			if !yield(start, end) {
-				return
-			}
-		}
-	}
-}
-
-// appendValues adds the rows that are not null, in Parquet's plain encoding.
-func appendValues(page []byte, c *frame.Column) []byte {
-	var flags []bool
-	for start, end := range runs(c) {
-		if c.IsNull(start) {
-			continue
-		}
-		run := c.Slice(start, end) // of whose slices all but one are empty
-		for _, s := range run.Strings {
-			page = pqpage.AppendSized(page, s)
-		}
-		page = append(page, raw.Bytes(run.Ints)...)
-		page = append(page, raw.Bytes(run.Floats)...)
-		page = append(page, raw.Bytes(run.Vectors)...)
-		flags = append(flags, run.Bools...)
-	}
-	return appendBits(page, flags, true)
-}
-
-func statistics(c *frame.Column) format.Statistics {
-	stats := format.Statistics{NullCount: CountNulls(c)}
-	low, high := Bounds(c)
-	stats.MinValue = pqpage.Bound(low)
-	stats.MaxValue = pqpage.Bound(high)
-	return stats
-}
-
-// CountNulls returns the number of null rows.
-func CountNulls(c *frame.Column) (n int64) {
-	for _, missing := range c.Null {
-		if missing {
-			n++
-		}
-	}
-	return n
-}
-
-// Bounds returns a column's least and greatest value as string, int64 (for times too) or
-// float64. They are nil if the column has none that are fit for statistics.
-func Bounds(c *frame.Column) (low, high any) {
+// appendValues adds some rows in Parquet's plain encoding, unless they are flags.
+func appendValues(page []byte, c *frame.Column, s span) []byte {
 	switch c.Type {
 	case frame.String:
-		return boundsOf(c.Strings, c.Null, func(s string) bool { return len(s) <= longestBound })
+		for _, text := range c.Strings[s.from:s.to] {
+			page = pqpage.AppendSized(page, text)
+		}
 	case frame.Int, frame.Time:
-		return boundsOf(c.Ints, c.Null, func(int64) bool { return true })
+		page = append(page, raw.Bytes(c.Ints[s.from:s.to])...)
 	case frame.Float:
-		return boundsOf(c.Floats, c.Null, func(x float64) bool { return !math.IsNaN(x) })
+		page = append(page, raw.Bytes(c.Floats[s.from:s.to])...)
+	case frame.Vector:
+		page = append(page, raw.Bytes(c.Vectors[s.from*c.Dim:s.to*c.Dim])...)
+	case frame.Bool:
 	}
-	return nil, nil
+	return page
 }
 
-func boundsOf[T cmp.Ordered](values []T, null []bool, fit func(T) bool) (low, high any) {
-	first := slices.Index(null, false)
-	if len(values) == 0 || null != nil && first < 0 {
-		return nil, nil
+// appendFlags packs all spans at once, since they share their bytes.
+func appendFlags(page []byte, c *frame.Column, spans []span) []byte {
+	var flags []bool
+	for _, s := range spans {
+		flags = append(flags, c.Bools[s.from:s.to]...)
 	}
-	least := values[max(first, 0)]
-	greatest := values[max(first, 0)]
-	for row, value := range values {
-		switch {
-		case null != nil && null[row]:
-		case cmp.Less(value, least): // a NaN is the least
-			least = value
-		case value > greatest:
-			greatest = value
-		}
-	}
-	if !fit(least) || !fit(greatest) {
-		return nil, nil
-	}
-	return least, greatest
+	return appendBits(page, flags, true)
 }

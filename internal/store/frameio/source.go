@@ -46,7 +46,13 @@ type ReadOptions struct {
 	Headless bool
 	// Features makes a CSV column that is mostly numbers an error where it is not, instead of text.
 	Features bool
-	Warn     func(message string)
+	// BatchFactor makes the batches of a Parquet or CSV file so many times as large as [BatchRows].
+	BatchFactor int
+	Warn        func(message string)
+}
+
+func (o ReadOptions) batchRows(fields []frame.Field) int {
+	return max(o.BatchFactor, 1) * BatchRows(fields)
 }
 
 const (
@@ -131,7 +137,7 @@ func openAt(file *io.SectionReader, options ReadOptions) (s *Source, err error) 
 	}
 	switch magic := string(start); {
 	case strings.HasPrefix(magic, parquetMagic):
-		return openParquetSource(file)
+		return openParquetSource(file, options)
 	case strings.HasPrefix(magic, arrowFileMagic):
 		records, err := ipc.NewFileReader(file)
 		if err != nil {
@@ -151,7 +157,7 @@ func openAt(file *io.SectionReader, options ReadOptions) (s *Source, err error) 
 	if err != nil {
 		return nil, err
 	}
-	return &Source{Fields: rows.Fields(), Batches: rows.Batches(BatchRows(rows.Fields())), Rows: rows.Len()}, nil
+	return &Source{Fields: rows.Fields(), Batches: rows.Batches(options.batchRows(rows.Fields())), Rows: rows.Len()}, nil
 }
 
 // endless fails at the end of its input. Arrow's reader stops at a stream's end marker, so it only
@@ -174,7 +180,7 @@ func openArrowStream(in io.Reader) (*Source, error) {
 	return ArrowSource(records.Schema(), records)
 }
 
-func openParquetSource(file *io.SectionReader) (*Source, error) {
+func openParquetSource(file *io.SectionReader, options ReadOptions) (*Source, error) {
 	p, err := OpenParquet(file, file.Size())
 	if err != nil {
 		return nil, fmt.Errorf("it starts as Parquet, but may be cut short: %w", err)
@@ -188,7 +194,7 @@ func openParquetSource(file *io.SectionReader) (*Source, error) {
 			s.narrowed = append(s.narrowed, field.Name)
 		}
 	}
-	s.Batches = p.batches(file, s.Fields)
+	s.Batches = p.batches(file, s.Fields, options.batchRows(s.Fields))
 	return s, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/eeglake/eeglake/cmd/eeglake/internal/web/figure"
 	"github.com/eeglake/eeglake/featurestore"
@@ -28,8 +29,14 @@ func ofView(ctx context.Context, lk *lake.Lake, name string, opts Options) (*Rep
 	if classes := ClassesOf(view); classes != nil {
 		err = r.addPredictions(ctx, view, labels.With(classes), opts)
 	} else {
+		// Neither the probe nor the map keeps all cores busy.
+		var probe Report
+		var probing sync.WaitGroup
+		probing.Go(func() { probe.addProbe(ctx, lk, view, labels) })
 		err = r.addMapAndSpread(ctx, view, labels, opts)
-		r.addProbe(ctx, lk, view, labels)
+		probing.Wait()
+		r.Facts = append(r.Facts, probe.Facts...)
+		r.Sections = append(r.Sections, probe.Sections...)
 	}
 	if err != nil {
 		return nil, err
