@@ -44,6 +44,8 @@ func (b *bench) measureUpkeep(ctx context.Context) error {
 		{"compact a view", "compact emb"},
 		{"compact a dataset", "compact tueg"},
 		{"gc", "gc --grace 0"},
+		{"export a view", "export emb copy/emb.parquet"},
+		{"import it again", "features import copy/emb.parquet again"},
 	}
 	if !b.wantsAny(upkeep) {
 		return nil
