@@ -16,17 +16,12 @@ import (
 // names that start with a dot.
 const temporaryPrefix = ".eeglake-upload-"
 
-// writebackBytes is how much of a file gathers before the disk starts on it, so that a commit waits for little.
-const writebackBytes = 8 << 20
-
 // fileWriter writes to a temporary file beside its target, without buffering.
 type fileWriter struct {
 	ctx    context.Context
 	file   *os.File
 	target string
 	err    error // of the first failed write, after which the file must never appear
-
-	size, sent int64 // the bytes written, and those of them that are on their way to the disk
 }
 
 func (f folder) NewWriter(ctx context.Context, key string) (Writer, error) {
@@ -76,11 +71,6 @@ func (w *fileWriter) Write(p []byte) (n int, err error) {
 	if w.err == nil {
 		n, err = w.file.Write(p)
 		w.err = w.explain(err)
-	}
-	w.size += int64(n)
-	if unsent := (w.size - w.sent) / writebackBytes * writebackBytes; unsent > 0 {
-		startWriteback(w.file, w.sent, unsent)
-		w.sent += unsent
 	}
 	return n, w.err
 }
