@@ -57,8 +57,11 @@ func TestMarksSteerASearchAndDownloadAsLabels(t *testing.T) {
 	v.open("/datasets/eeg/read?t=10&seconds=20&recording="+url.QueryEscape(hostileRecording), http.StatusOK)
 	v.Follow(func() { v.Drag(".paper", 0.6, 0.6) }) // a click selects a window, and marks nothing
 	v.Expect("#selected", "window at 0:20")
-	v.Drag(".paper", 0.1, 0.11)
-	v.Drag(".paper", 0.8, 0.45)
+	v.Drag(".paper", 0.11, 0.1)
+	v.Click("#mark-span")
+	v.Press("0:19-31" + kb.Enter) // which ends on the next page
+	v.WaitFor(`!document.getElementById("mark-span").validity.valid`)
+	v.Press(kb.Backspace + kb.Backspace + "26,0" + kb.Enter)
 	v.Drag(".paper", 0.9, 0.95)
 	v.Click("#marks-here li:last-child button")
 	v.open(v.address(), http.StatusOK)

@@ -1,6 +1,6 @@
 // @ts-check
-// On a page of traces, a drag marks a span of time, and with it the windows that it stands for. A click
-// selects a window.
+// On a page of traces, a drag or two typed times mark a span, and with it the windows that it stands for.
+// A click selects a window.
 import { addMark, allMarks, currentLabel, labelOf, onMarksShown, removeMark } from "./marks.js";
 import { show } from "./navigation.js";
 
@@ -126,7 +126,36 @@ function markSelectedWindow() {
   addMark({ recording: page.recording, from, to, label: currentLabel(), rejected: false, windows: [key] });
 }
 
+/**
+ * @param {string} text such as 95, 1:35 or 1:35,5
+ * @returns {number} NaN if it is no time
+ */
+function secondsOf(text) {
+  if (!/^(\d+:)*\d+([.,]\d+)?$/.test(text)) return NaN;
+  return text.split(":").reduce((seconds, part) => 60 * seconds + Number(part.replace(",", ".")), 0);
+}
+
+/** @param {HTMLInputElement} field */
+function markTypedSpan(field) {
+  const page = currentPage();
+  const times = field.value.trim().split(/\s*(?:[-–]|to)\s*|\s+/).map(secondsOf);
+  const [from, to] = times;
+  if (!page || times.length !== 2 || !(page.from <= from && from < to && to <= page.to)) {
+    field.setCustomValidity(`Write two times on this page, as in ${field.placeholder}.`);
+    field.reportValidity();
+    return;
+  }
+  addMark({ recording: page.recording, from, to, label: currentLabel(), rejected: false, windows: windowsOf(from, to, page.windows) });
+  field.value = "";
+  field.blur();
+}
+
 export function installSpans() {
+  addEventListener("keydown", ({ target, key }) => {
+    if (!(target instanceof HTMLInputElement) || target.id !== "mark-span") return;
+    target.setCustomValidity("");
+    if (key === "Enter") markTypedSpan(target);
+  });
   onMarksShown(showSpans);
   addEventListener("pointerdown", onPointerDown);
   addEventListener("click", ({ target }) => {
