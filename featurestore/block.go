@@ -8,16 +8,19 @@ import (
 	"github.com/eeglake/eeglake/internal/numeric/vector"
 )
 
-// A vectorBlock is a row group's vectors, in place in the mapped file, with their norms.
-// A column of floats is one too, without norms.
+// A vectorBlock is a row group's vectors, or a column of its floats, in place in the mapped file.
 type vectorBlock struct {
 	file    *dataFile
 	mapping *mapping
 	column  *frame.Column // only lend may hand it out
+	norms   lazy[norms]
+}
 
-	inverseNorms []float32 // NaN, which no floor rules out, where float32 cannot hold the norm's square
-	halfSquares  []float32 // -norm²/2
-	largestNorm  float64
+// norms are those of a block's vectors, which only an exact search needs.
+type norms struct {
+	inverses    []float32 // NaN, which no floor rules out, where float32 cannot hold the norm's square
+	halfSquares []float32 // -norm²/2
+	largest     float64
 }
 
 // lend lets use read the vectors, on this goroutine and until it returns.
@@ -52,28 +55,23 @@ func (g *rowGroup) mapVectors(ctx context.Context, field int) (*vectorBlock, err
 	}
 	b := &vectorBlock{file: file, mapping: mapped}
 	return b, mapped.read(func(data []byte) (err error) {
-		if b.column, err = g.decode(field, data[from:to]); err != nil {
-			return err
-		}
-		if b.column.Type == frame.Vector {
-			b.measure()
-		}
-		return nil
+		b.column, err = g.decode(field, data[from:to])
+		return err
 	})
 }
 
-func (b *vectorBlock) measure() {
+func normsOf(stored *frame.Column) *norms {
 	const smallestSquare = 1e-30
-	b.inverseNorms = make([]float32, b.column.Len())
-	b.halfSquares = make([]float32, b.column.Len())
-	vector.SquaredNorms(b.halfSquares, b.column.Vectors, b.column.Dim)
-	for row, square := range b.halfSquares {
+	n := &norms{inverses: make([]float32, stored.Len()), halfSquares: make([]float32, stored.Len())}
+	vector.SquaredNorms(n.halfSquares, stored.Vectors, stored.Dim)
+	for row, square := range n.halfSquares {
 		norm := math.Sqrt(max(float64(square), smallestSquare))
-		b.inverseNorms[row] = float32(1 / norm)
-		b.halfSquares[row] = -square / 2
-		b.largestNorm = max(b.largestNorm, norm)
+		n.inverses[row] = float32(1 / norm)
+		n.halfSquares[row] = -square / 2
+		n.largest = max(n.largest, norm)
 		if square < smallestSquare || square > math.MaxFloat32 {
-			b.inverseNorms[row] = float32(math.NaN())
+			n.inverses[row] = float32(math.NaN())
 		}
 	}
+	return n
 }

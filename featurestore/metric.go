@@ -85,17 +85,17 @@ func (t *target) reported(score float64) float64 {
 }
 
 // floor returns a kernel score below which no row of the block can have the given score.
-func (t *target) floor(score float64, b *vectorBlock) float32 {
+func (t *target) floor(score float64, block *norms) float32 {
 	const unitRoundoff, underflow, overflow = 0x1p-24, 1e-30, 1e37
 	magnitude := 1.0
 	switch t.metric {
 	case Cosine:
 		magnitude = 2 // the rounding of the row's norm counts, too
 	case Dot:
-		magnitude = t.norm * b.largestNorm
+		magnitude = t.norm * block.largest
 	case L2:
 		score += t.norm * t.norm / 2
-		magnitude = (t.norm + b.largestNorm) * (t.norm + b.largestNorm)
+		magnitude = (t.norm + block.largest) * (t.norm + block.largest)
 	}
 	if !(magnitude < overflow) {
 		return float32(math.Inf(-1))

@@ -59,7 +59,7 @@ type scanner struct {
 
 	// The row group in hand.
 	part   part
-	block  *vectorBlock
+	norms  *norms
 	stored *frame.Column // its vectors, while they are lent
 	passes []bool
 }
@@ -81,7 +81,7 @@ func newScanner(s *search, targets []*target) *scanner {
 	return sc
 }
 
-func (sc *scanner) scan(ctx context.Context, p part) (err error) {
+func (sc *scanner) scan(ctx context.Context, p part) error {
 	const sparse = 32 // with fewer than one row in so many, the kernels would mostly work in vain
 	passing := p.rows
 	if sc.search.passes != nil {
@@ -92,11 +92,13 @@ func (sc *scanner) scan(ctx context.Context, p part) (err error) {
 		}
 	}
 	sc.part = p
-	if sc.block, err = p.vectors(ctx, p.field(sc.field.Name)); err != nil {
+	block, err := p.vectors(ctx, p.field(sc.field.Name))
+	if err != nil {
 		return err
 	}
-	return sc.block.lend(func(stored *frame.Column) {
+	return block.lend(func(stored *frame.Column) {
 		sc.stored = stored
+		sc.norms, _ = block.norms.get(func() (*norms, error) { return normsOf(stored), nil })
 		switch {
 		case passing*sparse < p.rows:
 			sc.scanPassing()
@@ -124,7 +126,7 @@ func (sc *scanner) consider(i, row int) float32 {
 	return sc.floor(i)
 }
 
-func (sc *scanner) floor(i int) float32 { return sc.targets[i].floor(sc.best[i].Floor(), sc.block) }
+func (sc *scanner) floor(i int) float32 { return sc.targets[i].floor(sc.best[i].Floor(), sc.norms) }
 
 // terms returns what turns a row's dot product with a target into its kernel score.
 func (sc *scanner) terms() (scale, bias []float32) {
@@ -136,9 +138,9 @@ func (sc *scanner) terms() (scale, bias []float32) {
 	}
 	switch sc.options.Metric {
 	case Cosine:
-		return sc.block.inverseNorms, sc.zeros[:rows]
+		return sc.norms.inverses, sc.zeros[:rows]
 	case L2:
-		return sc.ones[:rows], sc.block.halfSquares
+		return sc.ones[:rows], sc.norms.halfSquares
 	}
 	return sc.ones[:rows], sc.zeros[:rows]
 }
