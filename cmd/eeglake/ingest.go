@@ -126,6 +126,7 @@ func (a *app) watch(title string, r *ingest.Runner) (stop func()) {
 
 func (a *app) runIngest(ctx context.Context, lk *lake.Lake, source, name string, opts ingest.Options, strict bool) error {
 	start := time.Now()
+	defer spareProcessor(&opts.Runner)()
 	stop := a.watch("ingest", &opts.Runner)
 	result, err := ingest.Run(ctx, lk, source, name, opts)
 	stop()

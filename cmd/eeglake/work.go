@@ -49,6 +49,7 @@ func (a *app) runWork(ctx context.Context, name string, part int, runner ingest.
 	if err != nil {
 		return err
 	}
+	defer spareProcessor(&runner)()
 	stop := a.watch("work", &runner)
 	worked, err := ingest.Work(ctx, lk, name, part, runner)
 	stop()
