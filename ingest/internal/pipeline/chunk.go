@@ -38,6 +38,15 @@ func (s sum) read(dst []float32, from int, scaler normalize.Scaler) (lo, hi floa
 	return dsp.MixAndRescale(dst, s.rows, s.weights, from, scaler.Offset, 1/scaler.Scale)
 }
 
+// peek returns as many samples in µV as scratch has room for. They must not be changed.
+func (s sum) peek(scratch []float32, from int) []float32 {
+	if len(s.rows) == 1 && s.weights[0] == 1 {
+		return s.rows[0][from:][:len(scratch)]
+	}
+	s.read(scratch, from, unscaled)
+	return scratch
+}
+
 // set points the sum at the signals' rows that its terms name.
 func (s *sum) set(terms []montage.Term, rows [][]float32, rowOf map[int]int) {
 	s.rows = s.rows[:0]
@@ -115,7 +124,8 @@ func (rec *recordingState) eachWindow(span *windows.Span, list []windows.Window,
 	return nil
 }
 
-// eachPiece calls visit with all samples that cropping leaves, a piece of one channel at a time.
+// eachPiece calls visit with all samples that cropping leaves, a piece of one channel at a time,
+// which it must not change.
 func (rec *recordingState) eachPiece(visit func(channel int, x []float32)) error {
 	const pieceSamples = 4096
 	s := &rec.chunk
@@ -131,11 +141,9 @@ func (rec *recordingState) eachPiece(visit func(channel int, x []float32)) error
 				}
 			}
 			for at := from; at < to; at += pieceSamples {
-				x := piece[:min(pieceSamples, to-at)]
 				for c, channel := range s.channels {
 					if channel.present() {
-						channel.read(x, at-s.from, unscaled)
-						visit(c, x)
+						visit(c, channel.peek(piece[:min(pieceSamples, to-at)], at-s.from))
 					}
 				}
 			}

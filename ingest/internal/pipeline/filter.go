@@ -18,6 +18,7 @@ func (rec *recordingState) filter(segment, from, to int) error {
 		mixed = rowsIn(&b.mixed, len(s.channels), to-from)
 	}
 	outputs := rowsIn(&b.filtered, len(rec.frames.signals), held)
+	rec.frames.reserve(int(float64(to-from)/rec.recipe.Rate/rec.tickSeconds) / rec.ticksPerFrame) // rather than at each step
 	for at := from; at < to; at += s.step {
 		n := min(s.step, to-at)
 		if err := rec.loadFrames(segment, from, at+n); err != nil {

@@ -52,10 +52,12 @@ func (b *frameBuffer) load(first, end int) error {
 	return b.read(first+kept, end, b.signals)
 }
 
-// makeRoom gives each signal room for that many frames, which starts with the last kept of those that it has.
-func (b *frameBuffer) makeRoom(frames, kept int) {
-	const line = 64 // each signal starts one
-	padding := line * len(b.signals)
+// lineBytes is the size of a cache line. Each signal starts one.
+const lineBytes = 64
+
+// reserve makes the slab large enough for that many frames, and returns for how many it is.
+func (b *frameBuffer) reserve(frames int) (most int) {
+	padding := lineBytes * len(b.signals)
 	frameBytes := 0
 	for _, sig := range b.signals {
 		frameBytes += sig.FrameBytes()
@@ -63,15 +65,20 @@ func (b *frameBuffer) makeRoom(frames, kept int) {
 	if needed := frames*frameBytes + padding; len(*b.slab) < needed {
 		*b.slab = newSlab[byte](needed)
 	}
-	// The signals keep their places for as long as the slab serves, so that none overwrites another.
-	most := (len(*b.slab) - padding) / frameBytes
+	return (len(*b.slab) - padding) / frameBytes
+}
+
+// makeRoom gives each signal room for that many frames, which starts with the last kept of those that it has.
+// The signals keep their places for as long as the slab serves, so that none overwrites another.
+func (b *frameBuffer) makeRoom(frames, kept int) {
+	most := b.reserve(frames)
 	free := *b.slab
 	for _, sig := range b.signals {
 		size := sig.FrameBytes()
 		old := sig.stored
 		sig.stored = free[:frames*size]
 		copy(sig.stored, old[len(old)-kept*size:])
-		free = free[(most*size+line-1)/line*line:]
+		free = free[(most*size+lineBytes-1)/lineBytes*lineBytes:]
 	}
 }
 

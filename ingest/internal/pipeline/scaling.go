@@ -59,6 +59,7 @@ func (rec *recordingState) fitScalers() error {
 		f := newFit(ruleOf(scale), channels, scale.PerChannel)
 		err := rec.eachPiece(func(c int, x []float32) {
 			if rec.recipe.Outliers.Policy == recipe.Clip && rec.limits[c] != noLimit && !rec.limits[c].admits(dsp.MinMax(x)) {
+				x = slices.Clone(x)
 				rec.limits[c].clip(x)
 			}
 			f.add(c, x)

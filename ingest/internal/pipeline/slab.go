@@ -15,7 +15,7 @@ func newSlab[T byte | float32](n int) []T {
 
 // rowsIn returns rows of n samples in the slab, which it replaces if that is too small.
 func rowsIn(slab *[]float32, count, n int) [][]float32 {
-	const line, page = 16, 1024 // in samples
+	const line, page = lineBytes / 4, 1024 // in samples
 	// Rows that lay whole pages apart would compete for the same lines of the cache.
 	stride := (n+page-1)/page*page + line
 	if len(*slab) < count*stride {

@@ -105,6 +105,10 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 			lo, hi := MixAndRescale(dst, [][]float32{a, b}, []float32{1, -1}, 3, 0.5, 0.25)
 			report(dst, lo, hi)
 		},
+		"Mix of one row": func(dst []float32) {
+			lo, hi := MixAndRescale(dst, [][]float32{a}, []float32{-2}, 1, 0.5, 0.25)
+			report(dst[len(dst)/2:], lo, hi)
+		},
 		"Matrix": func(dst []float32) {
 			weights := slices.Collect(slices.Chunk(c[:7*3], 3))
 			rows := append(slices.Collect(slices.Chunk(make([]float32, 6*5000), 5000)), dst)

@@ -1149,11 +1149,215 @@ TEXT ·mixSIMD(SB), NOSPLIT, $0-96
 	MOVL         $0xff800000, DX
 	VMOVD        DX, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         dst_len+8(FP), DX
-	CMPQ         DX, $0x00000040
-	JL           manyDone
+	MOVQ         rows_len+32(FP), DX
+	CMPQ         DX, $0x01
+	JNE          of1Skipped
+	MOVQ         rows_base+24(FP), DX
+	MOVQ         (DX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         weights_base+48(FP), CX
+	VBROADCASTSS (CX), Y6
+	MOVQ         dst_len+8(FP), CX
+	CMPQ         CX, $0x00000040
+	JL           of1manyDone
 
-many:
+of1many:
+	VMULPS     (DX), Y6, Y7
+	VMULPS     32(DX), Y6, Y8
+	VMULPS     64(DX), Y6, Y9
+	VMULPS     96(DX), Y6, Y10
+	VMULPS     128(DX), Y6, Y11
+	VMULPS     160(DX), Y6, Y12
+	VMULPS     192(DX), Y6, Y13
+	VMULPS     224(DX), Y6, Y14
+	PREFETCHT0 2560(DX)
+	PREFETCHT0 2624(DX)
+	PREFETCHT0 2688(DX)
+	PREFETCHT0 2752(DX)
+	ADDQ       $0x00000100, DX
+	VMINPS     Y7, Y2, Y2
+	VMAXPS     Y7, Y3, Y3
+	VSUBPS     Y0, Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VMOVUPS    Y7, (AX)
+	VMINPS     Y8, Y4, Y4
+	VMAXPS     Y8, Y5, Y5
+	VSUBPS     Y0, Y8, Y8
+	VMULPS     Y1, Y8, Y8
+	VMOVUPS    Y8, 32(AX)
+	VMINPS     Y9, Y2, Y2
+	VMAXPS     Y9, Y3, Y3
+	VSUBPS     Y0, Y9, Y9
+	VMULPS     Y1, Y9, Y9
+	VMOVUPS    Y9, 64(AX)
+	VMINPS     Y10, Y4, Y4
+	VMAXPS     Y10, Y5, Y5
+	VSUBPS     Y0, Y10, Y10
+	VMULPS     Y1, Y10, Y10
+	VMOVUPS    Y10, 96(AX)
+	VMINPS     Y11, Y2, Y2
+	VMAXPS     Y11, Y3, Y3
+	VSUBPS     Y0, Y11, Y11
+	VMULPS     Y1, Y11, Y11
+	VMOVUPS    Y11, 128(AX)
+	VMINPS     Y12, Y4, Y4
+	VMAXPS     Y12, Y5, Y5
+	VSUBPS     Y0, Y12, Y12
+	VMULPS     Y1, Y12, Y12
+	VMOVUPS    Y12, 160(AX)
+	VMINPS     Y13, Y2, Y2
+	VMAXPS     Y13, Y3, Y3
+	VSUBPS     Y0, Y13, Y13
+	VMULPS     Y1, Y13, Y13
+	VMOVUPS    Y13, 192(AX)
+	VMINPS     Y14, Y4, Y4
+	VMAXPS     Y14, Y5, Y5
+	VSUBPS     Y0, Y14, Y14
+	VMULPS     Y1, Y14, Y14
+	VMOVUPS    Y14, 224(AX)
+	ADDQ       $0x00000100, AX
+	SUBQ       $0x00000040, CX
+	CMPQ       CX, $0x00000040
+	JGE        of1many
+
+of1manyDone:
+	CMPQ CX, $0x00000008
+	JL   of1oneDone
+
+of1one:
+	VMULPS  (DX), Y6, Y7
+	ADDQ    $0x00000020, DX
+	VMINPS  Y7, Y2, Y2
+	VMAXPS  Y7, Y3, Y3
+	VSUBPS  Y0, Y7, Y7
+	VMULPS  Y1, Y7, Y7
+	VMOVUPS Y7, (AX)
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x00000008, CX
+	CMPQ    CX, $0x00000008
+	JGE     of1one
+
+of1oneDone:
+	JMP mixed
+
+of1Skipped:
+	MOVQ         rows_len+32(FP), DX
+	CMPQ         DX, $0x02
+	JNE          of2Skipped
+	MOVQ         rows_base+24(FP), DX
+	MOVQ         (DX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         weights_base+48(FP), BX
+	VBROADCASTSS (BX), Y6
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         24(BX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         weights_base+48(FP), CX
+	VBROADCASTSS 4(CX), Y7
+	MOVQ         dst_len+8(FP), CX
+	CMPQ         CX, $0x00000040
+	JL           of2manyDone
+
+of2many:
+	VMULPS      (DX), Y6, Y8
+	VFMADD231PS (BX), Y7, Y8
+	VMULPS      32(DX), Y6, Y9
+	VFMADD231PS 32(BX), Y7, Y9
+	VMULPS      64(DX), Y6, Y10
+	VFMADD231PS 64(BX), Y7, Y10
+	VMULPS      96(DX), Y6, Y11
+	VFMADD231PS 96(BX), Y7, Y11
+	VMULPS      128(DX), Y6, Y12
+	VFMADD231PS 128(BX), Y7, Y12
+	VMULPS      160(DX), Y6, Y13
+	VFMADD231PS 160(BX), Y7, Y13
+	VMULPS      192(DX), Y6, Y14
+	VFMADD231PS 192(BX), Y7, Y14
+	VMULPS      224(DX), Y6, Y15
+	VFMADD231PS 224(BX), Y7, Y15
+	PREFETCHT0  2560(DX)
+	PREFETCHT0  2624(DX)
+	PREFETCHT0  2688(DX)
+	PREFETCHT0  2752(DX)
+	PREFETCHT0  2560(BX)
+	PREFETCHT0  2624(BX)
+	PREFETCHT0  2688(BX)
+	PREFETCHT0  2752(BX)
+	ADDQ        $0x00000100, DX
+	ADDQ        $0x00000100, BX
+	VMINPS      Y8, Y2, Y2
+	VMAXPS      Y8, Y3, Y3
+	VSUBPS      Y0, Y8, Y8
+	VMULPS      Y1, Y8, Y8
+	VMOVUPS     Y8, (AX)
+	VMINPS      Y9, Y4, Y4
+	VMAXPS      Y9, Y5, Y5
+	VSUBPS      Y0, Y9, Y9
+	VMULPS      Y1, Y9, Y9
+	VMOVUPS     Y9, 32(AX)
+	VMINPS      Y10, Y2, Y2
+	VMAXPS      Y10, Y3, Y3
+	VSUBPS      Y0, Y10, Y10
+	VMULPS      Y1, Y10, Y10
+	VMOVUPS     Y10, 64(AX)
+	VMINPS      Y11, Y4, Y4
+	VMAXPS      Y11, Y5, Y5
+	VSUBPS      Y0, Y11, Y11
+	VMULPS      Y1, Y11, Y11
+	VMOVUPS     Y11, 96(AX)
+	VMINPS      Y12, Y2, Y2
+	VMAXPS      Y12, Y3, Y3
+	VSUBPS      Y0, Y12, Y12
+	VMULPS      Y1, Y12, Y12
+	VMOVUPS     Y12, 128(AX)
+	VMINPS      Y13, Y4, Y4
+	VMAXPS      Y13, Y5, Y5
+	VSUBPS      Y0, Y13, Y13
+	VMULPS      Y1, Y13, Y13
+	VMOVUPS     Y13, 160(AX)
+	VMINPS      Y14, Y2, Y2
+	VMAXPS      Y14, Y3, Y3
+	VSUBPS      Y0, Y14, Y14
+	VMULPS      Y1, Y14, Y14
+	VMOVUPS     Y14, 192(AX)
+	VMINPS      Y15, Y4, Y4
+	VMAXPS      Y15, Y5, Y5
+	VSUBPS      Y0, Y15, Y15
+	VMULPS      Y1, Y15, Y15
+	VMOVUPS     Y15, 224(AX)
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x00000040, CX
+	CMPQ        CX, $0x00000040
+	JGE         of2many
+
+of2manyDone:
+	CMPQ CX, $0x00000008
+	JL   of2oneDone
+
+of2one:
+	VMULPS      (DX), Y6, Y8
+	VFMADD231PS (BX), Y7, Y8
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	VMINPS      Y8, Y2, Y2
+	VMAXPS      Y8, Y3, Y3
+	VSUBPS      Y0, Y8, Y8
+	VMULPS      Y1, Y8, Y8
+	VMOVUPS     Y8, (AX)
+	ADDQ        $0x00000020, AX
+	SUBQ        $0x00000008, CX
+	CMPQ        CX, $0x00000008
+	JGE         of2one
+
+of2oneDone:
+	JMP mixed
+
+of2Skipped:
+	MOVQ dst_len+8(FP), DX
+	CMPQ DX, $0x00000040
+	JL   ofMoremanyDone
+
+ofMoremany:
 	MOVQ   rows_base+24(FP), BX
 	MOVQ   weights_base+48(FP), SI
 	VXORPS Y6, Y6, Y6
@@ -1191,61 +1395,57 @@ rows8:
 	JGE          rows8
 
 rows8Done:
-	VMINPS     Y6, Y2, Y2
-	VMAXPS     Y6, Y3, Y3
-	VSUBPS     Y0, Y6, Y6
-	VMULPS     Y1, Y6, Y6
-	VMOVUPS    Y6, (AX)
-	VMINPS     Y7, Y4, Y4
-	VMAXPS     Y7, Y5, Y5
-	VSUBPS     Y0, Y7, Y7
-	VMULPS     Y1, Y7, Y7
-	VMOVUPS    Y7, 32(AX)
-	VMINPS     Y8, Y2, Y2
-	VMAXPS     Y8, Y3, Y3
-	VSUBPS     Y0, Y8, Y8
-	VMULPS     Y1, Y8, Y8
-	VMOVUPS    Y8, 64(AX)
-	VMINPS     Y9, Y4, Y4
-	VMAXPS     Y9, Y5, Y5
-	VSUBPS     Y0, Y9, Y9
-	VMULPS     Y1, Y9, Y9
-	VMOVUPS    Y9, 96(AX)
-	VMINPS     Y10, Y2, Y2
-	VMAXPS     Y10, Y3, Y3
-	VSUBPS     Y0, Y10, Y10
-	VMULPS     Y1, Y10, Y10
-	VMOVUPS    Y10, 128(AX)
-	VMINPS     Y11, Y4, Y4
-	VMAXPS     Y11, Y5, Y5
-	VSUBPS     Y0, Y11, Y11
-	VMULPS     Y1, Y11, Y11
-	VMOVUPS    Y11, 160(AX)
-	VMINPS     Y12, Y2, Y2
-	VMAXPS     Y12, Y3, Y3
-	VSUBPS     Y0, Y12, Y12
-	VMULPS     Y1, Y12, Y12
-	VMOVUPS    Y12, 192(AX)
-	VMINPS     Y13, Y4, Y4
-	VMAXPS     Y13, Y5, Y5
-	VSUBPS     Y0, Y13, Y13
-	VMULPS     Y1, Y13, Y13
-	VMOVUPS    Y13, 224(AX)
-	PREFETCHT0 2560(AX)
-	PREFETCHT0 2624(AX)
-	PREFETCHT0 2688(AX)
-	PREFETCHT0 2752(AX)
-	ADDQ       $0x00000100, AX
-	ADDQ       $0x00000040, CX
-	SUBQ       $0x00000040, DX
-	CMPQ       DX, $0x00000040
-	JGE        many
+	ADDQ    $0x00000040, CX
+	VMINPS  Y6, Y2, Y2
+	VMAXPS  Y6, Y3, Y3
+	VSUBPS  Y0, Y6, Y6
+	VMULPS  Y1, Y6, Y6
+	VMOVUPS Y6, (AX)
+	VMINPS  Y7, Y4, Y4
+	VMAXPS  Y7, Y5, Y5
+	VSUBPS  Y0, Y7, Y7
+	VMULPS  Y1, Y7, Y7
+	VMOVUPS Y7, 32(AX)
+	VMINPS  Y8, Y2, Y2
+	VMAXPS  Y8, Y3, Y3
+	VSUBPS  Y0, Y8, Y8
+	VMULPS  Y1, Y8, Y8
+	VMOVUPS Y8, 64(AX)
+	VMINPS  Y9, Y4, Y4
+	VMAXPS  Y9, Y5, Y5
+	VSUBPS  Y0, Y9, Y9
+	VMULPS  Y1, Y9, Y9
+	VMOVUPS Y9, 96(AX)
+	VMINPS  Y10, Y2, Y2
+	VMAXPS  Y10, Y3, Y3
+	VSUBPS  Y0, Y10, Y10
+	VMULPS  Y1, Y10, Y10
+	VMOVUPS Y10, 128(AX)
+	VMINPS  Y11, Y4, Y4
+	VMAXPS  Y11, Y5, Y5
+	VSUBPS  Y0, Y11, Y11
+	VMULPS  Y1, Y11, Y11
+	VMOVUPS Y11, 160(AX)
+	VMINPS  Y12, Y2, Y2
+	VMAXPS  Y12, Y3, Y3
+	VSUBPS  Y0, Y12, Y12
+	VMULPS  Y1, Y12, Y12
+	VMOVUPS Y12, 192(AX)
+	VMINPS  Y13, Y4, Y4
+	VMAXPS  Y13, Y5, Y5
+	VSUBPS  Y0, Y13, Y13
+	VMULPS  Y1, Y13, Y13
+	VMOVUPS Y13, 224(AX)
+	ADDQ    $0x00000100, AX
+	SUBQ    $0x00000040, DX
+	CMPQ    DX, $0x00000040
+	JGE     ofMoremany
 
-manyDone:
+ofMoremanyDone:
 	CMPQ DX, $0x00000008
-	JL   oneDone
+	JL   ofMoreoneDone
 
-one:
+ofMoreone:
 	MOVQ   rows_base+24(FP), BX
 	MOVQ   weights_base+48(FP), SI
 	VXORPS Y6, Y6, Y6
@@ -1265,18 +1465,19 @@ rows1:
 	JGE          rows1
 
 rows1Done:
+	ADDQ    $0x00000008, CX
 	VMINPS  Y6, Y2, Y2
 	VMAXPS  Y6, Y3, Y3
 	VSUBPS  Y0, Y6, Y6
 	VMULPS  Y1, Y6, Y6
 	VMOVUPS Y6, (AX)
 	ADDQ    $0x00000020, AX
-	ADDQ    $0x00000008, CX
 	SUBQ    $0x00000008, DX
 	CMPQ    DX, $0x00000008
-	JGE     one
+	JGE     ofMoreone
 
-oneDone:
+ofMoreoneDone:
+mixed:
 	VMINPS       Y4, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VMINPS       X0, X2, X2

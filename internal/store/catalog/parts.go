@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress/zstd"
 	"github.com/zeebo/xxh3"
 
 	"github.com/eeglake/eeglake/internal/parallel"
@@ -27,6 +28,9 @@ const (
 	parallelReads = 8
 	rowsPerRead   = 256
 )
+
+// The default level takes longer to set up its tables than to compress a small part.
+var compression = &zstd.Codec{Level: zstd.SpeedFastest}
 
 type part struct {
 	Path     string `json:"path"`
@@ -192,7 +196,7 @@ func (ps parts[T]) with(ctx context.Context, folder bucket.Bucket, kind string, 
 	result := slices.Concat(large, small)
 	for chunk := range slices.Chunk(rows, maxPartRows) {
 		var file bytes.Buffer
-		if err := parquet.Write(&file, chunk, parquet.Compression(&parquet.Zstd)); err != nil {
+		if err := parquet.Write(&file, chunk, parquet.Compression(compression)); err != nil {
 			return nil, fmt.Errorf("encoding the catalog's %s: %w", kind, err)
 		}
 		added := part{table.NewPath(Folder+kind+"-", ".parquet"), len(chunk), file.Len(), checksum(file.Bytes())}

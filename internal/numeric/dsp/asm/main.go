@@ -116,8 +116,13 @@ func repeat(label string, count Register, step int, body func()) {
 
 // unrolled emits body for several vectors at a time, and then for the rest one by one.
 func unrolled(count Register, vectors int, body func(vectors int)) {
-	repeat("many", count, vectors*lanes, func() { body(vectors) })
-	repeat("one", count, lanes, func() { body(1) })
+	unrolledAs("", count, vectors, body)
+}
+
+// unrolledAs is unrolled for one of several loops in a kernel, whose labels start with name.
+func unrolledAs(name string, count Register, vectors int, body func(vectors int)) {
+	repeat(name+"many", count, vectors*lanes, func() { body(vectors) })
+	repeat(name+"one", count, lanes, func() { body(1) })
 }
 
 // reduce folds all lanes of all the registers with op, into the named result.

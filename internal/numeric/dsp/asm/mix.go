@@ -24,29 +24,69 @@ func element(header Mem, from Register) Mem {
 	return row
 }
 
+// mix has loops of their own for one row and for two, which are most channels.
 func mix() {
 	kernel("mix", "func(dst []float32, rows [][]float32, weights []float32, from int, zero, gain float32) (lo, hi float32)")
 	dst, from, scale, seen := base("dst"), Load(Param("from"), GP64()), newScaler(), newExtremes(2)
-	unrolled(length("dst"), 8, func(vectors int) {
-		rows, weights, sums := base("rows"), base("weights"), zeros(vectors)
-		repeat(fmt.Sprint("rows", vectors), length("rows"), 1, func() {
-			row, weight := element(rows, from), broadcast(weights)
-			for i, sum := range sums {
-				VFMADD231PS(row.Offset(i*vector), weight, sum)
+	loop := func(name string, sums func(vectors int) []VecVirtual) {
+		unrolledAs(name, length("dst"), 8, func(vectors int) {
+			for i, sum := range sums(vectors) {
+				seen.add(i, sum)
+				VMOVUPS(scale.apply(sum), dst.Offset(i*vector))
 			}
-			prefetchAhead(row, vectors*vector)
-			advance(sliceHeader, rows)
-			advance(4, weights)
+			advance(vectors*vector, dst)
 		})
-		for i, sum := range sums {
-			seen.add(i, sum)
-			VMOVUPS(scale.apply(sum), dst.Offset(i*vector))
-		}
-		prefetchAhead(dst, vectors*vector)
-		advance(vectors*vector, dst)
-		ADDQ(U32(vectors*lanes), from)
-	})
+	}
+	for _, rows := range []int{1, 2} {
+		name := fmt.Sprintf("of%d", rows)
+		CMPQ(length("rows"), U8(rows))
+		JNE(LabelRef(name + "Skipped"))
+		loop(name, sumsOfFew(rows, from))
+		JMP(LabelRef("mixed"))
+		Label(name + "Skipped")
+	}
+	loop("ofMore", func(vectors int) []VecVirtual { return sumsOfMany(vectors, from) })
+	Label("mixed")
 	seen.finish()
+}
+
+// sumsOfFew keeps the rows' addresses and weights in registers, and returns what emits their next sums.
+func sumsOfFew(count int, from Register) func(vectors int) []VecVirtual {
+	var rows []Mem
+	var weights []VecVirtual
+	for r := range count {
+		rows = append(rows, element(base("rows").Offset(r*sliceHeader), from))
+		weights = append(weights, broadcast(base("weights").Offset(4*r)))
+	}
+	return func(vectors int) (sums []VecVirtual) {
+		for i := range vectors {
+			sums = append(sums, apply(VMULPS, weights[0], rows[0].Offset(i*vector)))
+			for r := 1; r < count; r++ {
+				VFMADD231PS(rows[r].Offset(i*vector), weights[r], sums[i])
+			}
+		}
+		for _, row := range rows {
+			prefetchAhead(row, vectors*vector)
+		}
+		advance(vectors*vector, rows...)
+		return sums
+	}
+}
+
+// sumsOfMany emits the next sums, by a loop over the rows.
+func sumsOfMany(vectors int, from Register) []VecVirtual {
+	rows, weights, sums := base("rows"), base("weights"), zeros(vectors)
+	repeat(fmt.Sprint("rows", vectors), length("rows"), 1, func() {
+		row, weight := element(rows, from), broadcast(weights)
+		for i, sum := range sums {
+			VFMADD231PS(row.Offset(i*vector), weight, sum)
+		}
+		prefetchAhead(row, vectors*vector)
+		advance(sliceHeader, rows)
+		advance(4, weights)
+	})
+	ADDQ(U32(vectors*lanes), from)
+	return sums
 }
 
 // mixMany fills the elements from to to − 1 of a block of rows. It takes their weights source by source.
