@@ -49,12 +49,7 @@ func EstimatePretrain(
 	if err != nil {
 		return Estimate{}, err
 	}
-	// Without a back end that is named, the estimate is for a GPU, whose memory is the scarce one.
-	kernels := engine.KernelsOf(backend.CUDA)
-	if p.Backend == backend.CPU || p.Backend == backend.Go {
-		kernels = nn.Kernels{}
-	}
-	memory, trace, err := newPretrainer(nil, c, in).EstimateMemory(kernels, c.Batch)
+	memory, trace, err := newPretrainer(nil, c, in).EstimateMemory(likelyKernels(p.Backend, p.Devices, c.BFloat16), c.Batch)
 	if err != nil {
 		return Estimate{}, err
 	}
@@ -69,6 +64,18 @@ func EstimatePretrain(
 	e.OptimalTokens = optimalTokens(e.TrainedParameters)
 	e.OptimalParameters = optimalParameters(e.Tokens)
 	return e, nil
+}
+
+// likelyKernels returns those that a step would call. Without a back end that is named, the estimate is for
+// a GPU, whose memory is the scarce one.
+func likelyKernels(backendName string, devices int, bfloat16 bool) nn.Kernels {
+	if backendName != backend.CPU && backendName != backend.Go {
+		return engine.KernelsOf(&backend.Backend{Kind: backend.CUDA}, devices)
+	}
+	if b, err := backend.Open(backendName); err == nil && !bfloat16 {
+		return engine.KernelsOf(b, devices)
+	}
+	return nn.Kernels{}
 }
 
 // For F operations, the best size is 0.6·F^0.45 parameters and 0.3·F^0.55 tokens.

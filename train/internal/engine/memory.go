@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/gomlx/compute/dtypes"
 	"github.com/gomlx/gomlx/core/graph"
 
 	"github.com/eeglake/eeglake/train/internal/nn"
@@ -60,6 +61,21 @@ func TemporaryBytes(g *graph.Graph, results []*graph.Node) int64 {
 		peak = max(peak, live)
 	}
 	return peak
+}
+
+// imitateKernel is the [nn.Caller] of a trace that is never run. Like a kernel, it reads all its operands at once,
+// and stores its results, since they are products.
+func imitateKernel(_ string, operands, results []*graph.Node) (imitations []*graph.Node) {
+	read := graph.ScalarZero(results[0].Graph(), dtypes.Float32)
+	for _, operand := range operands {
+		read = graph.Add(read, graph.ConvertDType(graph.ReduceAllSum(operand), dtypes.Float32))
+	}
+	for _, result := range results {
+		columns := graph.BroadcastToDims(read, 1, nn.Dim(result, -1))
+		rows := graph.BroadcastToDims(read, result.Shape().Size()/nn.Dim(result, -1), 1)
+		imitations = append(imitations, graph.Reshape(graph.Einsum("ik,kj->ij", rows, columns), nn.Dims(result)...))
+	}
+	return imitations
 }
 
 // reachable returns the nodes that results depend on, in order, and who reads each.

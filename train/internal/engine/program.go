@@ -52,6 +52,7 @@ func Inspect(mode nn.Mode, model Model) (trace *nn.Trace, err error) {
 	trace, s := nn.NewTrace(g, mode, func(name string, dims []int, _ bool) *graph.Node {
 		return graph.Parameter(g, name, shapes.Make(dtypes.Float32, dims...))
 	})
+	trace.Caller = imitateKernel
 	model(s)
 	return trace, nil
 }
@@ -92,7 +93,7 @@ func (s *Session) build(mode nn.Mode, batch int, model Model) (p *Program, err e
 	}
 	mode.BFloat16 = s.BFloat16
 	mode.Kernels = s.Kernels
-	if s.BFloat16 || s.Devices > 1 {
+	if s.BFloat16 { // package kernel has float32 only
 		mode.Kernels.Layers = false
 		mode.Kernels.Products = false
 	}

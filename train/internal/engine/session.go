@@ -68,16 +68,19 @@ func On(b *backend.Backend, devices int, seed uint64) (*Session, error) {
 			"%d devices were asked for, but the %s back end has %d; `eeglake doctor` lists the back ends",
 			devices, b.Kind, b.NumDevices())
 	}
-	kernels := KernelsOf(b.Kind)
-	kernels.Layers = b.HasKernels
-	kernels.Products = b.HasKernels && !cpu.X86.HasAVX512F // with which XLA's own have twice the lanes
-	return &Session{Backend: b, Devices: max(devices, 1), Seed: seed, Kernels: kernels, variables: map[string]*deviceVariable{}}, nil
+	return &Session{
+		Backend: b, Devices: max(devices, 1), Seed: seed, Kernels: KernelsOf(b, devices), variables: map[string]*deviceVariable{},
+	}, nil
 }
 
-// KernelsOf returns those of cuDNN's kernels that graphs for the named back end use.
-func KernelsOf(backendName string) nn.Kernels {
-	cuDNN := backend.UsesCuDNN(backendName)
-	return nn.Kernels{FusedAttention: cuDNN, Convolutions: cuDNN}
+// KernelsOf returns the kernels that graphs use on that many devices of a back end.
+func KernelsOf(b *backend.Backend, devices int) nn.Kernels {
+	cuDNN := backend.UsesCuDNN(b.Kind)
+	own := b.HasKernels && devices <= 1 // XLA cannot divide a custom call among devices
+	return nn.Kernels{
+		FusedAttention: cuDNN, Convolutions: cuDNN,
+		Layers: own, Products: own && !cpu.X86.HasAVX512F, // there XLA's own products have twice the lanes
+	}
 }
 
 // Close frees the variables and the programs.

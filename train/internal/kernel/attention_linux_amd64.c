@@ -69,7 +69,9 @@ static void gather(const Head *h, float *to, int part, float scale) {
 static void scatter(const Head *h, const float *gradient, int part, float scale) {
 	Matrix m = part_in(h, h->call->out, part);
 	for (long i = 0; i < h->keys; i++) {
-		for (long j = 0; j < h->size; j += lanes) store_some(from(m, i, j).data, load(gradient + i * h->stride + j) * scale, h->size - j);
+		for (long j = 0; j < h->size; j += lanes) {
+			store_some(from(m, i, j).data, load(gradient + i * h->stride + j) * scale, h->size - j);
+		}
 	}
 }
 
@@ -192,7 +194,7 @@ static void fetch_ahead(const Head *h, const Tensor *tensors, int count) {
 	for (const Tensor *t = tensors; t < tensors + count; t++) {
 		long sequence = t->dims[1] * t->dims[2], share = sequence / heads;
 		if (!t->data || sequence > cached_floats || h->sequence + 1 == t->dims[0]) continue;
-		for (long i = 0; i < share; i += panel_width) __builtin_prefetch(t->data + (h->number + heads) * share + i, 0, 2);
+		for (long i = 0; i < share; i += panel_width) prefetch(t->data + (h->number + heads) * share + i);
 	}
 }
 

@@ -153,7 +153,8 @@ static FfiExtension *find_extension(const char *plugin) {
 
 static bool register_handler(FfiExtension *extension, const char *name, void *handler) {
 	const char *platform = "Host";
-	return !extension->register_handler(&(Registration){sizeof(Registration), name, strlen(name), handler, platform, strlen(platform)});
+	Registration registration = {sizeof registration, name, strlen(name), handler, platform, strlen(platform)};
+	return !extension->register_handler(&registration);
 }
 
 bool register_kernels(const char *plugin) {

@@ -108,7 +108,7 @@ typedef struct {
 
 INLINE void fetch(Ahead *ahead, long lines) {
 	for (; lines > 0 && ahead->rows > 0; lines--) {
-		__builtin_prefetch(ahead->row + ahead->column, 0, 2);
+		prefetch(ahead->row + ahead->column);
 		ahead->column += panel_width;
 		if (ahead->column >= ahead->width) *ahead = (Ahead){ahead->row + ahead->stride, ahead->stride, ahead->rows - 1, ahead->width};
 	}
@@ -138,7 +138,8 @@ static void multiply_block(const Product *p, Block at, Block size, bool first, b
 			long number = i % packed_rows / tile_rows, share = divide_up(size.depth, packed_rows / tile_rows);
 			float *sums = p->row_sums && at.columns == 0 ? p->row_sums + row : NULL;
 			if (number == 0) pack_strips(strips, strip, least(packed_rows, size.rows - i), size.depth, sums);
-			next = (Ahead){from(strip, packed_rows - number * tile_rows, number * share).data, strip.column_stride, share, packed_rows + 1};
+			Matrix next_pack = from(strip, packed_rows - number * tile_rows, 0);
+			next = (Ahead){from(next_pack, 0, number * share).data, strip.column_stride, share, packed_rows + 1};
 			strip = (Matrix){strips + number * size.depth * lanes, 1, lanes};
 		}
 		multiply_strip(p, strip, panels, (Block){row, 0, at.columns}, (Block){rows, size.depth, size.columns}, first, next);
@@ -183,7 +184,9 @@ static Product linear(const Call *call) {
 // (dy, weight, gate) → dx, times the gate.
 static Product linear_input_gradient(const Call *call) {
 	Tensor dy = call->in[0], weight = call->in[1], dx = call->out[0];
-	return (Product){matrix(dx), matrix(dy), matrix(weight), {dx.dims[0], dy.dims[1], dx.dims[1]}, .parts = 1, .gate = call->in[2].data};
+	return (Product){
+		matrix(dx), matrix(dy), matrix(weight), {dx.dims[0], dy.dims[1], dx.dims[1]}, .parts = 1, .gate = call->in[2].data,
+	};
 }
 
 // (dy, x) → (dweight, dbias). A small weight has too few blocks for all threads, so the batch is cut up too.

@@ -78,7 +78,9 @@ static void differentiate(const Call *call, long task, float *scratch) {
 	long width = x.dims[1], share = rows_in_task(x) * width;
 	float *dweight = scratch, *dbias = scratch + round_up(width, lanes);
 	memset(scratch, 0, call->plan.scratch * sizeof(float));
-	for (long row = task * share; row < least((task + 1) * share, x.size); row += width) differentiate_row(call, row, dweight, dbias);
+	for (long row = task * share; row < least((task + 1) * share, x.size); row += width) {
+		differentiate_row(call, row, dweight, dbias);
+	}
 	memcpy(part_of(call, 1, task), dweight, width * sizeof(float));
 	memcpy(part_of(call, 2, task), dbias, width * sizeof(float));
 }

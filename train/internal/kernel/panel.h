@@ -30,4 +30,5 @@ void unpack_transposed(Matrix m, const float *panel, long depth, long columns);
 
 // multiply_panel sets the row-major c, [rows, columns], to start + a × panel. start is row-major too, may be c
 // itself, and counts as 0 if it has no data.
-void multiply_panel(const Matrix *c, const Matrix *start, const Matrix *a, const float *panel, long rows, long depth, long columns);
+void multiply_panel(const Matrix *c, const Matrix *start, const Matrix *a, const float *panel,
+	long rows, long depth, long columns);

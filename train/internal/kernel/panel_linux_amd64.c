@@ -73,7 +73,8 @@ INLINE void multiply_tile(Matrix c, Matrix start, Matrix a, const float *panel, 
 	}
 }
 
-INLINE void multiply_tiles(Matrix c, Matrix start, Matrix a, const float *panel, long rows, long depth, long columns, int vectors) {
+INLINE void multiply_tiles(Matrix c, Matrix start, Matrix a, const float *panel,
+	long rows, long depth, long columns, int vectors) {
 	for (; rows >= tile_rows; rows -= tile_rows) {
 		multiply_tile(c, start, a, panel, depth, columns, tile_rows, vectors);
 		c = from(c, tile_rows, 0);
@@ -89,7 +90,8 @@ INLINE void multiply_tiles(Matrix c, Matrix start, Matrix a, const float *panel,
 	}
 }
 
-void multiply_panel(const Matrix *c, const Matrix *start, const Matrix *a, const float *panel, long rows, long depth, long columns) {
+void multiply_panel(const Matrix *c, const Matrix *start, const Matrix *a, const float *panel,
+	long rows, long depth, long columns) {
 	if (columns >= panel_width) {
 		multiply_tiles(*c, *start, *a, panel, rows, depth, panel_width, 2);
 	} else if (columns > lanes) {

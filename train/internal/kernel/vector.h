@@ -19,6 +19,9 @@ INLINE void store(float *to, Vector x) { _mm256_storeu_ps(to, x); }
 INLINE Vector multiply_add(Vector a, Vector b, Vector c) { return _mm256_fmadd_ps(a, b, c); }
 INLINE Vector maximum(Vector a, Vector b) { return _mm256_max_ps(a, b); }
 
+// GCC takes a function that only calls __builtin_prefetch for one without effect, and drops it.
+INLINE void prefetch(const float *address) { __asm__ volatile("prefetcht1 (%0)" : : "r"(address)); }
+
 // The next three touch only the first n lanes, or all if n is larger. The other lanes read as 0.
 
 INLINE __m256i first_lanes(long n) { return _mm256_cmpgt_epi32(_mm256_set1_epi32(n), (__m256i)lane_numbers); }

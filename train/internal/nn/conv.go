@@ -24,7 +24,7 @@ func Correlate(s Scope, x, weight *Node, stride, pad int) *Node {
 	in := Dim(weight, 1)
 	taps := Dim(weight, 2)
 	groups := Dim(x, 2) / in
-	if s.mode.Kernels.Layers && groups == 1 {
+	if s.mode.Kernels.Layers && !s.mode.Kernels.Convolutions && groups == 1 {
 		return s.Project(unfoldKernel(s, x, taps, stride, pad), Reshape(Transpose(weight, 1, 2), out, -1))
 	}
 	x = ZeroPad(x, 1, pad, pad)

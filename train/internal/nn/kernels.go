@@ -2,6 +2,7 @@ package nn
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/gomlx/compute/dtypes"
@@ -34,6 +35,9 @@ func (s Scope) CallInPlace(name string, settings []float32, operands []*Node, ch
 		all[0] = Const(s.Graph(), settings)
 	}
 	for _, operand := range operands {
+		if operand != nil && operand.Shape().Size() == 0 {
+			panic(fmt.Errorf("a layer was given the empty shape %s", operand.Shape()))
+		}
 		all = append(all, cmp.Or(operand, nothing))
 	}
 	results := s.trace.Caller(name, all, changed)
