@@ -11,7 +11,7 @@
 enum {
 	block_floats = 56 << 10, // of b; they take less than half of the smallest second-level caches of today
 	block_depth = 256,
-	least_task_rows = 240,       // with fewer, packing b takes a noticeable share of the time
+	task_rows = 400,             // with far fewer, packing b takes a noticeable share of the time
 	packed_rows = 8 * tile_rows, // a transposed a is packed too, this many rows at a time
 	least_part_depth = 512,
 	most_parts = 8,
@@ -39,25 +39,38 @@ static long even_share(long total, long limit, long step) {
 	return round_up(divide_up(total, divide_up(total, limit / step * step)), step);
 }
 
-// task_size gives each thread several tasks, if that leaves them tall enough.
-static Block task_size(const Product *p, long threads) {
-	long depth = divide_up(p->size.depth, p->parts);
-	long columns = even_share(p->size.columns, block_floats / even_share(depth, block_depth, 1), panel_width);
-	long others = divide_up(p->size.columns, columns) * p->parts;
-	long wanted = least(divide_up(8 * threads, others), p->size.rows / least_task_rows);
-	long needed = least(divide_up(threads, others), p->size.rows / packed_rows);
-	long shares = most(most(wanted, needed), 1);
-	if (shares * others % threads != 0 && shares > threads) shares -= shares % threads;
-	return (Block){round_up(divide_up(p->size.rows, shares), tile_rows), depth, columns};
+// A Grid cuts a product into tasks.
+typedef struct {
+	long depth, columns; // of one
+	long layer;          // the tasks that have the same rows
+	long layers;
+	bool tapered;
+} Grid;
+
+// grid_of gives each thread several tasks, if that leaves them tall enough.
+static Grid grid_of(const Product *p, long threads) {
+	Grid g = {.depth = divide_up(p->size.depth, p->parts)};
+	g.columns = even_share(p->size.columns, block_floats / even_share(g.depth, block_depth, 1), panel_width);
+	g.layer = divide_up(p->size.columns, g.columns) * p->parts;
+	long wanted = least(divide_up(8 * threads, g.layer), divide_up(p->size.rows, task_rows));
+	long needed = least(divide_up(threads, g.layer), p->size.rows / packed_rows);
+	g.layers = most(wanted, needed);
+	// Nothing waits for a weight's gradient, so other work fills the time after its last task.
+	g.tapered = !p->a_is_transposed && g.layers * g.layer >= 3 * threads;
+	return g;
+}
+
+// first_row makes the layers of a tapered grid ever thinner, so that the threads end at nearly the same time.
+static long first_row(const Product *p, Grid g, long layer) {
+	double left = 1 - (double)layer / g.layers;
+	long row = p->size.rows * (1 - (g.tapered ? left * left : left));
+	return least(round_up(row, tile_rows), p->size.rows);
 }
 
 static Plan plan_product(Product p, long threads) {
-	Block task = task_size(&p, threads);
-	return (Plan){
-		.tasks = divide_up(p.size.rows, task.rows) * divide_up(p.size.columns, task.columns) * p.parts,
-		.scratch = block_floats + packed_rows / tile_rows * lanes * block_depth,
-		.parts = p.parts,
-	};
+	Grid g = grid_of(&p, threads);
+	long scratch = block_floats + packed_rows / tile_rows * lanes * block_depth;
+	return (Plan){.tasks = g.layers * g.layer, .scratch = scratch, .parts = p.parts};
 }
 
 // pack_strips copies rows of a transposed matrix so that the values of a strip lie together, and adds each row's sum to sums.
@@ -106,6 +119,13 @@ typedef struct {
 	long stride, rows, width, column;
 } Ahead;
 
+// ahead_of returns a block of m, one of whose strides is 1.
+static Ahead ahead_of(Matrix m, long rows, long columns) {
+	return m.column_stride == 1 ? (Ahead){m.data, m.row_stride, rows, columns} : (Ahead){m.data, m.column_stride, columns, rows};
+}
+
+static long lines_in(Ahead ahead) { return ahead.rows * divide_up(ahead.width, panel_width); }
+
 INLINE void fetch(Ahead *ahead, long lines) {
 	for (; lines > 0 && ahead->rows > 0; lines--) {
 		prefetch(ahead->row + ahead->column);
@@ -114,58 +134,71 @@ INLINE void fetch(Ahead *ahead, long lines) {
 	}
 }
 
-// multiply_strip adds the product of a strip and the packed block to c, or sets c if the block is the first.
-static void multiply_strip(const Product *p, Matrix strip, const float *panels, Block at, Block size, bool first, Ahead next) {
+// A Pass is a task's work on one block of b.
+typedef struct {
+	Block at, size;
+	bool first, last; // of the blocks that add up to the same values of c
+	float *panels, *strips;
+	Ahead next_a;
+} Pass;
+
+// take_strip returns a's strip that starts i rows into the pass, and notes what the following ones will need.
+static Matrix take_strip(const Product *p, Pass *pass, long i) {
+	long row = pass->at.rows + i, depth = pass->size.depth;
+	if (!p->a_is_transposed) {
+		pass->next_a = ahead_of(from(p->a, row + tile_rows, pass->at.depth), tile_rows, depth);
+		return from(p->a, row, pass->at.depth);
+	}
+	long number = i % packed_rows / tile_rows, share = divide_up(depth, packed_rows / tile_rows);
+	Matrix pack = from(p->a, row - i % packed_rows, pass->at.depth);
+	float *sums = p->row_sums && pass->at.columns == 0 ? p->row_sums + row : NULL;
+	if (number == 0) pack_strips(pass->strips, pack, least(packed_rows, pass->size.rows - i), depth, sums);
+	pass->next_a = ahead_of(from(pack, packed_rows, number * share), packed_rows + 1, share);
+	return (Matrix){pass->strips + number * depth * lanes, 1, lanes};
+}
+
+static void multiply_strip(const Product *p, Pass *pass, long i) {
+	Matrix strip = take_strip(p, pass, i), c = from(p->c, pass->at.rows + i, pass->at.columns);
+	long rows = least(tile_rows, pass->size.rows - i), depth = pass->size.depth, columns = pass->size.columns;
+	long a_lines = divide_up(lines_in(pass->next_a), divide_up(columns, panel_width));
 	float *beside = p->gate ? p->gate : p->slope;
-	long lines = divide_up(next.rows * divide_up(next.width, panel_width), divide_up(size.columns, panel_width));
-	for (long j = 0; j < size.columns; j += panel_width) {
-		Matrix c = from(p->c, at.rows, at.columns + j);
-		Matrix start = first ? row_major(p->bias ? p->bias + at.columns + j : NULL, 0) : c;
-		fetch(&next, lines);
-		if (beside) fetch(&(Ahead){beside + (c.data - p->c.data), c.row_stride, size.rows, 1}, size.rows);
-		multiply_panel(&c, &start, &strip, panels + j * size.depth, size.rows, size.depth, size.columns - j);
+	for (long j = 0; j < columns; j += panel_width) {
+		Matrix tile = from(c, 0, j);
+		Matrix start = pass->first ? row_major(p->bias ? p->bias + pass->at.columns + j : NULL, 0) : tile;
+		fetch(&pass->next_a, a_lines);
+		if (beside && pass->last) fetch(&(Ahead){beside + (tile.data - p->c.data), c.row_stride, rows, 1}, rows);
+		multiply_panel(&tile, &start, &strip, pass->panels + j * depth, rows, depth, columns - j);
+	}
+	for (long row = 0; pass->last && row < rows; row++) {
+		long offset = from(c, row, 0).data - p->c.data;
+		if (p->gelu) activate(p, offset, columns);
+		if (p->gate) gate(p, offset, columns);
 	}
 }
 
-static void multiply_block(const Product *p, Block at, Block size, bool first, bool last, float *scratch) {
-	float *panels = scratch, *strips = scratch + block_floats;
-	pack_panels(panels, from(p->b, at.depth, at.columns), size.depth, size.columns);
-	for (long i = 0; i < size.rows; i += tile_rows) {
-		long row = at.rows + i, rows = least(tile_rows, size.rows - i);
-		Matrix strip = from(p->a, row, at.depth);
-		Ahead next = {from(strip, tile_rows, 0).data, strip.row_stride, tile_rows, size.depth};
-		if (p->a_is_transposed) {
-			long number = i % packed_rows / tile_rows, share = divide_up(size.depth, packed_rows / tile_rows);
-			float *sums = p->row_sums && at.columns == 0 ? p->row_sums + row : NULL;
-			if (number == 0) pack_strips(strips, strip, least(packed_rows, size.rows - i), size.depth, sums);
-			Matrix next_pack = from(strip, packed_rows - number * tile_rows, 0);
-			next = (Ahead){from(next_pack, 0, number * share).data, strip.column_stride, share, packed_rows + 1};
-			strip = (Matrix){strips + number * size.depth * lanes, 1, lanes};
-		}
-		multiply_strip(p, strip, panels, (Block){row, 0, at.columns}, (Block){rows, size.depth, size.columns}, first, next);
-		for (long r = row; last && r < row + rows; r++) {
-			if (p->gelu) activate(p, r * p->c.row_stride + at.columns, size.columns);
-			if (p->gate) gate(p, r * p->c.row_stride + at.columns, size.columns);
-		}
+// multiply_block sets a block of c to the product over the block's depth.
+static void multiply_block(const Product *p, Block at, Block size, float *scratch) {
+	long step = even_share(divide_up(p->size.depth, p->parts), block_depth, 1); // as grid_of has it
+	for (long k = 0; k < size.depth; k += step) {
+		Pass pass = {at, size, .first = k == 0, .last = k + step >= size.depth, scratch, scratch + block_floats};
+		pass.at.depth += k;
+		pass.size.depth = least(step, size.depth - k);
+		pack_panels(pass.panels, from(p->b, pass.at.depth, at.columns), pass.size.depth, size.columns);
+		for (long i = 0; i < size.rows; i += tile_rows) multiply_strip(p, &pass, i);
 	}
 }
 
 static void run_product(Product p, const Call *call, long task, float *scratch) {
-	Block size = task_size(&p, call->threads);
-	long across = divide_up(p.size.columns, size.columns), down = divide_up(p.size.rows, size.rows);
-	long part = task / across / down;
-	Block at = {task / across % down * size.rows, part * size.depth, task % across * size.columns};
-	long first = at.depth, end = least(first + size.depth, p.size.depth);
-	long step = even_share(size.depth, block_depth, 1);
-	size.rows = least(size.rows, p.size.rows - at.rows);
-	size.columns = least(size.columns, p.size.columns - at.columns);
+	Grid g = grid_of(&p, call->threads);
+	long layer = task / g.layer, across = g.layer / p.parts, part = task % g.layer / across;
+	Block at = {first_row(&p, g, layer), part * g.depth, task % across * g.columns};
+	Block size = {
+		first_row(&p, g, layer + 1) - at.rows, least(g.depth, p.size.depth - at.depth), least(g.columns, p.size.columns - at.columns),
+	};
 	p.c.data = part_of(call, 0, part);
 	if (p.row_sums) p.row_sums = part_of(call, 1, part);
 	if (p.row_sums && at.columns == 0) memset(p.row_sums + at.rows, 0, size.rows * sizeof(float));
-	for (; at.depth < end; at.depth += step) {
-		size.depth = least(step, end - at.depth);
-		multiply_block(&p, at, size, at.depth == first, at.depth + step >= end, scratch);
-	}
+	if (size.rows > 0) multiply_block(&p, at, size, scratch);
 }
 
 static Matrix matrix(Tensor t) { return row_major(t.data, t.dims[1]); }
