@@ -19,7 +19,13 @@ import (
 	. "github.com/eeglake/eeglake/train/internal/enginetest"
 	"github.com/eeglake/eeglake/train/internal/fit"
 	"github.com/eeglake/eeglake/train/internal/nn"
+	"github.com/eeglake/eeglake/train/internal/preset"
 )
+
+// tablePresets are the rows of the table: each family at its paper's size, and the model that a newcomer starts with.
+func tablePresets() []preset.Preset {
+	return slices.Insert(paperPresets(), 0, testutil.Must(preset.Find("scalp-tiny")))
+}
 
 // `make gpu-memory` has this write each paper's step at its own size, compiles them, and then rewrites the table in docs/gpu.md.
 func TestWriteThePapersSteps(t *testing.T) {
@@ -28,7 +34,7 @@ func TestWriteThePapersSteps(t *testing.T) {
 		t.Skip("`make gpu-memory` runs it")
 	}
 	cuda := StandIn(t, 1)
-	for _, p := range paperPresets() {
+	for _, p := range tablePresets() {
 		c, in := paperConfig(t, p.Name, "")
 		text := gpuPrograms(t, cuda, c, in, 1, true)["gradient"]
 		Must(t, os.WriteFile(filepath.Join(folder, p.Name+".mlir"), text, 0o644))
@@ -56,7 +62,7 @@ func TestRewriteTheMemoryTable(t *testing.T) {
 	Must(t, json.Unmarshal(testutil.Must(os.ReadFile(filepath.Join(folder, "memory.json"))), &compiled))
 	var table strings.Builder
 	table.WriteString("| `--model` | Batch | Memory, MB | Largest batch in 24 GB | 40 GB | 80 GB |\n|---|--:|--:|--:|--:|--:|\n")
-	for _, p := range paperPresets() {
+	for _, p := range tablePresets() {
 		_, trace, batch := estimateOnGPU(t, p.Name)
 		var variables float64 // the rest of the program's arguments are its feeds
 		for _, v := range trace.Variables() {
@@ -85,7 +91,7 @@ func TestTheDryRunAgreesWithTheCompilersMemory(t *testing.T) {
 		t.Skip("traces every family at its paper's size")
 	}
 	table := memoryTable.FindSubmatch(testutil.Must(os.ReadFile(gpuPage(t))))[1]
-	for _, p := range paperPresets() {
+	for _, p := range tablePresets() {
 		memory, _, batch := estimateOnGPU(t, p.Name)
 		row := regexp.MustCompile(fmt.Sprintf("`%s` \\| %d \\| ([\\d,]+)", p.Name, batch)).FindSubmatch(table)
 		if row == nil {
