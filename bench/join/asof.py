@@ -1,4 +1,4 @@
-"""Times `eeglake features join` beside pandas and DuckDB, from Parquet to Parquet, and checks that they agree.
+"""Times `eeglake features join` beside pandas and DuckDB, from file to file, and checks that they agree.
 
 eeglake's time is that of the whole command, which keeps the spine's order and syncs its file. The peers do
 neither, and have already started. Each has the fastest settings that were found for it.
@@ -40,21 +40,27 @@ def generate(work: Path, rows: int) -> None:
 
 
 def with_pandas(work: Path, output: Path) -> None:
-    """Categories make matching faster. Compression, statistics and dictionaries of floats would slow the write."""
-    tables = [pd.read_parquet(work / f"{name}.parquet", read_dictionary=["subject_id"]) for name in ("spine", "features")]
+    """Categories match faster. Compression, statistics and dictionaries of floats would slow the write."""
+    tables = [
+        pd.read_parquet(work / f"{name}.parquet", read_dictionary=["subject_id"])
+        for name in ("spine", "features")
+    ]
     subjects = tables[0]["subject_id"].cat.categories.union(tables[1]["subject_id"].cat.categories)
     for table in tables:
         table["subject_id"] = table["subject_id"].cat.set_categories(subjects)
     spine, features = (table.sort_values("event_time", ignore_index=True) for table in tables)
     joined = pd.merge_asof(spine, features, on="event_time", by="subject_id")
-    joined.to_parquet(output, index=False, compression=None, use_dictionary=["subject_id"], write_statistics=False)
+    joined.to_parquet(
+        output, index=False, compression=None, use_dictionary=["subject_id"], write_statistics=False
+    )
 
 
 def with_duckdb(connection: duckdb.DuckDBPyConnection, work: Path, output: Path) -> None:
     query = """
         COPY (
             SELECT spine.*, features.* EXCLUDE (subject_id, event_time)
-            FROM read_parquet($spine) spine ASOF LEFT JOIN read_parquet($features) features USING (subject_id, event_time)
+            FROM read_parquet($spine) spine
+            ASOF LEFT JOIN read_parquet($features) features USING (subject_id, event_time)
         ) TO $output (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0)
     """
     inputs = {name: str(work / f"{name}.parquet") for name in ("spine", "features")}
@@ -86,7 +92,9 @@ def measure(work: Path, rounds: int) -> dict[str, list[float]]:
     eeglake(work, *join, "expected.parquet")
     content = (work / "expected.parquet").read_bytes()
     expected = read_result(work / "expected.parquet")
-    connection = duckdb.connect(config={"preserve_insertion_order": False, "autoinstall_known_extensions": False})
+    connection = duckdb.connect(
+        config={"preserve_insertion_order": False, "autoinstall_known_extensions": False}
+    )
     contenders: dict[str, Callable[[Path], None]] = {
         "eeglake": lambda output: eeglake(work, *join, str(output)),
         "pandas": lambda output: with_pandas(work, output),
