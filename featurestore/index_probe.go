@@ -22,7 +22,7 @@ type probe struct {
 
 var idleProbes = sync.Pool{New: func() any { return new(probe) }}
 
-func (plan *prober) borrowProbe() *probe {
+func borrowProbe(plan *prober) *probe {
 	p := idleProbes.Get().(*probe)
 	p.prober = plan
 	return p

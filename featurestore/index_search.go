@@ -91,7 +91,7 @@ func (p *prober) eachQuest(ctx context.Context, quests []quest, work func(*probe
 	cores := runtime.GOMAXPROCS(0)
 	runs := slices.Collect(slices.Chunk(quests, min(longestRun, 1+len(quests)/(4*cores))))
 	return parallel.For(ctx, cores, len(runs), func(_ context.Context, run int) error {
-		scan := p.borrowProbe()
+		scan := borrowProbe(p)
 		defer scan.release()
 		for i := range runs[run] {
 			q := &runs[run][i]

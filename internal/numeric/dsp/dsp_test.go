@@ -266,7 +266,10 @@ func TestResamplerKeepsASineInPlace(t *testing.T) {
 
 func TestResamplerEqualsItsTwinAndReadsOnlyItsInputs(t *testing.T) {
 	nans := slices.Repeat([]float32{float32(math.NaN())}, lanes)
-	for _, ratio := range [][2]int{{128, 125}, {8, 5}, {2, 5}, {25, 32}, {1, 8}, {1, 3}, {2, 1}, {7, 1}, {64, 1}, {100, 3}, {3, 7}, {255, 256}, {4096, 1}, {1, 512}} {
+	for _, ratio := range [][2]int{
+		{128, 125}, {8, 5}, {2, 5}, {25, 32}, {1, 8}, {1, 3}, {2, 1}, {7, 1}, {64, 1}, {100, 3}, {3, 7},
+		{255, 256}, {4096, 1}, {1, 512},
+	} {
 		r := NewResampler(ratio[0], ratio[1])
 		n := 3 * tilePeriods * r.tiling.outputs // the middle tile reads src itself
 		first, end := r.Inputs(0, n)

@@ -156,7 +156,9 @@ func (p part) fetch(ctx context.Context, folder bucket.Bucket) ([]byte, error) {
 }
 
 // decode hands the part's file to read.
-func (p part) decode(ctx context.Context, folder bucket.Bucket, read func(*parquet.File) error, options ...parquet.FileOption) error {
+func (p part) decode(
+	ctx context.Context, folder bucket.Bucket, read func(*parquet.File) error, options ...parquet.FileOption,
+) error {
 	data, err := bucket.Rechecked(folder, func() ([]byte, error) { return p.fetch(ctx, folder) })
 	if err != nil {
 		return err
