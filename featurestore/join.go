@@ -199,7 +199,8 @@ func (j *Joiner) joinAll(ctx context.Context, spine iter.Seq2[frame.Frame, error
 				yield(nil, fmt.Errorf("cannot read the spine: %w", err))
 				return
 			}
-			for batch := range rows.Batches(step) {
+			for from := 0; from < rows.Len(); from += step {
+				batch := rows.Slice(from, min(from+step, rows.Len()))
 				if joined, err := j.join(ctx, batch, t); !yield(joined, err) || err != nil {
 					return
 				}

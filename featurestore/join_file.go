@@ -31,7 +31,8 @@ func JoinFile(ctx context.Context, location string, views []*View, o JoinOptions
 	if o.Warn == nil {
 		o.Warn = func(string) {}
 	}
-	spine, err := frameio.Open(ctx, location, frameio.ReadOptions{Known: spineColumns(views, o), BatchFactor: spineBatches, Warn: o.Warn})
+	reading := frameio.ReadOptions{Known: spineColumns(views, o), BatchFactor: spineBatches, Warn: o.Warn}
+	spine, err := frameio.Open(ctx, location, reading)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("cannot read the spine %s: %w; the first argument is a CSV, Parquet or Arrow file of ids and times",
 			location, err)
