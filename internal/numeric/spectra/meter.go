@@ -23,8 +23,9 @@ type Meter struct {
 	samples, hop, frames  int
 	cosines, sines, bands dsp.Matrix
 
-	even, odd, re, im, power [][]float32 // a column for each frame of each channel
-	features                 [][]float32 // each channel's levels and peaks
+	even, odd, re, im, squares, power [][]float32 // a column for each frame of each channel
+	features                          [][]float32 // each channel's levels and peaks
+	scale                             []float32   // of the loaded window
 
 	used      []int // the channels that are present and have a position
 	positions []float32
@@ -72,19 +73,75 @@ func grid(old [][]float32, rows, columns int) [][]float32 {
 // Measure writes a window's [Dim] values to dst. It reports false if no channel is both present and
 // at a known position.
 func (m *Meter) Measure(dst []float32, w Window) bool {
+	if !m.Load(w) {
+		return false
+	}
+	for bin, squares := range m.squares {
+		re, im := m.re[bin], m.im[bin]
+		for i := range squares[:len(m.used)*m.frames] {
+			squares[i] = re[i]*re[i] + im[i]*im[i]
+		}
+	}
+	m.describe(dst)
+	return true
+}
+
+// Load transforms a window for [Meter.MeasureSum], and reports what Measure would.
+func (m *Meter) Load(w Window) bool {
 	m.locate(w)
 	if len(m.used) == 0 {
 		return false
 	}
-	m.transform(w)
+	m.scale = w.Scale
+	m.transform(w.Signal, m.used)
+	return true
+}
+
+// A Wave is the transform of one signal: for each bin, that of each frame.
+type Wave struct{ re, im []float32 }
+
+// NewWave transforms a signal of a window's length. It takes the place of the loaded window.
+func (m *Meter) NewWave(signal []float32) Wave {
+	m.transform(signal, []int{0})
+	wave := Wave{make([]float32, 0, Bins*m.frames), make([]float32, 0, Bins*m.frames)}
+	for bin := range Bins {
+		wave.re = append(wave.re, m.re[bin][:m.frames]...)
+		wave.im = append(wave.im, m.im[bin][:m.frames]...)
+	}
+	return wave
+}
+
+// MeasureSum is Measure for the loaded window with a wave added, times each channel's gain. The
+// transform is linear, so a window needs only one, however many waves are tried on it.
+func (m *Meter) MeasureSum(dst []float32, wave Wave, gains []float32) {
+	for bin, squares := range m.squares {
+		waveRe := wave.re[bin*m.frames:][:m.frames]
+		waveIm := wave.im[bin*m.frames:][:len(waveRe)]
+		for i, channel := range m.used {
+			gain := gains[channel]
+			re := m.re[bin][i*m.frames:][:len(waveRe)]
+			im := m.im[bin][i*m.frames:][:len(waveRe)]
+			sums := squares[i*m.frames:][:len(waveRe)]
+			for frame := range waveRe {
+				x := re[frame] + gain*waveRe[frame]
+				y := im[frame] + gain*waveIm[frame]
+				sums[frame] = x*x + y*y
+			}
+		}
+	}
+	m.describe(dst)
+}
+
+// describe goes from the squares of the bins to the values of the sites.
+func (m *Meter) describe(dst []float32) {
+	m.bands.Apply(m.power, m.squares, m.columns(len(m.used)))
 	m.features = grid(m.features, len(m.used), PerSite)
 	for i, channel := range m.used {
-		m.summarise(m.features[i], i*m.frames, float64(w.Scale[channel]))
+		m.summarise(m.features[i], i*m.frames, float64(m.scale[channel]))
 	}
 	for site, weights := range m.weights {
 		dsp.Mix(dst[site*PerSite:][:PerSite], m.features[:len(m.used)], weights, 0)
 	}
-	return true
 }
 
 // locate finds the usable channels and their weights, which are mostly those of the window before.
@@ -119,27 +176,25 @@ func siteWeights(positions []float32) [][]float32 {
 	return weights
 }
 
-// transform fills power with each frame's density in each band, in the signal's own units.
-func (m *Meter) transform(w Window) {
+func (m *Meter) columns(channels int) int {
 	const block = 24 // columns that the matrix kernel takes at once
-	columns := (len(m.used)*m.frames + block - 1) / block * block
+	return (channels*m.frames + block - 1) / block * block
+}
+
+// transform fills re and im for some channels of a signal, in its own units.
+func (m *Meter) transform(signal []float32, channels []int) {
+	columns := m.columns(len(channels))
 	m.even = grid(m.even, m.hop, columns)
 	m.odd = grid(m.odd, m.hop, columns)
 	m.re = grid(m.re, Bins, columns)
 	m.im = grid(m.im, Bins, columns)
+	m.squares = grid(m.squares, Bins, columns)
 	m.power = grid(m.power, PerSite, columns)
-	for i, channel := range m.used {
-		m.fold(i*m.frames, w.Signal[channel*m.samples:][:m.samples])
+	for i, channel := range channels {
+		m.fold(i*m.frames, signal[channel*m.samples:][:m.samples])
 	}
 	m.cosines.Apply(m.re, m.even, columns)
 	m.sines.Apply(m.im, m.odd, columns)
-	for bin, re := range m.re {
-		im := m.im[bin][:len(re)]
-		for i, x := range re {
-			re[i] = x*x + im[i]*im[i]
-		}
-	}
-	m.bands.Apply(m.power, m.re, columns)
 }
 
 // fold writes the sums and differences of the samples that mirror each other in a channel's frames.
@@ -170,12 +225,14 @@ func (m *Meter) summarise(dst []float32, column int, scale float64) {
 		if row >= Bands {
 			largest += float64(slices.Max(frames)) * scale * scale
 		}
+		gain := scale * scale / largest
+		floor := Floor / largest
 		var sum float64
 		for len(frames) > 0 {
 			n := min(len(frames), factorsAtOnce)
 			product := 1.0
 			for _, density := range frames[:n] {
-				product *= (float64(density)*scale*scale + Floor) / largest
+				product *= float64(density)*gain + floor
 			}
 			sum += math.Log(product)
 			frames = frames[n:]

@@ -75,6 +75,26 @@ func TestAbsentAndUnplacedChannelsDoNotCount(t *testing.T) {
 	}
 }
 
+func TestAWaveAddedToTheTransformEqualsOneAddedToTheSignal(t *testing.T) {
+	const samples = 700
+	w := noise("F3 Cz O2", samples)
+	w.Present[1] = false
+	signal := noise("Fp1 Fp2", samples).Signal[samples:]
+	gains := []float32{3, 1, -0.5}
+	meter := NewMeter(100, samples)
+	wave := meter.NewWave(signal)
+	meter.Load(w)
+	got := make([]float32, Dim)
+	meter.MeasureSum(got, wave, []float32{9, 9, 9}) // which must leave no trace
+	meter.MeasureSum(got, wave, gains)
+	for i := range w.Signal {
+		w.Signal[i] += gains[i/samples] * signal[i%samples]
+	}
+	if diff := cmp.Diff(measure(100, w), got, cmpopts.EquateApprox(0, 1e-4)); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func BenchmarkMeasure(b *testing.B) {
 	w := noise(siteNames+" Fz Cz Pz Oz", 1280)
 	meter := NewMeter(256, 1280)

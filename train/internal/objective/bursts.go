@@ -51,11 +51,19 @@ func feedPairs(s nn.Scope, x encoder.Windows) *Node {
 		for i := range backgrounds {
 			backgrounds[i] = newBackground(step.Batch.Slice(i, i+1), setOf(step, i).Positions, drawGain(step.Rand))
 		}
-		mixed := make([]float32, len(x.Channels)*x.Samples)
-		for i := range backgrounds {
-			burst := drawBurst(x.Rate, x.Samples, step.Rand)
+		bursts := make([]burst, len(backgrounds))
+		waves := make([]spectra.Wave, len(bursts))
+		for i := range bursts {
+			bursts[i] = drawBurst(x.Rate, x.Samples, step.Rand)
+			waves[i] = meter.NewWave(bursts[i].wave)
+		}
+		for i, b := range backgrounds {
+			if !meter.Load(b.Window) {
+				continue
+			}
 			for view := range 2 {
-				meter.Measure(dst[(2*i+view)*spectra.Dim:], backgrounds[(i+view)%len(backgrounds)].with(burst, mixed))
+				pair := (i - view + len(bursts)) % len(bursts)
+				meter.MeasureSum(dst[(2*pair+view)*spectra.Dim:], waves[pair], b.gains(bursts[pair]))
 			}
 		}
 	}, x.Size(), 2, spectra.Dim)
@@ -94,20 +102,16 @@ func newBackground(window *nn.Batch, positions []float32, gain float64) backgrou
 	return b
 }
 
-// with returns the window with a burst added, in the memory of mixed.
-func (b background) with(burst burst, mixed []float32) spectra.Window {
-	samples := len(burst.wave)
+// gains returns how much of a burst's wave each channel gets, in the signal's units.
+func (b background) gains(burst burst) []float32 {
+	gains := make([]float32, len(b.Present))
 	for c, present := range b.Present {
-		if !present {
-			continue
+		if present {
+			share := math.Exp(burst.sharpness * (spectra.Cosine(b.Positions[3*c:], burst.centre) - 1))
+			gains[c] = float32(share*b.amplitude) / b.Scale[c]
 		}
-		share := math.Exp(burst.sharpness * (spectra.Cosine(b.Positions[3*c:], burst.centre) - 1))
-		weights := []float32{1, float32(share*b.amplitude) / b.Scale[c]}
-		dsp.Mix(mixed[c*samples:][:samples], [][]float32{b.Signal[c*samples:], burst.wave}, weights, 0)
 	}
-	window := b.Window
-	window.Signal = mixed
-	return window
+	return gains
 }
 
 // A burst is a cosine under a Gaussian taper, which fades with the angle from its centre.
