@@ -6,6 +6,7 @@ import (
 	"context"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -42,9 +43,22 @@ func TestTheSwitchTurnsItOff(t *testing.T) {
 }
 
 // Go keeps libraries from importing this package. None may bring a wrapper of its own either.
-func TestTrainHasNoCOfOurs(t *testing.T) {
-	const withC = `{{if and .Module .Module.Main (or .CFiles .CgoFiles)}}{{.ImportPath}}{{end}}`
-	if packages := output(t, "go", "list", "-deps", "-f", withC, "github.com/eeglake/eeglake/train"); packages != "" {
-		t.Errorf("these have C code: %s", packages)
+func TestTrainLeavesItsHostsAllocatorAlone(t *testing.T) {
+	if len(allocatorsDefinedBy(t, ".")) == 0 {
+		t.Error("this package's own wrappers are not seen")
 	}
+	if defined := allocatorsDefinedBy(t, "github.com/eeglake/eeglake/train"); len(defined) > 0 {
+		t.Errorf("train brings along %q", defined)
+	}
+}
+
+// allocatorsDefinedBy looks through the compiled C of a package, and of those of ours that it imports.
+func allocatorsDefinedBy(t *testing.T, path string) (symbols []string) {
+	t.Helper()
+	const withC = `{{if and .Module .Module.Main (or .CFiles .CgoFiles)}}{{.Export}}{{end}}`
+	allocator := regexp.MustCompile(`(?m) [TtWw] (malloc|calloc|realloc|free|(posix_)?memalign|aligned_alloc)$`)
+	for archive := range strings.Lines(output(t, "go", "list", "-deps", "-export", "-f", withC, path)) {
+		symbols = append(symbols, allocator.FindAllString(output(t, "go", "tool", "nm", strings.TrimSpace(archive)), -1)...)
+	}
+	return symbols
 }
