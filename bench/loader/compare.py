@@ -30,14 +30,18 @@ def generate(lake: Path, name: str, subjects: int) -> None:
         subprocess.run([CHECKOUT / "bin" / "bench-loader-data", lake, name, str(subjects)], check=True)
 
 
+def read_through(file: Path, buffer: bytearray) -> None:
+    with file.open("rb", buffering=0) as source:
+        while source.readinto(buffer):
+            pass
+
+
 def warm(*folders: Path) -> None:
     """Brings files into the page cache, so that no reader waits for the disk."""
     buffer = bytearray(1 << 20)
     for folder in folders:
         for file in filter(Path.is_file, folder.rglob("*")):
-            with file.open("rb", buffering=0) as source:
-                while source.readinto(buffer):
-                    pass
+            read_through(file, buffer)
 
 
 def copy_seconds(lake: Path) -> float:
@@ -48,9 +52,7 @@ def copy_seconds(lake: Path) -> float:
 
     def read(core: int) -> None:
         for shard in shards[core::cores]:
-            with shard.open("rb", buffering=0) as source:
-                while source.readinto(batches[core]):
-                    pass
+            read_through(shard, batches[core])
 
     start = time.perf_counter()
     with ThreadPoolExecutor(cores) as pool:
